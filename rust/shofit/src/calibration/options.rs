@@ -1,0 +1,237 @@
+//! The settings of a calibration.
+
+use crate::error::{Error, Result, non_negative, positive, rising};
+use crate::fit::Method;
+use crate::model::{BOLTZMANN, ROOM};
+
+/// A parameter of the model. As `usize` it indexes [`Fit::covariance`](crate::Fit::covariance).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Parameter {
+    /// Stiffness in N/m.
+    K,
+    /// Resonance frequency in Hz.
+    F0,
+    /// Quality factor.
+    Q,
+    /// The flat floor in m²/Hz.
+    White,
+    /// The 1/f term at 1 Hz, in m²/Hz.
+    PinkAmplitude,
+    /// The 1/f term's exponent.
+    PinkExponent,
+}
+
+/// What lies under the resonance.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Floor {
+    /// White noise.
+    #[default]
+    White,
+    /// White noise and 1/f noise.
+    Pink,
+}
+
+/// What is done about tones.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Denoise {
+    /// Fit each tone and subtract it with all its leakage. A tone that drifts, and any tone of a
+    /// spectrum without phase, is replaced together with its skirts.
+    #[default]
+    Subtract,
+    /// Replace each flagged ordinate by a random draw, as Yates, Labuda and Lysy do.
+    Replace,
+    /// Leave tones in, except those that are named.
+    Off,
+}
+
+/// A value for some of the parameters, in the order of [`Parameter`].
+pub(super) type Values = [Option<f64>; 6];
+
+/// Settings for [`fit_sho`](crate::fit_sho) and its relatives. Each is checked when it is used.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Options {
+    pub(super) temperature: f64,
+    pub(super) sensitivity: Option<f64>,
+    pub(super) corrections: Vec<f64>,
+    pub(super) method: Method,
+    pub(super) floor: Floor,
+    pub(super) band: Option<(f64, f64)>,
+    pub(super) bin_size: Option<usize>,
+    pub(super) denoise: Denoise,
+    pub(super) significance: f64,
+    pub(super) tones: Vec<f64>,
+    pub(super) exclude: Vec<(f64, f64)>,
+    pub(super) start: Values,
+    pub(super) fixed: Values,
+    pub(super) seed: u64,
+    pub(super) workers: usize,
+    pub(super) segment: Option<u64>,
+    pub(super) mode_count: Option<usize>,
+    pub(super) mode_frequencies: Vec<f64>,
+    pub(super) zeta: Option<f64>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            temperature: ROOM,
+            sensitivity: Some(1.0),
+            corrections: vec![1.0],
+            method: Method::default(),
+            floor: Floor::default(),
+            band: None,
+            bin_size: None,
+            denoise: Denoise::default(),
+            significance: 0.01,
+            tones: Vec::new(),
+            exclude: Vec::new(),
+            start: [None; 6],
+            fixed: [None; 6],
+            seed: 0,
+            workers: 0,
+            segment: None,
+            mode_count: None,
+            mode_frequencies: Vec::new(),
+            zeta: None,
+        }
+    }
+}
+
+macro_rules! builders {
+    ($($(#[$doc:meta])* $name:ident($argument:ident: $type:ty) => $field:ident = $value:expr;)*) => {$(
+        $(#[$doc])*
+        #[must_use]
+        pub fn $name(self, $argument: $type) -> Self {
+            Self { $field: $value, ..self }
+        }
+    )*};
+}
+
+impl Options {
+    builders! {
+        /// The lever's temperature in K; 298.15 by default.
+        with_temperature(kelvin: f64) => temperature = kelvin;
+        /// Metres for each unit of the samples; 1 by default. With `None`, k is NaN and the other
+        /// results are in the samples' own unit.
+        with_sensitivity(metres: Option<f64>) => sensitivity = metres;
+        /// The mode and optical-lever factor on k; 1 by default.
+        with_correction(factor: f64) => corrections = vec![factor];
+        /// The estimator; the log-periodogram by default.
+        with_method(method: Method) => method = method;
+        /// The noise under the resonance; white by default.
+        with_floor(floor: Floor) => floor = floor;
+        /// The `(lo, hi)` Hz to fit. By default the resonance is found and a band is chosen.
+        with_band(band: (f64, f64)) => band = Some(band);
+        /// Equal bins of this many ordinates. By default their size follows the line's shape.
+        with_bin_size(ordinates: usize) => bin_size = Some(ordinates);
+        /// What is done about tones; they are subtracted by default.
+        with_denoise(denoise: Denoise) => denoise = denoise;
+        /// The chance that a clean record is said to have a tone; 0.01 by default.
+        with_significance(level: f64) => significance = level;
+        /// Frequencies in Hz of tones to take out even if the test does not find them.
+        with_tones(frequencies: &[f64]) => tones = frequencies.to_vec();
+        /// Ranges of `(lo, hi)` Hz to leave out.
+        with_exclude(ranges: &[(f64, f64)]) => exclude = ranges.to_vec();
+        /// The seed of the draws of [`Denoise::Replace`]; 0 by default.
+        with_seed(seed: u64) => seed = seed;
+        /// The most threads to use; 0, the default, means one for each core.
+        with_workers(threads: usize) => workers = threads;
+        /// Averages the periodograms of segments of this many samples, in fixed memory.
+        with_segment(samples: u64) => segment = Some(samples);
+        /// For `fit_modes`: how many modes to fit. By default, all that stand out.
+        with_mode_count(count: usize) => mode_count = Some(count);
+        /// For `fit_modes`: roughly where the modes are, in Hz.
+        with_mode_frequencies(frequencies: &[f64]) => mode_frequencies = frequencies.to_vec();
+        /// For `fit_modes`: the correction factor of each mode, by rising frequency.
+        with_mode_corrections(factors: &[f64]) => corrections = factors.to_vec();
+        /// For `fit_modes`: ties the stiffnesses by `k_n = k_1 (f_n / f_1)^zeta`.
+        with_power_law(zeta: f64) => zeta = Some(zeta);
+    }
+
+    /// A starting value. None is needed; one for [`Parameter::F0`] picks the nearest resonance.
+    #[must_use]
+    pub fn with_start(mut self, parameter: Parameter, value: f64) -> Self {
+        self.start[parameter as usize] = Some(value);
+        self
+    }
+
+    /// Holds a parameter at a value.
+    #[must_use]
+    pub fn with_fixed(mut self, parameter: Parameter, value: f64) -> Self {
+        self.fixed[parameter as usize] = Some(value);
+        self
+    }
+
+    pub(super) fn validate(&self) -> Result<()> {
+        let require = |holds: bool, argument, accepted: &str, got: &dyn std::fmt::Debug| {
+            holds
+                .then_some(())
+                .ok_or_else(|| Error::invalid(argument, accepted, format!("{got:?}")))
+        };
+        positive("temperature", self.temperature)?;
+        self.sensitivity.map_or(Ok(()), |value| positive("sensitivity", value))?;
+        require(
+            !self.corrections.is_empty(),
+            "correction",
+            "at least one factor",
+            &self.corrections,
+        )?;
+        self.corrections.iter().try_for_each(|&value| positive("correction", value))?;
+        self.band.map_or(Ok(()), |band| rising("band", band))?;
+        require(self.bin_size != Some(0), "bin_size", "at least 1", &0)?;
+        let level = self.significance;
+        require(level > 0.0 && level < 1.0, "significance", "between 0 and 1", &level)?;
+        self.tones.iter().try_for_each(|&value| positive("each of tones", value))?;
+        self.exclude.iter().try_for_each(|&range| rising("each range of exclude", range))?;
+        let count = self.mode_count.unwrap_or(1);
+        require((1..=24).contains(&count), "n_modes", "between 1 and 24", &count)?;
+        self.mode_frequencies.iter().try_for_each(|&value| positive("each f0 of p0", value))?;
+        self.zeta.map_or(Ok(()), |value| positive("zeta", value))?;
+        for (argument, values) in [("p0", &self.start), ("fixed", &self.fixed)] {
+            let [k, f0, q, white, amplitude, exponent] = *values;
+            let name = if argument == "p0" { "each value of p0" } else { "each value of fixed" };
+            [k, f0, q, exponent].into_iter().flatten().try_for_each(|v| positive(name, v))?;
+            [white, amplitude].into_iter().flatten().try_for_each(|v| non_negative(name, v))?;
+            let known = k.is_none() || self.sensitivity.is_some();
+            require(
+                known,
+                argument,
+                "without k while the sensitivity is unknown",
+                &k.unwrap_or(0.0),
+            )?;
+            let pink = amplitude.or(exponent);
+            let accepted = "without 1/f parameters unless the model is \"pink\"";
+            require(
+                pink.is_none() || self.floor == Floor::Pink,
+                argument,
+                accepted,
+                &pink.unwrap_or(0.0),
+            )?;
+        }
+        Ok(())
+    }
+
+    /// The frequency that the user pointed at.
+    pub(super) fn hint(&self) -> Option<f64> {
+        self.fixed[Parameter::F0 as usize].or(self.start[Parameter::F0 as usize])
+    }
+
+    /// Takes a density from the samples' unit to the results'.
+    pub(super) fn gain(&self) -> f64 {
+        self.sensitivity.unwrap_or(1.0).powi(2)
+    }
+
+    /// The correction factor of mode `n`; the last one given serves for the rest.
+    pub(super) fn correction(&self, n: usize) -> f64 {
+        self.corrections.get(n).or(self.corrections.last()).copied().unwrap_or(1.0)
+    }
+
+    /// The product of mode `n`'s stiffness and its power in the samples' unit.
+    pub(super) fn equipartition(&self, n: usize) -> f64 {
+        self.correction(n) * BOLTZMANN * self.temperature
+            / self.sensitivity.unwrap_or(f64::NAN).powi(2)
+    }
+}

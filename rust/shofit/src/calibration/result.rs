@@ -1,0 +1,123 @@
+//! What a calibration returns.
+
+use super::options::{Denoise, Parameter};
+
+/// A tone that was taken out.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Tone {
+    /// In Hz.
+    pub frequency: f64,
+    /// The sine's amplitude in metres, or in the samples' unit if the sensitivity is unknown.
+    pub amplitude: f64,
+    /// The chance that noise alone gives so tall an ordinate anywhere in the band.
+    pub pvalue: f64,
+    /// Whether it was subtracted, as opposed to replaced.
+    pub subtracted: bool,
+}
+
+/// One bin of the spectrum, for plotting. Densities are in the unit of [`Fit::white`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct TracePoint {
+    /// In Hz.
+    pub frequency: f64,
+    /// The mean of its ordinates, with the tones out.
+    pub psd: f64,
+    /// The largest of them.
+    pub tallest: f64,
+    /// The fitted model's mean over it; NaN if the fit failed.
+    pub model: f64,
+    /// How many independent exponential ordinates it is worth.
+    pub worth: f64,
+}
+
+/// The calibration of one resonance. If `success` is false, the estimates are NaN.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Fit {
+    /// Stiffness in N/m, with the correction factor; NaN if the sensitivity is unknown.
+    pub k: f64,
+    /// Resonance frequency in Hz.
+    pub f0: f64,
+    /// Quality factor.
+    pub q: f64,
+    /// The flat floor in m²/Hz, or in the samples' unit squared if the sensitivity is unknown.
+    pub white: f64,
+    /// The 1/f term at 1 Hz; 0 unless it was fitted.
+    pub pink_amplitude: f64,
+    /// The 1/f term's exponent; NaN unless it was fitted.
+    pub pink_exponent: f64,
+    /// The area under the resonance: its mean square motion, in the unit of `white` times Hz.
+    pub mean_square: f64,
+    /// The estimates' covariance, indexed by [`Parameter`]. The row and column of k are for
+    /// `ln k`, so that they hold even while the sensitivity is unknown.
+    pub covariance: [[f64; 6]; 6],
+    /// Whether there is an estimate.
+    pub success: bool,
+    /// How the fit ended, or why it failed.
+    pub message: String,
+    /// Reasons to doubt the estimate, in plain words.
+    pub warnings: Vec<String>,
+    /// Iterations of the final fit.
+    pub iterations: usize,
+    /// The tones taken out of the band, by rising frequency.
+    pub tones: Vec<Tone>,
+    /// The chance of a worse match between model and spectrum if the model is right.
+    pub gof_pvalue: f64,
+    /// The band that was fitted, in Hz.
+    pub band: (f64, f64),
+    /// The frequencies below the band that were fitted too, to pin the 1/f term down.
+    pub pink_band: Option<(f64, f64)>,
+    /// The number of bins in the final fit; for maximum likelihood, of ordinates.
+    pub bins: usize,
+    /// The effective number of averages in each ordinate.
+    pub averages: f64,
+    /// How many neighbouring ordinates are worth one independent one.
+    pub correlation: f64,
+    /// What was done about tones: [`Denoise::Subtract`] needs a spectrum with phase.
+    pub denoise: Denoise,
+    /// The ratio to the model above which the test flags an ordinate.
+    pub threshold: f64,
+    /// The `(mean_square, f0, Q)` of other modes whose tails are part of the fitted curve.
+    pub neighbours: Vec<(f64, f64, f64)>,
+    /// The spectrum and the fit, binned for plotting.
+    pub trace: Vec<TracePoint>,
+}
+
+impl Fit {
+    /// The standard error of a parameter; 0 if it was held.
+    #[must_use]
+    pub fn stderr(&self, parameter: Parameter) -> f64 {
+        let error = self.covariance[parameter as usize][parameter as usize].sqrt();
+        if parameter == Parameter::K { self.k * error } else { error }
+    }
+
+    pub(super) fn failed(message: String, band: (f64, f64), denoise: Denoise) -> Self {
+        Self {
+            k: f64::NAN,
+            f0: f64::NAN,
+            q: f64::NAN,
+            white: f64::NAN,
+            pink_amplitude: f64::NAN,
+            pink_exponent: f64::NAN,
+            mean_square: f64::NAN,
+            covariance: [[f64::NAN; 6]; 6],
+            success: false,
+            message,
+            warnings: Vec::new(),
+            iterations: 0,
+            tones: Vec::new(),
+            gof_pvalue: f64::NAN,
+            band,
+            pink_band: None,
+            bins: 0,
+            averages: f64::NAN,
+            correlation: f64::NAN,
+            denoise,
+            threshold: f64::NAN,
+            neighbours: Vec::new(),
+            trace: Vec::new(),
+        }
+    }
+}

@@ -1,0 +1,393 @@
+//! The two-stage estimator: a pilot fit, the band and the tones, then the final fit.
+
+use std::ops::Range;
+
+use nalgebra::DMatrix;
+use rand::SeedableRng;
+use rand::rngs::Xoshiro256PlusPlus;
+
+use super::band::{Others, footprint, half_width};
+use super::options::{Denoise, Floor, Options, Values};
+use super::prepared::{Prepared, scatter};
+use crate::error::Result;
+use crate::fit::{Bins, Constraints, Estimate, Goodness, Layout, Method, Objective, Zone};
+use crate::model::{Mode, Model, Pink};
+use crate::run::Run;
+use crate::search::Peak;
+use crate::solver::Effort;
+use crate::tones::{Test, Tones};
+
+/// The automatic band narrows while a test of the fit gives a p-value below this.
+const NARROW_BELOW: f64 = 1e-3;
+
+/// A log-periodogram bin worth this many exponentials loses 1 % against maximum likelihood.
+const LP_WORTH: f64 = 50.0;
+
+/// One fit in progress, of one mode or of several together.
+pub(super) struct Stages<'a> {
+    pub data: Prepared,
+    pub options: &'a Options,
+    /// The rank, among all the modes reported, of the first one here.
+    pub rank: usize,
+    pub others: Others,
+    pub region: Region,
+    /// What bands are drawn around and pilot fits start from.
+    anchor: Region,
+    /// Peaks in the band that were stepped over.
+    pub skipped: Vec<Mode>,
+}
+
+/// A choice of ordinates, and the pilot fit to them.
+#[derive(Clone)]
+pub(super) struct Region {
+    /// By rising frequency, with `below` first if there is one.
+    pub zones: Vec<Zone>,
+    /// The floor under each mode.
+    pub homes: Vec<usize>,
+    /// The ordinates below the band that pin the 1/f term down.
+    pub below: Option<Range<usize>>,
+    pub model: Model,
+}
+
+/// The final fit.
+pub(super) struct Outcome {
+    pub estimate: Estimate,
+    pub covariance: DMatrix<f64>,
+    pub goodness: Goodness,
+    pub bins: usize,
+    /// Whether the log-periodogram fit was finished by Whittle steps.
+    pub finished_unbinned: bool,
+}
+
+impl<'a> Stages<'a> {
+    /// `chosen` is sorted by frequency.
+    pub fn new(data: Prepared, chosen: &[Peak], rank: usize, options: &'a Options) -> Self {
+        let others = Others::new(chosen, &data.search.peaks, options.band.is_none());
+        let model = Model {
+            modes: chosen.iter().map(|peak| peak.mode).collect(),
+            floors: chosen.iter().map(|peak| peak.floor).collect(),
+            pink: None,
+            neighbours: if options.denoise == Denoise::Subtract || options.band.is_none() {
+                others.tails.clone()
+            } else {
+                Vec::new()
+            },
+        };
+        let region =
+            Region { zones: Vec::new(), homes: (0..chosen.len()).collect(), below: None, model };
+        let mut this = Self { data, options, rank, others, anchor: region.clone(), region, skipped: Vec::new() };
+        this.step_over_spurs();
+        this.region = this.pilot(1.0, options.floor == Floor::Pink);
+        this
+    }
+
+    pub fn run(&mut self, run: &Run<'_>) -> Result<Outcome> {
+        let options = self.options;
+        self.try_starting_values();
+        self.settle_scatter();
+        if self.stays(&self.region.model) || self.goodness(&self.region).reduced < 3.0 {
+            self.anchor = self.region.clone();
+            if options.band.is_none() {
+                self.region = self.pilot(1.0, options.floor == Floor::Pink);
+            }
+        }
+        self.remove_tones(run)?;
+        if self.choose_region() {
+            self.remove_tones(run)?;
+        }
+        if let Some(mut untouched) = self.data.untouched.take() {
+            untouched.scatter = self.data.ordinates.scatter;
+            (self.data.ordinates, self.data.tones) = (untouched, Tones::default());
+            if options.band.is_none() {
+                self.step_over_spurs();
+            } else {
+                self.skipped.clear();
+            }
+        }
+        if options.denoise == Denoise::Replace {
+            self.replace_tones(run)?;
+        } else {
+            self.remove_named_tones();
+        }
+        self.data.tones.retire_ordinates(&mut self.data.ordinates);
+        run.poll()?;
+        self.refit();
+        Ok(self.final_fit())
+    }
+
+    fn step_over_spurs(&mut self) {
+        let ordinates = &mut self.data.ordinates;
+        self.skipped = self.others.spurs.iter().map(|spur| spur.mode).collect();
+        for spur in &self.others.spurs {
+            let under = Model { neighbours: Vec::new(), ..self.region.model.clone() };
+            ordinates.punch(footprint(ordinates, &spur.mode, under.psd(spur.mode.f0, 0)));
+        }
+    }
+
+    /// The widening of a resolved line by the window or smoothing that correlates the ordinates.
+    /// For any usual kernel its variance is close to that of a boxcar of the same correlation.
+    pub fn blur(&self, model: &Model) -> f64 {
+        let ordinates = &self.data.ordinates;
+        let length = ordinates.scatter.correlation * ordinates.spacing;
+        let resolved = model.modes.iter().all(|mode| mode.width() > 3.0 * length);
+        if resolved && ordinates.scatter.correlation > 1.3 { length / 12.0_f64.sqrt() } else { 0.0 }
+    }
+
+    pub fn bins(&self, region: &Region, layout: Layout) -> Bins {
+        Bins::new(
+            &self.data.ordinates,
+            &region.zones,
+            &region.model,
+            layout,
+            self.blur(&region.model),
+        )
+    }
+
+    /// The entries of the model's vector that `values` give.
+    fn entries(&self, values: &Values, model: &Model) -> Vec<(usize, f64)> {
+        let [k, f0, q, white, amplitude, exponent] = *values;
+        let (gain, pink) = (self.options.gain(), model.pink_index());
+        let mode = [k.map(|k| self.options.equipartition(0) / k), f0, q].map(|v| v.map(f64::ln));
+        let mut entries: Vec<_> = (0..).zip(mode.into_iter().filter(|_| self.rank == 0)).collect();
+        entries.extend((model.floor_index(0)..pink).map(|i| (i, white.map(|w| w / gain))));
+        if let Some(term) = model.pink {
+            let to_pivot = term.pivot.powf(-exponent.unwrap_or(term.exponent));
+            entries.extend([(pink, amplitude.map(|a| a / gain * to_pivot)), (pink + 1, exponent)]);
+        }
+        entries.into_iter().filter_map(|(i, value)| Some((i, value?))).collect()
+    }
+
+    pub fn constraints(&self, model: &Model) -> Constraints {
+        let offset = |n: usize| (self.options.correction(n) / self.options.correction(0)).ln();
+        let tie =
+            self.options.zeta.map(|zeta| (zeta, (0..model.modes.len()).map(offset).collect()));
+        Constraints { fixed: self.entries(&self.options.fixed, model), tie }
+    }
+
+    fn fit(&self, bins: &Bins, method: Method, start: Model) -> (Estimate, DMatrix<f64>) {
+        let constraints = self.constraints(&start);
+        let mut objective =
+            Objective::new(bins, method, start, &constraints, self.data.ordinates.spacing);
+        (objective.fit(Effort::FULL), objective.covariance())
+    }
+
+    /// The binned Whittle fit, which is efficient at any bin size.
+    pub fn whittle(&self, region: &Region) -> (Estimate, DMatrix<f64>) {
+        self.fit(&self.bins(region, Layout::PILOT), Method::MaximumLikelihood, region.model.clone())
+    }
+
+    fn refit(&mut self) {
+        self.region.model = self.whittle(&self.region).0.model;
+    }
+
+    pub fn goodness(&self, region: &Region) -> Goodness {
+        let constraints = self.constraints(&region.model);
+        let held = constraints.fixed.len() + constraints.tie.map_or(0, |tie| tie.1.len() - 1);
+        Goodness::test(
+            &self.data.ordinates,
+            &region.zones,
+            &region.model,
+            held,
+            self.blur(&region.model),
+        )
+    }
+
+    /// The pilot fit over the user's band, or the automatic one stretched by `extent`.
+    fn pilot(&self, extent: f64, pink: bool) -> Region {
+        let (ordinates, old) = (&self.data.ordinates, &self.anchor);
+        let (zones, homes) = match self.options.band {
+            Some(_) => (
+                vec![Zone { range: self.data.search.bounds.clone(), floor: 0 }],
+                vec![0; old.homes.len()],
+            ),
+            None => self.others.zones(ordinates, &old.model.modes, extent),
+        };
+        self.pilot_over(zones, homes, pink)
+    }
+
+    /// With `pink` the model has a 1/f term, and everything below the zones is fitted too.
+    pub fn pilot_over(&self, mut zones: Vec<Zone>, homes: Vec<usize>, pink: bool) -> Region {
+        let (ordinates, old) = (&self.data.ordinates, &self.anchor);
+        let mut model = Model { floors: vec![0.0; zones.len()], ..old.model.clone() };
+        for (&new, &old_home) in homes.iter().zip(&old.homes) {
+            model.floors[new] = old.model.floors[old_home];
+        }
+        let below =
+            Some(ordinates.usable.start..zones[0].range.start).filter(|b| pink && !b.is_empty());
+        if let Some(range) = below.clone() {
+            zones.insert(0, Zone { range, floor: 0 });
+        }
+        if (pink || self.options.floor == Floor::Pink) && model.pink.is_none() {
+            model.pink = Some(self.pink_start(zones[0].range.start, &model));
+        }
+        let mut region = Region { zones, homes, below, model };
+        region.model = self.whittle(&region).0.model;
+        region
+    }
+
+    /// Half of the spectrum near its low end, falling as 1/f from there.
+    fn pink_start(&self, start: usize, model: &Model) -> Pink {
+        let ordinates = &self.data.ordinates;
+        let lowest = ordinates.frequency(start as f64);
+        let at = (lowest * lowest * model.modes[0].f0).cbrt();
+        let level = ordinates.mean(ordinates.between((at / 2.0, 2.0 * at)));
+        let level = 0.5 * if level > 0.0 { level } else { model.psd(at, 0) };
+        // A held amplitude is the one at 1 Hz.
+        let pivot =
+            if self.options.fixed[4].is_some() { 1.0 } else { (lowest * model.modes[0].f0).sqrt() };
+        Pink { level: level * at / pivot, exponent: 1.0, pivot }
+    }
+
+    /// The user's starting values are kept only if they lead somewhere better.
+    fn try_starting_values(&mut self) {
+        let entries = self.entries(&self.options.start, &self.region.model);
+        if entries.is_empty() {
+            return;
+        }
+        let (mut start, mut vector) = (self.region.model.clone(), self.region.model.vector());
+        for (i, value) in entries {
+            vector[i] = value;
+        }
+        start.assign(&vector);
+        let bins = self.bins(&self.region, Layout::PILOT);
+        let fit = |start| self.fit(&bins, Method::MaximumLikelihood, start).0;
+        let (own, theirs) = (fit(self.region.model.clone()), fit(start));
+        let (a, b) = (own.model.modes[0], theirs.model.modes[0]);
+        if theirs.report.cost < own.report.cost - 1.0 && (a.f0 - b.f0).abs() < a.width() {
+            self.region.model = theirs.model;
+        }
+    }
+
+    /// Measures the scatter again, around the resonance and with its shape divided out.
+    fn settle_scatter(&mut self) {
+        let (ordinates, model) = (&self.data.ordinates, &self.region.model);
+        let centre = ordinates.index(model.modes[0].f0) as usize;
+        let logs = || ordinates.logs(centre, |i| model.psd(ordinates.frequency(i as f64), 0));
+        self.data.ordinates.scatter = scatter(self.data.claim, self.data.record, logs);
+    }
+
+    /// Whether a fit is still of the peaks that were chosen: a floor that is far from flat can
+    /// draw it away.
+    fn stays(&self, model: &Model) -> bool {
+        model.modes.iter().zip(&self.anchor.model.modes).all(|(new, old)| {
+            let widening = new.width() / old.width();
+            (new.f0 - old.f0).abs() < old.width() && (0.4..2.5).contains(&widening)
+        })
+    }
+
+    /// Widens the automatic band where the errors are large, and narrows it, or lets go of the
+    /// low frequencies, until the model fits. Returns whether the region changed.
+    fn choose_region(&mut self) -> bool {
+        let fits = |region: &Region| self.goodness(region).worst() > NARROW_BELOW;
+        let (pink, automatic) = (self.options.floor == Floor::Pink, self.options.band.is_none());
+        let modes = &self.anchor.model.modes;
+        let widths = modes.iter().map(|m| half_width(m) / m.width()).fold(0.0, f64::max);
+        if fits(&self.region) {
+            let imprecise = || self.whittle(&self.region).1[(2, 2)] > 0.1 * 0.1;
+            let wider = || [4.0, 2.0].into_iter().map(|extent| self.pilot(extent, pink)).find(fits);
+            let wider = (automatic && widths < 30.0 && imprecise()).then(wider).flatten();
+            return wider.map(|region| self.region = region).is_some();
+        }
+        let extents = std::iter::successors(Some(1.0), |extent| automatic.then_some(extent * 0.6));
+        let mut tried = Vec::new();
+        for extent in extents.take_while(|&extent| extent >= 1.0 || extent * widths > 3.5) {
+            let region = self.pilot(extent, false);
+            let goodness = self.goodness(&region);
+            if goodness.worst() > NARROW_BELOW {
+                self.region = region;
+                return true;
+            }
+            if extent * widths < 25.0 && self.stays(&region.model) {
+                tried.push((goodness.reduced, region));
+            }
+        }
+        // Nothing fits, so the peak itself is at fault: take the widest band that adds no misfit.
+        let least = tried.iter().map(|tried| tried.0).fold(f64::INFINITY, f64::min);
+        let settled = pink && self.goodness(&self.region).reduced < 1.5 * least;
+        let compromise = tried.into_iter().find(|tried| tried.0 < 1.5 * least && !settled);
+        compromise.map(|(_, region)| self.region = region).is_some()
+    }
+
+    /// Tests, removes and fits again until the test passes.
+    fn remove_tones(&mut self, run: &Run<'_>) -> Result<()> {
+        for round in 0..12 {
+            run.poll()?;
+            let Prepared { ordinates, tones, .. } = &mut self.data;
+            let test = Test::new(
+                ordinates,
+                &self.region.zones,
+                &self.region.model,
+                self.options.significance,
+            );
+            let reviewed = round < 4 && tones.review(ordinates, &test);
+            if !(tones.remove_flagged(ordinates, &test) || reviewed) {
+                break;
+            }
+            self.refit();
+        }
+        Ok(())
+    }
+
+    fn remove_named_tones(&mut self) {
+        if self.options.tones.is_empty() {
+            return;
+        }
+        let Prepared { ordinates, tones, .. } = &mut self.data;
+        let test =
+            Test::new(ordinates, &self.region.zones, &self.region.model, self.options.significance);
+        for &frequency in &self.options.tones {
+            tones.remove_named(ordinates, ordinates.index(frequency), |k| test.level(k));
+        }
+        tones.review(ordinates, &test);
+    }
+
+    /// The paper's second step, against the pilot fit.
+    fn replace_tones(&mut self, run: &Run<'_>) -> Result<()> {
+        let Prepared { ordinates, tones, .. } = &mut self.data;
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(self.options.seed);
+        let beside = |&f: &f64| ordinates.live(ordinates.around(ordinates.index(f), 0.99));
+        let mut named: Vec<usize> = self.options.tones.iter().flat_map(beside).collect();
+        named.sort_by(|&a, &b| ordinates.y[b].total_cmp(&ordinates.y[a]));
+        for _ in 0..50 {
+            run.poll()?;
+            let test = Test::new(
+                ordinates,
+                &self.region.zones,
+                &self.region.model,
+                self.options.significance,
+            );
+            if !tones.replace_flagged(ordinates, &test, &std::mem::take(&mut named), &mut rng) {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn final_fit(&self) -> Outcome {
+        let (region, ordinates) = (&self.region, &self.data.ordinates);
+        let least = (LP_WORTH / ordinates.scatter.worth(1.0)).ceil() as usize;
+        let narrowest = region.model.modes.iter().map(Mode::width).fold(f64::INFINITY, f64::min);
+        let (mut method, size) = (self.options.method, self.options.bin_size);
+        let finished_unbinned = method == Method::LogPeriodogram
+            && size.is_none()
+            && narrowest < 4.0 * least as f64 * ordinates.spacing;
+        if finished_unbinned {
+            method = Method::MaximumLikelihood;
+        }
+        let layout = match (method, size) {
+            (Method::MaximumLikelihood, _) => Layout::Ordinates,
+            (_, Some(size)) => Layout::Fixed(size),
+            (Method::LogPeriodogram, None) => Layout::Variable { fraction: 0.06, least },
+            (Method::LeastSquares, None) => Layout::FINE,
+        };
+        let bins = self.bins(region, layout);
+        let (estimate, covariance) = self.fit(&bins, method, region.model.clone());
+        let bins = match layout {
+            Layout::Ordinates => {
+                region.zones.iter().map(|zone| ordinates.count(zone.range.clone())).sum()
+            }
+            _ => bins.bins.len(),
+        };
+        Outcome { estimate, covariance, goodness: self.goodness(region), bins, finished_unbinned }
+    }
+}

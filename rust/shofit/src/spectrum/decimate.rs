@@ -1,0 +1,125 @@
+//! One pass over a record, block by block, into a short sequence that holds its band.
+
+use std::sync::{Mutex, PoisonError};
+
+use super::extremes::Extremes;
+use super::filter::{Filter, Window, tile_len, tile_outputs};
+use super::kaiser::WIDTH;
+use super::plan::Plan;
+use super::simd::arch;
+use crate::error::{Error, Result};
+use crate::memory;
+use crate::run::Run;
+use crate::samples::Samples;
+
+/// The pivot is the median of this many first samples.
+const PIVOT_SAMPLES: usize = 63;
+
+/// Samples in one thread's task.
+const TASK: usize = 1 << 18;
+
+#[derive(Debug)]
+pub(super) struct Decimator {
+    pub plan: Plan,
+    /// Outputs, channels interleaved. The first `done` are final.
+    pub out: Vec<f64>,
+    done: usize,
+    /// The samples that outputs still to come will read.
+    held: Vec<f64>,
+    pub samples: u64,
+    pivot: f64,
+    extremes: Extremes,
+    tile: Vec<f64>,
+}
+
+impl Decimator {
+    /// With the record's `length` known, pushing allocates nothing more.
+    pub fn new(plan: Plan, length: Option<u64>) -> Result<Self> {
+        let values = length.map_or(0, |n| plan.outputs(n).saturating_mul(plan.channels));
+        Ok(Self {
+            out: memory::zeroed(values)?,
+            done: 0,
+            held: Vec::with_capacity(tile_len(&plan)),
+            samples: 0,
+            pivot: 0.0,
+            extremes: Extremes::default(),
+            tile: vec![0.0; tile_len(&plan)],
+            plan,
+        })
+    }
+
+    /// Starts a new record in the same buffers.
+    pub fn reset(&mut self) {
+        self.held.clear();
+        (self.done, self.samples, self.extremes) = (0, 0, Extremes::default());
+    }
+
+    /// Takes the next block. After an error the state is as it was before the call.
+    pub fn push(&mut self, block: Samples<'_>, run: &Run<'_>) -> Result<()> {
+        let step = self.plan.step;
+        let samples = self.samples + block.len() as u64;
+        let rows = (samples / step as u64) as usize;
+        let mut keep = self.held.len() + block.len();
+        if rows - self.done < tile_outputs(&self.plan) {
+            block.check_finite(self.samples)?;
+        } else {
+            let extremes = self.compute(block, rows, run)?;
+            keep = keep.min((samples % step as u64) as usize + (WIDTH - 1) * step);
+            let from = block.len().saturating_sub(keep);
+            block.slice(from..block.len()).check_finite(self.samples + from as u64)?;
+            self.extremes.merge(extremes);
+            self.done = rows;
+        }
+        let new = keep.min(block.len());
+        self.held.drain(..self.held.len() - (keep - new));
+        self.held.resize(keep, 0.0);
+        block.slice(block.len() - new..block.len()).convert(0.0, &mut self.held[keep - new..]);
+        self.samples = samples;
+        Ok(())
+    }
+
+    /// Completes `out` as if the record ended here. More blocks may still follow.
+    pub fn flush(&mut self, run: &Run<'_>) -> Result<Extremes> {
+        let mut extremes = self.compute(Samples::F64(&[]), self.plan.outputs(self.samples), run)?;
+        extremes.merge(self.extremes);
+        Ok(extremes)
+    }
+
+    /// Writes outputs `done..until`.
+    fn compute(&mut self, block: Samples<'_>, until: usize, run: &Run<'_>) -> Result<Extremes> {
+        let (plan, done) = (&self.plan, self.done);
+        let start = self.samples - self.held.len() as u64;
+        let mut window = Window { start, held: &self.held, block, pivot: 0.0 };
+        if done == 0 {
+            let mut first = [0.0; PIVOT_SAMPLES];
+            let first = &mut first[..window.end().clamp(1, PIVOT_SAMPLES as u64) as usize];
+            window.copy(0, first);
+            self.pivot = *first.select_nth_unstable_by(first.len() / 2, f64::total_cmp).1;
+        }
+        window.pivot = self.pivot;
+
+        memory::grow(&mut self.out, until * plan.channels)?;
+        let out = &mut self.out[done * plan.channels..until * plan.channels];
+        let task = (TASK / plan.step).next_multiple_of(tile_outputs(plan)) * plan.channels;
+        let shared = Mutex::new((Extremes::default(), true));
+        let arch = arch();
+        run.chunks(out, task, &mut self.tile, |tile, offset, out| {
+            let first = done + offset / plan.channels;
+            let extremes = arch.dispatch(Filter { plan, window, first, tile, out });
+            let finite = out.iter().fold(true, |finite, value| finite & value.is_finite());
+            let mut shared = shared.lock().unwrap_or_else(PoisonError::into_inner);
+            shared.0.merge(extremes);
+            shared.1 &= finite;
+        })?;
+        let (extremes, finite) = shared.into_inner().unwrap_or_else(PoisonError::into_inner);
+        if !finite {
+            block.check_finite(self.samples)?;
+            return Err(too_large());
+        }
+        Ok(extremes)
+    }
+}
+
+pub(super) fn too_large() -> Error {
+    Error::invalid("x", "small enough to be squared", "values that overflow; rescale them")
+}

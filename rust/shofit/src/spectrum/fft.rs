@@ -1,0 +1,149 @@
+//! A long complex FFT as rows and columns of short ones, which plan at once and stay in the cache.
+
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
+use num_complex::Complex64;
+use rustfft::{Fft, FftPlanner};
+
+use crate::error::Result;
+use crate::run::Run;
+
+/// Columns gathered together, so that whole cache lines are used.
+const GATHER: usize = 16;
+
+/// Whether `n` has no prime factor above 13.
+pub(super) fn is_smooth(mut n: u64) -> bool {
+    for p in [2, 3, 5, 7, 11, 13] {
+        while n > 0 && n.is_multiple_of(p) {
+            n /= p;
+        }
+    }
+    n == 1
+}
+
+/// The least number from `n` up with no prime factor above 5.
+pub(crate) fn next_fast(n: usize) -> usize {
+    let powers = |start: usize, p: usize| {
+        std::iter::successors(Some(start), move |&m| (m < n).then(|| m.saturating_mul(p)))
+    };
+    let odd = powers(1, 5).flat_map(|m| powers(m, 3));
+    odd.filter_map(|m| powers(m, 2).last()).min().unwrap_or(n)
+}
+
+/// `exp(-2πi · numerator / period)`.
+pub(super) fn turn(numerator: i128, period: u64) -> Complex64 {
+    Complex64::cis(-TAU * (numerator.rem_euclid(period.into()) as f64 / period as f64))
+}
+
+/// The roots of unity of one order, as products from two short tables.
+#[derive(Debug)]
+pub(super) struct Roots {
+    shift: u32,
+    coarse: Vec<Complex64>,
+    fine: Vec<Complex64>,
+}
+
+impl Roots {
+    pub fn new(order: usize) -> Self {
+        let shift = order.ilog2().div_ceil(2);
+        let root = |j: usize| turn(j as i128, order as u64);
+        let coarse = (0..=order >> shift).map(|j| root(j << shift)).collect();
+        Self { shift, coarse, fine: (0..1 << shift).map(root).collect() }
+    }
+
+    /// `exp(-2πi j / order)` for `j` up to the order.
+    #[inline]
+    pub fn at(&self, j: usize) -> Complex64 {
+        self.coarse[j >> self.shift] * self.fine[j & ((1 << self.shift) - 1)]
+    }
+}
+
+pub(super) struct LongFft {
+    columns: Option<(Arc<dyn Fft<f64>>, Roots)>,
+    rows: Arc<dyn Fft<f64>>,
+    height: usize,
+    scratch: Vec<Complex64>,
+}
+
+impl LongFft {
+    /// Unless `split`, the transform is one call of rustfft, and allocates nothing.
+    pub fn new(len: usize, split: bool) -> Self {
+        let tallest = if split && len > 1 << 13 { len.isqrt() / 2 } else { 1 };
+        let height = (1..=tallest).rev().find(|&h| len.is_multiple_of(h)).unwrap_or(1);
+        let mut planner = FftPlanner::new();
+        let rows = planner.plan_fft_forward(len / height);
+        let columns = (height > 1).then(|| (planner.plan_fft_forward(height), Roots::new(len)));
+        let for_columns = columns.as_ref().map_or(0, |(fft, _)| fft.get_inplace_scratch_len());
+        let scratch = rows.get_inplace_scratch_len().max(for_columns + GATHER * height);
+        Self { columns, rows, height, scratch: vec![Complex64::ZERO; scratch] }
+    }
+
+    /// Transforms `data` in place, and leaves it in the order that [`Self::cursor`] reads.
+    pub fn process(&mut self, data: &mut [Complex64], run: &Run<'_>) -> Result<()> {
+        let (height, width) = (self.height, self.rows.len());
+        if let Some((fft, roots)) = &self.columns {
+            let span = ((1 << 16) / height).next_multiple_of(GATHER).max(4 * GATHER);
+            let mut strips: Vec<Vec<&mut [Complex64]>> = Vec::new();
+            strips.resize_with(width.div_ceil(span), || Vec::with_capacity(height));
+            for row in data.chunks_exact_mut(width) {
+                for (strip, part) in strips.iter_mut().zip(row.chunks_mut(span)) {
+                    strip.push(part);
+                }
+            }
+            run.chunks(&mut strips, 1, &mut self.scratch, |scratch, i, strip| {
+                transform_columns(fft.as_ref(), roots, &mut strip[0], i * span, scratch);
+            })?;
+        }
+        let task = width * ((1 << 16) / width).max(1);
+        let rows = &self.rows;
+        run.chunks(data, task, &mut self.scratch, |scratch, _, data| {
+            rows.process_with_scratch(data, scratch);
+        })
+    }
+
+    /// Where ordinates `k, k + 1, …` (or `k, k - 1, …`) are after [`Self::process`], cyclically.
+    pub fn cursor(&self, k: i64, rising: bool) -> impl Iterator<Item = usize> + use<> {
+        let (height, width) = (self.height, self.rows.len());
+        let k = k.rem_euclid((height * width) as i64) as usize;
+        let (mut row, mut column) = (k % height, k / height);
+        std::iter::repeat_with(move || {
+            let at = row * width + column;
+            match (rising, row) {
+                (true, _) if row + 1 < height => row += 1,
+                (true, _) => (row, column) = (0, if column + 1 < width { column + 1 } else { 0 }),
+                (false, 0) => {
+                    (row, column) = (height - 1, column.checked_sub(1).unwrap_or(width - 1))
+                }
+                (false, _) => row -= 1,
+            }
+            at
+        })
+    }
+}
+
+/// Transforms and twiddles the columns of a strip whose first column is `first`.
+fn transform_columns(
+    fft: &dyn Fft<f64>,
+    roots: &Roots,
+    strip: &mut [&mut [Complex64]],
+    first: usize,
+    scratch: &mut [Complex64],
+) {
+    let (height, width) = (strip.len(), strip[0].len());
+    let (gathered, scratch) = scratch.split_at_mut(GATHER * height);
+    for from in (0..width).step_by(GATHER) {
+        let to = width.min(from + GATHER);
+        for (r, row) in strip.iter().enumerate() {
+            for (c, &value) in row[from..to].iter().enumerate() {
+                gathered[c * height + r] = value;
+            }
+        }
+        fft.process_with_scratch(&mut gathered[..(to - from) * height], scratch);
+        for (r, row) in strip.iter_mut().enumerate() {
+            for (c, value) in row[from..to].iter_mut().enumerate() {
+                *value = gathered[c * height + r] * roots.at(r * (first + from + c));
+            }
+        }
+    }
+}

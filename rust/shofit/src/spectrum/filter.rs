@@ -1,0 +1,147 @@
+//! The decimating filter's inner loops.
+
+use pulp::{Simd, WithSimd};
+
+use super::extremes::Extremes;
+use super::kaiser::{LEAD, WIDTH};
+use super::plan::{LANES, Plan};
+use super::simd::load;
+use crate::samples::Samples;
+
+/// Outputs computed together, so that each loaded vector serves several.
+pub(super) const BLOCK: usize = 8;
+
+/// The part of a record that is at hand: what earlier blocks left over, then the current block.
+#[derive(Clone, Copy)]
+pub(super) struct Window<'a> {
+    /// The index in the record of `held[0]`.
+    pub start: u64,
+    pub held: &'a [f64],
+    pub block: Samples<'a>,
+    /// Subtracted from every sample, so that an offset costs no precision.
+    pub pivot: f64,
+}
+
+impl Window<'_> {
+    pub fn end(&self) -> u64 {
+        self.start + (self.held.len() + self.block.len()) as u64
+    }
+
+    /// Fills `out` with the samples from index `from` on, and zeros outside the window.
+    #[inline(always)]
+    pub fn copy(&self, from: i64, out: &mut [f64]) {
+        let place = |index: u64| (index as i64 - from).clamp(0, out.len() as i64) as usize;
+        let mut start = self.start;
+        let edges = [start, start + self.held.len() as u64, self.end()].map(place);
+        out[..edges[0]].fill(0.0);
+        out[edges[2]..].fill(0.0);
+        for (part, edge) in [self.held.into(), self.block].into_iter().zip(edges.windows(2)) {
+            if edge[0] < edge[1] {
+                let skip = (from + edge[0] as i64 - start as i64) as usize;
+                part.slice(skip..part.len()).convert(self.pivot, &mut out[edge[0]..edge[1]]);
+            }
+            start += part.len() as u64;
+        }
+    }
+}
+
+/// Outputs per tile: enough that the overlap is cheap, few enough to stay in the cache.
+pub(super) fn tile_outputs(plan: &Plan) -> usize {
+    (4096 / plan.step).next_multiple_of(BLOCK).max(8 * BLOCK)
+}
+
+/// The scratch that [`Filter`] needs.
+pub(super) fn tile_len(plan: &Plan) -> usize {
+    (tile_outputs(plan) + WIDTH - 1) * plan.step + 2 * LANES
+}
+
+/// Computes consecutive outputs from `first` on. Output `m` is centred on sample
+/// `(m - LEAD) * step`, and the last samples that it reads are row `m` of the record.
+pub(super) struct Filter<'a> {
+    pub plan: &'a Plan,
+    pub window: Window<'a>,
+    pub first: usize,
+    pub tile: &'a mut [f64],
+    pub out: &'a mut [f64],
+}
+
+impl WithSimd for Filter<'_> {
+    /// The extremes of the rows that these outputs were the first to read.
+    type Output = Extremes;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> Extremes {
+        let Self { plan, window, mut first, tile, out } = self;
+        let (step, channels) = (plan.step, plan.channels);
+        let overlap = (WIDTH - 1) * step;
+        let aligned = tile.as_ptr().align_offset(8 * LANES).min(LANES);
+        let tile = &mut tile[aligned..];
+        let mut extremes = Extremes::default();
+        window.copy((first * step) as i64 - overlap as i64, &mut tile[..overlap]);
+        for out in out.chunks_mut(tile_outputs(plan) * channels) {
+            let rows = out.len() / channels;
+            let from = (first * step) as u64;
+            let fresh = &mut tile[overlap..overlap + rows * step];
+            window.copy(from as i64, fresh);
+            let inside = window.end().saturating_sub(from).min(fresh.len() as u64);
+            extremes.observe(simd, &fresh[..inside as usize]);
+            // Padding taps are zero, but zero times a stale NaN is not.
+            tile[overlap + rows * step..][..LANES].fill(0.0);
+            if step == 1 {
+                out.copy_from_slice(&tile[overlap - LEAD..][..rows]);
+            } else {
+                convolve(simd, plan, tile, out);
+            }
+            tile.copy_within(rows * step..rows * step + overlap, 0);
+            first += rows;
+        }
+        extremes
+    }
+}
+
+#[inline(always)]
+fn convolve<S: Simd>(simd: S, plan: &Plan, tile: &[f64], out: &mut [f64]) {
+    let (step, row, channels) = (plan.step, plan.row(), plan.channels);
+    for (b, out) in out.chunks_mut(BLOCK * channels).enumerate() {
+        let x = &tile[b * BLOCK * step..];
+        for (channel, taps) in plan.taps.chunks_exact(WIDTH * row).enumerate() {
+            let mut sums = [simd.splat_f64s(0.0); BLOCK];
+            let mut column = 0;
+            while column < step {
+                accumulate(simd, &x[column..], step, &taps[column..], row, &mut sums);
+                column += S::F64_LANES;
+            }
+            for (out, sum) in out.chunks_exact_mut(channels).zip(sums) {
+                out[channel] = simd.reduce_sum_f64s(sum);
+            }
+        }
+    }
+}
+
+/// Adds one column of vectors to each sum. The rows slide through registers, so a tap costs two
+/// loads for `BLOCK` multiplications.
+#[inline(always)]
+fn accumulate<S: Simd>(
+    simd: S,
+    x: &[f64],
+    step: usize,
+    taps: &[f64],
+    row: usize,
+    sums: &mut [S::f64s; BLOCK],
+) {
+    let mut rows = [simd.splat_f64s(0.0); BLOCK];
+    for (r, slot) in rows.iter_mut().enumerate().take(BLOCK - 1) {
+        *slot = load::<S>(x, r * step);
+    }
+    macro_rules! unrolled {
+        ($($p:literal)*) => {$(
+            rows[($p + BLOCK - 1) % BLOCK] = load::<S>(x, ($p + BLOCK - 1) * step);
+            let tap = load::<S>(taps, $p * row);
+            for (r, sum) in sums.iter_mut().enumerate() {
+                *sum = simd.mul_add_e_f64s(tap, rows[($p + r) % BLOCK], *sum);
+            }
+        )*};
+    }
+    const { assert!(WIDTH == 16) };
+    unrolled!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
+}

@@ -1,0 +1,103 @@
+//! The choice of filter and decimation for a band.
+
+use std::f64::consts::TAU;
+
+use super::fft::is_smooth;
+use super::kaiser::{Kaiser, WIDTH};
+
+/// Rows of taps are padded to the widest vector.
+pub(super) const LANES: usize = 8;
+
+/// Output rate over bandwidth at which aliases sit at rounding level (3e-14).
+pub(crate) const EXACT: f64 = 2.0;
+
+/// A rate at which aliases stay below 1e-10, which no fit can notice.
+pub(crate) const ECONOMICAL: f64 = 1.4;
+
+#[derive(Clone, Debug)]
+pub(super) struct Plan {
+    /// Samples per output. At 1 there is no filter.
+    pub step: usize,
+    /// 1 for a real low-pass filter, 2 for a complex band-pass filter.
+    pub channels: usize,
+    /// The filter's centre in cycles a sample.
+    pub centre: f64,
+    /// The width of what must survive, in cycles an output.
+    pub occupied: f64,
+    kernel: Kaiser,
+    /// Indexed by channel, then row, then position in the padded row.
+    pub taps: Vec<f64>,
+}
+
+impl Plan {
+    /// The cheapest plan for a band in cycles a sample.
+    pub fn new((lo, hi): (f64, f64), length: Option<u64>, oversampling: f64) -> Self {
+        // Long steps need taps that overflow the cache, and pay only for very long records.
+        let longest = length.map_or(1024, |n| (n >> 18).clamp(256, 8192).min(n / 64)) as usize;
+        let width = |channels: usize| if channels == 1 { 2.0 * hi } else { hi - lo };
+        let steps = |channels: usize| {
+            let most = ((1.0 / (oversampling * width(channels))) as usize).min(longest);
+            ((most / 3).max(2)..=most).map(move |step| (step, channels))
+        };
+        let cost = |&(step, channels): &(usize, usize)| {
+            // Nanoseconds for each output value, as profiled; only their ratios matter.
+            let filter = if step == 1 { 1.0 } else { 2.0 + 4.0 * step.div_ceil(LANES) as f64 };
+            let direct = length.is_some_and(|n| lands_on_grid(n, step, channels));
+            (filter + if direct { 16.0 } else { 36.0 }) * channels as f64 / step as f64
+        };
+        let options = steps(1).chain(steps(2)).chain([(1, 1)]);
+        let (step, channels) = options.min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or((1, 1));
+
+        let occupied = (width(channels) * step as f64).min(1.0);
+        let centre = if channels == 1 { 0.0 } else { f64::midpoint(lo, hi) };
+        let kernel = Kaiser::new(1.0 - occupied / 2.0);
+        let mut plan = Self { step, channels, centre, occupied, kernel, taps: Vec::new() };
+        if step > 1 {
+            plan.design();
+        }
+        plan
+    }
+
+    fn design(&mut self) {
+        let (step, row) = (self.step, self.row());
+        self.taps = vec![0.0; self.channels * WIDTH * row];
+        for j in 0..WIDTH * step {
+            let offset = j as f64 - (WIDTH * step / 2) as f64;
+            let value = self.kernel.at(offset / step as f64);
+            // The fused product keeps the digits that whole cycles would push out.
+            let cycles = self.centre.mul_add(offset, -(self.centre * offset).round());
+            let (sin, cos) = (-TAU * cycles).sin_cos();
+            let at = j / step * row + j % step;
+            self.taps[at] = value * cos;
+            if self.channels == 2 {
+                self.taps[WIDTH * row + at] = value * sin;
+            }
+        }
+    }
+
+    /// The padded length of a row of taps.
+    pub fn row(&self) -> usize {
+        self.step.next_multiple_of(LANES)
+    }
+
+    /// The outputs that a record of `samples` touches.
+    pub fn outputs(&self, samples: u64) -> usize {
+        (samples.div_ceil(self.step as u64) as usize).saturating_add(WIDTH - 1)
+    }
+
+    /// The filter's gain at `f` cycles a sample.
+    pub fn response(&self, f: f64) -> f64 {
+        if self.step == 1 {
+            1.0
+        } else {
+            self.kernel.response((f - self.centre) * self.step as f64)
+        }
+    }
+}
+
+/// Whether a fast FFT of the outputs gives the record's own ordinates, with no resampling.
+pub(super) fn lands_on_grid(samples: u64, step: usize, channels: usize) -> bool {
+    // Real outputs are transformed in pairs.
+    let unit = (step * 2 / channels) as u64;
+    samples.is_multiple_of(unit) && is_smooth(samples / unit)
+}

@@ -1,0 +1,297 @@
+//! Periodograms of records that arrive in blocks.
+
+use std::ops::Range;
+
+use num_complex::Complex64;
+
+use super::decimate::{Decimator, too_large};
+use super::extremes::Extremes;
+use super::plan::{EXACT, Plan};
+use super::transform::Transform;
+use super::{Averaging, Phase, Record, Spectrum};
+use crate::error::{Error, Result, sampled_band};
+use crate::memory;
+use crate::run::{Monitor, Run};
+use crate::samples::{Samples, Source};
+
+/// Samples between two reports of progress.
+const SLAB: usize = 1 << 25;
+
+/// The periodogram of a band, from blocks of any size and a length not known in advance.
+///
+/// [`new`](Self::new) gives the spectrum of everything pushed so far, in memory proportional to
+/// the band and the duration. [`segmented`](Self::segmented) averages in fixed memory.
+pub struct StreamingPeriodogram {
+    fs: f64,
+    band: (f64, f64),
+    workers: usize,
+    decimator: Decimator,
+    average: Option<Average>,
+}
+
+/// The running sum of the periodograms of consecutive segments.
+struct Average {
+    length: u64,
+    transform: Transform,
+    dft: Vec<Complex64>,
+    sum: Vec<f64>,
+    segments: u64,
+    extremes: Extremes,
+}
+
+impl std::fmt::Debug for StreamingPeriodogram {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let mut out = f.debug_struct("StreamingPeriodogram");
+        out.field("fs", &self.fs).field("band", &self.band).finish_non_exhaustive()
+    }
+}
+
+impl StreamingPeriodogram {
+    /// For samples at `fs` Hz and a `band` of `(lo, hi)` Hz.
+    ///
+    /// # Errors
+    /// If `fs` is not positive, or the band is reversed or past the Nyquist frequency.
+    pub fn new(fs: f64, band: (f64, f64)) -> Result<Self> {
+        Self::planned(fs, band, None, EXACT)
+    }
+
+    /// Averages the periodograms of consecutive segments of `segment` samples, with no window
+    /// and no overlap. [`push`](Self::push) then runs on the caller's thread and never allocates.
+    ///
+    /// # Errors
+    /// As [`new`](Self::new), and if a segment is too short for the band or too long for memory.
+    pub fn segmented(fs: f64, band: (f64, f64), segment: u64) -> Result<Self> {
+        if segment < 2 {
+            return Err(Error::invalid("segment", "at least 2 samples", segment.to_string()));
+        }
+        let mut this = Self::planned(fs, band, Some(segment), EXACT)?;
+        let len = ordinates(fs, band, segment)?.count();
+        this.average = Some(Average {
+            length: segment,
+            transform: Transform::new(&this.decimator.plan, segment, false)?,
+            dft: memory::zeroed(len)?,
+            sum: memory::zeroed(len)?,
+            segments: 0,
+            extremes: Extremes::default(),
+        });
+        Ok(this)
+    }
+
+    fn planned(fs: f64, band: (f64, f64), length: Option<u64>, oversampling: f64) -> Result<Self> {
+        let (lo, hi) = sampled_band(fs, Some(band))?;
+        let plan = Plan::new((lo / fs, hi / fs), length, oversampling);
+        if let Some(n) = length {
+            // The outputs and their resampled copy, then 40 bytes an ordinate with the fit's share.
+            let outputs = plan.outputs(n) as f64 * plan.channels as f64;
+            memory::ensure((20.0 * outputs + 40.0 * n as f64 * (hi - lo) / fs) as u64)?;
+        }
+        Ok(Self { fs, band, workers: 0, decimator: Decimator::new(plan, length)?, average: None })
+    }
+
+    /// Limits the threads used for large blocks; 0, the default, means one for each core.
+    #[must_use]
+    pub fn with_workers(self, workers: usize) -> Self {
+        Self { workers, ..self }
+    }
+
+    /// The samples taken so far.
+    #[must_use]
+    pub fn samples(&self) -> u64 {
+        self.decimator.samples + self.average.as_ref().map_or(0, |a| a.segments * a.length)
+    }
+
+    /// Takes the next block of the record.
+    ///
+    /// # Errors
+    /// If the block holds NaN or infinity, in which case none of it is taken, or memory runs out.
+    pub fn push<'a>(&mut self, block: impl Into<Samples<'a>>) -> Result<()> {
+        self.take(block.into(), &Run::new(self.workers, None))
+    }
+
+    fn take(&mut self, mut block: Samples<'_>, run: &Run<'_>) -> Result<()> {
+        let start = self.samples();
+        let (Some(average), decimator) = (&mut self.average, &mut self.decimator) else {
+            return self.decimator.push(block, run);
+        };
+        block.check_finite(start)?;
+        let run = Run::new(1, None);
+        let first = ordinates(self.fs, self.band, average.length)?.start;
+        let scaling = (first, density_scale(self.fs, average.length));
+        while block.len() > 0 {
+            let room = (average.length - decimator.samples).min(block.len() as u64) as usize;
+            decimator.push(block.slice(0..room), &run)?;
+            block = block.slice(room..block.len());
+            if decimator.samples == average.length {
+                average.extremes.merge(decimator.flush(&run)?);
+                let (plan, outputs) = (&decimator.plan, &mut decimator.out);
+                average.transform.process(plan, outputs, scaling, &mut average.dft, &run)?;
+                for (sum, value) in average.sum.iter_mut().zip(&average.dft) {
+                    *sum += value.norm_sqr();
+                }
+                average.segments += 1;
+                decimator.reset();
+            }
+        }
+        Ok(())
+    }
+
+    /// The spectrum so far: of the whole record, or the mean over its complete segments.
+    ///
+    /// # Errors
+    /// If too few samples have come for the band to hold an ordinate, or memory runs out.
+    pub fn spectrum(&mut self) -> Result<Spectrum> {
+        self.finish(true, &Run::new(self.workers, None))
+    }
+
+    fn finish(&mut self, resumable: bool, run: &Run<'_>) -> Result<Spectrum> {
+        let length = self.average.as_ref().map_or(self.decimator.samples, |a| a.length);
+        if self.samples() < length.max(2) {
+            let accepted = format!("at least {} samples long", length.max(2));
+            let got = if self.samples() == 0 { "an empty record" } else { "one that is too short" };
+            return Err(Error::invalid("x", accepted, format!("{got} ({})", self.samples())));
+        }
+        let range = ordinates(self.fs, self.band, length)?;
+        let (mut psd, phase, segments, extremes) = if let Some(average) = &self.average {
+            let mut psd = memory::copied(&average.sum)?;
+            for value in &mut psd {
+                *value /= average.segments as f64;
+            }
+            (psd, None, average.segments, average.extremes)
+        } else {
+            let extremes = self.decimator.flush(run)?;
+            let dft = self.dft(&range, resumable, run)?;
+            let mut psd = memory::zeroed(dft.len())?;
+            run.chunks(&mut psd, 1 << 17, &mut (), |(), offset, psd| {
+                for (psd, value) in psd.iter_mut().zip(&dft[offset..]) {
+                    *psd = value.norm_sqr();
+                }
+            })?;
+            (psd, Some(Phase { dft, samples: length }), 1, extremes)
+        };
+        if !psd.iter().fold(true, |finite, value| finite & value.is_finite()) {
+            return Err(too_large());
+        }
+        let has_nyquist = 2 * (range.end - 1) == length;
+        if let (true, Some(last)) = (has_nyquist, psd.last_mut()) {
+            *last /= 2.0;
+        }
+        Ok(Spectrum {
+            first: range.start as f64,
+            spacing: spacing(self.fs, length),
+            psd,
+            has_nyquist,
+            phase,
+            averaging: Averaging::Independent(segments as f64),
+            record: Some(Record {
+                segments,
+                samples: segments * length,
+                clipped: extremes.clipped(),
+                constant: extremes.is_constant(),
+            }),
+        })
+    }
+
+    fn dft(
+        &mut self,
+        range: &Range<u64>,
+        resumable: bool,
+        run: &Run<'_>,
+    ) -> Result<Vec<Complex64>> {
+        let Decimator { plan, out, samples, .. } = &mut self.decimator;
+        let mut outputs = if resumable { memory::copied(out)? } else { std::mem::take(out) };
+        let mut dft = memory::zeroed((range.end - range.start) as usize)?;
+        let scaling = (range.start, density_scale(self.fs, *samples));
+        Transform::new(plan, *samples, true)?.process(
+            plan,
+            &mut outputs,
+            scaling,
+            &mut dft,
+            run,
+        )?;
+        Ok(dft)
+    }
+}
+
+/// How a [`Source`] is turned into a spectrum.
+#[derive(Clone, Copy)]
+pub(crate) struct Pass {
+    pub fs: f64,
+    pub band: (f64, f64),
+    /// Only this many first samples are read.
+    pub limit: u64,
+    pub segment: Option<u64>,
+    pub oversampling: f64,
+}
+
+impl Pass {
+    pub fn run(self, source: &mut dyn Source, run: &Run<'_>) -> Result<Spectrum> {
+        let Self { fs, band, limit, .. } = self;
+        let length = source.length().map(|n| n.min(limit));
+        let mut stream = match self.segment {
+            Some(segment) => StreamingPeriodogram::segmented(fs, band, segment)?,
+            None => StreamingPeriodogram::planned(fs, band, length, self.oversampling)?,
+        };
+        source.read(limit, &mut |block| {
+            for from in (0..block.len()).step_by(SLAB) {
+                stream.take(block.slice(from..block.len().min(from + SLAB)), run)?;
+                run.report(stream.samples())?;
+            }
+            Ok(())
+        })?;
+        stream.finish(false, run)
+    }
+}
+
+/// The one-sided periodogram of `x`, sampled at `fs` Hz, over `band` or all frequencies.
+///
+/// The ordinates are those of the full-length DFT, with the mean removed and no window.
+///
+/// # Errors
+/// If `x` is too short or not finite, `fs` is not positive, the band is reversed or past the
+/// Nyquist frequency, or memory runs out.
+pub fn periodogram<'a>(
+    x: impl Into<Samples<'a>>,
+    fs: f64,
+    band: Option<(f64, f64)>,
+) -> Result<Spectrum> {
+    periodogram_of(&mut x.into(), fs, band, 0, None)
+}
+
+/// [`periodogram`] of a [`Source`], on up to `workers` threads (0: one for each core).
+///
+/// # Errors
+/// As [`periodogram`], and [`Error::Cancelled`].
+pub fn periodogram_of(
+    source: &mut dyn Source,
+    fs: f64,
+    band: Option<(f64, f64)>,
+    workers: usize,
+    monitor: Option<Monitor<'_>>,
+) -> Result<Spectrum> {
+    let band = sampled_band(fs, band)?;
+    let pass = Pass { fs, band, limit: u64::MAX, segment: None, oversampling: EXACT };
+    pass.run(source, &Run::new(workers, monitor))
+}
+
+/// Rounded as NumPy's `rfftfreq` rounds it.
+fn spacing(fs: f64, samples: u64) -> f64 {
+    1.0 / (samples as f64 * (1.0 / fs))
+}
+
+/// Takes a DFT ordinate to the square root of a one-sided density.
+fn density_scale(fs: f64, samples: u64) -> f64 {
+    (2.0 / (fs * samples as f64)).sqrt()
+}
+
+/// The ordinates whose frequencies lie in the band, ends included.
+fn ordinates(fs: f64, (lo, hi): (f64, f64), samples: u64) -> Result<Range<u64>> {
+    let df = spacing(fs, samples);
+    let top = if hi >= fs / 2.0 { f64::INFINITY } else { hi };
+    let range = super::between(0.0, df, samples as usize / 2 + 1, (lo, top));
+    if range.is_empty() {
+        let accepted =
+            format!("wide enough to hold an ordinate; {samples} samples space them {df} Hz apart");
+        return Err(Error::invalid("band", accepted, format!("({lo:?}, {hi:?})")));
+    }
+    Ok(range.start as u64..range.end as u64)
+}
