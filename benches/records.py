@@ -44,15 +44,21 @@ class Lever:
     def record(self, n: int, fs: float, rng: Any, tones: Any = ()) -> NDArray[np.float64]:
         return shofit.simulate(n, fs, **vars(self), tones=tones, rng=rng)
 
-    def cramer_rao(self, duration: float, band: tuple[float, float] | None = None) -> NDArray[np.float64]:
+    def cramer_rao(
+        self, duration: float, band: tuple[float, float] | None = None
+    ) -> NDArray[np.float64]:
         """The least relative standard deviations of k, f0 and Q, with the floor unknown."""
         lo, hi = band or self.band
         half = self.f0 / self.Q / 2
-        edges = self.f0 + half * np.sinh(np.linspace(*np.arcsinh((np.array([lo, hi]) - self.f0) / half), 2000))
+        edges = self.f0 + half * np.sinh(
+            np.linspace(*np.arcsinh((np.array([lo, hi]) - self.f0) / half), 2000)
+        )
         f = (edges[1:] + edges[:-1]) / 2
 
         def slope(name: str, step: float) -> Any:
-            up, down = (replace(self, **{name: getattr(self, name) * (1 + s)}) for s in (step, -step))
+            up, down = (
+                replace(self, **{name: getattr(self, name) * (1 + s)}) for s in (step, -step)
+            )
             return (up.psd(f) - down.psd(f)) / (2 * step * self.psd(f))
 
         steps = {"k": 1e-5, "f0": 1e-5 / max(self.Q, 1), "Q": 1e-5, "white": 0.1}

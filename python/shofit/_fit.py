@@ -178,7 +178,9 @@ def fit_psd(
             raise TypeError("fit_psd takes f and psd, or a Spectrum; got only f")
         f = Spectrum(f, psd, averages=averages, sides=sides)
     elif psd is not None or sides != 1 or averages not in (None, f.averages):
-        raise TypeError("psd, averages and sides go with an array f; got a Spectrum, which has its own")
+        raise TypeError(
+            "psd, averages and sides go with an array f; got a Spectrum, which has its own"
+        )
     return announce(run(f, None, Settings(**options)))[0]
 
 

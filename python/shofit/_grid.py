@@ -27,15 +27,19 @@ def _column(name: str, value: Any) -> Floats:
     return column
 
 
-def even_step(values: Floats) -> float | None:
+def even_step(values: Any) -> float | None:
     """The step of a rising sequence that is even but for rounding; None if it is not."""
-    step = float(values[-1] - values[0]) / (len(values) - 1)
+    first, last = float(values[0]), float(values[-1])
+    step = (last - first) / (len(values) - 1)
     if not step > 0:
         return None
+    slack = _SLACK * step
+    if values.dtype.kind == "f":
+        slack = max(slack, 1.5 * float(np.finfo(values.dtype).eps) * max(abs(first), abs(last)))
     for start in range(0, len(values), 1 << 20):
         part = values[start : start + (1 << 20)]
-        deviation = part - np.arange(start, start + len(part)) * step
-        if max(deviation.max() - values[0], values[0] - deviation.min()) > _SLACK * step:
+        deviation = part - np.arange(start, start + len(part), dtype=float) * step
+        if not (deviation.max() - first <= slack and first - deviation.min() <= slack):
             return None
     return step
 

@@ -43,7 +43,13 @@ def sho_psd(
     """
     grid = np.array(_checks.real_array("f", f), dtype=np.float64)
     parameters = _parameters(
-        k=k, f0=f0, Q=Q, white=white, pink_amplitude=pink_amplitude, pink_exponent=pink_exponent, temperature=temperature
+        k=k,
+        f0=f0,
+        Q=Q,
+        white=white,
+        pink_amplitude=pink_amplitude,
+        pink_exponent=pink_exponent,
+        temperature=temperature,
     )
     return _core.sho_psd(grid.ravel(), parameters).reshape(grid.shape)[()]
 
@@ -74,7 +80,13 @@ def simulate(
     """
     size, rate, seed = _checks.count("n", n), _checks.number("fs", fs), _checks.seed(rng)
     parameters = _parameters(
-        k=k, f0=f0, Q=Q, white=white, pink_amplitude=pink_amplitude, pink_exponent=pink_exponent, temperature=temperature
+        k=k,
+        f0=f0,
+        Q=Q,
+        white=white,
+        pink_amplitude=pink_amplitude,
+        pink_exponent=pink_exponent,
+        temperature=temperature,
     )
     accepted = "a pair (frequency in Hz, amplitude in m)"
     lines = [_checks.pair("each of tones", tone, accepted) for tone in _checks.items(tones)]

@@ -6,7 +6,7 @@ import contextlib
 import sys
 import time
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, TextIO
 
 from . import _checks
 
@@ -15,7 +15,9 @@ _PATIENCE = 0.5
 
 
 @contextlib.contextmanager
-def progress_bar(progress: bool | None, total: int | None, unit: str) -> Iterator[Callable[[int], None]]:
+def progress_bar(
+    progress: bool | None, total: int | None, unit: str
+) -> Iterator[Callable[[int], None]]:
     """Gives a function that takes the count done so far. With None, only a terminal gets a bar."""
     if progress not in (None, True, False):
         raise TypeError(_checks.complaint("progress", "None, True or False", progress))
@@ -40,3 +42,12 @@ def progress_bar(progress: bool | None, total: int | None, unit: str) -> Iterato
     finally:
         if bar is not None:
             bar.close()
+
+
+def write(line: str, stream: TextIO) -> None:
+    """Prints a line without breaking into a bar that may be showing."""
+    if "tqdm" in sys.modules:
+        sys.modules["tqdm"].tqdm.write(line, file=stream)
+    else:
+        print(line, file=stream)
+    stream.flush()

@@ -92,6 +92,7 @@ class SHOResult:
 
     band: tuple[float, float] = (math.nan, math.nan)
     pink_band: tuple[float, float] | None = None
+    resolution: float = math.nan
     n_bins: int = 0
     averages: float = math.nan
     correlation: float = math.nan
@@ -113,7 +114,7 @@ class SHOResult:
 
     fs: float | None = None
     file: str | None = None
-    unit: str | None = None
+    units: str | None = None
     sources: Mapping[str, str] = field(default_factory=Frozen)
     vendor: Mapping[str, float] = field(default_factory=Frozen)
     derived: Mapping[str, Estimate] = field(default_factory=Frozen)
@@ -238,7 +239,9 @@ def from_core(fit: dict[str, Any], settings: Settings, rank: int, fs: float | No
         bin_size=settings.bin_size or "auto",
         significance=settings.significance,
         exclude=tuple(settings.exclude),
-        fixed=Frozen({p: v for p, v in held if v is not None and (rank == 0 or p in PARAMETERS[3:])}),
+        fixed=Frozen(
+            {p: v for p, v in held if v is not None and (rank == 0 or p in PARAMETERS[3:])}
+        ),
         segment=settings.segment,
         zeta=settings.zeta,
         fs=fs,

@@ -20,12 +20,17 @@ def _by_name(name: str, values: Any) -> dict[str, Any]:
         raise TypeError(_checks.complaint(name, 'a mapping such as {"f0": 150e3}', values))
     for key in values:
         if key not in PARAMETERS:
-            raise ValueError(_checks.complaint(f"each key of {name}", "one of " + ", ".join(PARAMETERS), key))
+            raise ValueError(
+                _checks.complaint(f"each key of {name}", "one of " + ", ".join(PARAMETERS), key)
+            )
     return dict(values)
 
 
 def _in_order(name: str, values: dict[str, Any]) -> list[float | None]:
-    return [_checks.number(f"{name}[{key!r}]", values[key]) if key in values else None for key in PARAMETERS]
+    return [
+        _checks.number(f"{name}[{key!r}]", values[key]) if key in values else None
+        for key in PARAMETERS
+    ]
 
 
 class Settings:
@@ -56,7 +61,9 @@ class Settings:
         if unknown:
             raise TypeError(f"unexpected keyword argument {next(iter(unknown))!r}")
         self.temperature = _checks.number("temperature", temperature)
-        self.sensitivity = None if sensitivity is None else _checks.number("sensitivity", sensitivity)
+        self.sensitivity = (
+            None if sensitivity is None else _checks.number("sensitivity", sensitivity)
+        )
         self.corrections = [_checks.number("correction", correction)]
         self.method = _checks.choice("method", method, METHODS)
         self.model = _checks.choice("model", model, MODELS)
@@ -66,7 +73,10 @@ class Settings:
         self.denoise = _checks.choice("denoise", denoise, DENOISERS)
         self.significance = _checks.number("significance", significance)
         # The tones of one result may be handed to the next fit.
-        self.tones = [_checks.number("each of tones", getattr(t, "frequency", t)) for t in _checks.items(tones)]
+        self.tones = [
+            _checks.number("each of tones", getattr(t, "frequency", t))
+            for t in _checks.items(tones)
+        ]
         ranges = _checks.items(exclude)
         if len(ranges) == 2 and all(len(_checks.items(edge)) == 1 for edge in ranges):
             ranges = (ranges,)
@@ -83,7 +93,9 @@ class Settings:
         self.zeta: float | None = None
 
     @classmethod
-    def for_modes(cls, *, n_modes: Any, zeta: Any, correction: Any = 1.0, p0: Any = None, **options: Any) -> Settings:
+    def for_modes(
+        cls, *, n_modes: Any, zeta: Any, correction: Any = 1.0, p0: Any = None, **options: Any
+    ) -> Settings:
         """`correction` and `p0["f0"]` may hold a value for each mode."""
         start = _by_name("p0", p0)
         frequencies = _checks.items(start.pop("f0", None))

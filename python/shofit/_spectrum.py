@@ -32,7 +32,9 @@ class Spectrum:
         2 if `psd` is two-sided; it is then doubled.
     """
 
-    def __init__(self, f: ArrayLike, psd: ArrayLike, *, averages: float | None = None, sides: int = 1) -> None:
+    def __init__(
+        self, f: ArrayLike, psd: ArrayLike, *, averages: float | None = None, sides: int = 1
+    ) -> None:
         count = None if averages is None else _checks.number("averages", averages)
         self._core = _core.Spectrum(*_grid.regular(f, psd, sides), count, False)
 
@@ -100,7 +102,9 @@ def periodogram(
     edges = None if band is None else _checks.pair("band", band)
     record = _records.as_record(x)
     with progress_bar(progress, record.length, "sample") as update:
-        return Spectrum._wrap(_core.periodogram(record, rate, edges, _checks.workers(workers), update))
+        return Spectrum._wrap(
+            _core.periodogram(record, rate, edges, _checks.workers(workers), update)
+        )
 
 
 class StreamingPeriodogram:
@@ -125,7 +129,12 @@ class StreamingPeriodogram:
     """
 
     def __init__(
-        self, fs: float, band: tuple[float, float] | None, *, segment: int | None = None, workers: int = -1
+        self,
+        fs: float,
+        band: tuple[float, float] | None,
+        *,
+        segment: int | None = None,
+        workers: int = -1,
     ) -> None:
         rate = _checks.number("fs", fs)
         edges = (0.0, rate / 2) if band is None else _checks.pair("band", band)

@@ -45,14 +45,18 @@ def _floats(values: Any) -> tuple[float, ...]:
 
 
 def _restore(data: Mapping[str, Any]) -> SHOResult:
-    values = {name: _float(data[name]) if f.type == "float" else data[name] for name, f in _FIELDS.items()}
+    values = {
+        name: _float(data[name]) if f.type == "float" else data[name] for name, f in _FIELDS.items()
+    }
     n = len(data["parameters"])
     covariance = [[*_floats(row), *[0.0] * (6 - n)] for row in data["cov"]] + [[0.0] * 6] * (6 - n)
     for i, value in enumerate(_floats(data["log_k_cov"])):
         covariance[0][i] = covariance[i][0] = value
     values |= {
         "warnings": tuple(data["warnings"]),
-        "tones": tuple(Tone(**{**tone, "pvalue": _float(tone["pvalue"])}) for tone in data["tones"]),
+        "tones": tuple(
+            Tone(**{**tone, "pvalue": _float(tone["pvalue"])}) for tone in data["tones"]
+        ),
         "band": _floats(data["band"]),
         "pink_band": data["pink_band"] and _floats(data["pink_band"]),
         "neighbours": tuple(map(_floats, data["neighbours"])),
@@ -61,7 +65,12 @@ def _restore(data: Mapping[str, Any]) -> SHOResult:
         "fixed": Frozen(data["fixed"]),
         "sources": Frozen(data["sources"]),
         "vendor": Frozen(data["vendor"]),
-        "derived": Frozen({k: Estimate(_float(e["value"]), _float(e["stderr"])) for k, e in data["derived"].items()}),
+        "derived": Frozen(
+            {
+                k: Estimate(_float(e["value"]), _float(e["stderr"]))
+                for k, e in data["derived"].items()
+            }
+        ),
     }
     return SHOResult(**values, _covariance=tuple(map(tuple, covariance)))
 

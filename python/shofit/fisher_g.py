@@ -21,7 +21,9 @@ def _apply(function: str, name: str, values: ArrayLike, K: ArrayLike) -> NDArray
     x, sizes = np.broadcast_arrays(_checks.real_array(name, values), _checks.real_array("K", K))
     valid = (sizes >= 2) & (sizes <= 2.0**53) & (sizes == np.floor(sizes))
     counts = np.where(valid, sizes, 0).astype(np.uint64)
-    return _core.fisher_g(function, x.astype(np.float64).ravel(), counts.ravel()).reshape(x.shape)[()]
+    return _core.fisher_g(function, x.astype(np.float64).ravel(), counts.ravel()).reshape(x.shape)[
+        ()
+    ]
 
 
 def sf(a: ArrayLike, K: ArrayLike) -> NDArray[np.float64]:

@@ -117,6 +117,7 @@ fn to_dict(py: Python<'_>, fit: Fit) -> PyResult<Bound<'_, PyDict>> {
         "gof_pvalue": fit.gof_pvalue,
         "band": fit.band,
         "pink_band": fit.pink_band,
+        "resolution": fit.resolution,
         "n_bins": fit.bins,
         "averages": fit.averages,
         "correlation": fit.correlation,

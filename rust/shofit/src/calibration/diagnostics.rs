@@ -112,7 +112,9 @@ impl Stages<'_> {
                 "unmodelled 1/f noise: the spectrum rises toward low frequencies, and allowing for \
                  that moves the estimates by {shift:.0} standard errors; use the \"pink\" model"
             ));
-        } else if goodness.floor_pvalue < MISFIT && (goodness.pvalue >= MISFIT || goodness.floor_share > 0.5) {
+        } else if goodness.floor_pvalue < MISFIT
+            && (goodness.pvalue >= MISFIT || goodness.floor_share > 0.5)
+        {
             let advice = if white { "unmodelled 1/f noise (try the \"pink\" model), " } else { "" };
             doubts.push(format!(
                 "misfit: the floor is not flat across the band, as with {advice}a neighbouring \

@@ -18,7 +18,9 @@ use crate::tones::Test;
 fn trace(ordinates: &Ordinates, bins: &Bins, model: Option<&Model>, gain: f64) -> Vec<TracePoint> {
     let point = |bin: &Bin| {
         // The bits of a float that is not negative sort as its value does, and compare faster.
-        let top = |range: Range<usize>| ordinates.y[range].iter().fold(0, |top, y: &f64| y.to_bits().max(top));
+        let top = |range: Range<usize>| {
+            ordinates.y[range].iter().fold(0, |top, y: &f64| y.to_bits().max(top))
+        };
         let tallest = ordinates.segments(bin.span.clone()).map(top).max().unwrap_or(0);
         TracePoint {
             frequency: bin.frequency,
@@ -50,6 +52,7 @@ impl Prepared {
         Fit {
             averages: ordinates.scatter.averages,
             correlation: ordinates.scatter.correlation,
+            resolution: ordinates.spacing,
             trace: trace(ordinates, &bins, None, options.gain()),
             ..Fit::failed(message, ordinates.band(bounds), self.denoise(options))
         }
@@ -146,6 +149,7 @@ impl Stages<'_> {
             iterations: outcome.estimate.report.iterations,
             gof_pvalue: goodness.pvalue,
             pink_band: self.region.below.as_ref().map(|below| ordinates.band(below)),
+            resolution: ordinates.spacing,
             bins: outcome.bins,
             averages: ordinates.scatter.averages,
             correlation: ordinates.scatter.correlation,

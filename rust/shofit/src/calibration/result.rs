@@ -69,6 +69,8 @@ pub struct Fit {
     pub band: (f64, f64),
     /// The frequencies below the band that were fitted too, to pin the 1/f term down.
     pub pink_band: Option<(f64, f64)>,
+    /// The spacing of the ordinates, in Hz.
+    pub resolution: f64,
     /// The number of bins in the final fit; for maximum likelihood, of ordinates.
     pub bins: usize,
     /// The effective number of averages in each ordinate.
@@ -111,6 +113,7 @@ impl Fit {
             gof_pvalue: f64::NAN,
             band,
             pink_band: None,
+            resolution: f64::NAN,
             bins: 0,
             averages: f64::NAN,
             correlation: f64::NAN,

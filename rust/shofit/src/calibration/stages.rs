@@ -75,7 +75,15 @@ impl<'a> Stages<'a> {
         };
         let region =
             Region { zones: Vec::new(), homes: (0..chosen.len()).collect(), below: None, model };
-        let mut this = Self { data, options, rank, others, anchor: region.clone(), region, skipped: Vec::new() };
+        let mut this = Self {
+            data,
+            options,
+            rank,
+            others,
+            anchor: region.clone(),
+            region,
+            skipped: Vec::new(),
+        };
         this.step_over_spurs();
         this.region = this.pilot(1.0, options.floor == Floor::Pink);
         this

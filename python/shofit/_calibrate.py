@@ -1,0 +1,267 @@
+"""From a file to a finished calibration: the user's settings over the file's, the fit, the physics."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import os
+from collections.abc import Iterator, Mapping
+from typing import Any, Literal, overload
+
+from . import _checks, _derive, _files, _units, cantilever
+from ._files import Recording
+from ._files.contents import flag
+from ._fit import announce, run
+from ._format import plain
+from ._result import Frozen, SHOResult
+from ._settings import Settings
+from ._spectrum import Spectrum
+
+Path = str | os.PathLike[str]
+
+# Keywords that may be text with a unit, and the kind of quantity that each is.
+_QUANTITIES = {
+    "temperature": "temperature",
+    "sensitivity": "sensitivity",
+    "length": "length",
+    "width": "length",
+    "tilt": "angle",
+    "temperature_error": "temperature difference",
+    "sensitivity_error": "sensitivity",
+}
+_PHYSICS = ("length", "width", "fluid", "tilt", "temperature_error", "sensitivity_error")
+
+
+class Job:
+    """The keywords of `fit_file`, checked once, for any number of files."""
+
+    def __init__(self, modes: bool, options: Mapping[str, Any]) -> None:
+        # With None, a setting is left to the file; but a sensitivity is unknown, as in `fit_sho`.
+        given = {
+            key: value
+            for key, value in options.items()
+            if value is not None or key in ("sensitivity", "denoise", "rng")
+        }
+        self.modes = modes
+        self.reading = {key: given.pop(key) for key in _files.OPTIONS if key in given}
+        self.shares: dict[str, float] = {}
+        for key, kind in _QUANTITIES.items():
+            value = given.get(key)
+            if key.endswith("_error") and isinstance(value, str) and value.endswith("%"):
+                self.shares[key] = _units.quantity(key, given.pop(key)[:-1], "number") / 100
+            elif value is not None:
+                given[key] = _units.quantity(key, value, kind)
+        self.given = given
+        self._settings(given)
+
+    def _settings(self, values: Mapping[str, Any]) -> Settings:
+        options = {key: value for key, value in values.items() if key not in _PHYSICS}
+        return (
+            Settings.for_modes(**{"n_modes": None, "zeta": None, **options})
+            if self.modes
+            else Settings(**options)
+        )
+
+    def run(self, path: Path) -> list[SHOResult]:
+        recording = _files.read(path, **self.reading)
+        with _naming(os.fsdecode(path)):
+            results = self._calibrate(recording)
+        return [dataclasses.replace(result, file=os.fsdecode(path)) for result in results]
+
+    def _sensitivity(self, recording: Recording) -> tuple[float | None, dict[str, str]]:
+        """Metres for each unit of the recording, and where that came from or what is missing."""
+        stated, units = recording.settings.get("sensitivity"), recording.units
+        given = self.given.get("sensitivity")
+        if recording._unscaled:
+            return None, {
+                "k": f"k needs a spectrum per Hz; if it is one, say so with {flag('units')}"
+            }
+        if given is None and "sensitivity" in self.given:
+            return None, {}
+        if recording._in("m"):
+            if given is None or given == 1:
+                return 1.0, {}
+            if stated is None:
+                raise ValueError(
+                    f"the data are in metres already, so {flag('sensitivity')} cannot apply; if they are not, give {flag('units')}"
+                )
+            return given / stated, {"sensitivity": f"given, over the file's {plain(stated, 'm/V')}"}
+        if given is not None:
+            return given, {"sensitivity": "given"}
+        if units and stated is not None:
+            return stated, {"sensitivity": "file"}
+        if units:
+            return None, {"k": "k needs a sensitivity (--sensitivity), or --length and --width"}
+        if recording.spectrum is not None or stated is not None:
+            return None, {"k": "k needs the units (--units), and for volts a sensitivity"}
+        return None, {"k": "k needs a sensitivity (--sensitivity), or --units such as nm"}
+
+    def _calibrate(self, recording: Recording) -> list[SHOResult]:
+        values = {**recording.settings, **self.given}
+        sources = dict(recording.sources)
+        for name in ("temperature", "correction"):
+            sources[name] = (
+                "given" if name in self.given else "file" if name in values else "default"
+            )
+        values["sensitivity"], notes = self._sensitivity(recording)
+        sources |= notes
+
+        lever = self._lever(values, sources, recording)
+        contact_free = (
+            lever.beam is not None and values["sensitivity"] is None and not recording._unscaled
+        )
+        settings = self._settings(values)
+        if lever.beam is not None and "correction" not in values and not recording._in("m"):
+            settings.corrections = [cantilever.optical_lever_factor(n) for n in range(1, 25)]
+            sources["correction"] = "optical lever, rectangular beam"
+        results = run(recording.spectrum or recording.x, recording.fs, settings)
+
+        doubts = [
+            text
+            for name, text in recording._doubts.items()
+            if name not in self.given and (name != "sensitivity" or recording._in("V"))
+        ]
+        first = results[0]
+        derived = dict(lever.estimates(first)) if first.success else {}
+        if first.success:
+            doubts += _doubts_of_the_reading(recording, first, settings)
+            doubts += lever.beam.doubts(first.f0, first.Q) if lever.beam else []
+        if first.success and contact_free:
+            results = lever.calibrate(results)
+            sources |= {"k": "Sader's method", "sensitivity": "contact-free"}
+        if first.sensitivity is None or not (lever.sensitivity_error or lever.temperature_error):
+            derived.pop("k", None)
+        if recording._unscaled or recording._in("m"):
+            derived.pop("sensitivity", None)
+        finished = []
+        for rank, result in enumerate(results):
+            warnings = result.warnings + tuple(doubts if result.success and rank == 0 else ())
+            own = {
+                "vendor": recording.vendor
+                if _is_the_vendors(result, results, recording)
+                else Frozen(),
+                "derived": Frozen(derived if rank == 0 else {}),
+            }
+            finished.append(
+                dataclasses.replace(
+                    result, **own, units=recording.units, sources=Frozen(sources), warnings=warnings
+                )
+            )
+        return finished
+
+    def _lever(
+        self, values: dict[str, Any], sources: dict[str, str], recording: Recording
+    ) -> _derive.Lever:
+        temperature = values.get("temperature", 298.15)
+        size, fluid = (values.get("length"), values.get("width")), values.get("fluid", "air")
+
+        def source(*names: str) -> str:
+            return (
+                "given"
+                if self.given.keys() & set(names)
+                else "file"
+                if names[0] in values
+                else "default"
+            )
+
+        try:
+            beam = _derive.beam(*size, fluid, temperature)
+        except ValueError:
+            # What the file alone says of the lever is no reason to withhold the fit.
+            if source("length", "width", "fluid") == "given":
+                raise
+            beam = None
+        if beam is not None:
+            sources["lever"] = (
+                f"{plain(beam.length, 'm')} by {plain(beam.width, 'm')} ({source('length', 'width')})"
+            )
+            sources["fluid"] = (
+                f"{beam.density:.4g} kg/m^3, {beam.viscosity:.3g} Pa.s ({source('fluid')})"
+            )
+        if "tilt" in values:
+            sources["tilt"] = f"{values['tilt']:g} degrees ({source('tilt')})"
+        sensitivity = values["sensitivity"] or 0.0
+        optics = values.get("sensitivity_error", 0.0)
+        if optics and recording._in("m"):
+            if "sensitivity" not in recording.settings:
+                raise ValueError(
+                    f"the data are in metres, so {flag('sensitivity_error')} must be a percentage"
+                )
+            optics /= recording.settings["sensitivity"]
+        optics += self.shares.get("sensitivity_error", 0.0) * sensitivity
+        warmth = (
+            values.get("temperature_error", 0.0)
+            + self.shares.get("temperature_error", 0.0) * temperature
+        )
+        return _derive.Lever(beam, None, 0.0, values.get("tilt"), optics, warmth)
+
+
+@contextlib.contextmanager
+def _naming(path: str) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from error.__cause__
+
+
+def _is_the_vendors(result: SHOResult, modes: list[SHOResult], recording: Recording) -> bool:
+    """Of several modes, the vendor fitted the one nearest its f0."""
+    f0 = recording.vendor.get("f0", 0.0)
+    return result is min(
+        modes, key=lambda mode: abs(mode.f0 - f0) if mode.success else float("inf")
+    )
+
+
+def _doubts_of_the_reading(
+    recording: Recording, result: SHOResult, settings: Settings
+) -> list[str]:
+    """Signs that a spectrum without units is not what it was taken for."""
+    doubts = []
+    if "frequencies" in recording.sources and result.f0 < 1000:
+        doubts.append(
+            f"the frequencies have no unit and were taken to be in Hz; if they are in kHz, give {flag('axis_units')}"
+        )
+    spectrum = recording.spectrum
+    if (
+        spectrum is not None
+        and recording.sources["units"] not in ("file", "given")
+        and not settings.modes
+    ):
+        scaled = spectrum.psd / spectrum.psd.max()
+        as_amplitude = run(
+            Spectrum(spectrum.f, scaled**2), None, Settings(band=result.band, sensitivity=None)
+        )[0]
+        if as_amplitude.gof_pvalue > max(1e-4, 1e3 * result.gof_pvalue):
+            doubts.append(
+                "the spectrum has no units and was taken for a power density, but fits better as an "
+                f"amplitude density, with Q = {as_amplitude.Q:.4g}; name them with {flag('units')}"
+            )
+    return doubts
+
+
+@overload
+def fit_file(path: Path, *, modes: Literal[False] = False, **options: Any) -> SHOResult: ...
+@overload
+def fit_file(path: Path, *, modes: Literal[True], **options: Any) -> list[SHOResult]: ...
+def fit_file(path: Path, *, modes: bool = False, **options: Any) -> SHOResult | list[SHOResult]:
+    """Calibrates a cantilever from a file, with whatever the file says of it.
+
+    Keywords override the file, and the result's `sources` say where each setting came from. If
+    the units or the sensitivity are unknown, k is NaN. Quantities may be text such as "25C".
+
+    Parameters
+    ----------
+    modes
+        Whether to fit all eigenmodes as `fit_modes` does, and return a list.
+    options
+        Those of `read` and `fit_sho`, and `length`, `width`, `fluid`, `tilt`, `sensitivity_error`
+        and `temperature_error` of `cantilever.derive`, whose findings are the result's `derived`.
+        With a lever's size and no sensitivity, k is Sader's and the sensitivity contact-free.
+
+    Raises
+    ------
+    ValueError, OSError, ImportError
+        As `read` does.
+    """
+    results = announce(Job(_checks.choice("modes", modes, (False, True)), options).run(path))
+    return results if modes else results[0]

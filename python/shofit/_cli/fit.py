@@ -1,0 +1,114 @@
+"""`shofit fit`."""
+
+from __future__ import annotations
+
+import glob
+import json
+import os
+import sys
+from typing import Any
+
+from .. import _units
+from .._batch import attempt, describe
+from .._calibrate import Job
+from .._format import printable
+from .._output import replacing
+from .._plot import plot_results
+from .._progress import progress_bar, write
+from .._result import SHOResult
+from . import rows, targets
+
+
+def _expand(names: list[str]) -> list[str]:
+    """A Windows shell leaves wildcards to the program."""
+    return [
+        match
+        for name in names
+        for match in ([name] if os.path.exists(name) else sorted(glob.glob(name)) or [name])
+    ]
+
+
+def _fluid(words: list[str]) -> str | tuple[float, float]:
+    if len(words) == 1:
+        return words[0]
+    if len(words) != 2:
+        raise ValueError(f"--fluid must be air, water, or a density and a viscosity; got {words}")
+    return _units.quantity("the density", words[0], "density"), _units.quantity(
+        "the viscosity", words[1], "viscosity"
+    )
+
+
+def _job(options: dict[str, Any]) -> Job:
+    modes = options.pop("modes", False)
+    if not isinstance(modes, bool):
+        options["n_modes"], modes = modes, True
+    if not modes and ("zeta" in options or len(options.get("correction", ())) > 1):
+        raise ValueError("--zeta and a --correction for each mode need --modes")
+    if len(options.get("correction", ())) == 1:
+        options["correction"] = options["correction"][0]
+    if options.get("denoise") == "none":
+        options["denoise"] = None
+    if "fluid" in options:
+        options["fluid"] = _fluid(options["fluid"])
+    frequencies = [value for name, value in options.get("p0", ()) if name == "f0"]
+    options |= {name: dict(options[name]) for name in ("p0", "fixed") if name in options}
+    if modes and frequencies:
+        options["p0"]["f0"] = frequencies
+    return Job(modes, options)
+
+
+def _complain(level: str, result: SHOResult, text: str) -> None:
+    write(printable(f"shofit: {level}: {result.file}: {text}"), sys.stderr)
+
+
+def run(options: dict[str, Any]) -> int:
+    files = _expand(options.pop("files"))
+    as_json, table, plot = (
+        options.pop("json", False),
+        options.pop("csv", None),
+        options.pop("plot", None),
+    )
+    if as_json and table == "-":
+        raise ValueError("--json and --csv cannot both print; give --csv a file")
+    if table not in (None, "-"):
+        targets.check_table(table, files)
+    plots = [] if plot is None else targets.plots(plot, files, table)
+    several = len(files) > 1
+    progress = options.get("progress") if several else False
+    job = _job(options | {"progress": False} if several else options)
+
+    status = 0
+    lines = [rows.TITLES]
+    if table == "-":
+        write(rows.TITLES, sys.stdout)
+    with progress_bar(progress, len(files), "file") as update:
+        for done, path in enumerate(files):
+            results, unusable = attempt(job, path)
+            status = max(
+                status, 2 if unusable else int(not all(result.success for result in results))
+            )
+            for result in results:
+                lines.append(rows.line(result))
+                if not result.success and (unusable or as_json or table == "-"):
+                    _complain("error", result, result.message)
+                if as_json or table == "-":
+                    for warning in result.warnings:
+                        _complain("warning", result, warning)
+                    if several or not unusable:
+                        write(
+                            json.dumps(result.to_dict(), allow_nan=False) if as_json else lines[-1],
+                            sys.stdout,
+                        )
+                elif not unusable:
+                    write(("\n" if len(lines) > 2 else "") + str(result), sys.stdout)
+            if plots and not unusable:
+                try:
+                    plot_results(results, plots[done])
+                except OSError as error:
+                    _complain("error", results[0], describe(error))
+                    status = 2
+            update(done + 1)
+    if table not in (None, "-") and (several or status < 2):
+        with replacing(table) as file:
+            file.write("".join(f"{line}\r\n" for line in lines).encode())
+    return status

@@ -1,0 +1,239 @@
+"""The command's flags. They are named after the keywords of `fit_file` and `simulate`."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from collections.abc import Callable
+from typing import Any
+
+from .. import _core, _units
+from .._settings import METHODS, MODELS, PARAMETERS
+
+_KINDS = {"k": "stiffness", "f0": "frequency"}
+
+
+def _typed(kind: str) -> Callable[[str], float]:
+    def convert(text: str) -> float:
+        try:
+            return _units.quantity("it", text, kind)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+    return convert
+
+
+def _assignment(text: str) -> tuple[str, float]:
+    key, _, value = text.partition("=")
+    name = next(
+        (name for name in PARAMETERS if name.lower() == key.lower().replace("-", "_")), None
+    )
+    if name is None or not value:
+        raise argparse.ArgumentTypeError(
+            f"it must be NAME=VALUE, with NAME one of {', '.join(PARAMETERS)}; got {text!r}"
+        )
+    return name, _typed(_KINDS.get(name, "number"))(value)
+
+
+def _bin_size(text: str) -> float | str:
+    return "auto" if text.lower() == "auto" else _typed("number")(text)
+
+
+def _add_fit(parser: argparse.ArgumentParser) -> None:
+    frequency, number = _typed("frequency"), _typed("number")
+    edges: dict[str, Any] = {"nargs": 2, "type": frequency, "metavar": ("LO", "HI")}
+    values: dict[str, Any] = {
+        "nargs": "+",
+        "action": "extend",
+        "type": _assignment,
+        "metavar": "NAME=VALUE",
+    }
+    parser.add_argument(
+        "files", nargs="+", metavar="FILE", help="a time series or a spectrum; - is standard input"
+    )
+
+    add = parser.add_argument_group("the file (each overrides what it says)").add_argument
+    add("--channel", help="the column or dataset, by name or counted from 1")
+    add("--fs", type=frequency, help="sampling rate, such as 5MHz")
+    add("--units", help="of the data, such as V, nm, V^2/Hz or pm/sqrt(Hz)")
+    add("--axis-units", metavar="UNITS", help="of the frequency or time column, such as kHz or ms")
+    add(
+        "--averages",
+        type=number,
+        metavar="N",
+        help="periodograms in each ordinate (default: estimated)",
+    )
+    add("--sides", type=int, choices=(1, 2), help="2 if the spectrum is two-sided")
+    add("--dtype", help="sample type of raw binary, such as int16, float32 or >i2")
+    add("--offset", type=number, metavar="BYTES", help="length of a raw file's header")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="decimal mark of a text file: . or ,")
+
+    add = parser.add_argument_group("the lever").add_argument
+    add(
+        "--temperature",
+        type=_typed("temperature"),
+        metavar="T",
+        help="such as 25C or 298K (default: 25C)",
+    )
+    add(
+        "--sensitivity",
+        type=_typed("sensitivity"),
+        metavar="S",
+        help="such as 11.04nm/V; a bare number is in metres per unit",
+    )
+    add(
+        "--correction",
+        type=number,
+        nargs="+",
+        metavar="C",
+        help="factor on k, or one for each mode (default: 1)",
+    )
+    add(
+        "--length",
+        type=_typed("length"),
+        help="such as 225um; with --width, gives Sader's k and the sensitivity",
+    )
+    add("--width", type=_typed("length"), help="such as 40um")
+    add(
+        "--fluid",
+        nargs="+",
+        metavar="FLUID",
+        help="air (default), water, or a density and a viscosity",
+    )
+    add(
+        "--tilt",
+        type=_typed("angle"),
+        metavar="ANGLE",
+        help="in degrees; gives the vertical stiffness",
+    )
+    add("--sensitivity-error", metavar="E", help="its standard error, such as 3%% or 0.3nm/V")
+    add("--temperature-error", metavar="E", help="its standard error, such as 1K")
+
+    add = parser.add_argument_group("the fit").add_argument
+    add("--band", **edges, help="frequencies to fit (default: chosen around the resonance)")
+    add(
+        "--method",
+        type=str.lower,
+        choices=METHODS,
+        help="log-periodogram (default), least squares or maximum likelihood",
+    )
+    add("--model", type=str.lower, choices=MODELS, help="pink adds 1/f noise to the floor")
+    add("--bin-size", type=_bin_size, metavar="N", help="ordinates in each bin (default: auto)")
+    add(
+        "--denoise",
+        type=str.lower,
+        choices=("subtract", "replace", "none"),
+        help="what to do about tones",
+    )
+    add(
+        "--significance",
+        type=number,
+        metavar="P",
+        help="level of the test for tones (default: 0.01)",
+    )
+    add(
+        "--tones",
+        nargs="+",
+        action="extend",
+        type=frequency,
+        metavar="F",
+        help="tones known to be there",
+    )
+    add("--exclude", **edges, action="append", help="frequencies to leave out; may be repeated")
+    add("--p0", **values, help="starting values; f0=150kHz picks the nearest resonance")
+    add("--fixed", **values, help="values to hold")
+    add(
+        "--modes",
+        nargs="?",
+        type=int,
+        const=True,
+        metavar="N",
+        help="fit N eigenmodes, or all that stand out",
+    )
+    add("--zeta", type=number, help="with --modes, tie the stiffnesses by this power of f0")
+    add(
+        "--segment", type=number, metavar="N", help="average segments of N samples, in fixed memory"
+    )
+    add("--rng", type=int, metavar="SEED", help="for --denoise replace")
+    add("--workers", type=int, metavar="N", help="threads (default: all cores)")
+
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print one JSON object for each result")
+    add(
+        "--csv",
+        nargs="?",
+        const="-",
+        metavar="OUT",
+        help="print one row for each result, or write them to OUT",
+    )
+    add(
+        "--plot",
+        metavar="OUT",
+        help="save a .png, .svg or .pdf; with several files, each one's name is added",
+    )
+    add(
+        "--progress",
+        action=argparse.BooleanOptionalAction,
+        help="show a bar (default: on a terminal)",
+    )
+
+
+def _add_simulate(parser: argparse.ArgumentParser) -> None:
+    frequency, number, add = _typed("frequency"), _typed("number"), parser.add_argument
+    add(
+        "out",
+        metavar="OUT",
+        help="a new .npz, .npy, .csv or .raw (float64) file; .npz and .csv hold the rate and units",
+    )
+    add("--fs", type=frequency, default=5e6, help="sampling rate (default: 5MHz)")
+    size = parser.add_mutually_exclusive_group().add_argument
+    size("--n", "-n", type=number, help="samples")
+    size("--duration", type=_typed("time"), default=1.0, help="(default: 1s)")
+    add("--k", type=_typed("stiffness"), help="(default: 57.2N/m)")
+    add("--f0", type=frequency, help="(default: 312.7kHz)")
+    add("--Q", "--q", type=number, help="(default: 594)")
+    add("--white", type=number, help="floor in m^2/Hz (default: 9e-28)")
+    add("--pink-amplitude", type=number, metavar="A", help="1/f noise at 1 Hz, in m^2/Hz")
+    add("--pink-exponent", type=number, metavar="E", help="(default: 1)")
+    add("--temperature", type=_typed("temperature"), metavar="T", help="(default: 25C)")
+    add(
+        "--tone",
+        nargs=2,
+        action="append",
+        dest="tones",
+        metavar=("F", "AMPLITUDE"),
+        help="such as 300kHz 2pm; may be repeated",
+    )
+    add("--rng", type=int, metavar="SEED", help="(default: a new record each time)")
+
+
+def build() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="shofit", description="Thermal calibration of AFM cantilevers."
+    )
+    parser.add_argument("--version", action="version", version=f"shofit {_core.VERSION}")
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    def command(name: str, summary: str, **more: Any) -> argparse.ArgumentParser:
+        sub = commands.add_parser(
+            name, help=summary, description=summary, argument_default=argparse.SUPPRESS, **more
+        )
+        # Before Python 3.14, argparse takes "-5C" for a flag.
+        vars(sub)["_negative_number_matcher"] = re.compile(r"-\.?\d")
+        return sub
+
+    epilog = "Exit status: 0 all fitted, 1 a fit failed, 2 bad input or usage."
+    _add_fit(
+        command(
+            "fit",
+            "calibrate a cantilever from each file",
+            usage="%(prog)s FILE... [options]",
+            epilog=epilog,
+        )
+    )
+    demo = command("demo", "calibrate a simulated lever with two tones, and compare with the truth")
+    demo.add_argument(
+        "--plot", metavar="OUT", default="shofit-demo.png", help="(default: shofit-demo.png)"
+    )
+    _add_simulate(command("simulate", "write a simulated record, in metres"))
+    return parser

@@ -1,0 +1,87 @@
+"""`shofit demo` and `shofit simulate`."""
+
+from __future__ import annotations
+
+import os
+import time
+from typing import Any
+
+import numpy as np
+
+from .. import _figure, _model, _units
+from .._fit import run
+from .._format import plain, printable, with_error
+from .._output import replacing
+from .._settings import Settings
+from .._table import UNITS
+from . import targets
+
+#: The Olympus AC160 of Yates, Labuda and Lysy.
+_AC160: dict[str, Any] = {"k": 57.2, "f0": 312.7e3, "Q": 594.0, "white": 9e-28}
+
+
+def demo(options: dict[str, Any]) -> int:
+    path = options["plot"]
+    _figure.file_format(path)
+    targets.check(path)
+    print("Simulating an AC160 lever: 5 s at 5 MHz, with tones at 300.0 and 312.5 kHz.", flush=True)
+    x = _model.simulate(
+        25_000_000, 5e6, **_AC160, tones=[(300_000.07, 1e-12), (312_500.13, 4e-12)], rng=1
+    )
+    start = time.perf_counter()
+    result = run(x, 5e6, Settings())[0]
+    print(f"Fitted {len(x):,} samples in {time.perf_counter() - start:.2f} s.\n\n{result}\n")
+    print(f"      {'estimate':<26}{'truth':<14}off by")
+    for name in ("k", "f0", "Q"):
+        value, error, unit = getattr(result, name), result.stderr[name], UNITS[name]
+        truth = plain(_AC160[name], unit, 7)
+        print(
+            f"  {name:<4}{with_error(value, error, unit):<26}{truth:<14}{(value - _AC160[name]) / error:+.1f} standard errors"
+        )
+    result.plot(path)
+    print(f"\nThe plot is in {printable(path)}.")
+    return int(not result.success)
+
+
+def simulate(options: dict[str, Any]) -> int:
+    path, fs, duration = options.pop("out"), options.pop("fs"), options.pop("duration")
+    suffix = os.path.splitext(path)[1].lower()
+    if suffix not in (".npz", ".npy", ".csv", ".raw", ".bin"):
+        raise ValueError(f"OUT must end in .npz, .npy, .csv or .raw; got {path!r}")
+    if os.path.lexists(path):
+        raise ValueError(
+            f"{path} exists, and may be a measurement; remove it or choose another name"
+        )
+    targets.check(path)
+    tones = [
+        (
+            _units.quantity("a tone's frequency", f, "frequency"),
+            _units.quantity("a tone's amplitude", a, "length"),
+        )
+        for f, a in options.pop("tones", ())
+    ]
+    n = options.pop("n", np.rint(duration * fs))
+    x = _model.simulate(n, fs, **_AC160 | options, tones=tones)
+    temperature = options.get("temperature", 298.15)
+    with replacing(path) as file:
+        if suffix == ".npz":
+            np.savez(file, x=x, fs=fs, units="m", temperature_K=temperature)
+        elif suffix == ".npy":
+            np.save(file, x)
+        elif suffix == ".csv":
+            np.savetxt(
+                file,
+                x,
+                "%.9e",
+                header=f"Sampling rate: {fs!r} Hz\nTemperature: {temperature!r} K\nDeflection (m)",
+            )
+        else:
+            file.write(x.astype("<f8", copy=False).data)
+    flags = (
+        ""
+        if suffix in (".npz", ".csv")
+        else f" --fs {fs:.15g} --units m --temperature {temperature:g}K"
+    )
+    flags += " --dtype float64" if suffix in (".raw", ".bin") else ""
+    print(f"Wrote {len(x):,} samples. To fit them: shofit fit {printable(path)}{flags}")
+    return 0

@@ -1,0 +1,55 @@
+"""The files that the command writes, checked before any work is done."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+
+from .. import _figure
+from . import rows
+
+
+def _same(a: str, b: str) -> bool:
+    return (
+        os.path.samefile(a, b)
+        if os.path.exists(a) and os.path.exists(b)
+        else os.path.realpath(a) == os.path.realpath(b)
+    )
+
+
+def check(path: str, inputs: Sequence[str] = ()) -> None:
+    if os.path.exists(path) and any(_same(path, other) for other in inputs):
+        raise ValueError(f"{path} is an input, and will not be overwritten")
+    if os.path.isdir(path) or not path:
+        raise ValueError(f"{path!r} is a folder, and an output needs the name of a file")
+    if not os.path.isdir(os.path.dirname(path) or "."):
+        raise ValueError(f"{path} cannot be written: its folder does not exist")
+
+
+def check_table(path: str, inputs: Sequence[str]) -> None:
+    """In `--csv a.csv b.csv` the first name may have been meant as an input."""
+    check(path, inputs)
+    if os.path.isfile(path):
+        with open(path, "rb") as file:
+            start = file.read(24)
+        if not rows.TITLES.encode().startswith(start):
+            raise ValueError(
+                f"{path} exists and is not a table of results, so --csv will not overwrite it"
+            )
+
+
+def plots(path: str, inputs: Sequence[str], table: str | None) -> list[str]:
+    """A name for the plot of each input."""
+    _figure.file_format(path)
+    names = [path]
+    if len(inputs) > 1:
+        stem, suffix = os.path.splitext(path)
+        tags = [os.path.splitext(os.path.basename(name))[0] for name in inputs]
+        if len({tag.casefold() for tag in tags}) < len(tags):
+            tags = [f"{n}-{tag}" for n, tag in enumerate(tags, start=1)]
+        names = [f"{stem}-{tag}{suffix}" for tag in tags]
+    for name in names:
+        check(name, inputs)
+        if table is not None and _same(name, table):
+            raise ValueError(f"--plot and --csv both name {name}")
+    return names

@@ -1,0 +1,95 @@
+"""Whether a signal is a time series or a spectrum, and its sampling rate or frequencies."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _grid, _units
+from .choice import axis_kind, is_counter, unit_of
+from .contents import Channel, flag
+
+
+class Axis:
+    """The axis of `signal`: a column beside it, a scale in its header, or nothing."""
+
+    def __init__(self, signal: Channel, column: Channel | None, unit: str | None) -> None:
+        self._signal, self._column = signal, column
+        self._unit = unit or (
+            unit_of(column) if column else signal.scale.unit if signal.scale else ""
+        )
+        kinds = (kind for kind in ("frequency", "time") if _units.factor(self._unit, kind))
+        #: "frequency" or "time", if a unit or a name says so.
+        self.kind = next(kinds, axis_kind(column) if column else None)
+        if unit and not (self.kind and _units.factor(unit, self.kind)):
+            raise ValueError(
+                f"{flag('axis_units')} must be a unit of frequency or time, such as kHz or ms; got {unit!r}"
+            )
+        if column and column.defect:
+            raise ValueError(f"the axis {column.name!r} cannot be used: {column.defect}")
+        self._counts = column is not None and self.kind is None and is_counter(column)
+        self.exists = bool(column or signal.scale)
+        #: Whether the unit is stated, and not just taken to be Hz or s.
+        self.has_unit = self.kind is not None and bool(_units.factor(self._unit, self.kind))
+
+    def _step(self) -> float:
+        if self._column is not None:
+            values = self._column.values
+            return abs(float(values[-1]) - float(values[0])) / (len(values) - 1)
+        return self._signal.scale.step if self._signal.scale else math.nan
+
+    def looks_like_frequency(self) -> bool:
+        """For an axis without name or unit: a spectrum is never negative, and has a long upper tail."""
+        if not self.exists:
+            return False
+        values = np.asarray(self._signal.values[: 1 << 20], dtype=float)
+        low, middle, high = (
+            np.percentile(values[np.isfinite(values)], [0, 50, 100])
+            if np.isfinite(values).any()
+            else (-1, 0, 0)
+        )
+        return bool(
+            low >= 0
+            and (high - middle > 3 * (middle - low) or (self._step() >= 0.01 and not self._counts))
+        )
+
+    def frequencies(self) -> NDArray[np.float64]:
+        factor = _units.factor(self._unit, "frequency") or 1.0
+        if self._column is not None:
+            return factor * np.asarray(self._column.values[:], dtype=float)
+        if self._signal.scale is None:
+            raise ValueError("it holds a spectrum without its frequencies; add a column of them")
+        start, step, _ = self._signal.scale
+        return factor * (start + step * np.arange(len(self._signal.values), dtype=float))
+
+    def rate(self) -> float | None:
+        """Samples a second, if the axis tells. Gaps in it are an error."""
+        factor = _units.factor(self._unit, "time") or 1.0
+        # An axis that has no unit is in seconds only if that gives a rate that a lever could need.
+        if not self.exists or self._counts or not (self.has_unit or self._step() < 0.01):
+            return None
+        step = self._step() if self._column is None else _time_step(self._column)
+        if not 0 < step < math.inf:
+            raise ValueError(f"its time step is {step:g}; give the sampling rate with {flag('fs')}")
+        return float(f"{1 / (step * factor):.12g}")
+
+
+def _time_step(column: Channel) -> float:
+    values = column.values
+    with np.errstate(all="ignore"):
+        step = _grid.even_step(values)
+        if step is not None:
+            return step
+        times = np.asarray(values[:], dtype=float)
+        step = _grid.rounded_step(times) if np.isfinite(times).all() else None
+        if step is not None:
+            return step
+        jumps = np.diff(times)
+        usual = float(np.nanmedian(jumps))
+        worst = int(np.argmax(np.abs(jumps - usual)))
+    raise ValueError(
+        f"the time column has gaps or uneven steps: {jumps[worst]:g} after {times[worst]:g} (row {worst + 1}), "
+        f"where most are {usual:g}; if the samples are in fact evenly spaced, give {flag('fs')}"
+    )

@@ -1,0 +1,158 @@
+"""Which of a file's channels is the signal, and which is its axis."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import numpy as np
+
+from .. import _units
+from .contents import Channel, Contents, as_text, flag, split_unit
+
+_AXIS_NAMES = {
+    "frequency": r"f|(.*[\W_])?freqs?|(.*[\W_])?fr[eé]quen\w*( axis)?",
+    "time": r"t|(.*[\W_])?times?(tamps?)?|zeit|temps|tiempo|tempo|seconds?",
+}
+
+#: Channels that a vendor computed from the measured one.
+_DERIVED = r"(?<![a-z])(fit|fitted|model|average|averaged|smooth|smoothed|phase|residuals?|errors?|std|comment)(?![a-z])"
+
+
+def unit_of(channel: Channel) -> str:
+    own = (
+        value
+        for key, value in channel.header.items()
+        if key.lower() in ("unit", "units", "unit_string")
+    )
+    unit = channel.unit or as_text(next(own, "")) or split_unit(channel.title)[1]
+    return unit or (
+        channel.label
+        if _units.is_unit(channel.label) and channel.label.lower() not in ("a", "n", "1", "m", "s")
+        else ""
+    )
+
+
+def axis_kind(channel: Channel) -> str | None:
+    """ "frequency" or "time", if its unit or its name says so."""
+    for kind in _AXIS_NAMES:
+        if _units.factor(unit_of(channel), kind):
+            return kind
+    return next(
+        (kind for kind, names in _AXIS_NAMES.items() if re.fullmatch(names, channel.label.lower())),
+        None,
+    )
+
+
+def _head(channel: Channel) -> Any:
+    return np.asarray(channel.values[:4096], dtype=float)
+
+
+def _is_ramp(channel: Channel) -> bool:
+    """Whether it runs one way in steps of about one size, as no noise does."""
+    if channel.defect or len(channel.values) < 3:
+        return False
+    with np.errstate(all="ignore"):
+        steps = np.diff(_head(channel))
+        steps = steps * np.sign(np.median(steps) or steps.sum())
+        return bool(
+            np.mean(steps >= 0) > 0.95
+            and 0 < steps.max()
+            and np.mean(np.abs(steps[steps > 0] / np.median(steps[steps > 0]) - 1) < 0.6) > 0.45
+        )
+
+
+def is_counter(channel: Channel) -> bool:
+    head = _head(channel)
+    return bool(head[0] in (0, 1) and np.array_equal(head, head[0] + np.arange(len(head))))
+
+
+def _is_constant(channel: Channel) -> bool:
+    return (
+        not channel.defect
+        and bool(np.all(_head(channel) == channel.values[0]))
+        and channel.values[0] == channel.values[-1]
+    )
+
+
+def _listing(channels: list[Channel], among: list[Channel]) -> str:
+    numbers = {id(channel): n for n, channel in enumerate(among, start=1)}
+    named = [f"{numbers[id(channel)]}: {channel.name[:60]!r}" for channel in channels[:12]]
+    return ", ".join(named + ["..."] * (len(channels) > 12))
+
+
+def _asked_for(channels: list[Channel], wanted: str | int) -> Channel:
+    text = str(wanted).strip().casefold()
+    for names in (
+        lambda c: c.name.strip("/"),
+        lambda c: c.name.rpartition("/")[2],
+        lambda c: c.label,
+    ):
+        found = [channel for channel in channels if names(channel).casefold() == text.strip("/")]
+        if len(found) == 1 and isinstance(wanted, str):
+            return found[0]
+    if text.isdecimal() and 1 <= int(text) <= len(channels):
+        return channels[int(text) - 1]
+    raise ValueError(
+        f"{flag('channel')} must be the name or number of one of {_listing(channels, channels)}; got {wanted!r}"
+    )
+
+
+def choose(
+    contents: Contents, wanted: str | int | None, has_rate: bool
+) -> tuple[Channel, Channel | None]:
+    """The signal and its axis. `has_rate` says whether a signal can be fitted without an axis."""
+    channels = contents.channels
+    if not channels:
+        raise ValueError(
+            "; ".join(contents.doubts)
+            or "it holds no 1-D array of numbers: it is empty, too short or an image"
+        )
+    ramps = [channel for channel in channels if _is_ramp(channel)]
+    named = [channel for channel in channels if axis_kind(channel)]
+
+    def axis_of(signal: Channel) -> Channel | None:
+        def rank(axis: Channel) -> tuple[bool, bool, bool, bool, int]:
+            # With several pairs of columns, a signal's axis is the nearest before it.
+            distance = next(i for i, c in enumerate(channels) if c is signal) - next(
+                i for i, c in enumerate(channels) if c is axis
+            )
+            return (
+                axis.group != signal.group,
+                not axis_kind(axis),
+                not axis.defect and is_counter(axis),
+                distance < 0,
+                abs(distance),
+            )
+
+        axes = [
+            axis
+            for axis in named + ramps
+            if axis is not signal
+            and (
+                len(axis.values) == len(signal.values)
+                or (axis.defect and axis.group == signal.group)
+            )
+        ]
+        return None if signal.scale else min(axes, key=rank, default=None)
+
+    if wanted is not None:
+        signal = _asked_for(channels, wanted)
+        return signal, axis_of(signal)
+
+    axes = {id(channel) for channel in ramps + named}
+    signals = [channel for channel in channels if id(channel) not in axes] or channels[-1:]
+    longest = max(len(channel.values) for channel in signals)
+    for keep in (
+        lambda c: not re.search(_DERIVED, c.label.lower()),
+        lambda c: len(c.values) >= min(64, longest),
+        lambda c: not c.partial,
+        lambda c: not _is_constant(c),
+        lambda c: has_rate or bool(c.scale or c.header or axis_of(c)),
+    ):
+        signals = list(filter(keep, signals)) or signals
+    if len(signals) > 1:
+        raise ValueError(
+            f"it has several channels ({_listing(signals, channels)}); choose one with {flag('channel')}"
+        )
+    return signals[0], axis_of(signals[0])

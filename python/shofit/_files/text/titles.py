@@ -1,0 +1,100 @@
+"""What stands above a table: the names and units of its columns, and entries of key and value."""
+
+from __future__ import annotations
+
+import re
+
+from ... import _units
+from ..contents import split_unit
+from ..header import identify
+from .dialect import Dialect
+
+
+def _uncommented(line: str) -> str:
+    return re.sub(r"^ *(?:[#%!\\]+|//) ?", "", line.rstrip())
+
+
+def entry(line: str, dialect: Dialect) -> tuple[str, str] | None:
+    """The key and value of a line such as "Temperature: 25 C", if the key is a known one."""
+    text = _uncommented(line[:500].replace('"', "")).strip().lstrip("#%!\\ ")
+    marks = "\t;|" + ("," if dialect.delimiter == "," else "")
+    for split in re.finditer(rf"[:={marks},]| (?=[-+.]?\d)", text):
+        key, value = text[: split.start()], text[split.end() :].lstrip(f" :={marks}")
+        identity = identify(key)
+        if identity is None:
+            continue
+        # A number's unit may have a cell of its own; further cells belong to other channels.
+        first, second, *_ = [*re.split(f"[{marks}]", value), ""]
+        if (
+            dialect.delimiter == ","
+            and re.fullmatch(r"\d+", first)
+            and re.match(r"\d+ *[^\d\s.eE]", second)
+        ):
+            return key, f"{first},{second}"
+        if identity[0] in ("units", "fluid"):
+            return key, first.strip(" '")
+        if re.match(r" *[-+.]?\d", first):
+            return key, f"{first} {second}".strip() if re.match(
+                r" *[^\d\s.+-]", second
+            ) and not re.search(r"[^\d\s.,eE+-]", first) else first.strip()
+    return None
+
+
+def _rows(line: str, dialect: Dialect) -> list[list[str]]:
+    """The ways in which a line may divide into titles."""
+    text = _uncommented(line[:20_000])
+    unlabelled = re.sub(
+        r"^\W*(?:channels?|columns?|names?|units?) *: *", "", text, flags=re.IGNORECASE
+    )
+    if dialect.delimiter is not None and dialect.delimiter in unlabelled.strip():
+        cells = dialect.cells(unlabelled)
+        cells[0] = _uncommented(cells[0])
+        return [[cell.strip("'") for cell in cells]]
+    quoted = re.findall(r"""'([^']*)'|"([^"]*)\"""", unlabelled)
+    # A unit in brackets stays with the word before it.
+    words = re.findall(r"\S+(?: +(?:\(\S*\)|\[\S*\]))?", unlabelled)
+    bracketed = re.findall(r"\S.*?[)\]](?=\s|$)", unlabelled)
+    separated = [re.split(marks, unlabelled.strip()) for marks in (r"\s*[\t,;]\s*", r"\s{2,}")]
+    return [["".join(pair) for pair in quoted], *separated, bracketed, words, [unlabelled.strip()]]
+
+
+def titles(
+    header: list[str], dialect: Dialect, columns: set[int], width: int
+) -> tuple[list[str], list[str]]:
+    """The row of names and the row of units, each with `width` cells or more."""
+    names: list[str] = []
+    units: list[str] = []
+    lines = [line for line in header if re.search(r"\w", line)][:-13:-1]
+    best = -1
+    for distance, line in enumerate(lines):
+        exact = dialect.delimiter is None or dialect.delimiter not in line
+        fitting = (
+            row
+            for row in _rows(line, dialect)
+            if (max(columns) < len(row) <= width if exact else max(columns) < len(row))
+        )
+        row = next(fitting, None)
+        if row is None:
+            continue
+        cells = [row[i] for i in sorted(columns)]
+        known = [_units.is_unit(cell) and cell != "1" for cell in cells]
+        is_entry = entry(line, dialect) is not None
+        if (
+            any(known)
+            and not units
+            and all(
+                unit or cell.lower() in ("", "-", "sequence")
+                for unit, cell in zip(known, cells, strict=True)
+            )
+        ):
+            units = row
+        elif not is_entry and any(
+            re.search(r"[^\W\d]", cell) and dialect.number(cell) is None for cell in cells
+        ):
+            # A remark may stand between the titles and the numbers; titles are the likelier to name a unit.
+            merit = sum(
+                bool(split_unit(cell)[1] or re.match(r"(?i)\W*(time|freq)", cell)) for cell in cells
+            )
+            if merit > best and (merit or distance <= 2):
+                names, best = row, merit
+    return names + [""] * width, units + [""] * width

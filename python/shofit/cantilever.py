@@ -1,0 +1,142 @@
+"""From a fit to a calibration: the physics of a rectangular cantilever.
+
+Lengths are in m, angles in degrees, and a fluid is "air", "water" or a pair
+``(density in kg/m³, viscosity in Pa·s)``.
+
+>>> print(f"{optical_lever_factor(1):.4f}")
+0.8174
+>>> print(f"{sader(69.87e3, 136, length=197e-6, width=29e-6):.4f} N/m")
+1.3035 N/m
+"""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Mapping
+
+from . import _checks, _derive, _hydrodynamics
+from ._hydrodynamics import Fluid
+from ._result import BOLTZMANN, Estimate, FitWarning, SHOResult
+
+__all__ = [
+    "derive",
+    "higher_mode",
+    "mode_factor",
+    "optical_lever_factor",
+    "sader",
+    "sensitivity",
+    "tilt_factor",
+]
+
+
+def _eigenvalue(mode: int) -> float:
+    """The root of cos α cosh α = -1 that belongs to a flexural mode, counted from 1."""
+    alpha = (_checks.count("mode", mode) - 0.5) * math.pi
+    for _ in range(8):
+        sech = 1 / math.cosh(min(alpha, 700))
+        alpha += (math.cos(alpha) + sech) / (math.sin(alpha) + sech * math.tanh(alpha))
+    return alpha
+
+
+def mode_factor(mode: int = 1) -> float:
+    """The `correction` that gives the static stiffness from a mode's true tip displacement."""
+    return 12 / _eigenvalue(mode) ** 4
+
+
+def optical_lever_factor(mode: int = 1) -> float:
+    """The `correction` that gives the static stiffness from a mode seen by an optical lever at the
+    tip, whose sensitivity was measured statically on a hard surface."""
+    alpha = _eigenvalue(mode)
+    sine = math.sin(alpha)
+    return 16 / (3 * alpha**2) * (sine / (1 + sine / math.sinh(min(alpha, 700)))) ** 2
+
+
+def tilt_factor(angle: float) -> float:
+    """1/cos²θ, which takes k to the vertical stiffness of a lever tilted by `angle` degrees."""
+    return _derive.tilt_factor(angle)
+
+
+def sader(
+    f0: float,
+    Q: float,
+    *,
+    length: float,
+    width: float,
+    fluid: Fluid = "air",
+    temperature: float = 298.15,
+) -> float:
+    """The static stiffness in N/m from the first mode's `f0` and `Q` in a fluid (Sader, 1999).
+
+    `temperature` sets the properties of "air" and "water". The method assumes Q ≫ 1, and emits
+    `FitWarning` where that does not hold. `derive` gives the same with its error.
+    """
+    beam = _hydrodynamics.Beam(length, width, fluid, temperature)
+    k = beam.stiffness(_checks.positive("f0", f0), _checks.positive("Q", Q))
+    for doubt in beam.doubts(f0, Q):
+        warnings.warn(doubt, FitWarning, stacklevel=2)
+    return k
+
+
+def sensitivity(
+    mean_square: float, k: float, *, temperature: float = 298.15, correction: float = 1.0
+) -> float:
+    """The metres for each volt at which a lever of stiffness `k` gives this `mean_square` in V².
+
+    `mean_square` is the area under the resonance, as a fit with ``sensitivity=None`` gives it.
+    """
+    energy = (
+        _checks.positive("correction", correction)
+        * BOLTZMANN
+        * _checks.positive("temperature", temperature)
+    )
+    return math.sqrt(
+        energy / (_checks.positive("k", k) * _checks.positive("mean_square", mean_square))
+    )
+
+
+def higher_mode(first: SHOResult, f: float | SHOResult, *, zeta: float = 2.0) -> Estimate:
+    """The stiffness ``k_1 * (f / f_1)**zeta`` of a higher mode, and its standard error.
+
+    `f` is that mode's frequency in Hz, or its fit. `zeta` is 2 for an ideal beam.
+    """
+    zeta = _checks.positive("zeta", zeta)
+    variance = _derive.variance(first, (1, -zeta, 0))
+    if isinstance(f, SHOResult):
+        variance += _derive.variance(f, (0, zeta, 0))
+    frequency = f.f0 if isinstance(f, SHOResult) else _checks.positive("f", f)
+    k = first.k * (frequency / first.f0) ** zeta
+    return Estimate(k, k * math.sqrt(variance))
+
+
+def derive(
+    result: SHOResult,
+    *,
+    length: float | None = None,
+    width: float | None = None,
+    fluid: Fluid = "air",
+    k: float | None = None,
+    k_error: float = 0.0,
+    tilt: float | None = None,
+    sensitivity_error: float = 0.0,
+    temperature_error: float = 0.0,
+) -> Mapping[str, Estimate]:
+    """What follows from the fit of a first mode, each as ``(value, stderr)``.
+
+    The errors carry the fit's covariance and the standard errors given here, which are in the
+    unit of their quantity. The fit's own `temperature` and `correction` are used.
+
+    Returns
+    -------
+    mapping
+        ``"k_sader"``, given `length` and `width`. ``"sensitivity"``, the contact-free one in
+        metres for each unit of the data, given those or a known `k`. ``"k"``, the fit's with all
+        its errors, or if the fit has none the known one or Sader's. ``"k_vertical"``, given `tilt`.
+    """
+    if not isinstance(result, SHOResult):
+        raise TypeError(_checks.complaint("result", "an SHOResult", result))
+    beam = _derive.beam(length, width, fluid, result.temperature)
+    lever = _derive.Lever(beam, k, k_error, tilt, sensitivity_error, temperature_error)
+    for doubt in beam.doubts(result.f0, result.Q) if beam else ():
+        warnings.warn(doubt, FitWarning, stacklevel=2)
+    return lever.estimates(result)
