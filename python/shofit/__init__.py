@@ -4,15 +4,42 @@
 and spectra are one-sided.
 """
 
-from . import _core, cantilever, fisher_g
-from ._batch import fit_many
-from ._calibrate import fit_file
-from ._files import Recording, read
+import importlib as _importlib
+import typing as _typing
+
+from . import _core, fisher_g
 from ._fit import fit_modes, fit_psd, fit_sho
 from ._model import sho_psd, simulate
 from ._result import FitWarning, SHOResult
 from ._spectrum import Spectrum, StreamingPeriodogram, periodogram
-from ._sweep import sweep_bin_size
+
+# Imported on first use, so that `import shofit` stays quick.
+_LATER = {
+    "Recording": "_files",
+    "read": "_files",
+    "fit_file": "_calibrate",
+    "fit_many": "_batch",
+    "sweep_bin_size": "_sweep",
+    "cantilever": "cantilever",
+}
+
+if _typing.TYPE_CHECKING:
+    from . import cantilever
+    from ._batch import fit_many
+    from ._calibrate import fit_file
+    from ._files import Recording, read
+    from ._sweep import sweep_bin_size
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _LATER:
+            raise AttributeError(f"module 'shofit' has no attribute {name!r}")
+        module = _importlib.import_module(f"shofit.{_LATER[name]}")
+        return getattr(module, name, module)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]
+
 
 __version__ = _core.VERSION
 

@@ -50,7 +50,11 @@ macro_rules! each_type {
     };
 }
 
-impl Samples<'_> {
+impl<'a> Samples<'a> {
+    pub(crate) fn bytes(self) -> &'a [u8] {
+        each_type!(self, values => bytemuck::cast_slice(values))
+    }
+
     pub(crate) fn len(self) -> usize {
         each_type!(self, values => values.len())
     }

@@ -79,7 +79,7 @@ impl LongFft {
         Self { columns, rows, height, scratch: vec![Complex64::ZERO; scratch] }
     }
 
-    /// Transforms `data` in place, and leaves it in the order that [`Self::cursor`] reads.
+    /// Transforms `data` in place, and leaves it in the order that [`Self::gather`] reads.
     pub fn process(&mut self, data: &mut [Complex64], run: &Run<'_>) -> Result<()> {
         let (height, width) = (self.height, self.rows.len());
         if let Some((fft, roots)) = &self.columns {
@@ -102,23 +102,28 @@ impl LongFft {
         })
     }
 
-    /// Where ordinates `k, k + 1, …` (or `k, k - 1, …`) are after [`Self::process`], cyclically.
-    pub fn cursor(&self, k: i64, rising: bool) -> impl Iterator<Item = usize> + use<> {
+    /// Copies the ordinates from `k` on, cyclically, out of `data` as [`Self::process`] left it.
+    pub fn gather(&self, data: &[Complex64], k: i64, mut out: &mut [Complex64]) {
         let (height, width) = (self.height, self.rows.len());
-        let k = k.rem_euclid((height * width) as i64) as usize;
-        let (mut row, mut column) = (k % height, k / height);
-        std::iter::repeat_with(move || {
-            let at = row * width + column;
-            match (rising, row) {
-                (true, _) if row + 1 < height => row += 1,
-                (true, _) => (row, column) = (0, if column + 1 < width { column + 1 } else { 0 }),
-                (false, 0) => {
-                    (row, column) = (height - 1, column.checked_sub(1).unwrap_or(width - 1))
+        let mut k = k.rem_euclid(data.len() as i64) as usize;
+        while !out.is_empty() {
+            let (row, column) = (k % height, k / height);
+            // Whole columns go several at a time, so that whole cache lines are used.
+            let whole = if row == 0 { (out.len() / height).min(width - column).min(GATHER) } else { 0 };
+            let (rows, columns) = if whole > 0 { (height, whole) } else { ((height - row).min(out.len()), 1) };
+            let (part, rest) = out.split_at_mut(rows * columns);
+            for r in 0..rows {
+                for (c, &value) in data[(row + r) * width + column..][..columns].iter().enumerate() {
+                    part[c * rows + r] = value;
                 }
-                (false, _) => row -= 1,
             }
-            at
-        })
+            (k, out) = ((k + rows * columns) % data.len(), rest);
+        }
+    }
+
+    /// How many ordinates [`Self::gather`] should be asked for at a time.
+    pub fn batch(&self) -> usize {
+        self.height * GATHER.max((1 << 12) / self.height)
     }
 }
 

@@ -5,7 +5,7 @@ use pulp::{Simd, WithSimd};
 use super::extremes::Extremes;
 use super::kaiser::{LEAD, WIDTH};
 use super::plan::{LANES, Plan};
-use super::simd::load;
+use super::simd::{Column, prefetch};
 use crate::samples::Samples;
 
 /// Outputs computed together, so that each loaded vector serves several.
@@ -25,6 +25,12 @@ pub(super) struct Window<'a> {
 impl Window<'_> {
     pub fn end(&self) -> u64 {
         self.start + (self.held.len() + self.block.len()) as u64
+    }
+
+    /// The current block as bytes, from the record's sample `index` on.
+    fn bytes_from(&self, index: u64) -> &[u8] {
+        let skip = index.saturating_sub(self.start + self.held.len() as u64);
+        self.block.slice(skip.min(self.block.len() as u64) as usize..self.block.len()).bytes()
     }
 
     /// Fills `out` with the samples from index `from` on, and zeros outside the window.
@@ -90,7 +96,7 @@ impl WithSimd for Filter<'_> {
             if step == 1 {
                 out.copy_from_slice(&tile[overlap - LEAD..][..rows]);
             } else {
-                convolve(simd, plan, tile, out);
+                convolve(simd, plan, tile, out, window.bytes_from(from + (rows * step) as u64));
             }
             tile.copy_within(rows * step..rows * step + overlap, 0);
             first += rows;
@@ -99,16 +105,21 @@ impl WithSimd for Filter<'_> {
     }
 }
 
+/// `ahead` are the samples that the next tile will read.
 #[inline(always)]
-fn convolve<S: Simd>(simd: S, plan: &Plan, tile: &[f64], out: &mut [f64]) {
-    let (step, row, channels) = (plan.step, plan.row(), plan.channels);
+fn convolve<S: Simd>(simd: S, plan: &Plan, tile: &[f64], out: &mut [f64], ahead: &[u8]) {
+    let (step, channels) = (plan.step, plan.channels);
+    let mut lines = ahead.iter().step_by(64);
     for (b, out) in out.chunks_mut(BLOCK * channels).enumerate() {
         let x = &tile[b * BLOCK * step..];
-        for (channel, taps) in plan.taps.chunks_exact(WIDTH * row).enumerate() {
+        for (channel, taps) in plan.taps.chunks_exact(WIDTH * plan.row()).enumerate() {
             let mut sums = [simd.splat_f64s(0.0); BLOCK];
             let mut column = 0;
             while column < step {
-                accumulate(simd, &x[column..], step, &taps[column..], row, &mut sums);
+                // As many bytes are asked for as this column stands for.
+                lines.by_ref().take(BLOCK * S::F64_LANES / 8).for_each(prefetch);
+                let taps = &taps[column / LANES * LANES * WIDTH + column % LANES..];
+                accumulate(simd, Column::new(&x[column..], step), Column::new(taps, LANES), &mut sums);
                 column += S::F64_LANES;
             }
             for (out, sum) in out.chunks_exact_mut(channels).zip(sums) {
@@ -118,30 +129,25 @@ fn convolve<S: Simd>(simd: S, plan: &Plan, tile: &[f64], out: &mut [f64]) {
     }
 }
 
-/// Adds one column of vectors to each sum. The rows slide through registers, so a tap costs two
-/// loads for `BLOCK` multiplications.
+/// Adds one column of vectors to each sum. A row of samples is loaded once, and serves every
+/// output whose kernel covers it.
 #[inline(always)]
 fn accumulate<S: Simd>(
     simd: S,
-    x: &[f64],
-    step: usize,
-    taps: &[f64],
-    row: usize,
+    x: Column<'_, S, { WIDTH + BLOCK - 1 }>,
+    taps: Column<'_, S, WIDTH>,
     sums: &mut [S::f64s; BLOCK],
 ) {
-    let mut rows = [simd.splat_f64s(0.0); BLOCK];
-    for (r, slot) in rows.iter_mut().enumerate().take(BLOCK - 1) {
-        *slot = load::<S>(x, r * step);
-    }
     macro_rules! unrolled {
-        ($($p:literal)*) => {$(
-            rows[($p + BLOCK - 1) % BLOCK] = load::<S>(x, ($p + BLOCK - 1) * step);
-            let tap = load::<S>(taps, $p * row);
+        ($($row:literal)*) => {$(
+            let samples = x.at($row);
             for (r, sum) in sums.iter_mut().enumerate() {
-                *sum = simd.mul_add_e_f64s(tap, rows[($p + r) % BLOCK], *sum);
+                if (r..r + WIDTH).contains(&$row) {
+                    *sum = simd.mul_add_e_f64s(samples, taps.at($row - r), *sum);
+                }
             }
         )*};
     }
-    const { assert!(WIDTH == 16) };
-    unrolled!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15);
+    const { assert!(WIDTH + BLOCK - 1 == 23) };
+    unrolled!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22);
 }

@@ -25,7 +25,7 @@ pub(super) struct Plan {
     /// The width of what must survive, in cycles an output.
     pub occupied: f64,
     kernel: Kaiser,
-    /// Indexed by channel, then row, then position in the padded row.
+    /// Indexed by channel, then group of `LANES` columns, then row, then column in the group.
     pub taps: Vec<f64>,
 }
 
@@ -43,7 +43,8 @@ impl Plan {
             // Nanoseconds for each output value, as profiled; only their ratios matter.
             let filter = if step == 1 { 1.0 } else { 2.0 + 4.0 * step.div_ceil(LANES) as f64 };
             let direct = length.is_some_and(|n| lands_on_grid(n, step, channels));
-            (filter + if direct { 16.0 } else { 36.0 }) * channels as f64 / step as f64
+            let resampling = if direct { 0.0 } else { 5.0 + 8.0 / channels as f64 };
+            (filter + resampling + 12.0) * channels as f64 / step as f64
         };
         let options = steps(1).chain(steps(2)).chain([(1, 1)]);
         let (step, channels) = options.min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or((1, 1));
@@ -67,7 +68,8 @@ impl Plan {
             // The fused product keeps the digits that whole cycles would push out.
             let cycles = self.centre.mul_add(offset, -(self.centre * offset).round());
             let (sin, cos) = (-TAU * cycles).sin_cos();
-            let at = j / step * row + j % step;
+            let column = j % step;
+            let at = (column / LANES * WIDTH + j / step) * LANES + column % LANES;
             self.taps[at] = value * cos;
             if self.channels == 2 {
                 self.taps[WIDTH * row + at] = value * sin;

@@ -16,11 +16,18 @@ use super::simd::{arch, load};
 use crate::error::Result;
 use crate::run::Run;
 
-/// Coefficients of the polynomial that stands for the kernel between two grid points.
-const TERMS: usize = 14;
+/// Between two grid points the kernel is this many polynomials, good to 1e-12 of its peak.
+const PIECES: usize = 16;
+
+/// Coefficients of each of those polynomials.
+const TERMS: usize = 6;
 
 /// Inputs at hand for one tile of outputs.
 const TILE: usize = 512;
+
+/// For each of the kernel's grid points, a polynomial's coefficients with the highest power first.
+#[repr(align(64))]
+struct Piece([[f64; WIDTH]; TERMS]);
 
 pub(super) struct Resampler {
     samples: u64,
@@ -33,8 +40,7 @@ pub(super) struct Resampler {
     /// New grid points before the record's start, and after its end, that the kernels reach.
     pub margin: usize,
     kernel: Kaiser,
-    /// Highest power first.
-    coefficients: [[f64; WIDTH]; TERMS],
+    pieces: Vec<Piece>,
     rotation: Vec<Complex64>,
 }
 
@@ -50,10 +56,13 @@ impl Resampler {
         let node = |i: usize| (PI * (i as f64 + 0.5) / TERMS as f64).cos();
         let powers =
             SMatrix::<f64, TERMS, TERMS>::from_fn(|i, j| node(i).powi((TERMS - 1 - j) as i32));
-        let mut values = SMatrix::<f64, TERMS, WIDTH>::from_fn(|i, j| {
-            kernel.at(j as f64 - LEAD as f64 - f64::midpoint(node(i), 1.0))
-        });
-        powers.lu().solve_mut(&mut values);
+        let powers = powers.lu();
+        let piece = |p: usize| {
+            let offset = |i: usize| (p as f64 + f64::midpoint(node(i), 1.0)) / PIECES as f64;
+            let mut values = SMatrix::<f64, TERMS, WIDTH>::from_fn(|i, j| kernel.at(j as f64 - LEAD as f64 - offset(i)));
+            powers.solve_mut(&mut values);
+            Piece(values.transpose().into())
+        };
 
         let shift = (plan.centre * samples as f64).round() as i64;
         let rate = i128::from(shift) * plan.step as i128;
@@ -65,7 +74,7 @@ impl Resampler {
             shift,
             margin: ((WIDTH + 1) as f64 * points as f64 / period).ceil() as usize,
             kernel,
-            coefficients: values.transpose().into(),
+            pieces: (0..PIECES).map(piece).collect(),
             rotation: (0..TILE).map(|g| turn(rate * g as i128, samples)).collect(),
         }
     }
@@ -141,8 +150,6 @@ impl WithSimd for Spread<'_> {
 impl Spread<'_> {
     #[inline(always)]
     fn run<S: Simd, const CHANNELS: usize>(self, simd: S) {
-        /// Outputs whose polynomials are evaluated side by side, to hide their latency.
-        const GROUP: usize = 4;
         let this = self.resampler;
         // Point q lies at q · samples / (step · points) on the old grid: kept as a whole part and
         // a remainder, because rounding would grow along the record.
@@ -151,42 +158,36 @@ impl Spread<'_> {
         let mut whole = numerator.div_euclid(denominator.into()) as i64;
         let mut rest = numerator.rem_euclid(denominator.into()) as i64;
         let advance = (this.samples as i64 / denominator, this.samples as i64 % denominator);
-        let scale = 2.0 / denominator as f64;
+        let scale = PIECES as f64 / denominator as f64;
 
         let mut planes = [[0.0; TILE]; 2];
         let mut from = i64::MIN / 2;
-        for out in self.out.chunks_mut(GROUP * CHANNELS) {
-            if whole - from + GROUP as i64 * (advance.0 + 1) + WIDTH as i64 > TILE as i64 {
+        for out in self.out.as_chunks_mut::<CHANNELS>().0 {
+            if whole - from + WIDTH as i64 > TILE as i64 {
                 from = whole - LEAD as i64;
                 this.gather(self.input, from, &mut planes);
             }
-            let zero = simd.splat_f64s(0.0);
-            let (mut at, mut t) = ([0; GROUP], [zero; GROUP]);
-            for (at, t) in at.iter_mut().zip(&mut t) {
-                *at = (whole - LEAD as i64 - from) as usize;
-                *t = simd.splat_f64s(rest as f64 * scale - 1.0);
-                let carry = i64::from(rest + advance.1 >= denominator);
-                (whole, rest) = (whole + advance.0 + carry, rest + advance.1 - carry * denominator);
-            }
-            let mut sums = [[zero; CHANNELS]; GROUP];
+            let at = ((whole - LEAD as i64 - from) as usize).min(TILE - WIDTH);
+            let position = rest as f64 * scale;
+            let piece = (position as u32).min(PIECES as u32 - 1);
+            let t = simd.splat_f64s(2.0 * (position - f64::from(piece)) - 1.0);
+            let Piece(coefficients) = &this.pieces[piece as usize];
+            let mut sums = [simd.splat_f64s(0.0); CHANNELS];
             for v in 0..WIDTH / S::F64_LANES {
                 let j = v * S::F64_LANES;
-                let mut weights = [load::<S>(&this.coefficients[0], j); GROUP];
-                for coefficients in &this.coefficients[1..] {
-                    let c = load::<S>(coefficients, j);
-                    for (weight, &t) in weights.iter_mut().zip(&t) {
-                        *weight = simd.mul_add_e_f64s(*weight, t, c);
-                    }
+                let mut weight = load::<S>(&coefficients[0], j);
+                for coefficients in &coefficients[1..] {
+                    weight = simd.mul_add_e_f64s(weight, t, load::<S>(coefficients, j));
                 }
-                for ((sums, weight), at) in sums.iter_mut().zip(weights).zip(at) {
-                    for (sum, plane) in sums.iter_mut().zip(&planes) {
-                        *sum = simd.mul_add_e_f64s(weight, load::<S>(plane, at + j), *sum);
-                    }
+                for (sum, plane) in sums.iter_mut().zip(&planes) {
+                    *sum = simd.mul_add_e_f64s(weight, load::<S>(plane, at + j), *sum);
                 }
             }
-            for (out, &sum) in out.iter_mut().zip(sums.as_flattened()) {
+            for (out, sum) in out.iter_mut().zip(sums) {
                 *out = simd.reduce_sum_f64s(sum);
             }
+            let carry = i64::from(rest + advance.1 >= denominator);
+            (whole, rest) = (whole + advance.0 + carry, rest + advance.1 - carry * denominator);
         }
     }
 }

@@ -1,5 +1,7 @@
 //! Vector instructions chosen at run time.
 
+use std::marker::PhantomData;
+
 use pulp::{Arch, Simd};
 
 /// The widest instructions that this processor has.
@@ -21,4 +23,46 @@ thread_local! {
 #[inline(always)]
 pub(super) fn load<S: Simd>(values: &[f64], at: usize) -> S::f64s {
     bytemuck::pod_read_unaligned(bytemuck::cast_slice(&values[at..at + S::F64_LANES]))
+}
+
+/// `COUNT` vectors that lie `stride` values apart.
+///
+/// Their bounds are checked once. A check for each would cut a kernel into pieces, which the
+/// compiler reorders until it runs at half the speed.
+#[derive(Clone, Copy)]
+pub(super) struct Column<'a, S, const COUNT: usize> {
+    values: &'a [f64],
+    stride: usize,
+    simd: PhantomData<S>,
+}
+
+impl<'a, S: Simd, const COUNT: usize> Column<'a, S, COUNT> {
+    #[inline(always)]
+    pub fn new(values: &'a [f64], stride: usize) -> Self {
+        assert!(stride < 1 << 20 && COUNT < 1 << 10);
+        Self { values: &values[..(COUNT - 1) * stride + S::F64_LANES], stride, simd: PhantomData }
+    }
+
+    #[inline(always)]
+    #[allow(unsafe_code)]
+    pub fn at(self, i: usize) -> S::f64s {
+        assert!(i < COUNT);
+        let from = i * self.stride;
+        // SAFETY: `new` cut `values` to end with vector `COUNT - 1`, and its sum cannot overflow.
+        load::<S>(unsafe { self.values.get_unchecked(from..from + S::F64_LANES) }, 0)
+    }
+}
+
+/// Asks for the cache line that holds `byte`, so that it arrives while other work goes on.
+#[inline(always)]
+#[allow(unsafe_code)]
+pub(super) fn prefetch(byte: &u8) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has this instruction, and it reads nothing that a program sees.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T1>(std::ptr::from_ref(byte).cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = byte;
 }

@@ -22,6 +22,8 @@ pub(super) struct Transform {
     fft: LongFft,
     /// For a real sequence, which is transformed as pairs.
     unpack: Option<Roots>,
+    /// Scratch for the ordinates at negative frequencies, which unpacking needs.
+    mirror: Vec<Complex64>,
 }
 
 impl Transform {
@@ -30,12 +32,14 @@ impl Transform {
         let direct = lands_on_grid(samples, plan.step, plan.channels);
         let resampler = (!direct).then(|| Resampler::new(plan, samples));
         let points = resampler.as_ref().map_or(samples as usize / plan.step, |r| r.points);
+        let fft = LongFft::new(points * plan.channels / 2, split);
         Ok(Self {
             samples,
             points,
             resampled: memory::zeroed(resampler.as_ref().map_or(0, Resampler::len))?,
             resampler,
-            fft: LongFft::new(points * plan.channels / 2, split),
+            mirror: vec![Complex64::ZERO; if plan.channels == 1 { fft.batch() } else { 0 }],
+            fft,
             unpack: (plan.channels == 1).then(|| Roots::new(points)),
         })
     }
@@ -67,19 +71,16 @@ impl Transform {
         };
         // The gain changes so slowly that a parabola follows it to 1e-12 over this many ordinates.
         let stretch = (self.points >> 16).clamp(1, 1024);
-        run.chunks(dft, 1 << 15, &mut (), |(), offset, dft| {
+        let (fft, unpack) = (&self.fft, &self.unpack);
+        run.chunks(dft, fft.batch(), &mut self.mirror, |mirror, offset, dft| {
             let k = first as usize + offset;
-            let rising = self.fft.cursor(k as i64 - shift, true);
-            if let Some(roots) = &self.unpack {
-                let falling = self.fft.cursor(-(k as i64), false);
-                for (j, (out, (a, b))) in dft.iter_mut().zip(rising.zip(falling)).enumerate() {
-                    let (a, b) = (data[a], data[b].conj());
-                    let odd = (a - b) * roots.at(k + j);
-                    *out = (a + b + Complex64::new(odd.im, -odd.re)) * 0.5;
-                }
-            } else {
-                for (out, at) in dft.iter_mut().zip(rising) {
-                    *out = data[at];
+            fft.gather(data, k as i64 - shift, dft);
+            if let Some(roots) = unpack {
+                let mirror = &mut mirror[..dft.len()];
+                fft.gather(data, 1 - (k + dft.len()) as i64, mirror);
+                for (j, (out, b)) in dft.iter_mut().zip(mirror.iter().rev()).enumerate() {
+                    let odd = (*out - b.conj()) * roots.at(k + j);
+                    *out = (*out + b.conj() + Complex64::new(odd.im, -odd.re)) * 0.5;
                 }
             }
             amplify(dft, k, stretch, gain);
