@@ -113,12 +113,12 @@ impl Mode {
     /// The density, and its derivatives by the logarithms of power, f0 and Q.
     #[inline]
     pub fn psd_and_gradient(&self, f: f64) -> (f64, [f64; 3]) {
-        let inverse = 1.0 / self.f0;
+        let (inverse, loss) = (1.0 / self.f0, 1.0 / self.q);
         let u2 = (f * inverse).powi(2);
         let detuning = (f - self.f0) * inverse * (f + self.f0) * inverse;
-        let damping = u2 / (self.q * self.q);
+        let damping = u2 * loss * loss;
         let gain = 1.0 / (detuning * detuning + damping);
-        let s = FRAC_2_PI * self.power * inverse / self.q * gain;
+        let s = FRAC_2_PI * self.power * inverse * loss * gain;
         let by_f0 = (4.0 * u2 * detuning + 2.0 * damping) * gain - 1.0;
         (s, [s, s * by_f0, s * (2.0 * damping * gain - 1.0)])
     }
@@ -198,6 +198,30 @@ impl Model {
         let modes: f64 = self.modes.iter().chain(&self.neighbours).map(|m| m.psd(f)).sum();
         let pink = self.pink.map_or(0.0, |p| p.level * (-p.exponent * (f / p.pivot).ln()).exp());
         modes + pink + self.floors[zone]
+    }
+
+    /// Divides `values`, at frequencies from `start` in steps of `step`, by the modes and the first
+    /// floor. It is written so that it runs on vectors.
+    pub fn divide(&self, start: f64, step: f64, values: &mut [f64]) {
+        const BLOCK: usize = 128;
+        let offsets: [f64; BLOCK] = std::array::from_fn(|j| j as f64 * step);
+        crate::spectrum::arch().dispatch(
+            #[inline(always)]
+            || {
+                for (b, values) in values.chunks_mut(BLOCK).enumerate() {
+                    let first = start + (b * BLOCK) as f64 * step;
+                    let mut levels = [self.floors[0]; BLOCK];
+                    for mode in self.modes.iter().chain(&self.neighbours) {
+                        for (level, offset) in levels.iter_mut().zip(offsets) {
+                            *level += mode.psd(first + offset);
+                        }
+                    }
+                    for (value, level) in values.iter_mut().zip(levels) {
+                        *value /= level;
+                    }
+                }
+            },
+        );
     }
 
     /// Returns the density, and adds `weight` times its derivatives to `gradient`.

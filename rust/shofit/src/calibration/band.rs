@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use crate::fit::{Ordinates, Zone};
 use crate::model::Mode;
-use crate::search::Peak;
+use crate::search::{Kind, Peak};
 
 /// Widths on each side of a narrow line. Going further would gain under 2 % in any error.
 const WIDTHS: f64 = 100.0;
@@ -55,7 +55,9 @@ impl Others {
         let mut this = Self::default();
         for other in all.iter().filter(|other| chosen.iter().all(|peak| peak.mode != other.mode)) {
             let mode = other.mode;
-            if chosen.iter().all(|peak| is_spur(&mode, &peak.mode)) {
+            if other.kind == Kind::Skirt {
+                // Its middle is gone already.
+            } else if chosen.iter().all(|peak| is_spur(&mode, &peak.mode)) {
                 this.spurs.push(*other);
             } else if !automatic {
                 continue;

@@ -5,7 +5,7 @@ use super::result::Fit;
 use super::stages::{Outcome, Stages};
 use crate::fit::{Bins, Method};
 use crate::model::Mode;
-use crate::search::{Kind, PEAKLESS};
+use crate::search::{Kind, PEAKLESS, Peak};
 
 /// A test of the fit must fail this clearly to be reported.
 pub(super) const MISFIT: f64 = 1e-4;
@@ -49,7 +49,7 @@ impl Stages<'_> {
         if error <= 0.6 && !outcome.estimate.report.converged {
             return Some("the fit did not converge".into());
         }
-        if fit.q < PEAKLESS && (error > 0.6 || outcome.goodness.reduced > 4.0) {
+        if fit.q < PEAKLESS && (error > 0.2 || outcome.goodness.reduced > 4.0) {
             return Some(
                 "no resonance: the spectrum only falls, as an overdamped oscillator's, a filter's \
                  or a drift's does, and it does not determine k, f0 and Q"
@@ -187,6 +187,13 @@ impl Stages<'_> {
                 hertz(tone.frequency)
             ));
         }
+        let top = self.data.ordinates.between((fit.f0 - width / 2.0, fit.f0 + width / 2.0));
+        if 2 * self.data.ordinates.count(top.clone()) < top.len() {
+            doubts.push(
+                "most of the peak's top was cut out or excluded, so k and Q rest on its wings"
+                    .into(),
+            );
+        }
         // A damped mode's band cannot reach a width below it.
         let margin = (0.75 * width).min(0.15 * fit.f0);
         if fit.f0 - margin < fit.band.0 || fit.f0 + margin > fit.band.1 {
@@ -225,15 +232,15 @@ impl Stages<'_> {
             }
             return doubts;
         }
-        let bumps =
-            search.peaks.iter().filter(|peak| peak.kind == Kind::Bump).map(|peak| peak.mode);
+        let passed_over = |peak: &&Peak| peak.kind != Kind::Skirt && !peak.is_prominent();
+        let bumps = search.peaks.iter().filter(passed_over).map(|peak| peak.mode);
         let power = fit.mean_square / self.options.gain();
         let rival = |other: &Mode| other.power > power && (other.f0 - fit.f0).abs() > width;
         if let Some(other) =
             search.overdamped.into_iter().chain(bumps).find(rival).filter(|_| self.rank == 0)
         {
             doubts.push(format!(
-                "a feature near {} holds more motion than this resonance but has no resonant shape; \
+                "a feature near {} holds more motion than this resonance but is no clear peak; \
                  if it is the first mode, give its band",
                 hertz(other.f0 * other.q.min(1.0))
             ));

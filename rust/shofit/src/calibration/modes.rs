@@ -21,7 +21,8 @@ fn choose(data: &mut Prepared, options: &Options) -> Vec<Peak> {
         chosen.extend(peak.filter(|peak| chosen.iter().all(|other| other.mode != peak.mode)));
     }
     let count = options.mode_count.or(Some(chosen.len()).filter(|&n| n > 0));
-    // Peaks that stand on their own come first; shoulders only make up a number that was asked for.
+    // Peaks that stand on their own come first; shoulders and ripples only make up a number that
+    // was asked for.
     for shoulders in [false, true] {
         for peak in data.search.peaks.iter().filter(|peak| peak.kind == Kind::Resonance) {
             let stands = |other: &Peak| {
@@ -31,7 +32,12 @@ fn choose(data: &mut Prepared, options: &Options) -> Vec<Peak> {
                     && (shoulders
                         || (!riding && valley(&other.mode, &peak.mode, peak.floor).is_some()))
             };
-            if count.map_or(!shoulders, |n| chosen.len() < n) && chosen.iter().all(stands) {
+            let clear = shoulders
+                || chosen.is_empty()
+                    && data.search.strongest().is_some_and(|best| best.mode == peak.mode)
+                || peak.is_prominent();
+            if count.map_or(!shoulders, |n| chosen.len() < n) && clear && chosen.iter().all(stands)
+            {
                 chosen.push(*peak);
             }
         }

@@ -58,7 +58,7 @@ impl Prepared {
         check_usable(&ordinates, &bounds, options)?;
 
         let centre = bounds.start.midpoint(bounds.end);
-        ordinates.scatter = scatter(claim, record, || ordinates.logs(centre, |_| 1.0));
+        ordinates.scatter = scatter(claim, record, || ordinates.logs(centre, 1 << 13, None));
         let search = Search::new(&mut ordinates, &mut tones, bounds, run)?;
         Ok(Self { ordinates, untouched, tones, search, claim, record })
     }

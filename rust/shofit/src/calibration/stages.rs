@@ -270,7 +270,7 @@ impl<'a> Stages<'a> {
     fn settle_scatter(&mut self) {
         let (ordinates, model) = (&self.data.ordinates, &self.region.model);
         let centre = ordinates.index(model.modes[0].f0) as usize;
-        let logs = || ordinates.logs(centre, |i| model.psd(ordinates.frequency(i as f64), 0));
+        let logs = || ordinates.logs(centre, 1 << 14, Some(model));
         self.data.ordinates.scatter = scatter(self.data.claim, self.data.record, logs);
     }
 
@@ -336,15 +336,22 @@ impl<'a> Stages<'a> {
         Ok(())
     }
 
+    /// Takes out the tones that the user named, and those that a comb implies.
     fn remove_named_tones(&mut self) {
-        if self.options.tones.is_empty() {
+        let Prepared { ordinates, tones, .. } = &mut self.data;
+        let named: Vec<f64> = self.options.tones.iter().map(|&f| ordinates.index(f)).collect();
+        let teeth = if self.options.denoise == Denoise::Subtract {
+            tones.missing_teeth()
+        } else {
+            Vec::new()
+        };
+        if named.is_empty() && teeth.is_empty() {
             return;
         }
-        let Prepared { ordinates, tones, .. } = &mut self.data;
         let test =
             Test::new(ordinates, &self.region.zones, &self.region.model, self.options.significance);
-        for &frequency in &self.options.tones {
-            tones.remove_named(ordinates, ordinates.index(frequency), |k| test.level(k));
+        for position in named.into_iter().chain(teeth.into_iter().filter(|&at| test.covers(at))) {
+            tones.remove_named(ordinates, position, |k| test.level(k));
         }
         tones.review(ordinates, &test);
     }

@@ -6,7 +6,8 @@ use super::ordinates::Ordinates;
 use super::scatter::Scatter;
 use crate::model::Model;
 
-/// The longest stretch that three nodes cover, as a fraction of the model's reach there.
+/// The longest stretch that three nodes cover, as a fraction of the model's reach there. Two
+/// nodes cover half of it.
 const PANEL: f64 = 0.25;
 
 /// A range of ordinates that shares one of the model's floors.
@@ -162,10 +163,16 @@ impl Builder<'_> {
     fn cover(&mut self, range: Range<usize>) {
         let mut start = range.start;
         while start < range.end {
-            let len =
-                ((1.01 * PANEL * self.reach(start as f64)) as usize).clamp(1, range.end - start);
-            if len <= 3 {
+            let panel = 1.01 * PANEL * self.reach(start as f64);
+            let len = (panel as usize).clamp(1, range.end - start);
+            let n = len as f64;
+            if len <= 2 {
                 (start..start + len).for_each(|i| self.node(i as f64, 1.0));
+            } else if 2.0 * n < panel {
+                let (centre, offset) =
+                    (start as f64 + (n - 1.0) / 2.0, ((n * n - 1.0) / 12.0).sqrt());
+                self.node(centre - offset, n / 2.0);
+                self.node(centre + offset, n / 2.0);
             } else {
                 let (centre, offset, weight) = gauss(&(start..start + len));
                 self.node(centre - offset, weight);

@@ -5,7 +5,8 @@ use std::ops::Range;
 
 use num_complex::Complex64;
 
-use super::scatter::Scatter;
+use super::scatter::{Scatter, take_logarithms};
+use crate::model::Model;
 use crate::spectrum::{Phase, Spectrum, between};
 
 #[derive(Clone, Debug)]
@@ -202,6 +203,16 @@ impl Ordinates {
         self.refresh(index..index + 1);
     }
 
+    /// Multiplies the ordinates at these rising indices.
+    pub fn scale(&mut self, indices: &[usize], factor: f64) {
+        for &i in indices {
+            self.y[i] *= factor;
+        }
+        if let (Some(&first), Some(&last)) = (indices.first(), indices.last()) {
+            self.refresh(first..last + 1);
+        }
+    }
+
     fn refresh(&mut self, range: Range<usize>) {
         let mut levels = std::mem::take(&mut self.levels);
         let base = self.base;
@@ -233,14 +244,18 @@ impl Ordinates {
         self.levels = levels;
     }
 
-    /// The logarithms of up to about 16,000 live ordinates around `centre`, over `level`.
-    pub fn logs(&self, centre: usize, level: impl Fn(usize) -> f64) -> Vec<f64> {
-        const REACH: usize = 1 << 13;
-        let start = centre.saturating_sub(REACH).min(self.y.len().saturating_sub(2 * REACH));
-        let mut logs = Vec::with_capacity(2 * REACH);
-        for segment in self.segments(self.clip(start..start + 2 * REACH)) {
-            logs.extend(segment.map(|i| (self.y[i] / level(i)).ln()));
+    /// The logarithms of up to `count` live ordinates around `centre`, over `model` if given.
+    pub fn logs(&self, centre: usize, count: usize, model: Option<&Model>) -> Vec<f64> {
+        let start = centre.saturating_sub(count / 2).min(self.y.len().saturating_sub(count));
+        let mut logs = Vec::with_capacity(count);
+        for segment in self.segments(self.clip(start..start + count)) {
+            let from = logs.len();
+            logs.extend_from_slice(&self.y[segment.clone()]);
+            if let Some(model) = model {
+                model.divide(self.frequency(segment.start as f64), self.spacing, &mut logs[from..]);
+            }
         }
+        take_logarithms(&mut logs);
         logs
     }
 }

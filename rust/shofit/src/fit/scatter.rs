@@ -3,8 +3,10 @@
 //! Both come from second differences of the log spectrum, which a smooth shape hardly touches.
 //! Their variance rises with the lag while ordinates are correlated, and then levels off.
 
+use std::f64::consts::{FRAC_1_SQRT_2, LN_2};
+
 use super::gamma::{averages_from, correlation_from, log_variance};
-use super::ordinates::median;
+use crate::spectrum::arch;
 
 /// What a curve with no noise on it is taken to be worth.
 const NOISELESS: f64 = 1e8;
@@ -79,23 +81,64 @@ impl Scatter {
     }
 }
 
+/// Replaces positive numbers by their logarithms, to 1e-9, on vectors.
+pub(super) fn take_logarithms(values: &mut [f64]) {
+    const MANTISSA: u64 = (1 << 52) - 1;
+    const TWO_TO_52: f64 = 4_503_599_627_370_496.0;
+    arch().dispatch(
+        #[inline(always)]
+        || {
+            for value in values {
+                // The value is 2^exponent times a factor between √½ and √2.
+                let bits = value.to_bits() + (1.0_f64.to_bits() - FRAC_1_SQRT_2.to_bits());
+                let exponent =
+                    f64::from_bits(TWO_TO_52.to_bits() | bits >> 52) - (TWO_TO_52 + 1023.0);
+                let factor = f64::from_bits((bits & MANTISSA) + FRAC_1_SQRT_2.to_bits());
+                let s = (factor - 1.0) / (factor + 1.0);
+                let z = s * s;
+                let series = 2.0 + z * (2.0 / 3.0 + z * (0.4 + z * (2.0 / 7.0 + z * (2.0 / 9.0))));
+                *value = exponent * LN_2 + s * series;
+            }
+        },
+    );
+}
+
 /// A sixth of the variance of second differences at `lag`, without those that tones and peaks
 /// make outliers. NaN if there are too few.
 fn spread(logs: &[f64], lag: usize) -> f64 {
-    let count = logs.len().saturating_sub(2 * lag);
-    if count < 8 {
+    const LANES: usize = 8;
+    let count = logs.len().saturating_sub(2 * lag) / LANES * LANES;
+    if count == 0 {
         return f64::NAN;
     }
-    let square = |i: usize| (logs[i] - 2.0 * logs[i + lag] + logs[i + 2 * lag]).powi(2);
-    let mut sample: Vec<f64> = (0..count).step_by((count / 256) | 1).map(square).collect();
-    // The upper half's median, because a stepped curve has mostly zeros.
-    sample.sort_unstable_by(f64::total_cmp);
-    let half = sample.len() / 2;
-    let cut = 30.0 * median(&mut sample[half..]);
-    let (mut sum, mut kept) = (0.0, 0_u32);
-    for square in (0..count).map(square) {
-        sum += if square <= cut { square } else { 0.0 };
-        kept += u32::from(square <= cut);
+    let square = |a: f64, b: f64, c: f64| (a - 2.0 * b + c).powi(2);
+    let at = |i: usize| square(logs[i], logs[i + lag], logs[i + 2 * lag]);
+    let mut sample: Vec<f64> = (0..count).step_by((count / 256) | 1).map(at).collect();
+    // The upper quartile, because a stepped curve has mostly zeros.
+    let quartile = 3 * sample.len() / 4;
+    let cut = 30.0 * *sample.select_nth_unstable_by(quartile, f64::total_cmp).1;
+    let [a, b, c] = [0, lag, 2 * lag].map(|from| logs[from..from + count].as_chunks::<LANES>().0);
+    let (mut sums, mut kept) = ([0.0; LANES], [0.0; LANES]);
+    for ((a, b), c) in a.iter().zip(b).zip(c) {
+        for j in 0..LANES {
+            let square = square(a[j], b[j], c[j]);
+            let keep = if square <= cut { 1.0 } else { 0.0 };
+            sums[j] += keep * square;
+            kept[j] += keep;
+        }
     }
-    (sum / (6.0 * f64::from(kept))).max(1e-30)
+    (sums.iter().sum::<f64>() / (6.0 * kept.iter().sum::<f64>())).max(1e-30)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn logarithms_match_the_standard_ones() {
+        let values: Vec<f64> = (-3000..3000).map(|i| 1.2345_f64.powi(i)).collect();
+        let mut logs = values.clone();
+        super::take_logarithms(&mut logs);
+        for (value, log) in values.iter().zip(logs) {
+            assert!((value.ln() - log).abs() < 1e-9, "{value}");
+        }
+    }
 }

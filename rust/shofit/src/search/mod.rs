@@ -46,12 +46,13 @@ impl Search {
     ) -> Result<Self> {
         let mut this = Self { bounds, peaks: Vec::new(), overdamped: None };
         this.scan(ordinates, tones, run)?;
+        this.cut_riders(ordinates, tones);
         let Some(best) = this.strongest() else {
             // A peak at the edge has one side only, and a damped one has none.
             let at_edge =
                 this.seeded(ordinates, this.bounds.clone(), strong_evidence(this.bounds.len()));
             let found = at_edge
-                .filter(|peak| peak.mode.q > 3.0)
+                .filter(|peak| peak.mode.q > 3.0 && !peak.is_skirt(ordinates, tones))
                 .or_else(|| this.broad(ordinates, f64::INFINITY));
             this.peaks.extend(found);
             return Ok(this);
@@ -69,6 +70,32 @@ impl Search {
         Ok(this)
     }
 
+    /// A narrow line on top of a far wider resonance is no mode of the same lever, but a tone
+    /// that wanders.
+    fn cut_riders(&mut self, ordinates: &mut Ordinates, tones: &mut Tones) {
+        let (hosts, df) = (self.peaks.clone(), ordinates.spacing);
+        let narrow = 16.0 * ordinates.scatter.correlation * df;
+        let rides = |line: &Mode, host: &Peak| {
+            let mode = host.mode;
+            let on_top = (line.f0 - mode.f0).abs() < 2.0 * mode.width();
+            let surely_a_lever = mode.q > 3.0 && mode.psd(mode.f0) > 10.0 * host.floor;
+            line.width() < narrow.min(mode.width() / 8.0)
+                && on_top
+                && host.is_prominent()
+                && (surely_a_lever || line.power < mode.power)
+        };
+        for peak in self.peaks.extract_if(.., |peak| {
+            peak.kind != Kind::Skirt && hosts.iter().any(|host| rides(&peak.mode, host))
+        }) {
+            let width = peak.mode.width() / df;
+            if let Some(k) =
+                ordinates.tallest(ordinates.around(ordinates.index(peak.mode.f0), width + 1.0))
+            {
+                tones.cut(ordinates, k, width.max(1.0));
+            }
+        }
+    }
+
     pub fn modes(&self) -> Vec<Mode> {
         self.modes_except(&[])
     }
@@ -79,8 +106,9 @@ impl Search {
 
     /// The resonance that holds the most motion.
     pub fn strongest(&self) -> Option<Peak> {
-        let resonance = self.peaks.iter().find(|peak| peak.kind == Kind::Resonance);
-        resonance.or(self.peaks.first()).copied()
+        let of_kind = |kind: Kind| self.peaks.iter().find(|peak| peak.kind == kind);
+        let prominent = self.peaks.iter().find(|peak| peak.is_prominent());
+        prominent.or(of_kind(Kind::Resonance)).or(of_kind(Kind::Bump)).copied()
     }
 
     /// The resonance nearest to `f0`. Less evidence is asked of one that the user points at.
@@ -102,7 +130,11 @@ impl Search {
 
     /// The known peak nearest to `f0`; of several that cover it, the strongest.
     pub fn closest(&self, f0: f64) -> Option<Peak> {
-        self.peaks.iter().min_by(|a, b| distance(a, f0).total_cmp(&distance(b, f0))).copied()
+        self.peaks
+            .iter()
+            .filter(|peak| peak.kind != Kind::Skirt)
+            .min_by(|a, b| distance(a, f0).total_cmp(&distance(b, f0)))
+            .copied()
     }
 
     /// Looks for one more peak in `range`, where a fit of the known ones left an excess.

@@ -7,6 +7,7 @@ use rustfft::FftPlanner;
 
 use crate::fit::{Bins, Objective, Ordinates};
 use crate::model::{Mode, Model};
+use crate::tones::Tones;
 
 /// Widths on each side that a peak is fitted over.
 const WIDTHS: f64 = 5.0;
@@ -16,6 +17,8 @@ pub(crate) enum Kind {
     Resonance,
     /// Too wide for a tone, but without a resonance's wings.
     Bump,
+    /// The wings of a wandering tone that has been cut out.
+    Skirt,
     /// A tone, or a line too narrow to be told from one.
     Tone,
 }
@@ -48,6 +51,23 @@ pub(super) fn window(
 }
 
 impl Peak {
+    /// Whether it is a resonance that rises well above its floor. Many averages show ripples of
+    /// the floor too, and a broad one can hold more motion than the lever.
+    pub fn is_prominent(&self) -> bool {
+        self.kind == Kind::Resonance && self.mode.psd(self.mode.f0) > 0.5 * self.floor
+    }
+
+    /// Whether a tone that holds more power has been cut out of its middle.
+    pub(super) fn is_skirt(&self, ordinates: &Ordinates, tones: &Tones) -> bool {
+        let (centre, width) =
+            (ordinates.index(self.mode.f0), self.mode.width() / ordinates.spacing);
+        let top = ordinates.around(centre, width.max(2.0));
+        let hollow = 8 * ordinates.count(top.clone()) < 7 * top.len();
+        let seen = self.mode.power * ordinates.count(top.clone()) as f64 / top.len() as f64;
+        let drifts = ordinates.phase.is_some() || 2 * ordinates.count(top.clone()) < top.len();
+        hollow && drifts && tones.cut_power(centre, 2.0 * width + 8.0) * ordinates.spacing > seen
+    }
+
     /// Fits a peak from `seed`, in a window that follows its width.
     pub(super) fn fit(
         ordinates: &Ordinates,
@@ -97,7 +117,9 @@ fn classify(ordinates: &Ordinates, model: &Model) -> Kind {
     if resolved && mode.q < 30.0 {
         return Kind::Resonance;
     }
-    if width < 0.6 || has_steady_envelope(ordinates, centre, width) {
+    // A line that is worth so few ordinates would not give Q to a third anyway.
+    let too_narrow = width < 0.6 || scatter.worth(width) < 3.0;
+    if too_narrow || has_steady_envelope(ordinates, centre, width) {
         return Kind::Tone;
     }
     let inner = (1.5 * width).max(2.0 * scatter.correlation + 0.5);

@@ -103,12 +103,15 @@ impl Search {
                 top - side,
             )
         };
-        let Some(peak) = Peak::fit(ordinates, &self.bounds, (seed, side / 2.0), &self.modes())
+        let Some(mut peak) = Peak::fit(ordinates, &self.bounds, (seed, side / 2.0), &self.modes())
         else {
             return;
         };
         if peak.evidence < strong_evidence(self.bounds.len()) {
             return;
+        }
+        if peak.is_skirt(ordinates, tones) {
+            peak.kind = Kind::Skirt;
         }
         if peak.kind != Kind::Tone {
             return self.accept(ordinates, peak);
@@ -116,7 +119,7 @@ impl Search {
         let (position, width) = (ordinates.index(peak.mode.f0), peak.mode.width() / df);
         match ordinates.tallest(ordinates.around(position, width / 2.0 + 1.0)) {
             _ if tones.is_full() => {}
-            Some(k) if width < 0.6 => tones.remove(ordinates, k, |_| side),
+            Some(k) if width < 1.5 => tones.remove(ordinates, k, |_| side),
             Some(k) => tones.cut(ordinates, k, width.max(1.0)),
             None => {}
         }

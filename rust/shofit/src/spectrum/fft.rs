@@ -109,11 +109,14 @@ impl LongFft {
         while !out.is_empty() {
             let (row, column) = (k % height, k / height);
             // Whole columns go several at a time, so that whole cache lines are used.
-            let whole = if row == 0 { (out.len() / height).min(width - column).min(GATHER) } else { 0 };
-            let (rows, columns) = if whole > 0 { (height, whole) } else { ((height - row).min(out.len()), 1) };
+            let whole =
+                if row == 0 { (out.len() / height).min(width - column).min(GATHER) } else { 0 };
+            let (rows, columns) =
+                if whole > 0 { (height, whole) } else { ((height - row).min(out.len()), 1) };
             let (part, rest) = out.split_at_mut(rows * columns);
             for r in 0..rows {
-                for (c, &value) in data[(row + r) * width + column..][..columns].iter().enumerate() {
+                for (c, &value) in data[(row + r) * width + column..][..columns].iter().enumerate()
+                {
                     part[c * rows + r] = value;
                 }
             }

@@ -119,7 +119,12 @@ fn convolve<S: Simd>(simd: S, plan: &Plan, tile: &[f64], out: &mut [f64], ahead:
                 // As many bytes are asked for as this column stands for.
                 lines.by_ref().take(BLOCK * S::F64_LANES / 8).for_each(prefetch);
                 let taps = &taps[column / LANES * LANES * WIDTH + column % LANES..];
-                accumulate(simd, Column::new(&x[column..], step), Column::new(taps, LANES), &mut sums);
+                accumulate(
+                    simd,
+                    Column::new(&x[column..], step),
+                    Column::new(taps, LANES),
+                    &mut sums,
+                );
                 column += S::F64_LANES;
             }
             for (out, sum) in out.chunks_exact_mut(channels).zip(sums) {

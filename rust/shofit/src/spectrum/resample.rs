@@ -59,7 +59,9 @@ impl Resampler {
         let powers = powers.lu();
         let piece = |p: usize| {
             let offset = |i: usize| (p as f64 + f64::midpoint(node(i), 1.0)) / PIECES as f64;
-            let mut values = SMatrix::<f64, TERMS, WIDTH>::from_fn(|i, j| kernel.at(j as f64 - LEAD as f64 - offset(i)));
+            let mut values = SMatrix::<f64, TERMS, WIDTH>::from_fn(|i, j| {
+                kernel.at(j as f64 - LEAD as f64 - offset(i))
+            });
             powers.solve_mut(&mut values);
             Piece(values.transpose().into())
         };

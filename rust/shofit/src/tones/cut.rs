@@ -7,10 +7,10 @@ use std::f64::consts::PI;
 use std::ops::Range;
 
 use super::sinusoid::{Local, Sinusoid};
-use super::{Line, Tones, local_level};
+use super::{Line, Tones, local_level, skirt};
 use crate::fit::Ordinates;
 
-/// Leakage below this fraction of an ordinate's scatter is left in.
+/// Leakage below this fraction of the spectrum is left in.
 const HARMLESS: f64 = 0.04;
 
 /// The run of tall ordinates around `k`.
@@ -30,11 +30,8 @@ fn core(ordinates: &Ordinates, k: usize, level: f64) -> Range<usize> {
 }
 
 /// Far from a drifting tone its leakage is that of a few steady ones. Subtracts those that fit
-/// the ordinates outside `radius`, if there is phase.
+/// the ordinates outside `radius`.
 fn subtract_skirts(ordinates: &mut Ordinates, centre: f64, radius: f64) -> Vec<Sinusoid> {
-    if ordinates.phase.is_none() {
-        return Vec::new();
-    }
     let level = local_level(ordinates, centre, radius);
     let window = ordinates.ring(centre, radius, radius + (3.0 * radius).max(32.0));
     let mut local = Local::new(ordinates, window, Vec::new(), |_| level);
@@ -51,11 +48,34 @@ fn subtract_skirts(ordinates: &mut Ordinates, centre: f64, radius: f64) -> Vec<S
     skirts
 }
 
+/// Subtracts the skirts of a drifting tone, which are at most `leakage` over the squared distance.
+/// Returns the radius, from `radius` up, beyond which that leaves nothing of them.
+fn clear_drifting(ordinates: &mut Ordinates, centre: f64, leakage: f64, mut radius: f64) -> f64 {
+    loop {
+        let skirts = subtract_skirts(ordinates, centre, radius);
+        let shell = radius + (radius / 2.0).max(3.0);
+        let mean = |inner: f64, outer: f64| {
+            let ring: Vec<f64> =
+                ordinates.ring(centre, inner, outer).map(|i| ordinates.y[i]).collect();
+            (ring.iter().sum::<f64>() / ring.len() as f64, ring.len() as f64)
+        };
+        let ((near, count), (far, _)) = (mean(radius, shell), mean(shell, 3.0 * shell));
+        let raised = near > far * (1.0 + 2.5 / count.sqrt());
+        let possible = leakage / (radius * radius) > HARMLESS * far;
+        if !(possible && raised) || 16.0 * radius > ordinates.y.len() as f64 {
+            return radius;
+        }
+        for skirt in skirts {
+            skirt.restore(ordinates);
+        }
+        radius = shell;
+    }
+}
+
 impl Tones {
     /// Cuts out the tone at ordinate `k`, which is about `width` ordinates wide, and its skirts.
     pub fn cut(&mut self, ordinates: &mut Ordinates, k: usize, width: f64) {
-        let scatter = ordinates.scatter;
-        let lobe = 1.5 * scatter.correlation;
+        let lobe = 1.5 * ordinates.scatter.correlation;
         for sinusoid in self.take_near(k as f64, width + super::CLOSE) {
             sinusoid.restore(ordinates);
         }
@@ -68,33 +88,13 @@ impl Tones {
         let height = ordinates.y[k];
         let centre = (core.start + core.end - 1) as f64 / 2.0;
 
-        // No steady tone leaks more than power / (π d)², and a wandering one a few times that.
-        let leakage =
-            power / (PI * PI) * if ordinates.phase.is_some() { core.len() as f64 } else { 1.0 };
-        let mut radius = (core.len() as f64 / 2.0 + 1.0).max(lobe);
-        let mut doubt = true;
-        loop {
-            let skirts = subtract_skirts(ordinates, centre, radius);
-            let shell = radius + (radius / 2.0).max(2.0 * lobe);
-            let mean = |inner: f64, outer: f64| {
-                let ring: Vec<f64> =
-                    ordinates.ring(centre, inner, outer).map(|i| ordinates.y[i]).collect();
-                (ring.iter().sum::<f64>() / ring.len() as f64, scatter.shape(ring.len() as f64))
-            };
-            let ((near, worth), (far, _)) = (mean(radius, shell), mean(shell, 3.0 * shell));
-            let raised = near > far * (1.0 + 2.5 / worth.sqrt());
-            let possible = leakage / (radius * radius) > HARMLESS * far / scatter.averages.sqrt();
-            // Without phase a skirt outlasts the point at which it can be seen. With no window
-            // it is known to be there; with one, the cut goes a step further.
-            let unseen = ordinates.phase.is_none() && (doubt || scatter.correlation < 1.2);
-            if !(possible && (raised || unseen)) || 16.0 * radius > ordinates.y.len() as f64 {
-                break;
-            }
-            for skirt in skirts {
-                skirt.restore(ordinates);
-            }
-            (radius, doubt) = (shell, raised);
-        }
+        let radius = (core.len() as f64 / 2.0 + 1.0).max(lobe);
+        let radius = if ordinates.phase.is_some() {
+            // No steady tone leaks more than power / (π d)², and a wandering one a few times that.
+            clear_drifting(ordinates, centre, power / (PI * PI) * core.len() as f64, radius)
+        } else {
+            skirt::clear(ordinates, position, power, radius) + (position - centre).abs()
+        };
         let span = ordinates.around(centre, radius);
         ordinates.punch(span.clone());
         self.take_near(centre, radius);

@@ -1,8 +1,10 @@
 //! Finding tones and taking them out: by subtraction where there is phase, else by cutting.
 
+mod comb;
 mod cut;
 mod screen;
 mod sinusoid;
+mod skirt;
 mod test;
 
 use std::ops::Range;
@@ -57,6 +59,15 @@ fn local_level(ordinates: &Ordinates, centre: f64, inner: f64) -> f64 {
 impl Tones {
     pub fn is_full(&self) -> bool {
         self.sinusoids.len() + self.cuts.len() >= MOST
+    }
+
+    /// The power of the tones that were cut out within `radius` of `centre`.
+    pub fn cut_power(&self, centre: f64, radius: f64) -> f64 {
+        self.cuts
+            .iter()
+            .filter(|cut| (cut.position - centre).abs() <= radius)
+            .map(|cut| cut.power)
+            .sum()
     }
 
     /// Takes the sinusoids within `radius` of `centre` off the list; they stay subtracted.
