@@ -9,10 +9,10 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
-from machine import table
-from records import NAMES, Lever
 
 import shofit
+from machine import table
+from records import NAMES, Lever
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,11 @@ def draw(seed: int, longest: int = 6_000_000) -> Case:
     while True:
         lever = Lever(k=between(0.01, 100), f0=between(1e3, 2e6), Q=between(1, 5e4), white=0.0)
         lever = replace(lever, white=lever.psd(lever.f0) / between(3, 1e6))
-        second = replace(lever, k=39.3 * lever.k, f0=6.27 * lever.f0, Q=3 * lever.Q, white=0.0) if seed % 2 else None
+        second = (
+            replace(lever, k=39.3 * lever.k, f0=6.27 * lever.f0, Q=3 * lever.Q, white=0.0)
+            if seed % 2
+            else None
+        )
         fs = (second or lever).f0 * between(2.5, 4 if second else 25)
         duration = (lever.cramer_rao(1.0)[2] / between(0.02, 0.15)) ** 2
         if duration * fs < longest:
@@ -62,8 +66,13 @@ def verdict(seed: int, longest: int = 6_000_000) -> str:
     result = fit(case, seed)
     if not result.success:
         return "failed, and said so"
-    off = max(abs(getattr(result, name) - getattr(case.lever, name)) / result.stderr[name] for name in NAMES)
-    return ("within 4 standard errors" if off <= 4 else "further off") + (", with a warning" if result.warnings else "")
+    off = max(
+        abs(getattr(result, name) - getattr(case.lever, name)) / result.stderr[name]
+        for name in NAMES
+    )
+    return ("within 4 standard errors" if off <= 4 else "further off") + (
+        ", with a warning" if result.warnings else ""
+    )
 
 
 def main() -> None:

@@ -15,7 +15,12 @@ def hardware(*packages: str) -> str:
     text = info.read_text() if info.exists() else ""
     model = re.search(r"model name\s*: (.*)", text)
     vectors = [flag for flag in ("avx512f", "avx2") if flag in text][:1]
-    parts = [model[1] if model else platform.processor(), *vectors, f"{os.cpu_count()} logical cores", platform.system()]
+    parts = [
+        model[1] if model else platform.processor(),
+        *vectors,
+        f"{os.cpu_count()} logical cores",
+        platform.system(),
+    ]
     return ", ".join(parts + [f"{name} {version(name)}" for name in packages])
 
 

@@ -18,10 +18,10 @@ import pyfftw
 import scipy.fft
 import scipy.optimize
 import scipy.signal
-from machine import hardware, table
-from records import PAPER, Lever, narrow, wide
 
 import shofit
+from machine import hardware, table
+from records import PAPER, Lever, narrow, wide
 
 THREADS = 2
 FFTS = ("pyFFTW", "ducc0", "scipy.fft.rfft")
@@ -45,7 +45,9 @@ def curve_fit(lever: Lever, f: Any, psd: Any) -> object:
     peak = lever.psd(lever.f0)
 
     def model(f: Any, k: float, f0: float, Q: float, white: float) -> Any:
-        moved = replace(lever, k=k * lever.k, f0=f0 * lever.f0, Q=Q * lever.Q, white=white * lever.white)
+        moved = replace(
+            lever, k=k * lever.k, f0=f0 * lever.f0, Q=Q * lever.Q, white=white * lever.white
+        )
         return moved.psd(f) / peak
 
     return scipy.optimize.curve_fit(model, f, psd / peak, p0=np.ones(4))
@@ -57,12 +59,20 @@ def prime_below(n: int) -> int:
 
 def on_record(x: Any, fs: float, lever: Lever, rounds: int, effort: str) -> dict[str, float]:
     aligned = pyfftw.empty_aligned(len(x))
-    plan = pyfftw.FFTW(aligned, pyfftw.empty_aligned(len(x) // 2 + 1, complex), flags=[effort], threads=THREADS, planning_timelimit=60)
+    plan = pyfftw.FFTW(
+        aligned,
+        pyfftw.empty_aligned(len(x) // 2 + 1, complex),
+        flags=[effort],
+        threads=THREADS,
+        planning_timelimit=60,
+    )
     aligned[:] = x
     prime = x[: prime_below(len(x))]
 
     def fit(record: Any = x, **options: Any) -> None:
-        result = shofit.fit_sho(record, fs, temperature=lever.temperature, workers=THREADS, **options)
+        result = shofit.fit_sho(
+            record, fs, temperature=lever.temperature, workers=THREADS, **options
+        )
         assert abs(result.k - lever.k) < 4 * result.stderr["k"], result
         assert len(result.tones) >= 2, result
 
@@ -98,8 +108,12 @@ def on_spectrum(rounds: int) -> dict[str, float]:
 
 
 def import_cost(rounds: int) -> float:
-    code = "import time, numpy; t = time.perf_counter(); import shofit; print(time.perf_counter() - t)"
-    return 1e3 * statistics.median(float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(3 * rounds))
+    code = (
+        "import time, numpy; t = time.perf_counter(); import shofit; print(time.perf_counter() - t)"
+    )
+    return 1e3 * statistics.median(
+        float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(3 * rounds)
+    )
 
 
 def main() -> None:
@@ -113,17 +127,34 @@ def main() -> None:
 
     print(hardware("numpy", "scipy", "pyFFTW", "ducc0"), end="\n\n")
     names = sorted(times["narrow"], key=lambda name: not name.startswith("shofit"))
-    print(table(["ms", *times], ([name, *(f"{t[name]:.0f}" for t in times.values())] for name in names)))
+    print(
+        table(
+            ["ms", *times], ([name, *(f"{t[name]:.0f}" for t in times.values())] for name in names)
+        )
+    )
     given = "shofit, band given"
     ratios: dict[str, Callable[[dict[str, float]], float]] = {
         "fastest FFT / shofit, band given": lambda t: min(t[name] for name in FFTS) / t[given],
-        "fastest FFT / shofit, nothing given": lambda t: min(t[name] for name in FFTS) / t["shofit, nothing given"],
+        "fastest FFT / shofit, nothing given": lambda t: (
+            min(t[name] for name in FFTS) / t["shofit, nothing given"]
+        ),
         "prime length / round length": lambda t: t[f"{given}, prime length"] / t[given],
         "mle / lp": lambda t: t[f"{given}, mle"] / t[given],
         "shofit, band given / one read": lambda t: t[given] / t["one read of the array"],
     }
-    print(table(["Ratio", *times], ([name, *(f"{ratio(t):.2f}" for t in times.values())] for name, ratio in ratios.items())))
-    print(f"fit_psd {spectrum['shofit']:.2f} ms, curve_fit {spectrum['curve_fit']:.2f} ms: {spectrum['curve_fit'] / spectrum['shofit']:.1f} times")
+    print(
+        table(
+            ["Ratio", *times],
+            (
+                [name, *(f"{ratio(t):.2f}" for t in times.values())]
+                for name, ratio in ratios.items()
+            ),
+        )
+    )
+    print(
+        f"fit_psd {spectrum['shofit']:.2f} ms, curve_fit {spectrum['curve_fit']:.2f} ms: "
+        f"{spectrum['curve_fit'] / spectrum['shofit']:.1f} times"
+    )
     print(f"import shofit after numpy: {import_cost(arguments.rounds):.0f} ms")
 
 

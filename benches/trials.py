@@ -13,9 +13,9 @@ import numpy as np
 import scipy.optimize
 import scipy.signal
 from numpy.typing import NDArray
-from records import NAMES, PAPER, Lever
 
 import shofit
+from records import NAMES, PAPER, Lever
 
 QUALITIES = (1, 10, 100, 500)
 METHODS = ("nls", "lp", "mle")
@@ -32,7 +32,10 @@ def log_before_binning(lever: Lever, spectrum: shofit.Spectrum) -> Floats:
     """Least squares on bin means of the log ordinates, from the truth. Returns k, f0 and Q."""
     inside = np.flatnonzero((spectrum.f >= lever.band[0]) & (spectrum.f <= lever.band[1]))
     inside = inside[: len(inside) // 100 * 100].reshape(-1, 100)
-    f, logs = spectrum.f[inside].mean(axis=1), np.log(spectrum.psd[inside]).mean(axis=1) + np.euler_gamma
+    f, logs = (
+        spectrum.f[inside].mean(axis=1),
+        np.log(spectrum.psd[inside]).mean(axis=1) + np.euler_gamma,
+    )
     truth = np.array([lever.k, lever.f0, lever.Q, lever.white])
 
     def residuals(ratios: Floats) -> Any:
@@ -56,7 +59,9 @@ def trial(Q: float, seed: int) -> dict[str, list[float]]:
             result = shofit.fit_psd(spectrum, temperature=lever.temperature, workers=1, **options)
         intervals = result.conf_int()
         covered = [intervals[name][0] < getattr(lever, name) < intervals[name][1] for name in NAMES]
-        estimates = np.array([[getattr(result, name), result.stderr[name]] for name in NAMES]).T / truth
+        estimates = (
+            np.array([[getattr(result, name), result.stderr[name]] for name in NAMES]).T / truth
+        )
         rows[label] = [*estimates.ravel(), *covered, bool(result.tones), bool(result.warnings)]
 
     paper = {"band": lever.band, "bin_size": 100}

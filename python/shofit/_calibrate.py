@@ -1,4 +1,4 @@
-"""From a file to a finished calibration: the user's settings over the file's, the fit, the physics."""
+"""From a file to a calibration: the user's settings over the file's, the fit, the physics."""
 
 from __future__ import annotations
 
@@ -83,7 +83,8 @@ class Job:
                 return 1.0, {}
             if stated is None:
                 raise ValueError(
-                    f"the data are in metres already, so {flag('sensitivity')} cannot apply; if they are not, give {flag('units')}"
+                    f"the data are in metres already, so {flag('sensitivity')} cannot apply; if "
+                    f"they are not, give {flag('units')}"
                 )
             return given / stated, {"sensitivity": f"given, over the file's {plain(stated, 'm/V')}"}
         if given is not None:
@@ -136,7 +137,7 @@ class Job:
         finished = []
         for rank, result in enumerate(results):
             warnings = result.warnings + tuple(doubts if result.success and rank == 0 else ())
-            own = {
+            own: dict[str, Any] = {
                 "vendor": recording.vendor
                 if _is_the_vendors(result, results, recording)
                 else Frozen(),
@@ -173,7 +174,8 @@ class Job:
             beam = None
         if beam is not None:
             sources["lever"] = (
-                f"{plain(beam.length, 'm')} by {plain(beam.width, 'm')} ({source('length', 'width')})"
+                f"{plain(beam.length, 'm')} by {plain(beam.width, 'm')} "
+                f"({source('length', 'width')})"
             )
             sources["fluid"] = (
                 f"{beam.density:.4g} kg/m^3, {beam.viscosity:.3g} Pa.s ({source('fluid')})"
@@ -219,7 +221,8 @@ def _doubts_of_the_reading(
     doubts = []
     if "frequencies" in recording.sources and result.f0 < 1000:
         doubts.append(
-            f"the frequencies have no unit and were taken to be in Hz; if they are in kHz, give {flag('axis_units')}"
+            "the frequencies have no unit and were taken to be in Hz; if they are in kHz, give "
+            f"{flag('axis_units')}"
         )
     spectrum = recording.spectrum
     if (
@@ -233,7 +236,8 @@ def _doubts_of_the_reading(
         )[0]
         if as_amplitude.gof_pvalue > max(1e-4, 1e3 * result.gof_pvalue):
             doubts.append(
-                "the spectrum has no units and was taken for a power density, but fits better as an "
+                "the spectrum has no units and was taken for a power density, but fits "
+                "better as an "
                 f"amplitude density, with Q = {as_amplitude.Q:.4g}; name them with {flag('units')}"
             )
     return doubts

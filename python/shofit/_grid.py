@@ -81,7 +81,8 @@ def _fill_gaps(f: Floats, psd: Floats) -> tuple[float, Floats]:
             return step, filled
     worst = int(np.argmax(np.abs(jumps - usual)) if jumps.min() > 0 else np.argmin(jumps))
     raise ValueError(
-        f"f must be evenly spaced, as an FFT's frequencies are; got uneven steps: {jumps[worst]:g} Hz"
+        "f must be evenly spaced, as an FFT's frequencies are; got uneven steps: "
+        f"{jumps[worst]:g} Hz"
         f" after {f[worst]:g} Hz, where most are near {usual:g} Hz"
     )
 

@@ -93,7 +93,8 @@ class Beam:
         doubts = []
         if Q < _LOWEST_Q:
             doubts.append(
-                f"Q = {Q:.1f} is too low for Sader's method, which assumes Q >> 1; calibrate in air if you can"
+                f"Q = {Q:.1f} is too low for Sader's method, which assumes Q >> 1; calibrate in "
+                "air if you can"
             )
         if self.length < 3 * self.width:
             doubts.append("Sader's method assumes a beam at least 3 times as long as it is wide")

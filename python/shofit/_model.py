@@ -34,9 +34,9 @@ def sho_psd(
 ) -> NDArray[np.float64]:
     """The one-sided density in m²/Hz at `f` Hz of a thermally driven oscillator over its floor.
 
-    ``white + pink_amplitude / f**pink_exponent + 2 kB T / (π k f0 Q) / (((f/f0)² - 1)² + (f/(f0 Q))²)``
-
-    with `k` in N/m, `f0` in Hz and `temperature` in K. The last term integrates to kB T / k.
+    It is ``white + pink_amplitude / f**pink_exponent`` plus
+    ``2 kB T / (π k f0 Q) / (((f/f0)² - 1)² + (f/(f0 Q))²)``,    with `k` in N/m, `f0` in Hz and
+    `temperature` in K. The last term integrates to kB T / k.
 
     >>> print(f"{sho_psd(1e4, k=0.1, f0=1e4, Q=50):.3e}")
     1.310e-22

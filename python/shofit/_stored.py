@@ -45,7 +45,7 @@ def _floats(values: Any) -> tuple[float, ...]:
 
 
 def _restore(data: Mapping[str, Any]) -> SHOResult:
-    values = {
+    values: dict[str, Any] = {
         name: _float(data[name]) if f.type == "float" else data[name] for name, f in _FIELDS.items()
     }
     n = len(data["parameters"])

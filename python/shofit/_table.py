@@ -131,7 +131,10 @@ def text(result: SHOResult) -> str:
 def html(result: SHOResult) -> str:
     def cell(text: str, span: int = 1) -> str:
         # MathJax would typeset whatever stands between dollar signs.
-        return f'<td colspan="{span}" style="text-align:left" class="tex2jax_ignore mathjax_ignore">{escape(printable(text))}</td>'
+        return (
+            f'<td colspan="{span}" style="text-align:left" class="tex2jax_ignore '
+            f'mathjax_ignore">{escape(printable(text))}</td>'
+        )
 
     rows = ["".join(map(cell, row)) for section in _sections(result) for row in section]
     wide = [cell(remark, 3) for remark in _remarks(result)]

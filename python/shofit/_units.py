@@ -119,7 +119,8 @@ def _mantissa(digits: str, decimal: str | None) -> str | None:
         return None if decimal is None else digits.replace(",", "." if decimal == "," else "")
     for group, mark in (",.", ".,"):
         if re.fullmatch(
-            rf"[+-]?\d{{1,3}}(?:[{group}]\d{{3}})+[{mark}]\d+|[+-]?\d{{1,3}}(?:[{group}]\d{{3}}){{2,}}",
+            rf"[+-]?\d{{1,3}}(?:[{group}]\d{{3}})+[{mark}]\d+|"
+            rf"[+-]?\d{{1,3}}(?:[{group}]\d{{3}}){{2,}}",
             digits,
         ):
             digits = digits.replace(group, "")

@@ -1,4 +1,4 @@
-"""Reading instruments' files: a format's reader gives channels, and one of them becomes a recording."""
+"""Instruments' files: a format's reader gives channels, and one of them becomes a recording."""
 
 from .recording import OPTIONS, Recording, read
 

@@ -25,7 +25,8 @@ class Axis:
         self.kind = next(kinds, axis_kind(column) if column else None)
         if unit and not (self.kind and _units.factor(unit, self.kind)):
             raise ValueError(
-                f"{flag('axis_units')} must be a unit of frequency or time, such as kHz or ms; got {unit!r}"
+                f"{flag('axis_units')} must be a unit of frequency or time, such as kHz or ms; "
+                f"got {unit!r}"
             )
         if column and column.defect:
             raise ValueError(f"the axis {column.name!r} cannot be used: {column.defect}")
@@ -41,7 +42,7 @@ class Axis:
         return self._signal.scale.step if self._signal.scale else math.nan
 
     def looks_like_frequency(self) -> bool:
-        """For an axis without name or unit: a spectrum is never negative, and has a long upper tail."""
+        """For an axis that does not say: a spectrum is never negative, and has a long tail."""
         if not self.exists:
             return False
         values = np.asarray(self._signal.values[: 1 << 20], dtype=float)
@@ -58,7 +59,7 @@ class Axis:
     def frequencies(self) -> NDArray[np.float64]:
         factor = _units.factor(self._unit, "frequency") or 1.0
         if self._column is not None:
-            return factor * np.asarray(self._column.values[:], dtype=float)
+            return np.asarray(factor * np.asarray(self._column.values[:], dtype=float))
         if self._signal.scale is None:
             raise ValueError("it holds a spectrum without its frequencies; add a column of them")
         start, step, _ = self._signal.scale
@@ -90,6 +91,7 @@ def _time_step(column: Channel) -> float:
         usual = float(np.nanmedian(jumps))
         worst = int(np.argmax(np.abs(jumps - usual)))
     raise ValueError(
-        f"the time column has gaps or uneven steps: {jumps[worst]:g} after {times[worst]:g} (row {worst + 1}), "
+        f"the time column has gaps or uneven steps: {jumps[worst]:g} after {times[worst]:g} "
+        f"(row {worst + 1}), "
         f"where most are {usual:g}; if the samples are in fact evenly spaced, give {flag('fs')}"
     )

@@ -16,7 +16,10 @@ _AXIS_NAMES = {
 }
 
 #: Channels that a vendor computed from the measured one.
-_DERIVED = r"(?<![a-z])(fit|fitted|model|average|averaged|smooth|smoothed|phase|residuals?|errors?|std|comment)(?![a-z])"
+_DERIVED = (
+    r"(?<![a-z])(fit|fitted|model|average|averaged|smooth|smoothed|phase|residuals?|errors?|std|"
+    r"comment)(?![a-z])"
+)
 
 
 def unit_of(channel: Channel) -> str:
@@ -57,7 +60,7 @@ def _is_ramp(channel: Channel) -> bool:
         steps = steps * np.sign(np.median(steps) or steps.sum())
         return bool(
             np.mean(steps >= 0) > 0.95
-            and 0 < steps.max()
+            and steps.max() > 0
             and np.mean(np.abs(steps[steps > 0] / np.median(steps[steps > 0]) - 1) < 0.6) > 0.45
         )
 
@@ -83,18 +86,15 @@ def _listing(channels: list[Channel], among: list[Channel]) -> str:
 
 def _asked_for(channels: list[Channel], wanted: str | int) -> Channel:
     text = str(wanted).strip().casefold()
-    for names in (
-        lambda c: c.name.strip("/"),
-        lambda c: c.name.rpartition("/")[2],
-        lambda c: c.label,
-    ):
-        found = [channel for channel in channels if names(channel).casefold() == text.strip("/")]
+    for name in ("name", "title", "label"):
+        found = [c for c in channels if getattr(c, name).casefold() == text.lstrip("/")]
         if len(found) == 1 and isinstance(wanted, str):
             return found[0]
     if text.isdecimal() and 1 <= int(text) <= len(channels):
         return channels[int(text) - 1]
     raise ValueError(
-        f"{flag('channel')} must be the name or number of one of {_listing(channels, channels)}; got {wanted!r}"
+        f"{flag('channel')} must be the name or number of one of "
+        f"{_listing(channels, channels)}; got {wanted!r}"
     )
 
 
@@ -153,6 +153,7 @@ def choose(
         signals = list(filter(keep, signals)) or signals
     if len(signals) > 1:
         raise ValueError(
-            f"it has several channels ({_listing(signals, channels)}); choose one with {flag('channel')}"
+            f"it has several channels ({_listing(signals, channels)}); choose one with "
+            f"{flag('channel')}"
         )
     return signals[0], axis_of(signals[0])

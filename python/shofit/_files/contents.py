@@ -31,7 +31,8 @@ def require(module: str, package: str, files: str) -> ModuleType:
         return importlib.import_module(module)
     except ImportError:
         raise ImportError(
-            f'reading {files} needs {package}: run `pip install {package}`, or `pip install ".[formats]"` '
+            f"reading {files} needs {package}: run `pip install {package}`, or `pip install "
+            '".[formats]"` '
             "in shofit's folder for every format"
         ) from None
 

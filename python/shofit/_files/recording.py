@@ -173,13 +173,15 @@ class _Request:
         stated = facts.get("fs") or (1 / facts["dt"] if facts.get("dt", 1) != 1 else None)
         if stated and from_axis and abs(stated / from_axis - 1) > 1e-3:
             raise ValueError(
-                f"its header gives a sampling rate of {stated:g} Hz and its time axis {from_axis:g} Hz; "
+                f"its header gives a sampling rate of {stated:g} Hz and its time axis "
+                f"{from_axis:g} Hz; "
                 f"give the right one with {flag('fs')}"
             )
         rate = self.fs or stated or from_axis
         if rate is None:
             raise ValueError(
-                f"there is no sampling rate, in a header or as a time column with a unit; give it with {flag('fs')}"
+                "there is no sampling rate, in a header or as a time column with a unit; give "
+                f"it with {flag('fs')}"
             )
         self.sources["fs"] = "given" if self.fs else "file"
         return float(f"{rate:.14g}")
@@ -234,7 +236,7 @@ class _Request:
             is_spectrum = True
         else:
             is_spectrum = (
-                not (self.fs or "fs" in facts.numbers and not _is_named_spectrum(signal))
+                not (self.fs or ("fs" in facts.numbers and not _is_named_spectrum(signal)))
                 and axis.looks_like_frequency()
             )
         data = (
@@ -274,7 +276,8 @@ class _Request:
         f, values = axis.frequencies(), np.asarray(signal.values[:], dtype=float)
         if values.min() < 0:
             raise ValueError(
-                f"a spectrum is never negative, and {signal.name!r} reaches {values.min():g}; if it is in dB, export it on a linear scale"
+                f"a spectrum is never negative, and {signal.name!r} reaches {values.min():g}; "
+                "if it is in dB, export it on a linear scale"
             )
         amplitude = (
             not unit.squared
@@ -302,10 +305,6 @@ class _Request:
             "units": f"{unit.base}^2/Hz" if unit and known else None,
             "_unscaled": bool(unit and not unit.density),
         }
-
-
-def _is_named_spectrum(signal: Channel) -> bool:
-    return bool(re.search(r"psd|asd|pxx|spectr", signal.label.lower()))
 
 
 def _settings(facts: header.Facts) -> Mapping[str, Any]:

@@ -44,10 +44,10 @@ mod _core {
     }
 
     #[pyfunction]
-    fn sho_psd<'py>(
-        f: PyReadonlyArray1<'py, f64>,
+    fn sho_psd(
+        f: PyReadonlyArray1<'_, f64>,
         parameters: [f64; 7],
-    ) -> PyResult<Bound<'py, PyArray1<f64>>> {
+    ) -> PyResult<Bound<'_, PyArray1<f64>>> {
         let sho = oscillator(parameters)?;
         Ok(f.as_array().mapv(|f| sho.psd(f)).into_pyarray(f.py()))
     }

@@ -96,7 +96,8 @@ def read_text(shared: Shared, decimal: str | None) -> Contents:
         full = {column for column, count in counts.items() if count >= 0.9 * max(counts.values())}
         if not full or max(counts.values()) < len(sample) / 3 or len(full) > MOST_CHANNELS:
             raise ValueError(
-                f"it holds no table of numbers with up to {MOST_CHANNELS} columns and a line for each sample"
+                f"it holds no table of numbers with up to {MOST_CHANNELS} columns and a line "
+                "for each sample"
             )
         start = _first_row(lines, dialect, full)
         rows = Rows(dialect, sorted(full))

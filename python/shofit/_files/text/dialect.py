@@ -87,6 +87,7 @@ def _is_one_column(rows: list[str], header: list[str]) -> bool:
     ):
         return False
     raise ValueError(
-        f"a row such as {rows[-1].strip()!r} may be two columns or one number with a decimal comma; "
+        f"a row such as {rows[-1].strip()!r} may be two columns or one number with a "
+        "decimal comma; "
         f"say which mark is the decimal one with {flag('decimal')}"
     )

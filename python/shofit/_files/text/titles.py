@@ -91,7 +91,8 @@ def titles(
         elif not is_entry and any(
             re.search(r"[^\W\d]", cell) and dialect.number(cell) is None for cell in cells
         ):
-            # A remark may stand between the titles and the numbers; titles are the likelier to name a unit.
+            # A remark may stand between the titles and the numbers; titles are the likelier to name
+            # a unit.
             merit = sum(
                 bool(split_unit(cell)[1] or re.match(r"(?i)\W*(time|freq)", cell)) for cell in cells
             )

@@ -83,7 +83,7 @@ impl Others {
             let range = self.range(ordinates, mode, extent);
             match zones.last_mut() {
                 Some(Zone { range: last, .. }) if range.start < last.end => {
-                    last.end = last.end.max(range.end)
+                    last.end = last.end.max(range.end);
                 }
                 _ => zones.push(Zone { range, floor: zones.len() }),
             }
@@ -101,9 +101,9 @@ impl Others {
             let dip = valley(mode, wall, 0.0).map_or(gap / 2.0, |f| (f - mode.f0).abs());
             let room = dip.min((gap - 3.0 * wall.width()).max(gap / 2.0));
             if wall.f0 < mode.f0 {
-                lo = lo.max(mode.f0 - room)
+                lo = lo.max(mode.f0 - room);
             } else {
-                hi = hi.min(mode.f0 + room)
+                hi = hi.min(mode.f0 + room);
             }
         }
         ordinates.between((lo, hi))

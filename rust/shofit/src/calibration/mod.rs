@@ -2,10 +2,12 @@
 
 mod acquire;
 mod band;
+mod denoise;
 mod diagnostics;
 mod modes;
 mod options;
 mod prepared;
+mod region;
 mod report;
 mod result;
 mod stages;

@@ -105,10 +105,11 @@ impl Stages<'_> {
         let (mode, floor) = (model.modes[n], self.region.homes[n]);
 
         // Cutting a record into segments of duration T widens a line by 1/(πT) and keeps its
-        // area. In a single record that is far below the error, and is left.
-        let averaged = self.data.record.is_some_and(|record| record.segments > 1);
+        // area. In a single record that matters only for a line too narrow to bin.
+        let widened =
+            self.data.record.is_some_and(|record| record.segments > 1 || outcome.finished_unbinned);
         let widening =
-            if averaged && options.fixed[2].is_none() { ordinates.spacing / PI } else { 0.0 };
+            if widened && options.fixed[2].is_none() { ordinates.spacing / PI } else { 0.0 };
         let sharpen = 1.0 / (1.0 - widening / mode.width()).max(0.5);
         let q = mode.q * sharpen;
 
@@ -126,7 +127,10 @@ impl Stages<'_> {
             jacobian[(5, model.pink_index() + 1)] = 1.0;
         }
         let goodness = outcome.goodness;
-        let inflation = if goodness.pvalue < MISFIT { goodness.reduced } else { 1.0 };
+        let misfit = if goodness.pvalue < MISFIT { goodness.reduced } else { 1.0 };
+        // The width has a Gamma law, so to second order Q's errors are larger than the curvature says.
+        let skew = 1.0 + 5.0 * outcome.covariance[(3 * n + 2, 3 * n + 2)].min(0.1);
+        let inflation = misfit * skew;
         let covariance = &jacobian * &outcome.covariance * jacobian.transpose() * inflation;
 
         // A held value comes back as it was given, not as its logarithm rounds.

@@ -1,24 +1,18 @@
 //! The two-stage estimator: a pilot fit, the band and the tones, then the final fit.
 
-use std::ops::Range;
-
 use nalgebra::DMatrix;
-use rand::SeedableRng;
-use rand::rngs::Xoshiro256PlusPlus;
 
-use super::band::{Others, footprint, half_width};
+use super::band::{Others, footprint};
 use super::options::{Denoise, Floor, Options, Values};
 use super::prepared::{Prepared, scatter};
+use super::region::Region;
 use crate::error::Result;
-use crate::fit::{Bins, Constraints, Estimate, Goodness, Layout, Method, Objective, Zone};
-use crate::model::{Mode, Model, Pink};
+use crate::fit::{Bins, Constraints, Estimate, Goodness, Layout, Method, Objective};
+use crate::model::{Mode, Model};
 use crate::run::Run;
 use crate::search::Peak;
 use crate::solver::Effort;
-use crate::tones::{Test, Tones};
-
-/// The automatic band narrows while a test of the fit gives a p-value below this.
-const NARROW_BELOW: f64 = 1e-3;
+use crate::tones::Tones;
 
 /// A log-periodogram bin worth this many exponentials loses 1 % against maximum likelihood.
 const LP_WORTH: f64 = 50.0;
@@ -32,21 +26,9 @@ pub(super) struct Stages<'a> {
     pub others: Others,
     pub region: Region,
     /// What bands are drawn around and pilot fits start from.
-    anchor: Region,
+    pub anchor: Region,
     /// Peaks in the band that were stepped over.
     pub skipped: Vec<Mode>,
-}
-
-/// A choice of ordinates, and the pilot fit to them.
-#[derive(Clone)]
-pub(super) struct Region {
-    /// By rising frequency, with `below` first if there is one.
-    pub zones: Vec<Zone>,
-    /// The floor under each mode.
-    pub homes: Vec<usize>,
-    /// The ordinates below the band that pin the 1/f term down.
-    pub below: Option<Range<usize>>,
-    pub model: Model,
 }
 
 /// The final fit.
@@ -172,7 +154,7 @@ impl<'a> Stages<'a> {
         Constraints { fixed: self.entries(&self.options.fixed, model), tie }
     }
 
-    fn fit(&self, bins: &Bins, method: Method, start: Model) -> (Estimate, DMatrix<f64>) {
+    pub fn fit(&self, bins: &Bins, method: Method, start: Model) -> (Estimate, DMatrix<f64>) {
         let constraints = self.constraints(&start);
         let mut objective =
             Objective::new(bins, method, start, &constraints, self.data.ordinates.spacing);
@@ -184,7 +166,7 @@ impl<'a> Stages<'a> {
         self.fit(&self.bins(region, Layout::PILOT), Method::MaximumLikelihood, region.model.clone())
     }
 
-    fn refit(&mut self) {
+    pub fn refit(&mut self) {
         self.region.model = self.whittle(&self.region).0.model;
     }
 
@@ -198,52 +180,6 @@ impl<'a> Stages<'a> {
             held,
             self.blur(&region.model),
         )
-    }
-
-    /// The pilot fit over the user's band, or the automatic one stretched by `extent`.
-    fn pilot(&self, extent: f64, pink: bool) -> Region {
-        let (ordinates, old) = (&self.data.ordinates, &self.anchor);
-        let (zones, homes) = match self.options.band {
-            Some(_) => (
-                vec![Zone { range: self.data.search.bounds.clone(), floor: 0 }],
-                vec![0; old.homes.len()],
-            ),
-            None => self.others.zones(ordinates, &old.model.modes, extent),
-        };
-        self.pilot_over(zones, homes, pink)
-    }
-
-    /// With `pink` the model has a 1/f term, and everything below the zones is fitted too.
-    pub fn pilot_over(&self, mut zones: Vec<Zone>, homes: Vec<usize>, pink: bool) -> Region {
-        let (ordinates, old) = (&self.data.ordinates, &self.anchor);
-        let mut model = Model { floors: vec![0.0; zones.len()], ..old.model.clone() };
-        for (&new, &old_home) in homes.iter().zip(&old.homes) {
-            model.floors[new] = old.model.floors[old_home];
-        }
-        let below =
-            Some(ordinates.usable.start..zones[0].range.start).filter(|b| pink && !b.is_empty());
-        if let Some(range) = below.clone() {
-            zones.insert(0, Zone { range, floor: 0 });
-        }
-        if (pink || self.options.floor == Floor::Pink) && model.pink.is_none() {
-            model.pink = Some(self.pink_start(zones[0].range.start, &model));
-        }
-        let mut region = Region { zones, homes, below, model };
-        region.model = self.whittle(&region).0.model;
-        region
-    }
-
-    /// Half of the spectrum near its low end, falling as 1/f from there.
-    fn pink_start(&self, start: usize, model: &Model) -> Pink {
-        let ordinates = &self.data.ordinates;
-        let lowest = ordinates.frequency(start as f64);
-        let at = (lowest * lowest * model.modes[0].f0).cbrt();
-        let level = ordinates.mean(ordinates.between((at / 2.0, 2.0 * at)));
-        let level = 0.5 * if level > 0.0 { level } else { model.psd(at, 0) };
-        // A held amplitude is the one at 1 Hz.
-        let pivot =
-            if self.options.fixed[4].is_some() { 1.0 } else { (lowest * model.modes[0].f0).sqrt() };
-        Pink { level: level * at / pivot, exponent: 1.0, pivot }
     }
 
     /// The user's starting values are kept only if they lead somewhere better.
@@ -272,110 +208,6 @@ impl<'a> Stages<'a> {
         let centre = ordinates.index(model.modes[0].f0) as usize;
         let logs = || ordinates.logs(centre, 1 << 14, Some(model));
         self.data.ordinates.scatter = scatter(self.data.claim, self.data.record, logs);
-    }
-
-    /// Whether a fit is still of the peaks that were chosen: a floor that is far from flat can
-    /// draw it away.
-    fn stays(&self, model: &Model) -> bool {
-        model.modes.iter().zip(&self.anchor.model.modes).all(|(new, old)| {
-            let widening = new.width() / old.width();
-            (new.f0 - old.f0).abs() < old.width() && (0.4..2.5).contains(&widening)
-        })
-    }
-
-    /// Widens the automatic band where the errors are large, and narrows it, or lets go of the
-    /// low frequencies, until the model fits. Returns whether the region changed.
-    fn choose_region(&mut self) -> bool {
-        let fits = |region: &Region| self.goodness(region).worst() > NARROW_BELOW;
-        let (pink, automatic) = (self.options.floor == Floor::Pink, self.options.band.is_none());
-        let modes = &self.anchor.model.modes;
-        let widths = modes.iter().map(|m| half_width(m) / m.width()).fold(0.0, f64::max);
-        if fits(&self.region) {
-            let imprecise = || self.whittle(&self.region).1[(2, 2)] > 0.1 * 0.1;
-            let wider = || [4.0, 2.0].into_iter().map(|extent| self.pilot(extent, pink)).find(fits);
-            let wider = (automatic && widths < 30.0 && imprecise()).then(wider).flatten();
-            return wider.map(|region| self.region = region).is_some();
-        }
-        let extents = std::iter::successors(Some(1.0), |extent| automatic.then_some(extent * 0.6));
-        let mut tried = Vec::new();
-        for extent in extents.take_while(|&extent| extent >= 1.0 || extent * widths > 3.5) {
-            let region = self.pilot(extent, false);
-            let goodness = self.goodness(&region);
-            if goodness.worst() > NARROW_BELOW {
-                self.region = region;
-                return true;
-            }
-            if extent * widths < 25.0 && self.stays(&region.model) {
-                tried.push((goodness.reduced, region));
-            }
-        }
-        // Nothing fits, so the peak itself is at fault: take the widest band that adds no misfit.
-        let least = tried.iter().map(|tried| tried.0).fold(f64::INFINITY, f64::min);
-        let settled = pink && self.goodness(&self.region).reduced < 1.5 * least;
-        let compromise = tried.into_iter().find(|tried| tried.0 < 1.5 * least && !settled);
-        compromise.map(|(_, region)| self.region = region).is_some()
-    }
-
-    /// Tests, removes and fits again until the test passes.
-    fn remove_tones(&mut self, run: &Run<'_>) -> Result<()> {
-        for round in 0..12 {
-            run.poll()?;
-            let Prepared { ordinates, tones, .. } = &mut self.data;
-            let test = Test::new(
-                ordinates,
-                &self.region.zones,
-                &self.region.model,
-                self.options.significance,
-            );
-            let reviewed = round < 4 && tones.review(ordinates, &test);
-            if !(tones.remove_flagged(ordinates, &test) || reviewed) {
-                break;
-            }
-            self.refit();
-        }
-        Ok(())
-    }
-
-    /// Takes out the tones that the user named, and those that a comb implies.
-    fn remove_named_tones(&mut self) {
-        let Prepared { ordinates, tones, .. } = &mut self.data;
-        let named: Vec<f64> = self.options.tones.iter().map(|&f| ordinates.index(f)).collect();
-        let teeth = if self.options.denoise == Denoise::Subtract {
-            tones.missing_teeth()
-        } else {
-            Vec::new()
-        };
-        if named.is_empty() && teeth.is_empty() {
-            return;
-        }
-        let test =
-            Test::new(ordinates, &self.region.zones, &self.region.model, self.options.significance);
-        for position in named.into_iter().chain(teeth.into_iter().filter(|&at| test.covers(at))) {
-            tones.remove_named(ordinates, position, |k| test.level(k));
-        }
-        tones.review(ordinates, &test);
-    }
-
-    /// The paper's second step, against the pilot fit.
-    fn replace_tones(&mut self, run: &Run<'_>) -> Result<()> {
-        let Prepared { ordinates, tones, .. } = &mut self.data;
-        let mut rng = Xoshiro256PlusPlus::seed_from_u64(self.options.seed);
-        let beside = |&f: &f64| ordinates.live(ordinates.around(ordinates.index(f), 0.99));
-        let mut named: Vec<usize> = self.options.tones.iter().flat_map(beside).collect();
-        named.sort_by(|&a, &b| ordinates.y[b].total_cmp(&ordinates.y[a]));
-        for _ in 0..50 {
-            run.poll()?;
-            let test = Test::new(
-                ordinates,
-                &self.region.zones,
-                &self.region.model,
-                self.options.significance,
-            );
-            if !tones.replace_flagged(ordinates, &test, &std::mem::take(&mut named), &mut rng) {
-                break;
-            }
-        }
-        Ok(())
     }
 
     fn final_fit(&self) -> Outcome {

@@ -52,6 +52,7 @@ pub(crate) struct Bin {
 }
 
 #[derive(Clone, Debug)]
+#[expect(clippy::struct_field_names)]
 pub(crate) struct Bins {
     pub bins: Vec<Bin>,
     pub scatter: Scatter,

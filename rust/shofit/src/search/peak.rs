@@ -63,7 +63,13 @@ impl Peak {
             (ordinates.index(self.mode.f0), self.mode.width() / ordinates.spacing);
         let top = ordinates.around(centre, width.max(2.0));
         let hollow = 8 * ordinates.count(top.clone()) < 7 * top.len();
-        let seen = self.mode.power * ordinates.count(top.clone()) as f64 / top.len() as f64;
+        // Wings alone say nothing of the area between them.
+        let share = if self.kind == Kind::Tone {
+            0.0
+        } else {
+            ordinates.count(top.clone()) as f64 / top.len() as f64
+        };
+        let seen = share * self.mode.power;
         let drifts = ordinates.phase.is_some() || 2 * ordinates.count(top.clone()) < top.len();
         hollow && drifts && tones.cut_power(centre, 2.0 * width + 8.0) * ordinates.spacing > seen
     }
@@ -119,7 +125,7 @@ fn classify(ordinates: &Ordinates, model: &Model) -> Kind {
     }
     // A line that is worth so few ordinates would not give Q to a third anyway.
     let too_narrow = width < 0.6 || scatter.worth(width) < 3.0;
-    if too_narrow || has_steady_envelope(ordinates, centre, width) {
+    if too_narrow || envelope_variance(ordinates, centre, (2.5 * width).max(6.0)) < 0.3 {
         return Kind::Tone;
     }
     let inner = (1.5 * width).max(2.0 * scatter.correlation + 0.5);
@@ -154,13 +160,14 @@ fn classify(ordinates: &Ordinates, model: &Model) -> Kind {
     }
 }
 
-/// Thermal motion's squared amplitude is exponential, with a relative variance of 1.
-fn has_steady_envelope(ordinates: &Ordinates, centre: f64, width: f64) -> bool {
-    let Some(phase) = ordinates.phase.as_ref().filter(|_| width < 500.0) else { return false };
-    let mut signal = phase.dft[ordinates.around(centre, (2.5 * width).max(6.0))].to_vec();
+/// The relative variance of the squared amplitude of what lies within `radius` of `centre`. It is
+/// 1 for thermal motion, and is taken to be so where there is no phase or the band is wide.
+pub(super) fn envelope_variance(ordinates: &Ordinates, centre: f64, radius: f64) -> f64 {
+    let Some(phase) = ordinates.phase.as_ref().filter(|_| radius < 2000.0) else { return 1.0 };
+    let mut signal = phase.dft[ordinates.around(centre, radius)].to_vec();
     signal.resize((2 * signal.len()).next_power_of_two(), Complex64::ZERO);
     FftPlanner::new().plan_fft_inverse(signal.len()).process(&mut signal);
     let n = signal.len() as f64;
     let mean = signal.iter().map(Complex64::norm_sqr).sum::<f64>() / n;
-    signal.iter().map(|z| (z.norm_sqr() / mean - 1.0).powi(2)).sum::<f64>() / n < 0.3
+    signal.iter().map(|z| (z.norm_sqr() / mean - 1.0).powi(2)).sum::<f64>() / n
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::peak::{Kind, Peak, window};
+use super::peak::{Kind, Peak, envelope_variance, window};
 use super::{Search, strong_evidence};
 use crate::error::Result;
 use crate::fit::{Bins, Objective, Ordinates};
@@ -117,9 +117,13 @@ impl Search {
             return self.accept(ordinates, peak);
         }
         let (position, width) = (ordinates.index(peak.mode.f0), peak.mode.width() / df);
+        // A tone whose amplitude is not quite steady may stand on a narrow resonance, which
+        // subtraction lays bare.
+        let on_a_resonance = tones.may_subtract_near(ordinates, position, width)
+            && envelope_variance(ordinates, position, (8.0 * width).max(32.0)) > 0.1;
         match ordinates.tallest(ordinates.around(position, width / 2.0 + 1.0)) {
             _ if tones.is_full() => {}
-            Some(k) if width < 1.5 => tones.remove(ordinates, k, |_| side),
+            Some(k) if width < 1.5 || on_a_resonance => tones.remove(ordinates, k, |_| side),
             Some(k) => tones.cut(ordinates, k, width.max(1.0)),
             None => {}
         }

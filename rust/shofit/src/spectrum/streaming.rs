@@ -273,7 +273,7 @@ pub fn periodogram_of(
     pass.run(source, &Run::new(workers, monitor))
 }
 
-/// Rounded as NumPy's `rfftfreq` rounds it.
+/// Rounded as `numpy.fft.rfftfreq` rounds it.
 fn spacing(fs: f64, samples: u64) -> f64 {
     1.0 / (samples as f64 * (1.0 / fs))
 }

@@ -61,6 +61,12 @@ impl Tones {
         self.sinusoids.len() + self.cuts.len() >= MOST
     }
 
+    /// Whether there is phase, and nothing within `width` of `centre` has been subtracted yet.
+    pub fn may_subtract_near(&self, ordinates: &Ordinates, centre: f64, width: f64) -> bool {
+        let near = |s: &Sinusoid| (s.position - centre).abs() <= width + CLOSE;
+        ordinates.phase.is_some() && !self.sinusoids.iter().any(near)
+    }
+
     /// The power of the tones that were cut out within `radius` of `centre`.
     pub fn cut_power(&self, centre: f64, radius: f64) -> f64 {
         self.cuts
