@@ -129,7 +129,7 @@ class Job:
             doubts += lever.beam.doubts(first.f0, first.Q) if lever.beam else []
         if first.success and contact_free:
             results = lever.calibrate(results)
-            sources |= {"k": "Sader's method", "sensitivity": "contact-free"}
+            sources |= {"k": "Sader's method" + (", with the tilt" if lever.tilt else ""), "sensitivity": "contact-free"}
         if first.sensitivity is None or not (lever.sensitivity_error or lever.temperature_error):
             derived.pop("k", None)
         if recording._unscaled or recording._in("m"):
@@ -180,6 +180,9 @@ class Job:
             sources["fluid"] = (
                 f"{beam.density:.4g} kg/m^3, {beam.viscosity:.3g} Pa.s ({source('fluid')})"
             )
+        # A tilt that only the file states serves Sader's k: the file's own sensitivity includes it.
+        if beam is None and "tilt" not in self.given:
+            values.pop("tilt", None)
         if "tilt" in values:
             sources["tilt"] = f"{values['tilt']:g} degrees ({source('tilt')})"
         sensitivity = values["sensitivity"] or 0.0

@@ -63,10 +63,12 @@ class Lever:
     ) -> tuple[float, tuple[float, float, float], float] | None:
         """A stiffness that owes nothing to the sensitivity: its value, its powers of the fit's k,
         f0 and Q, and the squared relative error that it has besides."""
+        # A sensitivity is for vertical travel, so the stiffness that goes with it is the vertical one.
+        vertical = tilt_factor(self.tilt or 0.0)
         if self.k is not None:
-            return self.k, (0, 0, 0), (self.k_error / self.k) ** 2
+            return vertical * self.k, (0, 0, 0), (self.k_error / self.k) ** 2
         if self.beam is not None:
-            return self.beam.stiffness(result.f0, result.Q), (0, self.beam.slope(result.f0), 1), 0
+            return vertical * self.beam.stiffness(result.f0, result.Q), (0, self.beam.slope(result.f0), 1), 0
         return None
 
     def estimates(self, result: SHOResult) -> Mapping[str, Estimate]:
@@ -86,7 +88,9 @@ class Lever:
             found["k"] = estimate(result.k, (1, 0, 0), optics + warmth)
         elif reference is not None:
             found["k"] = estimate(*reference)
-        if self.tilt is not None and "k" in found:
+        if self.tilt is not None and reference is not None:
+            found["k_vertical"] = estimate(*reference)
+        elif self.tilt is not None and "k" in found:
             found["k_vertical"] = Estimate(*(tilt_factor(self.tilt) * part for part in found["k"]))
         if self.beam is not None:
             found["k_sader"] = estimate(

@@ -43,8 +43,8 @@ def _estimates(result: SHOResult) -> list[Row]:
         rows.append((name, text, "; ".join(notes)))
     labels = {
         "k": ("k, all errors", "N/m", "with those of the sensitivity and temperature"),
-        "k_vertical": ("k, vertical", "N/m", "with the tilt"),
         "k_sader": ("k, Sader", "N/m", "from f0, Q, the lever's size and the fluid"),
+        "k_vertical": ("k, vertical", "N/m", "the k above, with the tilt"),
         "sensitivity": (
             "contact-free",
             _per_unit(result),

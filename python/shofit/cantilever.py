@@ -84,6 +84,7 @@ def sensitivity(
     """The metres for each volt at which a lever of stiffness `k` gives this `mean_square` in V².
 
     `mean_square` is the area under the resonance, as a fit with ``sensitivity=None`` gives it.
+    For a tilted lever, pass the vertical stiffness: a sensitivity is for vertical travel.
     """
     energy = (
         _checks.positive("correction", correction)
@@ -131,7 +132,9 @@ def derive(
     mapping
         ``"k_sader"``, given `length` and `width`. ``"sensitivity"``, the contact-free one in
         metres for each unit of the data, given those or a known `k`. ``"k"``, the fit's with all
-        its errors, or if the fit has none the known one or Sader's. ``"k_vertical"``, given `tilt`.
+        its errors, or if the fit has none the known one or Sader's. ``"k_vertical"``, given `tilt`:
+        the known k or Sader's, or else the fit's, over cos²θ. With a tilt the sensitivity is for
+        vertical travel.
     """
     if not isinstance(result, SHOResult):
         raise TypeError(_checks.complaint("result", "an SHOResult", result))

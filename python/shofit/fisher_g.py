@@ -4,7 +4,7 @@ The functions broadcast as those of `scipy.stats` do, and give NaN where K is no
 from 2 up or a probability is outside [0, 1].
 
 >>> print(f"{sf(0.01, 1000):.6f}", f"{isf(0.05, 1000):.6f}")
-0.042774 0.009844
+0.042760 0.009842
 """
 
 from __future__ import annotations

@@ -35,9 +35,8 @@ def demo(options: dict[str, Any]) -> int:
     for name in ("k", "f0", "Q"):
         value, error, unit = getattr(result, name), result.stderr[name], UNITS[name]
         truth = plain(_AC160[name], unit, 7)
-        print(
-            f"  {name:<4}{with_error(value, error, unit):<26}{truth:<14}{(value - _AC160[name]) / error:+.1f} standard errors"
-        )
+        estimate, off = with_error(value, error, unit), (value - _AC160[name]) / error
+        print(f"  {name:<4}{estimate:<26}{truth:<14}{off:+.1f} standard errors")
     result.plot(path)
     print(f"\nThe plot is in {printable(path)}.")
     return int(not result.success)

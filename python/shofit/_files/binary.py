@@ -161,8 +161,9 @@ def read_wav(shared: Shared) -> Contents:
     shared.file.seek(0)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", wavfile.WavFileWarning)
-        rate, data = wavfile.read(shared.file, mmap=not packed)
-    if packed:
+        name = shared.file.name
+        rate, data = wavfile.read(name if isinstance(name, str) else shared.file, mmap=not packed)
+    if not isinstance(data, np.memmap):
         channels = array_channels("", data.shape, data.dtype, data.__getitem__)
     else:
         channels = _stored("", shared, data.offset, data.shape, data.dtype) if data.size else []

@@ -235,10 +235,7 @@ class _Request:
         elif unit and (unit.density or unit.squared):
             is_spectrum = True
         else:
-            is_spectrum = (
-                not (self.fs or ("fs" in facts.numbers and not _is_named_spectrum(signal)))
-                and axis.looks_like_frequency()
-            )
+            is_spectrum = not self.fs and axis.looks_like_frequency()
         data = (
             self._spectrum(signal, axis, unit, facts)
             if is_spectrum

@@ -67,7 +67,8 @@ impl Stages<'_> {
         let Prepared { ordinates, tones, .. } = &mut self.data;
         let test = Test::new(ordinates, &zones, &estimate.model, self.options.significance);
         // That fit is itself uncertain at the top of the line.
-        let is_tone = ordinates.y[k] > 1.25 * test.threshold * test.level(k) && !tones.is_full();
+        let height = tones.height(ordinates, k, |i| test.level(i));
+        let is_tone = height > 1.25 * test.threshold && !tones.is_full();
         if is_tone {
             tones.remove(ordinates, k, |i| test.level(i));
         }

@@ -116,7 +116,7 @@ impl Peak {
 }
 
 /// A resonance has Lorentzian wings and an amplitude that wanders; a tone has neither.
-fn classify(ordinates: &Ordinates, model: &Model) -> Kind {
+pub(super) fn classify(ordinates: &Ordinates, model: &Model) -> Kind {
     let (mode, scatter) = (model.modes[0], ordinates.scatter);
     let (centre, width) = (ordinates.index(mode.f0), mode.width() / ordinates.spacing);
     let resolved = width > 2.5 * scatter.correlation;

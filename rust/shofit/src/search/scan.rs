@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::peak::{Kind, Peak, envelope_variance, window};
+use super::peak::{Kind, Peak, classify, envelope_variance, window};
 use super::{Search, strong_evidence};
 use crate::error::Result;
 use crate::fit::{Bins, Objective, Ordinates};
@@ -166,6 +166,14 @@ impl Search {
             if let Some(best) = usable.min_by(|a, b| a.report.cost.total_cmp(&b.report.cost)) {
                 (other.mode, peak.mode) = (best.model.modes[0], best.model.modes[1]);
                 (other.floor, peak.floor) = (best.model.floors[0], best.model.floors[0]);
+                // Wings that the other had claimed may now be its own.
+                for (this, that) in [(other.mode, &mut peak), (best.model.modes[1], &mut other)] {
+                    let neighbours = self.modes().into_iter().chain([this]).collect();
+                    let model = Model::single(that.mode, that.floor, neighbours);
+                    if that.kind == Kind::Bump && classify(ordinates, &model) == Kind::Resonance {
+                        that.kind = Kind::Resonance;
+                    }
+                }
             }
             self.peaks.push(other);
         }

@@ -84,7 +84,9 @@ impl Tones {
         let core = core(ordinates, k, level);
         let excess = |i: usize| (ordinates.y[i] - level).max(f64::MIN_POSITIVE);
         let power: f64 = ordinates.live(core.clone()).map(excess).sum();
-        let position = ordinates.live(core.clone()).map(|i| i as f64 * excess(i) / power).sum();
+        let centroid = ordinates.live(core.clone()).map(|i| i as f64 * excess(i) / power).sum();
+        let steady = skirt::steady_position(ordinates, k, level);
+        let position = steady.unwrap_or(centroid);
         let height = ordinates.y[k];
         let centre = (core.start + core.end - 1) as f64 / 2.0;
 
@@ -93,7 +95,8 @@ impl Tones {
             // No steady tone leaks more than power / (π d)², and a wandering one a few times that.
             clear_drifting(ordinates, centre, power / (PI * PI) * core.len() as f64, radius)
         } else {
-            skirt::clear(ordinates, position, power, radius) + (position - centre).abs()
+            skirt::clear(ordinates, position, power, radius, steady.is_some())
+                + (position - centre).abs()
         };
         let span = ordinates.around(centre, radius);
         ordinates.punch(span.clone());

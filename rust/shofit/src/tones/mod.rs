@@ -104,6 +104,18 @@ impl Tones {
         }
     }
 
+    /// How tall a tone at ordinate `k` stands over `level`. With phase, one that falls between two
+    /// ordinates counts in full.
+    pub fn height(&self, ordinates: &Ordinates, k: usize, level: impl Fn(usize) -> f64) -> f64 {
+        if ordinates.phase.is_none() {
+            return ordinates.y[k] / level(k);
+        }
+        let mut local = self.local(ordinates, k as f64, level);
+        let without = local.solve();
+        local.seed_near(k);
+        without - local.solve()
+    }
+
     /// Takes out a tone at ordinate `k`, over a spectrum of the given `level`.
     pub fn remove(&mut self, ordinates: &mut Ordinates, k: usize, level: impl Fn(usize) -> f64) {
         let centre = k as f64;

@@ -1,0 +1,26 @@
+import os
+from pathlib import Path
+
+import matplotlib
+import pytest
+
+from common import FS, LEVER, N
+
+matplotlib.use("Agg")
+
+
+@pytest.fixture(scope="session")
+def x():
+    """One second of LEVER, in metres."""
+    samples = LEVER.record(N, FS, 7)
+    samples.flags.writeable = False
+    return samples
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public measurements, which are not part of the project."""
+    folder = Path(os.environ.get("SHOFIT_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    if not (folder / "jpk_pfqnm_water.tnd").exists():
+        pytest.skip("the real measurements are absent; SHOFIT_DATA names their folder")
+    return folder

@@ -1,0 +1,83 @@
+"""How `fit_file` joins the file's word and the user's."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import shofit
+from common import FS, LEVER, N, assert_same, quietly, welch
+from shofit import cantilever
+
+
+@pytest.fixture
+def save(tmp_path):
+    def write(**arrays):
+        np.savez(tmp_path / "x.npz", **arrays)
+        return tmp_path / "x.npz"
+
+    return write
+
+
+def test_keywords_override_the_file_and_sources_say_so(x, save):
+    path = save(
+        x=x / 50e-12, fs=FS, units="mV", sensitivity="50 nm/V", temperature="30 C", correction=0.9
+    )
+    own = shofit.fit_file(path)
+    assert_same(own, shofit.fit_sho(x, FS, temperature=303.15, correction=0.9))
+    given = shofit.fit_file(path, sensitivity="100nm/V")
+    assert given.k == pytest.approx(own.k / 4)
+    assert [given.sources[name] for name in ("sensitivity", "temperature")] == ["given", "file"]
+
+
+def test_a_sensitivity_is_not_applied_to_metres_twice(x, save):
+    path = save(x=x, fs=FS, units="m", sensitivity="50 nm/V")
+    assert_same(shofit.fit_file(path), shofit.fit_sho(x, FS))
+    assert_same(shofit.fit_file(path, sensitivity="100nm/V"), shofit.fit_sho(2 * x, FS))
+    with pytest.raises(ValueError, match="in metres already"):
+        shofit.fit_file(save(x=x, fs=FS, units="m"), sensitivity="100nm/V")
+
+
+@pytest.mark.parametrize(
+    ("units", "needs"), [("", "--units"), ("V^2/Hz", "--sensitivity"), ("nm^2", "per Hz")]
+)
+def test_without_enough_to_go_on_k_says_what_it_needs(x, save, units, needs):
+    f, psd = welch(x)
+    result = shofit.fit_file(save(freq=f, psd=psd, units=units))
+    assert np.isnan(result.k)
+    assert pytest.approx(shofit.fit_psd(f, psd).Q) == result.Q
+    assert needs in str(result)
+
+
+def test_guesses_that_look_wrong_are_warned_of(x, save):
+    f, psd = welch(x)
+    for arrays, doubt in (
+        ({"x": f, "y": np.sqrt(psd)}, "amplitude density"),
+        ({"x": f / 1e3, "y": psd}, "--axis-units"),
+        ({"x": f, "y": psd, "temp": 25}, "--temperature"),
+    ):
+        assert doubt in " ".join(quietly(shofit.fit_file, save(**arrays)).warnings)
+
+
+def test_length_and_width_give_k_and_the_sensitivity_from_volts(save):
+    size = {"length": 225e-6, "width": 30e-6}
+    first = replace(LEVER, f0=8e3, white=1e-28)
+    k = cantilever.sader(first.f0, first.Q, **size)
+    modes = [replace(first, k=k / 0.8174), replace(first, k=k / 0.2511, f0=50e3, Q=100.0)]
+    path = save(
+        x=sum(mode.record(4 * N, FS, n) for n, mode in enumerate(modes)) / 50e-9, fs=FS, units="V"
+    )
+    result = shofit.fit_file(path, length="225um", width="30um")
+    assert abs(result.k - k) < 3 * result.stderr["k"] < 0.1 * k
+    assert (result.k, result.stderr["k"]) == pytest.approx(result.derived["k_sader"])
+    assert abs(result.sensitivity - 50e-9) < 3 * result.derived["sensitivity"].stderr < 3e-9
+    second = shofit.fit_file(path, modes=True, **size)[1]
+    assert abs(second.k - k) < 3 * second.stderr["k"]
+
+
+def test_the_users_uncertainty_reaches_k(x, save):
+    result = shofit.fit_file(
+        save(x=x, fs=FS, units="m"), sensitivity_error="3%", temperature_error="2.9815K"
+    )
+    total = np.sqrt(result.stderr["k"] ** 2 + result.k**2 * (0.06**2 + 0.01**2))
+    assert result.derived["k"] == pytest.approx((result.k, total))

@@ -1,0 +1,88 @@
+import dataclasses
+
+import mpmath
+import numpy as np
+import pytest
+
+import shofit
+from common import FS
+from shofit import cantilever
+
+SIZE = {"length": 225e-6, "width": 30e-6}
+
+
+def test_factors_have_their_published_values():
+    assert cantilever.mode_factor() == pytest.approx(0.9707, abs=5e-5)
+    factors = [cantilever.optical_lever_factor(mode) for mode in (1, 2, 3)]
+    assert factors == pytest.approx([0.8174, 0.2511, 0.0863], abs=5e-5)
+    assert cantilever.tilt_factor(60) == pytest.approx(4)
+
+
+def test_the_modes_share_the_thermal_motion():
+    assert sum(map(cantilever.mode_factor, range(1, 400))) == pytest.approx(1, abs=1e-8)
+    alpha = mpmath.findroot(lambda a: mpmath.cos(a) * mpmath.cosh(a) + 1, 4.7)
+    assert cantilever.mode_factor(2) == pytest.approx(float(12 / alpha**4), rel=1e-12)
+
+
+def test_sader_in_air():
+    assert cantilever.sader(69.87e3, 136, length=197e-6, width=29e-6) == pytest.approx(
+        1.303465, rel=1e-6
+    )
+
+
+def test_sader_and_the_sensitivity_match_jpk_software():
+    f0, Q, amplitude = 24.25e3, 2.050, 92.12e-6
+    with pytest.warns(shofit.FitWarning, match="too low"):
+        k = cantilever.sader(f0, Q, length=54e-6, width=4.5e-6, fluid="water")
+    k *= cantilever.tilt_factor(10)
+    assert k == pytest.approx(45.8785e-3, rel=1e-3)
+    # JPK's amplitude A makes the spectrum A² at 0 Hz.
+    mean_square = np.pi / 2 * amplitude**2 * f0 * Q
+    assert cantilever.sensitivity(mean_square, k, correction=0.9) == pytest.approx(
+        11.0399e-9, rel=1e-3, abs=0
+    )
+
+
+def test_warm_water_is_thinner():
+    tabulated = cantilever.sader(1e5, 20, **SIZE, fluid=(993.3, 0.692e-3))
+    assert cantilever.sader(1e5, 20, **SIZE, fluid="water", temperature=310.15) == pytest.approx(
+        tabulated, rel=3e-3
+    )
+
+
+@pytest.mark.parametrize(
+    "change", [{"length": 225}, {"width": -1}, {"fluid": "oil"}, {"fluid": (1, 0)}]
+)
+def test_bad_levers_are_named(change):
+    with pytest.raises(ValueError, match=next(iter(change))):
+        cantilever.sader(1e5, 100, **SIZE | change)
+
+
+def test_errors_match_draws_from_the_covariance(x):
+    result = shofit.fit_sho(x / 50e-9, FS, sensitivity=50e-9, correction=0.8)
+    found = cantilever.derive(
+        result, **SIZE, tilt=11, sensitivity_error=1e-9, temperature_error=6.0
+    )
+    rng, count = np.random.default_rng(0), 4000
+    k, f0, Q = rng.multivariate_normal([result.k, result.f0, result.Q], result.cov[:3, :3], count).T
+    warmth, optics = rng.normal(1, [6 / 298.15, 0.02], (count, 2)).T
+    sader = np.array([cantilever.sader(*pair, **SIZE) for pair in zip(f0, Q, strict=True)])
+    draws = {
+        "k": k * warmth / optics**2,
+        "k_vertical": sader / np.cos(np.radians(11)) ** 2,
+        "k_sader": sader,
+        "sensitivity": 50e-9 * np.sqrt(k * warmth / sader) * np.cos(np.radians(11)),
+    }
+    for name, values in draws.items():
+        assert found[name].value == pytest.approx(np.median(values), rel=3e-3, abs=0)
+        assert found[name].stderr == pytest.approx(values.std(), rel=0.05, abs=0)
+    higher, values = cantilever.higher_mode(result, 210e3, zeta=1.7), k * (210e3 / f0) ** 1.7
+    assert higher == pytest.approx((values.mean(), values.std()), rel=0.04)
+
+
+def test_a_known_k_gives_the_sensitivity(x):
+    result = shofit.fit_sho(x / 50e-9, FS, sensitivity=None)
+    value, error = cantilever.derive(result, k=0.172)["sensitivity"]
+    assert abs(value - 50e-9) < 3 * error < 3e-9
+    with pytest.raises(ValueError, match="failure"):
+        cantilever.derive(dataclasses.replace(result, success=False), k=0.172)

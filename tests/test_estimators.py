@@ -1,0 +1,167 @@
+"""The estimators against references that share no code with them."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import scipy.integrate
+import scipy.linalg
+import scipy.optimize
+import scipy.signal
+import scipy.special
+
+import shofit
+from common import FS, LEVER, N, assert_right, assert_same, estimates, scores, sine, welch
+from records import BOLTZMANN, NAMES, Lever
+
+METHODS = ["lp", "nls", "mle"]
+
+
+def langevin(k, f0, Q, n, fs, seed):
+    """Steps m x'' + γ x' + k x = noise exactly, with the state (x, x'/ω) at 298.15 K."""
+    step = scipy.linalg.expm(2 * np.pi * f0 / fs * np.array([[0, 1], [-1, -1 / Q]]))
+    kicks = np.linalg.cholesky(BOLTZMANN * 298.15 / k * (np.eye(2) - step @ step.T))
+    noise = kicks @ np.random.default_rng(seed).normal(size=(2, n))
+    poles = np.poly(step)
+    return scipy.signal.lfilter([1, -step[1, 1]], poles, noise[0]) + scipy.signal.lfilter(
+        [0, step[0, 1]], poles, noise[1]
+    )
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("Q", [2, 50])
+def test_a_record_from_the_langevin_equation_gives_its_k(method, Q):
+    result = shofit.fit_sho(langevin(0.5, 20e3, Q, 2_000_000, 1e6, 1), 1e6, method=method)
+    assert_right(result, Lever(0.5, 20e3, Q, 0), 3)
+    assert result.stderr["k"] < 0.04 * result.k
+
+
+def test_sho_psd_is_one_sided():
+    area = scipy.integrate.quad(
+        lambda u: 1e24 * shofit.sho_psd(1e4 * u, k=2.0, f0=1e4, Q=3), 0, np.inf
+    )[0]
+    assert area * 1e-20 == pytest.approx(BOLTZMANN * 298.15 / 2.0, rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_each_method_minimises_its_own_cost(x, method):
+    f, psd = scipy.signal.periodogram(x, FS)
+    f, psd, size = f[10_000:50_000], psd[10_000:50_000], 1 if method == "mle" else 100
+    result = shofit.fit_sho(x, FS, band=(f[0], f[-1]), method=method, bin_size=100, denoise=None)
+    errors = np.array(list(result.stderr.values()))
+    found = np.array([*estimates(result), result.white])
+    y = psd.reshape(-1, size).mean(axis=1)
+
+    def residuals(shift):
+        s = (
+            Lever(*(found + shift * errors), temperature=298.15)
+            .psd(f)
+            .reshape(-1, size)
+            .mean(axis=1)
+        )
+        if method == "mle":
+            return np.sign(y - s) * np.sqrt(2 * (y / s - 1 - np.log(y / s)))
+        return (
+            (y - s) / y.max()
+            if method == "nls"
+            else np.log(y / s) + np.log(size) - scipy.special.digamma(size)
+        )
+
+    bounds = ([-9, -9, -9, -result.white / errors[3]], 9)
+    best = scipy.optimize.least_squares(
+        residuals, np.full(4, 0.5), bounds=bounds, ftol=1e-14, gtol=1e-14
+    )
+    assert np.abs(best.x).max() < 0.01
+
+
+def test_errors_are_the_cramer_rao_bound(x):
+    result = shofit.fit_sho(x, FS, band=LEVER.band)
+    relative = np.array([result.stderr[name] for name in NAMES]) / estimates(result)
+    np.testing.assert_allclose(relative, LEVER.cramer_rao(N / FS), rtol=0.04)
+
+
+@pytest.mark.parametrize("scale", [1e-12, 1e6])
+@pytest.mark.parametrize("options", [{}, {"method": "nls"}, {"method": "mle"}, {"model": "pink"}])
+def test_the_unit_of_x_does_not_matter(x, scale, options):
+    toned = x + sine(33_600.4, LEVER.tone_amplitude(300, 1))
+    assert_same(
+        shofit.fit_sho(toned * scale, FS, sensitivity=1 / scale, **options),
+        shofit.fit_sho(toned, FS, **options),
+    )
+
+
+def test_k_follows_temperature_sensitivity_and_correction(x):
+    plain = shofit.fit_sho(x, FS)
+    moved = shofit.fit_sho(x, FS, temperature=2 * 298.15, sensitivity=3.0, correction=0.8)
+    assert moved.k == pytest.approx(plain.k * 2 * 0.8 / 9, rel=1e-9)
+    unknown = shofit.fit_sho(x, FS, sensitivity=None)
+    assert np.isnan(unknown.k)
+    assert unknown.Q == plain.Q
+
+
+@pytest.mark.parametrize("name", ["k", "f0", "Q", "white", "pink_amplitude", "pink_exponent"])
+def test_any_parameter_can_be_fixed(name):
+    lever = replace(LEVER, Q=2.0, pink_amplitude=2e-23, pink_exponent=0.55)
+    result = shofit.fit_sho(
+        lever.record(N, FS, 3), FS, model="pink", fixed={name: getattr(lever, name)}
+    )
+    assert (getattr(result, name), result.stderr[name]) == (getattr(lever, name), 0)
+    for other in set(NAMES) - {name}:
+        assert abs(getattr(result, other) - getattr(lever, other)) < 3.5 * result.stderr[other]
+
+
+def test_errors_survive_a_floor_of_zero():
+    lever = replace(LEVER, Q=2.0, white=0.0)
+    results = [shofit.fit_sho(lever.record(N, FS, seed), FS) for seed in range(12)]
+    assert any(result.white == 0 for result in results)
+    assert 0.5 < np.std([scores(result, lever) for result in results]) < 1.3
+
+
+def test_the_line_width_survives_short_segments():
+    lever = replace(LEVER, Q=300.0)
+    assert_right(shofit.fit_sho(lever.record(2**22, FS, 1), FS, segment=2**13), lever, 3)
+
+
+def test_averages_and_correlation_of_a_welch_spectrum_are_estimated(x):
+    result = shofit.fit_psd(*welch(x))
+    assert_right(result)
+    # 63 half-overlapped Hann segments are worth 60, and the window's ordinates 1.94 for one.
+    assert result.averages == pytest.approx(60, rel=0.15)
+    assert result.correlation == pytest.approx(1.94, rel=0.15)
+
+
+def test_a_smoothed_spectrum_gets_the_errors_of_the_raw_one(x):
+    f, psd = scipy.signal.periodogram(x, FS)
+    smooth = shofit.fit_psd(f, np.convolve(psd, np.ones(25) / 25, "same"))
+    assert smooth.stderr["k"] == pytest.approx(shofit.fit_psd(f, psd).stderr["k"], rel=0.2)
+
+
+def test_a_two_sided_spectrum_gives_the_same_k(x):
+    f, psd = scipy.signal.welch(x, FS, nperseg=4096, return_onesided=False)
+    assert_same(shofit.fit_psd(f, psd, sides=2), shofit.fit_psd(*welch(x)), 2e-3)
+
+
+def test_the_answer_does_not_depend_on_workers():
+    x = LEVER.record(3_000_017, 10 * FS, 1, [(33_600.4, 1e-10)])
+    assert shofit.fit_sho(x, 10 * FS, workers=1) == shofit.fit_sho(x, 10 * FS, workers=3)
+
+
+def test_the_sweep_keeps_q_across_bin_sizes(tmp_path):
+    lever = replace(LEVER, Q=200.0)
+    sweep = shofit.sweep_bin_size(lever.record(5 * N, FS, 1), FS, bin_sizes=[50, 150, 250])
+    assert [result.bin_size for result in sweep.results["nls"]] == [50, 150, 250]
+    for result in sweep.results["lp"]:
+        assert abs(result.Q - sweep.mle.Q) < 0.3 * sweep.mle.stderr["Q"]
+    assert [axes.get_xlabel() for axes in sweep.plot(tmp_path / "sweep.png").axes] == [
+        "Bin size"
+    ] * 3
+
+
+def test_simulated_records_are_seeded_and_not_periodic():
+    def record(seed):
+        return shofit.simulate(4000, 1e6, k=1.0, f0=5e3, Q=3, rng=seed)
+
+    np.testing.assert_array_equal(record(1), record(1))
+    records = np.array([record(seed) for seed in range(200)])
+    assert abs(np.corrcoef(records[:, 0], records[:, -1])[0, 1]) < 0.25
+    assert records.var() == pytest.approx(BOLTZMANN * 298.15, rel=0.05, abs=0)

@@ -1,0 +1,141 @@
+"""Binary formats."""
+
+import os
+import pickle
+import struct
+import sys
+
+import h5py
+import numpy as np
+import pytest
+import scipy.io.wavfile
+
+import shofit
+import writers
+from common import FS, assert_same, quietly, welch
+
+
+@pytest.fixture(scope="module")
+def expected(x):
+    return shofit.fit_sho(x, FS)
+
+
+@pytest.mark.parametrize("name", writers.SERIES)
+def test_a_file_needs_no_keywords(x, expected, tmp_path, name):
+    writers.SERIES[name](tmp_path / name, x, FS)
+    result = shofit.fit_file(tmp_path / name)
+    assert_same(result, expected)
+    assert (result.fs, result.sources["fs"], result.sources["units"]) == (FS, "file", "file")
+
+
+@pytest.mark.parametrize("name", writers.SERIES)
+@pytest.mark.parametrize("share", [0.0001, 0.5])
+def test_a_truncated_file_is_an_error(x, tmp_path, name, share):
+    writers.SERIES[name](tmp_path / name, x, FS)
+    os.truncate(tmp_path / name, int(share * (tmp_path / name).stat().st_size))
+    with pytest.raises(ValueError, match=r"truncated|corrupt"):
+        shofit.fit_file(tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [lambda a: a, np.transpose, np.asfortranarray, lambda a: a.T.copy(), lambda a: a.astype(">f8")],
+)
+def test_npy_with_a_time_column_in_any_layout(x, expected, tmp_path, layout):
+    np.save(tmp_path / "x.npy", layout(np.column_stack([np.arange(len(x)) / FS, x])))
+    assert_same(shofit.fit_file(tmp_path / "x.npy", units="m"), expected)
+
+
+def test_raw_and_wav(x, tmp_path):
+    counts = np.rint(x / 1e-13).astype("<i2")
+    expected = shofit.fit_sho(counts, FS, sensitivity=1e-13)
+    (tmp_path / "x.raw").write_bytes(b"abc" + counts.astype(">i2").tobytes() + b"\n")
+    assert_same(
+        shofit.fit_file(tmp_path / "x.raw", dtype=">i2", offset=3, fs=FS, sensitivity=1e-13),
+        expected,
+    )
+    with pytest.raises(ValueError, match="--dtype"):
+        shofit.read(tmp_path / "x.raw")
+
+    scipy.io.wavfile.write(
+        tmp_path / "x.wav", int(FS), np.column_stack([counts[::-1] // 2, counts])
+    )
+    assert_same(shofit.fit_file(tmp_path / "x.wav", channel=2, sensitivity=1e-13), expected)
+    with pytest.raises(ValueError, match=r"several channels.*--channel"):
+        shofit.read(tmp_path / "x.wav")
+    os.truncate(tmp_path / "x.wav", 100_000)
+    with pytest.raises(ValueError, match="truncated"):
+        shofit.read(tmp_path / "x.wav", channel=1)
+
+
+def test_an_asylum_spectrum_with_its_note(x, tmp_path):
+    f, psd = welch(x)
+    note = (
+        "AmpInvOLS: 6e-08\rInvOLS: 5e-08\rSpringConstant: 0.18\rThermalQ: "
+        "31\rThermalTemperature: 300"
+    )
+    writers.ibw(tmp_path / "psd.ibw", np.sqrt(psd) / 5e-8, f[1], "V/sqrt(Hz)", "Hz", note)
+    result = shofit.fit_file(tmp_path / "psd.ibw")
+    assert_same(result, shofit.fit_psd(f, psd, temperature=300))
+    assert dict(result.vendor) == {"k": 0.18, "Q": 31}
+
+
+def test_nanosurf(x, tmp_path):
+    f, psd = welch(x)
+    info = "Cantilever temperature=40 °C|Frequency:=34kHz|Q Factor:=1.2k|Spring Constant:=0.2 N/m"
+    writers.nid(tmp_path / "x.nid", np.sqrt(psd), f[-1], info)
+    result = shofit.fit_file(tmp_path / "x.nid")
+    assert_same(result, shofit.fit_psd(f, psd, temperature=313.15))
+    assert dict(result.vendor) == {"k": 0.2, "f0": 34e3, "Q": 1200}
+    os.truncate(tmp_path / "x.nid", (tmp_path / "x.nid").stat().st_size - 8)
+    with pytest.raises(ValueError, match="truncated"):
+        shofit.read(tmp_path / "x.nid")
+
+
+def test_absurd_sizes_are_refused(x, tmp_path):
+    with open(tmp_path / "x.npy", "wb") as file:
+        np.lib.format.write_array_header_1_0(
+            file, {"descr": "<f8", "fortran_order": False, "shape": (10**14,)}
+        )
+    with h5py.File(tmp_path / "x.h5", "w") as file:
+        file.create_dataset("x", (10**13,), "f8", chunks=(1024,))
+    writers.ibw(tmp_path / "x.ibw", x, 1e-6, "m", "s")
+    with open(tmp_path / "x.ibw", "r+b") as file:
+        file.seek(76)
+        file.write(struct.pack("<i", 2**31 - 1))
+    for name in ("x.npy", "x.h5", "x.ibw"):
+        with pytest.raises(ValueError, match="header claims"):
+            shofit.read(tmp_path / name, fs=FS)
+
+
+class Trap:
+    def __reduce__(self):
+        return pytest.fail, ("a file was unpickled",)
+
+
+def test_nothing_is_unpickled(tmp_path):
+    np.save(tmp_path / "x.npy", np.array([Trap()] * 2))
+    np.savez(tmp_path / "x.npz", x=np.array([Trap()] * 2))
+    (tmp_path / "x.pkl").write_bytes(pickle.dumps(Trap()))
+    for name in ("x.npy", "x.npz", "x.pkl"):
+        with pytest.raises(ValueError, match=r"pickled|known format"):
+            shofit.read(tmp_path / name, fs=FS)
+
+
+def test_a_missing_library_names_the_pip_command(x, tmp_path, monkeypatch):
+    writers.hdf5(tmp_path / "x.h5", x, FS)
+    monkeypatch.setitem(sys.modules, "h5py", None)
+    with pytest.raises(ImportError, match="pip install h5py"):
+        shofit.read(tmp_path / "x.h5")
+
+
+@pytest.mark.parametrize("name", writers.SERIES)
+def test_damage_anywhere_gives_a_result_or_a_plain_error(x, tmp_path, name):
+    writers.SERIES[name](tmp_path / name, x[:3000], FS)
+    whole, rng = (tmp_path / name).read_bytes(), np.random.default_rng(0)
+    for n in range(25):
+        damaged = bytearray(whole)
+        damaged[rng.integers(400)] = rng.integers(256)
+        (tmp_path / f"{n}{name}").write_bytes(damaged)
+        (result,) = quietly(shofit.fit_many, [tmp_path / f"{n}{name}"])
+        assert not result.message.partition(":")[0].endswith(("Error", "Warning"))

@@ -1,0 +1,81 @@
+"""Public measurements, against independent Whittle fits and their sources' own figures."""
+
+import h5py
+import numpy as np
+import pytest
+
+import shofit
+from common import quietly
+from shofit import cantilever
+
+RAW = {"dtype": "int16", "offset": 367, "fs": "2.5MHz"}
+
+
+def assert_near(result, **references):
+    for name, (value, error) in references.items():
+        assert abs(getattr(result, name) - value) < 2 * error, name
+
+
+def test_levitated_particle(data):
+    result = shofit.fit_file(data / "levitated_timeseries.raw", **RAW)
+    assert_near(result, f0=(61_819, 32), Q=(64, 5))
+    assert "k needs a sensitivity" in str(result)
+    modes = quietly(shofit.fit_file, data / "levitated_timeseries.raw", modes=True, **RAW)
+    references = [((61_819, 32), (64, 5)), ((149_806, 31), (196, 19)), ((166_032, 45), (170, 20))]
+    for mode, (f0, Q) in zip(modes, references, strict=True):
+        assert_near(mode, f0=f0, Q=Q)
+
+
+def test_jpk(data):
+    path = data / "jpk_pfqnm_water.tnd"
+    result = quietly(shofit.fit_file, path)
+    for name, tolerance in {"f0": 0.04, "Q": 0.2, "k": 0.12}.items():
+        assert getattr(result, name) == pytest.approx(result.vendor[name], rel=tolerance)
+    f, raw, smooth, _ = np.loadtxt(path, encoding="utf-8").T
+    from_raw, from_smooth = (
+        quietly(shofit.fit_psd, f, psd, sensitivity=11.0399e-9) for psd in (raw, smooth)
+    )
+    assert_near(from_raw, f0=(24_026, 210), Q=(2.25, 0.12), k=(52.9e-3, 1.9e-3))
+    assert from_smooth.stderr["k"] > 0.03 * from_smooth.k
+
+
+def test_sader_from_the_jpk_header(data):
+    recording = shofit.read(data / "jpk_pfqnm_water.tnd")
+    lever = {name: recording.settings[name] for name in ("length", "width", "fluid")}
+    k = quietly(cantilever.sader, recording.vendor["f0"], recording.vendor["Q"], **lever)
+    assert k * cantilever.tilt_factor(recording.settings["tilt"]) == pytest.approx(
+        recording.vendor["k"], rel=1e-3
+    )
+
+
+def test_nanosurf_keeps_its_shoulder(data):
+    with pytest.warns(shofit.FitWarning, match="misfit"):
+        result = shofit.fit_file(data / "nanosurf_acl_air.nid")
+    assert result.f0 == pytest.approx(179.8e3, rel=1e-3)
+    assert pytest.approx(442, rel=0.15) == result.Q
+    assert result.tones == ()
+    assert all(
+        mode.success for mode in quietly(shofit.fit_file, data / "nanosurf_acl_air.nid", modes=True)
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "references"),
+    [
+        ("mrfm_8khz_psd.h5", {"f0": (7972.49, 0.03), "Q": (9918, 770)}),
+        ("vacuum_70khz_psd.h5", {"f0": (70_561.29, 0.04), "Q": (28_850, 1000)}),
+    ],
+)
+def test_hdf5_spectra(data, name, references):
+    assert_near(quietly(shofit.fit_file, data / name), **references)
+    with h5py.File(data / name) as file:
+        for averages in (None, 32):
+            assert_near(
+                quietly(shofit.fit_psd, file["x"], file["y"], averages=averages, sensitivity=None),
+                **references,
+            )
+
+
+def test_the_soft_levers_k_is_its_authors(data):
+    result = quietly(shofit.fit_file, data / "mrfm_8khz_psd.h5", units="nm^2/Hz")
+    assert abs(result.k - 4.34e-3) < result.stderr["k"]

@@ -1,0 +1,129 @@
+import dataclasses
+import json
+import pickle
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from matplotlib import pyplot
+
+import shofit
+from common import FS, LEVER, quietly, sine
+from shofit import SHOResult
+
+
+@pytest.fixture(scope="module")
+def result(x):
+    return shofit.fit_sho(x + sine(30_000.3, 1e-11), FS)
+
+
+@pytest.fixture(scope="module")
+def failure():
+    return quietly(shofit.fit_sho, np.random.default_rng(0).normal(size=5000), FS)
+
+
+def test_it_is_immutable_and_picklable(result):
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        result.k = 1
+    with pytest.raises(TypeError):
+        result.stderr["k"] = 1
+    with pytest.raises(ValueError, match="read-only"):
+        result.cov[0, 0] = 1
+    assert pickle.loads(pickle.dumps(result)) == result
+
+
+def test_intervals_and_covariance_agree_with_the_errors(result):
+    lo, hi = result.conf_int(0.95)["k"]
+    assert (hi - lo) / 2 == pytest.approx(1.96 * result.stderr["k"], rel=0.01)
+    assert result.cov[2, 2] == pytest.approx(result.stderr["Q"] ** 2)
+    assert result.cov[0, 2] < 0
+
+
+def test_calling_it_gives_the_fitted_density(result):
+    fitted = dataclasses.replace(LEVER, k=result.k, f0=result.f0, Q=result.Q, white=result.white)
+    f = np.array([1e4, 33e3, 5e4])
+    np.testing.assert_allclose(result(f), fitted.psd(f), rtol=1e-12)
+
+
+def test_json_loads_back(x, result, failure):
+    unknown = shofit.fit_sho(
+        x, FS, sensitivity=None, model="pink", fixed={"pink_exponent": 1}, exclude=[(5e4, np.inf)]
+    )
+    for original in (result, failure, unknown):
+        loaded = SHOResult.from_dict(json.loads(json.dumps(original.to_dict(), allow_nan=False)))
+        assert loaded == original
+        assert str(loaded) == str(original)
+
+
+def test_a_result_stored_in_format_1_opens_whole():
+    stored = json.loads((Path(__file__).parent / "stored" / "format-1.json").read_text())
+    now = SHOResult.from_dict(stored).to_dict()
+    for key in stored.keys() - {"format_version", "cov", "stderr"}:
+        assert now[key] == stored[key]
+    np.testing.assert_allclose(now["cov"], stored["cov"], rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"format_version": 99}, "upgrade"),
+        ({"format_version": None}, "format_version"),
+        ({"cov": 3}, "damaged"),
+    ],
+)
+def test_json_that_cannot_be_loaded_says_why(result, change, message):
+    with pytest.raises(ValueError, match=message):
+        SHOResult.from_dict(result.to_dict() | change)
+
+
+def test_the_table_is_ascii_and_rounded_to_its_errors(result):
+    text = str(result)
+    assert text.isascii()
+    assert f"{result.k:.4f} +/- {result.stderr['k']:.4f} N/m" in text
+    assert "tone: 30.000" in text
+
+
+def test_a_name_stays_text(result, tmp_path):
+    named = dataclasses.replace(result, file="<script>$\\bad{$\x1b[2J試.npy")
+    assert "<script>" not in named._repr_html_()
+    assert "\x1b" not in str(named)
+    named.plot(tmp_path / "plot.svg")
+    assert "<script>" not in (tmp_path / "plot.svg").read_text()
+
+
+def test_the_plot_has_spectrum_fit_threshold_tones_and_residuals(result):
+    figure = result.plot()
+    labels = {line.get_label() for line in figure.axes[0].lines}
+    assert {"Binned spectrum", "Fit", "Tone threshold (1 %)", "Removed tones"} <= labels
+    assert figure.axes[len(figure.axes) // 2].lines[-1].get_ydata().std() == pytest.approx(
+        1, abs=0.15
+    )
+    pyplot.close(figure)
+
+
+@pytest.mark.parametrize(
+    ("suffix", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("PDF", b"%PDF")]
+)
+def test_plots_are_saved(result, failure, tmp_path, suffix, start):
+    for one in (result, failure, SHOResult.from_dict(result.to_dict())):
+        one.plot(tmp_path / f"plot.{suffix}")
+        assert (tmp_path / f"plot.{suffix}").read_bytes().startswith(start)
+
+
+def test_the_stub_describes_the_extension():
+    check = subprocess.run(
+        [
+            sys.executable,
+            "-m",
+            "mypy.stubtest",
+            "shofit._core",
+            "--mypy-config-file",
+            "pyproject.toml",
+        ],
+        cwd=Path(__file__).parents[1],
+        capture_output=True,
+        text=True,
+    )
+    assert check.returncode == 0, check.stdout
