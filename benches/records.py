@@ -75,13 +75,13 @@ PAPER = Lever(k=0.172, f0=33_533.0, Q=100.0, white=3.8e-26)
 AC160 = Lever(k=57.2, f0=312_700.0, Q=594.0, white=9e-28)
 
 
-def narrow(n: int = 50_000_000) -> tuple[NDArray[np.float64], float, Lever]:
+def narrow(seed: int = 1) -> tuple[NDArray[np.float64], float, Lever]:
     """5 s at 10 MHz, with a tone on the peak and one in its wing."""
     tones = [(33_541.37, PAPER.tone_amplitude(300, 5)), (30_000.11, PAPER.tone_amplitude(100, 5))]
-    return PAPER.record(n, 10e6, 1, tones), 10e6, PAPER
+    return PAPER.record(50_000_000, 10e6, seed, tones), 10e6, PAPER
 
 
-def wide(n: int = 25_000_000) -> tuple[NDArray[np.float64], float, Lever]:
+def wide() -> tuple[NDArray[np.float64], float, Lever]:
     """5 s at 5 MHz, with the paper's tones at 300.0 and 312.5 kHz."""
     tones = [(300_000.07, AC160.tone_amplitude(100, 5)), (312_500.13, AC160.tone_amplitude(300, 5))]
-    return AC160.record(n, 5e6, 2, tones), 5e6, AC160
+    return AC160.record(25_000_000, 5e6, 2, tones), 5e6, AC160

@@ -56,6 +56,14 @@ SAVED = {
     "quoted decimal commas": lambda text: re.sub(
         r"[^,\n]+", lambda cell: f'"{cell[0].replace(".", ",")}"', text
     ),
+    "one column with decimal commas": lambda text: re.sub(
+        r"(?m)^(\d+)\.", r"\1,", text.replace(",", ";")
+    ),
+    "grouped thousands": lambda text: re.sub(
+        r"(?m)^[\d.]+(?=;)",
+        lambda f: f"{1e3 * float(f[0]):,.4f}",
+        text.replace(",", ";").replace("kHz", "Hz"),
+    ),
     "upper case": str.upper,
     "lower case": str.lower,
     "titles": lambda text: "Thermal tune, lever 7\n2024-03-01,12:00\n1,2\n\n" + text,
@@ -166,6 +174,11 @@ def test_a_time_column_with_few_digits_is_no_gap(x, save):
             ),
             "--decimal",
         ),
+        (
+            lambda t, x: "".join(f"{n + 1000:,}\t{v}\n" for n, v in enumerate(x**2)),
+            "group thousands.*--decimal",
+        ),
+        (lambda t, x: "Time (s),x\n" + rows(t), "only the axis"),
         (lambda t, x: "no numbers here\n", "no table"),
         (lambda t, x: "", "empty"),
         (lambda t, x: x.tobytes(), "--dtype"),

@@ -129,7 +129,10 @@ class Job:
             doubts += lever.beam.doubts(first.f0, first.Q) if lever.beam else []
         if first.success and contact_free:
             results = lever.calibrate(results)
-            sources |= {"k": "Sader's method" + (", with the tilt" if lever.tilt else ""), "sensitivity": "contact-free"}
+            sources |= {
+                "k": "Sader's method" + (", with the tilt" if lever.tilt else ""),
+                "sensitivity": "contact-free",
+            }
         if first.sensitivity is None or not (lever.sensitivity_error or lever.temperature_error):
             derived.pop("k", None)
         if recording._unscaled or recording._in("m"):

@@ -16,6 +16,7 @@ __all__ = [
     "fisher_g",
     "fit_record",
     "fit_spectrum",
+    "parse_rows",
     "periodogram",
     "sho_psd",
     "simulate",
@@ -58,6 +59,9 @@ def fit_record(
     record: Record, fs: float, settings: Settings, progress: Callable[[int], None]
 ) -> list[dict[str, Any]]: ...
 def fit_spectrum(spectrum: Spectrum, settings: Settings) -> list[dict[str, Any]]: ...
+def parse_rows(
+    text: str, delimiter: str | None, marks: str, columns: Sequence[int]
+) -> tuple[NDArray[np.float64], list[int]]: ...
 def sho_psd(f: NDArray[np.float64], parameters: Sequence[float]) -> NDArray[np.float64]: ...
 def simulate(
     n: int, fs: float, parameters: Sequence[float], tones: Sequence[tuple[float, float]], seed: int

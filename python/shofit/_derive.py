@@ -63,12 +63,17 @@ class Lever:
     ) -> tuple[float, tuple[float, float, float], float] | None:
         """A stiffness that owes nothing to the sensitivity: its value, its powers of the fit's k,
         f0 and Q, and the squared relative error that it has besides."""
-        # A sensitivity is for vertical travel, so the stiffness that goes with it is the vertical one.
+        # A sensitivity is for vertical travel, so the stiffness that goes with it is the vertical
+        # one.
         vertical = tilt_factor(self.tilt or 0.0)
         if self.k is not None:
             return vertical * self.k, (0, 0, 0), (self.k_error / self.k) ** 2
         if self.beam is not None:
-            return vertical * self.beam.stiffness(result.f0, result.Q), (0, self.beam.slope(result.f0), 1), 0
+            return (
+                vertical * self.beam.stiffness(result.f0, result.Q),
+                (0, self.beam.slope(result.f0), 1),
+                0,
+            )
         return None
 
     def estimates(self, result: SHOResult) -> Mapping[str, Estimate]:

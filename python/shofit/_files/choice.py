@@ -141,7 +141,10 @@ def choose(
         return signal, axis_of(signal)
 
     axes = {id(channel) for channel in ramps + named}
-    signals = [channel for channel in channels if id(channel) not in axes] or channels[-1:]
+    signals = [channel for channel in channels if id(channel) not in axes]
+    if not signals and axis_kind(channels[-1]):
+        raise ValueError(f"it has only the axis {channels[-1].name!r}, and no values beside it")
+    signals = signals or channels[-1:]
     longest = max(len(channel.values) for channel in signals)
     for keep in (
         lambda c: not re.search(_DERIVED, c.label.lower()),

@@ -6,6 +6,7 @@
 mod fit;
 mod source;
 mod spectrum;
+mod text;
 
 use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError, PyValueError};
 use pyo3::prelude::*;
@@ -30,6 +31,8 @@ mod _core {
     use crate::raise;
     #[pymodule_export]
     use crate::spectrum::{Spectrum, Stream, periodogram};
+    #[pymodule_export]
+    use crate::text::parse_rows;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -23,19 +23,19 @@ _BLOCK = 1 << 20
 _NUMERIC = re.compile(r"(?:^|[\s,;|\"])[-+−]?[.,]?\d")
 
 
-def _blocks(file: IO[str]) -> Iterator[list[str]]:
+def _blocks(file: IO[str]) -> Iterator[str]:
     """Whole lines. A last line without a line end comes as a block of its own."""
     rest = ""
     while text := file.read(_BLOCK):
-        *lines, rest = (rest + text).split("\n")
+        lines, end, rest = (rest + text).rpartition("\n")
         if len(rest) > _BLOCK:
             raise ValueError(
                 "it has a line of over a million characters; a table needs a line for each sample"
             )
-        if lines:
-            yield lines
+        if end:
+            yield lines + end
     if rest.strip():
-        yield [rest]
+        yield rest
 
 
 def _first_row(lines: list[str], dialect: Dialect, full: set[int]) -> int:
@@ -61,7 +61,11 @@ def _first_row(lines: list[str], dialect: Dialect, full: set[int]) -> int:
 
 def _sample(lines: list[str]) -> list[str]:
     """Lines that are surely rows: from the middle of the first block to near its end."""
-    rows = [line for line in lines if len(line) < 10_000 and _NUMERIC.search(line)]
+    rows = [
+        line
+        for line in lines[:: max(len(lines) // 4000, 1) | 1]
+        if len(line) < 10_000 and _NUMERIC.search(line)
+    ]
     part = rows[len(rows) // 2 : len(rows) - len(rows) // 20]
     return part[:: max(len(part) // 100, 1)]
 
@@ -83,7 +87,8 @@ def _header(lines: list[str], start: int, dialect: Dialect, full: set[int]) -> d
 def read_text(shared: Shared, decimal: str | None) -> Contents:
     with open_text(shared) as file:
         blocks = _blocks(file)
-        lines = next(blocks, [])
+        last = next(blocks, "")
+        lines = last.split("\n")
         sample = _sample(lines)
         if not sample:
             raise ValueError("it holds no table of numbers")
@@ -100,18 +105,18 @@ def read_text(shared: Shared, decimal: str | None) -> Contents:
                 "for each sample"
             )
         start = _first_row(lines, dialect, full)
-        rows = Rows(dialect, sorted(full))
-        rows.feed(lines[start:], start + 1)
-        number, last = len(lines) + 1, lines
+        rows = Rows(dialect, sorted(full), start + 1)
+        rows.feed("\n".join(lines[start:]))
         for last in blocks:
-            rows.feed(last, number)
-            number += len(last)
-    if len(last) == 1 and any(line == number - 1 for line, _ in rows.first_gap.values()):
-        raise ValueError(f"the file is truncated: it ends in the middle of line {number - 1}")
+            rows.feed(last)
+    if not last.endswith("\n") and any(
+        line == rows.line - 1 for line, _ in rows.first_gap.values()
+    ):
+        raise ValueError(f"the file is truncated: it ends in the middle of line {rows.line - 1}")
 
     width = max(len(dialect.cells(row)) for row in [*sample, lines[start]])
     names, units = titles.titles(lines[:start], dialect, full, width)
-    contents = Contents([], _header(lines, start, dialect, full), dialect.decimal)
+    contents = Contents([], _header(lines, start, dialect, full), dialect.marks[-1])
     # Rigol puts its time step among the titles, with the value in the row of units.
     contents.header |= {
         name: unit

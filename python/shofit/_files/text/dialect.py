@@ -9,26 +9,33 @@ from functools import cached_property
 
 from ..contents import flag
 
-#: What stands between groups of three digits, for each decimal mark.
-_GROUPING = {".": ",'’ \xa0\u202f", ",": ".'’ \xa0\u202f"}
+#: What may stand between groups of three digits, besides the other of point and comma.
+_SPACERS = "'’ \xa0\u202f"
 
 
 @dataclass(frozen=True)
 class Dialect:
     #: None for any run of white space.
     delimiter: str | None
-    decimal: str
+    #: The decimal marks in use: a spreadsheet converts only the cells that it took for numbers.
+    #: If there is one, the other groups thousands.
+    marks: str
+
+    @cached_property
+    def _grouping(self) -> str:
+        return _SPACERS + "".join(mark for mark in ".," if mark not in self.marks)
 
     @cached_property
     def _number(self) -> re.Pattern[str]:
-        mark, group = re.escape(self.decimal), re.escape(_GROUPING[self.decimal])
-        fraction = rf"(?:{mark}\d{'*' if self.decimal == '.' else '+'})?"
-        digits = rf"(?:\d+|[1-9]\d{{0,2}}(?:[{group}]\d{{3}})+){fraction}|{mark}\d+"
-        return re.compile(rf"[-+−]?(?:{digits})(?:[eEdD][-+−]?\d+)?", re.ASCII)
+        whole = rf"\d+|[1-9]\d{{0,2}}(?:[{self._grouping}]\d{{3}})+"
+        # "5." is a number, and "5," is one and a delimiter.
+        fraction = rf"[{self.marks}]\d+"
+        digits = rf"(?:{whole})(?:{fraction}|\.)?|{fraction}"
+        return re.compile(rf"[-+−]?(?:{digits})(?:[eEdD][-+−]?\d+)?")
 
     @cached_property
     def _cleaning(self) -> dict[int, int | None]:
-        return str.maketrans(f"−dD{self.decimal}", "-ee.", _GROUPING[self.decimal])
+        return str.maketrans("−dD,", "-ee.", self._grouping)
 
     def cells(self, line: str) -> list[str]:
         if self.delimiter is None:
@@ -59,16 +66,27 @@ def detect(rows: list[str], header: list[str], decimal: str | None) -> Dialect:
             3 * good - total if good else -100 for good, total in zip(numbers, filled, strict=True)
         )
 
-    present = [mark for mark in "\t;|," if any(mark in row for row in rows)]
-    dialects = [
-        Dialect(delimiter, mark) for delimiter in [*present, None] for mark in decimal or ".,"
-    ]
+    delimiters = [*(mark for mark in "\t;|," if any(mark in row for row in rows)), None]
     if decimal == "," and not any('"' in row for row in rows):
-        dialects = [dialect for dialect in dialects if dialect.delimiter != ","]
-    best = max(dialects, key=score)
-    if best.delimiter == "," and decimal is None and _is_one_column(rows, header):
+        delimiters = [delimiter for delimiter in delimiters if delimiter != ","]
+    choices = [decimal] if decimal else [".,", ".", ","]
+    best = max(
+        (Dialect(delimiter, marks) for delimiter in delimiters for marks in choices), key=score
+    )
+    if decimal:
+        return best
+    if best.delimiter == "," and _is_one_column(rows, header):
         return Dialect(None, ",")
-    return best
+    numbers = [cell for row in rows for cell in best.cells(row) if best.number(cell) is not None]
+    used = "".join(mark for mark in best.marks if any(mark in cell for cell in numbers))
+    for mark in used if len(used) == 2 else "":
+        marked = [cell for cell in numbers if mark in cell]
+        if all(re.fullmatch(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", cell) for cell in marked):
+            raise ValueError(
+                f"in {marked[0]!r} the mark may be the decimal one or group thousands; say which "
+                f"mark is the decimal one with {flag('decimal')}"
+            )
+    return Dialect(best.delimiter, used or ".")
 
 
 def _is_one_column(rows: list[str], header: list[str]) -> bool:
