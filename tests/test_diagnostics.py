@@ -35,6 +35,11 @@ def test_a_line_at_the_resolution(x):
     assert "resolution" in doubts(x, FS, segment=256)[1]
 
 
+def test_a_second_mode_whose_first_is_too_narrow_to_resolve(x):
+    first = replace(LEVER, k=LEVER.k / 39.3, f0=LEVER.f0 / 6.27, Q=2000.0, white=0.0)
+    assert "second mode" in doubts(x + first.record(N, FS, 1), FS, segment=4096)[1]
+
+
 def test_unmodelled_pink_noise():
     lever = replace(LEVER, Q=1.0, pink_amplitude=2e-23, pink_exponent=0.55)
     x = lever.record(2 * N, FS, 1)

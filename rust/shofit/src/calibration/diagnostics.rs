@@ -41,10 +41,11 @@ impl Stages<'_> {
         let (width, df) = (fit.f0 / fit.q, self.data.ordinates.spacing);
         let (error, at) = (relative_error(fit), hertz(fit.f0));
         if outcome.bins <= outcome.estimate.model.vector().len() {
-            return Some(format!(
-                "{} bins are too few to fit; use a smaller bin_size or a wider band",
-                outcome.bins
-            ));
+            let advice = match self.options.bin_size {
+                Some(_) => "use a smaller bin_size or a wider band",
+                None => "tones or excluded ranges take up the band",
+            };
+            return Some(format!("{} bins are too few to fit; {advice}", outcome.bins));
         }
         if error <= 0.6 && !outcome.estimate.report.converged {
             return Some("the fit did not converge".into());
@@ -231,6 +232,22 @@ impl Stages<'_> {
                 ));
             }
             return doubts;
+        }
+        // A beam's second mode is 6.3 times as high as its first, and wider, so it may be the only
+        // one that is resolved.
+        let ordinates = &self.data.ordinates;
+        let lines = self.data.tones.lines(ordinates).into_iter().filter(|line| line.span.is_some());
+        let mut lines =
+            lines.map(|line| (ordinates.frequency(line.position), line.power * ordinates.spacing));
+        let first = lines.find(|&(f, power)| {
+            (5.0..10.0).contains(&(fit.f0 / f)) && power * self.options.gain() > fit.mean_square
+        });
+        if let Some((f, _)) = first.filter(|_| self.rank == 0) {
+            doubts.push(format!(
+                "this may be the second mode: a line at {} holds more motion, and was taken for a \
+                 tone; if that is the first mode, it needs a finer resolution",
+                hertz(f)
+            ));
         }
         let passed_over = |peak: &&Peak| peak.kind != Kind::Skirt && !peak.is_prominent();
         let bumps = search.peaks.iter().filter(passed_over).map(|peak| peak.mode);

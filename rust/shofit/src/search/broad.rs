@@ -1,7 +1,7 @@
 //! Finds a resonance so damped that it makes a shoulder and no peak.
 
-use super::Search;
 use super::peak::{Kind, Peak};
+use super::{Search, strong_evidence};
 use crate::fit::{Bins, Estimate, Objective, Ordinates};
 use crate::model::{Mode, Model, Pink};
 
@@ -43,7 +43,7 @@ impl Search {
             pink: pink(level_at(pivot)? / 2.0),
             ..smooth.clone()
         });
-        let needed = 50.0;
+        let needed = strong_evidence(self.bounds.len());
         if 2.0 * null.report.cost < needed {
             return None;
         }

@@ -6,11 +6,20 @@ use std::sync::Arc;
 use num_complex::Complex64;
 use rustfft::{Fft, FftPlanner};
 
+use super::simd::prefetch;
 use crate::error::Result;
 use crate::run::Run;
 
 /// Columns gathered together, so that whole cache lines are used.
 const GATHER: usize = 16;
+
+/// Rows that are asked for before they are needed.
+const AHEAD: usize = 8;
+
+#[inline(always)]
+fn request(values: &[Complex64]) {
+    bytemuck::cast_slice::<_, u8>(values).iter().step_by(64).for_each(prefetch);
+}
 
 /// Whether `n` has no prime factor above 13.
 pub(super) fn is_smooth(mut n: u64) -> bool {
@@ -115,6 +124,9 @@ impl LongFft {
                 if whole > 0 { (height, whole) } else { ((height - row).min(out.len()), 1) };
             let (part, rest) = out.split_at_mut(rows * columns);
             for r in 0..rows {
+                if r + AHEAD < rows {
+                    request(&data[(row + r + AHEAD) * width + column..][..columns]);
+                }
                 for (c, &value) in data[(row + r) * width + column..][..columns].iter().enumerate()
                 {
                     part[c * rows + r] = value;
@@ -143,6 +155,10 @@ fn transform_columns(
     for from in (0..width).step_by(GATHER) {
         let to = width.min(from + GATHER);
         for (r, row) in strip.iter().enumerate() {
+            // The rows lie too far apart for the processor to see them coming.
+            if let Some(ahead) = strip.get(r + AHEAD) {
+                request(&ahead[from..to]);
+            }
             for (c, &value) in row[from..to].iter().enumerate() {
                 gathered[c * height + r] = value;
             }

@@ -1,11 +1,13 @@
 //! Every kernel against a naive DFT, phase included.
 
 use num_complex::Complex64;
-use pulp::Arch;
+use pulp::{Arch, Simd};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
 use super::fft::{next_fast, turn};
+use super::filter::{Filter, Window, tile_len};
+use super::plan::{EXACT, Plan};
 use super::simd::FORCED;
 use super::{Spectrum, StreamingPeriodogram, periodogram};
 
@@ -51,5 +53,30 @@ fn next_fast_is_the_least_five_smooth_number() {
     let smooth = |m: usize| 30_u128.pow(12).is_multiple_of(m as u128);
     for n in 1..2000 {
         assert_eq!(Some(next_fast(n)), (n..2 * n).find(|&m| smooth(m)));
+    }
+}
+
+/// Not every machine that runs the tests has vectors of these widths.
+#[test]
+fn the_filter_is_the_same_at_every_vector_width() {
+    fn outputs(simd: impl Simd, plan: &Plan, x: &[f64]) -> Vec<f64> {
+        let window = Window { start: 0, held: &[], block: x.into(), pivot: 0.0 };
+        let mut out = vec![0.0; plan.outputs(x.len() as u64) * plan.channels];
+        simd.vectorize(Filter {
+            plan,
+            window,
+            first: 0,
+            tile: &mut vec![0.0; tile_len(plan)],
+            out: &mut out,
+        });
+        out
+    }
+    let x: Vec<f64> = (0..20_011).map(|i| f64::from(i).powi(2).sin()).collect();
+    for band in [(0.0, 0.003), (0.0, 0.02), (0.01, 0.11), (0.2, 0.23), (0.3, 0.302)] {
+        let plan = Plan::new(band, None, EXACT);
+        let plain = outputs(pulp::Scalar, &plan, &x);
+        for wide in [outputs(pulp::Scalar128b, &plan, &x), outputs(pulp::Scalar512b, &plan, &x)] {
+            assert!(plain.iter().zip(wide).all(|(a, b)| (a - b).abs() < 1e-12), "{band:?}");
+        }
     }
 }

@@ -1,0 +1,57 @@
+# Every target sets up what it needs in .venv. Only Python and Rust must be installed.
+
+PYTHON ?= python3
+BIN := $(CURDIR)/.venv/bin
+SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
+
+.PHONY: demo test lint package wheel check-install speed study
+
+demo: .venv/built
+	$(BIN)/shofit demo
+
+test: .venv/built .venv/group-dev
+	cargo test --locked
+	cargo test --locked --no-default-features --test allocation --test threads
+	cargo build --locked --example live
+	$(BIN)/pytest
+
+lint: .venv/built .venv/group-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	cargo fmt --all --check
+	PYO3_PYTHON=$(BIN)/python cargo clippy --locked --workspace --all-targets -- -D warnings
+	cargo clippy --locked --no-default-features -- -D warnings
+	RUSTDOCFLAGS='-D warnings' cargo doc --locked --no-deps
+
+package:
+	cargo package --locked --allow-dirty --package shofit
+
+# Zig links against an old glibc, so that the wheel runs on any manylinux2014 system.
+wheel: .venv/group-wheel
+	PATH="$(BIN):$$PATH" maturin build --release --locked --zig --compatibility manylinux2014 --out dist
+	$(BIN)/maturin sdist --out dist
+
+check-install: wheel
+	PYTHON=$(PYTHON) bash .ci/check-install
+
+speed: .venv/built .venv/group-bench
+	$(BIN)/python benches/speed.py
+	$(BIN)/python benches/scale.py
+
+study: .venv/built
+	$(BIN)/python benches/study.py --figures docs/figures
+	$(BIN)/python benches/levers.py
+
+.venv/created:
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet 'pip>=25.1'
+	touch $@
+
+.venv/group-%: pyproject.toml .venv/created
+	$(BIN)/pip install --quiet --group $*
+	touch $@
+
+.venv/built: $(SOURCES) .venv/group-build
+	VIRTUAL_ENV=$(CURDIR)/.venv $(BIN)/maturin develop --release --locked --group build
+	touch $@
