@@ -53,6 +53,7 @@ def test_guesses_that_look_wrong_are_warned_of(x, save):
     f, psd = welch(x)
     for arrays, doubt in (
         ({"x": f, "y": np.sqrt(psd)}, "amplitude density"),
+        ({"x": f, "y": psd, "units": "m"}, "power density"),
         ({"x": f / 1e3, "y": psd}, "--axis-units"),
         ({"x": f, "y": psd, "temp": 25}, "--temperature"),
     ):

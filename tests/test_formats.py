@@ -80,6 +80,13 @@ def test_an_asylum_spectrum_with_its_note(x, tmp_path):
     assert dict(result.vendor) == {"k": 0.18, "Q": 31}
 
 
+def test_a_spectrum_needs_the_units_of_one(x, tmp_path):
+    np.save(tmp_path / "psd.npy", welch(x))
+    assert_same(shofit.fit_file(tmp_path / "psd.npy", units="m^2/Hz"), shofit.fit_psd(*welch(x)))
+    with pytest.raises(ValueError, match="holds a spectrum"):
+        shofit.read(tmp_path / "psd.npy", units="m")
+
+
 def test_nanosurf(x, tmp_path):
     f, psd = welch(x)
     info = "Cantilever temperature=40 °C|Frequency:=34kHz|Q Factor:=1.2k|Spring Constant:=0.2 N/m"

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import contextlib
-import dataclasses
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, Literal, overload
 
 from . import _checks, _derive, _files, _units, cantilever
@@ -56,17 +55,15 @@ class Job:
 
     def _settings(self, values: Mapping[str, Any]) -> Settings:
         options = {key: value for key, value in values.items() if key not in _PHYSICS}
-        return (
-            Settings.for_modes(**{"n_modes": None, "zeta": None, **options})
-            if self.modes
-            else Settings(**options)
-        )
+        return Settings.for_modes(**options) if self.modes else Settings(**options)
 
     def run(self, path: Path) -> list[SHOResult]:
         recording = _files.read(path, **self.reading)
-        with _naming(os.fsdecode(path)):
-            results = self._calibrate(recording)
-        return [dataclasses.replace(result, file=os.fsdecode(path)) for result in results]
+        name = os.fsdecode(path)
+        try:
+            return [replace(result, file=name) for result in self._calibrate(recording)]
+        except ValueError as error:
+            raise ValueError(f"{name}: {error}") from error.__cause__
 
     def _sensitivity(self, recording: Recording) -> tuple[float | None, dict[str, str]]:
         """Metres for each unit of the recording, and where that came from or what is missing."""
@@ -100,10 +97,7 @@ class Job:
     def _calibrate(self, recording: Recording) -> list[SHOResult]:
         values = {**recording.settings, **self.given}
         sources = dict(recording.sources)
-        for name in ("temperature", "correction"):
-            sources[name] = (
-                "given" if name in self.given else "file" if name in values else "default"
-            )
+        sources |= {name: self._source(recording, name) for name in ("temperature", "correction")}
         values["sensitivity"], notes = self._sensitivity(recording)
         sources |= notes
 
@@ -115,6 +109,9 @@ class Job:
         if lever.beam is not None and "correction" not in values and not recording._in("m"):
             settings.corrections = [cantilever.optical_lever_factor(n) for n in range(1, 25)]
             sources["correction"] = "optical lever, rectangular beam"
+        elif sources["correction"] == "file" and self.modes:
+            settings.corrections += [1.0] * 23
+            sources["correction"] = "file for the first mode, default for the others"
         results = run(recording.spectrum or recording.x, recording.fs, settings)
 
         doubts = [
@@ -125,7 +122,7 @@ class Job:
         first = results[0]
         derived = dict(lever.estimates(first)) if first.success else {}
         if first.success:
-            doubts += _doubts_of_the_reading(recording, first, settings)
+            doubts += _doubts_of_the_reading(recording, first)
             doubts += lever.beam.doubts(first.f0, first.Q) if lever.beam else []
         if first.success and contact_free:
             results = lever.calibrate(results)
@@ -137,21 +134,23 @@ class Job:
             derived.pop("k", None)
         if recording._unscaled or recording._in("m"):
             derived.pop("sensitivity", None)
-        finished = []
-        for rank, result in enumerate(results):
-            warnings = result.warnings + tuple(doubts if result.success and rank == 0 else ())
-            own: dict[str, Any] = {
-                "vendor": recording.vendor
-                if _is_the_vendors(result, results, recording)
-                else Frozen(),
-                "derived": Frozen(derived if rank == 0 else {}),
-            }
-            finished.append(
-                dataclasses.replace(
-                    result, **own, units=recording.units, sources=Frozen(sources), warnings=warnings
-                )
+        results = [replace(r, units=recording.units, sources=Frozen(sources)) for r in results]
+        if first.success:
+            results[0] = replace(
+                results[0], derived=Frozen(derived), warnings=(*first.warnings, *doubts)
             )
-        return finished
+        # Of several modes, the vendor fitted the one nearest its f0.
+        f0 = recording.vendor.get("f0", 0.0)
+        nearest = min(
+            range(len(results)), key=lambda n: (not results[n].success, abs(results[n].f0 - f0))
+        )
+        results[nearest] = replace(results[nearest], vendor=recording.vendor)
+        return results
+
+    def _source(self, recording: Recording, *names: str) -> str:
+        if self.given.keys() & set(names):
+            return "given"
+        return "file" if names[0] in recording.settings else "default"
 
     def _lever(
         self, values: dict[str, Any], sources: dict[str, str], recording: Recording
@@ -160,13 +159,7 @@ class Job:
         size, fluid = (values.get("length"), values.get("width")), values.get("fluid", "air")
 
         def source(*names: str) -> str:
-            return (
-                "given"
-                if self.given.keys() & set(names)
-                else "file"
-                if names[0] in values
-                else "default"
-            )
+            return self._source(recording, *names)
 
         try:
             beam = _derive.beam(*size, fluid, temperature)
@@ -204,47 +197,25 @@ class Job:
         return _derive.Lever(beam, None, 0.0, values.get("tilt"), optics, warmth)
 
 
-@contextlib.contextmanager
-def _naming(path: str) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from error.__cause__
-
-
-def _is_the_vendors(result: SHOResult, modes: list[SHOResult], recording: Recording) -> bool:
-    """Of several modes, the vendor fitted the one nearest its f0."""
-    f0 = recording.vendor.get("f0", 0.0)
-    return result is min(
-        modes, key=lambda mode: abs(mode.f0 - f0) if mode.success else float("inf")
-    )
-
-
-def _doubts_of_the_reading(
-    recording: Recording, result: SHOResult, settings: Settings
-) -> list[str]:
-    """Signs that a spectrum without units is not what it was taken for."""
-    doubts = []
-    if "frequencies" in recording.sources and result.f0 < 1000:
+def _doubts_of_the_reading(recording: Recording, result: SHOResult) -> list[str]:
+    """Signs that data without units are not what they were taken for."""
+    doubts, spectrum = [], recording.spectrum
+    if "axis" in recording.sources and result.f0 < 1000:
         doubts.append(
-            "the frequencies have no unit and were taken to be in Hz; if they are in kHz, give "
-            f"{flag('axis_units')}"
+            f"f0 is very low, and the axis, which has no unit, was {recording.sources['axis']}; "
+            f"if it is in kHz or ms, give {flag('axis_units')}"
         )
-    spectrum = recording.spectrum
-    if (
-        spectrum is not None
-        and recording.sources["units"] not in ("file", "given")
-        and not settings.modes
-    ):
-        scaled = spectrum.psd / spectrum.psd.max()
-        as_amplitude = run(
-            Spectrum(spectrum.f, scaled**2), None, Settings(band=result.band, sensitivity=None)
-        )[0]
-        if as_amplitude.gof_pvalue > max(1e-4, 1e3 * result.gof_pvalue):
+    guessed = recording._unscaled or recording.sources["units"] not in ("file", "given")
+    if spectrum is not None and guessed:
+        psd = (spectrum.psd / spectrum.psd.max()) ** (0.5 if recording._squared else 2)
+        other = run(Spectrum(spectrum.f, psd), None, Settings(band=result.band, sensitivity=None))[
+            0
+        ]
+        if other.gof_pvalue > max(1e-4, 1e3 * result.gof_pvalue):
+            better = "a power density" if recording._squared else "an amplitude density"
             doubts.append(
-                "the spectrum has no units and was taken for a power density, but fits "
-                "better as an "
-                f"amplitude density, with Q = {as_amplitude.Q:.4g}; name them with {flag('units')}"
+                f"the spectrum's units are unclear, and it fits better if taken for {better}, "
+                f"with Q = {other.Q:.4g}; name them with {flag('units')}"
             )
     return doubts
 

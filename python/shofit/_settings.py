@@ -94,7 +94,13 @@ class Settings:
 
     @classmethod
     def for_modes(
-        cls, *, n_modes: Any, zeta: Any, correction: Any = 1.0, p0: Any = None, **options: Any
+        cls,
+        *,
+        n_modes: Any = None,
+        zeta: Any = None,
+        correction: Any = 1.0,
+        p0: Any = None,
+        **options: Any,
     ) -> Settings:
         """`correction` and `p0["f0"]` may hold a value for each mode."""
         start = _by_name("p0", p0)

@@ -177,9 +177,6 @@ class DataUnit(NamedTuple):
     #: Whether it is a spectral density.
     density: bool
 
-    def __str__(self) -> str:
-        return f"{self.base or 'unit'}^2/Hz" if self.density else self.base or "unit"
-
 
 def is_logarithmic(unit: str) -> bool:
     return _canonical(unit).startswith(("db", "log"))

@@ -23,21 +23,18 @@ _DERIVED = (
 
 
 def unit_of(channel: Channel) -> str:
-    own = (
-        value
-        for key, value in channel.header.items()
-        if key.lower() in ("unit", "units", "unit_string")
+    """From its format, its attributes or its title, which may be nothing but a unit."""
+    keys = [key for key in channel.header if key.lower() in ("unit", "units", "unit_string")]
+    stated = as_text(channel.header[keys[-1]]) if keys else ""
+    label = channel.label
+    alone = (
+        label if _units.is_unit(label) and label.lower() not in ("a", "n", "1", "m", "s") else ""
     )
-    unit = channel.unit or as_text(next(own, "")) or split_unit(channel.title)[1]
-    return unit or (
-        channel.label
-        if _units.is_unit(channel.label) and channel.label.lower() not in ("a", "n", "1", "m", "s")
-        else ""
-    )
+    return channel.unit or split_unit(channel.title)[1] or stated or alone
 
 
 def axis_kind(channel: Channel) -> str | None:
-    """ "frequency" or "time", if its unit or its name says so."""
+    """The key of `_AXIS_NAMES` that its unit or its name points to."""
     for kind in _AXIS_NAMES:
         if _units.factor(unit_of(channel), kind):
             return kind
@@ -79,8 +76,7 @@ def _is_constant(channel: Channel) -> bool:
 
 
 def _listing(channels: list[Channel], among: list[Channel]) -> str:
-    numbers = {id(channel): n for n, channel in enumerate(among, start=1)}
-    named = [f"{numbers[id(channel)]}: {channel.name[:60]!r}" for channel in channels[:12]]
+    named = [f"{among.index(channel) + 1}: {channel.name[:60]!r}" for channel in channels[:12]]
     return ", ".join(named + ["..."] * (len(channels) > 12))
 
 
@@ -98,60 +94,45 @@ def _asked_for(channels: list[Channel], wanted: str | int) -> Channel:
     )
 
 
+def _axis_of(signal: Channel, axes: list[Channel], channels: list[Channel]) -> Channel | None:
+    def fits(axis: Channel) -> bool:
+        damaged = axis.defect is not None and axis.group == signal.group
+        return axis is not signal and (len(axis.values) == len(signal.values) or damaged)
+
+    def rank(axis: Channel) -> tuple[int, ...]:
+        # With several pairs of columns, a signal's axis is the nearest before it.
+        distance = channels.index(signal) - channels.index(axis)
+        counts = not axis.defect and is_counter(axis)
+        return axis.group != signal.group, not axis_kind(axis), counts, distance < 0, abs(distance)
+
+    return None if signal.scale else min(filter(fits, axes), key=rank, default=None)
+
+
 def choose(
     contents: Contents, wanted: str | int | None, has_rate: bool
 ) -> tuple[Channel, Channel | None]:
     """The signal and its axis. `has_rate` says whether a signal can be fitted without an axis."""
     channels = contents.channels
     if not channels:
-        raise ValueError(
-            "; ".join(contents.doubts)
-            or "it holds no 1-D array of numbers: it is empty, too short or an image"
-        )
-    ramps = [channel for channel in channels if _is_ramp(channel)]
-    named = [channel for channel in channels if axis_kind(channel)]
-
-    def axis_of(signal: Channel) -> Channel | None:
-        def rank(axis: Channel) -> tuple[bool, bool, bool, bool, int]:
-            # With several pairs of columns, a signal's axis is the nearest before it.
-            distance = next(i for i, c in enumerate(channels) if c is signal) - next(
-                i for i, c in enumerate(channels) if c is axis
-            )
-            return (
-                axis.group != signal.group,
-                not axis_kind(axis),
-                not axis.defect and is_counter(axis),
-                distance < 0,
-                abs(distance),
-            )
-
-        axes = [
-            axis
-            for axis in named + ramps
-            if axis is not signal
-            and (
-                len(axis.values) == len(signal.values)
-                or (axis.defect and axis.group == signal.group)
-            )
-        ]
-        return None if signal.scale else min(axes, key=rank, default=None)
-
+        nothing = "it holds no 1-D array of numbers: it is empty, too short or an image"
+        raise ValueError("; ".join(contents.doubts) or nothing)
+    axes = [channel for channel in channels if axis_kind(channel) or _is_ramp(channel)]
     if wanted is not None:
         signal = _asked_for(channels, wanted)
-        return signal, axis_of(signal)
+        return signal, _axis_of(signal, axes, channels)
 
-    axes = {id(channel) for channel in ramps + named}
-    signals = [channel for channel in channels if id(channel) not in axes]
+    signals = [channel for channel in channels if channel not in axes]
     if not signals and axis_kind(channels[-1]):
         raise ValueError(f"it has only the axis {channels[-1].name!r}, and no values beside it")
     signals = signals or channels[-1:]
     longest = max(len(channel.values) for channel in signals)
+    # Each test narrows the choice, unless it would leave nothing.
     for keep in (
         lambda c: not re.search(_DERIVED, c.label.lower()),
         lambda c: len(c.values) >= min(64, longest),
         lambda c: not c.partial,
         lambda c: not _is_constant(c),
-        lambda c: has_rate or bool(c.scale or c.header or axis_of(c)),
+        lambda c: has_rate or bool(c.scale or c.header or _axis_of(c, axes, channels)),
     ):
         signals = list(filter(keep, signals)) or signals
     if len(signals) > 1:
@@ -159,4 +140,4 @@ def choose(
             f"it has several channels ({_listing(signals, channels)}); choose one with "
             f"{flag('channel')}"
         )
-    return signals[0], axis_of(signals[0])
+    return signals[0], _axis_of(signals[0], axes, channels)

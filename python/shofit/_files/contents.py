@@ -83,7 +83,7 @@ class Scale(NamedTuple):
     unit: str
 
 
-@dataclass
+@dataclass(eq=False)
 class Channel:
     name: str
     values: Values

@@ -35,7 +35,7 @@ class Rows:
         start, self.line = self.line, self.line + len(block)
         if odd or np.isnan(values).any():
             lines = text.split("\n")
-            is_row = ~np.isnan(block).all(axis=1)
+            is_row = np.asarray(~np.isnan(block).all(axis=1))
             for i in odd:
                 row = self._odd(lines[i])
                 is_row[i], block[i] = row is not None, row or np.nan

@@ -11,7 +11,7 @@ use super::prepared::Prepared;
 use super::result::{Fit, Tone, TracePoint};
 use super::stages::{Outcome, Stages};
 use crate::fit::{Bin, Bins, Layout, Ordinates, Zone};
-use crate::model::Model;
+use crate::model::{Model, PINK_EXPONENTS};
 use crate::spectrum::Averaging;
 use crate::tones::Test;
 
@@ -131,7 +131,11 @@ impl Stages<'_> {
         // The width has a Gamma law, so to second order Q's errors are larger than the curvature says.
         let skew = 1.0 + 5.0 * outcome.covariance[(3 * n + 2, 3 * n + 2)].min(0.1);
         let inflation = misfit * skew;
-        let covariance = &jacobian * &outcome.covariance * jacobian.transpose() * inflation;
+        let mut covariance = &jacobian * &outcome.covariance * jacobian.transpose() * inflation;
+        // A 1/f term of zero could have any exponent in the range.
+        if model.pink.is_some_and(|pink| pink.level == 0.0) && options.fixed[5].is_none() {
+            covariance[(5, 5)] = (PINK_EXPONENTS.1 - PINK_EXPONENTS.0).powi(2) / 12.0;
+        }
 
         // A held value comes back as it was given, not as its logarithm rounds.
         let held = |i: usize, value: f64| {
