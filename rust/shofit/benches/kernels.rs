@@ -53,7 +53,7 @@ fn fits(criterion: &mut Criterion) {
         group.bench_function(format!("{method:?}"), |b| b.iter(|| fit_psd(&spectrum, &options)));
     }
     group.bench_function("Fisher's g, inverse", |b| {
-        b.iter(|| fisher_g::isf(black_box(0.01), 237_100))
+        b.iter(|| fisher_g::isf(black_box(0.01), 237_100));
     });
 }
 
