@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import argparse
+import os
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -108,12 +110,17 @@ def on_spectrum(rounds: int) -> dict[str, float]:
 
 
 def import_cost(rounds: int) -> float:
+    """With bytecode cached, as it is after `pip install`."""
     code = (
         "import time, numpy; t = time.perf_counter(); import shofit; print(time.perf_counter() - t)"
     )
-    return 1e3 * statistics.median(
-        float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(3 * rounds)
-    )
+    with tempfile.TemporaryDirectory() as cache:
+        env = os.environ | {"PYTHONPYCACHEPREFIX": cache, "PYTHONDONTWRITEBYTECODE": ""}
+        times = [
+            float(subprocess.check_output([sys.executable, "-c", code], env=env))
+            for _ in range(3 * rounds + 1)
+        ]
+    return 1e3 * statistics.median(times[1:])
 
 
 def main() -> None:

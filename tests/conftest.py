@@ -20,6 +20,7 @@ def x():
 @pytest.fixture(scope="session")
 def data():
     """The folder of public measurements, which are not part of the project."""
-    if "SHOFIT_DATA" not in os.environ:
-        pytest.skip("SHOFIT_DATA does not name a folder of real measurements")
-    return Path(os.environ["SHOFIT_DATA"])
+    folder = Path(os.environ.get("SHOFIT_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    if not (folder / "jpk_pfqnm_water.tnd").exists():
+        pytest.skip("the real measurements are absent; SHOFIT_DATA names their folder")
+    return folder

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -18,27 +19,31 @@ _SLACK = 0.26
 def _column(name: str, value: Any) -> Floats:
     array = _checks.real_array(name, value)
     _checks.check_vector(name, array.shape)
-    column = np.require(array, np.float64, ["C", "A"])
+    return np.require(array, np.float64, ["C", "A"])
+
+
+def _check_finite(name: str, column: Floats) -> None:
     finite = np.isfinite(column)
     if not finite.all():
         where = int(np.argmin(finite))
         got = "NaN" if np.isnan(column[where]) else "infinity"
         raise ValueError(f"{name} must be finite; got {got} at index {where}")
-    return column
 
 
 def even_step(values: Any) -> float | None:
     """The step of a rising sequence that is even but for rounding; None if it is not."""
     first, last = float(values[0]), float(values[-1])
     step = (last - first) / (len(values) - 1)
-    if not step > 0:
+    if not 0 < step < math.inf:
         return None
     slack = _SLACK * step
     if values.dtype.kind == "f":
         slack = max(slack, 1.5 * float(np.finfo(values.dtype).eps) * max(abs(first), abs(last)))
     for start in range(0, len(values), 1 << 20):
         part = values[start : start + (1 << 20)]
-        deviation = part - np.arange(start, start + len(part), dtype=float) * step
+        deviation = np.arange(start, start + len(part), dtype=float)
+        deviation *= -step
+        deviation += part
         if not (deviation.max() - first <= slack and first - deviation.min() <= slack):
             return None
     return step
@@ -94,6 +99,11 @@ def regular(f: Any, psd: Any, sides: Any) -> tuple[float, float, Floats]:
         raise ValueError(f"f and psd must have the same length; got {len(f)} and {len(psd)}")
     if isinstance(sides, bool) or sides not in (1, 2):
         raise ValueError(_checks.complaint("sides", "1 or 2", sides))
+    # The usual case; the crate checks the ordinates.
+    if sides == 1 and len(f) > 1 and f[0] >= 0 and (step := even_step(f)):
+        return float(f[0]), step, psd
+    _check_finite("f", f)
+    _check_finite("psd", psd)
     if sides == 2:
         f, psd = f[f >= 0], 2 * psd[f >= 0]
     if len(f) < 2:

@@ -73,6 +73,12 @@ impl Sho {
     }
 }
 
+/// As `min`, without its slow care for a NaN in `b`.
+#[inline]
+fn lesser(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}
+
 /// One resonance, in the spectrum's own units.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Mode {
@@ -93,11 +99,12 @@ impl Mode {
         self.f0 / self.q
     }
 
-    /// The distance from `f` to the nearest pole: the range over which the density bends there.
-    pub fn reach(&self, f: f64) -> f64 {
+    /// The squared distance from `f` to the nearest pole.
+    #[inline]
+    fn squared_reach(&self, f: f64) -> f64 {
         let (x, y) = (f - self.f0, self.width() / 2.0);
-        let corner = self.f0 * self.q.min(1.0);
-        (x * x + y * y).min(f * f + corner * corner).sqrt()
+        let corner = self.f0 * lesser(self.q, 1.0);
+        lesser(x * x + y * y, f * f + corner * corner)
     }
 
     /// The time in which the oscillator forgets its state, in s.
@@ -187,17 +194,23 @@ impl Model {
         }
     }
 
-    /// The range around `f` over which the density bends.
+    /// The range around `f` over which the density bends: the distance to the nearest pole.
+    #[inline]
     pub fn reach(&self, f: f64) -> f64 {
-        let widest = if self.pink.is_some() { f } else { f64::INFINITY };
-        self.modes.iter().chain(&self.neighbours).map(|m| m.reach(f)).fold(widest, f64::min)
+        let mut nearest = if self.pink.is_some() { f * f } else { f64::INFINITY };
+        for modes in [&self.modes, &self.neighbours] {
+            for mode in modes {
+                nearest = lesser(mode.squared_reach(f), nearest);
+            }
+        }
+        nearest.sqrt()
     }
 
     #[inline]
     pub fn psd(&self, f: f64, zone: usize) -> f64 {
-        let modes: f64 = self.modes.iter().chain(&self.neighbours).map(|m| m.psd(f)).sum();
+        let sum = |modes: &[Mode]| modes.iter().map(|m| m.psd(f)).sum::<f64>();
         let pink = self.pink.map_or(0.0, |p| p.level * (-p.exponent * (f / p.pivot).ln()).exp());
-        modes + pink + self.floors[zone]
+        sum(&self.modes) + sum(&self.neighbours) + pink + self.floors[zone]
     }
 
     /// Divides `values`, at frequencies from `start` in steps of `step`, by the modes and the first

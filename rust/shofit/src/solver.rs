@@ -42,6 +42,7 @@ pub(crate) struct Effort {
 
 impl Effort {
     pub const ROUGH: Self = Self { tolerance: 1e-3, iterations: 40 };
+    pub const PILOT: Self = Self { tolerance: 1e-4, iterations: 400 };
     pub const FULL: Self = Self { tolerance: 1e-8, iterations: 400 };
 }
 

@@ -7,7 +7,7 @@ use super::options::Denoise;
 use super::prepared::Prepared;
 use super::stages::Stages;
 use crate::error::Result;
-use crate::fit::{Bins, Layout, Method, Zone};
+use crate::fit::{Bins, Layout, Zone};
 use crate::model::Mode;
 use crate::run::Run;
 use crate::tones::Test;
@@ -63,7 +63,7 @@ impl Stages<'_> {
         };
         let zones: Vec<Zone> = region.zones.iter().flat_map(sides).collect();
         let bins = Bins::new(ordinates, &zones, &region.model, Layout::PILOT, 0.0);
-        let (estimate, _) = self.fit(&bins, Method::MaximumLikelihood, region.model.clone());
+        let estimate = self.whittle(&bins, &region.model);
         let Prepared { ordinates, tones, .. } = &mut self.data;
         let test = Test::new(ordinates, &zones, &estimate.model, self.options.significance);
         // That fit is itself uncertain at the top of the line.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::band::half_width;
 use super::options::Floor;
 use super::stages::Stages;
-use crate::fit::Zone;
+use crate::fit::{Layout, Method, Zone};
 use crate::model::{Model, Pink};
 use crate::search::PEAKLESS;
 
@@ -54,7 +54,7 @@ impl Stages<'_> {
             model.pink = Some(self.pink_start(zones[0].range.start, &model));
         }
         let mut region = Region { zones, homes, below, model };
-        region.model = self.whittle(&region).0.model;
+        region.model = self.refitted(&region);
         region
     }
 
@@ -109,7 +109,11 @@ impl Stages<'_> {
         let modes = &self.anchor.model.modes;
         let widths = modes.iter().map(|m| half_width(m) / m.width()).fold(0.0, f64::max);
         if fits(&self.region) {
-            let imprecise = || self.whittle(&self.region).1[(2, 2)] > 0.1 * 0.1;
+            let imprecise = || {
+                let pilot = (&self.bins(&self.region, Layout::PILOT), Method::MaximumLikelihood);
+                self.with_objective(pilot, &self.region.model, |o| o.covariance()[(2, 2)])
+                    > 0.1 * 0.1
+            };
             let wider = || [4.0, 2.0].into_iter().map(|extent| self.pilot(extent, pink)).find(fits);
             let wider = (automatic && widths < 30.0 && imprecise()).then(wider).flatten();
             return wider.map(|region| self.region = region).is_some();

@@ -154,20 +154,29 @@ impl<'a> Stages<'a> {
         Constraints { fixed: self.entries(&self.options.fixed, model), tie }
     }
 
-    pub fn fit(&self, bins: &Bins, method: Method, start: Model) -> (Estimate, DMatrix<f64>) {
-        let constraints = self.constraints(&start);
-        let mut objective =
-            Objective::new(bins, method, start, &constraints, self.data.ordinates.spacing);
-        (objective.fit(Effort::FULL), objective.covariance())
+    /// Calls `work` with the objective that these bins, the method and the constraints make.
+    pub fn with_objective<T>(
+        &self,
+        (bins, method): (&Bins, Method),
+        start: &Model,
+        work: impl FnOnce(Objective<'_>) -> T,
+    ) -> T {
+        let (constraints, df) = (self.constraints(start), self.data.ordinates.spacing);
+        work(Objective::new(bins, method, start.clone(), &constraints, df))
     }
 
     /// The binned Whittle fit, which is efficient at any bin size.
-    pub fn whittle(&self, region: &Region) -> (Estimate, DMatrix<f64>) {
-        self.fit(&self.bins(region, Layout::PILOT), Method::MaximumLikelihood, region.model.clone())
+    pub fn whittle(&self, bins: &Bins, start: &Model) -> Estimate {
+        self.with_objective((bins, Method::MaximumLikelihood), start, |mut o| o.fit(Effort::PILOT))
+    }
+
+    /// The model of a pilot fit to `region`.
+    pub fn refitted(&self, region: &Region) -> Model {
+        self.whittle(&self.bins(region, Layout::PILOT), &region.model).model
     }
 
     pub fn refit(&mut self) {
-        self.region.model = self.whittle(&self.region).0.model;
+        self.region.model = self.refitted(&self.region);
     }
 
     pub fn goodness(&self, region: &Region) -> Goodness {
@@ -194,8 +203,7 @@ impl<'a> Stages<'a> {
         }
         start.assign(&vector);
         let bins = self.bins(&self.region, Layout::PILOT);
-        let fit = |start| self.fit(&bins, Method::MaximumLikelihood, start).0;
-        let (own, theirs) = (fit(self.region.model.clone()), fit(start));
+        let (own, theirs) = (self.whittle(&bins, &self.region.model), self.whittle(&bins, &start));
         let (a, b) = (own.model.modes[0], theirs.model.modes[0]);
         if theirs.report.cost < own.report.cost - 1.0 && (a.f0 - b.f0).abs() < a.width() {
             self.region.model = theirs.model;
@@ -228,7 +236,10 @@ impl<'a> Stages<'a> {
             (Method::LeastSquares, None) => Layout::FINE,
         };
         let bins = self.bins(region, layout);
-        let (estimate, covariance) = self.fit(&bins, method, region.model.clone());
+        let (estimate, covariance) =
+            self.with_objective((&bins, method), &region.model, |mut objective| {
+                (objective.fit(Effort::FULL), objective.covariance())
+            });
         let bins = match layout {
             Layout::Ordinates => {
                 region.zones.iter().map(|zone| ordinates.count(zone.range.clone())).sum()

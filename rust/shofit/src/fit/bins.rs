@@ -72,6 +72,7 @@ struct Builder<'a> {
     ordinates: &'a Ordinates,
     shape: &'a Model,
     blur: f64,
+    per_hertz: f64,
     out: Bins,
 }
 
@@ -87,7 +88,8 @@ impl Bins {
     ) -> Self {
         let (bins, nodes) = (Vec::with_capacity(256), Vec::with_capacity(768));
         let out = Self { bins, scatter: ordinates.scatter, nodes };
-        let mut builder = Builder { ordinates, shape, blur, out };
+        let mut builder =
+            Builder { ordinates, shape, blur, per_hertz: 1.0 / ordinates.spacing, out };
         for zone in zones {
             match layout {
                 Layout::Fixed(size) => builder.group(zone, |_, _| size),
@@ -136,9 +138,10 @@ impl Bins {
 impl Builder<'_> {
     /// The model's reach at an ordinate, in ordinates.
     fn reach(&self, index: f64) -> f64 {
-        self.shape.reach(self.ordinates.frequency(index)) / self.ordinates.spacing
+        self.shape.reach(self.ordinates.frequency(index)) * self.per_hertz
     }
 
+    #[inline]
     fn node(&mut self, index: f64, weight: f64) {
         let f = self.ordinates.frequency(index);
         if self.blur > 0.0 && self.shape.reach(f) < 60.0 * self.blur && f > 4.0 * self.blur {
@@ -161,10 +164,12 @@ impl Builder<'_> {
         self.out.bins.push(Bin { mean: sum / count, count, frequency, floor, span, nodes });
     }
 
-    fn cover(&mut self, range: Range<usize>) {
+    /// `reach` is that at the start of `range`.
+    fn cover(&mut self, range: Range<usize>, reach: f64) {
         let mut start = range.start;
         while start < range.end {
-            let panel = 1.01 * PANEL * self.reach(start as f64);
+            let reach = if start == range.start { reach } else { self.reach(start as f64) };
+            let panel = 1.01 * PANEL * reach;
             let len = (panel as usize).clamp(1, range.end - start);
             let n = len as f64;
             if len <= 2 {
@@ -195,16 +200,17 @@ impl Builder<'_> {
                 count = 0;
             }
             while !segment.is_empty() {
+                let reach = self.reach(segment.start as f64);
                 if count == 0 {
                     (sum, span.start) = (0.0, segment.start);
                     let rest = zone.range.end - segment.start;
-                    size = size_at(self.reach(segment.start as f64), rest).clamp(1, rest);
+                    size = size_at(reach, rest).clamp(1, rest);
                 }
                 let piece = segment.start..segment.end.min(segment.start + size - count);
                 (segment.start, span.end) = (piece.end, piece.end);
                 count += piece.len();
                 sum += ordinates.sum(piece.clone());
-                self.cover(piece);
+                self.cover(piece, reach);
                 if count == size {
                     self.close(sum, count as f64, span.clone(), zone.floor);
                     count = 0;

@@ -1,6 +1,7 @@
 //! The working copy of a spectrum: ordinates that tones can be taken out of, holes that fits step
 //! over, and a pyramid of block sums that gives any bin's mean in logarithmic time.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use num_complex::Complex64;
@@ -30,6 +31,7 @@ pub(crate) struct Ordinates {
     holes: Vec<Hole>,
     /// Level `j` holds the sums of blocks of `base << j` ordinates.
     levels: Vec<Vec<f64>>,
+    /// A power of two.
     base: usize,
 }
 
@@ -134,9 +136,13 @@ impl Ordinates {
 
     /// The sum over a range that has no hole in it.
     pub fn sum(&self, range: Range<usize>) -> f64 {
-        let (mut lo, mut hi) = (range.start.div_ceil(self.base), range.end / self.base);
-        if lo >= hi {
-            return self.y[range].iter().sum();
+        // A division would cost as much as all the rest.
+        let shift = self.base.trailing_zeros();
+        let (mut lo, mut hi) = ((range.start + self.base - 1) >> shift, range.end >> shift);
+        if range.len() < 64 {
+            let (quads, rest) = self.y[range].as_chunks::<4>();
+            let sums = quads.iter().fold([0.0; 4], |s, y| std::array::from_fn(|i| s[i] + y[i]));
+            return (sums[0] + sums[2]) + (sums[1] + sums[3]) + rest.iter().sum::<f64>();
         }
         let ends =
             self.y[range.start..lo * self.base].iter().chain(&self.y[hi * self.base..range.end]);
@@ -145,8 +151,8 @@ impl Ordinates {
             if lo >= hi {
                 break;
             }
-            sum += if lo % 2 == 1 { level[lo] } else { 0.0 };
-            sum += if hi % 2 == 1 { level[hi - 1] } else { 0.0 };
+            let if_odd = |i: usize, value: f64| select_unpredictable(i % 2 == 1, value, 0.0);
+            sum += if_odd(lo, level[lo]) + if_odd(hi, level[hi - 1]);
             (lo, hi) = (lo.div_ceil(2), hi / 2);
         }
         sum

@@ -72,9 +72,18 @@ impl Search {
         }
         let model =
             Model { modes: Vec::new(), floors: vec![0.0], pink: None, neighbours: self.modes() };
+        let df = ordinates.spacing;
         let mean = |start: usize| {
-            let bins = Bins::rough(ordinates, start..start + centre.len(), &model);
-            let sum: f64 = bins.bins.iter().map(|bin| bin.count * bins.expected(bin, &model)).sum();
+            // The midpoint rule, which at this step is good to about 1 %.
+            let mut sum = 0.0;
+            for mut rest in ordinates.segments(start..start + centre.len()) {
+                while !rest.is_empty() {
+                    let f = ordinates.frequency(rest.start as f64);
+                    let len = ((0.25 * model.reach(f) / df) as usize).clamp(1, rest.len());
+                    sum += len as f64 * model.psd(f + (len - 1) as f64 / 2.0 * df, 0);
+                    rest.start += len;
+                }
+            }
             sum / centre.len() as f64
         };
         let offset = 3 * centre.len() / 2;

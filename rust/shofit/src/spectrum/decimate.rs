@@ -105,8 +105,7 @@ impl Decimator {
         let arch = arch();
         run.chunks(out, task, &mut self.tile, |tile, offset, out| {
             let first = done + offset / plan.channels;
-            let extremes = arch.dispatch(Filter { plan, window, first, tile, out });
-            let finite = out.iter().fold(true, |finite, value| finite & value.is_finite());
+            let (extremes, finite) = arch.dispatch(Filter { plan, window, first, tile, out });
             let mut shared = shared.lock().unwrap_or_else(PoisonError::into_inner);
             shared.0.merge(extremes);
             shared.1 &= finite;

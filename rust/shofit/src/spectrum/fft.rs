@@ -4,9 +4,10 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use num_complex::Complex64;
+use pulp::{Arch, Simd, WithSimd};
 use rustfft::{Fft, FftPlanner};
 
-use super::simd::prefetch;
+use super::simd::{arch, prefetch};
 use crate::error::Result;
 use crate::run::Run;
 
@@ -100,8 +101,9 @@ impl LongFft {
                     strip.push(part);
                 }
             }
+            let arch = arch();
             run.chunks(&mut strips, 1, &mut self.scratch, |scratch, i, strip| {
-                transform_columns(fft.as_ref(), roots, &mut strip[0], i * span, scratch);
+                transform_columns(arch, fft.as_ref(), roots, &mut strip[0], i * span, scratch);
             })?;
         }
         let task = width * ((1 << 16) / width).max(1);
@@ -144,6 +146,7 @@ impl LongFft {
 
 /// Transforms and twiddles the columns of a strip whose first column is `first`.
 fn transform_columns(
+    arch: Arch,
     fft: &dyn Fft<f64>,
     roots: &Roots,
     strip: &mut [&mut [Complex64]],
@@ -164,9 +167,42 @@ fn transform_columns(
             }
         }
         fft.process_with_scratch(&mut gathered[..(to - from) * height], scratch);
+        for (column, values) in (first + from..first + to).zip(gathered.chunks_mut(height)) {
+            arch.dispatch(Twiddle { roots, column, values });
+        }
         for (r, row) in strip.iter_mut().enumerate() {
             for (c, value) in row[from..to].iter_mut().enumerate() {
-                *value = gathered[c * height + r] * roots.at(r * (first + from + c));
+                *value = gathered[c * height + r];
+            }
+        }
+    }
+}
+
+/// Multiplies row `r` of a column by root number `r * column`.
+struct Twiddle<'a> {
+    roots: &'a Roots,
+    column: usize,
+    values: &'a mut [Complex64],
+}
+
+impl WithSimd for Twiddle<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        const STRETCH: usize = 32;
+        let Self { roots, column, values } = self;
+        let last = values.len() - 1;
+        let fine: [_; STRETCH] = std::array::from_fn(|r| roots.at(r.min(last) * column));
+        for (i, values) in values.chunks_mut(STRETCH).enumerate() {
+            let coarse = roots.at(i * STRETCH * column);
+            let (fine, fine_rest) = S::as_simd_c64s(&fine[..values.len()]);
+            let (values, rest) = S::as_mut_simd_c64s(values);
+            for (value, &fine) in values.iter_mut().zip(fine) {
+                *value = simd.mul_e_c64s(*value, simd.mul_e_c64s(fine, simd.splat_c64s(coarse)));
+            }
+            for (value, fine) in rest.iter_mut().zip(fine_rest) {
+                *value *= fine * coarse;
             }
         }
     }

@@ -1,15 +1,12 @@
-//! The decimating filter's inner loops.
+//! Feeds the decimating filter, tile by tile, from the blocks at hand.
 
 use pulp::{Simd, WithSimd};
 
+use super::convolve::{BLOCK, convolve};
 use super::extremes::Extremes;
 use super::kaiser::{LEAD, WIDTH};
 use super::plan::{LANES, Plan};
-use super::simd::{Column, prefetch};
 use crate::samples::Samples;
-
-/// Outputs computed together, so that each loaded vector serves several.
-pub(super) const BLOCK: usize = 8;
 
 /// The part of a record that is at hand: what earlier blocks left over, then the current block.
 #[derive(Clone, Copy)]
@@ -72,17 +69,18 @@ pub(super) struct Filter<'a> {
 }
 
 impl WithSimd for Filter<'_> {
-    /// The extremes of the rows that these outputs were the first to read.
-    type Output = Extremes;
+    /// The extremes of the rows that these outputs were the first to read, and whether all the
+    /// outputs are finite.
+    type Output = (Extremes, bool);
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> Extremes {
+    fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
         let Self { plan, window, mut first, tile, out } = self;
         let (step, channels) = (plan.step, plan.channels);
         let overlap = (WIDTH - 1) * step;
         let aligned = tile.as_ptr().align_offset(8 * LANES).min(LANES);
         let tile = &mut tile[aligned..];
-        let mut extremes = Extremes::default();
+        let (mut extremes, mut finite) = (Extremes::default(), true);
         window.copy((first * step) as i64 - overlap as i64, &mut tile[..overlap]);
         for out in out.chunks_mut(tile_outputs(plan) * channels) {
             let rows = out.len() / channels;
@@ -98,61 +96,10 @@ impl WithSimd for Filter<'_> {
             } else {
                 convolve(simd, plan, tile, out, window.bytes_from(from + (rows * step) as u64));
             }
+            finite = out.iter().fold(finite, |finite, value| finite & value.is_finite());
             tile.copy_within(rows * step..rows * step + overlap, 0);
             first += rows;
         }
-        extremes
+        (extremes, finite)
     }
-}
-
-/// `ahead` are the samples that the next tile will read.
-#[inline(always)]
-fn convolve<S: Simd>(simd: S, plan: &Plan, tile: &[f64], out: &mut [f64], ahead: &[u8]) {
-    let (step, channels) = (plan.step, plan.channels);
-    let mut lines = ahead.iter().step_by(64);
-    for (b, out) in out.chunks_mut(BLOCK * channels).enumerate() {
-        let x = &tile[b * BLOCK * step..];
-        for (channel, taps) in plan.taps.chunks_exact(WIDTH * plan.row()).enumerate() {
-            let mut sums = [simd.splat_f64s(0.0); BLOCK];
-            let mut column = 0;
-            while column < step {
-                // As many bytes are asked for as this column stands for.
-                lines.by_ref().take(BLOCK * S::F64_LANES / 8).for_each(prefetch);
-                let taps = &taps[column / LANES * LANES * WIDTH + column % LANES..];
-                accumulate(
-                    simd,
-                    Column::new(&x[column..], step),
-                    Column::new(taps, LANES),
-                    &mut sums,
-                );
-                column += S::F64_LANES;
-            }
-            for (out, sum) in out.chunks_exact_mut(channels).zip(sums) {
-                out[channel] = simd.reduce_sum_f64s(sum);
-            }
-        }
-    }
-}
-
-/// Adds one column of vectors to each sum. A row of samples is loaded once, and serves every
-/// output whose kernel covers it.
-#[inline(always)]
-fn accumulate<S: Simd>(
-    simd: S,
-    x: Column<'_, S, { WIDTH + BLOCK - 1 }>,
-    taps: Column<'_, S, WIDTH>,
-    sums: &mut [S::f64s; BLOCK],
-) {
-    macro_rules! unrolled {
-        ($($row:literal)*) => {$(
-            let samples = x.at($row);
-            for (r, sum) in sums.iter_mut().enumerate() {
-                if (r..r + WIDTH).contains(&$row) {
-                    *sum = simd.mul_add_e_f64s(samples, taps.at($row - r), *sum);
-                }
-            }
-        )*};
-    }
-    const { assert!(WIDTH + BLOCK - 1 == 23) };
-    unrolled!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22);
 }

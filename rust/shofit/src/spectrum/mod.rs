@@ -1,5 +1,6 @@
 //! Samples to spectrum: filter and decimate in one pass, transform, and divide by the filter.
 
+mod convolve;
 mod decimate;
 mod extremes;
 mod fft;
@@ -88,7 +89,10 @@ impl Spectrum {
         {
             return Err(Error::invalid("averages", "between 1 and 1e12", format!("{n:?}")));
         }
-        if let Some(i) = psd.iter().position(|value| !(0.0..f64::INFINITY).contains(value)) {
+        let is_bad = |value: &f64| !((*value >= 0.0) & (*value < f64::INFINITY));
+        if psd.iter().fold(false, |any, value| any | is_bad(value))
+            && let Some(i) = psd.iter().position(is_bad)
+        {
             let value = psd[i];
             if value.is_finite() {
                 let accepted = "a power density, never negative (not in dB)";

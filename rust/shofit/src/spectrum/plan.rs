@@ -8,6 +8,9 @@ use super::kaiser::{Kaiser, WIDTH};
 /// Rows of taps are padded to the widest vector.
 pub(super) const LANES: usize = 8;
 
+/// Up to this step, a row of samples fills its vectors too poorly to be their unit.
+pub(super) const SHORT: usize = 12;
+
 /// Output rate over bandwidth at which aliases sit at rounding level (3e-14).
 pub(crate) const EXACT: f64 = 2.0;
 
@@ -41,7 +44,11 @@ impl Plan {
         };
         let cost = |&(step, channels): &(usize, usize)| {
             // Nanoseconds for each output value, as profiled; only their ratios matter.
-            let filter = if step == 1 { 1.0 } else { 2.0 + 4.0 * step.div_ceil(LANES) as f64 };
+            let filter = match step {
+                1 => 1.0,
+                2..=SHORT => 0.5 + 0.7 * step as f64,
+                _ => 2.0 + 4.0 * step.div_ceil(LANES) as f64,
+            };
             let direct = length.is_some_and(|n| lands_on_grid(n, step, channels));
             let resampling = if direct { 0.0 } else { 5.0 + 8.0 / channels as f64 };
             (filter + resampling + 12.0) * channels as f64 / step as f64
@@ -68,13 +75,17 @@ impl Plan {
             // The fused product keeps the digits that whole cycles would push out.
             let cycles = self.centre.mul_add(offset, -(self.centre * offset).round());
             let (sin, cos) = (-TAU * cycles).sin_cos();
-            let column = j % step;
-            let at = (column / LANES * WIDTH + j / step) * LANES + column % LANES;
+            let at = Self::tap(j % step) + j / step * LANES;
             self.taps[at] = value * cos;
             if self.channels == 2 {
                 self.taps[WIDTH * row + at] = value * sin;
             }
         }
+    }
+
+    /// Where a column starts in its channel's taps. Its rows are `LANES` apart.
+    pub fn tap(column: usize) -> usize {
+        column / LANES * LANES * WIDTH + column % LANES
     }
 
     /// The padded length of a row of taps.

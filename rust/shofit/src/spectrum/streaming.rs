@@ -159,13 +159,7 @@ impl StreamingPeriodogram {
             (psd, None, average.segments, average.extremes)
         } else {
             let extremes = self.decimator.flush(run)?;
-            let dft = self.dft(&range, resumable, run)?;
-            let mut psd = memory::zeroed(dft.len())?;
-            run.chunks(&mut psd, 1 << 17, &mut (), |(), offset, psd| {
-                for (psd, value) in psd.iter_mut().zip(&dft[offset..]) {
-                    *psd = value.norm_sqr();
-                }
-            })?;
+            let (psd, dft) = self.transform(&range, resumable, run)?;
             (psd, Some(Phase { dft, samples: length }), 1, extremes)
         };
         if !psd.iter().fold(true, |finite, value| finite & value.is_finite()) {
@@ -191,12 +185,13 @@ impl StreamingPeriodogram {
         })
     }
 
-    fn dft(
+    /// The density and the complex ordinates.
+    fn transform(
         &mut self,
         range: &Range<u64>,
         resumable: bool,
         run: &Run<'_>,
-    ) -> Result<Vec<Complex64>> {
+    ) -> Result<(Vec<f64>, Vec<Complex64>)> {
         let Decimator { plan, out, samples, .. } = &mut self.decimator;
         let mut outputs = if resumable { memory::copied(out)? } else { std::mem::take(out) };
         let mut dft = memory::zeroed((range.end - range.start) as usize)?;
@@ -208,7 +203,16 @@ impl StreamingPeriodogram {
             &mut dft,
             run,
         )?;
-        Ok(dft)
+        // The outputs' pages are mapped already, which new ones would take time to be.
+        let mut psd = outputs;
+        psd.resize(dft.len(), 0.0);
+        psd.shrink_to_fit();
+        run.chunks(&mut psd, 1 << 17, &mut (), |(), offset, psd| {
+            for (psd, value) in psd.iter_mut().zip(&dft[offset..]) {
+                *psd = value.norm_sqr();
+            }
+        })?;
+        Ok((psd, dft))
     }
 }
 
