@@ -11,7 +11,7 @@ import scipy.signal
 import scipy.special
 
 import shofit
-from common import FS, LEVER, N, assert_right, assert_same, estimates, scores, sine, welch
+from common import FS, LEVER, N, assert_right, assert_same, estimates, quietly, scores, sine, welch
 from records import BOLTZMANN, NAMES, Lever
 
 METHODS = ["lp", "nls", "mle"]
@@ -143,7 +143,9 @@ def test_a_two_sided_spectrum_gives_the_same_k(x):
 
 def test_the_answer_does_not_depend_on_workers():
     x = LEVER.record(3_000_017, 10 * FS, 1, [(33_600.4, 1e-10)])
-    assert shofit.fit_sho(x, 10 * FS, workers=1) == shofit.fit_sho(x, 10 * FS, workers=3)
+    one, three = (quietly(shofit.fit_sho, x, 10 * FS, workers=n) for n in (1, 3))
+    assert_right(one)
+    assert one == three
 
 
 def test_the_sweep_keeps_q_across_bin_sizes(tmp_path):

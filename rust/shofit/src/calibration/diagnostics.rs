@@ -1,8 +1,11 @@
 //! Reasons to refuse a fit or to doubt it, in plain words.
 
+use std::f64::consts::PI;
+
 use super::options::Floor;
 use super::result::Fit;
 use super::stages::{Outcome, Stages};
+use super::steadiness::upset;
 use crate::fit::{Bins, Method};
 use crate::model::Mode;
 use crate::search::{Kind, PEAKLESS, Peak};
@@ -47,6 +50,14 @@ impl Stages<'_> {
             };
             return Some(format!("{} bins are too few to fit; {advice}", outcome.bins));
         }
+        if let Some(f) = (error > 0.1).then(|| self.line_between_wings(fit)).flatten() {
+            return Some(format!(
+                "only wings are left around the line at {}, which is a tone, or narrower than the \
+                 resolution of {}; a longer record or segment would resolve a resonance",
+                hertz(f),
+                hertz(df)
+            ));
+        }
         if error <= 0.6 && !outcome.estimate.report.converged {
             return Some("the fit did not converge".into());
         }
@@ -73,10 +84,42 @@ impl Stages<'_> {
         })
     }
 
-    pub fn doubts(&self, fit: &Fit, outcome: &Outcome) -> Vec<String> {
+    /// Whether most of the peak above its half height is left out.
+    fn is_hollow(&self, fit: &Fit) -> bool {
+        let (ordinates, half) = (&self.data.ordinates, fit.f0 / fit.q / 2.0);
+        let top = ordinates.between((fit.f0 - half, fit.f0 + half));
+        2 * ordinates.count(top.clone()) < top.len()
+    }
+
+    /// The frequency of a line that was cut out of the peak, if the peak may be just its wings.
+    fn line_between_wings(&self, fit: &Fit) -> Option<f64> {
+        let ordinates = &self.data.ordinates;
+        let times = if self.is_hollow(fit) { 1.0 } else { 100.0 };
+        let lines = self.data.tones.lines(ordinates);
+        let least = times * fit.mean_square / (self.options.gain() * ordinates.spacing);
+        let strong = lines.iter().filter(|line| line.span.is_some() && line.power > least);
+        let mut frequencies = strong.map(|line| ordinates.frequency(line.position));
+        frequencies.find(|f| (f - fit.f0).abs() < fit.f0 / fit.q)
+    }
+
+    /// Reasons to doubt `fit`, which is that of mode `n`.
+    pub fn doubts(&self, fit: &Fit, outcome: &Outcome, n: usize) -> Vec<String> {
         let mut doubts = self.doubts_of_the_model(fit, outcome);
         doubts.extend(self.doubts_of_the_line(fit));
         doubts.extend(self.doubts_of_the_choice(fit));
+        let matters = (2.0 * fit.covariance[0][0].sqrt()).max(0.01);
+        if let Some(upset) =
+            upset(&self.data.ordinates, &outcome.estimate.model, n, self.region.homes[n])
+            && upset.share.abs() > matters
+        {
+            let how = if upset.share > 0.0 { "stronger" } else { "weaker" };
+            doubts.push(format!(
+                "the motion is not steady: {:.0} % into the record it is {how} than elsewhere, so k \
+                 may be off by {} or more; leave out any knock, ring-down, dropout or padding",
+                100.0 * upset.place,
+                percent(upset.share.abs())
+            ));
+        }
         if let Some(record) =
             self.data.record.filter(|r| r.clipped as f64 > 2e-4 * r.samples as f64)
         {
@@ -164,7 +207,11 @@ impl Stages<'_> {
     fn doubts_of_the_line(&self, fit: &Fit) -> Vec<String> {
         let (width, mut doubts) = (fit.f0 / fit.q, Vec::new());
         let df = self.data.ordinates.spacing;
-        if width < 3.0 * fit.correlation * df {
+        // Averaging segments without a window widens a line, and a spectrum from elsewhere does
+        // not tell whether that was done.
+        let unknown = self.data.record.is_none() && !self.data.ordinates.scatter.is_windowed();
+        let matters = (2.0 * fit.covariance[2][2].sqrt() / fit.q).max(0.03);
+        if width < 3.0 * fit.correlation * df || (unknown && df / (PI * width) > matters) {
             doubts.push(format!(
                 "the line is only {:.1} ordinates wide, at the limit of the resolution: Q may be \
                  too low; use a longer record or segment",
@@ -188,8 +235,7 @@ impl Stages<'_> {
                 hertz(tone.frequency)
             ));
         }
-        let top = self.data.ordinates.between((fit.f0 - width / 2.0, fit.f0 + width / 2.0));
-        if 2 * self.data.ordinates.count(top.clone()) < top.len() {
+        if self.is_hollow(fit) {
             doubts.push(
                 "most of the peak's top was cut out or excluded, so k and Q rest on its wings"
                     .into(),

@@ -11,6 +11,7 @@ mod region;
 mod report;
 mod result;
 mod stages;
+mod steadiness;
 
 use self::acquire::Acquisition;
 pub use self::options::{Denoise, Floor, Options, Parameter};

@@ -88,7 +88,7 @@ impl Stages<'_> {
                 return self.data.failure(message, self.options);
             }
             self.describe(&mut fit, outcome, n);
-            fit.warnings = self.doubts(&fit, outcome);
+            fit.warnings = self.doubts(&fit, outcome, n);
             fit
         };
         (0..outcome.estimate.model.modes.len()).map(one).collect()

@@ -44,7 +44,7 @@ pub(crate) struct Objective<'a> {
 }
 
 /// Half the Gamma deviance of an observed mean against its expectation.
-pub(super) fn deviance(observed: f64, expected: f64) -> f64 {
+pub(crate) fn deviance(observed: f64, expected: f64) -> f64 {
     let excess = (observed - expected) / expected;
     if excess > -0.5 {
         excess - excess.ln_1p()

@@ -10,7 +10,7 @@ mod unknowns;
 
 pub(crate) use self::bins::{Bin, Bins, Layout, Zone};
 pub use self::estimator::Method;
-pub(crate) use self::estimator::{Estimate, Objective};
+pub(crate) use self::estimator::{Estimate, Objective, deviance};
 pub(crate) use self::goodness::Goodness;
 pub(crate) use self::ordinates::{Ordinates, median};
 pub(crate) use self::scatter::Scatter;

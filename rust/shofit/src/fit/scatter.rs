@@ -20,6 +20,11 @@ pub(crate) struct Scatter {
 }
 
 impl Scatter {
+    /// Whether neighbours are correlated, as a window or smoothing leaves them.
+    pub fn is_windowed(self) -> bool {
+        self.correlation > 1.2
+    }
+
     /// What a mean of many ordinates is worth, in independent exponentials.
     pub fn worth(self, ordinates: f64) -> f64 {
         ordinates * self.averages / self.correlation

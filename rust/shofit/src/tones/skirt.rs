@@ -14,9 +14,6 @@ const DOMINANT: f64 = 0.3;
 /// Leakage is followed out to where it is this share of the spectrum.
 const FAINT: f64 = 2e-3;
 
-/// A correlation above this comes from a window or from smoothing.
-const WINDOWED: f64 = 1.2;
-
 /// Fits `level + strength / distance²` to the ordinates just outside `inner`.
 fn fit(ordinates: &Ordinates, position: f64, inner: f64, most: f64) -> (f64, f64) {
     // The ring is as narrow as its noise allows, so that a resonance bends little across it.
@@ -57,8 +54,8 @@ pub(super) fn steady_position(ordinates: &Ordinates, k: usize, level: f64) -> Op
         let noise = 2.5 * (level / ordinates.scatter.averages.sqrt()).sqrt();
         amplitude(step).is_some_and(|seen| (seen - expected).abs() < 0.15 * expected + noise)
     };
-    let steady = ordinates.scatter.correlation <= WINDOWED
-        && [-side, 2, -2].into_iter().all(leaks_as_it_should);
+    let steady =
+        !ordinates.scatter.is_windowed() && [-side, 2, -2].into_iter().all(leaks_as_it_should);
     steady.then_some(k as f64 + side as f64 * offset)
 }
 
@@ -72,7 +69,7 @@ pub(super) fn clear(
     steady: bool,
 ) -> f64 {
     let (scatter, most) = (ordinates.scatter, power / (PI * PI));
-    let windowed = scatter.correlation > WINDOWED;
+    let windowed = scatter.is_windowed();
     if windowed {
         // The side lobes of Hann's window, which are as high as any in use.
         let level = local_level(ordinates, position, 2.0 * radius);

@@ -7,7 +7,10 @@ use rand_distr::Gamma;
 use super::{Line, Tones};
 use crate::fisher_g;
 use crate::fit::{Bins, Layout, Ordinates, Zone, median};
-use crate::model::Model;
+use crate::model::{Mode, Model};
+
+/// The most that a window lifts an ordinate of a narrow line over the fit.
+const RESHAPING: f64 = 5.0;
 
 pub(crate) struct Test<'a> {
     model: &'a Model,
@@ -93,6 +96,18 @@ impl<'a> Test<'a> {
             ring.map(|i| self.ratio(ordinates, i)).collect()
         };
         let (ratio, sigma) = (self.ratio(ordinates, k), scatter.averages.sqrt().recip());
+
+        // A window reshapes the top of a line that it barely resolves, and the model does not follow.
+        let reshaped = |mode: &Mode| {
+            let width = mode.width() / ordinates.spacing;
+            width < 2.5 * lobe && (k as f64 - ordinates.index(mode.f0)).abs() < width + lobe
+        };
+        if scatter.is_windowed()
+            && ratio < RESHAPING * self.threshold
+            && self.model.modes.iter().any(reshaped)
+        {
+            return false;
+        }
 
         let mut wide = ring(64.0);
         let error = 1.5 / scatter.shape(wide.len() as f64).sqrt();
