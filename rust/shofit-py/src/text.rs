@@ -3,17 +3,34 @@
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 
+/// The decimal marks in use.
+#[derive(Clone, Copy)]
+struct Marks {
+    point: bool,
+    comma: bool,
+}
+
+/// As `str::split`, which takes several times as long over short cells.
+fn split(line: &str, delimiter: u8) -> impl Iterator<Item = &str> {
+    let mut start = 0;
+    line.as_bytes().split(move |&byte| byte == delimiter).map(move |bytes| {
+        let cell = line.get(start..start + bytes.len()).unwrap_or_default();
+        start += bytes.len() + 1;
+        cell
+    })
+}
+
 /// NaN for an empty cell, and `None` for one that is neither empty nor a plain number.
-fn number(cell: &str, marks: &str, scratch: &mut String) -> Option<f64> {
+fn number(cell: &str, marks: Marks, scratch: &mut String) -> Option<f64> {
     let cell = cell.trim_ascii();
     let mut cell = cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(cell);
     if cell.is_empty() {
         return Some(f64::NAN);
     }
-    if !marks.contains('.') && cell.contains('.') {
+    if !marks.point && cell.contains('.') {
         return None;
     }
-    if marks.contains(',')
+    if marks.comma
         && let Some((whole, fraction)) = cell.split_once(',')
     {
         scratch.clear();
@@ -43,7 +60,7 @@ fn fill<'a>(
 }
 
 /// A row of `columns` for each line of `text`, and the indices of the lines that are odd.
-/// `marks` are the decimal marks in use; without a `delimiter`, white space divides the cells.
+/// `marks` are the decimal marks in use; without a `delimiter`, which is ASCII, white space divides the cells.
 #[pyfunction]
 pub fn parse_rows<'py>(
     py: Python<'py>,
@@ -53,6 +70,7 @@ pub fn parse_rows<'py>(
     columns: Vec<usize>,
 ) -> (Bound<'py, PyArray1<f64>>, Vec<usize>) {
     let (mut values, mut odd, mut scratch) = (Vec::new(), Vec::new(), String::new());
+    let marks = Marks { point: marks.contains('.'), comma: marks.contains(',') };
     py.detach(|| {
         for (i, line) in text.split_terminator('\n').enumerate() {
             values.resize(values.len() + columns.len(), f64::NAN);
@@ -60,7 +78,7 @@ pub fn parse_rows<'py>(
             let parse = |cell: &str| number(cell, marks, &mut scratch);
             let filled = match delimiter {
                 _ if line.trim_ascii_start().starts_with(['#', '%', '/', '!']) => None,
-                Some(delimiter) => fill(line.split([delimiter]), &columns, row, parse),
+                Some(delimiter) => fill(split(line, delimiter as u8), &columns, row, parse),
                 None => fill(line.split_ascii_whitespace(), &columns, row, parse),
             };
             odd.extend(filled.is_none().then_some(i));
