@@ -7,7 +7,7 @@
 use num_complex::Complex64;
 use rustfft::FftPlanner;
 
-use crate::fit::{Ordinates, deviance, median};
+use crate::fit::{Ordinates, deviance, robust_mean};
 use crate::model::Model;
 
 /// The most ordinates that are transformed back. They show a knock of 0.4 % of the motion.
@@ -80,8 +80,7 @@ pub(super) fn upset(ordinates: &Ordinates, model: &Model, n: usize, zone: usize)
 /// block is `worth` exponentials, and an outlier has a log likelihood ratio over `needed`.
 fn outliers(powers: &[f64], worth: f64, needed: f64) -> Option<(f64, f64)> {
     let (blocks, total) = (powers.len() as f64, powers.iter().sum::<f64>());
-    let usual = median(&mut powers.to_vec()) / (1.0 - 1.0 / (9.0 * worth)).powi(3);
-    let usual = usual.max(1e-6 * total / blocks);
+    let usual = robust_mean(&mut powers.to_vec(), worth).max(1e-6 * total / blocks);
     // The median has an error of its own.
     let needed = needed * (1.0 + 6.0 / blocks) / worth;
     let (mut excess, mut worst) = (0.0, None);

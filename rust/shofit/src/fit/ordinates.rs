@@ -43,6 +43,11 @@ pub(crate) fn median(values: &mut [f64]) -> f64 {
     *values.select_nth_unstable_by(values.len() / 2, f64::total_cmp).1
 }
 
+/// The mean of Gamma variates of this `shape`, from their median. Reorders `values`.
+pub(crate) fn robust_mean(values: &mut [f64], shape: f64) -> f64 {
+    median(values) / (1.0 - 1.0 / (9.0 * shape)).powi(3)
+}
+
 impl Ordinates {
     /// The scatter is that of a raw periodogram until it is set.
     pub fn new(spectrum: Spectrum) -> Self {

@@ -13,7 +13,7 @@ use num_complex::Complex64;
 
 use self::sinusoid::{Local, Sinusoid};
 pub(crate) use self::test::Test;
-use crate::fit::{Ordinates, median};
+use crate::fit::{Ordinates, robust_mean};
 
 /// Ordinates on each side that a tone is fitted to.
 const WINDOW: f64 = 24.0;
@@ -51,9 +51,7 @@ pub(crate) struct Tones {
 fn local_level(ordinates: &Ordinates, centre: f64, inner: f64) -> f64 {
     let outer = inner + (16.0 * ordinates.scatter.correlation).max(inner / 2.0);
     let mut ring: Vec<f64> = ordinates.ring(centre, inner, outer).map(|i| ordinates.y[i]).collect();
-    // The median of a Gamma law over its mean.
-    let bias = (1.0 - 1.0 / (9.0 * ordinates.scatter.averages)).powi(3);
-    (median(&mut ring) / bias).max(f64::MIN_POSITIVE)
+    robust_mean(&mut ring, ordinates.scatter.averages).max(f64::MIN_POSITIVE)
 }
 
 impl Tones {

@@ -6,7 +6,7 @@ use rand_distr::Gamma;
 
 use super::{Line, Tones};
 use crate::fisher_g;
-use crate::fit::{Bins, Layout, Ordinates, Zone, median};
+use crate::fit::{Bins, Layout, Ordinates, Zone, median, robust_mean};
 use crate::model::{Mode, Model};
 
 /// The most that a window lifts an ordinate of a narrow line over the fit.
@@ -111,7 +111,7 @@ impl<'a> Test<'a> {
 
         let mut wide = ring(64.0);
         let error = 1.5 / scatter.shape(wide.len() as f64).sqrt();
-        let level = median(&mut wide) / (1.0 - sigma * sigma / 9.0).powi(3);
+        let level = robust_mean(&mut wide, scatter.averages);
         let on_a_hill = level > 1.0 + 3.0 * error && ratio < self.threshold * level * (1.0 + error);
 
         let mut near: Vec<f64> = ring(8.0).iter().map(|ratio| (ratio - 1.0).abs()).collect();
