@@ -57,14 +57,6 @@ def test_json_loads_back(x, result, failure):
         assert str(loaded) == str(original)
 
 
-def test_a_result_stored_in_format_1_opens_whole():
-    stored = json.loads((Path(__file__).parent / "stored" / "format-1.json").read_text())
-    now = SHOResult.from_dict(stored).to_dict()
-    for key in stored.keys() - {"format_version", "cov", "stderr"}:
-        assert now[key] == stored[key]
-    np.testing.assert_allclose(now["cov"], stored["cov"], rtol=1e-12)
-
-
 @pytest.mark.parametrize(
     ("change", "message"),
     [

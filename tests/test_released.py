@@ -1,0 +1,156 @@
+"""What users have written or stored with a release keeps working.
+
+The files in `released/` were written by that release, and are never edited or written again.
+"""
+
+import csv
+import dataclasses
+import json
+import pickle
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import interface
+import shofit
+from shofit import SHOResult
+from shofit._cli import rows
+
+RELEASED = Path(__file__).parent / "released"
+PINNED = json.loads((RELEASED / "interface-0.1.json").read_text())
+STORED = [
+    json.loads(line)
+    for name in ("format-1.jsonl", "format-1.json")
+    for line in (RELEASED / name).read_text().splitlines()
+]
+
+
+def breaks(then, now):
+    """The ways in which a call that suited the arguments `then` could fail `now`."""
+
+    def by_position(arguments):
+        return [name for name, kind, _ in arguments if kind.startswith("POSITIONAL")]
+
+    moved = by_position(now)[: len(by_position(then))] != by_position(then)
+    return (
+        [f"{old[0]} changed or went" for old in then if old not in now]
+        + [
+            f"{name} is new and required"
+            for name, kind, default in now
+            if default == "required" and "VAR" not in kind and [name, kind, default] not in then
+        ]
+        + ["the order changed"] * moved
+    )
+
+
+def test_the_check_of_arguments_sees_each_kind_of_break():
+    then = interface.arguments(lambda x, y, *, a=1: 0)
+    assert breaks(then, interface.arguments(lambda x, y, z=0, *, b=2, a=1: 0)) == []
+    for now in (
+        lambda x, y: 0,
+        lambda y, x, *, a=1: 0,
+        lambda x, y, *, a=2: 0,
+        lambda x, y, *, a=1, b: 0,
+    ):
+        assert breaks(then, interface.arguments(now))
+
+
+def test_every_name_argument_and_default_remains():
+    now = interface.names()
+    assert PINNED["names"].keys() - now.keys() == set()
+    found = {name: breaks(then, now[name]) for name, then in PINNED["names"].items() if then}
+    assert {name: faults for name, faults in found.items() if faults} == {}
+
+
+def test_every_flag_remains():
+    now = interface.flags()
+    for flag, (count, default, choices) in PINNED["flags"].items():
+        assert now[flag][:2] == [count, default], flag
+        assert set(choices or ()) <= set(now[flag][2] or ()), flag
+
+
+def test_every_option_reaches_the_functions_that_pass_it_on(x, tmp_path):
+    options = {
+        name: eval(default)
+        for name, kind, default in PINNED["names"]["shofit.fit_sho"]
+        if kind == "KEYWORD_ONLY"
+    }
+    reading = {name: eval(default) for name, _, default in PINNED["names"]["shofit.read"][1:]}
+    lever = dict.fromkeys(
+        ("length", "width", "fluid", "tilt", "sensitivity_error", "temperature_error")
+    )
+    np.savez(tmp_path / "x.npz", x=x, fs=2**17, units="m")
+    spectrum, paths = shofit.periodogram(x, 2**17), [tmp_path / "x.npz"]
+    for given in (options, {}):
+        results = [
+            shofit.fit_psd(spectrum, **given),
+            *shofit.fit_modes(spectrum, **given),
+            shofit.fit_file(*paths, **given, **reading, **lever),
+            *shofit.fit_many(paths, **given, **reading, **lever),
+        ]
+        assert [r.k for r in results] == pytest.approx([shofit.fit_sho(x, 2**17).k] * 4)
+
+
+def assert_whole(result, stored):
+    now = result.to_dict()
+    for key in stored.keys() - {"format_version", "cov", "stderr"}:
+        assert now[key] == stored[key], key
+    for key, values in (("cov", np.ravel), ("stderr", lambda errors: list(errors.values()))):
+        np.testing.assert_allclose(*(np.array(values(d[key]), float) for d in (now, stored)), 1e-12)
+    assert all(warning[:20] in str(result) for warning in stored["warnings"])
+
+
+@pytest.mark.parametrize("stored", STORED)
+def test_json_opens_whole(stored):
+    assert_whole(SHOResult.from_dict(stored), stored)
+
+
+def test_a_result_gives_the_row_that_it_gave():
+    with open(RELEASED / "format-1.csv", newline="") as file:
+        then = list(csv.reader(file))
+    now = csv.reader([rows.TITLES, *(rows.line(SHOResult.from_dict(s)) for s in STORED[:-1])])
+    version = then[0].index("format_version")
+    for old, new in zip(then, now, strict=True):
+        assert new[:version] == old[:version]
+    assert rows.TITLES.split(",")[version] == "format_version"
+
+
+@pytest.fixture(scope="module")
+def pickled():
+    return pickle.loads((RELEASED / "format-1.pickle").read_bytes())
+
+
+def test_pickled_results_open_whole(pickled):
+    for result, stored in zip(pickled["results"], STORED[:-1], strict=True):
+        assert type(result) is SHOResult
+        assert_whole(result, stored)
+        assert pickle.loads(pickle.dumps(result)) == dataclasses.replace(result) == result
+    first = pickled["results"][0]
+    assert first.tones[0]._fields[:4] == ("frequency", "amplitude", "pvalue", "subtracted")
+    assert first(first.f0) > 100 * first.white
+
+
+def test_a_pickled_result_still_plots_its_spectrum(pickled, tmp_path):
+    figure = pickled["results"][0].plot(tmp_path / "fit.png")
+    (dots,) = (line for line in figure.axes[0].lines if line.get_label() == "Binned spectrum")
+    assert len(dots.get_xdata()) == 225
+
+
+def test_other_pickled_objects_open_whole(pickled, tmp_path):
+    spectrum, sweep, recording = (pickled[name] for name in ("spectrum", "sweep", "recording"))
+    assert (*map(list, spectrum), spectrum.averages) == ([1, 2, 3], [4, 5, 6], 7)
+    assert (sweep.bin_sizes, sweep.results["nls"][0].bin_size) == ((5,), 5)
+    assert (sweep.mle.method, len(sweep.plot(tmp_path / "sweep.png").axes)) == ("mle", 3)
+    assert (recording.units, recording.settings["temperature"]) == ("m^2/Hz", 300)
+    assert len(recording.spectrum.f) == 257
+    assert pickled["derived"]["k"].value == pickled["results"][0].k
+    assert type(pickled["warning"]) is shofit.FitWarning
+
+
+def test_a_pickle_opens_before_shofit_is_imported():
+    code = "import pickle, sys; print(len(pickle.load(sys.stdin.buffer)['results']))"
+    with open(RELEASED / "format-1.pickle", "rb") as file:
+        assert subprocess.check_output([sys.executable, "-c", code], stdin=file) == b"10\n"
