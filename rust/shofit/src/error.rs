@@ -17,7 +17,7 @@ pub enum Error {
         /// What came.
         got: String,
     },
-    /// A sample or an ordinate is NaN or infinite.
+    /// A sample or a point is NaN or infinite.
     #[error("{argument} must be finite; got {} at index {index}", spell(*.value))]
     NotFinite {
         /// The argument's name.

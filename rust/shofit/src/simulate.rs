@@ -13,6 +13,9 @@ use crate::memory;
 use crate::model::Sho;
 use crate::spectrum::next_fast;
 
+/// Values computed at a time.
+const BLOCK: usize = 1024;
+
 /// `n` samples at `fs` Hz, in metres, of a Gaussian process with the spectrum of `sho`.
 ///
 /// Each of `tones` is a `(frequency in Hz, amplitude in metres)` and gets a random phase. A seed
@@ -46,9 +49,13 @@ pub fn simulate(sho: &Sho, n: usize, fs: f64, tones: &[(f64, f64)], seed: u64) -
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
     let df = fs / (2 * half) as f64;
     let mut dft: Vec<Complex64> = memory::zeroed(half + 1)?;
-    for (i, value) in dft.iter_mut().enumerate().take(half).skip(1) {
-        let draw = Complex64::new(rng.sample(StandardNormal), rng.sample(StandardNormal));
-        *value = draw * (sho.psd(i as f64 * df) * df / 4.0).sqrt();
+    let model = sho.model();
+    for (b, values) in dft[1..half].chunks_mut(BLOCK).enumerate() {
+        let f: Vec<f64> = (1..=values.len()).map(|j| (b * BLOCK + j) as f64 * df).collect();
+        for (value, psd) in values.iter_mut().zip(model.density(&f)) {
+            let draw = Complex64::new(rng.sample(StandardNormal), rng.sample(StandardNormal));
+            *value = draw * (psd * df / 4.0).sqrt();
+        }
     }
     let mut x = memory::zeroed(2 * half)?;
     let inverse = RealFftPlanner::new().plan_fft_inverse(2 * half);
@@ -62,7 +69,6 @@ pub fn simulate(sho: &Sho, n: usize, fs: f64, tones: &[(f64, f64)], seed: u64) -
 
 /// `rate` and `phase` are in cycles.
 fn add_tone(x: &mut [f64], rate: f64, amplitude: f64, phase: f64) {
-    const BLOCK: usize = 1024;
     let phasor = |cycles: f64| Complex64::cis(TAU * cycles.fract());
     let steps: Vec<_> = (0..BLOCK).map(|j| amplitude * phasor(rate * j as f64)).collect();
     for (b, block) in x.chunks_mut(BLOCK).enumerate() {

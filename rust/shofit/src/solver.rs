@@ -25,11 +25,22 @@ impl Limit {
     pub const NONE: Self = Self { lo: f64::NEG_INFINITY, hi: f64::INFINITY, step: f64::INFINITY };
 }
 
+/// Why the solver stopped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Ending {
+    Converged,
+    /// No step lowers the cost, although the gradient says that one should.
+    Stalled,
+    OutOfIterations,
+    /// The cost at the start is NaN or infinite.
+    NotFinite,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Report {
     pub cost: f64,
     pub iterations: usize,
-    pub converged: bool,
+    pub ending: Ending,
 }
 
 /// When to stop.
@@ -46,6 +57,30 @@ impl Effort {
     pub const FULL: Self = Self { tolerance: 1e-8, iterations: 400 };
 }
 
+/// The damping that is added to a unit diagonal: at the start, at the least, and when a step has
+/// become too short to matter.
+const FIRST_DAMPING: f64 = 1e-5;
+const LEAST_DAMPING: f64 = 1e-10;
+const MOST_DAMPING: f64 = 1e9;
+
+/// Marquardt's factors on the damping after a step that failed, gained little, or went well.
+const AFTER_FAILURE: f64 = 10.0;
+const AFTER_POOR_STEP: f64 = 4.0;
+const AFTER_GOOD_STEP: f64 = 1.0 / 8.0;
+
+/// A step is poor if it gains less than this share of what the curvature promised.
+const POOR_GAIN: f64 = 0.25;
+
+/// Where rounding or a flat valley stops progress, a thirtieth of an error is close enough.
+const CLOSE_ENOUGH: f64 = 1e-3;
+
+/// A cost of this size doubles [`CLOSE_ENOUGH`]: where the model misfits, errors are larger too.
+const LARGE_COST: f64 = 100.0;
+
+/// This near the minimum, a step that fails has met the cost's rounding.
+const ROUNDING: f64 = 1e-6;
+
+/// Moves `x` to a minimum of the problem's cost within `limits`.
 pub(crate) fn minimize(
     problem: &mut impl Problem,
     x: &mut [f64],
@@ -55,44 +90,51 @@ pub(crate) fn minimize(
     for (x, limit) in x.iter_mut().zip(limits) {
         *x = x.max(limit.lo).min(limit.hi);
     }
-    let mut report = Report { cost: problem.cost(x), iterations: 0, converged: false };
-    let mut damping = 1e-5;
-    let mut trial = x.to_vec();
-    while report.cost.is_finite() && report.iterations < effort.iterations {
-        report.iterations += 1;
+    let (mut cost, mut damping, mut trial) = (problem.cost(x), FIRST_DAMPING, x.to_vec());
+    // The squared distance to the minimum, in standard errors.
+    let (mut distance, mut iterations) = (f64::INFINITY, 0);
+    let cause = 'solving: loop {
+        if !cost.is_finite() {
+            break Ending::NotFinite;
+        }
+        if iterations == effort.iterations {
+            break Ending::OutOfIterations;
+        }
+        iterations += 1;
         let (gradient, curvature) = problem.linearize(x);
         let step = |damping: f64| bounded_step(&gradient, &curvature, x, limits, damping);
-        let Some(newton) = step(1e-10) else { break };
-        let distance = -gradient.dot(&newton);
-        // Where rounding or a flat valley stops progress, a thirtieth of an error is close enough.
-        report.converged = distance < 1e-3 * (1.0 + 0.01 * report.cost.abs());
+        let Some(newton) = step(LEAST_DAMPING) else { break Ending::Stalled };
+        distance = -gradient.dot(&newton);
         if distance < effort.tolerance {
-            break;
+            break Ending::Converged;
         }
-        let cost = loop {
-            let Some(step) = step(damping).filter(|_| damping < 1e9) else { return report };
+        cost = loop {
+            let Some(step) = step(damping).filter(|_| damping < MOST_DAMPING) else {
+                break 'solving Ending::Stalled;
+            };
             let overshoot =
                 step.iter().zip(limits).map(|(s, l)| s.abs() / l.step).fold(1.0, f64::max);
+            let step = step / overshoot;
             for (i, limit) in limits.iter().enumerate() {
-                trial[i] = (x[i] + step[i] / overshoot).max(limit.lo).min(limit.hi);
+                trial[i] = (x[i] + step[i]).max(limit.lo).min(limit.hi);
             }
-            let cost = problem.cost(&mut trial);
-            if cost < report.cost {
-                let step = step / overshoot;
+            let lower = problem.cost(&mut trial);
+            if lower < cost {
                 let promised = -gradient.dot(&step) - 0.5 * step.dot(&(&curvature * &step));
-                let poor = report.cost - cost < 0.25 * promised;
-                damping = if poor { damping * 4.0 } else { (damping / 8.0).max(1e-10) };
-                break cost;
+                let poor = cost - lower < POOR_GAIN * promised;
+                let factor = if poor { AFTER_POOR_STEP } else { AFTER_GOOD_STEP };
+                damping = (factor * damping).max(LEAST_DAMPING);
+                break lower;
             }
-            if distance < 1e-6 {
-                return report;
+            if distance < ROUNDING {
+                break 'solving Ending::Converged;
             }
-            damping *= 10.0;
+            damping *= AFTER_FAILURE;
         };
-        report.cost = cost;
         x.copy_from_slice(&trial);
-    }
-    report
+    };
+    let close = distance < CLOSE_ENOUGH * (1.0 + cost.abs() / LARGE_COST);
+    Report { cost, iterations, ending: if close { Ending::Converged } else { cause } }
 }
 
 /// The damped Newton step. An unknown that would cross a bound stops on it, and the others are
@@ -144,5 +186,81 @@ pub(crate) fn invert(information: &DMatrix<f64>) -> DMatrix<f64> {
     match matrix.cholesky() {
         Some(factor) => factor.inverse().map_with_location(rescale),
         None => DMatrix::from_element(n, n, f64::NAN),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Half the sum of squares of residuals, which come with their Jacobian.
+    struct Squares<F>(F);
+
+    impl<F: Fn(&[f64]) -> (DVector<f64>, DMatrix<f64>)> Problem for Squares<F> {
+        fn cost(&mut self, x: &mut [f64]) -> f64 {
+            self.0(x).0.norm_squared() / 2.0
+        }
+
+        fn linearize(&mut self, x: &[f64]) -> (DVector<f64>, DMatrix<f64>) {
+            let (residuals, jacobian) = self.0(x);
+            (jacobian.tr_mul(&residuals), jacobian.tr_mul(&jacobian))
+        }
+    }
+
+    /// Rosenbrock's valley, whose minimum is at (1, 1).
+    fn valley(x: &[f64]) -> (DVector<f64>, DMatrix<f64>) {
+        let residuals = DVector::from_vec(vec![10.0 * (x[1] - x[0] * x[0]), 1.0 - x[0]]);
+        (residuals, DMatrix::from_row_slice(2, 2, &[-20.0 * x[0], 10.0, -1.0, 0.0]))
+    }
+
+    fn solve(limits: [Limit; 2], effort: Effort) -> ([f64; 2], Report) {
+        let mut x = [-1.2, 1.0];
+        let report = minimize(&mut Squares(valley), &mut x, &limits, effort);
+        (x, report)
+    }
+
+    #[test]
+    fn it_follows_a_curved_valley_to_its_end() {
+        let (x, report) = solve([Limit::NONE; 2], Effort::FULL);
+        assert_eq!(report.ending, Ending::Converged);
+        assert!(x.iter().all(|x| (x - 1.0).abs() < 1e-3), "{x:?}");
+    }
+
+    #[test]
+    fn it_rests_on_a_bound_with_the_other_unknown_at_its_best() {
+        let (x, report) = solve([Limit { hi: 0.5, ..Limit::NONE }, Limit::NONE], Effort::FULL);
+        assert_eq!(report.ending, Ending::Converged);
+        assert!((x[0] - 0.5).abs() < 1e-12 && (x[1] - 0.25).abs() < 1e-4, "{x:?}");
+    }
+
+    #[test]
+    fn no_step_is_longer_than_its_limit() {
+        let short = Limit { step: 0.01, ..Limit::NONE };
+        let (x, report) = solve([short; 2], Effort { iterations: 3, ..Effort::FULL });
+        assert_eq!((report.ending, report.iterations), (Ending::OutOfIterations, 3));
+        assert!(((x[0] + 1.2).abs().max((x[1] - 1.0).abs()) - 0.03).abs() < 1e-12, "{x:?}");
+    }
+
+    #[test]
+    fn it_says_why_it_could_not_go_on() {
+        let ending = |residual: f64, slope: f64| {
+            let line = |x: &[f64]| {
+                (DVector::from_element(1, residual + x[0]), DMatrix::from_element(1, 1, slope))
+            };
+            minimize(&mut Squares(line), &mut [0.0], &[Limit::NONE], Effort::FULL).ending
+        };
+        assert_eq!(ending(5.0, 1.0), Ending::Converged);
+        assert_eq!(ending(5.0, -1.0), Ending::Stalled);
+        assert_eq!(ending(f64::NAN, 1.0), Ending::NotFinite);
+    }
+
+    #[test]
+    fn inversion_copes_with_any_scale_and_with_an_idle_unknown() {
+        let information =
+            DMatrix::from_row_slice(3, 3, &[2e80, 1.0, 0.0, 1.0, 1e-80, 0.0, 0.0, 0.0, 0.0]);
+        let expected = [1e-80, -1.0, 0.0, -1.0, 2e80, 0.0, 0.0, 0.0, 0.0];
+        for (found, expected) in invert(&information).iter().zip(expected) {
+            assert!((found - expected).abs() <= 1e-9 * f64::abs(expected));
+        }
     }
 }

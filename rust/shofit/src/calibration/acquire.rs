@@ -1,49 +1,109 @@
-//! Decides which band of a record to transform, and transforms it.
+//! From the input to the survey of a spectrum: decides which band of a record to transform.
 //!
 //! With no band given, a short first part of the record is searched at all frequencies. Its peaks
-//! and lines are then looked at in the whole record, those with the most motion first: only the
+//! and tones are then looked at in the whole record, those with the most motion first: only the
 //! whole record can tell a tone from a narrow resonance.
 
-use super::band::nominal;
-use super::options::Options;
-use super::prepared::{FEWEST, Prepared, surroundings};
+use super::band::{WIDEST_EXTENT, nominal};
+use super::choose::{Aim, favourite};
+use super::options::{Floor, Options};
+use super::survey::{FEWEST_POINTS, Survey, survey};
 use crate::error::{Error, Result, sampled_band};
 use crate::model::Mode;
 use crate::run::Run;
 use crate::samples::{STREAM_PREFIX, Source};
 use crate::search::PEAKLESS;
-use crate::spectrum::{ECONOMICAL, Pass};
+use crate::spectrum::{ECONOMICAL, Pass, Spectrum};
 
 /// The lengths of the first parts that are searched, until one shows a resonance.
-const SURVEYS: [u64; 3] = [1 << 19, STREAM_PREFIX, 1 << 25];
+const PREVIEWS: [u64; 3] = [1 << 19, STREAM_PREFIX, 1 << 25];
 
-/// The most lines that are looked at in the whole record before the best peak is.
-const RIVALS: usize = 4;
+/// A preview saves time only if the record is this many times as long.
+const LEAST_SAVING: u64 = 4;
 
-pub(super) struct Acquisition<'a> {
-    pub source: &'a mut dyn Source,
-    pub fs: f64,
-    pub options: &'a Options,
-    pub run: &'a Run<'a>,
+/// A band is transformed with this share more on each side, for tones that leak into it.
+const MARGIN: f64 = 0.02;
+
+/// The most tones that are looked at in the whole record before the best peak is.
+const MOST_RIVALS: usize = 4;
+
+/// A tone with this share of the peak's motion could be a stronger resonance: a preview sees so
+/// few of a narrow line's relaxation times that it misjudges the area by as much.
+const RIVAL_SHARE: f64 = 0.3;
+
+/// Under this Q the fit may widen its band as far as it can. Above it, the whole record may still
+/// show the line `WIDER_LINE` times as wide as the preview did.
+const DAMPED: f64 = 10.0;
+const WIDER_LINE: f64 = 1.5;
+
+/// A band reaches at least this many of the preview's points, and this share of the sampling
+/// rate, to each side. A narrower one would be no faster.
+const LEAST_POINTS: f64 = 300.0;
+const LEAST_SHARE: f64 = 5e-4;
+
+/// A preview's peak is the one that the user points at if it is within this share of it.
+const NEAR_HINT: f64 = 0.1;
+
+/// A resonance that was taken for a tone fits this many times into the band around it. Anything
+/// wider is the slope of one that lies elsewhere.
+const WIDTHS_IN_BAND: f64 = 20.0;
+
+pub(super) enum Input<'a> {
+    /// Samples, and their rate in Hz.
+    Record(&'a mut dyn Source, f64),
+    Spectrum(&'a Spectrum),
 }
 
-/// Something that a survey saw, and the band in which to look at it.
+pub(super) fn acquire(
+    input: Input<'_>,
+    aim: Aim,
+    options: &Options,
+    run: &Run<'_>,
+) -> Result<Survey> {
+    match input {
+        Input::Spectrum(spectrum) => {
+            // A foreign spectrum is kept whole, because all of it tells of its scatter.
+            let band = options.band.filter(|_| spectrum.record.is_some());
+            let band = band.map_or((0.0, f64::INFINITY), |band| surroundings(band, options));
+            survey(spectrum.part(band)?, options, run)
+        }
+        Input::Record(source, fs) => {
+            let mut reader = Reader { source, fs, options, run };
+            if aim == Aim::One { reader.around_resonance() } else { reader.whole() }
+        }
+    }
+}
+
+/// The frequencies that a fit over `band` looks at. For a wide band or the 1/f model, that is
+/// everything below it too.
+fn surroundings((lo, hi): (f64, f64), options: &Options) -> (f64, f64) {
+    let margin = MARGIN * (hi - lo);
+    let from_zero = lo < hi / 2.0 || options.floor == Floor::Pink;
+    (if from_zero { 0.0 } else { lo - margin }, hi + margin)
+}
+
+struct Reader<'a> {
+    source: &'a mut dyn Source,
+    fs: f64,
+    options: &'a Options,
+    run: &'a Run<'a>,
+}
+
+/// Something that a preview saw, and the band in which to look at it.
 struct Lead {
-    frequency: f64,
-    power: f64,
     band: (f64, f64),
-    is_line: bool,
+    is_tone: bool,
 }
 
-impl Acquisition<'_> {
+impl Reader<'_> {
     /// The user's band, or else all frequencies.
-    pub fn whole(&mut self) -> Result<Prepared> {
+    fn whole(&mut self) -> Result<Survey> {
         let band = sampled_band(self.fs, self.options.band)?;
         self.pass(surroundings(band, self.options), u64::MAX)
     }
 
-    fn pass(&mut self, (lo, hi): (f64, f64), limit: u64) -> Result<Prepared> {
-        let least = 4 * FEWEST as u64;
+    fn pass(&mut self, (lo, hi): (f64, f64), limit: u64) -> Result<Survey> {
+        let least = 4 * FEWEST_POINTS as u64;
         if let Some(n) = self.source.length().filter(|&n| n < least) {
             let got =
                 if n == 0 { "an empty record".into() } else { format!("{n}, which is too short") };
@@ -52,29 +112,29 @@ impl Acquisition<'_> {
         let segment = self.options.segment.filter(|&segment| segment <= limit);
         let band = (lo.max(0.0), hi.min(self.fs / 2.0));
         let pass = Pass { fs: self.fs, band, limit, segment, oversampling: ECONOMICAL };
-        Prepared::new(pass.run(self.source, self.run)?, self.options, self.run)
+        survey(pass.run(self.source, self.run)?, self.options, self.run)
     }
 
     /// The user's band, or else a band around the resonance.
-    pub fn around_resonance(&mut self) -> Result<Prepared> {
-        sampled_band(self.fs, None)?;
+    fn around_resonance(&mut self) -> Result<Survey> {
+        let everything = sampled_band(self.fs, None)?;
         let length = self.source.length();
-        let short = |n: u64| n <= 4 * SURVEYS[0];
+        let short = |n: u64| n <= LEAST_SAVING * PREVIEWS[0];
         if self.options.band.is_some() || self.options.segment.is_some_and(short) {
             return self.whole();
         }
-        let surveys = &SURVEYS[..if length.is_some() { 3 } else { 2 }];
-        for (i, &limit) in surveys.iter().enumerate() {
-            if length.is_some_and(|n| n <= 4 * limit) {
+        let longest = if length.is_some() { PREVIEWS[PREVIEWS.len() - 1] } else { STREAM_PREFIX };
+        for limit in PREVIEWS {
+            if length.is_some_and(|n| n <= LEAST_SAVING * limit) {
                 break;
             }
-            let last = i + 1 == surveys.len();
-            let mut survey = match self.pass((0.0, self.fs / 2.0), limit) {
+            let last = limit == longest;
+            let preview = match self.pass(everything, limit) {
                 // A record may start with silence.
                 Err(Error::Invalid { .. }) if !last => continue,
-                survey => survey?,
+                preview => preview?,
             };
-            let leads = self.leads(&mut survey, i == 0);
+            let leads = self.leads(&preview, limit == PREVIEWS[0]);
             if length.is_none() {
                 if let Some(band) = one_band(&leads, last) {
                     return self.pass(band, u64::MAX);
@@ -83,74 +143,89 @@ impl Acquisition<'_> {
                 return Ok(found);
             }
             if last {
-                return Ok(survey);
+                return Ok(preview);
             }
         }
         self.whole()
     }
 
-    /// The survey's resonance, after the lines that hold more motion.
-    fn leads(&self, survey: &mut Prepared, may_retry: bool) -> Vec<Lead> {
-        let (df, hint) = (survey.ordinates.spacing, self.options.hint());
-        let lead = |mode: Mode, is_line: bool| {
-            // The whole record may show the line wider, or ask for a wider band.
-            let (lo, hi) = nominal(&mode, if mode.q < 10.0 { 4.0 } else { 1.5 });
-            let least = (300.0 * df).max(self.fs / 2000.0);
-            let band = surroundings(
-                (lo.min(mode.f0 - least).max(0.0), hi.max(mode.f0 + least)),
-                self.options,
-            );
-            Lead { frequency: mode.f0, power: mode.power, band, is_line }
+    /// The preview's resonance, and then the tones that may be stronger ones.
+    fn leads(&self, preview: &Survey, may_retry: bool) -> Vec<Lead> {
+        let (points, hint) = (&preview.data.points, self.options.hint());
+        let lead = |mode: Mode, is_tone: bool| {
+            let (lo, hi) = nominal(&mode, if mode.q < DAMPED { WIDEST_EXTENT } else { WIDER_LINE });
+            let least = (LEAST_POINTS * points.spacing).max(LEAST_SHARE * self.fs);
+            let band = (lo.min(mode.f0 - least).max(0.0), hi.max(mode.f0 + least));
+            Lead { band: surroundings(band, self.options), is_tone }
         };
-        let peak = survey.pick(self.options).map(|peak| peak.mode);
-        // A longer survey may show a faint resonance where this one shows none worth the name.
-        let far =
-            |mode: &Mode| hint.is_some_and(|f0| (mode.f0 - f0).abs() > mode.width().max(0.1 * f0));
+        let far = |mode: &Mode| {
+            hint.is_some_and(|f0| (mode.f0 - f0).abs() > mode.width().max(NEAR_HINT * f0))
+        };
+        // A longer preview may show a faint resonance where this one shows none worth the name.
+        let peak = favourite(&preview.peaks, self.options).map(|peak| peak.mode);
         let peak = peak.filter(|mode| !(may_retry && (mode.q < PEAKLESS || far(mode))));
-        let ordinates = &survey.ordinates;
-        let lines = survey.tones.lines(ordinates).into_iter().map(|line| {
-            let f0 = ordinates.frequency(line.position);
-            Mode { power: line.power * df, f0, q: (f0 / df).max(10.0) }
+        let tones = preview.data.tones().into_iter().map(|tone| {
+            let f0 = points.frequency(tone.position);
+            let q = (f0 / points.spacing).max(DAMPED);
+            Mode { mean_square: tone.power * points.spacing, f0, q }
         });
-        let rival = |line: &Mode| match (hint, peak) {
-            (Some(f0), Some(mode)) => (line.f0 - f0).abs() < (mode.f0 - f0).abs(),
-            (None, Some(mode)) => line.power > 0.3 * mode.power,
-            (_, None) => !far(line),
+        let is_rival = |tone: &Mode| match (hint, peak) {
+            (Some(f0), Some(mode)) => (tone.f0 - f0).abs() < (mode.f0 - f0).abs(),
+            (None, Some(mode)) => tone.mean_square > RIVAL_SHARE * mode.mean_square,
+            (_, None) => !far(tone),
         };
-        let mut leads: Vec<Lead> = lines.filter(rival).map(|line| lead(line, true)).collect();
-        leads.sort_by(|a, b| b.power.total_cmp(&a.power));
-        let mut kept: Vec<Lead> = peak.map(|mode| lead(mode, false)).into_iter().collect();
-        for lead in leads {
-            let covered =
-                kept.iter().any(|other| (other.band.0..other.band.1).contains(&lead.frequency));
-            if !covered && kept.len() <= RIVALS {
-                kept.push(lead);
+        let mut rivals: Vec<Mode> = tones.filter(is_rival).collect();
+        rivals.sort_by(|a, b| b.mean_square.total_cmp(&a.mean_square));
+        let mut leads: Vec<Lead> = peak.map(|mode| lead(mode, false)).into_iter().collect();
+        for rival in rivals {
+            let covered = leads.iter().any(|lead| (lead.band.0..lead.band.1).contains(&rival.f0));
+            if !covered && leads.len() <= MOST_RIVALS {
+                leads.push(lead(rival, true));
             }
         }
-        kept
+        leads
     }
 
-    /// The spectrum around the best of the resonances that the leads turn out to hold.
-    fn follow(&mut self, leads: &[Lead]) -> Result<Option<Prepared>> {
-        let mut best: Option<(f64, Prepared)> = None;
+    /// The survey around the best of the resonances that the leads turn out to hold.
+    fn follow(&mut self, leads: &[Lead]) -> Result<Option<Survey>> {
+        let mut best: Option<(f64, Survey)> = None;
         for lead in leads {
-            let mut data = self.pass(lead.band, u64::MAX)?;
-            let Some(Mode { power, f0, q }) = data.pick(self.options).map(|peak| peak.mode) else {
+            let survey = self.pass(lead.band, u64::MAX)?;
+            let Some(mode) = favourite(&survey.peaks, self.options).map(|peak| peak.mode) else {
                 continue;
             };
-            // Around a line, anything wide is the slope of a resonance that lies elsewhere.
-            let contained = !lead.is_line || 20.0 * f0 / q < lead.band.1 - lead.band.0;
-            let merit = self.options.hint().map_or(power, |hint| -(f0 - hint).abs());
+            let contained =
+                !lead.is_tone || WIDTHS_IN_BAND * mode.width() < lead.band.1 - lead.band.0;
+            let merit = self.options.hint().map_or(mode.mean_square, |f0| -(mode.f0 - f0).abs());
             if contained && best.as_ref().is_none_or(|best| merit > best.0) {
-                best = Some((merit, data));
+                best = Some((merit, survey));
             }
         }
         Ok(best.map(|best| best.1))
     }
 }
 
-/// A stream is read once: around its peak, or as a last resort around its strongest line.
+/// A stream is read once: around its peak, or as a last resort around its strongest tone.
 fn one_band(leads: &[Lead], last_resort: bool) -> Option<(f64, f64)> {
-    let settled = matches!(leads, [only] if !only.is_line);
+    let settled = matches!(leads, [only] if !only.is_tone);
     leads.first().filter(|_| settled || last_resort).map(|lead| lead.band)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::samples::Samples;
+    use crate::{Sho, simulate, testing};
+
+    #[test]
+    fn a_long_record_is_transformed_only_around_its_resonance() {
+        let lever = Sho::new(1.0, 3e5, 3000.0).with_white(1e-27);
+        let x = simulate(&lever, 2_200_000, 1e6, &[], testing::seed()).unwrap();
+        let input = Input::Record(&mut Samples::from(&x), 1e6);
+        let survey = acquire(input, Aim::One, &Options::default(), &Run::new(1, None)).unwrap();
+        let points = &survey.data.points;
+        let (lo, hi) = points.band(&points.usable);
+        assert!(lo > 2.5e5 && lo < 2.95e5 && hi > 3.05e5 && hi < 3.5e5, "{lo} to {hi}");
+        assert!((points.spacing * 2.2 - 1.0).abs() < 1e-9);
+    }
 }

@@ -1,11 +1,14 @@
 //! The settings of a calibration.
 
+use std::collections::BTreeMap;
+
 use crate::error::{Error, Result, non_negative, positive, rising};
 use crate::fit::Method;
 use crate::model::{BOLTZMANN, ROOM};
+use crate::search::MOST_MODES;
 
 /// A parameter of the model. As `usize` it indexes [`Fit::covariance`](crate::Fit::covariance).
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Parameter {
     /// Stiffness in N/m.
@@ -38,17 +41,17 @@ pub enum Floor {
 #[non_exhaustive]
 pub enum Denoise {
     /// Fit each tone and subtract it with all its leakage. A tone that drifts, and any tone of a
-    /// spectrum without phase, is replaced together with its skirts.
+    /// spectrum without phase, is left out together with its leakage.
     #[default]
     Subtract,
-    /// Replace each flagged ordinate by a random draw, as Yates, Labuda and Lysy do.
+    /// Replace each flagged point by a random draw, as Yates, Labuda and Lysy do.
     Replace,
     /// Leave tones in, except those that are named.
     Off,
 }
 
-/// A value for some of the parameters, in the order of [`Parameter`].
-pub(super) type Values = [Option<f64>; 6];
+/// Values that the user gave, in physical units.
+pub(super) type Given = BTreeMap<Parameter, f64>;
 
 /// Settings for [`fit_sho`](crate::fit_sho) and its relatives. Each is checked when it is used.
 #[derive(Clone, Debug, PartialEq)]
@@ -64,8 +67,8 @@ pub struct Options {
     pub(super) significance: f64,
     pub(super) tones: Vec<f64>,
     pub(super) exclude: Vec<(f64, f64)>,
-    pub(super) start: Values,
-    pub(super) fixed: Values,
+    pub(super) start: Given,
+    pub(super) fixed: Given,
     pub(super) seed: u64,
     pub(super) workers: usize,
     pub(super) segment: Option<u64>,
@@ -88,8 +91,8 @@ impl Default for Options {
             significance: 0.01,
             tones: Vec::new(),
             exclude: Vec::new(),
-            start: [None; 6],
-            fixed: [None; 6],
+            start: Given::new(),
+            fixed: Given::new(),
             seed: 0,
             workers: 0,
             segment: None,
@@ -125,8 +128,8 @@ impl Options {
         with_floor(floor: Floor) => floor = floor;
         /// The `(lo, hi)` Hz to fit. By default the resonance is found and a band is chosen.
         with_band(band: (f64, f64)) => band = Some(band);
-        /// Equal bins of this many ordinates. By default their size follows the line's shape.
-        with_bin_size(ordinates: usize) => bin_size = Some(ordinates);
+        /// Equal bins of this many frequency points. By default their size follows the line's shape.
+        with_bin_size(points: usize) => bin_size = Some(points);
         /// What is done about tones; they are subtracted by default.
         with_denoise(denoise: Denoise) => denoise = denoise;
         /// The chance that a clean record is said to have a tone; 0.01 by default.
@@ -154,14 +157,14 @@ impl Options {
     /// A starting value. None is needed; one for [`Parameter::F0`] picks the nearest resonance.
     #[must_use]
     pub fn with_start(mut self, parameter: Parameter, value: f64) -> Self {
-        self.start[parameter as usize] = Some(value);
+        self.start.insert(parameter, value);
         self
     }
 
     /// Holds a parameter at a value.
     #[must_use]
     pub fn with_fixed(mut self, parameter: Parameter, value: f64) -> Self {
-        self.fixed[parameter as usize] = Some(value);
+        self.fixed.insert(parameter, value);
         self
     }
 
@@ -187,36 +190,37 @@ impl Options {
         self.tones.iter().try_for_each(|&value| positive("each of tones", value))?;
         self.exclude.iter().try_for_each(|&range| rising("each range of exclude", range))?;
         let count = self.mode_count.unwrap_or(1);
-        require((1..=24).contains(&count), "n_modes", "between 1 and 24", &count)?;
+        let accepted = format!("between 1 and {MOST_MODES}");
+        require((1..=MOST_MODES).contains(&count), "n_modes", &accepted, &count)?;
         self.mode_frequencies.iter().try_for_each(|&value| positive("each f0 of p0", value))?;
         self.zeta.map_or(Ok(()), |value| positive("zeta", value))?;
-        for (argument, values) in [("p0", &self.start), ("fixed", &self.fixed)] {
-            let [k, f0, q, white, amplitude, exponent] = *values;
-            let name = if argument == "p0" { "each value of p0" } else { "each value of fixed" };
-            [k, f0, q, exponent].into_iter().flatten().try_for_each(|v| positive(name, v))?;
-            [white, amplitude].into_iter().flatten().try_for_each(|v| non_negative(name, v))?;
-            let known = k.is_none() || self.sensitivity.is_some();
-            require(
-                known,
-                argument,
-                "without k while the sensitivity is unknown",
-                &k.unwrap_or(0.0),
-            )?;
-            let pink = amplitude.or(exponent);
-            let accepted = "without 1/f parameters unless the model is \"pink\"";
-            require(
-                pink.is_none() || self.floor == Floor::Pink,
-                argument,
-                accepted,
-                &pink.unwrap_or(0.0),
-            )?;
+        let given = [
+            ("p0", "each value of p0", &self.start),
+            ("fixed", "each value of fixed", &self.fixed),
+        ];
+        for (argument, each, values) in given {
+            for (parameter, &value) in values {
+                let may_vanish = matches!(parameter, Parameter::White | Parameter::PinkAmplitude);
+                if may_vanish { non_negative(each, value) } else { positive(each, value) }?;
+                let (applies, accepted) = match parameter {
+                    Parameter::K => {
+                        (self.sensitivity.is_some(), "without k while the sensitivity is unknown")
+                    }
+                    Parameter::PinkAmplitude | Parameter::PinkExponent => (
+                        self.floor == Floor::Pink,
+                        "without 1/f parameters unless the model is \"pink\"",
+                    ),
+                    Parameter::F0 | Parameter::Q | Parameter::White => continue,
+                };
+                require(applies, argument, accepted, &value)?;
+            }
         }
         Ok(())
     }
 
     /// The frequency that the user pointed at.
     pub(super) fn hint(&self) -> Option<f64> {
-        self.fixed[Parameter::F0 as usize].or(self.start[Parameter::F0 as usize])
+        self.fixed.get(&Parameter::F0).or(self.start.get(&Parameter::F0)).copied()
     }
 
     /// Takes a density from the samples' unit to the results'.

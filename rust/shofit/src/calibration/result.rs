@@ -1,6 +1,7 @@
 //! What a calibration returns.
 
 use super::options::{Denoise, Parameter};
+use crate::diagnostic::Diagnostic;
 
 /// A tone that was taken out.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -10,7 +11,7 @@ pub struct Tone {
     pub frequency: f64,
     /// The sine's amplitude in metres, or in the samples' unit if the sensitivity is unknown.
     pub amplitude: f64,
-    /// The chance that noise alone gives so tall an ordinate anywhere in the band.
+    /// The chance that noise alone gives so tall a point anywhere in the band.
     pub pvalue: f64,
     /// Whether it was subtracted, as opposed to replaced.
     pub subtracted: bool,
@@ -22,13 +23,13 @@ pub struct Tone {
 pub struct TracePoint {
     /// In Hz.
     pub frequency: f64,
-    /// The mean of its ordinates, with the tones out.
+    /// The mean of its points, with the tones out.
     pub psd: f64,
     /// The largest of them.
     pub tallest: f64,
     /// The fitted model's mean over it; NaN if the fit failed.
     pub model: f64,
-    /// How many independent exponential ordinates it is worth.
+    /// The independent values in it: its points times their averages, over their correlation.
     pub worth: f64,
 }
 
@@ -55,9 +56,11 @@ pub struct Fit {
     pub covariance: [[f64; 6]; 6],
     /// Whether there is an estimate.
     pub success: bool,
-    /// How the fit ended, or why it failed.
+    /// Why the fit failed, reasons to doubt it, and notes on how it was made.
+    pub diagnostics: Vec<Diagnostic>,
+    /// The failure among the diagnostics in words, or else "converged" and the notes.
     pub message: String,
-    /// Reasons to doubt the estimate, in plain words.
+    /// The warnings among the diagnostics, in words.
     pub warnings: Vec<String>,
     /// Iterations of the final fit.
     pub iterations: usize,
@@ -69,17 +72,21 @@ pub struct Fit {
     pub band: (f64, f64),
     /// The frequencies below the band that were fitted too, to pin the 1/f term down.
     pub pink_band: Option<(f64, f64)>,
-    /// The spacing of the ordinates, in Hz.
+    /// The ranges in Hz that were left out of those bands: excluded, missing or under interference.
+    pub masked: Vec<(f64, f64)>,
+    /// The ranges in Hz that were scaled down by the share that a tone's leakage had in them.
+    pub rescaled: Vec<(f64, f64)>,
+    /// The spacing of the frequency points, in Hz.
     pub resolution: f64,
-    /// The number of bins in the final fit; for maximum likelihood, of ordinates.
+    /// The number of bins in the final fit; for maximum likelihood, of points.
     pub bins: usize,
-    /// The effective number of averages in each ordinate.
+    /// The effective number of averages in each point.
     pub averages: f64,
-    /// How many neighbouring ordinates are worth one independent one.
+    /// Adjacent points for each independent one: about 2 for a Hann window.
     pub correlation: f64,
     /// What was done about tones: [`Denoise::Subtract`] needs a spectrum with phase.
     pub denoise: Denoise,
-    /// The ratio to the model above which the test flags an ordinate.
+    /// The ratio to the model above which the test flags a point.
     pub threshold: f64,
     /// The `(mean_square, f0, Q)` of other modes whose tails are part of the fitted curve.
     pub neighbours: Vec<(f64, f64, f64)>,
@@ -93,34 +100,5 @@ impl Fit {
     pub fn stderr(&self, parameter: Parameter) -> f64 {
         let error = self.covariance[parameter as usize][parameter as usize].sqrt();
         if parameter == Parameter::K { self.k * error } else { error }
-    }
-
-    pub(super) fn failed(message: String, band: (f64, f64), denoise: Denoise) -> Self {
-        Self {
-            k: f64::NAN,
-            f0: f64::NAN,
-            q: f64::NAN,
-            white: f64::NAN,
-            pink_amplitude: f64::NAN,
-            pink_exponent: f64::NAN,
-            mean_square: f64::NAN,
-            covariance: [[f64::NAN; 6]; 6],
-            success: false,
-            message,
-            warnings: Vec::new(),
-            iterations: 0,
-            tones: Vec::new(),
-            gof_pvalue: f64::NAN,
-            band,
-            pink_band: None,
-            resolution: f64::NAN,
-            bins: 0,
-            averages: f64::NAN,
-            correlation: f64::NAN,
-            denoise,
-            threshold: f64::NAN,
-            neighbours: Vec::new(),
-            trace: Vec::new(),
-        }
     }
 }

@@ -96,7 +96,7 @@ fn bisect(mut lo: f64, mut hi: f64, steps: usize, below: impl Fn(f64) -> bool) -
     hi
 }
 
-/// The chance that the largest of `k` ordinates, each a mean of `averages` exponentials, is over
+/// The chance that the largest of `k` points, each a mean of `averages` exponentials, is over
 /// `ratio` times their mean: Fisher's test for one average, Cochran's bound for more.
 pub(crate) fn pvalue(ratio: f64, k: usize, averages: f64) -> f64 {
     let (n, share) = (k as f64, (ratio / k as f64).min(1.0));

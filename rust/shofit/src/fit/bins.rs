@@ -1,33 +1,41 @@
-//! Bins of ordinates, each with the quadrature nodes that give a model's mean over it.
+//! Bins of points, each with the quadrature nodes that give a model's mean over it.
 
 use std::ops::Range;
 
-use super::ordinates::Ordinates;
+use nalgebra::DMatrix;
+
+use super::points::Points;
 use super::scatter::Scatter;
-use crate::model::Model;
+use super::window;
+use crate::model::{Bends, Model};
 
 /// The longest stretch that three nodes cover, as a fraction of the model's reach there. Two
 /// nodes cover half of it.
 const PANEL: f64 = 0.25;
 
-/// A range of ordinates that shares one of the model's floors.
-#[derive(Clone, Debug)]
-pub(crate) struct Zone {
-    pub range: Range<usize>,
-    pub floor: usize,
-}
+/// The stretch, as a fraction of the reach, that [`Layout::Points`] sums up in three moments.
+const STRETCH: f64 = 0.03;
+
+/// Fewer points than this are cheaper one by one.
+const SHORTEST_STRETCH: usize = 6;
+
+/// A last bin may be this many times its due size, so that no sliver is left over.
+const LAST_BIN: f64 = 1.5;
+
+/// Where the reach is over this many times a window's blur, the blur changes under 0.1 %.
+const BLUR_REACH: f64 = 60.0;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Layout {
     /// Equal bins.
     Fixed(usize),
-    /// Narrow on a peak and wide in its wings: `fraction` of the model's reach, but no fewer
-    /// than `least` ordinates unless they would span half the reach.
+    /// Narrow on a peak and wide in its tails: `fraction` of the model's reach, but no fewer
+    /// than `least` points unless they would span half the reach.
     Variable { fraction: f64, least: usize },
-    /// The Whittle likelihood of every ordinate on its own. Where the model is smooth, a stretch
-    /// of ordinates enters through its first three moments, which is exact to about 1e-5 of a
+    /// The Whittle likelihood of every point on its own. Where the model is smooth, a stretch
+    /// of points enters through its first three moments, which is exact to about 1e-5 of a
     /// standard error and makes each iteration as cheap as a binned one.
-    Ordinates,
+    Points,
 }
 
 impl Layout {
@@ -36,17 +44,20 @@ impl Layout {
     /// Loses about 0.5 % of the information.
     pub const PILOT: Self = Self::Variable { fraction: 0.12, least: 1 };
     /// Loses about 0.1 % of the information.
-    pub const FINE: Self = Self::Variable { fraction: 0.06, least: 1 };
+    pub const FINE: Self = Self::fine(1);
+
+    pub const fn fine(least: usize) -> Self {
+        Self::Variable { fraction: 0.06, least }
+    }
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Bin {
     pub mean: f64,
-    /// The ordinates that it stands for.
+    /// The points that it stands for.
     pub count: f64,
     pub frequency: f64,
-    pub floor: usize,
-    /// From its first ordinate to its last, holes included.
+    /// From its first point to its last, gaps included.
     pub span: Range<usize>,
     nodes: Range<usize>,
 }
@@ -56,8 +67,12 @@ pub(crate) struct Bin {
 pub(crate) struct Bins {
     pub bins: Vec<Bin>,
     pub scatter: Scatter,
-    /// Frequencies and weights; each bin's weights add to 1.
-    nodes: Vec<(f64, f64)>,
+    /// That of the points, in Hz.
+    pub spacing: f64,
+    /// The frequencies at which a model is evaluated.
+    nodes: Vec<f64>,
+    /// Those of a bin's nodes add to 1.
+    weights: Vec<f64>,
 }
 
 /// The three-point Gauss rule for a sum over `range`: its centre, the distance to the outer nodes
@@ -69,99 +84,130 @@ fn gauss(range: &Range<usize>) -> (f64, f64, f64) {
 }
 
 struct Builder<'a> {
-    ordinates: &'a Ordinates,
-    shape: &'a Model,
+    points: &'a Points,
+    bends: Bends,
     blur: f64,
-    per_hertz: f64,
     out: Bins,
 }
 
 impl Bins {
-    /// `shape` tells where the spectrum bends. `blur` is the standard deviation, in Hz, of a
-    /// window or smoothing by which the model is to be widened.
-    pub fn new(
-        ordinates: &Ordinates,
-        zones: &[Zone],
+    /// Bins over the ranges `zones`. `shape` tells where the spectrum bends.
+    pub fn new(points: &Points, zones: &[Range<usize>], shape: &Model, layout: Layout) -> Self {
+        Self::blurred(points, zones, shape, layout, window::blur(points, shape))
+    }
+
+    /// Rough bins over one range, without the window.
+    pub fn rough(points: &Points, range: Range<usize>, shape: &Model) -> Self {
+        Self::blurred(points, &[range], shape, Layout::ROUGH, 0.0)
+    }
+
+    fn blurred(
+        points: &Points,
+        zones: &[Range<usize>],
         shape: &Model,
         layout: Layout,
         blur: f64,
     ) -> Self {
-        let (bins, nodes) = (Vec::with_capacity(256), Vec::with_capacity(768));
-        let out = Self { bins, scatter: ordinates.scatter, nodes };
-        let mut builder =
-            Builder { ordinates, shape, blur, per_hertz: 1.0 / ordinates.spacing, out };
+        let Points { scatter, spacing, .. } = *points;
+        let (nodes, weights) = (Vec::with_capacity(256), Vec::with_capacity(256));
+        let out = Self { bins: Vec::with_capacity(128), scatter, spacing, nodes, weights };
+        let mut builder = Builder { points, bends: shape.bends(), blur, out };
         for zone in zones {
             match layout {
                 Layout::Fixed(size) => builder.group(zone, |_, _| size),
                 Layout::Variable { fraction, least } => builder.group(zone, |reach, rest| {
                     let size = (fraction * reach).max((least as f64).min(reach / 2.0));
-                    if (rest as f64) < 1.5 * size { rest } else { size as usize }
+                    if (rest as f64) < LAST_BIN * size { rest } else { size as usize }
                 }),
-                Layout::Ordinates => builder.moments(zone),
+                Layout::Points => builder.moments(zone),
             }
         }
         builder.out
     }
 
-    /// Rough bins over one range, with the first floor.
-    pub fn rough(ordinates: &Ordinates, range: Range<usize>, shape: &Model) -> Self {
-        Self::new(ordinates, &[Zone { range, floor: 0 }], shape, Layout::ROUGH, 0.0)
+    /// The points in all bins together.
+    pub fn count(&self) -> f64 {
+        self.bins.iter().map(|bin| bin.count).sum()
     }
 
-    /// The mean of `density` over a bin.
-    #[inline]
-    pub fn average(&self, bin: &Bin, density: impl Fn(f64) -> f64) -> f64 {
-        self.nodes[bin.nodes.clone()].iter().map(|&(f, weight)| weight * density(f)).sum()
+    /// The sum of the points in all bins.
+    pub fn total(&self) -> f64 {
+        self.bins.iter().map(|bin| bin.count * bin.mean).sum()
     }
 
-    /// The model's mean over a bin.
-    #[inline]
-    pub fn expected(&self, bin: &Bin, model: &Model) -> f64 {
-        self.average(bin, |f| model.psd(f, bin.floor))
+    /// What [`Self::total`] should be under `model`.
+    pub fn expected_total(&self, model: &Model) -> f64 {
+        self.bins.iter().zip(self.expected(model)).map(|(bin, s)| bin.count * s).sum()
     }
 
-    /// The model's mean over a bin, and in `gradient` the derivatives of its logarithm.
-    #[inline]
-    pub fn log_gradient(&self, bin: &Bin, model: &Model, gradient: &mut [f64]) -> f64 {
-        gradient.fill(0.0);
-        let nodes = self.nodes[bin.nodes.clone()].iter();
-        let mean: f64 =
-            nodes.map(|&(f, w)| w * model.psd_and_gradient(f, bin.floor, w, gradient)).sum();
-        let inverse = 1.0 / mean;
-        for derivative in gradient {
-            *derivative *= inverse;
+    /// The mean ratio of the points to `model`.
+    pub fn mean_ratio(&self, model: &Model) -> f64 {
+        let ratios = self.bins.iter().zip(self.expected(model)).map(|(b, s)| b.count * b.mean / s);
+        ratios.sum::<f64>() / self.count()
+    }
+
+    /// Each bin's mean of `values`, of which there is one for each node.
+    fn means(&self, values: &[f64]) -> impl Iterator<Item = f64> {
+        self.bins.iter().map(move |bin| {
+            let weights = &self.weights[bin.nodes.clone()];
+            weights.iter().zip(&values[bin.nodes.clone()]).map(|(w, value)| w * value).sum()
+        })
+    }
+
+    /// Each bin's mean of a function of the frequency.
+    pub fn average(&self, function: impl Fn(f64) -> f64) -> Vec<f64> {
+        self.means(&self.nodes.iter().map(|&f| function(f)).collect::<Vec<f64>>()).collect()
+    }
+
+    /// The model's mean over each bin.
+    pub fn expected(&self, model: &Model) -> Vec<f64> {
+        self.means(&model.density(&self.nodes)).collect()
+    }
+
+    /// [`Self::expected`], and the derivatives of its logarithm: a row for each bin, and a column
+    /// for each of the model's parameters.
+    pub fn log_gradients(&self, model: &Model) -> (Vec<f64>, DMatrix<f64>) {
+        let (density, slopes) = model.density_and_slopes(&self.nodes);
+        let expected: Vec<f64> = self.means(&density).collect();
+        let inverses: Vec<f64> = expected.iter().map(|s| s.recip()).collect();
+        let columns = model.parameters().count();
+        let mut gradients = Vec::with_capacity(columns * expected.len());
+        for row in slopes.chunks_exact(self.nodes.len().max(1)) {
+            gradients.extend(self.means(row).zip(&inverses).map(|(slope, by)| slope * by));
         }
-        mean
+        (expected, DMatrix::from_vec(self.bins.len(), columns, gradients))
     }
 }
 
 impl Builder<'_> {
-    /// The model's reach at an ordinate, in ordinates.
+    /// The model's reach at a point, in points.
     fn reach(&self, index: f64) -> f64 {
-        self.shape.reach(self.ordinates.frequency(index)) * self.per_hertz
+        self.bends.reach(self.points.frequency(index)) / self.points.spacing
     }
 
     #[inline]
     fn node(&mut self, index: f64, weight: f64) {
-        let f = self.ordinates.frequency(index);
-        if self.blur > 0.0 && self.shape.reach(f) < 60.0 * self.blur && f > 4.0 * self.blur {
-            let offset = 3.0_f64.sqrt() * self.blur;
-            let sixth = weight / 6.0;
-            self.out.nodes.extend([(f - offset, sixth), (f, 4.0 * sixth), (f + offset, sixth)]);
+        let f = self.points.frequency(index);
+        if self.blur > 0.0 && self.bends.reach(f) < BLUR_REACH * self.blur && f > 4.0 * self.blur {
+            let (offset, sixth) = (3.0_f64.sqrt() * self.blur, weight / 6.0);
+            self.out.nodes.extend([f - offset, f, f + offset]);
+            self.out.weights.extend([sixth, 4.0 * sixth, sixth]);
         } else {
-            self.out.nodes.push((f, weight));
+            self.out.nodes.push(f);
+            self.out.weights.push(weight);
         }
     }
 
     /// Ends a bin, which owns all the nodes added since the one before.
-    fn close(&mut self, sum: f64, count: f64, span: Range<usize>, floor: usize) {
-        let nodes = self.out.bins.last().map_or(0, |bin| bin.nodes.end)..self.out.nodes.len();
+    fn close(&mut self, sum: f64, count: f64, span: Range<usize>) {
+        let Bins { bins, nodes, weights, .. } = &mut self.out;
+        let own = bins.last().map_or(0, |bin| bin.nodes.end)..nodes.len();
         let mut frequency = 0.0;
-        for (f, weight) in &mut self.out.nodes[nodes.clone()] {
+        for (f, weight) in nodes[own.clone()].iter().zip(&mut weights[own.clone()]) {
             *weight /= count;
-            frequency += *f * *weight;
+            frequency += f * *weight;
         }
-        self.out.bins.push(Bin { mean: sum / count, count, frequency, floor, span, nodes });
+        bins.push(Bin { mean: sum / count, count, frequency, span, nodes: own });
     }
 
     /// `reach` is that at the start of `range`.
@@ -189,51 +235,53 @@ impl Builder<'_> {
         }
     }
 
-    /// `size_at` takes the reach and the ordinates left in the zone.
-    /// Bins step over short holes, so that a comb of tones does not chop them up.
-    fn group(&mut self, zone: &Zone, size_at: impl Fn(f64, usize) -> usize) {
-        let ordinates = self.ordinates;
+    /// `size_at` takes the reach and the points left in the zone.
+    /// Bins step over short gaps, so that a comb of tones does not chop them up.
+    fn group(&mut self, zone: &Range<usize>, size_at: impl Fn(f64, usize) -> usize) {
+        let points = self.points;
         let (mut sum, mut count, mut size, mut span) = (0.0, 0, 0, 0..0);
-        for mut segment in ordinates.segments(zone.range.clone()) {
+        for mut segment in points.segments(zone.clone()) {
             if count > 0 && segment.start - span.end > size {
-                self.close(sum, count as f64, span.clone(), zone.floor);
+                self.close(sum, count as f64, span.clone());
                 count = 0;
             }
             while !segment.is_empty() {
                 let reach = self.reach(segment.start as f64);
                 if count == 0 {
                     (sum, span.start) = (0.0, segment.start);
-                    let rest = zone.range.end - segment.start;
+                    let rest = zone.end - segment.start;
                     size = size_at(reach, rest).clamp(1, rest);
                 }
                 let piece = segment.start..segment.end.min(segment.start + size - count);
                 (segment.start, span.end) = (piece.end, piece.end);
                 count += piece.len();
-                sum += ordinates.sum(piece.clone());
+                sum += points.sum(piece.clone());
                 self.cover(piece, reach);
                 if count == size {
-                    self.close(sum, count as f64, span.clone(), zone.floor);
+                    self.close(sum, count as f64, span.clone());
                     count = 0;
                 }
             }
         }
         if count > 0 {
-            self.close(sum, count as f64, span, zone.floor);
+            self.close(sum, count as f64, span);
         }
     }
 
     /// Shares each stretch out among its three nodes by their Lagrange polynomials.
-    fn moments(&mut self, zone: &Zone) {
-        let ordinates = self.ordinates;
-        for mut segment in ordinates.segments(zone.range.clone()) {
+    fn moments(&mut self, zone: &Range<usize>) {
+        let points = self.points;
+        for mut segment in points.segments(zone.clone()) {
             while !segment.is_empty() {
-                let len = ((0.03 * self.reach(segment.start as f64)) as usize).min(segment.len());
-                let piece = segment.start..segment.start + if len < 6 { 1 } else { len };
+                let len =
+                    ((STRETCH * self.reach(segment.start as f64)) as usize).min(segment.len());
+                let piece =
+                    segment.start..segment.start + if len < SHORTEST_STRETCH { 1 } else { len };
                 segment.start = piece.end;
-                let y = &ordinates.y[piece.clone()];
+                let y = &points.psd[piece.clone()];
                 if let [y] = y {
                     self.node(piece.start as f64, 1.0);
-                    self.close(*y, 1.0, piece, zone.floor);
+                    self.close(*y, 1.0, piece);
                     continue;
                 }
                 let (centre, offset, weight) = gauss(&piece);
@@ -246,12 +294,32 @@ impl Builder<'_> {
                 let (first, second) = (first / offset, second / (offset * offset));
                 for (index, sum, count) in [
                     (centre - offset, (second - first) / 2.0, weight),
-                    (centre, ordinates.sum(piece.clone()) - second, len as f64 - 2.0 * weight),
+                    (centre, points.sum(piece.clone()) - second, len as f64 - 2.0 * weight),
                     (centre + offset, f64::midpoint(second, first), weight),
                 ] {
                     self.node(index, count);
-                    self.close(sum, count, piece.clone(), zone.floor);
+                    self.close(sum, count, piece.clone());
                 }
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{self, FLOOR, LEVER};
+
+    #[test]
+    fn a_bin_expects_the_mean_of_the_model_over_its_points() {
+        let model = Model::single(LEVER, FLOOR);
+        let mut points = testing::noiseless(&model);
+        points.mask(1990..1995);
+        for layout in [Layout::Fixed(333), Layout::ROUGH, Layout::FINE, Layout::Points] {
+            let bins = Bins::new(&points, &[100..1500, 1700..4000], &model, layout);
+            assert!((bins.count() - 3695.0).abs() < 1e-6);
+            for (bin, expected) in bins.bins.iter().zip(bins.expected(&model)) {
+                assert!((bin.mean / expected - 1.0).abs() < 1e-4, "{layout:?}: {bin:?}");
             }
         }
     }

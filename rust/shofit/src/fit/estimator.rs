@@ -3,7 +3,7 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::bins::{Bin, Bins};
-use super::gamma::{log_bias, log_variance};
+use super::gamma::{deviance, log_bias, log_variance};
 use super::unknowns::{Constraints, Unknowns};
 use crate::model::Model;
 use crate::solver::{Effort, Problem, Report, invert, minimize};
@@ -22,7 +22,7 @@ pub enum Method {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Estimate {
+pub(crate) struct Solution {
     pub model: Model,
     pub report: Report,
 }
@@ -33,86 +33,60 @@ struct Term {
     weight: f64,
 }
 
+/// The cost of a model on some bins, by one of the methods.
 pub(crate) struct Objective<'a> {
     bins: &'a Bins,
     method: Method,
     terms: Vec<Term>,
     model: Model,
-    unknowns: Unknowns<'a>,
-    jacobian: DMatrix<f64>,
-    expected: Vec<f64>,
-}
-
-/// Half the Gamma deviance of an observed mean against its expectation.
-pub(crate) fn deviance(observed: f64, expected: f64) -> f64 {
-    let excess = (observed - expected) / expected;
-    if excess > -0.5 {
-        excess - excess.ln_1p()
-    } else {
-        // A share of a stretch's moments can be negative; only differences of the cost matter.
-        excess + expected.ln() - observed.abs().max(f64::MIN_POSITIVE).ln()
-    }
+    unknowns: Unknowns,
 }
 
 impl<'a> Objective<'a> {
-    /// `spacing` is that of the ordinates, in Hz.
-    pub fn new(
-        bins: &'a Bins,
-        method: Method,
-        start: Model,
-        constraints: &'a Constraints,
-        spacing: f64,
-    ) -> Self {
+    pub fn new(bins: &'a Bins, method: Method, start: Model, constraints: &Constraints) -> Self {
         let scatter = bins.scatter;
         let tallest = bins.bins.iter().map(|bin| bin.mean).fold(0.0, f64::max);
         let term = |bin: &Bin| {
-            let (worth, shape) = (scatter.worth(bin.count), scatter.shape(bin.count));
+            let (count, shape) = (scatter.independent(bin.count), scatter.shape(bin.count));
             match method {
-                Method::MaximumLikelihood => Term { target: bin.mean, weight: worth },
-                Method::LeastSquares => Term { target: bin.mean, weight: worth / tallest.powi(2) },
+                Method::MaximumLikelihood => Term { target: bin.mean, weight: count },
+                Method::LeastSquares => Term { target: bin.mean, weight: count / tallest.powi(2) },
                 Method::LogPeriodogram => Term {
                     target: bin.mean.ln() + log_bias(shape),
-                    weight: worth / (shape * log_variance(shape)),
+                    weight: count / (shape * log_variance(shape)),
                 },
             }
         };
-        let unknowns = Unknowns::new(&start, constraints, spacing / 50.0);
-        Self {
-            bins,
-            method,
-            terms: bins.bins.iter().map(term).collect(),
-            model: start,
-            jacobian: unknowns.jacobian(),
-            unknowns,
-            expected: Vec::new(),
-        }
+        let unknowns = Unknowns::new(&start, constraints, bins.spacing);
+        Self { bins, method, terms: bins.bins.iter().map(term).collect(), model: start, unknowns }
     }
 
     /// An unconstrained Whittle fit, good enough to start from.
-    pub fn rough(bins: &Bins, start: Model, spacing: f64) -> Estimate {
-        let none = Constraints::default();
-        Objective::new(bins, Method::MaximumLikelihood, start, &none, spacing).fit(Effort::ROUGH)
+    pub fn rough(bins: &Bins, start: Model) -> Solution {
+        let free = Constraints::default();
+        Objective::new(bins, Method::MaximumLikelihood, start, &free).fit(Effort::ROUGH)
     }
 
-    pub fn fit(&mut self, effort: Effort) -> Estimate {
+    pub fn fit(&mut self, effort: Effort) -> Solution {
         let mut x = self.unknowns.read(&self.model);
         let limits = self.unknowns.limits.clone();
         let report = minimize(self, &mut x, &limits, effort);
         self.unknowns.write(&x, &mut self.model);
-        Estimate { model: self.model.clone(), report }
+        Solution { model: self.model.clone(), report }
     }
 
-    /// The covariance of the model's vector: the inverse information, or for least squares the
-    /// sandwich. A floor that sits at its bound counts as free, which errs on the safe side.
+    /// The covariance of the coordinates of the model's parameters: the inverse information, or
+    /// for least squares the sandwich. A floor at its bound counts as free, which errs on the safe
+    /// side.
     pub fn covariance(&self) -> DMatrix<f64> {
         let mut covariance = invert(&self.sums(|_, term, s| (0.0, self.curvature(term, s))).1);
         if self.method == Method::LeastSquares {
             let variance = |bin: &Bin, term: &Term, s: f64| {
-                (0.0, self.curvature(term, s).powi(2) / self.bins.scatter.worth(bin.count))
+                (0.0, self.curvature(term, s).powi(2) / self.bins.scatter.independent(bin.count))
             };
             covariance = &covariance * self.sums(variance).1 * &covariance;
         }
-        &self.jacobian * covariance * self.jacobian.transpose()
+        &self.unknowns.jacobian * covariance * self.unknowns.jacobian.transpose()
     }
 
     /// A bin's cost differentiated twice by the logarithm of its expectation `s`, on average.
@@ -126,25 +100,19 @@ impl<'a> Objective<'a> {
         &self,
         factors: impl Fn(&Bin, &Term, f64) -> (f64, f64),
     ) -> (DVector<f64>, DMatrix<f64>) {
-        let n = self.jacobian.nrows();
-        let (mut vector, mut matrix, mut row) = (vec![0.0; n], vec![0.0; n * n], vec![0.0; n]);
-        for (bin, term) in self.bins.bins.iter().zip(&self.terms) {
-            let (a, b) = factors(bin, term, self.bins.log_gradient(bin, &self.model, &mut row));
-            for ((sum, sums), &x) in vector.iter_mut().zip(matrix.chunks_exact_mut(n)).zip(&row) {
-                *sum += a * x;
-                for (sum, y) in sums.iter_mut().zip(&row) {
-                    *sum += b * x * y;
-                }
-            }
-        }
-        let matrix = self.jacobian.tr_mul(&DMatrix::from_vec(n, n, matrix)) * &self.jacobian;
-        (self.jacobian.tr_mul(&DVector::from_vec(vector)), matrix)
+        let (expected, gradients) = self.bins.log_gradients(&self.model);
+        let bins = self.bins.bins.iter().zip(&self.terms).zip(expected);
+        let (a, b): (Vec<f64>, Vec<f64>) =
+            bins.map(|((bin, term), s)| factors(bin, term, s)).unzip();
+        let (vector, matrix) = weighted_sums(&gradients, a, b);
+        let jacobian = &self.unknowns.jacobian;
+        (jacobian.tr_mul(&vector), jacobian.tr_mul(&matrix) * jacobian)
     }
 
     /// The factor on the whole model that minimises the cost.
-    fn best_scale(&self) -> f64 {
+    fn best_scale(&self, expected: &[f64]) -> f64 {
         let mean = |part: &dyn Fn(&Term, f64) -> (f64, f64)| {
-            let parts = self.terms.iter().zip(&self.expected).map(|(term, &s)| part(term, s));
+            let parts = self.terms.iter().zip(expected).map(|(term, &s)| part(term, s));
             let (top, bottom) = parts.fold((0.0, 0.0), |(t, b), (v, w)| (t + v * w, b + w));
             top / bottom
         };
@@ -155,14 +123,26 @@ impl<'a> Objective<'a> {
     }
 }
 
+/// `Σ a·J` and `Σ b·J·Jᵀ` over the rows J of `gradients`.
+pub(super) fn weighted_sums(
+    gradients: &DMatrix<f64>,
+    a: Vec<f64>,
+    b: Vec<f64>,
+) -> (DVector<f64>, DMatrix<f64>) {
+    let (b, mut weighted) = (DVector::from_vec(b), gradients.clone());
+    for mut column in weighted.column_iter_mut() {
+        column.component_mul_assign(&b);
+    }
+    (gradients.tr_mul(&DVector::from_vec(a)), gradients.tr_mul(&weighted))
+}
+
 impl Problem for Objective<'_> {
     fn cost(&mut self, x: &mut [f64]) -> f64 {
         self.unknowns.write(x, &mut self.model);
-        self.expected.clear();
-        self.expected.extend(self.bins.bins.iter().map(|bin| self.bins.expected(bin, &self.model)));
+        let expected = self.bins.expected(&self.model);
         let mut scale = 1.0;
         if self.unknowns.scalable {
-            scale = self.best_scale();
+            scale = self.best_scale(&expected);
             self.model.scale(scale);
             x.copy_from_slice(&self.unknowns.read(&self.model));
         }
@@ -175,7 +155,7 @@ impl Problem for Objective<'_> {
                     Method::LeastSquares => (s - term.target).powi(2) / 2.0,
                 }
         };
-        self.terms.iter().zip(&self.expected).map(cost).sum()
+        self.terms.iter().zip(&expected).map(cost).sum()
     }
 
     fn linearize(&mut self, x: &[f64]) -> (DVector<f64>, DMatrix<f64>) {
@@ -188,5 +168,41 @@ impl Problem for Objective<'_> {
             let curvature = self.curvature(term, s);
             (curvature * residual, curvature)
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fit::Layout;
+    use crate::model::{Mode, Q, Role};
+    use crate::solver::Ending;
+    use crate::testing::{self, FLOOR, LEVER};
+
+    #[test]
+    fn every_method_finds_the_model_of_a_noiseless_spectrum() {
+        let points = testing::noiseless(&Model::single(LEVER, FLOOR));
+        let start = Model::single(Mode { mean_square: 1e5, f0: 1.01 * LEVER.f0, q: 9.0 }, 0.0);
+        let bins = Bins::new(&points, &[100..4000], &start, Layout::Fixed(10));
+        for method in [Method::LogPeriodogram, Method::LeastSquares, Method::MaximumLikelihood] {
+            let mut objective =
+                Objective::new(&bins, method, start.clone(), &Constraints::default());
+            let Solution { model, report } = objective.fit(Effort::FULL);
+            assert_eq!(report.ending, Ending::Converged);
+            testing::assert_near(model.mode(0), LEVER, 1e-5);
+        }
+    }
+
+    #[test]
+    fn a_held_parameter_stays_and_has_no_error() {
+        let truth = Model::single(LEVER, FLOOR);
+        let bins = Bins::new(&testing::noisy(&truth, 1.0), &[100..4000], &truth, Layout::FINE);
+        let q = (Role::Line(0), Q);
+        let held = Constraints { fixed: vec![(q, 11.0)], power_law: None };
+        let mut objective = Objective::new(&bins, Method::MaximumLikelihood, truth.clone(), &held);
+        assert!((objective.fit(Effort::FULL).model.get(q) - 11.0).abs() < 1e-12);
+        let errors = objective.covariance().diagonal();
+        let idle: Vec<usize> = (0..errors.len()).filter(|&i| errors[i] == 0.0).collect();
+        assert_eq!(idle, [truth.position(q).unwrap()]);
     }
 }

@@ -1,6 +1,30 @@
-//! Moments of the logarithm of a mean of `n` exponentials.
+//! The Gamma law, which a mean of `n` independent points of a periodogram follows.
 
 use statrs::function::gamma::digamma;
+
+/// The middle value, or NaN of none. Reorders `values`.
+pub(crate) fn median(values: &mut [f64]) -> f64 {
+    if values.is_empty() {
+        return f64::NAN;
+    }
+    *values.select_nth_unstable_by(values.len() / 2, f64::total_cmp).1
+}
+
+/// The mean of Gamma variates of this `shape`, from their median. Reorders `values`.
+pub(crate) fn robust_mean(values: &mut [f64], shape: f64) -> f64 {
+    median(values) / (1.0 - 1.0 / (9.0 * shape)).powi(3)
+}
+
+/// Half the Gamma deviance of an observed mean against its expectation.
+pub(crate) fn deviance(observed: f64, expected: f64) -> f64 {
+    let excess = (observed - expected) / expected;
+    if excess > -0.5 {
+        excess - excess.ln_1p()
+    } else {
+        // A share of a stretch's moments can be negative; only differences of the cost matter.
+        excess + expected.ln() - observed.abs().max(f64::MIN_POSITIVE).ln()
+    }
+}
 
 /// How far the logarithm's mean lies below the logarithm of the mean: `ln n - ψ(n)`.
 pub(super) fn log_bias(n: f64) -> f64 {
@@ -23,7 +47,7 @@ pub(super) fn averages_from(variance: f64) -> f64 {
     (0..8).fold(0.5 + 1.0 / variance, |n, _| n * (log_variance(n) / variance).powf(n / (n + 0.4)))
 }
 
-/// The correlation of two ordinates of `n` averages whose logarithms have this `covariance`.
+/// The correlation of two points of `n` averages whose logarithms have this `covariance`.
 pub(super) fn correlation_from(covariance: f64, n: f64) -> f64 {
     // For Kibble's bivariate Gamma law the covariance is Σ ρ^j (j-1)! / (j n (n+1) … (n+j-1)).
     let per_unit = |rho: f64| {

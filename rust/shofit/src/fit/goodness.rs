@@ -1,17 +1,29 @@
 //! Whether a fitted model accounts for the spectrum.
 
-use nalgebra::{DMatrix, DVector};
+use std::ops::Range;
+
 use statrs::function::gamma::checked_gamma_ur;
 
-use super::bins::{Bins, Layout, Zone};
-use super::estimator::deviance;
-use super::gamma::log_bias;
-use super::ordinates::Ordinates;
+use super::bins::{Bins, Layout};
+use super::estimator::weighted_sums;
+use super::gamma::{deviance, log_bias};
+use super::points::Points;
+use super::unknowns::{Constraints, Unknowns};
 use crate::model::Model;
 use crate::solver::invert;
 
 /// Misfit below this fraction of the spectrum is beneath notice, however many averages show it.
 const NEGLIGIBLE: f64 = 5e-4;
+
+/// Bins this coarse, as a fraction of the model's reach, keep the degrees of freedom few and so
+/// the test sensitive.
+const COARSE: f64 = 0.2;
+
+/// With this many independent values in a bin, its deviance is close to a chi-square.
+const LEAST_VALUES: f64 = 4.0;
+
+/// Bins are nearly independent once they span this many times the range of a window's correlation.
+const LEAST_LENGTHS: f64 = 3.0;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Goodness {
@@ -35,50 +47,53 @@ fn chi_square_tail(statistic: f64, freedom: f64) -> f64 {
 }
 
 impl Goodness {
-    /// `model` must be the Whittle fit to these zones, with `held` of its parameters not varied.
+    /// `model` must be the Whittle fit to these zones under these constraints.
     pub fn test(
-        ordinates: &Ordinates,
-        zones: &[Zone],
+        points: &Points,
+        zones: &[Range<usize>],
         model: &Model,
-        held: usize,
-        blur: f64,
+        constraints: &Constraints,
     ) -> Self {
-        let scatter = ordinates.scatter;
-        let least = (4.0 / scatter.worth(1.0)).max(3.0 * scatter.correlation - 2.5).ceil() as usize;
-        let bins =
-            Bins::new(ordinates, zones, model, Layout::Variable { fraction: 0.2, least }, blur);
+        let scatter = points.scatter;
+        let independent = LEAST_LENGTHS * (scatter.correlation - 1.0) + 0.5;
+        let least = scatter.points_for(LEAST_VALUES).max(independent).ceil() as usize;
+        let bins = Bins::new(points, zones, model, Layout::Variable { fraction: COARSE, least });
 
         // Each floor gains two terms, which together span 1/f and f.
-        let (n, extra) = (model.vector().len(), 2 * model.floors.len());
-        let centre = |floor: usize| {
-            let zone = zones.iter().rfind(|zone| zone.floor == floor);
-            zone.map_or(1.0, |z| ordinates.frequency(z.range.start.midpoint(z.range.end) as f64))
-        };
-        let centres: Vec<f64> = (0..model.floors.len()).map(centre).collect();
-        let mut score = DVector::zeros(n + extra);
-        let mut information = DMatrix::zeros(n + extra, n + extra);
-        let mut row = DVector::zeros(n + extra);
+        let (expected, gradients) = bins.log_gradients(model);
+        let (n, extra) = (gradients.ncols(), 2 * model.floor_count());
+        let mut gradients = gradients.resize_horizontally(n + extra, 0.0);
+        let mut centres = vec![1.0; model.floor_count()];
+        for zone in zones {
+            let centre = points.frequency(zone.start.midpoint(zone.end) as f64);
+            centres[model.floor_under(centre)] = centre;
+        }
+        let offset = |f: f64| f / centres[model.floor_under(f)] - 1.0;
+        let curves = bins.average(|f| offset(f).powi(2) / (1.0 + offset(f)));
+
+        let (mut scores, mut weights) = (Vec::new(), Vec::new());
         let (mut statistic, mut highest) = (0.0, (f64::NEG_INFINITY, f64::NAN));
-        for bin in &bins.bins {
-            let s = bins.log_gradient(bin, model, row.as_mut_slice());
-            let t = |f: f64| f / centres[bin.floor] - 1.0;
-            row[n + 2 * bin.floor] = t(bin.frequency) / s;
-            row[n + 2 * bin.floor + 1] = bins.average(bin, |f| t(f).powi(2) / (1.0 + t(f))) / s;
-            let worth = 1.0 / (1.0 / scatter.shape(bin.count) + NEGLIGIBLE * NEGLIGIBLE);
+        for (i, (bin, s)) in bins.bins.iter().zip(expected).enumerate() {
+            let column = n + 2 * model.floor_under(bin.frequency);
+            gradients[(i, column)] = offset(bin.frequency) / s;
+            gradients[(i, column + 1)] = curves[i] / s;
+            let weight = 1.0 / (1.0 / scatter.shape(bin.count) + NEGLIGIBLE * NEGLIGIBLE);
             let excess = bin.mean / s - 1.0;
-            score.axpy(worth * excess, &row, 1.0);
-            information.ger(worth, &row, &row, 1.0);
+            scores.push(weight * excess);
+            weights.push(weight);
             // Scaled so that each bin contributes 1 on average.
-            statistic += deviance(bin.mean, s) / log_bias(worth);
-            if excess * worth.sqrt() > highest.0 {
-                highest = (excess * worth.sqrt(), bin.frequency);
+            statistic += deviance(bin.mean, s) / log_bias(weight);
+            if excess * weight.sqrt() > highest.0 {
+                highest = (excess * weight.sqrt(), bin.frequency);
             }
         }
+        let (score, information) = weighted_sums(&gradients, scores, weights);
         let explained = |m: usize| {
             let score = score.rows(0, m);
             score.dot(&(invert(&information.view((0, 0), (m, m)).into_owned()) * score))
         };
-        let freedom = (bins.bins.len() + held).saturating_sub(n).max(1) as f64;
+        let fitted = Unknowns::new(model, constraints, points.spacing).limits.len();
+        let freedom = bins.bins.len().saturating_sub(fitted).max(1) as f64;
         let by_floor = explained(n + extra) - explained(n);
         Self {
             reduced: statistic / freedom,
@@ -92,5 +107,35 @@ impl Goodness {
     /// The smaller of the two p-values.
     pub fn worst(&self) -> f64 {
         self.pvalue.min(self.floor_pvalue)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fit::Objective;
+    use crate::model::{Mode, PinkNoise};
+    use crate::testing::{self, FLOOR, LEVER, RARE};
+
+    fn test_an_oscillator_on(truth: &Model) -> Goodness {
+        let (points, start) = (testing::noisy(truth, 100.0), Model::single(LEVER, FLOOR));
+        let bins = Bins::new(&points, &[500..4000], &start, Layout::FINE);
+        let model = Objective::rough(&bins, start).model;
+        Goodness::test(&points, &[500..4000], &model, &Constraints::default())
+    }
+
+    #[test]
+    fn it_passes_the_right_model_and_tells_a_shoulder_from_a_sloping_floor() {
+        let plain = Model::single(LEVER, FLOOR);
+        assert!(test_an_oscillator_on(&plain).worst() > RARE);
+
+        let shoulder = Mode::from_peak(2150.0, 60.0, LEVER.psd(2150.0));
+        let found = test_an_oscillator_on(&plain.clone().with_neighbours(&[shoulder]));
+        assert!(found.pvalue < RARE && (found.excess_at - 2150.0).abs() < 60.0, "{found:?}");
+        assert!(found.floor_share < 0.5);
+
+        let pink = PinkNoise { level: FLOOR, exponent: 1.0, pivot: 2000.0 };
+        let found = test_an_oscillator_on(&plain.with_pink(pink));
+        assert!(found.floor_pvalue < RARE && found.floor_share > 0.5, "{found:?}");
     }
 }

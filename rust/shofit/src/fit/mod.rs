@@ -1,17 +1,19 @@
-//! Fitting a model to ordinates: bins, the three estimators, and how well the result agrees.
+//! Fitting a model to a spectrum: bins, the three estimators, and how well the result agrees.
 
 mod bins;
 mod estimator;
 mod gamma;
 mod goodness;
-mod ordinates;
+mod points;
 mod scatter;
 mod unknowns;
+pub(crate) mod window;
 
-pub(crate) use self::bins::{Bin, Bins, Layout, Zone};
+pub(crate) use self::bins::{Bins, Layout};
 pub use self::estimator::Method;
-pub(crate) use self::estimator::{Estimate, Objective, deviance};
+pub(crate) use self::estimator::{Objective, Solution};
+pub(crate) use self::gamma::{deviance, median, robust_mean};
 pub(crate) use self::goodness::Goodness;
-pub(crate) use self::ordinates::{Ordinates, median, robust_mean};
+pub(crate) use self::points::Points;
 pub(crate) use self::scatter::Scatter;
-pub(crate) use self::unknowns::Constraints;
+pub(crate) use self::unknowns::{Constraints, PowerLaw};

@@ -1,41 +1,79 @@
-//! The effective number of averages, and the correlation between neighbouring ordinates.
+//! The effective number of averages, and the correlation between neighbouring points.
 //!
 //! Both come from second differences of the log spectrum, which a smooth shape hardly touches.
-//! Their variance rises with the lag while ordinates are correlated, and then levels off.
+//! Their variance rises with the lag while points are correlated, and then levels off.
 
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2};
 
 use super::gamma::{averages_from, correlation_from, log_variance};
 use crate::spectrum::arch;
 
-/// What a curve with no noise on it is taken to be worth.
+/// The averages that a curve with no noise on it is taken to have.
 const NOISELESS: f64 = 1e8;
+
+/// Any tapered window leaves more correlation than this; noise in its estimate rarely does.
+const WINDOWED: f64 = 1.2;
+
+/// An estimate of the scatter differs from another if their variances do by this share, which
+/// rounding and interpolation can cause, and by this many standard errors.
+const SAME_SHARE: f64 = 0.03;
+const SAME_ERRORS: f64 = 3.0;
+
+/// The variance has levelled off if doubling the lag raises it by less than [`SAME_SHARE`] and
+/// this many standard errors.
+const LEVEL_ERRORS: f64 = 2.5;
+
+/// Once the growth has fallen under `NEARLY_LEVEL`, a rise by `REBOUND` is the spectrum's shape.
+const NEARLY_LEVEL: f64 = 1.5;
+const REBOUND: f64 = 1.3;
+
+/// A smooth curve's variance grows 16 times as the lag doubles, and smoothed noise's at most 4.
+const SMOOTH_GROWTH: f64 = 6.0;
+
+/// A lag is tried only if it fits into the spectrum this many times.
+const LEAST_REPEATS: usize = 24;
+
+/// A real value of a DFT has half the degrees of freedom of a complex one, and none has fewer.
+const FEWEST_AVERAGES: f64 = 0.5;
+
+/// A second difference whose square is this many times the upper quartile is a tone or a peak.
+const OUTLIER: f64 = 30.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Scatter {
-    /// Each ordinate's squared mean over its variance.
+    /// Each point's squared mean over its variance.
     pub averages: f64,
-    /// The sum of the correlations at all lags: how many ordinates are worth one.
+    /// Adjacent points for each independent one: the sum of the correlations at all lags.
     pub correlation: f64,
 }
 
 impl Scatter {
     /// Whether neighbours are correlated, as a window or smoothing leaves them.
     pub fn is_windowed(self) -> bool {
-        self.correlation > 1.2
+        self.correlation > WINDOWED
     }
 
-    /// What a mean of many ordinates is worth, in independent exponentials.
-    pub fn worth(self, ordinates: f64) -> f64 {
-        ordinates * self.averages / self.correlation
+    /// The independent values, each of a single periodogram, that go into a mean of many points.
+    pub fn independent(self, points: f64) -> f64 {
+        points * self.averages / self.correlation
     }
 
-    /// The Gamma shape of a mean of this many ordinates, however few.
-    pub fn shape(self, ordinates: f64) -> f64 {
-        self.worth(ordinates).max(self.averages)
+    /// The points whose mean holds this many independent values.
+    pub fn points_for(self, independent: f64) -> f64 {
+        independent / self.independent(1.0)
     }
 
-    /// `logs` are the logarithms of consecutive ordinates, or of their ratios to a model.
+    /// The Gamma shape of a mean of this many points, however few.
+    pub fn shape(self, points: f64) -> f64 {
+        self.independent(points).max(self.averages)
+    }
+
+    /// The relative standard deviation of one point.
+    pub fn noise(self) -> f64 {
+        self.averages.sqrt().recip()
+    }
+
+    /// `logs` are the logarithms of consecutive points, or of their ratios to a model.
     /// The number of averages is `expected` unless the data differ significantly.
     pub fn measure(logs: &[f64], expected: f64) -> Self {
         let count = logs.len() as f64;
@@ -55,9 +93,9 @@ impl Scatter {
                 flattest = (i, growth);
             }
             // Past its flattest point, the curve follows the spectrum's shape and not its noise.
-            let shape_took_over = flattest.1 < 1.5 && growth > 1.3 * flattest.1;
-            let level = growth < 1.03 + 2.5 * noise(lags[i]);
-            if level || shape_took_over || 24 * lags[i] > logs.len() {
+            let shape_took_over = flattest.1 < NEARLY_LEVEL && growth > REBOUND * flattest.1;
+            let level = growth < 1.0 + SAME_SHARE + LEVEL_ERRORS * noise(lags[i]);
+            if level || shape_took_over || LEAST_REPEATS * lags[i] > logs.len() {
                 break;
             }
         }
@@ -65,12 +103,17 @@ impl Scatter {
         if variances[0].is_nan() {
             return Self { averages: expected, correlation: 1.0 };
         }
-        if growth > 6.0 || variances[double(end)] < 1.0 / NOISELESS {
+        if growth > SMOOTH_GROWTH || variances[double(end)] < 1.0 / NOISELESS {
             return Self { averages: NOISELESS, correlation: 1.0 };
         }
         let plateau = if end == 0 { variances[0] } else { variances[double(end)] };
-        let agrees = (plateau / log_variance(expected)).ln().abs() < 0.03 + 3.0 * noise(lags[end]);
-        let averages = if agrees { expected } else { averages_from(plateau).clamp(0.5, NOISELESS) };
+        let agrees = (plateau / log_variance(expected)).ln().abs()
+            < SAME_SHARE + SAME_ERRORS * noise(lags[end]);
+        let averages = if agrees {
+            expected
+        } else {
+            averages_from(plateau).clamp(FEWEST_AVERAGES, NOISELESS)
+        };
 
         // With γ half the variance of a first difference, 6·variance(l) = 8γ(l) - 2γ(2l).
         let mut gamma = vec![plateau; lags.len()];
@@ -121,7 +164,7 @@ fn spread(logs: &[f64], lag: usize) -> f64 {
     let mut sample: Vec<f64> = (0..count).step_by((count / 256) | 1).map(at).collect();
     // The upper quartile, because a stepped curve has mostly zeros.
     let quartile = 3 * sample.len() / 4;
-    let cut = 30.0 * *sample.select_nth_unstable_by(quartile, f64::total_cmp).1;
+    let cut = OUTLIER * *sample.select_nth_unstable_by(quartile, f64::total_cmp).1;
     let [a, b, c] = [0, lag, 2 * lag].map(|from| logs[from..from + count].as_chunks::<LANES>().0);
     let (mut sums, mut kept) = ([0.0; LANES], [0.0; LANES]);
     for ((a, b), c) in a.iter().zip(b).zip(c) {

@@ -1,82 +1,144 @@
 //! Which of a model's parameters a fit varies, and how the others follow.
 
-use nalgebra::DMatrix;
+use nalgebra::{DMatrix, DVector};
 
-use crate::model::{Model, PINK_EXPONENTS};
+use crate::model::{F0, Key, MEAN_SQUARE, Model, Q, Role, Spec, Unit};
 use crate::solver::Limit;
 
-/// What is held, by index in the model's vector.
+/// A line may narrow to this share of the spacing. Below it, nothing tells one width from another.
+const NARROWEST: f64 = 0.02;
+
+/// The logarithm of f0 may move this far, a factor of 1000, which is out of any band.
+const FURTHEST: f64 = 7.0;
+
+/// What a fit must respect.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Constraints {
-    pub fixed: Vec<(usize, f64)>,
-    /// The exponent ζ of `power_n = power_0 · (f_n / f_0)^-ζ · e^offset_n`, and the offsets.
-    pub tie: Option<(f64, Vec<f64>)>,
+    pub fixed: Vec<(Key<'static>, f64)>,
+    pub power_law: Option<PowerLaw>,
 }
 
-/// The model's vector as an affine function of the unknowns.
-pub(super) struct Unknowns<'a> {
-    constraints: &'a Constraints,
-    base: Vec<f64>,
+/// Makes line n's mean square `factors[n] · (f_n / f_0)^-zeta` times that of line 0.
+#[derive(Clone, Debug)]
+pub(crate) struct PowerLaw {
+    pub zeta: f64,
+    pub factors: Vec<f64>,
+}
+
+/// The coordinates of a model's parameters as `offset + jacobian · unknowns`.
+pub(super) struct Unknowns {
+    offset: DVector<f64>,
+    pub jacobian: DMatrix<f64>,
+    /// The position of each unknown among the model's parameters.
     free: Vec<usize>,
     pub limits: Vec<Limit>,
     /// Whether the overall scale is free, so that it can be profiled out.
     pub scalable: bool,
 }
 
-impl<'a> Unknowns<'a> {
-    /// `narrowest` is the least width, in Hz, that a mode may take.
-    pub fn new(model: &Model, constraints: &'a Constraints, narrowest: f64) -> Self {
-        let mut base = model.vector();
-        let (floors, exponent) = (model.floor_index(0), model.pink_index() + 1);
-        let is_power = |i: usize| i < floors && i.is_multiple_of(3);
-        let mut scalable = model.neighbours.is_empty();
-        for &(i, value) in &constraints.fixed {
-            base[i] = value;
-            scalable &= !(is_power(i) || (i >= floors && i != exponent && value > 0.0));
+fn coordinates(model: &Model) -> Vec<f64> {
+    model.parameters().map(|(_, spec, value)| spec.coordinate(value)).collect()
+}
+
+impl Unknowns {
+    /// `spacing` is that of the points, in Hz.
+    pub fn new(model: &Model, constraints: &Constraints, spacing: f64) -> Self {
+        let mut model = model.clone();
+        for &(key, value) in &constraints.fixed {
+            model.set(key, value);
         }
-        let held = |i: usize| {
-            constraints.fixed.iter().any(|fixed| fixed.0 == i)
-                || (constraints.tie.is_some() && i > 0 && is_power(i))
+        let is_fixed = |role: Role, spec: &Spec| {
+            spec.is_constant()
+                || constraints.fixed.iter().any(|(key, _)| *key == (role, &*spec.name))
         };
-        let free: Vec<usize> = (0..base.len()).filter(|&i| !held(i)).collect();
-        let limit = |&i: &usize| match i {
-            _ if i == exponent => Limit { lo: PINK_EXPONENTS.0, hi: PINK_EXPONENTS.1, step: 0.5 },
-            _ if i >= floors => Limit { lo: 0.0, ..Limit::NONE },
-            _ if i % 3 == 0 => Limit { step: 2.0, ..Limit::NONE },
-            _ if i % 3 == 1 => Limit { lo: base[i] - 7.0, hi: base[i] + 7.0, step: 0.5 },
-            _ => Limit { lo: -6.0, hi: base[i - 1] - narrowest.ln(), step: 1.5 },
+        let is_tied = |role: Role, spec: &Spec| {
+            let higher = matches!(role, Role::Line(1..));
+            constraints.power_law.is_some() && higher && spec.name == MEAN_SQUARE
         };
-        Self { constraints, limits: free.iter().map(limit).collect(), base, free, scalable }
+        let limit = |role: Role, spec: &Spec| {
+            let f0 = model.get((role, F0));
+            match (role, &*spec.name) {
+                (Role::Line(_), F0) => {
+                    Limit { lo: f0.ln() - FURTHEST, hi: f0.ln() + FURTHEST, ..spec.limit }
+                }
+                (Role::Line(_), Q) => Limit { hi: (f0 / (NARROWEST * spacing)).ln(), ..spec.limit },
+                _ => spec.limit,
+            }
+        };
+
+        let mut offset = DVector::from_vec(coordinates(&model));
+        let (mut free, mut limits) = (Vec::new(), Vec::new());
+        let mut scalable = model.neighbours().next().is_none();
+        for (i, (role, spec, value)) in model.parameters().enumerate() {
+            if is_fixed(role, spec) {
+                scalable &= spec.unit != Unit::Power || value == 0.0;
+            } else if !is_tied(role, spec) {
+                offset[i] = 0.0;
+                free.push(i);
+                limits.push(limit(role, spec));
+            }
+        }
+        let jacobian = DMatrix::from_fn(offset.len(), free.len(), |i, j| f64::from(i == free[j]));
+        let mut this = Self { offset, jacobian, free, limits, scalable };
+        if let Some(law) = &constraints.power_law {
+            this.tie(&model, law);
+        }
+        this
+    }
+
+    fn tie(&mut self, model: &Model, PowerLaw { zeta, factors }: &PowerLaw) {
+        let place = |n: usize| {
+            let position = |name| model.position((Role::Line(n), name));
+            position(MEAN_SQUARE).zip(position(F0))
+        };
+        let Self { offset, jacobian, .. } = self;
+        for (n, factor) in factors.iter().enumerate().skip(1) {
+            if let Some(((first_area, first_f0), (area, f0))) = place(0).zip(place(n)) {
+                offset[area] =
+                    offset[first_area] + factor.ln() - zeta * (offset[f0] - offset[first_f0]);
+                let ratio = jacobian.row(f0) - jacobian.row(first_f0);
+                let row = jacobian.row(first_area) - ratio * *zeta;
+                jacobian.set_row(area, &row);
+            }
+        }
     }
 
     pub fn read(&self, model: &Model) -> Vec<f64> {
-        let vector = model.vector();
-        self.free.iter().map(|&i| vector[i]).collect()
+        let coordinates = coordinates(model);
+        self.free.iter().map(|&i| coordinates[i]).collect()
     }
 
     pub fn write(&self, x: &[f64], model: &mut Model) {
-        let mut vector = self.base.clone();
-        for (&i, &value) in self.free.iter().zip(x) {
-            vector[i] = value;
-        }
-        if let Some((zeta, offsets)) = &self.constraints.tie {
-            for (n, offset) in offsets.iter().enumerate().skip(1) {
-                vector[3 * n] = vector[0] + offset - zeta * (vector[3 * n + 1] - vector[1]);
-            }
-        }
-        model.assign(&vector);
+        let mut i = 0;
+        model.update(|_, spec, _| {
+            let row = self.jacobian.row(i);
+            // An unknown that is infinite must not spoil the parameters that do not depend on it.
+            let terms = row.iter().zip(x).filter(|term| *term.0 != 0.0).map(|(slope, x)| slope * x);
+            let coordinate = self.offset[i] + terms.sum::<f64>();
+            i += 1;
+            spec.value(coordinate)
+        });
     }
+}
 
-    /// The derivatives of the model's vector by the unknowns.
-    pub fn jacobian(&self) -> DMatrix<f64> {
-        let mut jacobian =
-            DMatrix::from_fn(self.base.len(), self.free.len(), |i, j| f64::from(i == self.free[j]));
-        if let Some((zeta, offsets)) = &self.constraints.tie {
-            for n in 1..offsets.len() {
-                let row = jacobian.row(0) - (jacobian.row(3 * n + 1) - jacobian.row(1)) * *zeta;
-                jacobian.set_row(3 * n, &row);
-            }
-        }
-        jacobian
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::{LineShape, Mode};
+    use crate::testing::LEVER;
+
+    #[test]
+    fn a_tied_line_follows_the_first_even_if_that_is_held() {
+        let modes = [LEVER, Mode { f0: 3.0 * LEVER.f0, ..LEVER }];
+        let mut model = Model::default().with_lines(LineShape::Sho, &modes).with_floor(1.0);
+        let constraints = Constraints {
+            fixed: vec![((Role::Line(0), MEAN_SQUARE), 18.0)],
+            power_law: Some(PowerLaw { zeta: 2.0, factors: vec![1.0, 0.5] }),
+        };
+        let unknowns = Unknowns::new(&model, &constraints, 1.0);
+        let x = unknowns.read(&model);
+        unknowns.write(&x, &mut model);
+        assert_eq!((x.len(), unknowns.scalable), (5, false));
+        assert!((model.mode(1).mean_square - 18.0 * 0.5 / 9.0).abs() < 1e-12);
     }
 }

@@ -2,192 +2,204 @@
 
 use std::ops::Range;
 
-use super::peak::{Kind, Peak, classify, envelope_variance, window};
-use super::{Search, strong_evidence};
+use super::classify::{Kind, envelope_variance, is_leakage};
+use super::peak::{Peak, strong_evidence};
+use super::peaks::Peaks;
 use crate::error::Result;
-use crate::fit::{Bins, Objective, Ordinates};
+use crate::fit::{Bins, Points};
 use crate::model::{Mode, Model};
 use crate::run::Run;
-use crate::tones::Tones;
+use crate::tones::{Cleaned, Suspect};
 
-/// A bound on the work: more peaks than this are not modes of one lever.
-const MOST: usize = 24;
+/// The blocks that are compared: two in the middle, and after a gap of one, two on each side.
+const PATTERN: usize = 8;
 
-/// Two blocks that stand above the pairs of blocks one further out on both sides.
+/// The deviance that makes a pair of blocks worth a fit is this constant, plus this factor times
+/// the logarithm of their number. Noise then costs less than one fit a spectrum.
+const WORTH_A_FIT: (f64, f64) = (8.0, 1.2);
+
+/// A bound on the work, above the most tones that are taken out.
+const MOST_FITS: usize = 4000;
+
+/// An excess needs no new peak if the known ones make up this share of it.
+const EXPLAINED: f64 = 0.5;
+
+/// An unresolved line's fit starts this far off the grid, in points, and at this share of its
+/// apparent width. On the grid, it would have no slope to follow.
+const OFF_GRID: f64 = 0.1;
+const NARROWER: f64 = 0.6;
+
+/// A tone under this many points wide may be a steady sine between two of them.
+const SHARP: f64 = 1.5;
+
+/// A tone may stand on a narrow resonance if the amplitude within this many widths, and at least
+/// this many points, has a relative variance over `UNSTEADY`.
+const HOST_WIDTHS: f64 = 8.0;
+const HOST_POINTS: f64 = 32.0;
+const UNSTEADY: f64 = 0.1;
+
+/// The sums of the middle blocks and of the higher side, if the middle is `ratio` times as high.
 fn stands_out(sums: &[f64], ratio: f64) -> Option<(f64, f64)> {
     let [a, b, _, c, d, _, e, f] = *sums else { return None };
     let (centre, left, right) = (c + d, a + b, e + f);
     ((centre > ratio * left) & (centre > ratio * right)).then_some((centre, left.max(right)))
 }
 
-/// The ratio between two means, each worth `worth` exponentials, whose deviance is `deviance`.
-fn significant_ratio(deviance: f64, worth: f64) -> f64 {
-    let b = 2.0 * (deviance / (2.0 * worth)).exp() - 1.0;
+/// The ratio between two means, each of `count` independent values, whose deviance is `deviance`.
+fn significant_ratio(deviance: f64, count: f64) -> f64 {
+    let b = 2.0 * (deviance / (2.0 * count)).exp() - 1.0;
     b + (b * b - 1.0).sqrt()
 }
 
-impl Search {
-    pub(super) fn scan(
-        &mut self,
-        ordinates: &mut Ordinates,
-        tones: &mut Tones,
-        run: &Run<'_>,
-    ) -> Result<()> {
-        let mut budget = 4000;
-        for j in 0..ordinates.depth() {
-            let (size, sums) = ordinates.level(j);
-            let blocks = self.bounds.start.saturating_sub(1).div_ceil(size)..self.bounds.end / size;
-            if blocks.len() < 8 {
-                break;
-            }
-            let deviance = 8.0 + 1.2 * (blocks.len() as f64).ln();
-            let ratio = significant_ratio(deviance, ordinates.scatter.shape(2.0 * size as f64));
-            let windows = sums[blocks.clone()].windows(8).zip(blocks);
-            let mut hits: Vec<(f64, usize)> = windows
-                .filter_map(|(sums, b)| stands_out(sums, ratio).map(|(top, side)| (top - side, b)))
-                .collect();
-            hits.sort_by(|a, b| b.0.total_cmp(&a.0));
-            for (_, b) in hits {
-                // Taking out a tone may have removed this hit too.
-                let Some((top, side)) = stands_out(&ordinates.level(j).1[b..b + 8], ratio) else {
-                    continue;
-                };
-                let (top, side) = (top / (2 * size) as f64, side / (2 * size) as f64);
-                let centre = (b + 3) * size..(b + 5) * size;
-                if budget == 0 || self.explains(ordinates, &centre, top - side) {
-                    continue;
-                }
-                budget -= 1;
-                run.poll()?;
-                self.examine(ordinates, tones, centre, (top, side));
-            }
-        }
-        Ok(())
+/// Points whose mean, `top`, stands over the mean `side` beside them.
+struct Excess {
+    centre: Range<usize>,
+    top: f64,
+    side: f64,
+}
+
+/// A search in progress. It pauses at each tone, which would hide the wider peaks until the caller
+/// takes it out.
+pub(crate) struct Scan {
+    peaks: Peaks,
+    /// The levels of the pyramid that have been begun.
+    levels: usize,
+    /// The ratio at which blocks of the current level stand out.
+    ratio: f64,
+    /// The first blocks of the patterns that do so and are still to be looked at, the best last.
+    waiting: Vec<usize>,
+    fits: usize,
+}
+
+impl Scan {
+    pub fn new(bounds: Range<usize>) -> Self {
+        Self { peaks: Peaks::new(bounds), levels: 0, ratio: 0.0, waiting: Vec::new(), fits: 0 }
     }
 
-    /// Whether known peaks make up most of the `excess` of `centre` over its sides.
-    fn explains(&self, ordinates: &Ordinates, centre: &Range<usize>, excess: f64) -> bool {
-        if self.peaks.is_empty() {
+    pub fn peaks(self) -> Peaks {
+        self.peaks
+    }
+
+    /// Lists peaks until it meets a tone, or the end.
+    pub fn next_tone(&mut self, data: &Cleaned, run: &Run<'_>) -> Result<Option<Suspect>> {
+        while let Some(excess) = self.next_excess(&data.points).filter(|_| self.fits < MOST_FITS) {
+            if self.explains(&data.points, &excess) {
+                continue;
+            }
+            self.fits += 1;
+            run.poll()?;
+            let Some(peak) = self.fit(data, &excess) else { continue };
+            if peak.kind != Kind::Tone {
+                self.peaks.accept(&data.points, peak);
+            } else if let Some(tone) = suspect(data, &peak.mode, excess.side) {
+                return Ok(Some(tone));
+            }
+        }
+        Ok(None)
+    }
+
+    fn next_excess(&mut self, points: &Points) -> Option<Excess> {
+        loop {
+            let Some(b) = self.waiting.pop() else {
+                self.begin_level(points)?;
+                continue;
+            };
+            // Taking out a tone may have removed this one too.
+            let (size, sums) = points.level(self.levels - 1);
+            if let Some((top, side)) = stands_out(&sums[b..b + PATTERN], self.ratio) {
+                let centre = (b + PATTERN / 2 - 1) * size..(b + PATTERN / 2 + 1) * size;
+                let len = centre.len() as f64;
+                return Some(Excess { centre, top: top / len, side: side / len });
+            }
+        }
+    }
+
+    fn begin_level(&mut self, points: &Points) -> Option<()> {
+        let (size, sums) = (self.levels < points.depth()).then(|| points.level(self.levels))?;
+        let bounds = &self.peaks.bounds;
+        let blocks = bounds.start.saturating_sub(1).div_ceil(size)..bounds.end / size;
+        if blocks.len() < PATTERN {
+            return None;
+        }
+        let deviance = WORTH_A_FIT.0 + WORTH_A_FIT.1 * (blocks.len() as f64).ln();
+        let ratio = significant_ratio(deviance, points.scatter.shape(2.0 * size as f64));
+        let patterns = sums[blocks.clone()].windows(PATTERN).zip(blocks);
+        let mut hits: Vec<(f64, usize)> = patterns
+            .filter_map(|(sums, b)| stands_out(sums, ratio).map(|(top, side)| (top - side, b)))
+            .collect();
+        hits.sort_by(|a, b| b.0.total_cmp(&a.0));
+        self.waiting = hits.into_iter().rev().map(|(_, b)| b).collect();
+        (self.levels, self.ratio) = (self.levels + 1, ratio);
+        Some(())
+    }
+
+    /// Whether the known peaks make up most of an excess.
+    fn explains(&self, points: &Points, Excess { centre, top, side }: &Excess) -> bool {
+        if self.peaks.all.is_empty() {
             return false;
         }
-        let model =
-            Model { modes: Vec::new(), floors: vec![0.0], pink: None, neighbours: self.modes() };
-        let df = ordinates.spacing;
+        let known = Model::default().with_neighbours(&self.peaks.modes());
         let mean = |start: usize| {
-            // The midpoint rule, which at this step is good to about 1 %.
-            let mut sum = 0.0;
-            for mut rest in ordinates.segments(start..start + centre.len()) {
-                while !rest.is_empty() {
-                    let f = ordinates.frequency(rest.start as f64);
-                    let len = ((0.25 * model.reach(f) / df) as usize).clamp(1, rest.len());
-                    sum += len as f64 * model.psd(f + (len - 1) as f64 / 2.0 * df, 0);
-                    rest.start += len;
-                }
-            }
-            sum / centre.len() as f64
+            let bins = Bins::rough(points, start..start + centre.len(), &known);
+            bins.expected_total(&known) / centre.len() as f64
         };
         let offset = 3 * centre.len() / 2;
-        mean(centre.start) - mean(centre.start - offset).min(mean(centre.start + offset))
-            > 0.5 * excess
+        let sides = mean(centre.start - offset).min(mean(centre.start + offset));
+        mean(centre.start) - sides > EXPLAINED * (top - side)
     }
 
-    fn examine(
-        &mut self,
-        ordinates: &mut Ordinates,
-        tones: &mut Tones,
-        centre: Range<usize>,
-        (top, side): (f64, f64),
-    ) {
-        let Some(tallest) = ordinates.tallest(centre.clone()) else { return };
-        let (len, df) = (centre.len() as f64, ordinates.spacing);
-        // Where one ordinate holds much of the excess, the line is far narrower than the window.
-        let width = len * (top - side) / (ordinates.y[tallest] - side);
-        let seed = if width < 3.0 * ordinates.scatter.correlation && width < len / 2.0 {
-            let f0 = ordinates.frequency(tallest as f64 + 0.1);
-            Mode::from_peak(f0, 0.6 * width * df, ordinates.y[tallest] - side)
+    /// The peak that makes an excess, if there is strong evidence of one.
+    fn fit(&self, data: &Cleaned, Excess { centre, top, side }: &Excess) -> Option<Peak> {
+        let (points, bounds) = (&data.points, &self.peaks.bounds);
+        let tallest = points.tallest(centre.clone())?;
+        let (span, height) = (centre.len() as f64 * points.spacing, points.psd[tallest] - side);
+        // Where one point holds much of the excess, the line is far narrower than the blocks.
+        let width = span * (top - side) / height;
+        let seed = if !points.resolves(width) && width < span / 2.0 {
+            Mode::from_peak(points.frequency(tallest as f64 + OFF_GRID), NARROWER * width, height)
         } else {
-            Mode::from_peak(
-                ordinates.frequency(centre.start as f64 + len / 2.0),
-                len * df,
-                top - side,
-            )
+            Mode::from_peak(points.frequency(centre.start as f64) + span / 2.0, span, top - side)
         };
-        let Some(mut peak) = Peak::fit(ordinates, &self.bounds, (seed, side / 2.0), &self.modes())
-        else {
-            return;
-        };
-        if peak.evidence < strong_evidence(self.bounds.len()) {
-            return;
-        }
-        if peak.is_skirt(ordinates, tones) {
-            peak.kind = Kind::Skirt;
-        }
-        if peak.kind != Kind::Tone {
-            return self.accept(ordinates, peak);
-        }
-        let (position, width) = (ordinates.index(peak.mode.f0), peak.mode.width() / df);
-        // A tone whose amplitude is not quite steady may stand on a narrow resonance, which
-        // subtraction lays bare.
-        let on_a_resonance = tones.may_subtract_near(ordinates, position, width)
-            && envelope_variance(ordinates, position, (8.0 * width).max(32.0)) > 0.1;
-        match ordinates.tallest(ordinates.around(position, width / 2.0 + 1.0)) {
-            _ if tones.is_full() => {}
-            Some(k) if width < 1.5 || on_a_resonance => tones.remove(ordinates, k, |_| side),
-            Some(k) => tones.cut(ordinates, k, width.max(1.0)),
-            None => {}
-        }
+        let peak = Peak::fit(points, bounds, (seed, side / 2.0), &self.peaks.modes())?;
+        let kind = if is_leakage(data, &peak.mode, peak.kind) { Kind::Leakage } else { peak.kind };
+        (peak.evidence >= strong_evidence(bounds.len())).then_some(Peak { kind, ..peak })
     }
+}
 
-    /// Lists a peak, and fits it again together with the nearest one of like width: whichever was
-    /// found first may have spread over both.
-    pub(super) fn accept(&mut self, ordinates: &Ordinates, mut peak: Peak) {
-        let distance = |other: &Peak| (other.mode.f0 - peak.mode.f0).abs();
-        let overlaps = |other: &Peak| {
-            let (a, b) = (other.mode.width(), peak.mode.width());
-            distance(other) < 5.0 * (a + b) && a < 30.0 * b && b < 30.0 * a
-        };
-        let near = (0..self.peaks.len()).filter(|&i| overlaps(&self.peaks[i]));
-        if let Some(i) =
-            near.min_by(|&i, &j| distance(&self.peaks[i]).total_cmp(&distance(&self.peaks[j])))
-        {
-            let mut other = self.peaks.remove(i);
-            let [a, b] = [other, peak].map(|p| window(ordinates, &self.bounds, &p.mode, 0.0));
-            let floors = vec![other.floor.min(peak.floor)];
-            let fitted = Model {
-                modes: vec![other.mode, peak.mode],
-                floors,
-                pink: None,
-                neighbours: self.modes(),
-            };
-            let seeded = Model { modes: vec![other.seed, peak.seed], ..fitted.clone() };
-            let shape = Model { neighbours: seeded.modes.clone(), ..fitted.clone() };
-            let bins = Bins::rough(ordinates, a.start.min(b.start)..a.end.max(b.end), &shape);
-            let fits =
-                [fitted, seeded].map(|start| Objective::rough(&bins, start, ordinates.spacing));
-            let in_place = |model: &Model| {
-                let stayed = |(new, old): (&Mode, Peak)| {
-                    (new.f0 - old.seed.f0).abs() < 2.0 * old.mode.width().max(old.seed.width())
-                };
-                model.modes.iter().zip([other, peak]).all(stayed)
-            };
-            let usable =
-                fits.iter().filter(|fit| fit.report.cost.is_finite() && in_place(&fit.model));
-            if let Some(best) = usable.min_by(|a, b| a.report.cost.total_cmp(&b.report.cost)) {
-                (other.mode, peak.mode) = (best.model.modes[0], best.model.modes[1]);
-                (other.floor, peak.floor) = (best.model.floors[0], best.model.floors[0]);
-                // Wings that the other had claimed may now be its own.
-                for (this, that) in [(other.mode, &mut peak), (best.model.modes[1], &mut other)] {
-                    let neighbours = self.modes().into_iter().chain([this]).collect();
-                    let model = Model::single(that.mode, that.floor, neighbours);
-                    if that.kind == Kind::Bump && classify(ordinates, &model) == Kind::Resonance {
-                        that.kind = Kind::Resonance;
-                    }
-                }
-            }
-            self.peaks.push(other);
-        }
-        self.peaks.push(peak);
-        self.peaks.sort_by(|a, b| b.mode.power.total_cmp(&a.mode.power));
-        self.peaks.truncate(MOST);
+/// How to take out a tone that was fitted as `line`, over a spectrum of this `level`.
+fn suspect(data: &Cleaned, line: &Mode, level: f64) -> Option<Suspect> {
+    let points = &data.points;
+    let (position, width) = (points.index(line.f0), line.width() / points.spacing);
+    let point = points.tallest(points.around(position, width / 2.0 + 1.0))?;
+    // Subtraction lays such a resonance bare.
+    let on_a_resonance = data.may_subtract_near(position, width)
+        && envelope_variance(points, position, (HOST_WIDTHS * width).max(HOST_POINTS)) > UNSTEADY;
+    (!data.is_full()).then_some(if width < SHARP || on_a_resonance {
+        Suspect::Sharp { point, level }
+    } else {
+        Suspect::Wandering { point, width }
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{self, FLOOR, LEVER};
+
+    #[test]
+    fn it_pauses_at_a_tone_and_then_lists_peaks_of_any_width() {
+        let narrow = Mode::from_peak(6000.0, 8.0, 50.0);
+        let truth = Model::single(LEVER, FLOOR).with_neighbours(&[narrow]);
+        let mut data = Cleaned::new(testing::noisy(&truth, 400.0));
+        data.points.set(4000, 1e3);
+        let (mut scan, run) = (Scan::new(data.points.usable.clone()), Run::new(1, None));
+
+        let tone = scan.next_tone(&data, &run).unwrap().unwrap();
+        assert!(matches!(tone, Suspect::Sharp { point: 4000, .. }), "{tone:?}");
+        data.take_out(tone);
+        assert_eq!(scan.next_tone(&data, &run), Ok(None));
+        let [first, second] = scan.peaks().all[..] else { panic!("not two peaks") };
+        testing::assert_near(first.mode, LEVER, 0.05);
+        testing::assert_near(second.mode, narrow, 0.2);
     }
 }

@@ -113,7 +113,7 @@ impl LongFft {
         })
     }
 
-    /// Copies the ordinates from `k` on, cyclically, out of `data` as [`Self::process`] left it.
+    /// Copies the frequency points from `k` on, cyclically, out of `data` as [`Self::process`] left it.
     pub fn gather(&self, data: &[Complex64], k: i64, mut out: &mut [Complex64]) {
         let (height, width) = (self.height, self.rows.len());
         let mut k = k.rem_euclid(data.len() as i64) as usize;
@@ -138,7 +138,7 @@ impl LongFft {
         }
     }
 
-    /// How many ordinates [`Self::gather`] should be asked for at a time.
+    /// How many frequency points [`Self::gather`] should be asked for at a time.
     pub fn batch(&self) -> usize {
         self.height * GATHER.max((1 << 12) / self.height)
     }

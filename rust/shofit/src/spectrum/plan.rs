@@ -108,7 +108,7 @@ impl Plan {
     }
 }
 
-/// Whether a fast FFT of the outputs gives the record's own ordinates, with no resampling.
+/// Whether a fast FFT of the outputs gives the record's own points, with no resampling.
 pub(super) fn lands_on_grid(samples: u64, step: usize, channels: usize) -> bool {
     // Real outputs are transformed in pairs.
     let unit = (step * 2 / channels) as u64;

@@ -35,7 +35,7 @@ pub(super) struct Resampler {
     channels: usize,
     /// Points of the new grid in one record.
     pub points: usize,
-    /// The ordinate that is moved to zero frequency.
+    /// The frequency point that is moved to zero frequency.
     pub shift: i64,
     /// New grid points before the record's start, and after its end, that the kernels reach.
     pub margin: usize,
@@ -86,7 +86,7 @@ impl Resampler {
         (self.points + 2 * self.margin) * self.channels
     }
 
-    /// The gain at ordinate `k` of the record.
+    /// The gain at frequency point `k` of the record.
     pub fn response(&self, k: f64) -> f64 {
         let period = self.samples as f64 / self.step as f64;
         self.kernel.response((k - self.shift as f64) / period) * self.points as f64 / period

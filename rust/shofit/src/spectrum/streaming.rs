@@ -5,10 +5,10 @@ use std::ops::Range;
 use num_complex::Complex64;
 
 use super::decimate::{Decimator, too_large};
+use super::density::{Averaging, Phase, Record, Spectrum, between};
 use super::extremes::Extremes;
 use super::plan::{EXACT, Plan};
 use super::transform::Transform;
-use super::{Averaging, Phase, Record, Spectrum};
 use crate::error::{Error, Result, sampled_band};
 use crate::memory;
 use crate::run::{Monitor, Run};
@@ -65,7 +65,7 @@ impl StreamingPeriodogram {
             return Err(Error::invalid("segment", "at least 2 samples", segment.to_string()));
         }
         let mut this = Self::planned(fs, band, Some(segment), EXACT)?;
-        let len = ordinates(fs, band, segment)?.count();
+        let len = points_in(fs, band, segment)?.count();
         this.average = Some(Average {
             length: segment,
             transform: Transform::new(&this.decimator.plan, segment, false)?,
@@ -81,7 +81,7 @@ impl StreamingPeriodogram {
         let (lo, hi) = sampled_band(fs, Some(band))?;
         let plan = Plan::new((lo / fs, hi / fs), length, oversampling);
         if let Some(n) = length {
-            // The outputs and their resampled copy, then 40 bytes an ordinate with the fit's share.
+            // The outputs and their resampled copy, then 40 bytes a point with the fit's share.
             let outputs = plan.outputs(n) as f64 * plan.channels as f64;
             memory::ensure((20.0 * outputs + 40.0 * n as f64 * (hi - lo) / fs) as u64)?;
         }
@@ -115,7 +115,7 @@ impl StreamingPeriodogram {
         };
         block.check_finite(start)?;
         let run = Run::new(1, None);
-        let first = ordinates(self.fs, self.band, average.length)?.start;
+        let first = points_in(self.fs, self.band, average.length)?.start;
         let scaling = (first, density_scale(self.fs, average.length));
         while block.len() > 0 {
             let room = (average.length - decimator.samples).min(block.len() as u64) as usize;
@@ -138,7 +138,7 @@ impl StreamingPeriodogram {
     /// The spectrum so far: of the whole record, or the mean over its complete segments.
     ///
     /// # Errors
-    /// If too few samples have come for the band to hold an ordinate, or memory runs out.
+    /// If too few samples have come for the band to hold a point, or memory runs out.
     pub fn spectrum(&mut self) -> Result<Spectrum> {
         self.finish(true, &Run::new(self.workers, None))
     }
@@ -150,7 +150,7 @@ impl StreamingPeriodogram {
             let got = if self.samples() == 0 { "an empty record" } else { "one that is too short" };
             return Err(Error::invalid("x", accepted, format!("{got} ({})", self.samples())));
         }
-        let range = ordinates(self.fs, self.band, length)?;
+        let range = points_in(self.fs, self.band, length)?;
         let (mut psd, phase, segments, extremes) = if let Some(average) = &self.average {
             let mut psd = memory::copied(&average.sum)?;
             for value in &mut psd {
@@ -185,7 +185,7 @@ impl StreamingPeriodogram {
         })
     }
 
-    /// The density and the complex ordinates.
+    /// The density and the complex points.
     fn transform(
         &mut self,
         range: &Range<u64>,
@@ -248,7 +248,7 @@ impl Pass {
 
 /// The one-sided periodogram of `x`, sampled at `fs` Hz, over `band` or all frequencies.
 ///
-/// The ordinates are those of the full-length DFT, with the mean removed and no window.
+/// The points are those of the full-length DFT, with the mean removed and no window.
 ///
 /// # Errors
 /// If `x` is too short or not finite, `fs` is not positive, the band is reversed or past the
@@ -282,19 +282,19 @@ fn spacing(fs: f64, samples: u64) -> f64 {
     1.0 / (samples as f64 * (1.0 / fs))
 }
 
-/// Takes a DFT ordinate to the square root of a one-sided density.
+/// Takes a DFT point to the square root of a one-sided density.
 fn density_scale(fs: f64, samples: u64) -> f64 {
     (2.0 / (fs * samples as f64)).sqrt()
 }
 
-/// The ordinates whose frequencies lie in the band, ends included.
-fn ordinates(fs: f64, (lo, hi): (f64, f64), samples: u64) -> Result<Range<u64>> {
+/// The points whose frequencies lie in the band, ends included.
+fn points_in(fs: f64, (lo, hi): (f64, f64), samples: u64) -> Result<Range<u64>> {
     let df = spacing(fs, samples);
     let top = if hi >= fs / 2.0 { f64::INFINITY } else { hi };
-    let range = super::between(0.0, df, samples as usize / 2 + 1, (lo, top));
+    let range = between(0.0, df, samples as usize / 2 + 1, (lo, top));
     if range.is_empty() {
         let accepted =
-            format!("wide enough to hold an ordinate; {samples} samples space them {df} Hz apart");
+            format!("wide enough to hold a point; {samples} samples space them {df} Hz apart");
         return Err(Error::invalid("band", accepted, format!("({lo:?}, {hi:?})")));
     }
     Ok(range.start as u64..range.end as u64)

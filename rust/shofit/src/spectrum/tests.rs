@@ -2,14 +2,14 @@
 
 use num_complex::Complex64;
 use pulp::{Arch, Simd};
-use rand::rngs::Xoshiro256PlusPlus;
-use rand::{RngExt, SeedableRng};
+use rand::RngExt;
 
+use super::density::Spectrum;
 use super::fft::{next_fast, turn};
 use super::filter::{Filter, Window, tile_len};
 use super::plan::{EXACT, Plan};
 use super::simd::FORCED;
-use super::{Spectrum, StreamingPeriodogram, periodogram};
+use super::streaming::{StreamingPeriodogram, periodogram};
 
 fn architectures() -> Vec<Arch> {
     let mut all = vec![Arch::Scalar, Arch::new()];
@@ -32,7 +32,7 @@ fn assert_matches_naive_dft(x: &[f64], spectrum: &Spectrum) {
 
 #[test]
 fn every_instruction_set_gives_the_dft() {
-    let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
+    let mut rng = crate::testing::rng();
     let bands = [(0.0, 0.5), (0.0, 0.02), (0.01, 0.11), (0.2, 0.23), (0.41, 0.5), (0.3, 0.302)];
     for n in [601, 1000, 4096, 30_011, 60_000, 600_000, 600_011] {
         let x: Vec<f64> = (0..n).map(|_| rng.random::<f64>() + 3.0).collect();

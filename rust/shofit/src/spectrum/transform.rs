@@ -1,4 +1,4 @@
-//! From the short sequence to the record's own DFT ordinates.
+//! From the short sequence to the record's own DFT frequency points.
 
 use std::ops::Range;
 
@@ -22,7 +22,7 @@ pub(super) struct Transform {
     fft: LongFft,
     /// For a real sequence, which is transformed as pairs.
     unpack: Option<Roots>,
-    /// Scratch for the ordinates at negative frequencies, which unpacking needs.
+    /// Scratch for the frequency points at negative frequencies, which unpacking needs.
     mirror: Vec<Complex64>,
 }
 
@@ -44,7 +44,7 @@ impl Transform {
         })
     }
 
-    /// Writes `scale` times the DFT from ordinate `first` on. `outputs` is used up as scratch.
+    /// Writes `scale` times the DFT from frequency point `first` on. `outputs` is used up as scratch.
     pub fn process(
         &mut self,
         plan: &Plan,
@@ -69,7 +69,7 @@ impl Transform {
             let resampling = self.resampler.as_ref().map_or(1.0, |r| r.response(k));
             scale / (plan.response(k / self.samples as f64) * resampling)
         };
-        // The gain changes so slowly that a parabola follows it to 1e-12 over this many ordinates.
+        // The gain changes so slowly that a parabola follows it to 1e-12 over this many frequency points.
         let stretch = (self.points >> 16).clamp(1, 1024);
         let (fft, unpack) = (&self.fft, &self.unpack);
         run.chunks(dft, fft.batch(), &mut self.mirror, |mirror, offset, dft| {
@@ -101,7 +101,7 @@ fn wrap(grid: &mut [f64], period: Range<usize>) -> &mut [f64] {
     &mut grid[period]
 }
 
-/// Multiplies ordinates `first..` by `gain`, interpolated over each `stretch` where that pays.
+/// Multiplies frequency points `first..` by `gain`, interpolated over each `stretch` where that pays.
 fn amplify(dft: &mut [Complex64], first: usize, stretch: usize, gain: impl Fn(f64) -> f64) {
     if stretch < 4 {
         for (j, value) in dft.iter_mut().enumerate() {

@@ -3,14 +3,20 @@
 //! A comb that is plain to see over the floor goes on under the peak, where its teeth are too
 //! faint for the test and yet add to the area.
 
-use super::Tones;
 use crate::fit::median;
 
 /// Fewer tones than this may be evenly spaced by chance.
 const FEWEST: usize = 6;
 
-/// How far a tooth may lie from its place, in ordinates.
+/// How far a tooth may lie from its place, in points.
 const SLACK: f64 = 0.35;
+
+/// Teeth that are fewer points apart than this would take up much of the spectrum.
+const LEAST_SPACING: f64 = 16.0;
+
+/// At least these shares of the tones must be teeth, and of the teeth must have been found.
+const SHARE_OF_TONES: f64 = 0.5;
+const SHARE_OF_TEETH: f64 = 0.25;
 
 /// The start and slope of the least-squares line through `points`.
 fn line(points: &[(f64, f64)]) -> (f64, f64) {
@@ -26,7 +32,7 @@ fn missing(found: &[f64]) -> Option<Vec<f64>> {
     let gaps: Vec<f64> = found.windows(2).map(|pair| pair[1] - pair[0]).collect();
     let usual = median(&mut gaps.clone());
     let is_usual = |gap: &f64| (gap - usual).abs() < SLACK;
-    let anchor = gaps.iter().position(is_usual).filter(|_| usual > 16.0)?;
+    let anchor = gaps.iter().position(is_usual).filter(|_| usual > LEAST_SPACING)?;
     let regular: Vec<f64> = gaps.iter().copied().filter(is_usual).collect();
     let (mut start, mut spacing) =
         (found[anchor], regular.iter().sum::<f64>() / regular.len() as f64);
@@ -44,18 +50,31 @@ fn missing(found: &[f64]) -> Option<Vec<f64>> {
     teeth.retain(|&(number, position)| (position - start - number * spacing).abs() < SLACK);
     teeth.sort_by(|a, b| a.0.total_cmp(&b.0));
     let span = teeth.last()?.0 - teeth.first()?.0;
-    let is_comb = teeth.len() >= FEWEST.max(found.len() / 2) && span < 4.0 * teeth.len() as f64;
+    let least = FEWEST.max((SHARE_OF_TONES * found.len() as f64) as usize);
+    let is_comb = teeth.len() >= least && teeth.len() as f64 > SHARE_OF_TEETH * span;
     let between = |pair: &[(f64, f64)]| pair[0].0 as i64 + 1..pair[1].0 as i64;
     is_comb
         .then(|| teeth.windows(2).flat_map(between).map(|n| start + n as f64 * spacing).collect())
 }
 
-impl Tones {
-    /// Where the subtracted tones, if they form a comb, have teeth that were not found.
-    pub fn missing_teeth(&self) -> Vec<f64> {
-        let mut found: Vec<f64> = self.sinusoids.iter().map(|s| s.position).collect();
-        found.sort_by(f64::total_cmp);
-        found.dedup_by(|a, b| *a - *b < 1.0);
-        missing(&found).unwrap_or_default()
+/// Where tones at these positions, if they form a comb, have teeth that were not found.
+pub(super) fn missing_teeth(mut found: Vec<f64>) -> Vec<f64> {
+    found.sort_by(f64::total_cmp);
+    found.dedup_by(|a, b| *a - *b < 1.0);
+    missing(&found).unwrap_or_default()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::missing_teeth;
+
+    #[test]
+    fn the_gaps_of_a_comb_are_filled_and_those_of_chance_are_not() {
+        let comb = [0, 1, 2, 3, 6, 7, 8, 10].map(|n| 1000.0 + 50.25 * f64::from(n));
+        let found = missing_teeth([&comb[..], &[1133.0]].concat());
+        let numbers: Vec<f64> = found.iter().map(|at| (at - 1000.0) / 50.25).collect();
+        assert_eq!(format!("{numbers:.3?}"), "[4.000, 5.000, 9.000]");
+        let scattered = (1..12).map(|n| f64::from(17 * n * n)).collect();
+        assert!(missing_teeth(scattered).is_empty());
     }
 }

@@ -1,25 +1,34 @@
 //! Subtracts tones that tower over their neighbours, before any model could collapse onto them.
 
-use std::ops::Range;
-
-use super::{CLOSE, CROWD, Tones, local_level};
+use super::cleaned::{CLOSE, CROWD, Cleaned};
+use super::level::local_level;
 use crate::error::Result;
-use crate::fit::Ordinates;
+use crate::fit::Points;
 use crate::run::Run;
 use crate::spectrum::arch;
 
-/// How far a tone must stand above its surroundings. Noise does so once in 1e10 ordinates.
+/// How far a tone must stand above its surroundings. Noise does so once in 1e10 points.
 const TOWERING: f64 = 50.0;
 
+/// A block of points is looked at closely if its tallest towers over more than a third of them.
 const BLOCK: usize = 32;
+const DWARFED: u64 = 10;
 
-fn towers(ordinates: &Ordinates, k: usize) -> bool {
-    ordinates.is_live(k) && ordinates.y[k] > TOWERING * local_level(ordinates, k as f64, 1.0)
+/// Each round lays bare the tones that the last one's leakage hid, 50 times weaker or more, so
+/// this many span any converter's range.
+const MOST_ROUNDS: usize = 12;
+
+/// Each tone was fitted in the leakage of the others; this many passes settle them.
+const MOST_PASSES: usize = 4;
+
+fn towers(points: &Points, k: usize) -> bool {
+    points.is_live(k) && points.psd[k] > TOWERING * local_level(points, k as f64, 1.0)
 }
 
-/// The ordinates that tower, tallest first.
-fn spikes(ordinates: &Ordinates, range: &Range<usize>) -> Vec<usize> {
-    let (blocks, _) = ordinates.y[range.clone()].as_chunks::<BLOCK>();
+/// The points that tower, tallest first.
+fn spikes(points: &Points) -> Vec<usize> {
+    let range = &points.usable;
+    let (blocks, _) = points.psd[range.clone()].as_chunks::<BLOCK>();
     let mut suspects = Vec::new();
     arch().dispatch(
         #[inline(always)]
@@ -28,68 +37,77 @@ fn spikes(ordinates: &Ordinates, range: &Range<usize>) -> Vec<usize> {
                 // The bits of a float that is not negative sort as its value does.
                 let top = f64::from_bits(block.iter().fold(0, |top, y| y.to_bits().max(top)));
                 let low: u64 = block.iter().map(|&y| u64::from(TOWERING * y < top)).sum();
-                if low > BLOCK as u64 / 3 {
+                if low > DWARFED {
                     suspects.push(range.start + b * BLOCK);
                 }
             }
         },
     );
     suspects.push(range.start + blocks.len() * BLOCK);
-    let tallest = |start: usize| ordinates.tallest(start..range.end.min(start + BLOCK));
+    let tallest = |start: usize| points.tallest(start..range.end.min(start + BLOCK));
     let mut spikes: Vec<usize> = suspects.into_iter().filter_map(tallest).collect();
-    spikes.retain(|&k| towers(ordinates, k));
-    spikes.sort_by(|&a, &b| ordinates.y[b].total_cmp(&ordinates.y[a]));
+    spikes.retain(|&k| towers(points, k));
+    spikes.sort_by(|&a, &b| points.psd[b].total_cmp(&points.psd[a]));
     spikes
 }
 
-impl Tones {
-    pub fn screen(
-        &mut self,
-        ordinates: &mut Ordinates,
-        range: &Range<usize>,
-        run: &Run<'_>,
-    ) -> Result<()> {
-        if ordinates.phase.is_none() {
-            return Ok(());
-        }
-        let mut tried = Vec::new();
-        for _ in 0..12 {
-            let before = self.sinusoids.len();
-            for k in spikes(ordinates, range) {
-                // A spike that failed is tried again only if its surroundings have changed.
-                let state = (k, local_level(ordinates, k as f64, 1.0).to_bits());
-                if !self.is_full() && towers(ordinates, k) && !tried.contains(&state) {
-                    run.poll()?;
-                    tried.push(state);
-                    self.subtract_if_steady(ordinates, k);
-                }
-            }
-            if self.sinusoids.len() == before {
-                break;
-            }
-            // Each tone was fitted in the leakage of the others.
-            let _ = (0..4).all(|_| self.refine(ordinates, range, None));
-        }
-        Ok(())
+/// The spectrum without its towering steady tones, if it has phase.
+pub(crate) fn screen(points: Points, run: &Run<'_>) -> Result<Cleaned> {
+    let (everywhere, mut data) = (points.usable.clone(), Cleaned::new(points));
+    if data.points.phase.is_none() {
+        return Ok(data);
     }
-
-    /// A few sinusoids leave nothing of steady tones, but only dent a narrow resonance.
-    fn subtract_if_steady(&mut self, ordinates: &mut Ordinates, k: usize) {
-        let centre = k as f64;
-        let level = local_level(ordinates, centre, 1.0);
-        let mut local = self.local(ordinates, centre, |_| level);
-        let mut misfit = local.misfit();
-        while local.members.len() < CROWD {
-            let tallest = local.left_near(centre, 2.0 * CLOSE).max_by(|a, b| a.1.total_cmp(&b.1));
-            let Some((seed, _)) = tallest else { return };
-            local.seed_near(seed);
-            let gain = misfit - local.solve();
-            misfit -= gain;
-            let left: f64 = local.left_near(centre, CLOSE).map(|left| left.1).sum();
-            if gain > TOWERING * left / (2.0 * CLOSE) {
-                let members = local.members;
-                return self.commit(ordinates, centre, members);
+    let mut tried = Vec::new();
+    for _ in 0..MOST_ROUNDS {
+        let before = data.sinusoids.len();
+        for k in spikes(&data.points) {
+            // A spike that failed is tried again only if its surroundings have changed.
+            let state = (k, local_level(&data.points, k as f64, 1.0).to_bits());
+            if !data.is_full() && towers(&data.points, k) && !tried.contains(&state) {
+                run.poll()?;
+                tried.push(state);
+                subtract_if_steady(&mut data, k);
             }
         }
+        if data.sinusoids.len() == before {
+            break;
+        }
+        let _ = (0..MOST_PASSES).all(|_| data.refine(&everywhere, None));
+    }
+    Ok(data)
+}
+
+/// A few sinusoids leave nothing of steady tones, but only dent a narrow resonance.
+fn subtract_if_steady(data: &mut Cleaned, k: usize) {
+    let centre = k as f64;
+    let level = local_level(&data.points, centre, 1.0);
+    let mut local = data.local(centre, |_| level);
+    let mut misfit = local.misfit();
+    while local.members.len() < CROWD {
+        let tallest = local.left_near(centre, 2.0 * CLOSE).max_by(|a, b| a.1.total_cmp(&b.1));
+        let Some((seed, _)) = tallest else { return };
+        local.seed_near(seed);
+        let gain = misfit - local.solve();
+        misfit -= gain;
+        let left: f64 = local.left_near(centre, CLOSE).map(|left| left.1).sum();
+        if gain > TOWERING * left / (2.0 * CLOSE) {
+            return data.commit(centre, local.members);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::Model;
+    use crate::testing::{self, FLOOR, LEVER};
+
+    #[test]
+    fn a_tone_that_anothers_leakage_hides_is_found_and_the_lever_is_spared() {
+        let tones = [(5000.5, 1e12), (5040.3, 1e6)];
+        let points = Points::new(testing::with_tones(&Model::single(LEVER, FLOOR), &tones));
+        let found = screen(points, &Run::new(1, None)).unwrap().tones();
+        let found: Vec<f64> = found.iter().map(|tone| tone.position).collect();
+        assert_eq!(format!("{found:.1?}"), "[5000.5, 5040.3]");
     }
 }

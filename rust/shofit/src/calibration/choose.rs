@@ -1,0 +1,161 @@
+//! Which of a survey's peaks are fitted, and which of them together.
+
+use super::band::{half_width, valley};
+use super::choice::Choice;
+use super::options::{Floor, Options};
+use super::survey::Survey;
+use super::task::Task;
+use super::{clean, pilot};
+use crate::diagnostic::Finding;
+use crate::error::{Error, Result};
+use crate::search::{Kind, Peak, Peaks, with_one_more};
+
+/// Modes are fitted together if they come within this many widths of each other. There a tail has
+/// fallen to 0.1 % of its peak.
+const OVERLAP: f64 = 15.0;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Aim {
+    /// The first mode, or the resonance that the user points at.
+    One,
+    Modes,
+}
+
+/// The fits to make, and for each result that cannot be had, the reason.
+pub(super) fn choose(
+    survey: &Survey,
+    aim: Aim,
+    options: &Options,
+) -> Result<(Vec<Choice>, Vec<Finding>)> {
+    let (wanted, (chosen, seen)) = match aim {
+        Aim::One => (1, (Vec::from_iter(favourite(&survey.peaks, options)), survey.peaks.clone())),
+        Aim::Modes => {
+            let wanted = options.mode_count.unwrap_or(1).max(options.mode_frequencies.len());
+            (wanted, enough_modes(survey, wanted, options))
+        }
+    };
+    if (2..chosen.len()).contains(&options.corrections.len()) {
+        let accepted = format!("one factor, or one for each of the {} modes", chosen.len());
+        return Err(Error::invalid("correction", accepted, format!("{:?}", options.corrections)));
+    }
+
+    let shared = options.zeta.is_some() || options.band.is_some() || options.floor == Floor::Pink;
+    let tail = |peak: &Peak| (OVERLAP * peak.mode.width()).min(half_width(&peak.mode));
+    let together = |a: &Peak, b: &Peak| shared || b.mode.f0 - a.mode.f0 < tail(a) + tail(b);
+    let mut choices: Vec<Choice> = Vec::new();
+    for group in chosen.chunk_by(together) {
+        let rank = choices.last().map_or(0, |last| last.rank + last.peaks.len());
+        choices.push(Choice::new(group, rank, &seen, options));
+    }
+    let why = match chosen.len() {
+        0 => nothing_found(survey),
+        found => Finding::ModeNotFound { found: found as f64, wanted: wanted as f64 },
+    };
+    Ok((choices, vec![why; wanted.saturating_sub(chosen.len())]))
+}
+
+/// The resonance that the user pointed at, or else the one that holds the most motion.
+pub(super) fn favourite(peaks: &Peaks, options: &Options) -> Option<Peak> {
+    options.hint().map_or_else(|| peaks.strongest(), |f0| peaks.nearest(f0))
+}
+
+fn nothing_found(Survey { data, peaks, .. }: &Survey) -> Finding {
+    let (band_lo, band_hi) = data.points.band(&peaks.bounds);
+    let tones =
+        data.tones().into_iter().filter(|tone| peaks.bounds.contains(&(tone.position as usize)));
+    let strongest = tones.max_by(|a, b| a.power.total_cmp(&b.power));
+    let tone = strongest.map_or(f64::NAN, |tone| data.points.frequency(tone.position));
+    Finding::NoResonance { band_lo, band_hi, tone, spacing: data.points.spacing }
+}
+
+/// The modes, and all the peaks that were seen while looking for as many as are `wanted`.
+fn enough_modes(survey: &Survey, wanted: usize, options: &Options) -> (Vec<Peak>, Peaks) {
+    let mut seen = survey.peaks.clone();
+    let mut chosen = modes(&seen, options);
+    for _ in 0..wanted {
+        let short = (1..wanted).contains(&chosen.len());
+        let Some(more) = short.then(|| one_more(survey, &seen, &chosen, options)).flatten() else {
+            break;
+        };
+        (chosen, seen) = (modes(&more, options), more);
+    }
+    (chosen, seen)
+}
+
+/// The peaks that are taken for modes, by rising frequency.
+fn modes(seen: &Peaks, options: &Options) -> Vec<Peak> {
+    let mut chosen: Vec<Peak> = Vec::new();
+    let is_new = |chosen: &[Peak], peak: &Peak| chosen.iter().all(|other| other.mode != peak.mode);
+    for peak in options.mode_frequencies.iter().filter_map(|&f0| seen.nearest(f0)) {
+        if is_new(&chosen, &peak) {
+            chosen.push(peak);
+        }
+    }
+    let count = options.mode_count.or(Some(chosen.len()).filter(|&n| n > 0));
+    let resonances = || seen.all.iter().filter(|peak| peak.kind == Kind::Resonance);
+    for peak in resonances() {
+        let apart = |other: &Peak| {
+            let rides =
+                peak.is_much_narrower_than(other) && other.mode.widths_from(peak.mode.f0) < 1.0;
+            !rides && valley(&other.mode, &peak.mode, peak.floor).is_some()
+        };
+        let is_first =
+            chosen.is_empty() && seen.strongest().is_some_and(|best| best.mode == peak.mode);
+        let stands_alone = (is_first || peak.is_prominent()) && chosen.iter().all(apart);
+        if count.is_none_or(|n| chosen.len() < n) && is_new(&chosen, peak) && stands_alone {
+            chosen.push(*peak);
+        }
+    }
+    // Shoulders and ripples only make up a number that was asked for.
+    for peak in resonances() {
+        if count.is_some_and(|n| chosen.len() < n) && is_new(&chosen, peak) {
+            chosen.push(*peak);
+        }
+    }
+    chosen.sort_by(|a, b| a.mode.f0.total_cmp(&b.mode.f0));
+    chosen
+}
+
+/// Looks for a mode that the scan missed: first where the known ones leave an excess.
+fn one_more(survey: &Survey, seen: &Peaks, chosen: &[Peak], options: &Options) -> Option<Peaks> {
+    let task = Task { options, choice: &Choice::new(chosen, 0, seen, options) };
+    let masked = clean::mask_narrow_peaks(survey.data.clone(), &task.choice.start(), task).points;
+    let pilot = pilot::first(&masked, task);
+    let (goodness, points) = (pilot.goodness(&masked, task), &survey.data.points);
+    let half = pilot.model.bends().reach(goodness.excess_at) / 2.0;
+    let near = points.between((goodness.excess_at - half, goodness.excess_at + half));
+    let at_excess =
+        (!pilot::passes(&goodness)).then(|| with_one_more(seen, points, near)).flatten();
+    at_excess.or_else(|| with_one_more(seen, points, seen.bounds.clone()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::calibration::fixtures::surveyed;
+    use crate::calibration::options::Parameter;
+    use crate::model::{Mode, Model};
+    use crate::testing::{FLOOR, LEVER};
+
+    /// The frequencies of each fit in kHz, and the number of results that cannot be had.
+    fn chosen(aim: Aim, options: &Options) -> (String, usize) {
+        let others = [2700.0, 7000.0].map(|f0| Mode::from_peak(f0, 40.0, 100.0));
+        let survey = surveyed(&Model::single(LEVER, FLOOR).with_neighbours(&others), options);
+        let (choices, shortfall) = choose(&survey, aim, options).unwrap();
+        let khz = |choice: &Choice| Vec::from_iter(choice.peaks.iter().map(|p| p.mode.f0 / 1e3));
+        (format!("{:.1?}", Vec::from_iter(choices.iter().map(khz))), shortfall.len())
+    }
+
+    #[test]
+    fn one_fit_is_of_the_strongest_peak_or_the_one_pointed_at() {
+        assert_eq!(chosen(Aim::One, &Options::default()), ("[[2.0]]".into(), 0));
+        let pointed = Options::default().with_start(Parameter::F0, 6500.0);
+        assert_eq!(chosen(Aim::One, &pointed), ("[[7.0]]".into(), 0));
+    }
+
+    #[test]
+    fn modes_that_overlap_share_a_fit_and_a_missing_one_is_counted() {
+        let four = Options::default().with_mode_count(4);
+        assert_eq!(chosen(Aim::Modes, &four), ("[[2.0, 2.7], [7.0]]".into(), 1));
+    }
+}

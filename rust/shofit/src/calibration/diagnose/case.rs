@@ -1,0 +1,48 @@
+//! Everything that a check may look at.
+
+use crate::calibration::estimate::Estimate;
+use crate::calibration::quantities::Quantities;
+use crate::calibration::task::Task;
+use crate::fit::Points;
+use crate::tones::{Cleaned, Removed};
+
+/// A peak is hollow if more than this share of the points above its half height are left out.
+pub(super) const HOLLOW: f64 = 0.5;
+
+/// An effect matters if it could move an estimate by this many standard errors.
+pub(super) const MATTERS: f64 = 2.0;
+
+pub(super) struct Case<'a> {
+    pub data: &'a Cleaned,
+    pub points: &'a Points,
+    pub tones: Vec<Removed>,
+    pub estimate: &'a Estimate,
+    pub mode: &'a Quantities,
+    pub task: Task<'a>,
+}
+
+impl Case<'_> {
+    /// The line's width in Hz.
+    pub fn width(&self) -> f64 {
+        self.mode.mode().width()
+    }
+
+    /// The line's width in points.
+    pub fn span(&self) -> f64 {
+        self.width() / self.points.spacing
+    }
+
+    /// The share of the points above the peak's half height that are left out.
+    pub fn share_left_out(&self) -> f64 {
+        let (f0, half) = (self.mode.f0, self.width() / 2.0);
+        let top = self.points.between((f0 - half, f0 + half));
+        (top.len() - self.points.count(top.clone())) as f64 / top.len().max(1) as f64
+    }
+
+    /// The frequency of each tone that was cut out, and its motion over that of the mode.
+    pub fn cuts(&self) -> impl Iterator<Item = (f64, f64)> {
+        let scale = self.task.options.gain() * self.points.spacing / self.mode.mean_square;
+        let cuts = self.tones.iter().filter(|tone| tone.span.is_some());
+        cuts.map(move |tone| (self.points.frequency(tone.position), scale * tone.power))
+    }
+}

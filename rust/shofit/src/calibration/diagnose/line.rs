@@ -1,0 +1,73 @@
+//! Whether the spectrum shows enough of the resonance.
+
+use super::case::{Case, HOLLOW, MATTERS};
+use crate::calibration::options::Parameter;
+use crate::diagnostic::Finding;
+use crate::fit::{Method, window};
+use crate::search::PEAKLESS;
+
+/// Above this relative error, estimates are too far from normal for their intervals to be exact.
+pub(super) const LARGE_ERROR: f64 = 0.2;
+
+/// A widening of the line by less than this share is not worth a warning, however precise Q is.
+const HARMLESS_WIDENING: f64 = 0.03;
+
+/// Bins of more than this many line widths hold the whole peak in one.
+const WIDEST_BIN: f64 = 2.0;
+
+/// On a line under this many points wide, a tone cannot be told from the line's own noise.
+const FEW_POINTS: f64 = 8.0;
+
+/// The band must reach this many widths beyond f0, or for a damped mode this share of f0.
+const MARGIN_WIDTHS: f64 = 0.75;
+const MARGIN_SHARE: f64 = 0.15;
+
+pub(super) fn resolution(case: &Case<'_>) -> Option<Finding> {
+    let (points, options, span) = (case.points, case.task.options, case.span());
+    // Averaging segments without a window widens a line, and a spectrum from elsewhere does not
+    // tell whether that was done.
+    let unknown = points.record.is_none() && !points.scatter.is_windowed();
+    let matters = (MATTERS * case.mode.relative_error(Parameter::Q)).max(HARMLESS_WIDENING);
+    if !points.resolves(case.width())
+        || (unknown && window::widening(points, &case.mode.mode()) > matters)
+    {
+        return Some(Finding::LowResolution { points: span });
+    }
+    let bin_size = options.bin_size.filter(|_| options.method != Method::MaximumLikelihood)? as f64;
+    (bin_size > WIDEST_BIN * span).then_some(Finding::WideBins { points: span, bin_size })
+}
+
+pub(super) fn tone_on_peak(case: &Case<'_>) -> Option<Finding> {
+    let reach = case.width().max(2.0 * case.points.spacing);
+    let mut tones = case.tones.iter().map(|tone| case.points.frequency(tone.position));
+    let frequency = tones.find(|f| (f - case.mode.f0).abs() < reach)?;
+    (case.span() < FEW_POINTS).then_some(Finding::ToneOnPeak { frequency })
+}
+
+pub(super) fn cut_out(case: &Case<'_>) -> Option<Finding> {
+    let share = case.share_left_out();
+    (share > HOLLOW).then_some(Finding::PeakCutOut { share })
+}
+
+pub(super) fn band_edge(case: &Case<'_>) -> Option<Finding> {
+    let (frequency, (band_lo, band_hi)) = (case.mode.f0, case.mode.band);
+    let margin = (MARGIN_WIDTHS * case.width()).min(MARGIN_SHARE * frequency);
+    (frequency - margin < band_lo || frequency + margin > band_hi).then_some(Finding::BandEdge {
+        frequency,
+        band_lo,
+        band_hi,
+    })
+}
+
+pub(super) fn overdamped(case: &Case<'_>) -> Option<Finding> {
+    (case.mode.q < PEAKLESS).then_some(Finding::Overdamped { quality: case.mode.q })
+}
+
+pub(super) fn large_error(case: &Case<'_>) -> Option<Finding> {
+    let relative_error = case.mode.worst_error();
+    (relative_error > LARGE_ERROR).then_some(Finding::LargeError { relative_error })
+}
+
+pub(super) fn unbinned(case: &Case<'_>) -> Option<Finding> {
+    case.estimate.unbinned.then(|| Finding::Unbinned { points: case.span() })
+}

@@ -1,0 +1,103 @@
+//! Reasons to refuse an estimate or to doubt it, and notes on how it was made.
+
+mod case;
+mod choice;
+mod line;
+mod misfit;
+mod record;
+mod refusal;
+mod steadiness;
+
+use self::case::Case;
+use super::estimate::Estimate;
+use super::quantities::Quantities;
+use super::task::Task;
+use crate::diagnostic::Finding;
+use crate::tones::Cleaned;
+
+type Check = fn(&Case<'_>) -> Option<Finding>;
+
+/// The first of these that finds something is the reason why there is no estimate.
+const REFUSALS: [Check; 6] = [
+    refusal::too_few_bins,
+    refusal::peak_removed,
+    refusal::not_converged,
+    refusal::no_peak,
+    refusal::unresolved,
+    refusal::undetermined,
+];
+
+/// Warnings and notes, in the order in which they are reported.
+const REMARKS: &[Check] = &[
+    misfit::shape,
+    misfit::floor,
+    misfit::second_peak,
+    line::resolution,
+    line::tone_on_peak,
+    line::cut_out,
+    line::band_edge,
+    line::overdamped,
+    line::large_error,
+    choice::not_near_start,
+    choice::maybe_second_mode,
+    choice::stronger_feature,
+    record::unsteady,
+    record::clipped,
+    record::implausible_k,
+    line::unbinned,
+    record::tones_left_out,
+    record::fewer_averages,
+];
+
+pub(super) fn diagnose(
+    data: &Cleaned,
+    estimate: &Estimate,
+    mode: &Quantities,
+    task: Task<'_>,
+) -> Vec<Finding> {
+    let case = Case { data, points: &data.points, tones: data.tones(), estimate, mode, task };
+    match REFUSALS.iter().find_map(|check| check(&case)) {
+        Some(refusal) => vec![refusal],
+        None => REMARKS.iter().filter_map(|check| check(&case)).collect(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::calibration::estimate::estimate;
+    use crate::calibration::fixtures::chosen;
+    use crate::calibration::options::Options;
+    use crate::calibration::pilot::first;
+    use crate::diagnostic::Diagnostic;
+    use crate::model::Model;
+    use crate::solver::Ending;
+    use crate::testing::{self, FLOOR, LEVER};
+
+    /// The codes for a perfect fit, after `spoil` has changed it.
+    fn codes(spoil: impl Fn(&mut Estimate)) -> Vec<&'static str> {
+        let (truth, options) =
+            (Model::single(LEVER, FLOOR), &Options::default().with_sensitivity(None));
+        let task = Task { options, choice: &chosen(&truth, options).1 };
+        let data = Cleaned::new(testing::noiseless(&truth));
+        let mut estimate = estimate(&data.points, first(&data.points, task), task);
+        spoil(&mut estimate);
+        let findings = diagnose(&data, &estimate, &estimate.modes[0], task);
+        findings.into_iter().map(|finding| Diagnostic(finding).code()).collect()
+    }
+
+    #[test]
+    fn warnings_add_up_and_a_refusal_stands_alone() {
+        assert!(codes(|_| ()).is_empty());
+        let doubtful = |e: &mut Estimate| (e.goodness.pvalue, e.modes[0].k) = (0.0, 1e9);
+        assert_eq!(codes(doubtful), ["misfit", "implausible_k"]);
+        let stalled =
+            |e: &mut Estimate| (e.goodness.pvalue, e.report.ending) = (0.0, Ending::Stalled);
+        assert_eq!(codes(stalled), ["not_converged"]);
+    }
+
+    #[test]
+    fn a_line_that_collapses_onto_one_point_is_refused() {
+        assert_eq!(codes(|e| e.modes[0].q = 1e5), ["unresolved"]);
+    }
+}

@@ -1,0 +1,64 @@
+//! Why an estimate must not be reported.
+
+use super::case::{Case, HOLLOW};
+use super::line::LARGE_ERROR;
+use crate::calibration::options::Parameter;
+use crate::diagnostic::Finding;
+use crate::search::PEAKLESS;
+use crate::solver::Ending;
+
+/// With a relative error over this, the 95 % interval spans a factor of 10.
+const UNDETERMINED: f64 = 0.6;
+
+/// A fit with a smaller relative error than this has seen a peak, whatever was cut out of it.
+const SEEN: f64 = 0.1;
+
+/// A peak that is not hollow is still mere leakage if a tone with this many times its motion was
+/// cut out of it.
+const DWARFED: f64 = 100.0;
+
+/// A spectrum without a peak whose reduced chi-square is over this is no oscillator's.
+const GROSS_MISFIT: f64 = 4.0;
+
+/// A line under this many points wide puts as much into one point as a tone does.
+const NARROWEST: f64 = 0.3;
+
+pub(super) fn too_few_bins(case: &Case<'_>) -> Option<Finding> {
+    let fitted =
+        case.estimate.model.parameters().filter(|(_, spec, _)| !spec.is_constant()).count();
+    let bin_size = case.task.options.bin_size.map_or(f64::NAN, |size| size as f64);
+    let bins = case.estimate.bins;
+    (bins <= fitted).then_some(Finding::TooFewBins { bins: bins as f64, bin_size })
+}
+
+/// The fit is of what a line left behind when it was cut out as a tone.
+pub(super) fn peak_removed(case: &Case<'_>) -> Option<Finding> {
+    let times = if case.share_left_out() > HOLLOW { 1.0 } else { DWARFED };
+    let (frequency, _) =
+        case.cuts().find(|&(f, motion)| motion > times && case.mode.mode().widths_from(f) < 1.0)?;
+    let spacing = case.points.spacing;
+    (case.mode.worst_error() > SEEN).then_some(Finding::PeakRemoved { frequency, spacing })
+}
+
+pub(super) fn not_converged(case: &Case<'_>) -> Option<Finding> {
+    let report = case.estimate.report;
+    // Where the data determine nothing, that is the better explanation.
+    (report.ending != Ending::Converged && case.mode.worst_error() <= UNDETERMINED)
+        .then_some(Finding::NotConverged { iterations: report.iterations as f64 })
+}
+
+pub(super) fn no_peak(case: &Case<'_>) -> Option<Finding> {
+    let poor =
+        case.mode.worst_error() > LARGE_ERROR || case.estimate.goodness.reduced > GROSS_MISFIT;
+    (case.mode.q < PEAKLESS && poor).then(|| Finding::NoPeak { corner: case.mode.mode().corner() })
+}
+
+pub(super) fn unresolved(case: &Case<'_>) -> Option<Finding> {
+    (case.span() < NARROWEST && !case.task.options.fixed.contains_key(&Parameter::Q))
+        .then_some(Finding::Unresolved { frequency: case.mode.f0, spacing: case.points.spacing })
+}
+
+pub(super) fn undetermined(case: &Case<'_>) -> Option<Finding> {
+    let (frequency, relative_error) = (case.mode.f0, case.mode.worst_error());
+    (relative_error > UNDETERMINED).then_some(Finding::Undetermined { frequency, relative_error })
+}

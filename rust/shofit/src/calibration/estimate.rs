@@ -1,0 +1,107 @@
+//! The final fit, by the method that the user chose.
+
+use std::ops::Range;
+
+use super::pilot::Pilot;
+use super::quantities::{Quantities, quantities};
+use super::task::Task;
+use crate::fit::{Goodness, Layout, Method, Objective, Points};
+use crate::model::Model;
+use crate::solver::{Effort, Report};
+
+/// A log-periodogram bin of this many independent values loses 1 % against maximum likelihood.
+const VALUES_IN_A_BIN: f64 = 50.0;
+
+/// A line that spans fewer such bins than this would lose more, and is fitted without bins.
+const FEWEST_BINS_IN_A_LINE: f64 = 4.0;
+
+/// A test of the fit must fail this clearly to be reported, and to widen the errors.
+pub(super) const MISFIT: f64 = 1e-4;
+
+pub(super) struct Estimate {
+    /// The last pilot fit, whose points these are and which was put to the test.
+    pub pilot: Pilot,
+    pub goodness: Goodness,
+    pub model: Model,
+    pub report: Report,
+    /// The bins, or for maximum likelihood the points.
+    pub bins: usize,
+    /// Whether maximum likelihood stood in for the log-periodogram.
+    pub unbinned: bool,
+    pub modes: Vec<Quantities>,
+}
+
+impl Estimate {
+    /// The zones that share a mode's floor.
+    pub fn zones_of(&self, mode: &Quantities) -> Vec<Range<usize>> {
+        let floor = self.model.floor_under(self.model.mode(mode.line).f0);
+        let below = self.pilot.below.clone().filter(|_| floor == 0);
+        below.into_iter().chain([self.pilot.bands()[floor].clone()]).collect()
+    }
+}
+
+pub(super) fn estimate(points: &Points, pilot: Pilot, task: Task<'_>) -> Estimate {
+    let pilot = pilot.refitted(points, task);
+    let least = points.scatter.points_for(VALUES_IN_A_BIN).ceil();
+    let too_narrow = |width: f64| width < FEWEST_BINS_IN_A_LINE * least * points.spacing;
+    let (method, layout) = match (task.options.method, task.options.bin_size) {
+        (Method::MaximumLikelihood, _) => (Method::MaximumLikelihood, Layout::Points),
+        (method, Some(size)) => (method, Layout::Fixed(size)),
+        (Method::LeastSquares, None) => (Method::LeastSquares, Layout::FINE),
+        (Method::LogPeriodogram, None) if pilot.model.modes().any(|m| too_narrow(m.width())) => {
+            (Method::MaximumLikelihood, Layout::Points)
+        }
+        (Method::LogPeriodogram, None) => (Method::LogPeriodogram, Layout::fine(least as usize)),
+    };
+    let (bins, constraints) = (pilot.bins(points, layout), task.constraints(&pilot.model));
+    let mut objective = Objective::new(&bins, method, pilot.model.clone(), &constraints);
+    let solution = objective.fit(Effort::FULL);
+    let (model, covariance) = (solution.model, objective.covariance());
+
+    let (goodness, unbinned) = (pilot.goodness(points, task), method != task.options.method);
+    let widening = if goodness.pvalue < MISFIT { goodness.reduced } else { 1.0 };
+    let mode = |n| quantities(points, &pilot, (&model, &covariance), (widening, unbinned), n, task);
+    let modes = (0..task.choice.peaks.len()).map(mode).collect();
+    let bins = if matches!(layout, Layout::Points) {
+        bins.count().round() as usize
+    } else {
+        bins.bins.len()
+    };
+    Estimate { pilot, goodness, model, report: solution.report, bins, unbinned, modes }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::calibration::fixtures::chosen;
+    use crate::calibration::options::{Options, Parameter};
+    use crate::calibration::pilot::first;
+    use crate::testing::{self, FLOOR, LEVER};
+
+    fn estimated(averages: f64, options: &Options) -> Estimate {
+        let truth = Model::single(LEVER, FLOOR);
+        let (points, task) = (
+            testing::noisy(&truth, averages),
+            Task { options, choice: &chosen(&truth, options).1 },
+        );
+        estimate(&points, first(&points, task), task)
+    }
+
+    #[test]
+    fn a_line_too_narrow_to_bin_is_fitted_by_maximum_likelihood() {
+        let (one, many) =
+            (estimated(1.0, &Options::default()), estimated(9.0, &Options::default()));
+        assert_eq!((one.unbinned, one.bins), (true, one.pilot.zones[0].len()));
+        assert!(!many.unbinned && many.bins < 200);
+    }
+
+    #[test]
+    fn k_and_its_error_follow_from_equipartition_and_the_points_in_the_line() {
+        let options = Options::default().with_sensitivity(Some(1e-12)).with_correction(0.8);
+        let mode = &estimated(400.0, &options).modes[0];
+        let k = 0.8 * 1.380_649e-23 * 298.15 / (1e-24 * LEVER.mean_square);
+        let error = (std::f64::consts::PI * LEVER.width() * 400.0).sqrt().recip();
+        assert!((mode.k / k - 1.0).abs() < 5.0 * error);
+        assert!((mode.relative_error(Parameter::K) / error - 1.0).abs() < 0.05);
+    }
+}

@@ -1,0 +1,20 @@
+//! The outputs of the first steps, for the tests of the later ones.
+
+use super::choice::Choice;
+use super::options::Options;
+use super::survey::{Survey, survey};
+use crate::model::Model;
+use crate::run::Run;
+use crate::testing;
+use crate::tones::Cleaned;
+
+/// The survey of 400 averages of `truth`, which give a line like the tests' lever to 0.3 %.
+pub fn surveyed(truth: &Model, options: &Options) -> Survey {
+    survey(testing::averaged(truth, 400.0), options, &Run::new(1, None)).unwrap()
+}
+
+/// That survey's data, and the choice of its strongest peak.
+pub fn chosen(truth: &Model, options: &Options) -> (Cleaned, Choice) {
+    let Survey { data, peaks, .. } = surveyed(truth, options);
+    (data, Choice::new(&[peaks.strongest().unwrap()], 0, &peaks, options))
+}

@@ -1,0 +1,183 @@
+//! Pilot fits: quick binned Whittle fits, against which tones are tested and bands are judged.
+
+use std::ops::Range;
+
+use super::band::zones;
+use super::options::{Floor, Parameter};
+use super::task::Task;
+use crate::fit::{Bins, Goodness, Layout, Method, Objective, Points, Solution};
+use crate::model::{Mode, Model, PinkNoise};
+use crate::solver::Effort;
+
+/// A band is accepted if both tests of the fit give a p-value above this.
+const ACCEPTED: f64 = 1e-3;
+
+/// A fit is still of the same peak if its width is within this factor, and f0 within a width.
+const SAME_WIDTH: f64 = 2.5;
+
+/// With a reduced chi-square under this, a fit that has moved is better than the search's peak.
+const TOLERABLE: f64 = 3.0;
+
+/// The user's starting values replace the search's if they gain this much log likelihood.
+const BETTER_START: f64 = 1.0;
+
+/// A choice of points, and a fit to them.
+#[derive(Clone)]
+pub(super) struct Pilot {
+    /// By rising frequency, with `below` first if there is one.
+    pub zones: Vec<Range<usize>>,
+    /// The points below the band that pin the 1/f term down.
+    pub below: Option<Range<usize>>,
+    pub model: Model,
+    /// What the band was drawn around, and the fit started from.
+    pub anchor: Model,
+}
+
+pub(super) fn passes(goodness: &Goodness) -> bool {
+    goodness.worst() > ACCEPTED
+}
+
+/// The Whittle fit, which is efficient at any bin size.
+pub(super) fn whittle(
+    points: &Points,
+    zones: &[Range<usize>],
+    start: Model,
+    task: Task<'_>,
+) -> Solution {
+    let (bins, constraints) =
+        (Bins::new(points, zones, &start, Layout::PILOT), task.constraints(&start));
+    Objective::new(&bins, Method::MaximumLikelihood, start, &constraints).fit(Effort::PILOT)
+}
+
+/// The fit from the search's peaks, or from the user's starting values if they lead somewhere better.
+pub(super) fn first(points: &Points, task: Task<'_>) -> Pilot {
+    let own = Pilot::around(points, &task.choice.start(), 1.0, task.options.floor, task);
+    let given = task.translate(&task.options.start, &own.model);
+    if given.is_empty() {
+        return own;
+    }
+    let mut start = own.model.clone();
+    for (key, value) in given {
+        start.set(key, value);
+    }
+    let (bins, constraints) = (own.bins(points, Layout::PILOT), task.constraints(&start));
+    let [ours, theirs] = [own.model.clone(), start].map(|start| {
+        Objective::new(&bins, Method::MaximumLikelihood, start, &constraints).fit(Effort::PILOT)
+    });
+    let same_peak = ours.model.mode(0).widths_from(theirs.model.mode(0).f0) < 1.0;
+    let better = theirs.report.cost < ours.report.cost - BETTER_START;
+    if better && same_peak { Pilot { model: theirs.model, ..own } } else { own }
+}
+
+/// Draws the band around the `first` fit, which knows the peaks better than the search did unless
+/// it has strayed.
+pub(super) fn centre(points: &Points, first: Pilot, task: Task<'_>) -> Pilot {
+    if !(first.has_stayed() || first.goodness(points, task).reduced < TOLERABLE) {
+        first
+    } else if task.options.band.is_some() {
+        Pilot { anchor: first.model.clone(), ..first }
+    } else {
+        Pilot::around(points, &first.model, 1.0, task.options.floor, task)
+    }
+}
+
+impl Pilot {
+    /// The fit over the user's band, or the automatic one stretched by `extent`. If `below` is
+    /// pink, everything below the band is fitted too.
+    pub fn around(
+        points: &Points,
+        anchor: &Model,
+        extent: f64,
+        below: Floor,
+        task: Task<'_>,
+    ) -> Self {
+        let zones = match task.options.band {
+            Some(_) => vec![task.choice.bounds.clone()],
+            None => zones(points, anchor.modes(), &task.choice.band_limits, extent),
+        };
+        Self::over(points, anchor, zones, below, task)
+    }
+
+    /// The fit over these zones, each with a floor of its own.
+    pub fn over(
+        points: &Points,
+        anchor: &Model,
+        mut zones: Vec<Range<usize>>,
+        below: Floor,
+        task: Task<'_>,
+    ) -> Self {
+        let between = |a: usize, b: usize| points.frequency((a + b) as f64 / 2.0 - 0.5);
+        let floors: Vec<f64> =
+            zones.iter().map(|z| anchor.floor(between(z.start, z.end))).collect();
+        let steps: Vec<f64> = zones.windows(2).map(|z| between(z[0].end, z[1].start)).collect();
+        let mut model = anchor.clone().with_floors(&floors, &steps);
+
+        let is_pink = below == Floor::Pink || task.options.floor == Floor::Pink;
+        let below = Some(points.usable.start..zones[0].start)
+            .filter(|range| below == Floor::Pink && !range.is_empty());
+        zones.splice(0..0, below.clone());
+        if is_pink && model.pink().is_none() {
+            let pink = pink_start(points, zones[0].start, &model, task);
+            model = model.with_pink(pink);
+        }
+        Self { zones, below, model, anchor: anchor.clone() }.refitted(points, task)
+    }
+
+    pub fn refitted(self, points: &Points, task: Task<'_>) -> Self {
+        Self { model: whittle(points, &self.zones, self.model, task).model, ..self }
+    }
+
+    /// The zones without what lies below the band: one for each of the model's floors.
+    pub fn bands(&self) -> &[Range<usize>] {
+        &self.zones[usize::from(self.below.is_some())..]
+    }
+
+    pub fn bins(&self, points: &Points, layout: Layout) -> Bins {
+        Bins::new(points, &self.zones, &self.model, layout)
+    }
+
+    pub fn goodness(&self, points: &Points, task: Task<'_>) -> Goodness {
+        Goodness::test(points, &self.zones, &self.model, &task.constraints(&self.model))
+    }
+
+    /// Whether the fit is still of the anchor's peaks: a floor that is far from flat can draw it away.
+    pub fn has_stayed(&self) -> bool {
+        let same = |(new, old): (Mode, Mode)| {
+            old.widths_from(new.f0) < 1.0
+                && (new.width() / old.width()).ln().abs() < SAME_WIDTH.ln()
+        };
+        self.model.modes().zip(self.anchor.modes()).all(same)
+    }
+}
+
+/// Half of the spectrum near its low end, point `start`, and falling as 1/f from there.
+fn pink_start(points: &Points, start: usize, model: &Model, task: Task<'_>) -> PinkNoise {
+    let (lowest, f0) = (points.frequency(start as f64), model.mode(0).f0);
+    let at = (lowest * lowest * f0).cbrt();
+    let level = points.mean(points.between((at / 2.0, 2.0 * at)));
+    let level = 0.5 * if level > 0.0 { level } else { model.psd(at) };
+    // A held amplitude is the one at 1 Hz.
+    let held = task.options.fixed.contains_key(&Parameter::PinkAmplitude);
+    let pivot = if held { 1.0 } else { (lowest * f0).sqrt() };
+    PinkNoise { level: level * at / pivot, exponent: 1.0, pivot }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::calibration::fixtures::chosen;
+    use crate::calibration::options::Options;
+    use crate::testing::{self, FLOOR, LEVER};
+
+    #[test]
+    fn with_pink_noise_the_fit_takes_in_everything_below_the_band() {
+        let pink = PinkNoise { level: 3.0, exponent: 0.7, pivot: 1e3 };
+        let options = &Options::default().with_floor(Floor::Pink);
+        let (data, choice) = &chosen(&Model::single(LEVER, FLOOR).with_pink(pink), options);
+        let task = Task { options, choice };
+        let pilot = centre(&data.points, first(&data.points, task), task);
+        assert_eq!(pilot.below, Some(1..pilot.bands()[0].start));
+        testing::assert_near(pilot.model.mode(0), LEVER, 0.03);
+        assert!((pilot.model.pink().unwrap().exponent - 0.7).abs() < 0.03);
+    }
+}

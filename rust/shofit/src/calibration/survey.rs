@@ -1,0 +1,144 @@
+//! A first look at a spectrum: how noisy it is, its tall tones, and its peaks.
+
+use std::ops::Range;
+
+use super::options::{Denoise, Options};
+use crate::error::{Error, Result};
+use crate::fit::{Points, Scatter};
+use crate::model::Model;
+use crate::run::Run;
+use crate::search::{Peaks, Scan, with_peak_near, with_unobvious};
+use crate::spectrum::{Averaging, Spectrum};
+use crate::tones::{Cleaned, screen};
+
+/// The fewest points in which a resonance can be looked for.
+pub(super) const FEWEST_POINTS: usize = 16;
+
+/// Densities whose squares and ratios stay far inside the range of a float.
+const LEVELS: Range<f64> = 1e-120..1e120;
+
+/// The points from which the scatter is measured before there is a model, to about 2 %; with one,
+/// twice as many.
+const SCATTER_POINTS: usize = 1 << 13;
+
+/// A stated number of averages is overruled if at least this many points scatter this many times
+/// more than it allows. That is over 4 standard errors of the measurement.
+const POINTS_TO_OVERRULE: usize = 256;
+const EXCESS_TO_OVERRULE: f64 = 1.5;
+
+#[derive(Clone)]
+pub(super) struct Survey {
+    /// Without the excluded ranges and the tones that the search met.
+    pub data: Cleaned,
+    /// The spectrum with its tones still in, unless they are to be subtracted.
+    pub with_tones: Option<Points>,
+    pub peaks: Peaks,
+}
+
+pub(super) fn survey(spectrum: Spectrum, options: &Options, run: &Run<'_>) -> Result<Survey> {
+    if spectrum.record.is_some_and(|record| record.constant) {
+        return Err(Error::invalid("x", "a signal that varies", "a constant one"));
+    }
+    let points = Points::new(spectrum);
+    let bounds = options.band.map_or(points.usable.clone(), |band| points.between(band));
+    let with_tones =
+        (options.denoise != Denoise::Subtract).then(|| without_excluded(points.clone(), options));
+
+    // A tone in an excluded range still leaks out of it, so it is subtracted first.
+    let mut data = screen(points, run)?;
+    data.points = without_excluded(data.points, options);
+    check_usable(&data.points, &bounds, options)?;
+    data.points.scatter = scatter(&data.points, bounds.start.midpoint(bounds.end), None);
+
+    let mut scan = Scan::new(bounds);
+    while let Some(tone) = scan.next_tone(&data, run)? {
+        data.take_out(tone);
+    }
+    let (peaks, riders) = scan.peaks().without_riders(&data.points);
+    for tone in riders {
+        data.take_out(tone);
+    }
+    let hints = options.hint().into_iter().chain(options.mode_frequencies.iter().copied());
+    let peaks = with_unobvious(peaks, &data);
+    let peaks = hints.fold(peaks, |peaks, f0| with_peak_near(peaks, &data.points, f0));
+    Ok(Survey { data, with_tones, peaks })
+}
+
+fn without_excluded(mut points: Points, options: &Options) -> Points {
+    for &range in &options.exclude {
+        points.mask(points.between(range));
+    }
+    points
+}
+
+/// The scatter of the points around `centre`, about `model` if there is one. What is stated of it
+/// is checked, unless the spectrum is this crate's own.
+pub(super) fn scatter(points: &Points, centre: usize, model: Option<&Model>) -> Scatter {
+    let logs = || points.logs(centre, SCATTER_POINTS << u8::from(model.is_some()), model);
+    match points.averaging {
+        Averaging::Unknown => Scatter::measure(&logs(), 1.0),
+        Averaging::Nominal(averages) => Scatter::measure(&logs(), averages),
+        Averaging::Independent(averages) => {
+            let logs = if points.record.is_some() { Vec::new() } else { logs() };
+            let measured = Scatter::measure(&logs, averages);
+            let refuted = logs.len() >= POINTS_TO_OVERRULE
+                && EXCESS_TO_OVERRULE * measured.independent(1.0) < averages;
+            if refuted { measured } else { Scatter { averages, correlation: 1.0 } }
+        }
+    }
+}
+
+fn check_usable(points: &Points, bounds: &Range<usize>, options: &Options) -> Result<()> {
+    let count = points.count(bounds.clone());
+    if count < FEWEST_POINTS {
+        let (lo, hi) = points.band(&(0..points.psd.len().max(1)));
+        let argument = if options.band.is_some() { "band" } else { "the spectrum" };
+        let accepted = format!(
+            "wide enough for {FEWEST_POINTS} frequency points that are above zero and not excluded"
+        );
+        let got = format!(
+            "{count}: too short, with points {} Hz apart from {lo} to {hi} Hz",
+            points.spacing
+        );
+        return Err(Error::invalid(argument, accepted, got));
+    }
+    let level = points.mean(bounds.clone());
+    if !LEVELS.contains(&level) {
+        let accepted = format!("between {:e} and {:e}", LEVELS.start, LEVELS.end);
+        let got = format!("{level:e}; rescale it, and the sensitivity with it");
+        return Err(Error::invalid("the spectrum's mean", accepted, got));
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{self, FLOOR, LEVER};
+
+    fn look(spectrum: Spectrum, options: &Options) -> Survey {
+        survey(spectrum, options, &Run::new(1, None)).unwrap()
+    }
+
+    #[test]
+    fn it_lists_the_lever_and_keeps_the_tones_for_a_user_who_wants_them() {
+        let spectrum = testing::with_tones(&Model::single(LEVER, FLOOR), &[(5000.0, 1e7)]);
+        let options = Options::default().with_denoise(Denoise::Off).with_exclude(&[(10.0, 19.5)]);
+        let Survey { data, with_tones, peaks } = look(spectrum, &options);
+        testing::assert_near(peaks.strongest().unwrap().mode, LEVER, 0.5);
+        let with_tones = with_tones.unwrap();
+        assert!(data.points.psd[5000] < 100.0 && with_tones.psd[5000] > 9e6);
+        assert_eq!([data.points.count(5..25), with_tones.count(5..25)], [10, 10]);
+    }
+
+    #[test]
+    fn a_number_of_averages_that_the_noise_refutes_is_overruled() {
+        let averages = |stated: f64| {
+            let mut spectrum = testing::averaged(&Model::single(LEVER, FLOOR), 10.0);
+            spectrum.averaging = Averaging::Independent(stated);
+            look(spectrum, &Options::default()).data.points.scatter.independent(1.0)
+        };
+        assert!((averages(11.0) - 11.0).abs() < 1e-12);
+        assert!((averages(100.0) - 10.0).abs() < 1.5);
+    }
+}

@@ -1,0 +1,218 @@
+//! Every diagnostic: its severity, code, values and sentence. Programs act on codes and on the
+//! names of values, so those never change. Each is listed in `docs/diagnostics.md`.
+
+use std::fmt;
+
+use super::kind::Severity;
+use super::words::{hertz, percent};
+
+/// Something that a fit found: why it failed, why to doubt it, or how it was made.
+///
+/// It displays as a sentence, whose words may change. A program should act on its
+/// [`code`](Self::code).
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Diagnostic(pub(crate) Finding);
+
+impl Diagnostic {
+    /// The one of its [`values`](Self::values) that has this name.
+    #[must_use]
+    pub fn value(&self, name: &str) -> Option<f64> {
+        self.values().into_iter().find(|value| value.0 == name).map(|value| value.1)
+    }
+}
+
+macro_rules! catalogue {
+    ($($severity:ident $code:literal $name:ident { $($value:ident),* } => $sentence:expr;)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq)]
+        pub(crate) enum Finding {
+            $($name { $($value: f64),* },)*
+        }
+
+        impl Diagnostic {
+            /// A name such as `"misfit"`, which stays the same in later releases.
+            #[must_use]
+            pub fn code(&self) -> &'static str {
+                match self.0 {
+                    $(Finding::$name { .. } => $code,)*
+                }
+            }
+
+            /// What it means for the estimate.
+            #[must_use]
+            pub fn severity(&self) -> Severity {
+                match self.0 {
+                    $(Finding::$name { .. } => Severity::$severity,)*
+                }
+            }
+
+            /// The numbers behind it, by name, in SI units. One that does not apply is NaN.
+            #[must_use]
+            pub fn values(&self) -> Vec<(&'static str, f64)> {
+                match self.0 {
+                    $(Finding::$name { $($value),* } => vec![$((stringify!($value), $value)),*],)*
+                }
+            }
+        }
+
+        impl fmt::Display for Diagnostic {
+            // A sentence need not quote every value.
+            #[allow(unused_variables)]
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                match self.0 {
+                    $(Finding::$name { $($value),* } => f.write_str(&$sentence),)*
+                }
+            }
+        }
+    };
+}
+
+catalogue! {
+    Failure "no_resonance" NoResonance { band_lo, band_hi, tone, spacing } => format!(
+        "no resonance stands out of the noise between {} and {}{}",
+        hertz(band_lo),
+        hertz(band_hi),
+        if tone.is_nan() {
+            String::new()
+        } else {
+            format!(
+                "; the line at {} is a tone, or narrower than the resolution of {}",
+                hertz(tone),
+                hertz(spacing)
+            )
+        }
+    );
+    Failure "mode_not_found" ModeNotFound { found, wanted } => format!(
+        "only {found} of the {wanted} modes stand out of the noise"
+    );
+    Failure "too_few_bins" TooFewBins { bins, bin_size } => format!(
+        "{bins} bins are too few to fit; {}",
+        if bin_size.is_nan() {
+            "tones or excluded ranges take up the band"
+        } else {
+            "use a smaller bin_size or a wider band"
+        }
+    );
+    Failure "peak_removed" PeakRemoved { frequency, spacing } => format!(
+        "the peak at {} was removed as interference, and too little remains to fit; if it is the \
+         lever, it needs a finer resolution than {}, from a longer record or segment",
+        hertz(frequency),
+        hertz(spacing)
+    );
+    Failure "not_converged" NotConverged { iterations } => format!(
+        "the fit did not converge in {iterations} iterations"
+    );
+    Failure "no_peak" NoPeak { corner } => format!(
+        "no resonance: above {} the spectrum only falls, as an overdamped oscillator's, a \
+         filter's or a drift's does, and it does not determine k, f0 and Q",
+        hertz(corner)
+    );
+    Failure "unresolved" Unresolved { frequency, spacing } => format!(
+        "the line at {} is narrower than the resolution of {}, so it cannot be told from a tone; \
+         a longer record or segment would resolve a resonance",
+        hertz(frequency),
+        hertz(spacing)
+    );
+    Failure "undetermined" Undetermined { frequency, relative_error } => format!(
+        "the resonance near {} is not determined (relative error {}); it needs a longer record, \
+         smaller bins or a band that holds the whole peak",
+        hertz(frequency),
+        percent(relative_error)
+    );
+
+    Warning "misfit" Misfit { reduced_chi_square, pvalue, frequency } => format!(
+        "misfit: the model does not match the spectrum within its noise (reduced chi-square \
+         {reduced_chi_square:.1}, largest excess near {}); the errors were widened to match, but \
+         the estimates may be biased by more",
+        hertz(frequency)
+    );
+    Warning "pink_noise" PinkNoise { shift } => format!(
+        "unmodelled 1/f noise: the spectrum rises toward low frequencies, and allowing for that \
+         moves the estimates by {shift:.0} standard errors; use the \"pink\" model"
+    );
+    Warning "sloping_floor" SlopingFloor { pvalue, pink_exponent } => format!(
+        "misfit: the floor is not flat across the band, as with {}a neighbouring mode or a \
+         filter; a narrower band may help",
+        if pink_exponent.is_nan() { "unmodelled 1/f noise (try the \"pink\" model), " } else { "" }
+    );
+    Warning "second_peak" SecondPeak { frequency, width } => format!(
+        "misfit: a second peak at {}, {} wide, lies in the band and was left out of the fit",
+        hertz(frequency),
+        hertz(width)
+    );
+    Warning "low_resolution" LowResolution { points } => format!(
+        "the resonance spans only {points:.1} frequency points, at the limit of the resolution: Q \
+         may be too low; use a longer record or segment"
+    );
+    Warning "wide_bins" WideBins { points, bin_size } => format!(
+        "bins of {bin_size} frequency points are wider than the resonance, which spans \
+         {points:.1}: Q is poorly resolved; use a smaller bin_size"
+    );
+    Warning "tone_on_peak" ToneOnPeak { frequency } => format!(
+        "what was removed as a tone at {} may be part of the resonance, which the resolution \
+         barely shows: k may be too high",
+        hertz(frequency)
+    );
+    Warning "peak_cut_out" PeakCutOut { share } => format!(
+        "{} of the peak's top was cut out or excluded, so k and Q rest on its flanks",
+        percent(share)
+    );
+    Warning "band_edge" BandEdge { frequency, band_lo, band_hi } => format!(
+        "the peak at {} is at or past the edge of the band, {} to {}; widen the band",
+        hertz(frequency),
+        hertz(band_lo),
+        hertz(band_hi)
+    );
+    Warning "overdamped" Overdamped { quality } => format!(
+        "the spectrum is overdamped (Q = {quality:.2}) and has no peak; a low-pass filter would \
+         look the same"
+    );
+    Warning "large_error" LargeError { relative_error } => format!(
+        "the relative error reaches {}, where standard errors are only a rough guide; use a \
+         longer record",
+        percent(relative_error)
+    );
+    Warning "not_near_p0" NotNearStart { asked, found } => format!(
+        "there is no resonance near {}; the nearest is at {}",
+        hertz(asked),
+        hertz(found)
+    );
+    Warning "maybe_second_mode" MaybeSecondMode { frequency } => format!(
+        "this may be the second mode: a line at {} holds more motion, and was taken for a tone; \
+         if that is the first mode, it needs a finer resolution",
+        hertz(frequency)
+    );
+    Warning "stronger_feature" StrongerFeature { frequency } => format!(
+        "a feature near {} holds more motion than this resonance but is no clear peak; if it is \
+         the first mode, give its band",
+        hertz(frequency)
+    );
+    Warning "unsteady" Unsteady { place, share } => format!(
+        "the motion is not steady: {} into the record it is {} than elsewhere, so k may be off by \
+         {} or more; leave out any knock, ring-down, dropout or padding",
+        percent(place),
+        if share > 0.0 { "stronger" } else { "weaker" },
+        percent(share.abs())
+    );
+    Warning "clipped" Clipped { share } => format!(
+        "the signal is clipped: {:.2} % of the samples sit at its extremes, so k may be too high",
+        100.0 * share
+    );
+    Warning "implausible_k" ImplausibleK { k } => format!(
+        "k = {k:.2e} N/m is implausible for a cantilever: check the units of the data and the \
+         sensitivity, which is in metres for each unit"
+    );
+
+    Note "unbinned" Unbinned { points } =>
+        "used maximum likelihood, because the peak is too narrow to bin".to_owned();
+    Note "drifting_tones" DriftingTones { count } =>
+        "tones that drift cannot be subtracted, so the points that they touch were left out"
+            .to_owned();
+    Note "tones_without_phase" TonesWithoutPhase { count } =>
+        "tones cannot be subtracted from a spectrum without phase, so the points that they touch \
+         were left out"
+            .to_owned();
+    Note "fewer_averages" FewerAverages { stated, found } => format!(
+        "the spectrum is as noisy as one of {found:.3} averages, not {stated}, and the errors \
+         allow for that"
+    );
+}

@@ -1,0 +1,133 @@
+//! A spectrum, and what is known of how it was made.
+
+use std::ops::Range;
+
+use num_complex::Complex64;
+
+use crate::error::{Error, Result, non_negative, positive};
+use crate::memory;
+
+/// What is known of the scatter of a spectrum's points.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Averaging {
+    /// The number of averages and the correlation between neighbours are both estimated.
+    Unknown,
+    /// Each point is the mean of this many periodograms, and neighbours are independent.
+    Independent(f64),
+    /// An instrument's count of averages. Overlap can make them count for less and a window can
+    /// correlate neighbours, so both effects are estimated.
+    Nominal(f64),
+}
+
+/// A one-sided power spectral density on an even grid of frequencies.
+#[derive(Clone, Debug)]
+pub struct Spectrum {
+    /// The first frequency, in units of `spacing`.
+    pub(crate) first: f64,
+    pub(crate) spacing: f64,
+    pub(crate) psd: Vec<f64>,
+    pub(crate) has_nyquist: bool,
+    pub(crate) phase: Option<Phase>,
+    pub(crate) averaging: Averaging,
+    pub(crate) record: Option<Record>,
+}
+
+/// The complex points, scaled so that their squared moduli are the density.
+#[derive(Clone, Debug)]
+pub(crate) struct Phase {
+    pub dft: Vec<Complex64>,
+    pub samples: u64,
+}
+
+/// What was seen of the samples behind a spectrum.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Record {
+    pub segments: u64,
+    pub samples: u64,
+    pub clipped: u64,
+    pub constant: bool,
+}
+
+impl Spectrum {
+    /// A spectrum from elsewhere: `psd[i]` is the density at `start + i * spacing` Hz.
+    ///
+    /// A point of exactly zero counts as missing. If the grid starts at or next to 0 Hz, its
+    /// last point may be the Nyquist one, and fits leave it out.
+    ///
+    /// # Errors
+    /// If the grid is not positive, a point is negative or not finite, or the number of
+    /// averages is below 1.
+    pub fn from_psd(start: f64, spacing: f64, psd: Vec<f64>, averaging: Averaging) -> Result<Self> {
+        non_negative("the first frequency", start)?;
+        positive("the frequency spacing", spacing)?;
+        if !(1e-40..1e40).contains(&spacing) || start / spacing > 1e14 {
+            let got = format!("steps of {spacing:e} from {start:e}");
+            return Err(Error::invalid("f", "frequencies in Hz that can be told apart", got));
+        }
+        if let Averaging::Independent(n) | Averaging::Nominal(n) = averaging
+            && !(1.0..=1e12).contains(&n)
+        {
+            return Err(Error::invalid("averages", "between 1 and 1e12", format!("{n:?}")));
+        }
+        let is_bad = |value: &f64| !((*value >= 0.0) & (*value < f64::INFINITY));
+        if psd.iter().fold(false, |any, value| any | is_bad(value))
+            && let Some(i) = psd.iter().position(is_bad)
+        {
+            let value = psd[i];
+            if value.is_finite() {
+                let accepted = "a power density, never negative (not in dB)";
+                return Err(Error::invalid("psd", accepted, format!("{value:?} at index {i}")));
+            }
+            return Err(Error::NotFinite { argument: "psd", index: i as u64, value });
+        }
+        let first = start / spacing;
+        let has_nyquist = first < 1.5;
+        Ok(Self { first, spacing, psd, has_nyquist, phase: None, averaging, record: None })
+    }
+
+    /// The density, in the square of the samples' unit per Hz.
+    #[must_use]
+    pub fn psd(&self) -> &[f64] {
+        &self.psd
+    }
+
+    /// The frequency of each point, in Hz.
+    #[must_use]
+    pub fn frequencies(&self) -> impl ExactSizeIterator<Item = f64> + use<> {
+        let (first, spacing) = (self.first, self.spacing);
+        (0..self.psd.len()).map(move |i| (first + i as f64) * spacing)
+    }
+
+    /// What is known of the points' scatter.
+    #[must_use]
+    pub fn averaging(&self) -> Averaging {
+        self.averaging
+    }
+
+    /// A copy of the points in `band`, or of all if it holds none.
+    pub(crate) fn part(&self, band: (f64, f64)) -> Result<Self> {
+        let len = self.psd.len();
+        let range = between(self.first, self.spacing, len, band);
+        let range = if range.is_empty() { 0..len } else { range };
+        let phase =
+            |phase: &Phase| Ok(Phase { dft: memory::copied(&phase.dft[range.clone()])?, ..*phase });
+        Ok(Self {
+            first: self.first + range.start as f64,
+            psd: memory::copied(&self.psd[range.clone()])?,
+            has_nyquist: self.has_nyquist && range.end == len,
+            phase: self.phase.as_ref().map(phase).transpose()?,
+            ..*self
+        })
+    }
+}
+
+/// The indices below `len` whose frequencies `(first + i) * spacing` lie in `lo..=hi`.
+pub(crate) fn between(first: f64, spacing: f64, len: usize, (lo, hi): (f64, f64)) -> Range<usize> {
+    let count = |edge: f64, before: fn(&f64, &f64) -> bool| {
+        let guess = ((edge / spacing - first - 1.0) as usize).min(len);
+        (guess..len).find(|&i| !before(&((first + i as f64) * spacing), &edge)).unwrap_or(len)
+    };
+    let start = count(lo, f64::lt);
+    start..count(hi, f64::le).max(start)
+}

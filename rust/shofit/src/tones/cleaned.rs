@@ -1,0 +1,297 @@
+//! A spectrum together with the record of everything that was taken out of it.
+
+use std::ops::Range;
+
+use num_complex::Complex64;
+
+use super::comb::missing_teeth;
+use super::cut::{Cut, Removed, cut};
+use super::level::local_level;
+use super::local::Local;
+use super::sinusoid::Sinusoid;
+use crate::fit::Points;
+use crate::model::Mode;
+
+/// The points on each side that a tone is fitted to. They hold 99 % of its power.
+const FITTED_POINTS: f64 = 24.0;
+
+/// Sinusoids closer than this many points leak into each other, and are fitted together.
+pub(super) const CLOSE: f64 = 4.0;
+
+/// More sinusoids than this in one place are a drifting tone.
+pub(super) const CROWD: usize = 4;
+
+/// A bound on the work; a spectrum with more tones than this is reported as a misfit.
+const MOST_TONES: usize = 3000;
+
+/// A named tone is one that was found if they are within this many points.
+const SAME_TONE: f64 = 0.5;
+
+/// Sinusoids within this many points cannot be told apart, and are reported as one tone.
+const INSEPARABLE: f64 = 0.4;
+
+/// The log likelihood that a named tone must gain to move from its frequency: about 3 errors.
+const EVIDENCE_TO_MOVE: f64 = 5.0;
+
+/// A new fit of a sinusoid that gains less log likelihood than this changes nothing that matters.
+const WORTHWHILE_GAIN: f64 = 0.05;
+
+/// A cut within `TOUCHING` points of another, and under `FRINGE` of its height, is part of it.
+const TOUCHING: usize = 2;
+const FRINGE: f64 = 0.1;
+
+/// A line that a search takes for a tone.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Suspect {
+    /// As narrow as a sine, at this point and over a spectrum of this level.
+    Sharp { point: usize, level: f64 },
+    /// Spread over this width in points.
+    Wandering { point: usize, width: f64 },
+}
+
+/// The points, and each way in which they differ from the measured spectrum. Ranges that are left
+/// out are the points' gaps.
+#[derive(Clone, Debug)]
+pub(crate) struct Cleaned {
+    pub points: Points,
+    /// Subtracted from the complex points.
+    pub(super) sinusoids: Vec<Sinusoid>,
+    /// Left out, or replaced by random draws.
+    pub(super) cuts: Vec<Removed>,
+    /// Scaled down by the share that a tone's leakage had in them.
+    pub rescaled: Vec<Range<usize>>,
+    /// Peaks that are no tones, and were left out because they are not being fitted.
+    pub masked_peaks: Vec<Mode>,
+}
+
+impl Cleaned {
+    pub fn new(points: Points) -> Self {
+        Self {
+            points,
+            sinusoids: Vec::new(),
+            cuts: Vec::new(),
+            rescaled: Vec::new(),
+            masked_peaks: Vec::new(),
+        }
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.sinusoids.len() + self.cuts.len() >= MOST_TONES
+    }
+
+    /// Whether there is phase, and nothing within `width` of `centre` has been subtracted yet.
+    pub fn may_subtract_near(&self, centre: f64, width: f64) -> bool {
+        let near = |s: &Sinusoid| (s.position - centre).abs() <= width + CLOSE;
+        self.points.phase.is_some() && !self.sinusoids.iter().any(near)
+    }
+
+    /// The power of the tones that were cut out within `radius` of `centre`.
+    pub fn cut_power(&self, centre: f64, radius: f64) -> f64 {
+        let near = self.cuts.iter().filter(|cut| (cut.position - centre).abs() <= radius);
+        near.map(|cut| cut.power).sum()
+    }
+
+    /// Where the subtracted tones, if they form a comb, have teeth that were not found.
+    pub fn missing_teeth(&self) -> Vec<f64> {
+        missing_teeth(self.sinusoids.iter().map(|s| s.position).collect())
+    }
+
+    /// Puts the sinusoids within `radius` of `centre` back.
+    fn restore_near(&mut self, centre: f64, radius: f64) {
+        for sinusoid in self.sinusoids.extract_if(.., |s| (s.position - centre).abs() <= radius) {
+            sinusoid.restore(&mut self.points);
+        }
+    }
+
+    /// A fit around `centre` that starts from the sinusoids already there.
+    pub(super) fn local(&self, centre: f64, level: impl Fn(usize) -> f64) -> Local<'_> {
+        let near = self.sinusoids.iter().filter(|s| (s.position - centre).abs() <= CLOSE);
+        let range = self.points.live(self.points.around(centre, FITTED_POINTS));
+        Local::new(&self.points, range, near.cloned().collect(), level)
+    }
+
+    /// Subtracts `members` in place of the sinusoids that [`Self::local`] started from.
+    pub(super) fn commit(&mut self, centre: f64, members: Vec<Sinusoid>) {
+        self.restore_near(centre, CLOSE);
+        for mut member in members {
+            member.subtract(&mut self.points);
+            self.sinusoids.push(member);
+        }
+    }
+
+    /// How tall a tone at point `k` stands over `level`. With phase, one that falls between two
+    /// points counts in full.
+    pub fn height(&self, k: usize, level: impl Fn(usize) -> f64) -> f64 {
+        if self.points.phase.is_none() {
+            return self.points.psd[k] / level(k);
+        }
+        let mut local = self.local(k as f64, level);
+        let without = local.solve();
+        local.seed_near(k);
+        without - local.solve()
+    }
+
+    pub fn take_out(&mut self, suspect: Suspect) {
+        match suspect {
+            Suspect::Sharp { point, level } => self.remove(point, |_| level),
+            Suspect::Wandering { point, width } => self.cut(point, width),
+        }
+    }
+
+    /// Takes out a tone at point `k`, over a spectrum of the given `level`.
+    pub fn remove(&mut self, k: usize, level: impl Fn(usize) -> f64) {
+        let close = CLOSE as usize;
+        let beside = |span: &Range<usize>| span.start <= k + close && k < span.end + close;
+        let beside_a_cut = self.cuts.iter().filter_map(|cut| cut.span.as_ref()).any(beside);
+        let mut local = self.local(k as f64, level);
+        if self.points.phase.is_none() || local.members.len() >= CROWD || beside_a_cut {
+            return self.cut(k, 1.0);
+        }
+        local.seed_near(k);
+        local.solve();
+        self.commit(k as f64, local.members);
+    }
+
+    /// Takes out a tone that the user named, whether or not it stands out.
+    pub fn remove_named(&mut self, position: f64, level: impl Fn(usize) -> f64) {
+        let same = |s: &&mut Sinusoid| (s.position - position).abs() < SAME_TONE;
+        if let Some(known) = self.sinusoids.iter_mut().find(same) {
+            known.named = true;
+            return;
+        }
+        let Some(k) = self.points.tallest(self.points.around(position, SAME_TONE)) else { return };
+        if self.points.phase.is_none() {
+            return self.cut(k, 1.0);
+        }
+        let mut local = self.local(position, level);
+        local.seed([position]);
+        let last = local.members.len() - 1;
+        (local.members[last].named, local.members[last].pinned) = (true, true);
+        let (misfit, mut members) = (local.solve(), local.members.clone());
+        // Clocks differ, so the frequency may move where the data insist.
+        local.members[last].pinned = false;
+        if local.solve() < misfit - EVIDENCE_TO_MOVE {
+            members = local.members;
+        }
+        self.commit(position, members);
+    }
+
+    fn cut(&mut self, k: usize, width: f64) {
+        self.restore_near(k as f64, width + CLOSE);
+        let Cut { tone, rescaled } = cut(&mut self.points, k, width);
+        self.rescaled.extend(rescaled);
+        let Some(new) = tone.span.clone() else { return };
+        // Sinusoids that the cut swallowed stay subtracted, as part of it.
+        self.sinusoids
+            .retain(|s| !(new.start as f64..new.end as f64).contains(&(s.position + 0.5)));
+        for old in &mut self.cuts {
+            if let Some(span) = &mut old.span
+                && span.start <= new.end + TOUCHING
+                && new.start <= span.end + TOUCHING
+                && tone.height < FRINGE * old.height
+            {
+                *span = span.start.min(new.start)..span.end.max(new.end);
+                old.power += tone.power;
+                old.position += (tone.position - old.position) * tone.power / old.power;
+                return;
+            }
+        }
+        self.cuts.push(tone);
+    }
+
+    /// Fits the sinusoids in `range` again, now that their neighbours or the weights have changed.
+    /// Without a `model` of the spectrum's level, the local one serves. Returns whether any moved.
+    pub(super) fn refine(
+        &mut self,
+        range: &Range<usize>,
+        model: Option<&dyn Fn(usize) -> f64>,
+    ) -> bool {
+        let mut moved = false;
+        let positions: Vec<f64> = self.sinusoids.iter().map(|s| s.position).collect();
+        for centre in positions.into_iter().filter(|&p| range.contains(&(p as usize))) {
+            let flat = local_level(&self.points, centre, 1.0);
+            let mut local = self.local(centre, |k| model.map_or(flat, |model| model(k)));
+            let before = local.misfit();
+            if !local.members.is_empty() && local.solve() < before - WORTHWHILE_GAIN {
+                self.commit(centre, local.members);
+                moved = true;
+            }
+        }
+        moved
+    }
+
+    /// Gives up the point nearest each sinusoid, whose noise went out with the tone.
+    pub fn mask_spent_points(&mut self) {
+        for sinusoid in &self.sinusoids {
+            let distance = |&i: &usize| (i as f64 - sinusoid.position).abs();
+            let near = self.points.live(self.points.around(sinusoid.position, 1.0 + SAME_TONE));
+            if let Some(i) = near.min_by(|a, b| distance(a).total_cmp(&distance(b))) {
+                self.points.mask(i..i + 1);
+            }
+        }
+    }
+
+    /// Those of [`Self::tones`] that lie in `zones`.
+    pub fn tones_within(&self, zones: &[Range<usize>]) -> Vec<Removed> {
+        let inside =
+            |tone: &Removed| zones.iter().any(|z| z.contains(&(tone.position.round() as usize)));
+        self.tones().into_iter().filter(inside).collect()
+    }
+
+    /// Every tone, by rising frequency.
+    pub fn tones(&self) -> Vec<Removed> {
+        let mut sinusoids: Vec<&Sinusoid> = self.sinusoids.iter().collect();
+        sinusoids.sort_by(|a, b| a.position.total_cmp(&b.position));
+        let tone = |group: &[&Sinusoid]| {
+            let weights = group.iter().map(|s| s.amplitude.norm_sqr() + f64::MIN_POSITIVE);
+            let total: f64 = weights.clone().sum();
+            let position = weights.zip(group).map(|(w, s)| w / total * s.position).sum();
+            let together =
+                |k| group.iter().map(|s| s.value(&self.points, k)).sum::<Complex64>().norm_sqr();
+            let power = match group {
+                [_] => total,
+                _ => self.points.around(position, 4.0 * FITTED_POINTS).map(together).sum(),
+            };
+            Removed { position, power, height: power, span: None }
+        };
+        let groups = sinusoids.chunk_by(|a, b| b.position - a.position < INSEPARABLE);
+        let mut tones: Vec<Removed> = groups.map(tone).chain(self.cuts.iter().cloned()).collect();
+        tones.sort_by(|a, b| a.position.total_cmp(&b.position));
+        tones
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::Model;
+    use crate::testing;
+
+    fn flat_with(tones: &[(f64, f64)]) -> Points {
+        Points::new(testing::with_tones(&Model::default().with_floor(1.0), tones))
+    }
+
+    #[test]
+    fn subtraction_takes_the_leakage_too() {
+        let (clean, mut data) = (flat_with(&[]), Cleaned::new(flat_with(&[(3000.4, 1e8)])));
+        data.remove(3000, |_| 1.0);
+        let [tone] = &data.tones()[..] else { panic!("{:?}", data.tones()) };
+        assert!((tone.position - 3000.4).abs() < 1e-3 && (tone.power / 1e8 - 1.0).abs() < 1e-3);
+        // The leakage was 1e3 at this distance.
+        assert!((data.points.mean(3050..3150) - clean.mean(3050..3150)).abs() < 0.01);
+    }
+
+    #[test]
+    fn without_phase_every_point_that_changes_is_on_record() {
+        let mut before = flat_with(&[(3000.4, 1e5)]);
+        before.phase = None;
+        let mut data = Cleaned::new(before.clone());
+        data.remove(3000, |_| 1.0);
+        assert!(!data.points.is_live(3000) && data.tones()[0].span.is_some());
+        let changed: Vec<usize> = (0..8000)
+            .filter(|&i| before.psd[i].to_bits() != data.points.psd[i].to_bits())
+            .collect();
+        assert!(!changed.is_empty());
+        assert!(changed.iter().all(|i| data.rescaled.iter().any(|range| range.contains(i))));
+    }
+}
