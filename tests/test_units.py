@@ -1,6 +1,6 @@
 import pytest
 
-from shofit import _units
+from shofit._common import quantities
 
 
 @pytest.mark.parametrize(
@@ -28,7 +28,7 @@ from shofit import _units
     ],
 )
 def test_quantities(text, kind, value):
-    assert _units.quantity("it", text, kind) == pytest.approx(value, rel=1e-12, abs=0)
+    assert quantities.quantity("it", text, kind) == pytest.approx(value, rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -45,7 +45,7 @@ def test_quantities(text, kind, value):
 )
 def test_unclear_quantities_are_refused(text, kind):
     with pytest.raises(ValueError, match="such as"):
-        _units.quantity("it", text, kind)
+        quantities.quantity("it", text, kind)
 
 
 @pytest.mark.parametrize(
@@ -74,4 +74,4 @@ def test_unclear_quantities_are_refused(text, kind):
     ],
 )
 def test_data_units(texts, expected):
-    assert [_units.data_unit(text) for text in texts] == [expected] * len(texts)
+    assert [quantities.data_unit(text) for text in texts] == [expected] * len(texts)

@@ -8,27 +8,29 @@ import importlib as _importlib
 import typing as _typing
 
 from . import _core, fisher_g
-from ._fit import fit_modes, fit_psd, fit_sho
-from ._model import sho_psd, simulate
-from ._result import FitWarning, SHOResult
-from ._spectrum import Spectrum, StreamingPeriodogram, periodogram
+from ._fitting import pickles as _pickles
+from ._fitting.fit import fit_modes, fit_psd, fit_sho
+from ._fitting.model import sho_psd, simulate
+from ._fitting.result import SHOResult
+from ._fitting.spectrum import Spectrum, StreamingPeriodogram, periodogram
+from ._fitting.sweep import sweep_bin_size
+from ._results.diagnostics import FitWarning
 
 # Imported on first use, so that `import shofit` stays quick.
 _LATER = {
-    "Recording": "_files",
-    "read": "_files",
-    "fit_file": "_calibrate",
-    "fit_many": "_batch",
-    "sweep_bin_size": "_sweep",
+    "Recording": "_files.recording",
+    "read": "_files.reading",
+    "fit_file": "_calibration.job",
+    "fit_many": "_calibration.batch",
     "cantilever": "cantilever",
 }
 
 if _typing.TYPE_CHECKING:
     from . import cantilever
-    from ._batch import fit_many
-    from ._calibrate import fit_file
-    from ._files import Recording, read
-    from ._sweep import sweep_bin_size
+    from ._calibration.batch import fit_many
+    from ._calibration.job import fit_file
+    from ._files.reading import read
+    from ._files.recording import Recording
 else:
 
     def __getattr__(name: str) -> object:
@@ -40,6 +42,8 @@ else:
     def __dir__() -> list[str]:
         return [*__all__, "__version__"]
 
+
+_pickles.register()
 
 __version__ = _core.VERSION
 

@@ -5,10 +5,8 @@ import numpy as np
 from numpy.typing import NDArray
 from typing_extensions import Self
 
-from ._records import Record
-from ._settings import Settings
-
 __all__ = [
+    "MOST_MODES",
     "STREAM_PREFIX",
     "VERSION",
     "Spectrum",
@@ -24,6 +22,7 @@ __all__ = [
 
 VERSION: str
 STREAM_PREFIX: int
+MOST_MODES: int
 
 @final
 class Spectrum:
@@ -49,22 +48,22 @@ class Stream:
     def samples(self) -> int: ...
 
 def periodogram(
-    record: Record,
+    record: object,
     fs: float,
     band: tuple[float, float] | None,
     workers: int,
     progress: Callable[[int], None],
 ) -> Spectrum: ...
 def fit_record(
-    record: Record, fs: float, settings: Settings, progress: Callable[[int], None]
+    record: object, fs: float, settings: object, progress: Callable[[int], None]
 ) -> list[dict[str, Any]]: ...
-def fit_spectrum(spectrum: Spectrum, settings: Settings) -> list[dict[str, Any]]: ...
+def fit_spectrum(spectrum: Spectrum, settings: object) -> list[dict[str, Any]]: ...
 def parse_rows(
     text: str, delimiter: str | None, marks: str, columns: Sequence[int]
 ) -> tuple[NDArray[np.float64], list[int]]: ...
-def sho_psd(f: NDArray[np.float64], parameters: Sequence[float]) -> NDArray[np.float64]: ...
+def sho_psd(f: NDArray[np.float64], lever: dict[str, float]) -> NDArray[np.float64]: ...
 def simulate(
-    n: int, fs: float, parameters: Sequence[float], tones: Sequence[tuple[float, float]], seed: int
+    n: int, fs: float, lever: dict[str, float], tones: Sequence[tuple[float, float]], seed: int
 ) -> NDArray[np.float64]: ...
 def fisher_g(
     name: str, values: NDArray[np.float64], counts: NDArray[np.uint64]

@@ -15,9 +15,14 @@ import math
 import warnings
 from collections.abc import Mapping
 
-from . import _checks, _derive, _hydrodynamics
-from ._hydrodynamics import Fluid
-from ._result import BOLTZMANN, Estimate, FitWarning, SHOResult
+from ._common import checks
+from ._fitting.result import SHOResult
+from ._physics import hydrodynamics, lever
+from ._physics.hydrodynamics import Fluid
+from ._physics.modes import mode_factor, optical_lever_factor
+from ._results.data import Estimate
+from ._results.diagnostics import FitWarning
+from ._results.parameters import BOLTZMANN
 
 __all__ = [
     "derive",
@@ -30,31 +35,9 @@ __all__ = [
 ]
 
 
-def _eigenvalue(mode: int) -> float:
-    """The root of cos α cosh α = -1 that belongs to a flexural mode, counted from 1."""
-    alpha = (_checks.count("mode", mode) - 0.5) * math.pi
-    for _ in range(8):
-        sech = 1 / math.cosh(min(alpha, 700))
-        alpha += (math.cos(alpha) + sech) / (math.sin(alpha) + sech * math.tanh(alpha))
-    return alpha
-
-
-def mode_factor(mode: int = 1) -> float:
-    """The `correction` that gives the static stiffness from a mode's true tip displacement."""
-    return 12 / _eigenvalue(mode) ** 4
-
-
-def optical_lever_factor(mode: int = 1) -> float:
-    """The `correction` that gives the static stiffness from a mode seen by an optical lever at the
-    tip, whose sensitivity was measured statically on a hard surface."""
-    alpha = _eigenvalue(mode)
-    sine = math.sin(alpha)
-    return 16 / (3 * alpha**2) * (sine / (1 + sine / math.sinh(min(alpha, 700)))) ** 2
-
-
 def tilt_factor(angle: float) -> float:
     """1/cos²θ, which takes k to the vertical stiffness of a lever tilted by `angle` degrees."""
-    return _derive.tilt_factor(angle)
+    return lever.tilt_factor(angle)
 
 
 def sader(
@@ -71,10 +54,10 @@ def sader(
     `temperature` sets the properties of "air" and "water". The method assumes Q ≫ 1, and emits
     `FitWarning` where that does not hold. `derive` gives the same with its error.
     """
-    beam = _hydrodynamics.Beam(length, width, fluid, temperature)
-    k = beam.stiffness(_checks.positive("f0", f0), _checks.positive("Q", Q))
+    beam = hydrodynamics.Beam(length, width, fluid, temperature)
+    k = beam.stiffness(checks.positive("f0", f0), checks.positive("Q", Q))
     for doubt in beam.doubts(f0, Q):
-        warnings.warn(doubt, FitWarning, stacklevel=2)
+        warnings.warn(doubt.message, FitWarning, stacklevel=2)
     return k
 
 
@@ -87,12 +70,12 @@ def sensitivity(
     For a tilted lever, pass the vertical stiffness: a sensitivity is for vertical travel.
     """
     energy = (
-        _checks.positive("correction", correction)
+        checks.positive("correction", correction)
         * BOLTZMANN
-        * _checks.positive("temperature", temperature)
+        * checks.positive("temperature", temperature)
     )
     return math.sqrt(
-        energy / (_checks.positive("k", k) * _checks.positive("mean_square", mean_square))
+        energy / (checks.positive("k", k) * checks.positive("mean_square", mean_square))
     )
 
 
@@ -101,11 +84,11 @@ def higher_mode(first: SHOResult, f: float | SHOResult, *, zeta: float = 2.0) ->
 
     `f` is that mode's frequency in Hz, or its fit. `zeta` is 2 for an ideal beam.
     """
-    zeta = _checks.positive("zeta", zeta)
-    variance = _derive.variance(first, (1, -zeta, 0))
+    zeta = checks.positive("zeta", zeta)
+    variance = lever.Powers(k=1, f0=-zeta).variance(first)
     if isinstance(f, SHOResult):
-        variance += _derive.variance(f, (0, zeta, 0))
-    frequency = f.f0 if isinstance(f, SHOResult) else _checks.positive("f", f)
+        variance += lever.Powers(f0=zeta).variance(f)
+    frequency = f.f0 if isinstance(f, SHOResult) else checks.positive("f", f)
     k = first.k * (frequency / first.f0) ** zeta
     return Estimate(k, k * math.sqrt(variance))
 
@@ -137,9 +120,9 @@ def derive(
         vertical travel.
     """
     if not isinstance(result, SHOResult):
-        raise TypeError(_checks.complaint("result", "an SHOResult", result))
-    beam = _derive.beam(length, width, fluid, result.temperature)
-    lever = _derive.Lever(beam, k, k_error, tilt, sensitivity_error, temperature_error)
+        raise TypeError(checks.complaint("result", "an SHOResult", result))
+    beam = lever.beam(length, width, fluid, result.temperature)
+    known = lever.Lever(beam, k, k_error, tilt, sensitivity_error, temperature_error)
     for doubt in beam.doubts(result.f0, result.Q) if beam else ():
-        warnings.warn(doubt, FitWarning, stacklevel=2)
-    return lever.estimates(result)
+        warnings.warn(doubt.message, FitWarning, stacklevel=2)
+    return known.estimates(result)

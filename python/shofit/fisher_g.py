@@ -12,13 +12,14 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _checks, _core
+from . import _core
+from ._common import checks
 
 __all__ = ["isf", "logsf", "sf"]
 
 
 def _apply(function: str, name: str, values: ArrayLike, K: ArrayLike) -> NDArray[np.float64]:
-    x, sizes = np.broadcast_arrays(_checks.real_array(name, values), _checks.real_array("K", K))
+    x, sizes = np.broadcast_arrays(checks.real_array(name, values), checks.real_array("K", K))
     valid = (sizes >= 2) & (sizes <= 2.0**53) & (sizes == np.floor(sizes))
     counts = np.where(valid, sizes, 0).astype(np.uint64)
     return _core.fisher_g(function, x.astype(np.float64).ravel(), counts.ravel()).reshape(x.shape)[

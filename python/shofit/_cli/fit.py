@@ -8,15 +8,16 @@ import os
 import sys
 from typing import Any
 
-from .. import _units
-from .._batch import attempt, describe
-from .._calibrate import Job
-from .._format import printable
-from .._output import replacing
-from .._plot import plot_results
-from .._progress import progress_bar, write
-from .._result import SHOResult
-from . import rows, targets
+from .._calibration.batch import attempt, describe
+from .._calibration.job import Job
+from .._common import quantities
+from .._common.output import replacing
+from .._common.progress import progress_bar, write
+from .._common.wording import printable
+from .._fitting.result import SHOResult
+from .._reports import rows
+from .._reports.plot import plot_results
+from . import targets
 
 
 def _expand(names: list[str]) -> list[str]:
@@ -33,7 +34,7 @@ def _fluid(words: list[str]) -> str | tuple[float, float]:
         return words[0]
     if len(words) != 2:
         raise ValueError(f"--fluid must be air, water, or a density and a viscosity; got {words}")
-    return _units.quantity("the density", words[0], "density"), _units.quantity(
+    return quantities.quantity("the density", words[0], "density"), quantities.quantity(
         "the viscosity", words[1], "viscosity"
     )
 

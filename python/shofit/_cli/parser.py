@@ -7,8 +7,10 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from .. import _core, _units
-from .._settings import METHODS, MODELS, PARAMETERS
+from .. import _core
+from .._common import quantities
+from .._fitting.settings import METHODS, MODELS
+from .._results.parameters import PARAMETERS
 
 _KINDS = {"k": "stiffness", "f0": "frequency"}
 
@@ -16,7 +18,7 @@ _KINDS = {"k": "stiffness", "f0": "frequency"}
 def _typed(kind: str) -> Callable[[str], float]:
     def convert(text: str) -> float:
         try:
-            return _units.quantity("it", text, kind)
+            return quantities.quantity("it", text, kind)
         except ValueError as error:
             raise argparse.ArgumentTypeError(str(error)) from None
 
@@ -61,7 +63,7 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
         "--averages",
         type=number,
         metavar="N",
-        help="periodograms in each ordinate (default: estimated)",
+        help="spectra that were averaged (default: estimated)",
     )
     add("--sides", type=int, choices=(1, 2), help="2 if the spectrum is two-sided")
     add("--dtype", help="sample type of raw binary, such as int16, float32 or >i2")
@@ -118,7 +120,12 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
         help="log-periodogram (default), least squares or maximum likelihood",
     )
     add("--model", type=str.lower, choices=MODELS, help="pink adds 1/f noise to the floor")
-    add("--bin-size", type=_bin_size, metavar="N", help="ordinates in each bin (default: auto)")
+    add(
+        "--bin-size",
+        type=_bin_size,
+        metavar="N",
+        help="frequency points in each bin (default: auto)",
+    )
     add(
         "--denoise",
         type=str.lower,

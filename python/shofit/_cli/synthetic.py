@@ -8,12 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from .. import _figure, _model, _units
-from .._fit import run
-from .._format import plain, printable, with_error
-from .._output import replacing
-from .._settings import Settings
-from .._table import UNITS
+from .._common import quantities
+from .._common.output import replacing
+from .._common.wording import plain, printable, with_error
+from .._fitting import model
+from .._fitting.fit import run
+from .._fitting.settings import Settings
+from .._reports import figures
+from .._reports.table import UNITS
 from . import targets
 
 #: The Olympus AC160 of Yates, Labuda and Lysy.
@@ -22,10 +24,10 @@ _AC160: dict[str, Any] = {"k": 57.2, "f0": 312.7e3, "Q": 594.0, "white": 9e-28}
 
 def demo(options: dict[str, Any]) -> int:
     path = options["plot"]
-    _figure.file_format(path)
+    figures.file_format(path)
     targets.check(path)
     print("Simulating an AC160 lever: 5 s at 5 MHz, with tones at 300.0 and 312.5 kHz.", flush=True)
-    x = _model.simulate(
+    x = model.simulate(
         25_000_000, 5e6, **_AC160, tones=[(300_000.07, 1e-12), (312_500.13, 4e-12)], rng=1
     )
     start = time.perf_counter()
@@ -54,13 +56,13 @@ def simulate(options: dict[str, Any]) -> int:
     targets.check(path)
     tones = [
         (
-            _units.quantity("a tone's frequency", f, "frequency"),
-            _units.quantity("a tone's amplitude", a, "length"),
+            quantities.quantity("a tone's frequency", f, "frequency"),
+            quantities.quantity("a tone's amplitude", a, "length"),
         )
         for f, a in options.pop("tones", ())
     ]
     n = options.pop("n", np.rint(duration * fs))
-    x = _model.simulate(n, fs, **_AC160 | options, tones=tones)
+    x = model.simulate(n, fs, **_AC160 | options, tones=tones)
     temperature = options.get("temperature", 298.15)
     with replacing(path) as file:
         if suffix == ".npz":

@@ -5,8 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 
-from .. import _figure
-from . import rows
+from .._reports import figures, rows
 
 
 def _same(a: str, b: str) -> bool:
@@ -40,7 +39,7 @@ def check_table(path: str, inputs: Sequence[str]) -> None:
 
 def plots(path: str, inputs: Sequence[str], table: str | None) -> list[str]:
     """A name for the plot of each input."""
-    _figure.file_format(path)
+    figures.file_format(path)
     names = [path]
     if len(inputs) > 1:
         stem, suffix = os.path.splitext(path)

@@ -7,9 +7,11 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _grid, _units
+from .._common import quantities
+from .._common.wording import flag
+from .._fitting import grid
 from .choice import axis_kind, is_counter, unit_of
-from .contents import Channel, flag
+from .contents import Channel
 
 
 class Axis:
@@ -20,10 +22,10 @@ class Axis:
         self._unit = unit or (
             unit_of(column) if column else signal.scale.unit if signal.scale else ""
         )
-        kinds = (kind for kind in ("frequency", "time") if _units.factor(self._unit, kind))
+        kinds = (kind for kind in ("frequency", "time") if quantities.factor(self._unit, kind))
         #: "frequency" or "time", if a unit or a name says so.
         self.kind = next(kinds, axis_kind(column) if column else None)
-        if unit and not (self.kind and _units.factor(unit, self.kind)):
+        if unit and not (self.kind and quantities.factor(unit, self.kind)):
             raise ValueError(
                 f"{flag('axis_units')} must be a unit of frequency or time, such as kHz or ms; "
                 f"got {unit!r}"
@@ -33,7 +35,7 @@ class Axis:
         self._counts = column is not None and self.kind is None and is_counter(column)
         self.exists = bool(column or signal.scale)
         #: Whether the unit is stated, and not just taken to be Hz or s.
-        self.has_unit = self.kind is not None and bool(_units.factor(self._unit, self.kind))
+        self.has_unit = self.kind is not None and bool(quantities.factor(self._unit, self.kind))
 
     def _step(self) -> float:
         if self._column is not None:
@@ -57,7 +59,7 @@ class Axis:
         )
 
     def frequencies(self) -> NDArray[np.float64]:
-        factor = _units.factor(self._unit, "frequency") or 1.0
+        factor = quantities.factor(self._unit, "frequency") or 1.0
         if self._column is not None:
             return np.asarray(factor * np.asarray(self._column.values[:], dtype=float))
         if self._signal.scale is None:
@@ -67,7 +69,7 @@ class Axis:
 
     def rate(self) -> float | None:
         """Samples a second, if the axis tells. Gaps in it are an error."""
-        factor = _units.factor(self._unit, "time") or 1.0
+        factor = quantities.factor(self._unit, "time") or 1.0
         # An axis that has no unit is in seconds only if that gives a rate that a lever could need.
         if not self.exists or self._counts or not (self.has_unit or self._step() < 0.01):
             return None
@@ -80,11 +82,11 @@ class Axis:
 def _time_step(column: Channel) -> float:
     values = column.values
     with np.errstate(all="ignore"):
-        step = _grid.even_step(values)
+        step = grid.even_step(values)
         if step is not None:
             return step
         times = np.asarray(values[:], dtype=float)
-        step = _grid.rounded_step(times) if np.isfinite(times).all() else None
+        step = grid.rounded_step(times) if np.isfinite(times).all() else None
         if step is not None:
             return step
         jumps = np.diff(times)

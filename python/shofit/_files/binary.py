@@ -16,9 +16,10 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _checks
-from .._records import BLOCK
-from .contents import MOST_CHANNELS, Channel, Contents, Scale, array_channels, flag
+from .._common import checks
+from .._common.wording import flag
+from .._fitting.records import BLOCK
+from .contents import MOST_CHANNELS, Channel, Contents, Scale, array_channels
 
 
 class Shared:
@@ -77,9 +78,9 @@ def sample_type(dtype: Any) -> np.dtype[Any]:
             dtype.lower() if isinstance(dtype, str) and len(dtype) > 3 else dtype
         )
     except (TypeError, ValueError, SyntaxError):
-        raise ValueError(_checks.complaint("dtype", accepted, dtype)) from None
+        raise ValueError(checks.complaint("dtype", accepted, dtype)) from None
     if result.kind not in "fiu":
-        raise ValueError(_checks.complaint("dtype", accepted, dtype))
+        raise ValueError(checks.complaint("dtype", accepted, dtype))
     return result.newbyteorder("<") if result.byteorder == "=" else result
 
 

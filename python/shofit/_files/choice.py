@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _units
-from .contents import Channel, Contents, as_text, flag, split_unit
+from .._common import quantities
+from .._common.wording import flag
+from .contents import Channel, Contents, as_text, split_unit
 
 _AXIS_NAMES = {
     "frequency": r"f|(.*[\W_])?freqs?|(.*[\W_])?fr[eé]quen\w*( axis)?",
@@ -28,7 +29,9 @@ def unit_of(channel: Channel) -> str:
     stated = as_text(channel.header[keys[-1]]) if keys else ""
     label = channel.label
     alone = (
-        label if _units.is_unit(label) and label.lower() not in ("a", "n", "1", "m", "s") else ""
+        label
+        if quantities.is_unit(label) and label.lower() not in ("a", "n", "1", "m", "s")
+        else ""
     )
     return channel.unit or split_unit(channel.title)[1] or stated or alone
 
@@ -36,7 +39,7 @@ def unit_of(channel: Channel) -> str:
 def axis_kind(channel: Channel) -> str | None:
     """The key of `_AXIS_NAMES` that its unit or its name points to."""
     for kind in _AXIS_NAMES:
-        if _units.factor(unit_of(channel), kind):
+        if quantities.factor(unit_of(channel), kind):
             return kind
     return next(
         (kind for kind, names in _AXIS_NAMES.items() if re.fullmatch(names, channel.label.lower())),

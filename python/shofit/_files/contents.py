@@ -14,15 +14,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _units
+from .._common import quantities
 
 #: An array with more rows and more columns than this is an image, and not a few channels.
 MOST_CHANNELS = 64
-
-
-def flag(name: str) -> str:
-    """How a message names the setting that would settle a matter."""
-    return f"--{name.replace('_', '-')} ({name}= in Python)"
 
 
 def require(module: str, package: str, files: str) -> ModuleType:
@@ -140,7 +135,7 @@ def split_unit(title: str) -> tuple[str, str]:
         # In "Channel A" or "psd_n" the letter is no ampere or newton.
         if (
             match.start()
-            and _units.is_unit(unit)
+            and quantities.is_unit(unit)
             and (match[0] in "([" or unit.lower() not in ("a", "n", "1"))
         ):
             return title[: match.start()].strip(" /_,"), unit

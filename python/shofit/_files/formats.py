@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from .._common.wording import flag
 from .binary import Shared, read_npy, read_npz, read_raw, read_wav
-from .contents import Contents, flag
+from .contents import Contents
 from .hdf5 import read_hdf5, read_mat
 from .igor import read_ibw
 from .nanosurf import read_nid
 from .tdms import read_tdms
-from .text import read_text
+from .text.table import read_text
 
 # Name, usual suffixes, the bytes that start it, and its reader.
 _FORMATS: tuple[

@@ -7,8 +7,8 @@ import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from .. import _units
-from .contents import as_text, flag
+from .._common import quantities
+from .contents import as_text
 
 # For each fact, its kind of quantity and the keys that stand for it, in lower case without marks.
 _FACTS = {
@@ -42,8 +42,8 @@ VENDOR = ("k", "f0", "Q")
 class Facts(NamedTuple):
     numbers: dict[str, float]
     words: dict[str, str]
-    #: For each fact that is there but unclear, what to tell the user.
-    doubts: dict[str, str]
+    #: For each fact that is there but unclear, its text.
+    unclear: dict[str, str]
 
 
 def identify(key: str) -> tuple[str, str] | None:
@@ -61,7 +61,7 @@ def identify(key: str) -> tuple[str, str] | None:
         word = re.sub(r"[^a-z0-9]", "", label.lower())
         for fact, (kind, keys) in _FACTS.items():
             if re.fullmatch(keys, word) and (
-                label == name or (kind and _units.parse(f"1 {unit}", kind))
+                label == name or (kind and quantities.parse(f"1 {unit}", kind))
             ):
                 return fact, unit
     return None
@@ -71,10 +71,10 @@ def _number(fact: str, text: str, unit: str, decimal: str) -> float | None:
     kind = _FACTS[fact][0]
     if fact == "tilt":
         # JPK writes the holder's angle plus the user's.
-        parts = [_units.parse(part, kind, decimal) for part in text.split("+")]
+        parts = [quantities.parse(part, kind, decimal) for part in text.split("+")]
         return None if None in parts else sum(filter(None, parts))
-    bare = _units.parse(text, "number", decimal) is not None
-    value = _units.parse(f"{text} {unit}" if bare else text, kind, decimal)
+    bare = quantities.parse(text, "number", decimal) is not None
+    value = quantities.parse(f"{text} {unit}" if bare else text, kind, decimal)
     # Without a unit, a sensitivity of 55 is not in m/V, and may be in anything.
     if value is None or not 0 < value < math.inf or (fact == "sensitivity" and value > 1e-2):
         return None
@@ -93,10 +93,7 @@ def facts(entries: Mapping[str, Any], decimal: str) -> Facts:
             found.words[fact] = text
         elif (value := _number(fact, text, unit, decimal)) is not None:
             found.numbers[fact] = value
-            found.doubts.pop(fact, None)
+            found.unclear.pop(fact, None)
         elif fact in _WEIGHTY and fact not in found.numbers and re.search("[1-9]", text):
-            found.doubts[fact] = (
-                f"the file's {fact}, {text[:40]!r}, has no clear value and unit and was not used; "
-                f"give it with {flag(fact)}"
-            )
+            found.unclear[fact] = text[:40]
     return found

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
-from .._result import Frozen
-from .._spectrum import Spectrum
+from .._common.frozen import Frozen
+from .._fitting.spectrum import Spectrum
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -27,13 +27,40 @@ class Recording:
     #: Where the channel, its units, its rate and its averages came from.
     sources: Mapping[str, str] = field(default_factory=Frozen)
 
-    # What could not be understood, by the setting that would settle it.
-    _doubts: Mapping[str, str] = field(default_factory=Frozen, repr=False)
-    # Whether the spectrum is known not to be a density, so that its area means nothing.
-    _unscaled: bool = field(default=False, repr=False)
 
-    # Whether the file's spectrum was taken for an amplitude, and squared.
-    _squared: bool = field(default=False, repr=False)
+@dataclass(frozen=True, kw_only=True)
+class Setup:
+    """What a file, or the user, says of the lever and its surroundings: in SI, or None."""
 
-    def _in(self, base: str) -> bool:
-        return self.units is not None and self.units.startswith(base)
+    temperature: float | None = None
+    sensitivity: float | None = None
+    correction: float | Sequence[float] | None = None
+    length: float | None = None
+    width: float | None = None
+    tilt: float | None = None
+    fluid: str | tuple[float, float] | None = None
+
+    def known(self) -> dict[str, Any]:
+        """Under the names of `fit_file`'s keywords."""
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+    def over(self, other: Setup) -> Setup:
+        return replace(other, **self.known())
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """A recording, and how it was understood."""
+
+    recording: Recording
+    setup: Setup = field(default_factory=Setup)
+    #: The text of each setting that the file states and that could not be understood.
+    unclear: Mapping[str, str] = field(default_factory=Frozen)
+    #: "m" or "V", if the signal is known to be in one of them.
+    signal_unit: str | None = None
+    #: False for a spectrum that is known not to be per Hz, so that its area means nothing.
+    is_density: bool = True
+    #: What a spectrum was taken for, if its unit leaves that open.
+    guessed_kind: Literal["power", "amplitude"] | None = None
+    #: The unit that an axis without one was taken to have.
+    guessed_axis: Literal["Hz", "s"] | None = None

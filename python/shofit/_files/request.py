@@ -9,15 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from .. import _core, _grid, _units
-from .._result import Frozen
-from .._spectrum import Spectrum
-from .._units import DataUnit
+from .. import _core
+from .._common import quantities
+from .._common.frozen import Frozen
+from .._common.quantities import DataUnit
+from .._common.wording import flag
+from .._fitting import grid
+from .._fitting.spectrum import Spectrum
 from . import header
 from .axis import Axis
 from .choice import choose, unit_of
-from .contents import Channel, Contents, Lazy, Values, flag
-from .recording import Recording
+from .contents import Channel, Contents, Lazy, Values
+from .recording import Reading, Recording, Setup
 
 
 @dataclass
@@ -32,18 +35,13 @@ class Request:
     sides: int
     sources: dict[str, str] = field(default_factory=dict)
 
-    def piped(self, blocks: Iterator[Any]) -> Recording:
+    def piped(self, blocks: Iterator[Any]) -> Reading:
         unit = self._unit("")
         scale = _series_scale(unit)
         x = blocks if scale == 1 else (scale * block.astype(float) for block in blocks)
-        return Recording(
-            x=x,
-            fs=self._rate(None, {}),
-            units=unit.base if unit else None,
-            sources=Frozen(self.sources),
-        )
+        return self._series(x, unit, None, {})
 
-    def fulfil(self, contents: Contents) -> Recording:
+    def fulfil(self, contents: Contents) -> Reading:
         general = header.facts(contents.header, contents.decimal).numbers
         has_rate = bool(self.fs or general.keys() & {"fs", "dt"})
         signal, column = choose(contents, self.channel, has_rate)
@@ -62,38 +60,45 @@ class Request:
         else:
             is_spectrum = not self.fs and axis.looks_like_frequency()
         if is_spectrum:
-            recording = self._spectrum(signal, axis, unit, facts.numbers)
+            reading = self._spectrum(signal, axis, unit, facts.numbers)
         else:
             x = _scaled(signal.values, _series_scale(unit))
-            recording = Recording(
-                x=x, fs=self._rate(axis, facts.numbers), units=unit.base if unit else None
-            )
-        vendor = Frozen(
-            {name: facts.numbers[name] for name in header.VENDOR if name in facts.numbers}
+            reading = self._series(x, unit, axis, facts.numbers)
+        setup = _setup(facts)
+        vendor = {name: facts.numbers[name] for name in header.VENDOR if name in facts.numbers}
+        recording = replace(
+            reading.recording, settings=Frozen(setup.known()), vendor=Frozen(vendor)
         )
-        return replace(
-            recording,
-            settings=_settings(facts),
-            vendor=vendor,
-            sources=Frozen(self.sources),
-            _doubts=Frozen(facts.doubts),
-        )
+        return replace(reading, recording=recording, setup=setup, unclear=Frozen(facts.unclear))
 
     def _unit(self, stated: str) -> DataUnit | None:
         if self.unit is not None:
             self.sources["units"] = "given"
             return self.unit
-        if _units.is_logarithmic(stated):
+        if quantities.is_logarithmic(stated):
             raise ValueError(f"the spectrum is in {stated}; export it on a linear scale")
-        unit = _units.data_unit(stated)
+        unit = quantities.data_unit(stated)
         problem = f"{stated[:30]!r} is not understood" if stated else "not in the file"
         self.sources["units"] = "file" if unit else problem
         return unit
 
-    def _rate(self, axis: Axis | None, facts: Mapping[str, float]) -> float:
-        if self.fs is not None:
-            self.sources["fs"] = "given"
-            return self.fs
+    def _series(
+        self, x: Any, unit: DataUnit | None, axis: Axis | None, facts: Mapping[str, float]
+    ) -> Reading:
+        fs, guessed = (self.fs, False) if self.fs else self._rate(axis, facts)
+        self.sources["fs"] = "given" if self.fs else "file"
+        if guessed:
+            self.sources["axis"] = "taken to be in s"
+        base = unit.base if unit else None
+        return Reading(
+            recording=Recording(x=x, fs=fs, units=base, sources=Frozen(self.sources)),
+            signal_unit=base,
+            guessed_axis="s" if guessed else None,
+        )
+
+    @staticmethod
+    def _rate(axis: Axis | None, facts: Mapping[str, float]) -> tuple[float, bool]:
+        """The file's sampling rate, and whether it rests on an axis without a unit."""
         from_axis = axis.rate() if axis else None
         # A step of 1 is what programs write when they know none.
         stated = facts.get("fs") or (1 / facts["dt"] if facts.get("dt", 1) != 1 else None)
@@ -108,14 +113,11 @@ class Request:
                 "there is no sampling rate, in a header or as a time column with a unit; give "
                 f"it with {flag('fs')}"
             )
-        self.sources["fs"] = "file"
-        if axis and not (stated or axis.has_unit):
-            self.sources["axis"] = "taken to be in s"
-        return float(f"{rate:.14g}")
+        return float(f"{rate:.14g}"), axis is not None and not (stated or axis.has_unit)
 
     def _spectrum(
         self, signal: Channel, axis: Axis, unit: DataUnit | None, facts: Mapping[str, float]
-    ) -> Recording:
+    ) -> Reading:
         if self.unit and not (self.unit.density or self.unit.squared):
             raise ValueError(
                 f"it holds a spectrum, so {flag('units')} must be like V^2/Hz or V/sqrt(Hz)"
@@ -126,6 +128,7 @@ class Request:
                 f"a spectrum is never negative, and {signal.name!r} reaches {values.min():g}; "
                 "if it is in dB, export it on a linear scale"
             )
+        guessed = unit is None or not unit.density
         if unit is None:
             amplitude = re.search(r"\b(asd|amplitude|magnitude)\b", signal.label.lower())
             unit = DataUnit(None, 1.0, squared=amplitude is None, density=True)
@@ -140,13 +143,18 @@ class Request:
             self.sources["averages"] = "estimated" + (
                 f"; the file says {averages:g}" if averages else ""
             )
-        core = _core.Spectrum(*_grid.regular(f, psd, self.sides), averages, self.averages is None)
-        units = f"{unit.base}^2/Hz" if unit.base and unit.density else None
-        return Recording(
-            spectrum=Spectrum._wrap(core),
-            units=units,
-            _unscaled=not unit.density,
-            _squared=not unit.squared,
+        core = _core.Spectrum(*grid.regular(f, psd, self.sides), averages, self.averages is None)
+        base = unit.base if unit.density else None
+        return Reading(
+            recording=Recording(
+                spectrum=Spectrum._wrap(core),
+                units=base and f"{base}^2/Hz",
+                sources=Frozen(self.sources),
+            ),
+            signal_unit=base,
+            is_density=unit.density,
+            guessed_kind=("power" if unit.squared else "amplitude") if guessed else None,
+            guessed_axis=None if axis.has_unit else "Hz",
         )
 
 
@@ -169,12 +177,16 @@ def _scaled(values: Values, scale: float) -> Values:
     )
 
 
-def _settings(facts: header.Facts) -> Mapping[str, Any]:
-    numbers = facts.numbers
-    names = ("temperature", "sensitivity", "correction", "length", "width", "tilt")
-    settings: dict[str, Any] = {name: numbers[name] for name in names if name in numbers}
-    if "density" in numbers and "viscosity" in numbers:
-        settings["fluid"] = (numbers["density"], numbers["viscosity"])
-    elif "fluid" in facts.words:
-        settings["fluid"] = facts.words["fluid"].lower()
-    return Frozen(settings)
+def _setup(facts: header.Facts) -> Setup:
+    number = facts.numbers.get
+    density, viscosity = number("density"), number("viscosity")
+    named = facts.words["fluid"].lower() if "fluid" in facts.words else None
+    return Setup(
+        temperature=number("temperature"),
+        sensitivity=number("sensitivity"),
+        correction=number("correction"),
+        length=number("length"),
+        width=number("width"),
+        tilt=number("tilt"),
+        fluid=(density, viscosity) if density and viscosity else named,
+    )

@@ -7,7 +7,7 @@ use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 use shofit::{Error, Monitor, Samples, Sink, Source};
 
-use crate::raise;
+use crate::error::raise;
 
 /// How long the work may go on without a look at Python's signals.
 const PATIENCE: Duration = Duration::from_millis(100);

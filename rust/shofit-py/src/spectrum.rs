@@ -4,7 +4,7 @@ use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use shofit::{Averaging, StreamingPeriodogram};
 
-use crate::raise;
+use crate::error::raise;
 use crate::source::{Block, with_record};
 
 #[pyclass(frozen, module = "shofit._core")]
@@ -36,10 +36,10 @@ impl Spectrum {
     }
 
     fn averages(&self) -> Option<f64> {
-        match self.0.averaging() {
-            Averaging::Independent(averages) | Averaging::Nominal(averages) => Some(averages),
-            _ => None,
-        }
+        let (Averaging::Independent(count) | Averaging::Nominal(count)) = self.0.averaging() else {
+            return None;
+        };
+        Some(count)
     }
 }
 

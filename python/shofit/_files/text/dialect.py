@@ -7,7 +7,7 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
-from ..contents import flag
+from ..._common.wording import flag
 
 #: What may stand between groups of three digits, besides the other of point and comma.
 _SPACERS = "'’ \xa0\u202f"

@@ -5,8 +5,8 @@ from __future__ import annotations
 import codecs
 import io
 
+from ..._common.wording import flag
 from ..binary import Shared
-from ..contents import flag
 
 # UTF-32's marks start as UTF-16's do, so they come first.
 _MARKS = (

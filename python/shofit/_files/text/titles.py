@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from ... import _units
+from ..._common import quantities
 from ..contents import split_unit
 from ..header import identify
 from .dialect import Dialect
@@ -77,7 +77,7 @@ def titles(
         if row is None:
             continue
         cells = [row[i] for i in sorted(columns)]
-        known = [_units.is_unit(cell) and cell != "1" for cell in cells]
+        known = [quantities.is_unit(cell) and cell != "1" for cell in cells]
         is_entry = entry(line, dialect) is not None
         if (
             any(known)

@@ -1,0 +1,1 @@
+"""From files to calibrations: the settings of the user over those of the file."""

@@ -1,0 +1,43 @@
+"""Signs that a file is not what it was taken for."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from .._files.recording import Reading
+from .._fitting.fit import run
+from .._fitting.result import SHOResult
+from .._fitting.settings import Settings
+from .._fitting.spectrum import Spectrum
+from .._results.diagnostics import Diagnostic, diagnostic
+from .keywords import Keywords
+
+#: Few levers resonate below this many Hz, and an axis in kHz or ms puts nearly all of them there.
+_LOWEST_F0 = 1000
+
+#: The other reading of a spectrum is better if its fit passes at this p-value, and beats the
+#: first one's by this factor.
+_PASSES = 1e-4
+_BEATS = 1e3
+
+
+def doubts_of_the_reading(
+    reading: Reading, keywords: Keywords, result: SHOResult
+) -> Iterator[Diagnostic]:
+    settled = set(keywords.setup.known())
+    if keywords.no_sensitivity or reading.signal_unit != "V":
+        settled.add("sensitivity")
+    for setting, text in reading.unclear.items():
+        if setting not in settled:
+            yield diagnostic("unclear_setting", setting=setting, text=text)
+
+    if reading.guessed_axis and result.f0 < _LOWEST_F0:
+        yield diagnostic("axis_unit_guessed", unit=reading.guessed_axis)
+
+    spectrum = reading.recording.spectrum
+    if spectrum is not None and reading.guessed_kind:
+        kind, power = ("power", 0.5) if reading.guessed_kind == "amplitude" else ("amplitude", 2)
+        reread = Spectrum(spectrum.f, (spectrum.psd / spectrum.psd.max()) ** power)
+        (other,) = run(reread, None, Settings(band=result.band, sensitivity=None))
+        if other.gof_pvalue > max(_PASSES, _BEATS * result.gof_pvalue):
+            yield diagnostic("spectrum_unit_guessed", better=kind, quality=other.Q)

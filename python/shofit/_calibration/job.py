@@ -1,0 +1,99 @@
+"""From a file to a calibration: the reading, the fit, and the physics."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, Literal, overload
+
+from .._common import checks
+from .._common.frozen import Frozen
+from .._files.reading import examine
+from .._files.recording import Reading
+from .._fitting.fit import announce, run
+from .._fitting.result import SHOResult
+from .._results.data import with_diagnostics
+from .doubts import doubts_of_the_reading
+from .keywords import Keywords
+from .plan import Plan, make_plan
+
+Path = str | os.PathLike[str]
+
+
+class Job:
+    """The keywords of `fit_file`, checked once, for any number of files."""
+
+    def __init__(self, modes: bool, options: Mapping[str, Any]) -> None:
+        self.keywords = Keywords.sort(modes, options)
+
+    def run(self, path: Path) -> list[SHOResult]:
+        reading, name = examine(path, **self.keywords.reading), os.fsdecode(path)
+        try:
+            return [replace(result, file=name) for result in _calibrate(reading, self.keywords)]
+        except ValueError as error:
+            raise ValueError(f"{name}: {error}") from error.__cause__
+
+
+def _calibrate(reading: Reading, keywords: Keywords) -> list[SHOResult]:
+    recording, plan = reading.recording, make_plan(reading, keywords)
+    results = run(recording.spectrum or recording.x, recording.fs, plan.settings)
+    results = [replace(r, units=recording.units, sources=Frozen(plan.sources)) for r in results]
+    if results[0].success:
+        results[0] = with_diagnostics(
+            results[0], doubts_of_the_reading(reading, keywords, results[0])
+        )
+        results = _with_physics(results, reading, plan)
+    # Of several modes, the vendor fitted the one nearest its f0.
+    f0 = recording.vendor.get("f0", 0.0)
+    nearest = min(results, key=lambda result: (not result.success, abs(result.f0 - f0)))
+    return [replace(r, vendor=recording.vendor) if r is nearest else r for r in results]
+
+
+def _with_physics(results: list[SHOResult], reading: Reading, plan: Plan) -> list[SHOResult]:
+    """Adds what follows from the first mode and from what is known of the lever."""
+    first, lever = results[0], plan.lever
+    derived = dict(lever.estimates(first))
+    if first.sensitivity is None or not (lever.sensitivity_error or lever.temperature_error):
+        derived.pop("k", None)
+    if not reading.is_density or reading.signal_unit == "m":
+        derived.pop("sensitivity", None)
+    first = replace(first, derived=Frozen(derived))
+    if lever.beam is None:
+        return [first, *results[1:]]
+    results = [with_diagnostics(first, lever.beam.doubts(first.f0, first.Q)), *results[1:]]
+    if first.sensitivity is not None or not reading.is_density:
+        return results
+    sources = plan.sources | {
+        "k": "Sader's method" + (", with the tilt" if lever.tilt else ""),
+        "sensitivity": "contact-free",
+    }
+    return [replace(result, sources=Frozen(sources)) for result in lever.calibrate(results)]
+
+
+@overload
+def fit_file(path: Path, *, modes: Literal[False] = False, **options: Any) -> SHOResult: ...
+@overload
+def fit_file(path: Path, *, modes: Literal[True], **options: Any) -> list[SHOResult]: ...
+def fit_file(path: Path, *, modes: bool = False, **options: Any) -> SHOResult | list[SHOResult]:
+    """Calibrates a cantilever from a file, with whatever the file says of it.
+
+    Keywords override the file, and the result's `sources` say where each setting came from. If
+    the units or the sensitivity are unknown, k is NaN. Quantities may be text such as "25C".
+
+    Parameters
+    ----------
+    modes
+        Whether to fit all eigenmodes as `fit_modes` does, and return a list.
+    options
+        Those of `read` and `fit_sho`, and `length`, `width`, `fluid`, `tilt`, `sensitivity_error`
+        and `temperature_error` of `cantilever.derive`, whose findings are the result's `derived`.
+        With a lever's size and no sensitivity, k is Sader's and the sensitivity contact-free.
+
+    Raises
+    ------
+    ValueError, OSError, ImportError
+        As `read` does.
+    """
+    results = announce(Job(checks.choice("modes", modes, (False, True)), options).run(path))
+    return results if modes else results[0]

@@ -1,0 +1,78 @@
+"""The keywords of `fit_file`, sorted by the step that they are for."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from .._common import quantities
+from .._files import reading
+from .._files.recording import Setup
+from .._fitting.settings import Settings
+
+
+class Uncertainty(NamedTuple):
+    """A standard error, in the unit of its quantity or as a share of it."""
+
+    absolute: float = 0.0
+    share: float = 0.0
+
+    @classmethod
+    def parse(cls, name: str, value: Any, kind: str) -> Uncertainty:
+        if isinstance(value, str) and value.endswith("%"):
+            return cls(share=quantities.quantity(name, value[:-1], "number") / 100)
+        return cls(absolute=quantities.quantity(name, value, kind))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Keywords:
+    modes: bool
+    #: Those of `read` and of the fit, which are passed on.
+    reading: Mapping[str, Any]
+    fitting: Mapping[str, Any]
+    setup: Setup
+    #: Whether the user said that the sensitivity is unknown, whatever the file says.
+    no_sensitivity: bool
+    sensitivity_error: Uncertainty
+    temperature_error: Uncertainty
+
+    @classmethod
+    def sort(cls, modes: bool, options: Mapping[str, Any]) -> Keywords:
+        # With None, a setting is left to the file, unless None is one of its values.
+        rest = {k: v for k, v in options.items() if v is not None or k in ("denoise", "rng")}
+
+        def quantity(name: str, kind: str) -> float | None:
+            return quantities.quantity(name, rest.pop(name), kind) if name in rest else None
+
+        def uncertainty(name: str, kind: str) -> Uncertainty:
+            return Uncertainty.parse(name, rest.pop(name, 0.0), kind)
+
+        self = cls(
+            modes=modes,
+            reading={name: rest.pop(name) for name in reading.OPTIONS if name in rest},
+            setup=Setup(
+                temperature=quantity("temperature", "temperature"),
+                sensitivity=quantity("sensitivity", "sensitivity"),
+                correction=rest.pop("correction", None),
+                length=quantity("length", "length"),
+                width=quantity("width", "length"),
+                tilt=quantity("tilt", "angle"),
+                fluid=rest.pop("fluid", None),
+            ),
+            no_sensitivity=options.get("sensitivity", True) is None,
+            sensitivity_error=uncertainty("sensitivity_error", "sensitivity"),
+            temperature_error=uncertainty("temperature_error", "temperature difference"),
+            fitting=rest,
+        )
+        # A mistake is found before any file is read.
+        self.settings(self.setup, None)
+        return self
+
+    def settings(self, setup: Setup, sensitivity: float | None) -> Settings:
+        options = {**self.fitting, "sensitivity": sensitivity}
+        if setup.temperature is not None:
+            options["temperature"] = setup.temperature
+        if setup.correction is not None:
+            options["correction"] = setup.correction
+        return Settings.for_modes(**options) if self.modes else Settings(**options)

@@ -1,0 +1,115 @@
+"""The settings for one file: the user's over the file's, and where each came from."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from .. import _core
+from .._common.wording import flag, plain
+from .._files.recording import Reading, Setup
+from .._fitting.settings import Settings
+from .._physics import lever
+from .._physics.hydrodynamics import Beam
+from .._physics.modes import optical_lever_factor
+from .keywords import Keywords
+
+
+class Plan(NamedTuple):
+    settings: Settings
+    lever: lever.Lever
+    #: In words, for the report.
+    sources: dict[str, str]
+
+
+def make_plan(reading: Reading, keywords: Keywords) -> Plan:
+    given, stated = keywords.setup, reading.setup
+    setup = given.over(stated)
+
+    def source(name: str, *others: str) -> str:
+        if given.known().keys() & {name, *others}:
+            return "given"
+        return "file" if name in stated.known() else "default"
+
+    sensitivity, notes = _sensitivity(reading, keywords)
+    settings = keywords.settings(setup, sensitivity)
+    sources = dict(reading.recording.sources)
+    sources |= {name: source(name) for name in ("temperature", "correction")} | notes
+
+    beam = _beam(setup, given, settings.temperature)
+    if beam is not None:
+        size = f"{plain(beam.length, 'm')} by {plain(beam.width, 'm')}"
+        sources["lever"] = f"{size} ({source('length', 'width')})"
+        sources["fluid"] = (
+            f"{beam.density:.4g} kg/m^3, {beam.viscosity:.3g} Pa.s ({source('fluid')})"
+        )
+    # A tilt that only the file states serves Sader's k: the file's own sensitivity includes it.
+    tilt = given.tilt if beam is None else setup.tilt
+    if tilt is not None:
+        sources["tilt"] = f"{tilt:g} degrees ({source('tilt')})"
+
+    if beam is not None and setup.correction is None and reading.signal_unit != "m":
+        settings.corrections = [optical_lever_factor(n + 1) for n in range(_core.MOST_MODES)]
+        sources["correction"] = "optical lever, rectangular beam"
+    elif keywords.modes and given.correction is None and stated.correction is not None:
+        settings.corrections += [1.0] * (_core.MOST_MODES - 1)
+        sources["correction"] = "file for the first mode, default for the others"
+
+    absolute, share = keywords.temperature_error
+    known = lever.Lever(
+        beam=beam,
+        k=None,
+        k_error=0.0,
+        tilt=tilt,
+        sensitivity_error=_sensitivity_error(reading, keywords, sensitivity),
+        temperature_error=absolute + share * settings.temperature,
+    )
+    return Plan(settings, known, sources)
+
+
+def _sensitivity(reading: Reading, keywords: Keywords) -> tuple[float | None, dict[str, str]]:
+    """Metres for each unit of the recording, and where that came from or what is missing."""
+    given, stated, unit = keywords.setup.sensitivity, reading.setup.sensitivity, reading.signal_unit
+    if not reading.is_density:
+        return None, {"k": f"k needs a spectrum per Hz; if it is one, say so with {flag('units')}"}
+    if keywords.no_sensitivity:
+        return None, {}
+    if unit == "m":
+        if given is None or given == 1:
+            return 1.0, {}
+        if stated is None:
+            raise ValueError(
+                f"the data are in metres already, so {flag('sensitivity')} cannot apply; if "
+                f"they are not, give {flag('units')}"
+            )
+        return given / stated, {"sensitivity": f"given, over the file's {plain(stated, 'm/V')}"}
+    if given is not None:
+        return given, {"sensitivity": "given"}
+    if unit and stated is not None:
+        return stated, {"sensitivity": "file"}
+    if unit:
+        return None, {"k": "k needs a sensitivity (--sensitivity), or --length and --width"}
+    if reading.recording.spectrum is not None or stated is not None:
+        return None, {"k": "k needs the units (--units), and for volts a sensitivity"}
+    return None, {"k": "k needs a sensitivity (--sensitivity), or --units such as nm"}
+
+
+def _sensitivity_error(reading: Reading, keywords: Keywords, sensitivity: float | None) -> float:
+    absolute, share = keywords.sensitivity_error
+    if absolute and reading.signal_unit == "m":
+        if reading.setup.sensitivity is None:
+            raise ValueError(
+                f"the data are in metres, so {flag('sensitivity_error')} must be a percentage"
+            )
+        absolute /= reading.setup.sensitivity
+    return absolute + share * (sensitivity or 0.0)
+
+
+def _beam(setup: Setup, given: Setup, temperature: float) -> Beam | None:
+    try:
+        fluid = "air" if setup.fluid is None else setup.fluid
+        return lever.beam(setup.length, setup.width, fluid, temperature)
+    except ValueError:
+        # What the file alone says of the lever is no reason to withhold the fit.
+        if given.length is None and given.width is None and given.fluid is None:
+            return None
+        raise

@@ -1,0 +1,1 @@
+"""Checks of arguments, units, numbers in words, progress bars and safe output."""

@@ -1,0 +1,208 @@
+"""Quantities and units as people and instruments write them, in any letter case."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import re
+import unicodedata
+from typing import Any, NamedTuple
+
+from . import checks
+
+# No lever meets a megavolt or a petametre, so a prefix means the same in either case.
+_PREFIXES = {"": 1.0, "k": 1e3, "c": 1e-2, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12, "f": 1e-15}
+
+_WORDS = {
+    r"met(?:er|re)s?": "m",
+    r"volts?": "v",
+    r"hertz": "hz",
+    r"sec(?:ond)?s?": "s",
+    r"kelvins?": "k",
+    r"celsius": "c",
+    r"deg(?:ree)?s?": "°",
+    r"microns?": "um",
+    r"mega": "m",
+    r"kilo": "k",
+    r"milli": "m",
+    r"micro": "u",
+    r"nano": "n",
+    r"pico": "p",
+    r"femto": "f",
+    r"å|angstroms?": "ang",
+    r"per": "/",
+    r"rms": "",
+    # A code page without the radical sign leaves a question mark in its place.
+    r"(?:sqrt|root|rt|√|\?)hz|hz(?:1/2|0[.,]5)": "√hz",
+    r"hz-(?:1/2|0[.,]5)": "/√hz",
+    r"hz-1": "/hz",
+}
+
+# Minus signs and micro signs, and what a DOS code page's ², µ and ° look like in Windows's.
+_LETTERS = str.maketrans("−–μýæøº", "--u2u°°", " _^*·()[]{}'\"")
+
+_EXAMPLES = {
+    "frequency": "5MHz or 2.5e6",
+    "time": "200ns or 5s",
+    "length": "225um",
+    "temperature": "25C or 298K",
+    "temperature difference": "0.5K",
+    "sensitivity": "11.04nm/V",
+    "stiffness": "45mN/m",
+    "angle": "10deg",
+    "density": "997kg/m^3",
+    "viscosity": "0.89mPa.s",
+    "number": "0.9",
+}
+
+# The largest value without a unit that can only be in SI. Above it, "225" may be micrometres.
+_BARE_LIMITS = {"length": 0.1}
+
+_NUMBER = re.compile(
+    r"\s*([+-]?(?:\d[\d.,]*|[.,]\d+))(?:(?:[ed]|\s*[x×*]\s*10\^?)([+-]?\d{1,3}))?(.*)",
+    re.IGNORECASE | re.DOTALL,
+)
+
+
+def _plain(text: str) -> str:
+    """Undoes UTF-8 that was read as a code page, and spells out superscripts and ligatures."""
+    with contextlib.suppress(UnicodeError):
+        text = text.encode("cp1252").decode("utf-8")
+    return unicodedata.normalize("NFKC", text.replace("º", "°")).replace("−", "-")
+
+
+def _canonical(unit: str) -> str:
+    unit = _plain(unit).casefold().translate(_LETTERS)
+    for pattern, replacement in _WORDS.items():
+        unit = re.sub(pattern, replacement, unit)
+    return unit
+
+
+def _prefixed(unit: str, base: str) -> float | None:
+    if base == "m" and unit == "ang":
+        return 1e-10
+    return _PREFIXES.get(unit.removesuffix(base)) if unit.endswith(base) else None
+
+
+def factor(unit: str, kind: str) -> float | None:
+    """What takes a value in `unit` to SI; None if it is no unit of this `kind` of quantity."""
+    name = _canonical(unit)
+    top, _, bottom = name.partition("/")
+    if kind == "frequency":
+        if unit.strip() == "mHz":
+            return 1e-3
+        name = re.sub(r"(?:sa|s|samples?|sps)/s$|sps$", "hz", name)
+        return {"hz": 1.0, "1/s": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}.get(name)
+    if kind == "sensitivity":
+        per = 1.0 if bottom in ("", "count", "counts", "lsb", "unit") else _prefixed(bottom, "v")
+        metres = _prefixed(top, "m")
+        return metres / per if metres and per else None
+    if kind == "stiffness":
+        force, metres = _prefixed(top, "n"), _prefixed(bottom, "m")
+        return force / metres if force and metres else None
+    if kind == "viscosity":
+        return 1e-3 if name == "cp" else _prefixed(name.replace(".", ""), "pas")
+    table = {
+        "angle": {"°": 1.0, "rad": 180 / math.pi},
+        "density": {"kg/m3": 1.0, "g/cm3": 1e3, "g/ml": 1e3, "g/l": 1.0},
+        "temperature difference": {"k": 1.0, "mk": 1e-3, "c": 1.0, "°c": 1.0},
+        "number": {"k": 1e3},
+    }
+    if kind in table:
+        return table[kind].get(name)
+    return _prefixed(name, {"time": "s", "length": "m"}[kind])
+
+
+def _mantissa(digits: str, decimal: str | None) -> str | None:
+    """`decimal` is the writer's decimal mark, if that is known: 2,500 depends on it."""
+    if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", digits):
+        return None if decimal is None else digits.replace(",", "." if decimal == "," else "")
+    for group, mark in (",.", ".,"):
+        if re.fullmatch(
+            rf"[+-]?\d{{1,3}}(?:[{group}]\d{{3}})+[{mark}]\d+|"
+            rf"[+-]?\d{{1,3}}(?:[{group}]\d{{3}}){{2,}}",
+            digits,
+        ):
+            digits = digits.replace(group, "")
+    digits = digits.replace(",", ".")
+    return digits if digits.count(".") < 2 else None
+
+
+def _kelvin(value: float, unit: str) -> float | None:
+    name = _canonical(unit).removeprefix("°")
+    if not unit:
+        # 25 may be a room in °C or a cryostat in K.
+        return value if value >= 150 else None
+    # A code page without the sign ℃ leaves a question mark.
+    scales = {"k": value, "mk": value / 1e3, "c": value + 273.15, "f": (value + 459.67) / 1.8}
+    return scales.get("c" if name in ("?", "?c") else name)
+
+
+def parse(text: str, kind: str, decimal: str | None = None) -> float | None:
+    """The SI value of a quantity such as "5 MHz" (angles in degrees); None if it is unclear."""
+    match = _NUMBER.fullmatch(_plain(text)) if len(text) < 100 else None
+    mantissa = _mantissa(match[1], decimal) if match else None
+    if match is None or mantissa is None:
+        return None
+    value, unit = float(f"{mantissa}e{match[2] or 0}"), match[3].strip()
+    if kind == "temperature":
+        return _kelvin(value, unit)
+    if not unit:
+        return value if abs(value) <= _BARE_LIMITS.get(kind, math.inf) else None
+    if kind == "frequency" and unit in ("k", "K", "M", "G"):
+        unit += "Hz"
+    scale = factor(unit, kind)
+    # Rounded, so that 11.04nm/V is the same float as 11.04e-9.
+    return None if scale is None else float(f"{value * scale:.15g}")
+
+
+def quantity(name: str, value: Any, kind: str) -> float:
+    """An argument that is a number in SI, or text with a unit."""
+    if not isinstance(value, str):
+        return checks.number(name, value)
+    result = parse(value, kind)
+    if result is None or not math.isfinite(result):
+        raise ValueError(checks.complaint(name, f"a {kind} such as {_EXAMPLES[kind]}", value))
+    return result
+
+
+class DataUnit(NamedTuple):
+    """The unit of a signal or of its spectrum."""
+
+    #: "m", "V", or None for anything else.
+    base: str | None
+    #: Takes the signal, or the square root of its power, to the base unit.
+    scale: float
+    squared: bool
+    #: Whether it is a spectral density.
+    density: bool
+
+
+def is_logarithmic(unit: str) -> bool:
+    return _canonical(unit).startswith(("db", "log"))
+
+
+def data_unit(unit: str) -> DataUnit | None:
+    """Understands "mV", "nm^2/Hz", "pm/√Hz" and their like."""
+    # A code page without ² leaves a question mark.
+    match = re.fullmatch(r"([^/2?]+|1(?=/))([2?]?)(?:/(√?)(k?)hz)?", _canonical(unit))
+    if match is None or (match[2] and match[3]):
+        return None
+    name, density = match[1], match[3] is not None
+    if name in ("count", "counts", "au", "a.u.", "arb", "arb.", "arb.units", "lsb", "unit", "1"):
+        squared = not match[3] if density else bool(match[2])
+        return DataUnit(None, 1.0, squared, density)
+    if density and not (match[2] or match[3]):
+        return None
+    for base, label in (("m", "m"), ("v", "V"), ("a", None), ("n", None)):
+        if scale := _prefixed(name, base):
+            return DataUnit(
+                label, scale / math.sqrt(1e3 if match[4] else 1), bool(match[2]), density
+            )
+    return None
+
+
+def is_unit(text: str) -> bool:
+    """Whether `text` is a unit that a column could have."""
+    axis = factor(text, "frequency") or factor(text, "time")
+    return bool(axis or data_unit(text) or re.fullmatch(r"db\S{0,12}|°|rad", _canonical(text)))

@@ -1,0 +1,1 @@
+"""From samples or a spectrum to results, through the crate."""

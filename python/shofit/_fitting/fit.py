@@ -1,0 +1,223 @@
+"""The calibration of a record or a spectrum."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from .. import _core
+from .._common import checks
+from .._common.progress import progress_bar
+from .._results.diagnostics import FitWarning
+from . import records
+from .result import SHOResult, from_core
+from .settings import Settings
+from .spectrum import Spectrum
+
+
+def run(data: Any, fs: Any, settings: Settings) -> list[SHOResult]:
+    """Fits a `Spectrum`, or samples at `fs` Hz, without emitting warnings."""
+    if isinstance(data, Spectrum):
+        if settings.segment is not None:
+            raise TypeError("segment applies to a record of samples; got a spectrum")
+        rate, fits = None, _core.fit_spectrum(data._core, settings)
+    else:
+        rate = checks.number("fs", fs)
+        record = records.as_record(data)
+        with progress_bar(settings.progress, record.length, "sample") as update:
+            fits = _core.fit_record(record, rate, settings, update)
+    return [from_core(fit, settings, rank, rate) for rank, fit in enumerate(fits)]
+
+
+def announce(results: list[SHOResult]) -> list[SHOResult]:
+    """Emits each failure and doubt, at the line that called the public function."""
+    for result in results:
+        prefix = f"{result.file}: " if result.file else ""
+        for text in result.warnings if result.success else [f"the fit failed: {result.message}"]:
+            warnings.warn(prefix + text, FitWarning, stacklevel=3)
+    return results
+
+
+def fit_sho(
+    x: Any,
+    fs: float,
+    *,
+    temperature: float = 298.15,
+    sensitivity: float | None = 1.0,
+    correction: float = 1.0,
+    method: str = "lp",
+    model: str = "white",
+    band: tuple[float, float] | None = None,
+    bin_size: int | str = "auto",
+    denoise: str | None = "subtract",
+    significance: float = 0.01,
+    tones: Iterable[float] = (),
+    exclude: Iterable[tuple[float, float]] = (),
+    p0: Mapping[str, float] | None = None,
+    fixed: Mapping[str, float] | None = None,
+    segment: int | None = None,
+    rng: Any = 0,
+    workers: int = -1,
+    progress: bool | None = None,
+) -> SHOResult:
+    """Calibrates a cantilever from its thermal motion.
+
+    Parameters
+    ----------
+    x
+        The samples: a 1-D array or sequence, a memory map, an h5py, Zarr or Dask array, or an
+        iterator of chunks. It is read in blocks, and never changed or copied whole.
+    fs
+        The sampling rate in Hz.
+    temperature
+        In K.
+    sensitivity
+        Metres for each unit of `x`. With None it is unknown, and k is NaN.
+    correction
+        The mode and optical-lever factor on k; see `shofit.cantilever`.
+    method
+        "lp" (log-periodogram), "mle" (Whittle's maximum likelihood) or "nls" (least squares).
+    model
+        "white" for a flat floor; "pink" adds 1/f noise, and fits the frequencies below the band
+        too unless they disagree with the model.
+    band
+        The ``(lo, hi)`` to fit, in Hz. With None, the resonance that holds the most thermal
+        motion is found and a band is chosen around it.
+    bin_size
+        Frequency points in each bin, or "auto" for narrow bins on the peak and wide ones beside it.
+        "mle" uses no bins.
+    denoise
+        "subtract" fits each tone and subtracts it with its leakage; "replace" draws new values
+        for the flagged points, as Yates, Labuda and Lysy do; None leaves tones in.
+    significance
+        The chance that a clean record is said to have a tone.
+    tones
+        Frequencies in Hz of tones to take out even if the test does not find them.
+    exclude
+        Ranges of ``(lo, hi)`` Hz to leave out.
+    p0, fixed
+        Starting values and held values, by parameter name. None are needed;
+        ``p0={"f0": 150e3}`` picks the resonance nearest to 150 kHz.
+    segment
+        If given, the periodograms of segments of this many samples are averaged, in fixed
+        memory. Their phase is lost, so tones are replaced.
+    rng
+        The seed or NumPy generator for ``denoise="replace"``.
+    workers
+        The most threads to use; -1 for all cores. The result does not depend on it.
+    progress
+        Whether to show a progress bar. With None, long work on a terminal gets one.
+
+    Returns
+    -------
+    SHOResult
+        A fit that fails has ``success=False``. Failures and doubts are among its
+        `diagnostics`, and also emit `FitWarning`.
+
+    Raises
+    ------
+    ValueError, TypeError
+        If the input cannot be used.
+    MemoryError
+        If the band of so long a record cannot be held.
+
+    Examples
+    --------
+    >>> from shofit import simulate
+    >>> x = simulate(2_000_000, 1e6, k=0.2, f0=30e3, Q=40, white=1e-26, rng=1)
+    >>> result = fit_sho(x, 1e6)
+    >>> print(f"{result.k:.1f} N/m, {result.f0 / 1e3:.1f} kHz")
+    0.2 N/m, 30.0 kHz
+    """
+    if isinstance(x, Spectrum):
+        raise TypeError("x must be a record of samples; got a Spectrum, which fit_psd takes")
+    settings = Settings(
+        temperature=temperature,
+        sensitivity=sensitivity,
+        correction=correction,
+        method=method,
+        model=model,
+        band=band,
+        bin_size=bin_size,
+        denoise=denoise,
+        significance=significance,
+        tones=tones,
+        exclude=exclude,
+        p0=p0,
+        fixed=fixed,
+        segment=segment,
+        rng=rng,
+        workers=workers,
+        progress=progress,
+    )
+    return announce(run(x, fs, settings))[0]
+
+
+def fit_psd(
+    f: ArrayLike | Spectrum,
+    psd: ArrayLike | None = None,
+    *,
+    averages: float | None = None,
+    sides: int = 1,
+    **options: Any,
+) -> SHOResult:
+    """Calibrates a cantilever from a spectrum: ``fit_psd(f, psd)`` or ``fit_psd(spectrum)``.
+
+    `f`, `psd`, `averages` and `sides` are those of `Spectrum`, and `options` those of `fit_sho`.
+    Tones can be subtracted only from the `Spectrum` that `periodogram` returns; from arrays they
+    are cut out, and their leakage is taken off.
+
+    >>> import scipy.signal
+    >>> from shofit import simulate
+    >>> x = simulate(2_000_000, 1e6, k=0.2, f0=30e3, Q=40, white=1e-26, rng=1)
+    >>> result = fit_psd(*scipy.signal.welch(x, 1e6, nperseg=2**15))
+    >>> print(f"{result.k:.1f} N/m, {result.correlation:.0f} points for each independent one")
+    0.2 N/m, 2 points for each independent one
+    """
+    if not isinstance(f, Spectrum):
+        if psd is None:
+            raise TypeError("fit_psd takes f and psd, or a Spectrum; got only f")
+        f = Spectrum(f, psd, averages=averages, sides=sides)
+    elif psd is not None or sides != 1 or averages not in (None, f.averages):
+        raise TypeError(
+            "psd, averages and sides go with an array f; got a Spectrum, which has its own"
+        )
+    return announce(run(f, None, Settings(**options)))[0]
+
+
+def fit_modes(
+    x: Any,
+    fs: float | None = None,
+    *,
+    n_modes: int | None = None,
+    zeta: float | None = None,
+    **options: Any,
+) -> list[SHOResult]:
+    """Finds the eigenmodes of a record or a `Spectrum` and fits them, together where they overlap.
+
+    Parameters
+    ----------
+    n_modes
+        How many to fit, those with the most motion first. With None, all that stand out.
+    zeta
+        If given, ties the stiffnesses by ``k_n = k_1 * (f_n / f_1)**zeta``, so that a weak mode
+        borrows strength from the others. It is 2 for an ideal beam.
+    options
+        Those of `fit_sho`. `correction` and ``p0["f0"]`` may hold a value for each mode. A
+        `fixed` k, f0 or Q is that of the lowest mode.
+
+    Returns
+    -------
+    list of SHOResult
+        By rising f0, followed by a failed one for each mode that was asked for and not found.
+
+    >>> from shofit import simulate
+    >>> x = simulate(2_000_000, 1e6, k=0.2, f0=30e3, Q=40, white=1e-27, rng=1)
+    >>> x += simulate(2_000_000, 1e6, k=8.0, f0=188e3, Q=120, rng=2)
+    >>> [round(mode.f0 / 1e3) for mode in fit_modes(x, 1e6)]
+    [30, 188]
+    """
+    return announce(run(x, fs, Settings.for_modes(n_modes=n_modes, zeta=zeta, **options)))

@@ -1,0 +1,126 @@
+"""Presents whatever holds samples to the crate as blocks that it can read in place."""
+
+from __future__ import annotations
+
+import itertools
+import math
+import numbers
+import os
+from collections.abc import Iterable, Iterator
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _core
+from .._common import checks
+
+Block = NDArray[Any]
+
+#: Samples converted or read at a time.
+BLOCK = 1 << 21
+
+_NATIVE = tuple(np.dtype(code) for code in ("f8", "f4", "i2", "i4"))
+
+
+class Record(Protocol):
+    """See the crate's `Source`."""
+
+    length: int | None
+
+    def blocks(self, limit: int) -> Iterator[Block]: ...
+
+
+def native_blocks(array: Block) -> Iterator[Block]:
+    """A 1-D array as the crate reads it: whole if it can, else converted a block at a time."""
+    dtype = array.dtype.newbyteorder("=")
+    if dtype not in _NATIVE:
+        small = dtype.kind in "iu" and dtype.itemsize <= 2
+        dtype = np.dtype(np.int32 if small else np.float64)
+    if array.dtype == dtype and array.flags.c_contiguous and array.flags.aligned:
+        yield array
+        return
+    for start in range(0, len(array), BLOCK):
+        with np.errstate(over="ignore"):
+            block = np.array(array[start : start + BLOCK], dtype=dtype, order="C")
+        yield block
+
+
+def vector(value: Any, start: int = 0) -> Block:
+    array = checks.real_array("x", value, start)
+    checks.check_vector("x", array.shape)
+    return array
+
+
+class _Sliced:
+    """An array, or anything else that gives arrays when it is sliced."""
+
+    def __init__(self, x: Any, step: int) -> None:
+        self._x, self._step = x, step
+        self.length: int | None = int(x.shape[0])
+
+    def blocks(self, limit: int) -> Iterator[Block]:
+        end = min(limit, self._x.shape[0])
+        for start in range(0, end, self._step):
+            yield from native_blocks(vector(self._x[start : min(start + self._step, end)], start))
+
+
+class _Stream:
+    """Chunks that come once. The first few are kept, so that the band can be chosen from them."""
+
+    def __init__(self, chunks: Iterable[Any]) -> None:
+        self._rest = self._checked(chunks)
+        self._head: list[Block] = []
+        held = 0
+        self.length: int | None = None
+        for block in self._rest:
+            # The producer may fill the same buffer again.
+            self._head.append(block.copy())
+            held += len(block)
+            if held >= _core.STREAM_PREFIX:
+                return
+        self.length = held
+
+    @staticmethod
+    def _checked(chunks: Iterable[Any]) -> Iterator[Block]:
+        start = 0
+        for chunk in chunks:
+            array = vector(chunk, start)
+            start += len(array)
+            yield from native_blocks(array)
+
+    def blocks(self, limit: int) -> Iterator[Block]:
+        for block in itertools.chain(self._head, self._rest):
+            yield block[: min(limit, len(block))]
+            limit -= len(block)
+            if limit <= 0:
+                return
+
+
+def _lazy_step(x: Any) -> int:
+    """A block size that is a multiple of the store's own chunks, so that none is read twice."""
+    chunks = getattr(x, "chunksize", None) or getattr(x, "chunks", None) or (1,)
+    size = chunks[0] if isinstance(chunks[0], numbers.Integral) and chunks[0] else 1
+    return int(size) * math.ceil(BLOCK / int(size))
+
+
+def as_record(x: Any) -> Record:
+    if isinstance(x, (str, bytes, os.PathLike)):
+        raise TypeError(checks.complaint("x", "an array of samples (fit_file reads files)", x))
+    lazy = isinstance(getattr(x, "dtype", None), np.dtype) and hasattr(x, "shape")
+    if lazy and not isinstance(x, (np.ndarray, np.generic)) and not hasattr(x, "iloc"):
+        checks.check_dtype("x", x.dtype)
+        checks.check_vector("x", tuple(x.shape))
+        if math.isnan(x.shape[0]):
+            raise ValueError("x must have a known length; call compute_chunk_sizes() on it")
+        return _Sliced(x, _lazy_step(x))
+    if isinstance(x, Iterator):
+        first = list(itertools.islice(x, 1))
+        chained = itertools.chain(first, x)
+        if first and np.ndim(first[0]) == 0:
+            return _Stream(iter(lambda: list(itertools.islice(chained, 1 << 16)), []))
+        return _Stream(chained)
+    if isinstance(x, Iterable) and not hasattr(x, "__len__") and not hasattr(x, "__array__"):
+        return as_record(iter(x))
+    array = vector(x)
+    return _Sliced(array, max(len(array), 1))

@@ -1,0 +1,108 @@
+"""What a fit returns: its data, with the ways to show and store them."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
+
+from .._common.frozen import Frozen
+from .._results import curve
+from .._results.data import FitData, Floats, Tone, Trace, with_diagnostics
+from .._results.diagnostics import Diagnostic
+from .._results.parameters import RESONANCE, Covariance
+from .settings import Settings
+
+if TYPE_CHECKING:
+    import os
+
+    from matplotlib.figure import Figure
+
+# Reports and the stored form are imported on first use, so that `import shofit` stays quick.
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class SHOResult(FitData):
+    """The calibration of one resonance. If `success` is false, the estimates are NaN.
+
+    Densities are one-sided and in m²/Hz, or in the data's unit squared per Hz if `sensitivity` is
+    None. `docs/reference.md` lists every attribute.
+    """
+
+    def __call__(self, f: ArrayLike) -> Floats:
+        """The fitted density at `f` Hz, with the tails of any `neighbours`."""
+        return curve.density(self, f)
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
+        """Draws the spectrum, the fit, the tones, the test's threshold and the residuals.
+
+        With a `path` ending in .png, .svg or .pdf the figure is saved there. Without one it is a
+        pyplot figure, which ``plt.show()`` or a notebook displays.
+        """
+        from .._reports import plot
+
+        return plot.plot_results([self], path)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as plain values that JSON can hold, with None for NaN."""
+        from .._results import stored
+
+        return stored.to_dict(self)
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> SHOResult:
+        """The result that `to_dict` gave `data`. Its plot has the fitted curve but no spectrum."""
+        from .._results import stored
+
+        return cls(**stored.attributes(data))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "diagnostics" not in state:
+            from .._results import format_1
+
+            state = format_1.upgrade_pickle(state)
+        vars(self).update(vars(FitData()) | state)
+
+    def __eq__(self, other: object) -> bool:
+        return self.to_dict() == other.to_dict() if isinstance(other, SHOResult) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash((self.message, repr(self.f0), repr(self.Q)))
+
+    def __str__(self) -> str:
+        from .._reports import table
+
+        return table.text(self)
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str:
+        from .._reports import table
+
+        return table.html(self)
+
+
+def from_core(fit: Mapping[str, Any], settings: Settings, rank: int, fs: float | None) -> SHOResult:
+    """The result for the mode of this `rank`, from what the crate's bindings return."""
+    result = SHOResult(
+        **fit["plain"],
+        tones=tuple(Tone(*tone) for tone in fit["tones"]),
+        _covariance=Covariance.from_matrix(fit["parameters"], fit["covariance"]),
+        _trace=Trace(**fit["trace"]),
+        temperature=settings.temperature,
+        sensitivity=settings.sensitivity,
+        correction=settings.corrections[min(rank, len(settings.corrections) - 1)],
+        method=settings.method,
+        model=settings.model,
+        bin_size=settings.bin_size or "auto",
+        significance=settings.significance,
+        exclude=tuple(settings.exclude),
+        fixed=Frozen({p: v for p, v in settings.fixed.items() if rank == 0 or p not in RESONANCE}),
+        segment=settings.segment,
+        zeta=settings.zeta,
+        fs=fs,
+    )
+    return with_diagnostics(result, (Diagnostic.of(*found) for found in fit["diagnostics"]))

@@ -1,0 +1,1 @@
+"""What follows from a fit and from what is known of the lever."""

@@ -1,0 +1,1 @@
+"""Results as tables, CSV rows and plots."""

@@ -1,0 +1,58 @@
+"""Making and saving figures. Matplotlib is imported only when one is asked for."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from typing import TYPE_CHECKING, Literal
+
+from .._common import checks
+from .._common.output import replacing
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Path = str | os.PathLike[str]
+
+# Okabe and Ito's colours, which readers with any colour vision can tell apart.
+BLUE, ORANGE, GREEN, PURPLE = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
+
+
+def file_format(path: Path) -> str:
+    suffix = os.path.splitext(path)[1].lower()
+    if suffix not in (".png", ".svg", ".pdf"):
+        raise ValueError(
+            checks.complaint(
+                "a plot's name", "one that ends in .png, .svg or .pdf", os.fspath(path)
+            )
+        )
+    return suffix[1:]
+
+
+def new(path: Path | None, width: float, height: float) -> Figure:
+    """A figure for `path`, or with None one that pyplot shows."""
+    layout: Literal["constrained"] = "constrained"
+    if path is None:
+        from matplotlib import pyplot
+
+        return pyplot.figure(figsize=(width, height), layout=layout)
+    from matplotlib.figure import Figure
+
+    file_format(path)
+    return Figure(figsize=(width, height), layout=layout)
+
+
+def finish(figure: Figure, path: Path | None) -> Figure:
+    if path is not None:
+        with replacing(path) as file, warnings.catch_warnings():
+            # A file's name may be in a script that the font lacks.
+            warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+            figure.savefig(file, format=file_format(path), dpi=160)
+    return figure
+
+
+def typeset(text: str) -> str:
+    """The package's own ASCII numbers and units, for a medium that has better signs."""
+    for old, new in (("+/-", "±"), ("^2", "²"), (" um", " µm"), (" uN", " µN"), (" uV", " µV")):
+        text = text.replace(old, new)
+    return text

@@ -1,0 +1,183 @@
+"""The picture of a fit: spectrum, model, tones, the test's threshold and residuals."""
+
+from __future__ import annotations
+
+import math
+import os
+import textwrap
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._common.wording import prefix, printable, with_error
+from .._results.curve import density
+from .._results.data import FitData
+from . import figures
+from .figures import BLUE, GREEN, ORANGE, PURPLE, typeset
+from .table import UNITS, signal_unit
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure, SubFigure
+
+Span = tuple[float, float]
+
+
+def plot_results(results: Sequence[FitData], path: figures.Path | None) -> Figure:
+    """One row of panels for each result."""
+    figure = figures.new(path, 8.0, 5.0 * len(results))
+    for part, result in zip(
+        figure.subfigures(len(results), squeeze=False).flat, results, strict=True
+    ):
+        _draw(part, result)
+    return figures.finish(figure, path)
+
+
+def _title(result: FitData) -> str:
+    lines = [printable(os.path.basename(result.file))[-90:]] if result.file else []
+    if not result.success:
+        return "\n".join(lines + textwrap.wrap(printable(f"Failed: {result.message}"), 95))
+    labels = {"k": "k", "f0": "f₀", "Q": "Q"}
+    parts = [
+        f"{label} = {with_error(getattr(result, name), result.stderr[name], UNITS[name])}"
+        for name, label in labels.items()
+        if not math.isnan(getattr(result, name))
+    ]
+    return "\n".join([*lines, typeset(",    ".join(parts))])
+
+
+def _views(result: FitData) -> list[Span]:
+    """All that was fitted, and beside it the peak if that would be a needle."""
+    lo, hi = result.band
+    if result._trace is not None and len(result._trace.frequency):
+        # A band that the user gave may reach past the spectrum.
+        margin = (hi - lo) / 50 if math.isfinite(hi) else 0
+        f = result._trace.frequency
+        lo, hi = max(lo, f[0] - margin), min(hi, f[-1] + margin)
+    half = max(4 * result.f0 / result.Q, 12 * result.resolution)
+    peak = (max(result.f0 - half, lo), min(result.f0 + half, hi))
+    whole = ((result.pink_band or (lo,))[0], hi)
+    return [whole, peak] if result.success and whole[1] - whole[0] > 6 * half else [whole]
+
+
+def _draw(figure: SubFigure, result: FitData) -> None:
+    figure.suptitle(_title(result), fontsize=10.5, parse_math=False, usetex=False)
+    if math.isnan(result.band[0]):
+        return
+    views = _views(result)
+    ratios = {"height_ratios": [3.2, 1][: 1 + result.success], "width_ratios": [3, 2][: len(views)]}
+    grid = figure.subplots(
+        1 + result.success,
+        len(views),
+        sharex="col",
+        sharey="row",
+        squeeze=False,
+        gridspec_kw=ratios,
+    )
+    for column, view in zip(grid.T, views, strict=True):
+        scale, unit = prefix(view[1], "Hz")
+        _spectrum(column[0], result, view, scale)
+        if result.success:
+            _residuals(column[1], result, scale)
+        column[-1].set_xlabel(f"Frequency ({unit})")
+        if result.pink_band and view is views[0]:
+            column[-1].set_xscale("log")
+        else:
+            column[-1].ticklabel_format(axis="x", useOffset=False)
+            column[-1].locator_params(axis="x", nbins=8 if len(views) == 1 else 4)
+        column[-1].set_xlim(view[0] / scale, view[1] / scale)
+    grid[0, 0].set_ylabel(f"PSD ({signal_unit(result)}²/Hz)")
+    if result.success:
+        grid[1, 0].set_ylabel("Residual (σ)")
+        handles, labels = grid[0, 0].get_legend_handles_labels()
+        figure.legend(
+            handles,
+            labels,
+            loc="outside lower center",
+            ncols=5 if len(labels) <= 5 else 4,
+            frameon=False,
+            fontsize=9,
+            markerscale=1.5,
+            columnspacing=1.2,
+            handletextpad=0.4,
+        )
+    figure.align_ylabels()
+
+
+def _spectrum(axes: Axes, result: FitData, view: Span, scale: float) -> None:
+    axes.set_yscale("log")
+    if result._trace is not None:
+        f, mean, tallest = result._trace.frequency, result._trace.psd, result._trace.tallest
+        axes.plot(f / scale, mean, ".", color=BLUE, markersize=3, label="Binned spectrum")
+        if np.any(tallest > 1.001 * mean):
+            axes.plot(
+                f / scale,
+                tallest,
+                ".",
+                color="0.72",
+                markersize=2,
+                zorder=1,
+                label="Tallest in bin",
+            )
+    _shade(axes, result, view, scale)
+    if not result.success:
+        return
+    width = result.f0 / result.Q
+    near = result.f0 + width / 2 * np.sinh(np.linspace(-6, 6, 401))
+    f = np.concatenate(
+        [np.linspace(*view, 800), np.geomspace(max(view[0], view[1] * 1e-9), view[1], 200), near]
+    )
+    f = np.sort(f[(f >= view[0]) & (f <= view[1]) & (f > 0)])
+    axes.plot(f / scale, density(result, f), color=ORANGE, linewidth=1.3, label="Fit")
+    if result.denoise is not None:
+        label = f"Tone threshold ({100 * result.significance:g} %)"
+        axes.plot(
+            f / scale,
+            result.threshold * density(result, f),
+            "--",
+            color="0.35",
+            linewidth=0.8,
+            label=label,
+        )
+    if result.tones:
+        at = np.array([tone.frequency for tone in result.tones])
+        heights = density(result, at) + np.array([tone.amplitude for tone in result.tones]) ** 2 / (
+            2 * result.resolution
+        )
+        axes.vlines(at / scale, density(result, at), heights, color=GREEN, linewidth=0.8)
+        axes.plot(at / scale, heights, "v", color=GREEN, markersize=4, label="Removed tones")
+
+
+def _shade(axes: Axes, result: FitData, view: Span, scale: float) -> None:
+    """Marks the ranges that the fit left out or rescaled, if they are wide enough to see."""
+    visible = (view[1] - view[0]) / 1000
+    for ranges, colour, label in (
+        (result.rescaled, GREEN, "Leakage taken off"),
+        (result.masked, PURPLE, "Left out"),
+    ):
+        bars = [(lo / scale, (hi - lo) / scale) for lo, hi in ranges if hi - lo > visible]
+        if bars:
+            axes.broken_barh(
+                bars,
+                (0, 1),
+                transform=axes.get_xaxis_transform(),
+                color=colour,
+                alpha=0.18,
+                linewidth=0,
+                label=label,
+            )
+
+
+def _residuals(axes: Axes, result: FitData, scale: float) -> None:
+    axes.axhspan(-2, 2, color="0.92", linewidth=0)
+    axes.axhline(0, color=ORANGE, linewidth=0.8)
+    reach = 4.0
+    if result._trace is not None and len(result._trace.frequency):
+        trace = result._trace
+        f, ratio, count = trace.frequency, trace.psd / trace.model, trace.independent
+        # Wilson and Hilferty's cube root makes a mean of few values close to normal.
+        scores = (np.cbrt(ratio) - 1 + 1 / (9 * count)) * 3 * np.sqrt(count)
+        axes.plot(f / scale, scores, ".", color=BLUE, markersize=2.5)
+        reach = max(reach, 1.1 * float(np.abs(scores).max()))
+    axes.set_ylim(-reach, reach)

@@ -1,0 +1,144 @@
+"""A result as a short table, for a terminal or a notebook."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from html import escape
+
+from .._common.wording import plain, printable, with_error
+from .._results.data import FitData
+from .._results.diagnostics import sentences
+
+Row = tuple[str, str, str]
+
+_MOST_TONES = 8
+
+_METHODS = {"lp": "log-periodogram", "nls": "least squares", "mle": "maximum likelihood"}
+UNITS = {"k": "N/m", "f0": "Hz", "Q": "", "pink_exponent": ""}
+
+
+def signal_unit(result: FitData) -> str:
+    """The unit of the tones, and of the square root of the power."""
+    if result.sensitivity is not None:
+        return "m"
+    return "V" if (result.units or "").startswith("V") else "unit"
+
+
+def _per_unit(result: FitData) -> str:
+    return "m/V" if (result.units or "").startswith("V") else "m/unit"
+
+
+def _estimates(result: FitData) -> list[Row]:
+    rows = []
+    for name in result.parameters:
+        value, unit = getattr(result, name), UNITS.get(name, f"{signal_unit(result)}^2/Hz")
+        notes = ["fixed"] if name in result.fixed else []
+        if math.isnan(value):
+            text = "unknown: " + result.sources.get("k", "k needs a sensitivity")
+        else:
+            text = with_error(value, result.stderr[name], unit)
+            notes += [result.sources[name]] if name in result.sources else []
+        if name in result.vendor:
+            notes.append(f"vendor: {plain(result.vendor[name], unit, 6)}")
+        rows.append((name, text, "; ".join(notes)))
+    labels = {
+        "k": ("k, all errors", "N/m", "with those of the sensitivity and temperature"),
+        "k_sader": ("k, Sader", "N/m", "from f0, Q, the lever's size and the fluid"),
+        "k_vertical": ("k, vertical", "N/m", "the k above, with the tilt"),
+        "sensitivity": (
+            "contact-free",
+            _per_unit(result),
+            "the sensitivity at which the fit gives that k",
+        ),
+    }
+    for name, (label, unit, note) in labels.items():
+        if name in result.derived:
+            rows.append((label, with_error(*result.derived[name], unit), note))
+    return rows
+
+
+def _settings(result: FitData) -> list[Row]:
+    sources = result.sources
+    unbinned = any(diagnostic.code == "unbinned" for diagnostic in result.diagnostics)
+    bins = "frequency points" if result.method == "mle" or unbinned else "bins"
+    rows = [
+        ("band", " to ".join(plain(edge, "Hz", 6) for edge in result.band), ""),
+        (
+            "fit",
+            f"{_METHODS[result.method]}, {result.n_bins} {bins}",
+            f"goodness of fit: p = {result.gof_pvalue:.2g}",
+        ),
+    ]
+    shown = {
+        "fs": result.fs and plain(result.fs, "Hz", 7),
+        "units": "units" in sources and (result.units or "unknown"),
+        "temperature": f"{result.temperature:g} K",
+        "sensitivity": "sensitivity" in sources
+        and result.sensitivity
+        and plain(result.sensitivity, _per_unit(result), 6),
+        "correction": f"{result.correction:.4g}",
+        "averages": (result.fs is None or result.averages != 1) and f"{result.averages:.3g}",
+    }
+    if round(result.correlation, 1) > 1:
+        shown["averages"] = (
+            f"{result.averages:.3g}, correlated over {result.correlation:.1f} frequency points"
+        )
+    rows += [(name, text, sources.get(name, "")) for name, text in shown.items() if text]
+    others = (name for name in sources if name not in shown and name not in result.parameters)
+    return rows + [(name, sources[name], "") for name in others]
+
+
+def _remarks(result: FitData) -> list[str]:
+    if not result.success:
+        return [f"failed: {result.message}"]
+    unit = signal_unit(result)
+    tallest = sorted(sorted(result.tones, key=lambda tone: -tone.amplitude)[:_MOST_TONES])
+    remarks = [
+        f"tone: {plain(tone.frequency, 'Hz', 8)}, amplitude {plain(tone.amplitude, unit, 3)}, "
+        f"p {'< 1e-300' if tone.pvalue < 1e-300 else f'= {tone.pvalue:.1g}'}, "
+        + ("subtracted" if tone.subtracted else "replaced")
+        for tone in tallest
+    ]
+    if len(result.tones) > _MOST_TONES:
+        remarks.append(f"and {len(result.tones) - _MOST_TONES} weaker tones")
+    remarks += [f"note: {note}" for note in sentences(result.diagnostics, "note")]
+    return remarks + [f"warning: {warning}" for warning in result.warnings]
+
+
+def _sections(result: FitData) -> list[list[Row]]:
+    return [_estimates(result), _settings(result)] if result.success else []
+
+
+def text(result: FitData) -> str:
+    sections = _sections(result)
+    rows = [row for section in sections for row in section]
+    left = max((len(name) for name, _, _ in rows), default=0)
+    middle = min(max((len(value) for _, value, note in rows if note), default=0), 36)
+    blocks = [
+        [
+            printable(f"  {name:<{left}}  {value:<{middle}}  {note}").rstrip()
+            for name, value, note in section
+        ]
+        for section in sections
+    ]
+    wrapper = textwrap.TextWrapper(
+        100, "  ", "    ", break_long_words=False, break_on_hyphens=False
+    )
+    blocks.append([wrapper.fill(printable(remark)) for remark in _remarks(result)])
+    body = "\n\n".join("\n".join(block) for block in blocks if block)
+    return f"{printable(result.file or 'SHO fit')}\n{body}"
+
+
+def html(result: FitData) -> str:
+    def cell(text: str, span: int = 1) -> str:
+        # MathJax would typeset whatever stands between dollar signs.
+        return (
+            f'<td colspan="{span}" style="text-align:left" class="tex2jax_ignore '
+            f'mathjax_ignore">{escape(printable(text))}</td>'
+        )
+
+    rows = ["".join(map(cell, row)) for section in _sections(result) for row in section]
+    wide = [cell(remark, 3) for remark in _remarks(result)]
+    title = cell(result.file or "SHO fit", 3)
+    return "<table>" + "".join(f"<tr>{row}</tr>" for row in [title, *rows, *wide]) + "</table>"

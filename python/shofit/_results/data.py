@@ -1,0 +1,167 @@
+"""What a fit found, as plain data."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._common import checks
+from .._common.frozen import Frozen
+from .diagnostics import Diagnostic, sentences
+from .parameters import PARAMETERS, PINK, RESONANCE, Covariance
+
+Floats = NDArray[np.float64]
+
+
+class Tone(NamedTuple):
+    """A tone that was taken out of the spectrum."""
+
+    #: In Hz.
+    frequency: float
+    #: The sine's amplitude in m, or in the data's unit if the sensitivity is unknown.
+    amplitude: float
+    #: The chance that noise alone gives so tall a point anywhere in the band.
+    pvalue: float
+    #: Whether it was subtracted, as opposed to replaced.
+    subtracted: bool
+
+
+class Estimate(NamedTuple):
+    """A value and its standard error."""
+
+    value: float
+    stderr: float
+
+
+class Trace(NamedTuple):
+    """The spectrum in bins, for the plot."""
+
+    frequency: Floats
+    psd: Floats
+    #: The largest point of each bin.
+    tallest: Floats
+    #: The fitted model's mean over it.
+    model: Floats
+    #: The independent values in it.
+    independent: Floats
+
+    def scaled(self, gain: float) -> Trace:
+        return self._replace(
+            psd=gain * self.psd, tallest=gain * self.tallest, model=gain * self.model
+        )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class FitData:
+    """The attributes of `SHOResult`, which adds the ways to show and store them."""
+
+    k: float = math.nan
+    f0: float = math.nan
+    Q: float = math.nan
+    white: float = math.nan
+    pink_amplitude: float = math.nan
+    pink_exponent: float = math.nan
+    mean_square: float = math.nan
+
+    success: bool = False
+    diagnostics: tuple[Diagnostic, ...] = ()
+    message: str = ""
+    warnings: tuple[str, ...] = ()
+    nit: int = 0
+    tones: tuple[Tone, ...] = ()
+    gof_pvalue: float = math.nan
+
+    band: tuple[float, float] = (math.nan, math.nan)
+    pink_band: tuple[float, float] | None = None
+    masked: tuple[tuple[float, float], ...] = ()
+    rescaled: tuple[tuple[float, float], ...] = ()
+    resolution: float = math.nan
+    n_bins: int = 0
+    averages: float = math.nan
+    correlation: float = math.nan
+    threshold: float = math.nan
+    neighbours: tuple[tuple[float, float, float], ...] = ()
+
+    temperature: float = math.nan
+    sensitivity: float | None = None
+    correction: float = math.nan
+    method: str = "lp"
+    model: str = "white"
+    bin_size: int | str = "auto"
+    denoise: str | None = "subtract"
+    significance: float = math.nan
+    exclude: tuple[tuple[float, float], ...] = ()
+    fixed: Mapping[str, float] = field(default_factory=Frozen)
+    segment: int | None = None
+    zeta: float | None = None
+
+    fs: float | None = None
+    file: str | None = None
+    units: str | None = None
+    sources: Mapping[str, str] = field(default_factory=Frozen)
+    vendor: Mapping[str, float] = field(default_factory=Frozen)
+    derived: Mapping[str, Estimate] = field(default_factory=Frozen)
+
+    _covariance: Covariance = field(default_factory=Covariance)
+    _trace: Trace | None = None
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The names of the model's parameters, in the order of `cov`."""
+        return tuple(name for name in PARAMETERS if self.model == "pink" or name not in PINK)
+
+    @property
+    def cov(self) -> Floats:
+        """The covariance matrix of `parameters`; read-only."""
+        scale = [self.k if name == "k" else 1 for name in self.parameters]
+        matrix: Floats = self._covariance.of(self.parameters) * np.outer(scale, scale)
+        matrix.flags.writeable = False
+        return matrix
+
+    @property
+    def stderr(self) -> Mapping[str, float]:
+        """The standard error of each parameter; 0 for one that was held."""
+        errors = np.sqrt(np.abs(self.cov.diagonal())).tolist()
+        return Frozen(dict(zip(self.parameters, errors, strict=True)))
+
+    def conf_int(self, level: float = 0.95) -> Mapping[str, tuple[float, float]]:
+        """The ``(lo, hi)`` interval of each parameter.
+
+        Those of k, f0 and Q are symmetric in the logarithm, in which the estimates are nearest
+        to normal. The others stop at zero.
+        """
+        from statistics import NormalDist
+
+        if not 0 < checks.number("level", level) < 1:
+            raise ValueError(checks.complaint("level", "between 0 and 1", level))
+        z = -NormalDist().inv_cdf((1 - level) / 2)
+        intervals = {}
+        for name, error in self.stderr.items():
+            value = getattr(self, name)
+            if name in RESONANCE:
+                factor = math.exp(z * error / value)
+                intervals[name] = (value / factor, value * factor)
+            else:
+                intervals[name] = (max(value - z * error, 0.0), value + z * error)
+        return Frozen(intervals)
+
+
+R = TypeVar("R", bound=FitData)
+
+
+def with_diagnostics(result: R, more: Iterable[Diagnostic]) -> R:
+    """The result with `more` diagnostics, and the message and warnings that they all make."""
+    diagnostics = (*result.diagnostics, *more)
+    failures, notes = sentences(diagnostics, "failure"), sentences(diagnostics, "note")
+    return dataclasses.replace(
+        result,
+        diagnostics=diagnostics,
+        message="; ".join(failures or ("converged", *notes)),
+        warnings=sentences(diagnostics, "warning"),
+    )

@@ -1,0 +1,98 @@
+"""Diagnostics: a code with its values, and the sentence that is made from them.
+
+Those of a fit come from the crate. Those of files and of Sader's method are listed here.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from .._common.frozen import Frozen
+from .._common.wording import flag
+
+Severity = Literal["note", "warning", "failure"]
+
+
+class FitWarning(UserWarning):
+    """A fit failed, or there is a reason to doubt it."""
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    """Why a fit failed, a reason to doubt it, or a note on how it was made."""
+
+    #: A name such as "misfit", which stays the same in later releases.
+    code: str
+    severity: Severity
+    #: The same in words, which may change.
+    message: str
+    #: The numbers behind it, in SI units.
+    values: Mapping[str, float | str] = field(hash=False)
+
+    @classmethod
+    def of(
+        cls, code: str, severity: Severity, message: str, values: Mapping[str, float | str]
+    ) -> Diagnostic:
+        return cls(code, severity, message, Frozen(values))
+
+    def __str__(self) -> str:
+        return self.message
+
+
+def sentences(diagnostics: Iterable[Diagnostic], severity: Severity) -> tuple[str, ...]:
+    return tuple(found.message for found in diagnostics if found.severity == severity)
+
+
+CATALOGUE: Mapping[str, tuple[Severity, Callable[..., str]]] = {
+    "unusable_file": ("failure", lambda cause: cause),
+    "unclear_setting": (
+        "warning",
+        lambda setting, text: (
+            f"the file's {setting}, {text!r}, has no clear value and unit and was not used; "
+            f"give it with {flag(setting)}"
+        ),
+    ),
+    "axis_unit_guessed": (
+        "warning",
+        lambda unit: (
+            f"f0 is very low, and the axis, which has no unit, was taken to be in {unit}; "
+            f"if it is in kHz or ms, give {flag('axis_units')}"
+        ),
+    ),
+    "spectrum_unit_guessed": (
+        "warning",
+        lambda better, quality: (
+            "the spectrum's units are unclear, and it fits better if taken for "
+            f"{'a' if better == 'power' else 'an'} {better} density, with Q = {quality:.4g}; "
+            f"name them with {flag('units')}"
+        ),
+    ),
+    "sader_low_q": (
+        "warning",
+        lambda quality: (
+            f"Q = {quality:.1f} is too low for Sader's method, which assumes Q >> 1; calibrate in "
+            "air if you can"
+        ),
+    ),
+    "sader_short_beam": (
+        "warning",
+        lambda ratio, least: (
+            f"Sader's method assumes a beam at least {least} times as long as it is wide, and "
+            f"this one is {ratio:.2g} times"
+        ),
+    ),
+    "sader_reynolds": (
+        "warning",
+        lambda reynolds, lo, hi: (
+            f"the Reynolds number, {reynolds:.2g}, is outside the range of Sader's method, "
+            f"{lo:g} to {hi:g}"
+        ),
+    ),
+}
+
+
+def diagnostic(code: str, **values: float | str) -> Diagnostic:
+    severity, sentence = CATALOGUE[code]
+    return Diagnostic.of(code, severity, sentence(**values), values)

@@ -1,0 +1,51 @@
+//! Python's names for the crate's choices. A name that is not listed is an error.
+
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use shofit::{Denoise, Floor, Method, Parameter, Severity};
+
+pub struct Names<T: 'static>(pub &'static str, pub &'static [(&'static str, T)]);
+
+impl<T: Copy + PartialEq + std::fmt::Debug> Names<T> {
+    pub fn value(&self, name: &str) -> PyResult<T> {
+        let found = self.1.iter().find(|entry| entry.0 == name).map(|entry| entry.1);
+        found.ok_or_else(|| PyValueError::new_err(format!("{name:?} is no known {}", self.0)))
+    }
+
+    pub fn name(&self, value: T) -> PyResult<&'static str> {
+        let found = self.1.iter().find(|entry| entry.1 == value).map(|entry| entry.0);
+        found.ok_or_else(|| PyValueError::new_err(format!("{value:?} is no known {}", self.0)))
+    }
+}
+
+pub const PARAMETERS: Names<Parameter> = Names(
+    "parameter",
+    &[
+        ("k", Parameter::K),
+        ("f0", Parameter::F0),
+        ("Q", Parameter::Q),
+        ("white", Parameter::White),
+        ("pink_amplitude", Parameter::PinkAmplitude),
+        ("pink_exponent", Parameter::PinkExponent),
+    ],
+);
+
+pub const METHODS: Names<Method> = Names(
+    "method",
+    &[
+        ("lp", Method::LogPeriodogram),
+        ("nls", Method::LeastSquares),
+        ("mle", Method::MaximumLikelihood),
+    ],
+);
+
+pub const MODELS: Names<Floor> = Names("model", &[("white", Floor::White), ("pink", Floor::Pink)]);
+
+/// `Denoise::Off` is `None`.
+pub const DENOISERS: Names<Denoise> =
+    Names("denoise", &[("subtract", Denoise::Subtract), ("replace", Denoise::Replace)]);
+
+pub const SEVERITIES: Names<Severity> = Names(
+    "severity",
+    &[("note", Severity::Note), ("warning", Severity::Warning), ("failure", Severity::Failure)],
+);

@@ -1,0 +1,73 @@
+//! Python's settings as the crate's options.
+
+use std::collections::HashMap;
+
+use pyo3::prelude::*;
+use shofit::{Denoise, Options};
+
+use crate::names::{DENOISERS, METHODS, MODELS, PARAMETERS};
+
+/// The attributes of `shofit._fitting.settings.Settings`, which has checked their types.
+#[derive(FromPyObject)]
+pub struct Settings {
+    temperature: f64,
+    sensitivity: Option<f64>,
+    corrections: Vec<f64>,
+    method: String,
+    model: String,
+    band: Option<(f64, f64)>,
+    bin_size: Option<usize>,
+    denoise: Option<String>,
+    significance: f64,
+    tones: Vec<f64>,
+    exclude: Vec<(f64, f64)>,
+    start: HashMap<String, f64>,
+    fixed: HashMap<String, f64>,
+    seed: u64,
+    workers: usize,
+    segment: Option<u64>,
+    pub modes: bool,
+    n_modes: Option<usize>,
+    mode_frequencies: Vec<f64>,
+    zeta: Option<f64>,
+}
+
+fn optional<T>(
+    options: Options,
+    value: Option<T>,
+    with: impl Fn(Options, T) -> Options,
+) -> Options {
+    value.into_iter().fold(options, with)
+}
+
+impl Settings {
+    pub fn options(&self) -> PyResult<Options> {
+        let mut options = Options::default()
+            .with_temperature(self.temperature)
+            .with_sensitivity(self.sensitivity)
+            .with_mode_corrections(&self.corrections)
+            .with_method(METHODS.value(&self.method)?)
+            .with_floor(MODELS.value(&self.model)?)
+            .with_denoise(
+                self.denoise.as_ref().map_or(Ok(Denoise::Off), |name| DENOISERS.value(name))?,
+            )
+            .with_significance(self.significance)
+            .with_tones(&self.tones)
+            .with_exclude(&self.exclude)
+            .with_seed(self.seed)
+            .with_workers(self.workers)
+            .with_mode_frequencies(&self.mode_frequencies);
+        options = optional(options, self.band, Options::with_band);
+        options = optional(options, self.bin_size, Options::with_bin_size);
+        options = optional(options, self.segment, Options::with_segment);
+        options = optional(options, self.n_modes, Options::with_mode_count);
+        options = optional(options, self.zeta, Options::with_power_law);
+        for (name, &value) in &self.start {
+            options = options.with_start(PARAMETERS.value(name)?, value);
+        }
+        for (name, &value) in &self.fixed {
+            options = options.with_fixed(PARAMETERS.value(name)?, value);
+        }
+        Ok(options)
+    }
+}
