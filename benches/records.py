@@ -38,7 +38,7 @@ class Lever:
         return self.white + pink + scale / ((u * u - 1) ** 2 + (u / self.Q) ** 2)
 
     def tone_amplitude(self, height: float, duration: float) -> float:
-        """Of a sine whose ordinate, if it fell on the grid, is `height` times the peak."""
+        """Of a sine whose point, if it fell on the grid, is `height` times the peak."""
         return math.sqrt(2 * height * self.psd(self.f0) / duration)
 
     def record(self, n: int, fs: float, rng: Any, tones: Any = ()) -> NDArray[np.float64]:
@@ -76,7 +76,7 @@ AC160 = Lever(k=57.2, f0=312_700.0, Q=594.0, white=9e-28)
 
 
 def narrow(seed: int = 1) -> tuple[NDArray[np.float64], float, Lever]:
-    """5 s at 10 MHz, with a tone on the peak and one in its wing."""
+    """5 s at 10 MHz, with a tone on the peak and one in its tail."""
     tones = [(33_541.37, PAPER.tone_amplitude(300, 5)), (30_000.11, PAPER.tone_amplitude(100, 5))]
     return PAPER.record(50_000_000, 10e6, seed, tones), 10e6, PAPER
 

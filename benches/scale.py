@@ -21,8 +21,9 @@ from speed import race
 
 # The child reports its own peak, because that of `wait4` starts from its parent's.
 CHILD = """
-import sys
+import signal, sys
 from shofit._cli import main
+signal.signal(signal.SIGINT, signal.default_int_handler)
 status = main(sys.argv[1:])
 print(*[line for line in open("/proc/self/status") if "VmHWM" in line], file=sys.stderr)
 sys.exit(status)

@@ -147,7 +147,7 @@ def main() -> None:
     parser.add_argument("--sets", type=int, default=1000, help="data sets for each Q")
     parser.add_argument("--figures", type=Path, help="a folder for the box plots")
     arguments = parser.parse_args()
-    study = {Q: trials.run(Q, arguments.sets) for Q in QUALITIES}
+    study = {Q: trials.run(Q, range(arguments.sets)) for Q in QUALITIES}
     tables(study)
     if arguments.figures is None:
         return

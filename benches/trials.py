@@ -22,14 +22,14 @@ METHODS = ("nls", "lp", "mle")
 HEIGHTS = (10, 100, 1000, 10_000)
 DURATION = 5.0
 
-#: The paper samples at 10 MHz; any rate that holds the band gives the same ordinates.
+#: The paper samples at 10 MHz; any rate that holds the band gives the same points.
 FS = 2.0**17
 
 Floats = NDArray[np.float64]
 
 
 def log_before_binning(lever: Lever, spectrum: shofit.Spectrum) -> Floats:
-    """Least squares on bin means of the log ordinates, from the truth. Returns k, f0 and Q."""
+    """Least squares on bin means of the log points, from the truth. Returns k, f0 and Q."""
     inside = np.flatnonzero((spectrum.f >= lever.band[0]) & (spectrum.f <= lever.band[1]))
     inside = inside[: len(inside) // 100 * 100].reshape(-1, 100)
     f, logs = (
@@ -106,6 +106,10 @@ class Cell:
         return self.rows[:, :3]
 
     @property
+    def errors(self) -> Floats:
+        return self.rows[:, 3:6]
+
+    @property
     def failures(self) -> int:
         return int(np.isnan(self.ratios[:, 0]).sum())
 
@@ -126,13 +130,13 @@ class Cell:
         return float(self.rows[:, 10].mean())
 
 
-def run(Q: float, sets: int, processes: int | None = None) -> dict[str, Cell]:
+def run(Q: float, seeds: range, processes: int | None = None) -> dict[str, Cell]:
     work = partial(trial, Q)
     if processes == 1:
-        trials = list(map(work, range(sets)))
+        trials = list(map(work, seeds))
     else:
         with ProcessPoolExecutor(processes) as pool:
-            trials = list(pool.map(work, range(sets), chunksize=10))
+            trials = list(pool.map(work, seeds, chunksize=10))
     rows = defaultdict(list)
     for one in trials:
         for label, row in one.items():

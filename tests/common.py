@@ -7,6 +7,7 @@ import pytest
 import scipy.signal
 
 import shofit
+from chance import Z, assert_standard, seeds
 from records import NAMES, Lever
 
 FS = 2.0**17
@@ -23,9 +24,33 @@ def scores(result, lever=LEVER):
     return (estimates(result) - estimates(lever)) / [result.stderr[name] for name in NAMES]
 
 
-def assert_right(result, lever=LEVER, within=3.5):
+def assert_right(result, lever=LEVER):
+    """That one fit found the lever. A claim about bias or errors needs `assert_unbiased`."""
     assert result.success, result.message
-    assert np.abs(scores(result, lever)).max() < within, result
+    assert np.abs(scores(result, lever)).max() < Z, result
+
+
+def assert_unbiased(results, lever=LEVER, **allowances):
+    """That fits of independent records centre on the truth, and scatter as their errors say."""
+    assert [result.message for result in results if not result.success] == []
+    assert_standard([scores(result, lever) for result in results], **allowances)
+
+
+def records(lever=LEVER, count=40, n=N, first=0):
+    return (lever.record(n, FS, seed) for seed in seeds(count, first))
+
+
+def fits(records, **options):
+    return [quietly(shofit.fit_sho, x, FS, **options) for x in records]
+
+
+def codes(result):
+    return [diagnostic.code for diagnostic in result.diagnostics]
+
+
+def values(result, code):
+    assert code in codes(result), result
+    return result.diagnostics[codes(result).index(code)].values
 
 
 def assert_same(result, other, rel=1e-6):

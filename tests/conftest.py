@@ -4,6 +4,7 @@ from pathlib import Path
 import matplotlib
 import pytest
 
+from chance import seed
 from common import FS, LEVER, N
 
 matplotlib.use("Agg")
@@ -12,7 +13,7 @@ matplotlib.use("Agg")
 @pytest.fixture(scope="session")
 def x():
     """One second of LEVER, in metres."""
-    samples = LEVER.record(N, FS, 7)
+    samples = LEVER.record(N, FS, seed(7))
     samples.flags.writeable = False
     return samples
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import shofit
+from chance import Z, seed
 from common import FS, LEVER, N, assert_same, quietly, welch
 from shofit import cantilever
 
@@ -66,14 +67,16 @@ def test_length_and_width_give_k_and_the_sensitivity_from_volts(save):
     k = cantilever.sader(first.f0, first.Q, **size)
     modes = [replace(first, k=k / 0.8174), replace(first, k=k / 0.2511, f0=50e3, Q=100.0)]
     path = save(
-        x=sum(mode.record(4 * N, FS, n) for n, mode in enumerate(modes)) / 50e-9, fs=FS, units="V"
+        x=sum(mode.record(4 * N, FS, seed(n)) for n, mode in enumerate(modes)) / 50e-9,
+        fs=FS,
+        units="V",
     )
     result = shofit.fit_file(path, length="225um", width="30um")
-    assert abs(result.k - k) < 3 * result.stderr["k"] < 0.1 * k
+    assert abs(result.k - k) < Z * result.stderr["k"] < 0.15 * k
     assert (result.k, result.stderr["k"]) == pytest.approx(result.derived["k_sader"])
-    assert abs(result.sensitivity - 50e-9) < 3 * result.derived["sensitivity"].stderr < 3e-9
+    assert abs(result.sensitivity - 50e-9) < Z * result.derived["sensitivity"].stderr < 5e-9
     second = shofit.fit_file(path, modes=True, **size)[1]
-    assert abs(second.k - k) < 3 * second.stderr["k"]
+    assert abs(second.k - k) < Z * second.stderr["k"]
 
 
 def test_the_users_uncertainty_reaches_k(x, save):

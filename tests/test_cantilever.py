@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import shofit
+from chance import Z, seed
 from common import FS
 from shofit import cantilever
 
@@ -63,7 +64,7 @@ def test_errors_match_draws_from_the_covariance(x):
     found = cantilever.derive(
         result, **SIZE, tilt=11, sensitivity_error=1e-9, temperature_error=6.0
     )
-    rng, count = np.random.default_rng(0), 4000
+    rng, count = np.random.default_rng(seed()), 8000
     k, f0, Q = rng.multivariate_normal([result.k, result.f0, result.Q], result.cov[:3, :3], count).T
     warmth, optics = rng.normal(1, [6 / 298.15, 0.02], (count, 2)).T
     sader = np.array([cantilever.sader(*pair, **SIZE) for pair in zip(f0, Q, strict=True)])
@@ -74,15 +75,19 @@ def test_errors_match_draws_from_the_covariance(x):
         "sensitivity": 50e-9 * np.sqrt(k * warmth / sader) * np.cos(np.radians(11)),
     }
     for name, values in draws.items():
-        assert found[name].value == pytest.approx(np.median(values), rel=3e-3, abs=0)
-        assert found[name].stderr == pytest.approx(values.std(), rel=0.05, abs=0)
+        assert found[name].value == pytest.approx(
+            np.median(values), abs=1.26 * Z * values.std() / count**0.5
+        )
+        assert found[name].stderr == pytest.approx(
+            values.std(), rel=0.01 + Z / (2 * count) ** 0.5, abs=0
+        )
     higher, values = cantilever.higher_mode(result, 210e3, zeta=1.7), k * (210e3 / f0) ** 1.7
-    assert higher == pytest.approx((values.mean(), values.std()), rel=0.04)
+    assert higher == pytest.approx((values.mean(), values.std()), rel=Z / (2 * count) ** 0.5)
 
 
 def test_a_known_k_gives_the_sensitivity(x):
     result = shofit.fit_sho(x / 50e-9, FS, sensitivity=None)
     value, error = cantilever.derive(result, k=0.172)["sensitivity"]
-    assert abs(value - 50e-9) < 3 * error < 3e-9
+    assert abs(value - 50e-9) < Z * error < 3e-9
     with pytest.raises(ValueError, match="failure"):
         cantilever.derive(dataclasses.replace(result, success=False), k=0.172)

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import shofit
+from chance import Z, rng, seed
 from common import FS, assert_right, assert_same
 from records import Lever
 from shofit import SHOResult
@@ -19,7 +20,7 @@ from shofit._cli import main
 def folder(x, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     np.savez("good.npz", x=x, fs=FS, units="m")
-    np.savez("noise.npz", x=np.random.default_rng(0).normal(size=9000), fs=FS)
+    np.savez("noise.npz", x=rng().normal(size=9000), fs=FS)
     Path("bad.h5").write_text("not HDF5")
 
 
@@ -127,10 +128,10 @@ def test_a_write_that_fails_leaves_the_old_file(run, monkeypatch):
 def test_simulate_says_how_to_fit_what_it_wrote(run, name):
     line = (
         f"simulate {name} --fs 200kHz --duration 0.5s --k 0.1 --f0 20kHz --Q 20 --tone 25kHz "
-        "30pm --temperature 40C --rng 1"
+        f"30pm --temperature 40C --rng {seed()}"
     )
     advice = run(line)[1].partition("shofit ")[2]
-    (result,) = loads(run(f"{advice} --json")[1])
+    (result,) = loads(run(f"{advice} --significance 1e-6 --json")[1])
     assert_right(result, Lever(0.1, 20e3, 20, 0))
     assert (len(result.tones), result.temperature) == (1, 313.15)
     assert run(line)[0] == 2
@@ -140,9 +141,13 @@ def test_demo(run):
     status, out, _ = run("demo")
     assert status == 0
     assert out.count("subtracted") == 2
-    assert all(
-        abs(float(line.split()[-3])) < 3 for line in out.splitlines() if "standard errors" in line
-    )
+    lines = [line.split() for line in out.splitlines() if line.endswith("standard errors")]
+    assert [words[0] for words in lines] == ["k", "f0", "Q"]
+    for words, truth in zip(lines, (57.2, 312.7, 594), strict=True):
+        value, error, said = float(words[1]), float(words[3]), float(words[-3])
+        assert (value - truth) / error == pytest.approx(said, abs=0.2)
+        assert abs(said) < Z
+        assert error < 0.02 * truth
     assert Path("shofit-demo.png").stat().st_size > 10_000
 
 

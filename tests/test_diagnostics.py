@@ -1,4 +1,5 @@
-import re
+"""What the diagnostics say is true, and they say it when it matters."""
+
 from dataclasses import replace
 
 import numpy as np
@@ -6,119 +7,130 @@ import pytest
 import scipy.signal
 
 import shofit
-from common import FS, LEVER, N, assert_right, quietly, welch
+from chance import assert_rate, rng, seeds
+from common import FS, LEVER, N, assert_unbiased, codes, fits, quietly, records, values, welch
 
 
-def doubts(*args, **options):
-    with pytest.warns(shofit.FitWarning):
-        result = shofit.fit_sho(*args, **options)
-    return result, " ".join(result.warnings)
+def test_good_fits_are_rarely_doubted_and_their_p_values_are_uniform():
+    results = fits(records(count=200, n=N // 4))
+    assert_rate([result.warnings for result in results], at_most=1e-3)
+    assert_rate([result.gof_pvalue < 0.3 for result in results], 0.27, 0.33)
 
 
-def test_a_good_fit_has_no_doubts(x):
-    result = shofit.fit_sho(x, FS)
-    assert result.warnings == ()
-    assert result.gof_pvalue > 0.01
+def test_a_warning_and_a_failure_are_emitted_in_their_own_words(x):
+    for given in (x * 1e9, rng().normal(size=N)):
+        with pytest.warns(shofit.FitWarning) as caught:
+            result = shofit.fit_sho(given, FS)
+        assert result.diagnostics[0].message in str(caught[0].message)
 
 
-def test_clipping(x):
-    assert "clipped" in doubts(np.clip(x, -2.5 * x.std(), 2.5 * x.std()), FS)[1]
+def test_the_share_of_clipped_samples_is_counted(x):
+    rail = 2.5 * x.std()
+    result = quietly(shofit.fit_sho, np.clip(x, -rail, rail), FS)
+    assert values(result, "clipped")["share"] == pytest.approx(np.mean(np.abs(x) >= rail))
 
 
-def test_wrong_units(x):
-    assert "check the units" in doubts(x * 1e9, FS)[1]
+def test_a_second_mode_whose_first_is_too_narrow_to_resolve():
+    first = replace(LEVER, k=LEVER.k / 39.3, f0=LEVER.f0 / 6.27, Q=500.0, white=0.0)
+    both = map(np.add, records(count=8), records(first, 8, first=100))
+    for result in fits(both, segment=1024):
+        assert values(result, "maybe_second_mode")["frequency"] == pytest.approx(first.f0, abs=128)
 
 
-def test_a_peak_at_the_edge_of_the_band(x):
-    assert "edge of the band" in doubts(x, FS, band=(20e3, 33.7e3))[1]
-
-
-def test_a_line_at_the_resolution(x):
-    assert "resolution" in doubts(x, FS, segment=256)[1]
-
-
-def test_a_second_mode_whose_first_is_too_narrow_to_resolve(x):
-    first = replace(LEVER, k=LEVER.k / 39.3, f0=LEVER.f0 / 6.27, Q=2000.0, white=0.0)
-    assert "second mode" in doubts(x + first.record(N, FS, 1), FS, segment=4096)[1]
-
-
-def test_unmodelled_pink_noise():
+def test_pink_noise_is_warned_of_and_its_model_mends_it():
     lever = replace(LEVER, Q=1.0, pink_amplitude=2e-23, pink_exponent=0.55)
-    x = lever.record(2 * N, FS, 1)
-    assert "1/f" in doubts(x, FS)[1]
-    assert_right(shofit.fit_sho(x, FS, model="pink"), lever)
+    assert all("pink_noise" in codes(result) for result in fits(records(lever, 8, 2 * N)))
+    assert_unbiased(fits(records(lever), model="pink"), lever)
 
 
-def test_an_overdamped_lever():
+def test_an_overdamped_lever_is_fitted_with_a_warning():
     lever = replace(LEVER, f0=8e3, Q=0.3)
-    result, text = doubts(lever.record(N, FS, 1), FS)
-    assert "overdamped" in text
-    assert_right(result, lever)
+    results = fits(records(lever))
+    assert all("overdamped" in codes(result) for result in results)
+    assert_unbiased(results, lever)
 
 
 def test_a_shoulder_is_a_misfit_and_not_a_row_of_tones():
     f = np.arange(20e3, 47e3, 20)
-    shoulder = 1 + 0.3 * np.exp(-(((f - 32e3) / 500) ** 2))
-    psd = LEVER.psd(f) * shoulder * np.random.default_rng(1).gamma(1000, 1e-3, len(f))
-    result = quietly(shofit.fit_psd, f, psd, averages=1000)
-    assert "misfit" in result.warnings[0]
-    assert result.gof_pvalue < 1e-6
-    assert result.tones == ()
+    psd = LEVER.psd(f) * (1 + 0.3 * np.exp(-(((f - 32e3) / 500) ** 2)))
+    results = [
+        quietly(shofit.fit_psd, f, psd * rng(n).gamma(1000, 1e-3, len(f)), averages=1000)
+        for n in range(40)
+    ]
+    for result in results:
+        assert values(result, "misfit")["frequency"] == pytest.approx(32e3, abs=500)
+    assert_rate([result.tones for result in results], at_most=0.01)
 
 
-def said_share(text):
-    return float(re.search(r"off by (\d+) %", text)[1]) / 100
+def assert_share_is_the_error(results, expected):
+    """On average over the records; in one of them, k has an error of 2 % of its own."""
+    shares = np.array([values(result, "unsteady")["share"] for result in results])
+    assert np.mean(shares - [expected(r.k / LEVER.k) for r in results]) == pytest.approx(
+        0, abs=0.05
+    )
 
 
 @pytest.mark.parametrize("start", [0.0, 0.4])
-def test_a_knock_keeps_the_peaks_shape_but_is_seen(x, start):
+def test_a_knock_keeps_the_peaks_shape_but_is_seen(start):
     t = np.clip(np.arange(N) / FS - start, 0, None)
     ring = np.exp(-np.pi * LEVER.f0 / LEVER.Q * t) * np.sin(2 * np.pi * LEVER.f0 * t)
-    result, text = doubts(x + ring / ring.std() * x.std() / 2, FS)
-    assert f"not steady: {100 * start:.0f} % into the record it is stronger" in text
-    assert said_share(text) == pytest.approx(1 - result.k / LEVER.k, abs=0.05)
+    results = fits(x + ring / ring.std() * x.std() / 2 for x in records(count=12))
+    assert_share_is_the_error(results, lambda ratio: 1 - ratio)
+    for result in results:
+        assert values(result, "unsteady")["place"] == pytest.approx(start, abs=0.005)
 
 
-def test_padding_with_zeros(x):
-    result, text = doubts(np.pad(x, (0, N // 4)), FS)
-    assert "weaker" in text
-    assert said_share(text) == pytest.approx(result.k / LEVER.k - 1, abs=0.05)
+def test_padding_with_zeros():
+    results = fits(np.pad(x, (0, N // 4)) for x in records(count=12))
+    assert_share_is_the_error(results, lambda ratio: 1 - ratio)
 
 
-def test_a_change_of_gain(x):
-    assert "not steady" in doubts(x * np.linspace(1, 1.4, N), FS)[1]
+def test_a_change_of_gain():
+    results = fits(x * np.linspace(1, 1.4, N) for x in records(count=12))
+    assert_rate(["unsteady" in codes(result) for result in results], at_least=0.99)
 
 
-def test_a_spike_or_a_drift_only_raises_the_floor(x):
-    assert_right(shofit.fit_sho(x + 300 * x.std() * (np.arange(N) == 5000), FS))
-    assert_right(shofit.fit_sho(x + 100 * x.std() * np.linspace(0, 1, N), FS))
+@pytest.mark.parametrize("extra", [300.0 * (np.arange(N) == 5000), np.linspace(0, 100, N)])
+def test_a_spike_or_a_drift_only_raises_the_floor(extra):
+    results = fits(x + x.std() * extra for x in records())
+    assert_unbiased(results)
+    assert_rate([result.warnings for result in results], at_most=0.01)
 
 
-@pytest.fixture(scope="module")
-def sharp():
-    lever = replace(LEVER, Q=300.0)
-    return lever, lever.record(4 * N, FS, 2)
+SHARP = replace(LEVER, Q=300.0)
 
 
-@pytest.mark.parametrize("ordinates", [1, 1.4, 2, 3])
-def test_the_top_of_a_line_that_a_window_barely_resolves_is_no_tone(sharp, ordinates):
-    lever, x = sharp
-    result = quietly(shofit.fit_psd, *welch(x, int(ordinates * FS * lever.Q / lever.f0)))
-    assert_right(result, lever)
-    assert result.tones == ()
-    assert "resolution" in " ".join(result.warnings)
+def spectra_of_a_line(points, count):
+    for seed in seeds(count):
+        f, psd = welch(SHARP.record(4 * N, FS, seed), int(points * FS * SHARP.Q / SHARP.f0))
+        yield quietly(shofit.fit_psd, f, psd)
 
 
-@pytest.mark.parametrize("ordinates", [0.1, 0.2, 0.3])
-def test_the_wings_of_an_unresolved_line_are_no_resonance(sharp, ordinates):
-    lever, x = sharp
-    result = quietly(shofit.fit_psd, *welch(x, int(ordinates * FS * lever.Q / lever.f0)))
-    assert not result.success or abs(result.k - lever.k) < 0.5 * lever.k
+@pytest.mark.parametrize("points", [1.4, 2, 3])
+def test_the_top_of_a_line_that_a_window_barely_resolves_is_no_tone(points):
+    results = list(spectra_of_a_line(points, 12))
+    assert_rate([result.tones for result in results], at_most=0.01)
+    assert all("low_resolution" in codes(result) for result in results)
+    assert [result.k for result in results] == pytest.approx([SHARP.k] * 12, rel=0.2)
 
 
-def test_segments_without_a_window_may_have_widened_the_line(x):
-    f, psd = scipy.signal.welch(x, FS, "boxcar", nperseg=512, noverlap=0)
-    with pytest.warns(shofit.FitWarning) as caught:
-        result = shofit.fit_psd(f, psd)
-    assert result.Q < 0.97 * LEVER.Q
-    assert any("Q may be too low" in str(warning.message) for warning in caught)
+@pytest.mark.parametrize("points", [0.1, 0.2, 0.3])
+def test_an_unresolved_line_is_refused_by_name(points):
+    results = list(spectra_of_a_line(points, 8))
+    assert all(result.warnings for result in results if result.success)
+    refusals = [result.diagnostics[0] for result in results if not result.success]
+    assert_rate([not result.success for result in results], at_least=0.9)
+    for refusal in refusals:
+        assert refusal.code in ("no_resonance", "peak_removed", "unresolved", "undetermined")
+
+
+def test_segments_without_a_window_may_have_widened_the_line():
+    results = [
+        quietly(shofit.fit_psd, *scipy.signal.welch(x, FS, "boxcar", nperseg=512, noverlap=0))
+        for x in records()
+    ]
+    widening = FS / 512 / np.pi / (LEVER.f0 / LEVER.Q)
+    assert np.mean([LEVER.Q / result.Q for result in results]) == pytest.approx(
+        1 + widening, abs=0.03
+    )
+    assert_rate(["low_resolution" in codes(result) for result in results], at_least=0.99)

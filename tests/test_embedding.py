@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import shofit
+from chance import seed
 from records import PAPER
 
 TARGET = Path(os.environ.get("CARGO_TARGET_DIR", Path(__file__).parents[1] / "target"))
@@ -14,7 +15,7 @@ LIVE = TARGET / "debug" / "examples" / "live"
 
 @pytest.mark.skipif(not LIVE.exists(), reason="run `cargo build --example live` first")
 def test_the_instrument_example_gives_the_numbers_that_python_gives():
-    counts = np.rint(PAPER.record(1_000_000, 1e6, 1, [(30e3, 2e-11)]) / 1e-13).astype("<i2")
+    counts = np.rint(PAPER.record(1_000_000, 1e6, seed(), [(30e3, 2e-11)]) / 1e-13).astype("<i2")
     lines = subprocess.check_output([LIVE, "-"], input=counts.tobytes()).decode().splitlines()
     stream = shofit.StreamingPeriodogram(1e6, (10e3, 57e3), segment=50_000)
     for half, line in zip(np.split(counts, 2), lines, strict=True):

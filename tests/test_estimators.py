@@ -11,7 +11,21 @@ import scipy.signal
 import scipy.special
 
 import shofit
-from common import FS, LEVER, N, assert_right, assert_same, estimates, quietly, scores, sine, welch
+from chance import Z, assert_standard, seed, seeds
+from common import (
+    FS,
+    LEVER,
+    N,
+    assert_right,
+    assert_same,
+    assert_unbiased,
+    estimates,
+    fits,
+    quietly,
+    records,
+    sine,
+    welch,
+)
 from records import BOLTZMANN, NAMES, Lever
 
 METHODS = ["lp", "nls", "mle"]
@@ -28,12 +42,12 @@ def langevin(k, f0, Q, n, fs, seed):
     )
 
 
-@pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("Q", [2, 50])
-def test_a_record_from_the_langevin_equation_gives_its_k(method, Q):
-    result = shofit.fit_sho(langevin(0.5, 20e3, Q, 2_000_000, 1e6, 1), 1e6, method=method)
-    assert_right(result, Lever(0.5, 20e3, Q, 0), 3)
-    assert result.stderr["k"] < 0.04 * result.k
+def test_records_from_the_langevin_equation_give_their_k(Q):
+    spectra = [shofit.periodogram(langevin(0.5, 20e3, Q, 2**18, 5e5, n), 5e5) for n in seeds(60)]
+    for method in METHODS:
+        results = [quietly(shofit.fit_psd, spectrum, method=method) for spectrum in spectra]
+        assert_unbiased(results, Lever(0.5, 20e3, Q, 0))
 
 
 def test_sho_psd_is_one_sided():
@@ -74,10 +88,10 @@ def test_each_method_minimises_its_own_cost(x, method):
     assert np.abs(best.x).max() < 0.01
 
 
-def test_errors_are_the_cramer_rao_bound(x):
-    result = shofit.fit_sho(x, FS, band=LEVER.band)
-    relative = np.array([result.stderr[name] for name in NAMES]) / estimates(result)
-    np.testing.assert_allclose(relative, LEVER.cramer_rao(N / FS), rtol=0.04)
+def test_errors_are_the_cramer_rao_bound():
+    results = fits(records(count=12), band=LEVER.band)
+    relative = [[r.stderr[name] for name in NAMES] / estimates(r) for r in results]
+    np.testing.assert_allclose(np.mean(relative, axis=0), LEVER.cramer_rao(N / FS), rtol=0.02)
 
 
 @pytest.mark.parametrize("scale", [1e-12, 1e6])
@@ -102,38 +116,41 @@ def test_k_follows_temperature_sensitivity_and_correction(x):
 @pytest.mark.parametrize("name", ["k", "f0", "Q", "white", "pink_amplitude", "pink_exponent"])
 def test_any_parameter_can_be_fixed(name):
     lever = replace(LEVER, Q=2.0, pink_amplitude=2e-23, pink_exponent=0.55)
-    result = shofit.fit_sho(
-        lever.record(N, FS, 3), FS, model="pink", fixed={name: getattr(lever, name)}
-    )
-    assert (getattr(result, name), result.stderr[name]) == (getattr(lever, name), 0)
+    results = fits(records(lever, 24, N // 2), model="pink", fixed={name: getattr(lever, name)})
+    assert {(getattr(r, name), r.stderr[name]) for r in results} == {(getattr(lever, name), 0)}
     for other in set(NAMES) - {name}:
-        assert abs(getattr(result, other) - getattr(lever, other)) < 3.5 * result.stderr[other]
+        assert_standard(
+            [(getattr(r, other) - getattr(lever, other)) / r.stderr[other] for r in results]
+        )
 
 
 def test_errors_survive_a_floor_of_zero():
     lever = replace(LEVER, Q=2.0, white=0.0)
-    results = [shofit.fit_sho(lever.record(N, FS, seed), FS) for seed in range(12)]
+    results = fits(records(lever, 60))
     assert any(result.white == 0 for result in results)
-    assert 0.5 < np.std([scores(result, lever) for result in results]) < 1.3
+    # The bound holds half of the fits, which then scatter less than their errors say.
+    assert_unbiased(results, lever, bias=0.4, scale=0.2)
 
 
 def test_the_line_width_survives_short_segments():
     lever = replace(LEVER, Q=300.0)
-    assert_right(shofit.fit_sho(lever.record(2**22, FS, 1), FS, segment=2**13), lever, 3)
+    assert_unbiased(fits(records(lever, 30, 2**20), segment=2**13), lever)
 
 
-def test_averages_and_correlation_of_a_welch_spectrum_are_estimated(x):
-    result = shofit.fit_psd(*welch(x))
-    assert_right(result)
-    # 63 half-overlapped Hann segments are worth 60, and the window's ordinates 1.94 for one.
-    assert result.averages == pytest.approx(60, rel=0.15)
-    assert result.correlation == pytest.approx(1.94, rel=0.15)
+def test_averages_and_correlation_of_a_welch_spectrum_are_estimated():
+    results = [quietly(shofit.fit_psd, *welch(x)) for x in records()]
+    assert_unbiased(results)
+    # 63 half-overlapped Hann segments count as 60, and the window's points as 1.94 for one.
+    assert np.mean([result.averages for result in results]) == pytest.approx(60, rel=0.06)
+    assert np.mean([result.correlation for result in results]) == pytest.approx(1.94, rel=0.06)
 
 
-def test_a_smoothed_spectrum_gets_the_errors_of_the_raw_one(x):
-    f, psd = scipy.signal.periodogram(x, FS)
-    smooth = shofit.fit_psd(f, np.convolve(psd, np.ones(25) / 25, "same"))
-    assert smooth.stderr["k"] == pytest.approx(shofit.fit_psd(f, psd).stderr["k"], rel=0.2)
+def test_a_smoothed_spectrum_gets_the_errors_of_the_raw_one():
+    ratios = []
+    for f, psd in (scipy.signal.periodogram(x, FS) for x in records(count=12)):
+        smooth = quietly(shofit.fit_psd, f, np.convolve(psd, np.ones(25) / 25, "same"))
+        ratios.append(smooth.stderr["k"] / quietly(shofit.fit_psd, f, psd).stderr["k"])
+    assert np.mean(ratios) == pytest.approx(1, rel=0.15)
 
 
 def test_a_two_sided_spectrum_gives_the_same_k(x):
@@ -142,7 +159,7 @@ def test_a_two_sided_spectrum_gives_the_same_k(x):
 
 
 def test_the_answer_does_not_depend_on_workers():
-    x = LEVER.record(3_000_017, 10 * FS, 1, [(33_600.4, 1e-10)])
+    x = LEVER.record(3_000_017, 10 * FS, seed(), [(33_600.4, 1e-10)])
     one, three = (quietly(shofit.fit_sho, x, 10 * FS, workers=n) for n in (1, 3))
     assert_right(one)
     assert one == three
@@ -150,10 +167,10 @@ def test_the_answer_does_not_depend_on_workers():
 
 def test_the_sweep_keeps_q_across_bin_sizes(tmp_path):
     lever = replace(LEVER, Q=200.0)
-    sweep = shofit.sweep_bin_size(lever.record(5 * N, FS, 1), FS, bin_sizes=[50, 150, 250])
+    sweep = shofit.sweep_bin_size(lever.record(5 * N, FS, seed()), FS, bin_sizes=[50, 150, 250])
     assert [result.bin_size for result in sweep.results["nls"]] == [50, 150, 250]
     for result in sweep.results["lp"]:
-        assert abs(result.Q - sweep.mle.Q) < 0.3 * sweep.mle.stderr["Q"]
+        assert abs(result.Q - sweep.mle.Q) < 0.1 * Z * sweep.mle.stderr["Q"]
     assert [axes.get_xlabel() for axes in sweep.plot(tmp_path / "sweep.png").axes] == [
         "Bin size"
     ] * 3
@@ -164,6 +181,6 @@ def test_simulated_records_are_seeded_and_not_periodic():
         return shofit.simulate(4000, 1e6, k=1.0, f0=5e3, Q=3, rng=seed)
 
     np.testing.assert_array_equal(record(1), record(1))
-    records = np.array([record(seed) for seed in range(200)])
-    assert abs(np.corrcoef(records[:, 0], records[:, -1])[0, 1]) < 0.25
-    assert records.var() == pytest.approx(BOLTZMANN * 298.15, rel=0.05, abs=0)
+    many = np.array([record(seed) for seed in seeds(400)])
+    assert abs(np.corrcoef(many[:, 0], many[:, -1])[0, 1]) < Z / 400**0.5
+    assert many.var() == pytest.approx(BOLTZMANN * 298.15, rel=0.05, abs=0)

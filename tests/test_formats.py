@@ -12,7 +12,8 @@ import scipy.io.wavfile
 
 import shofit
 import writers
-from common import FS, assert_same, quietly, welch
+from chance import Z, rng
+from common import FS, assert_right, assert_same, quietly, welch
 
 
 @pytest.fixture(scope="module")
@@ -137,12 +138,21 @@ def test_a_missing_library_names_the_pip_command(x, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("name", writers.SERIES)
-def test_damage_anywhere_gives_a_result_or_a_plain_error(x, tmp_path, name):
-    writers.SERIES[name](tmp_path / name, x[:3000], FS)
-    whole, rng = (tmp_path / name).read_bytes(), np.random.default_rng(0)
-    for n in range(25):
+def test_damage_to_a_header_gives_a_plain_error_or_the_lever(x, tmp_path, name):
+    writers.SERIES[name](tmp_path / name, x[:6000], FS)
+    whole, chance = (tmp_path / name).read_bytes(), rng()
+    intact = quietly(shofit.fit_file, tmp_path / name)
+    assert_right(intact)
+    results = []
+    for n, place in enumerate(chance.integers(400, size=40)):
         damaged = bytearray(whole)
-        damaged[rng.integers(400)] = rng.integers(256)
+        damaged[place] ^= chance.integers(1, 256)
         (tmp_path / f"{n}{name}").write_bytes(damaged)
-        (result,) = quietly(shofit.fit_many, [tmp_path / f"{n}{name}"])
+        results += quietly(shofit.fit_many, [tmp_path / f"{n}{name}"])
+    for result in results:
         assert not result.message.partition(":")[0].endswith(("Error", "Warning"))
+    # A format without a checksum cannot tell a changed rate, unit or sample from a true one. Q
+    # needs neither of the first two, and one sample leaves it within its error or spoils the fit.
+    unwarned = [result for result in results if result.success and not result.warnings]
+    assert all(abs(result.Q - intact.Q) < Z * result.stderr["Q"] for result in unwarned)
+    assert len({result.message for result in results}) > 1

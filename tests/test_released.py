@@ -17,7 +17,7 @@ import pytest
 import interface
 import shofit
 from shofit import SHOResult
-from shofit._cli import rows
+from shofit._reports import rows
 
 RELEASED = Path(__file__).parent / "released"
 PINNED = json.loads((RELEASED / "interface-0.1.json").read_text())
@@ -96,6 +96,10 @@ def test_every_option_reaches_the_functions_that_pass_it_on(x, tmp_path):
 
 def assert_whole(result, stored):
     now = result.to_dict()
+    said = [diagnostic.message for diagnostic in result.diagnostics]
+    assert sorted(said) == sorted(
+        stored["warnings"] + stored["message"].split("; ")[result.success :]
+    )
     for key in stored.keys() - {"format_version", "cov", "stderr"}:
         assert now[key] == stored[key], key
     for key, values in (("cov", np.ravel), ("stderr", lambda errors: list(errors.values()))):
@@ -106,6 +110,17 @@ def assert_whole(result, stored):
 @pytest.mark.parametrize("stored", STORED)
 def test_json_opens_whole(stored):
     assert_whole(SHOResult.from_dict(stored), stored)
+
+
+def test_old_sentences_get_their_codes():
+    codes = [[d.code for d in SHOResult.from_dict(stored).diagnostics] for stored in STORED]
+    assert codes[2:4] == [["clipped", "unbinned"], ["band_edge", "unbinned"]]
+    assert codes[6:10] == [
+        ["mode_not_found"],
+        ["unclear_setting", "sader_short_beam"],
+        ["unusable_file"],
+        ["no_resonance"],
+    ]
 
 
 def test_a_result_gives_the_row_that_it_gave():

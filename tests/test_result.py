@@ -1,6 +1,7 @@
 import dataclasses
 import json
 import pickle
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -10,8 +11,11 @@ import pytest
 from matplotlib import pyplot
 
 import shofit
+from chance import Z, rng
 from common import FS, LEVER, quietly, sine
 from shofit import SHOResult
+from shofit._fitting.fit import run
+from shofit._fitting.settings import Settings
 
 
 @pytest.fixture(scope="module")
@@ -21,7 +25,7 @@ def result(x):
 
 @pytest.fixture(scope="module")
 def failure():
-    return quietly(shofit.fit_sho, np.random.default_rng(0).normal(size=5000), FS)
+    return quietly(shofit.fit_sho, rng().normal(size=5000), FS)
 
 
 def test_it_is_immutable_and_picklable(result):
@@ -74,7 +78,7 @@ def test_the_table_is_ascii_and_rounded_to_its_errors(result):
     text = str(result)
     assert text.isascii()
     assert f"{result.k:.4f} +/- {result.stderr['k']:.4f} N/m" in text
-    assert "tone: 30.000" in text
+    assert re.search(r"tone: 30\.000\d* kHz", text)
 
 
 def test_a_name_stays_text(result, tmp_path):
@@ -89,10 +93,29 @@ def test_the_plot_has_spectrum_fit_threshold_tones_and_residuals(result):
     figure = result.plot()
     labels = {line.get_label() for line in figure.axes[0].lines}
     assert {"Binned spectrum", "Fit", "Tone threshold (1 %)", "Removed tones"} <= labels
-    assert figure.axes[len(figure.axes) // 2].lines[-1].get_ydata().std() == pytest.approx(
-        1, abs=0.15
-    )
+    residuals = figure.axes[len(figure.axes) // 2].lines[-1].get_ydata()
+    assert residuals.std() == pytest.approx(1, abs=Z / (2 * len(residuals)) ** 0.5)
     pyplot.close(figure)
+
+
+def test_the_plot_shows_what_was_left_out_and_rescaled(x):
+    toned = shofit.periodogram(x + sine(36_000.5, 1e-9), FS)
+    result = quietly(shofit.fit_psd, *toned, exclude=[(40e3, 42e3)])
+    assert (39_999.5, 42_000.5) in result.masked
+    figure = result.plot()
+    shaded = {bars.get_label(): bars for bars in figure.axes[0].collections}
+    left_out = [path.get_extents().intervalx for path in shaded["Left out"].get_paths()]
+    assert left_out[-1] == pytest.approx([40, 42], abs=1e-3)
+    assert shaded["Leakage taken off"].get_paths()[0].contains_point((36.01, 0.5))
+    pyplot.close(figure)
+
+
+def test_the_extension_refuses_a_name_that_it_does_not_know(x):
+    for name in ("method", "model", "denoise"):
+        settings = Settings()
+        setattr(settings, name, "brown")
+        with pytest.raises(ValueError, match=f'"brown" is no known {name}'):
+            run(x, FS, settings)
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,7 @@ import zarr
 from distributed import Client, LocalCluster
 
 import shofit
+from chance import seed
 from common import FS, LEVER, assert_right, assert_same, quietly
 
 RATE = 10 * FS
@@ -21,7 +22,7 @@ RATE = 10 * FS
 
 @pytest.fixture(scope="module")
 def long():
-    return LEVER.record(5_000_003, RATE, 1).astype(np.float32)
+    return LEVER.record(5_000_003, RATE, seed()).astype(np.float32)
 
 
 def test_stores_give_the_fit_of_the_array(long, tmp_path):
@@ -81,6 +82,8 @@ def test_progress_is_shown_when_asked_for(x, capsys):
 def test_ctrl_c_stops_work_that_would_take_hours():
     code = """
 import os, signal, threading, numpy as np, shofit
+# A shell starts a background job with this signal ignored, and Python then leaves it so.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
 try:
     shofit.fit_sho(np.broadcast_to(1.0, 10**13), 1e6, band=(1e3, 2e3), segment=2**20)

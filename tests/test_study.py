@@ -1,4 +1,4 @@
-"""A small run of the simulation study. The bounds allow for its Monte Carlo error."""
+"""A small run of the simulation study."""
 
 from dataclasses import replace
 
@@ -6,33 +6,58 @@ import numpy as np
 import pytest
 
 import trials
+from chance import assert_standard, mean_square_range, seeds
 from records import PAPER
+
+SETS = 30
+LEAST, MOST = mean_square_range(SETS)
 
 
 @pytest.fixture(scope="module", params=[1, 500])
 def study(request):
-    return request.param, trials.run(request.param, 30, processes=1)
+    bound = replace(PAPER, Q=request.param).cramer_rao(trials.DURATION)
+    return bound, trials.run(request.param, seeds(SETS), processes=1)
+
+
+def loss(study, label):
+    """What an estimator adds to the MLE's variance, as a share of it.
+
+    An efficient estimator is uncorrelated with its difference from any other, so that is the mean
+    square of the difference, which few records give far better than a ratio of two variances.
+    """
+    bound, cells = study
+    return np.mean((cells[label].ratios - cells["clean mle"].ratios) ** 2, axis=0) / bound**2
+
+
+def test_the_mle_is_at_the_cramer_rao_bound(study):
+    bound, cells = study
+    assert_standard((cells["clean mle"].ratios - 1) / bound)
 
 
 def test_lp_is_as_good_as_the_mle_and_least_squares_is_not(study):
-    Q, cells = study
-    best = cells["clean mle"].mse
-    assert np.all(cells["clean lp"].mse < 1.12 * best)
-    assert np.mean(cells["clean nls"].mse / best) > 1.4
-    assert 0.6 < np.mean(best / replace(PAPER, Q=Q).cramer_rao(trials.DURATION) ** 2) < 1.5
+    assert np.all(loss(study, "clean lp") < 0.04 * MOST)
+    assert loss(study, "clean nls").mean() > 0.6 * LEAST
 
 
 @pytest.mark.parametrize("label", ["10 named", "100 default", "1000 default", "10000 default"])
 def test_tones_cost_the_default_next_to_nothing(study, label):
     cells = study[1]
-    assert np.all(cells[label].mse < 1.2 * cells["clean mle"].mse)
+    shifts = (cells[label].ratios - cells["clean default"].ratios) / study[0]
+    assert np.all(np.mean(shifts**2, axis=0) < 0.02 * MOST)
 
 
 @pytest.mark.parametrize(
     "label", ["clean default", "clean nls", "1000 default", "pink default", "welch default"]
 )
-def test_intervals_cover(study, label):
-    assert study[1][label].coverage.mean() > 0.85
+def test_errors_are_neither_too_small_nor_too_large(study, label):
+    cell = study[1][label]
+    assert_standard((cell.ratios - 1) / cell.errors)
+
+
+@pytest.mark.parametrize("label", ["clean mle", "clean lp", "clean default", "1000 default"])
+def test_errors_are_those_of_the_bound(study, label):
+    bound, cells = study
+    np.testing.assert_allclose(cells[label].errors.mean(axis=0), bound, rtol=0.05)
 
 
 def test_every_fit_with_pink_noise_converges(study):

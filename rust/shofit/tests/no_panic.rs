@@ -1,11 +1,16 @@
-//! Whatever comes in, the answer is an error, a failed fit or a finite one.
+//! Whatever comes in, the answer is an error, a failed fit or a finite one, and each of
+//! those comes often enough to have been put to the test.
+
+mod common;
+
+use std::cell::Cell;
 
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
+use proptest::test_runner::{RngSeed, TestRunner};
 use shofit::{
-    Averaging, Denoise, Fit, Floor, Method, Options, Parameter, Samples, Sho, Spectrum,
-    StreamingPeriodogram, fisher_g, fit_modes, fit_modes_of, fit_psd, fit_sho, periodogram,
-    simulate,
+    Averaging, Denoise, Fit, Floor, Method, Options, Parameter, Result, Samples, Severity, Sho,
+    Spectrum, StreamingPeriodogram, fisher_g, fit_modes, fit_modes_of, fit_psd, fit_sho,
+    periodogram, simulate,
 };
 
 /// Mostly a value from `usual`, and now and then any float at all.
@@ -80,82 +85,131 @@ fn record() -> impl Strategy<Value = Vec<f64>> {
     )
 }
 
-fn assert_sound(fits: impl IntoIterator<Item = Fit>) {
-    for fit in fits {
-        assert!(!fit.message.is_empty());
-        let finite = [fit.f0, fit.q, fit.stderr(Parameter::Q)].iter().all(|v| v.is_finite());
-        assert_eq!(finite, fit.success, "{}", fit.message);
+const CASES: u32 = 256;
+
+fn check<S: Strategy>(strategy: &S, test: impl Fn(S::Value)) {
+    let rng_seed = RngSeed::Fixed(common::seed());
+    let config =
+        ProptestConfig { cases: CASES, rng_seed, failure_persistence: None, ..Default::default() };
+    let outcome = TestRunner::new(config).run(strategy, |value| {
+        test(value);
+        Ok(())
+    });
+    assert!(outcome.is_ok(), "{:.2000}", format!("{outcome:?}"));
+}
+
+/// How the calls ended.
+#[derive(Debug, Default)]
+struct Tally {
+    errors: Cell<u32>,
+    failures: Cell<u32>,
+    estimates: Cell<u32>,
+}
+
+impl Tally {
+    fn add(&self, outcome: Result<Vec<Fit>>) {
+        let count = match &outcome {
+            Err(_) => &self.errors,
+            Ok(fits) if fits[0].success => &self.estimates,
+            Ok(_) => &self.failures,
+        };
+        count.set(count.get() + 1);
+        for fit in outcome.into_iter().flatten() {
+            let finite = [fit.f0, fit.q, fit.stderr(Parameter::Q)].iter().all(|v| v.is_finite());
+            let refused = fit.diagnostics.iter().any(|d| d.severity() == Severity::Failure);
+            assert_eq!((finite, !refused), (fit.success, fit.success), "{}", fit.message);
+        }
+    }
+
+    fn add_one(&self, outcome: Result<Fit>) {
+        self.add(outcome.map(|fit| vec![fit]));
+    }
+
+    #[track_caller]
+    fn assert_each_at_least(&self, least: u32) {
+        let counts = [&self.errors, &self.failures, &self.estimates];
+        assert!(counts.iter().all(|count| count.get() >= least), "{self:?}");
     }
 }
 
-proptest! {
-    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+#[test]
+fn records() {
+    let (one, modes) = (Tally::default(), Tally::default());
+    check(&(record(), mostly(0.99..1.01), options()), |(x, fs, options)| {
+        one.add_one(fit_sho(&x, fs, &options));
+        modes.add(fit_modes_of(&mut Samples::from(&x), fs, &options, None));
+    });
+    one.assert_each_at_least(10);
+    modes.assert_each_at_least(10);
+}
 
-    #[test]
-    fn records(x in record(), fs in mostly(0.99..1.01), options in options()) {
-        assert_sound(fit_sho(&x, fs, &options));
-        assert_sound(fit_modes_of(&mut Samples::from(&x), fs, &options, None).into_iter().flatten());
-    }
-
-    #[test]
-    fn spectra(
-        x in record(),
-        start in mostly(0.0..1e-3),
-        stretch in mostly(0.9..1.1),
-        averages in prop::option::of(mostly(1.0..30.0)),
-        spoiled in prop::collection::vec((0..3000_usize, 0..40_usize, mostly(0.0..1e-18)), 0..3),
-        options in options(),
-    ) {
-        let mut psd = periodogram(&x, 1.0, None).map_or(Vec::new(), |spectrum| spectrum.psd().to_vec());
+#[test]
+fn spectra() {
+    let (one, modes) = (Tally::default(), Tally::default());
+    let grid = (mostly(0.0..1e-3), mostly(0.9..1.1));
+    let averages = prop::option::of(mostly(1.0..30.0));
+    let spoiled = prop::collection::vec((0..3000_usize, 0..40_usize, mostly(0.0..1e-18)), 0..3);
+    let cases = (record(), grid, averages, spoiled, options());
+    check(&cases, |(x, (start, stretch), averages, spoiled, options)| {
+        let mut psd = periodogram(&x, 1.0, None).map_or(Vec::new(), |s| s.psd().to_vec());
         for (from, count, value) in spoiled {
             psd.iter_mut().skip(from).take(count).for_each(|y| *y = value);
         }
         let averaging = averages.map_or(Averaging::Unknown, Averaging::Independent);
-        if let Ok(spectrum) = Spectrum::from_psd(start, stretch / x.len() as f64, psd, averaging) {
-            assert_sound(fit_psd(&spectrum, &options));
-            assert_sound(fit_modes(&spectrum, &options).into_iter().flatten());
-        }
-    }
+        let spectrum = Spectrum::from_psd(start, stretch / x.len() as f64, psd, averaging);
+        one.add_one(spectrum.clone().and_then(|spectrum| fit_psd(&spectrum, &options)));
+        modes.add(spectrum.and_then(|spectrum| fit_modes(&spectrum, &options)));
+    });
+    one.assert_each_at_least(10);
+    modes.assert_each_at_least(10);
+}
 
-    #[test]
-    fn streams(
-        x in record(),
-        fs in mostly(0.99..1.01),
-        band in band(),
-        segment in prop::option::of(mostly(0.0..3000.0)),
-        block in 1..2000_usize,
-    ) {
+#[test]
+fn streams() {
+    let tally = Tally::default();
+    let bands = prop_oneof![band(), Just((0.0, 0.49))];
+    let segment = prop::option::of(mostly(0.0..1000.0));
+    let cases = (record(), mostly(0.99..1.01), bands, segment, 1..2000_usize);
+    check(&cases, |(x, fs, band, segment, block)| {
         let stream = match segment {
             Some(segment) => StreamingPeriodogram::segmented(fs, band, segment as u64),
             None => StreamingPeriodogram::new(fs, band),
         };
-        if let Ok(mut stream) = stream {
-            let taken: usize = x.chunks(block).filter(|&block| stream.push(block).is_ok()).map(<[f64]>::len).sum();
-            if let Ok(spectrum) = stream.spectrum() {
-                prop_assert!(stream.samples() >= taken as u64);
-                prop_assert!(spectrum.psd().iter().all(|y| (0.0..f64::INFINITY).contains(y)));
-                assert_sound(fit_psd(&spectrum, &Options::default()));
-            }
-        }
-    }
+        tally.add_one(stream.and_then(|mut stream| {
+            let taken = x.chunks(block).filter(|&block| stream.push(block).is_ok());
+            let taken: usize = taken.map(<[f64]>::len).sum();
+            let spectrum = stream.spectrum()?;
+            assert!(stream.samples() >= taken as u64);
+            assert!(spectrum.psd().iter().all(|y| (0.0..f64::INFINITY).contains(y)));
+            fit_psd(&spectrum, &Options::default())
+        }));
+    });
+    tally.assert_each_at_least(3);
+}
 
-    #[test]
-    fn simulations(
-        (k, f0, q) in (mostly(0.1..10.0), mostly(0.01..0.6), mostly(0.1..100.0)),
-        n in prop_oneof![20 => 0..500_usize, 1 => Just(usize::MAX)],
-        fs in mostly(0.99..1.01),
-        tone in (mostly(0.0..0.5), mostly(0.0..1e-9)),
-    ) {
+#[test]
+fn simulations() {
+    let made = Cell::new(0);
+    let lever = (mostly(0.1..10.0), mostly(0.01..0.6), mostly(0.1..100.0));
+    let length = prop_oneof![20 => 0..500_usize, 1 => Just(usize::MAX)];
+    let tone = (mostly(0.0..0.5), mostly(0.0..1e-9));
+    check(&(lever, length, mostly(0.99..1.01), tone), |((k, f0, q), n, fs, tone)| {
         if let Ok(x) = simulate(&Sho::new(k, f0, q), n, fs, &[tone], 0) {
-            prop_assert_eq!(x.len(), n);
+            assert_eq!(x.len(), n);
+            made.set(made.get() + 1);
         }
-    }
+    });
+    assert!((CASES / 3..CASES).contains(&made.get()), "{made:?}");
+}
 
-    #[test]
-    fn probabilities(a in mostly(0.0..1.0), bits in 0..64_u32, count in any::<u64>()) {
+#[test]
+fn probabilities() {
+    check(&(mostly(0.0..1.0), 0..64_u32, any::<u64>()), |(a, bits, count)| {
         let count = count >> bits;
-        for p in [fisher_g::sf(a, count), fisher_g::logsf(a, count).exp(), fisher_g::isf(a, count)] {
-            prop_assert!(p.is_nan() || (0.0..=1.0).contains(&p));
+        let in_domain = count >= 2 && (0.0..=1.0).contains(&a);
+        for p in [fisher_g::sf(a, count), fisher_g::logsf(a, count).exp(), fisher_g::isf(a, count)]
+        {
+            assert!((0.0..=1.0).contains(&p) || (p.is_nan() && !in_domain));
         }
-    }
+    });
 }

@@ -1,0 +1,153 @@
+"""Every diagnostic is raised by the trouble that it names, and is in the manual."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import shofit
+from chance import rng, seed
+from common import FS, LEVER, N, codes, quietly, records, sine, welch
+from shofit._results.diagnostics import CATALOGUE
+
+ROOT = Path(__file__).parents[1]
+F = np.arange(20.0, 60e3, 20)
+TIME = np.arange(N) / FS
+
+
+def record(x, **options):
+    return quietly(shofit.fit_sho, x, FS, **options)
+
+
+def spectrum(psd, f=F, averages=1000, **options):
+    """The fit of an average of periodograms of `psd`."""
+    noisy = psd * rng().gamma(averages, 1 / averages, len(f))
+    return quietly(shofit.fit_psd, f, noisy, averages=averages, **options)
+
+
+def exact(psd, averages=1000, **options):
+    """The fit of a spectrum that is said to have noise, and happens to have none."""
+    return quietly(shofit.fit_psd, F, psd, averages=averages, **options)
+
+
+def tails_alone():
+    """Of a line a tenth of a point wide. Now and then its tails are not fitted at all."""
+    spectra = (welch(x, 117) for x in records(replace(LEVER, Q=300.0), 6, 4 * N))
+    results = [quietly(shofit.fit_psd, *spectrum) for spectrum in spectra]
+    return max(results, key=lambda result: "peak_removed" in codes(result))
+
+
+def file(folder, fit=None, **arrays):
+    """The fit of a file that holds the lever's spectrum, with `arrays` in place of its own."""
+    np.savez(folder / "x.npz", **{"x": F, "y": LEVER.psd(F) * noise(), "units": "m^2/Hz"} | arrays)
+    return quietly(shofit.fit_file, folder / "x.npz", **fit or {})
+
+
+def noise(averages=1000):
+    return rng().gamma(averages, 1 / averages, len(F))
+
+
+def lever(**change):
+    return replace(LEVER, **change).psd(F)
+
+
+def peak(f0, width, height):
+    """A Lorentzian, with its height in units of the lever's peak."""
+    return height * LEVER.psd(LEVER.f0) / (1 + (2 * (F - f0) / width) ** 2)
+
+
+def hump(f0, width):
+    return np.exp(-(((F - f0) / width) ** 2))
+
+
+def tone(height, phase=0.0):
+    return sine(33_600.4, LEVER.tone_amplitude(height, 1), phase=phase)
+
+
+def spike(f, height):
+    return height * (np.abs(F - f) < 10)
+
+
+NARROW = {"Q": 300.0, "f0": 33_500.0}
+SIZE = {"length": 225e-6, "width": 30e-6}
+
+CASES = {
+    "no_resonance": lambda x, _: record(rng().normal(size=N)),
+    "mode_not_found": lambda x, _: quietly(shofit.fit_modes, x, FS, n_modes=2)[1],
+    "too_few_bins": lambda x, _: record(x, bin_size=20_000),
+    "peak_removed": lambda x, _: tails_alone(),
+    "no_peak": lambda x, _: exact(1e-22 / (1 + (F / 3e3) ** 2) + 1e-25),
+    "undetermined": lambda x, _: exact(lever(), averages=1, exclude=[(31e3, 36e3)]),
+    "misfit": lambda x, _: spectrum(lever() * (1 + 0.3 * hump(32e3, 500))),
+    "pink_noise": lambda x, _: spectrum(lever(Q=1.0, pink_amplitude=2e-23, pink_exponent=0.55)),
+    "sloping_floor": lambda x, _: spectrum(lever() + 2e-30 * F, band=(10e3, 57e3)),
+    "second_peak": lambda x, _: spectrum(lever(Q=5.0) + peak(37e3, 500, 1)),
+    "low_resolution": lambda x, _: spectrum(lever(Q=1000.0)),
+    "wide_bins": lambda x, _: record(x, bin_size=2500, band=(1e3, 65e3)),
+    "tone_on_peak": lambda x, _: spectrum(lever(**NARROW), tones=[33_560]),
+    "peak_cut_out": lambda x, _: spectrum(lever(), exclude=[(33.1e3, 34e3)]),
+    "band_edge": lambda x, _: record(x, band=(20e3, 33.9e3)),
+    "overdamped": lambda x, _: spectrum(lever(f0=8e3, Q=0.3)),
+    "large_error": lambda x, _: exact(lever(Q=300.0), averages=1),
+    "not_near_p0": lambda x, _: record(x, p0={"f0": 10e3}),
+    "maybe_second_mode": lambda x, _: spectrum(lever() + spike(5340, 1e-19)),
+    "stronger_feature": lambda x, _: spectrum(lever() + lever(k=0.02, f0=2e3, Q=0.3, white=0.0)),
+    "unsteady": lambda x, _: record(x * np.linspace(1, 2, N)),
+    "clipped": lambda x, _: record(np.clip(x, -2.5 * x.std(), 2.5 * x.std())),
+    "implausible_k": lambda x, _: record(x * 1e9),
+    "unbinned": lambda x, _: record(x[: N // 8]),
+    "drifting_tones": lambda x, _: record(x + tone(3000, np.pi * 12 * TIME**2)),
+    "tones_without_phase": lambda x, _: record(x + tone(1e4), segment=8192),
+    "fewer_averages": lambda x, _: quietly(shofit.fit_psd, F, lever() * noise(10), averages=100),
+    "unusable_file": lambda x, folder: quietly(shofit.fit_many, [folder / "absent.npz"])[0],
+    "unclear_setting": lambda x, folder: file(folder, temp=25),
+    "axis_unit_guessed": lambda x, folder: file(folder, x=F / 1e3),
+    "spectrum_unit_guessed": lambda x, folder: file(folder, y=np.sqrt(lever() * noise()), units=""),
+    "sader_low_q": lambda x, folder: file(folder, SIZE, y=lever(Q=5.0) * noise()),
+    "sader_short_beam": lambda x, folder: file(folder, SIZE | {"length": 60e-6}),
+    "sader_reynolds": lambda x, folder: file(folder, SIZE | {"fluid": (1e-9, 1e-5)}),
+}
+
+#: No spectrum is known to bring these about for every seed, so the crate's unit tests raise them.
+IN_THE_CRATE = {"not_converged", "unresolved"}
+
+
+def catalogue():
+    """The severity of every code."""
+    source = (ROOT / "rust/shofit/src/diagnostic/catalogue.rs").read_text("utf-8")
+    rows = re.findall(r'^ +(Failure|Warning|Note) "(\w+)"', source, re.MULTILINE)
+    return {code: kind.lower() for kind, code in rows} | {c: v[0] for c, v in CATALOGUE.items()}
+
+
+def manual():
+    """The severity and the names of the values that the manual gives for each code."""
+    found = {}
+    for section in (ROOT / "docs" / "diagnostics.md").read_text("utf-8").split("\n## "):
+        severity = section.partition("\n")[0].lower().removesuffix("s")
+        for code, values in re.findall(r"^\| `(\w+)` \|.*\|(.*)\|$", section, re.MULTILINE):
+            found[code] = (severity, set(re.findall(r"`(\w+)`", values)))
+    return found
+
+
+def test_every_code_has_a_case_and_a_row_in_the_manual():
+    assert CASES.keys() | IN_THE_CRATE == catalogue().keys()
+    assert {code: row[0] for code, row in manual().items()} == catalogue()
+    unit_tests = (ROOT / "rust/shofit/src/calibration/diagnose/mod.rs").read_text("utf-8")
+    assert all(f'["{code}"]' in unit_tests for code in IN_THE_CRATE)
+
+
+@pytest.mark.parametrize("code", CASES)
+def test_it_is_raised_with_the_values_that_the_manual_names(x, tmp_path, code):
+    result = CASES[code](x, tmp_path)
+    assert code in codes(result), result
+    (found,) = (diagnostic for diagnostic in result.diagnostics if diagnostic.code == code)
+    assert (found.severity, set(found.values)) == manual()[code]
+    assert result.success == (found.severity != "failure")
+    assert found.message in (result.warnings if found.severity == "warning" else result.message)
+    assert shofit.SHOResult.from_dict(result.to_dict()) == result
+
+
+def test_a_clean_record_has_none():
+    assert shofit.fit_sho(LEVER.record(N, FS, seed()), FS, significance=1e-6).diagnostics == ()
