@@ -38,8 +38,7 @@ const HEADROOM: f64 = 1.3;
 pub(super) fn adjust_band(points: &Points, pilot: &Pilot, task: Task<'_>) -> Option<Pilot> {
     let automatic = task.options.band.is_none();
     let widths = pilot.anchor.modes().map(|m| half_width(&m) / m.width()).fold(0.0, f64::max);
-    let goodness = pilot.goodness(points, task);
-    if passes(&goodness) {
+    if passes(&pilot.goodness(points, task)) {
         return (automatic && widths < CRAMPED).then(|| wider(points, pilot, task))?;
     }
 
@@ -61,8 +60,7 @@ pub(super) fn adjust_band(points: &Points, pilot: &Pilot, task: Task<'_>) -> Opt
     }
     // Nothing fits, so the peak itself is at fault.
     let bar = COMPROMISE_MISFIT * tried.iter().map(|tried| tried.0).fold(f64::INFINITY, f64::min);
-    let settled = task.options.floor == Floor::Pink && goodness.reduced < bar;
-    tried.into_iter().find(|tried| tried.0 < bar && !settled).map(|tried| tried.1)
+    tried.into_iter().find(|tried| tried.0 < bar).map(|tried| tried.1)
 }
 
 fn wider(points: &Points, pilot: &Pilot, task: Task<'_>) -> Option<Pilot> {

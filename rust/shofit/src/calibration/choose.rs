@@ -4,8 +4,6 @@ use super::band::{half_width, valley};
 use super::choice::Choice;
 use super::options::{Floor, Options};
 use super::survey::Survey;
-use super::task::Task;
-use super::{clean, pilot};
 use crate::diagnostic::Finding;
 use crate::error::{Error, Result};
 use crate::search::{Kind, Peak, Peaks, with_one_more};
@@ -74,7 +72,7 @@ fn enough_modes(survey: &Survey, wanted: usize, options: &Options) -> (Vec<Peak>
     let mut chosen = modes(&seen, options);
     for _ in 0..wanted {
         let short = (1..wanted).contains(&chosen.len());
-        let Some(more) = short.then(|| one_more(survey, &seen, &chosen, options)).flatten() else {
+        let Some(more) = short.then(|| with_one_more(&seen, &survey.data.points)).flatten() else {
             break;
         };
         (chosen, seen) = (modes(&more, options), more);
@@ -114,19 +112,6 @@ fn modes(seen: &Peaks, options: &Options) -> Vec<Peak> {
     }
     chosen.sort_by(|a, b| a.mode.f0.total_cmp(&b.mode.f0));
     chosen
-}
-
-/// Looks for a mode that the scan missed: first where the known ones leave an excess.
-fn one_more(survey: &Survey, seen: &Peaks, chosen: &[Peak], options: &Options) -> Option<Peaks> {
-    let task = Task { options, choice: &Choice::new(chosen, 0, seen, options) };
-    let masked = clean::mask_narrow_peaks(survey.data.clone(), &task.choice.start(), task).points;
-    let pilot = pilot::first(&masked, task);
-    let (goodness, points) = (pilot.goodness(&masked, task), &survey.data.points);
-    let half = pilot.model.bends().reach(goodness.excess_at) / 2.0;
-    let near = points.between((goodness.excess_at - half, goodness.excess_at + half));
-    let at_excess =
-        (!pilot::passes(&goodness)).then(|| with_one_more(seen, points, near)).flatten();
-    at_excess.or_else(|| with_one_more(seen, points, seen.bounds.clone()))
 }
 
 #[cfg(test)]

@@ -15,9 +15,6 @@ const ACCEPTED: f64 = 1e-3;
 /// A fit is still of the same peak if its width is within this factor, and f0 within a width.
 const SAME_WIDTH: f64 = 2.5;
 
-/// With a reduced chi-square under this, a fit that has moved is better than the search's peak.
-const TOLERABLE: f64 = 3.0;
-
 /// The user's starting values replace the search's if they gain this much log likelihood.
 const BETTER_START: f64 = 1.0;
 
@@ -72,7 +69,7 @@ pub(super) fn first(points: &Points, task: Task<'_>) -> Pilot {
 /// Draws the band around the `first` fit, which knows the peaks better than the search did unless
 /// it has strayed.
 pub(super) fn centre(points: &Points, first: Pilot, task: Task<'_>) -> Pilot {
-    if !(first.has_stayed() || first.goodness(points, task).reduced < TOLERABLE) {
+    if !first.has_stayed() {
         first
     } else if task.options.band.is_some() {
         Pilot { anchor: first.model.clone(), ..first }

@@ -8,9 +8,6 @@ use crate::fit::{Bins, Points};
 use crate::model::{Mode, Model};
 use crate::tones::Cleaned;
 
-/// No electronic tone wanders by a thirtieth of its frequency.
-const LEAST_Q_OF_A_TONE: f64 = 30.0;
-
 /// A line under this many points wide looks like a sine, however many averages there are.
 const NARROWEST: f64 = 0.6;
 
@@ -65,9 +62,6 @@ pub(super) fn classify(points: &Points, model: &Model) -> Kind {
     let (mode, scatter) = (model.mode(0), points.scatter);
     let (centre, width) = (points.index(mode.f0), mode.width() / points.spacing);
     let resolved = points.resolves(mode.width());
-    if resolved && mode.q < LEAST_Q_OF_A_TONE {
-        return Kind::Resonance;
-    }
     let radius = (ENVELOPE_WIDTHS * width).max(ENVELOPE_POINTS);
     let too_narrow = width < NARROWEST || scatter.independent(width) < FEWEST_VALUES;
     if too_narrow || envelope_variance(points, centre, radius) < STEADY {

@@ -41,9 +41,10 @@ pub(crate) fn with_peak_near(mut peaks: Peaks, points: &Points, f0: f64) -> Peak
     peaks
 }
 
-/// The list with one more peak in `range`, if there is one.
-pub(crate) fn with_one_more(peaks: &Peaks, points: &Points, range: Range<usize>) -> Option<Peaks> {
-    let found = best_within(peaks, points, range, strong_evidence(peaks.bounds.len()) - COUNTED);
+/// The list with one more peak, if there is one.
+pub(crate) fn with_one_more(peaks: &Peaks, points: &Points) -> Option<Peaks> {
+    let needed = strong_evidence(peaks.bounds.len()) - COUNTED;
+    let found = best_within(peaks, points, peaks.bounds.clone(), needed);
     let peak = found.filter(|peak| peak.mode.q > LEAST_Q)?;
     let mut peaks = peaks.clone();
     peaks.accept(points, peak);

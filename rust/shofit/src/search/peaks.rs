@@ -109,25 +109,19 @@ impl Peaks {
         self.all.truncate(MOST_MODES);
     }
 
-    /// The better of the fits that start from the pair as it is and from its seeds, unless both
-    /// stray.
+    /// The pair after a joint fit, unless that strays.
     fn fitted_together(&self, points: &Points, pair: [Peak; 2]) -> Option<[Peak; 2]> {
         let [a, b] = pair.map(|peak| vicinity(points, &self.bounds, &peak.mode, 0.0));
-        let (modes, seeds) = (pair.map(|peak| peak.mode), pair.map(|peak| peak.seed));
-        let lines = |modes: &[Mode]| Model::default().with_lines(LineShape::Sho, modes);
-        let shape = lines(&modes).with_neighbours(&seeds);
-        let bins = Bins::rough(points, a.start.min(b.start)..a.end.max(b.end), &shape);
         let floor = pair[0].floor.min(pair[1].floor);
-        let fits = [modes, seeds].map(|start| {
-            Objective::rough(&bins, lines(&start).with_floor(floor).with_neighbours(&self.modes()))
-        });
+        let lines = Model::default().with_lines(LineShape::Sho, &pair.map(|peak| peak.mode));
+        let shape = lines.clone().with_neighbours(&pair.map(|peak| peak.seed));
+        let bins = Bins::rough(points, a.start.min(b.start)..a.end.max(b.end), &shape);
+        let fit = Objective::rough(&bins, lines.with_floor(floor).with_neighbours(&self.modes()));
         let stayed = |(new, old): (Mode, Peak)| {
             (new.f0 - old.seed.f0).abs() < STRAYED * old.mode.width().max(old.seed.width())
         };
-        let usable = fits
-            .iter()
-            .filter(|fit| fit.report.cost.is_finite() && fit.model.modes().zip(pair).all(stayed));
-        let best = &usable.min_by(|a, b| a.report.cost.total_cmp(&b.report.cost))?.model;
+        let is_sound = fit.report.cost.is_finite() && fit.model.modes().zip(pair).all(stayed);
+        let best = is_sound.then_some(&fit.model)?;
         Some([0, 1].map(|n| {
             let (mode, mut kind) = (best.mode(n), pair[n].kind);
             let floor = best.floor(mode.f0);

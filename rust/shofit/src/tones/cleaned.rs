@@ -140,11 +140,8 @@ impl Cleaned {
 
     /// Takes out a tone at point `k`, over a spectrum of the given `level`.
     pub fn remove(&mut self, k: usize, level: impl Fn(usize) -> f64) {
-        let close = CLOSE as usize;
-        let beside = |span: &Range<usize>| span.start <= k + close && k < span.end + close;
-        let beside_a_cut = self.cuts.iter().filter_map(|cut| cut.span.as_ref()).any(beside);
         let mut local = self.local(k as f64, level);
-        if self.points.phase.is_none() || local.members.len() >= CROWD || beside_a_cut {
+        if self.points.phase.is_none() || local.members.len() >= CROWD {
             return self.cut(k, 1.0);
         }
         local.seed_near(k);
