@@ -1,5 +1,7 @@
 //! The crate's errors as Python's.
 
+use std::sync::{Mutex, PoisonError};
+
 use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 
@@ -9,5 +11,19 @@ pub fn raise(error: shofit::Error) -> PyErr {
         shofit::Error::Cancelled => PyKeyboardInterrupt::new_err(()),
         // Whatever else the crate refuses is an error too, with its own message.
         other => PyValueError::new_err(other.to_string()),
+    }
+}
+
+/// An exception that waits while the crate's work unwinds.
+#[derive(Default)]
+pub struct Stash(Mutex<Option<PyErr>>);
+
+impl Stash {
+    pub fn is_full(&self) -> bool {
+        self.0.lock().is_ok_and(|error| error.is_some())
+    }
+
+    pub fn replace(&self, error: Option<PyErr>) -> Option<PyErr> {
+        std::mem::replace(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner), error)
     }
 }

@@ -36,9 +36,9 @@ pub fn fit_spectrum<'py>(
     let options = settings.options()?;
     let fits = py.detach(|| {
         if settings.modes {
-            shofit::fit_modes(&spectrum.0, &options)
+            shofit::fit_modes(&spectrum.inner, &options)
         } else {
-            shofit::fit_psd(&spectrum.0, &options).map(|fit| vec![fit])
+            shofit::fit_psd(&spectrum.inner, &options).map(|fit| vec![fit])
         }
     });
     fits.map_err(raise)?.into_iter().map(|fit| to_dict(py, fit)).collect()

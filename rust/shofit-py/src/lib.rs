@@ -3,8 +3,10 @@
 // PyO3 hands arguments over by value.
 #![allow(clippy::needless_pass_by_value)]
 
+mod custom;
 mod error;
 mod fit;
+mod instrument;
 mod model;
 mod names;
 mod result;
@@ -21,9 +23,13 @@ mod _core {
     use pyo3::prelude::*;
 
     #[pymodule_export]
+    use crate::custom::{custom_psd, fit_custom_record, fit_custom_spectrum};
+    #[pymodule_export]
     use crate::fit::{fit_record, fit_spectrum};
     #[pymodule_export]
-    use crate::model::{sho_psd, simulate};
+    use crate::instrument::{gain, is_window};
+    #[pymodule_export]
+    use crate::model::{psd, simulate};
     use crate::names::Names;
     #[pymodule_export]
     use crate::spectrum::{Spectrum, Stream, periodogram};

@@ -5,6 +5,7 @@ use pyo3::prelude::*;
 use shofit::Sho;
 
 use crate::error::raise;
+use crate::instrument::Instrument;
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
@@ -17,34 +18,39 @@ pub struct Lever {
     pink_amplitude: f64,
     pink_exponent: f64,
     temperature: f64,
+    h: f64,
 }
 
 impl Lever {
-    fn checked(self) -> PyResult<Sho> {
-        let sho = Sho::new(self.k, self.f0, self.q)
+    fn built(&self) -> Sho {
+        Sho::new(self.k, self.f0, self.q)
             .with_white(self.white)
             .with_pink(self.pink_amplitude, self.pink_exponent)
-            .with_temperature(self.temperature);
-        sho.validate().map_err(raise)?;
-        Ok(sho)
+            .with_temperature(self.temperature)
+            .with_h(self.h)
     }
 }
 
 #[pyfunction]
-pub fn sho_psd(f: PyReadonlyArray1<'_, f64>, lever: Lever) -> PyResult<Bound<'_, PyArray1<f64>>> {
-    Ok(lever.checked()?.psd_at(f.as_slice()?).into_pyarray(f.py()))
+pub fn psd(
+    f: PyReadonlyArray1<'_, f64>,
+    levers: Vec<Lever>,
+    instrument: Instrument,
+) -> PyResult<Bound<'_, PyArray1<f64>>> {
+    let levers = Vec::from_iter(levers.iter().map(Lever::built));
+    Ok(instrument.built()?.psd(&levers, f.as_slice()?).map_err(raise)?.into_pyarray(f.py()))
 }
 
 #[pyfunction]
 pub fn simulate(
     py: Python<'_>,
     n: usize,
-    fs: f64,
     lever: Lever,
+    instrument: Instrument,
     tones: Vec<(f64, f64)>,
     seed: u64,
 ) -> PyResult<Bound<'_, PyArray1<f64>>> {
-    let sho = lever.checked()?;
-    let x = py.detach(|| shofit::simulate(&sho, n, fs, &tones, seed)).map_err(raise)?;
+    let instrument = instrument.built()?;
+    let x = py.detach(|| instrument.simulate(&lever.built(), n, &tones, seed)).map_err(raise)?;
     Ok(x.into_pyarray(py))
 }

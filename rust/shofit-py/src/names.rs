@@ -2,7 +2,7 @@
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use shofit::{Denoise, Floor, Method, Parameter, Severity};
+use shofit::{Denoise, Floor, Method, Parameter, Severity, Shape, Statistic};
 
 pub struct Names<T: 'static>(pub &'static str, pub &'static [(&'static str, T)]);
 
@@ -27,6 +27,8 @@ pub const PARAMETERS: Names<Parameter> = Names(
         ("white", Parameter::White),
         ("pink_amplitude", Parameter::PinkAmplitude),
         ("pink_exponent", Parameter::PinkExponent),
+        ("h", Parameter::H),
+        ("white_after", Parameter::WhiteAfter),
     ],
 );
 
@@ -40,6 +42,19 @@ pub const METHODS: Names<Method> = Names(
 );
 
 pub const MODELS: Names<Floor> = Names("model", &[("white", Floor::White), ("pink", Floor::Pink)]);
+
+/// The choice by the data is `None`.
+pub const SHAPES: Names<Shape> = Names("shape", &[("sho", Shape::Sho), ("liquid", Shape::Liquid)]);
+
+pub const STATISTICS: Names<Statistic> = Names(
+    "averaging",
+    &[
+        ("power", Statistic::Power),
+        ("amplitude", Statistic::Amplitude),
+        ("log", Statistic::Log),
+        ("median", Statistic::Median),
+    ],
+);
 
 /// `Denoise::Off` is `None`.
 pub const DENOISERS: Names<Denoise> =

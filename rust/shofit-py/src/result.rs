@@ -1,11 +1,11 @@
-//! A fit, as `shofit._fitting.result.from_core` reads it.
+//! A fit, as `shofit._fitting.result` reads it.
 
 use numpy::PyArray1;
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyDict, PyTuple};
-use shofit::{Denoise, Diagnostic, Fit, TracePoint};
+use shofit::{CustomFit, Denoise, Diagnostic, Fit, TracePoint, Window};
 
-use crate::names::{DENOISERS, PARAMETERS, SEVERITIES};
+use crate::names::{DENOISERS, PARAMETERS, SEVERITIES, SHAPES};
 
 macro_rules! dict {
     ($py:expr; $($key:literal: $value:expr),* $(,)?) => {{
@@ -15,21 +15,53 @@ macro_rules! dict {
     }};
 }
 
+/// The fields that the two kinds of fit share, with `own` for those that they do not.
+macro_rules! fit_to_dict {
+    ($py:expr, $fit:expr, $own:expr) => {{
+        let (py, fit) = ($py, &$fit);
+        let denoise = (fit.denoise != Denoise::Off).then(|| DENOISERS.name(fit.denoise));
+        let column = |of: fn(&TracePoint) -> f64| PyArray1::from_iter(py, fit.trace.iter().map(of));
+        let diagnostic = |d: &Diagnostic| {
+            let values = d.values().into_py_dict(py)?;
+            Ok((d.code(), SEVERITIES.name(d.severity())?, d.to_string(), values))
+        };
+        let tones = fit.tones.iter().map(|t| (t.frequency, t.amplitude, t.pvalue, t.subtracted));
+        Ok(dict! { py;
+            "own": $own,
+            "plain": dict! { py;
+                "success": fit.success,
+                "nit": fit.iterations,
+                "gof_pvalue": fit.gof_pvalue,
+                "band": fit.band,
+                "masked": PyTuple::new(py, &fit.masked)?,
+                "rescaled": PyTuple::new(py, &fit.rescaled)?,
+                "resolution": fit.resolution,
+                "n_bins": fit.bins,
+                "averages": fit.averages,
+                "correlation": fit.correlation,
+                "window_stretch": fit.window.as_ref().map_or(1.0, Window::stretch),
+                "averaging_factor": fit.averaging_factor,
+                "denoise": denoise.transpose()?,
+                "threshold": fit.threshold,
+            },
+            "has_window": fit.window.is_some(),
+            "window": fit.window.as_ref().and_then(Window::name),
+            "tones": Vec::from_iter(tones),
+            "diagnostics": fit.diagnostics.iter().map(diagnostic).collect::<PyResult<Vec<_>>>()?,
+            "trace": dict! { py;
+                "frequency": column(|p| p.frequency),
+                "psd": column(|p| p.psd),
+                "tallest": column(|p| p.tallest),
+                "model": column(|p| p.model),
+                "independent": column(|p| p.worth),
+            },
+        })
+    }};
+}
+
 pub fn to_dict(py: Python<'_>, fit: Fit) -> PyResult<Bound<'_, PyDict>> {
-    let denoise = (fit.denoise != Denoise::Off).then(|| DENOISERS.name(fit.denoise)).transpose()?;
-    let column = |of: fn(&TracePoint) -> f64| PyArray1::from_iter(py, fit.trace.iter().map(of));
-    let diagnostic = |d: &Diagnostic| {
-        Ok((d.code(), SEVERITIES.name(d.severity())?, d.to_string(), d.values().into_py_dict(py)?))
-    };
-    let tones = fit.tones.iter().map(|t| (t.frequency, t.amplitude, t.pvalue, t.subtracted));
-    let row = |&(_, a)| {
-        PARAMETERS
-            .1
-            .iter()
-            .map(|&(_, b)| fit.covariance[a as usize][b as usize])
-            .collect::<Vec<f64>>()
-    };
-    Ok(dict! { py;
+    let row = |&(_, a)| Vec::from_iter(PARAMETERS.1.iter().map(|&(_, b)| fit.cov(a, b)));
+    let own = dict! { py;
         "plain": dict! { py;
             "k": fit.k,
             "f0": fit.f0,
@@ -37,32 +69,20 @@ pub fn to_dict(py: Python<'_>, fit: Fit) -> PyResult<Bound<'_, PyDict>> {
             "white": fit.white,
             "pink_amplitude": fit.pink_amplitude,
             "pink_exponent": fit.pink_exponent,
+            "h": fit.h,
+            "white_after": fit.white_after,
+            "shape": SHAPES.name(fit.shape)?,
             "mean_square": fit.mean_square,
-            "success": fit.success,
-            "nit": fit.iterations,
-            "gof_pvalue": fit.gof_pvalue,
-            "band": fit.band,
             "pink_band": fit.pink_band,
-            "masked": PyTuple::new(py, &fit.masked)?,
-            "rescaled": PyTuple::new(py, &fit.rescaled)?,
-            "resolution": fit.resolution,
-            "n_bins": fit.bins,
-            "averages": fit.averages,
-            "correlation": fit.correlation,
-            "denoise": denoise,
-            "threshold": fit.threshold,
             "neighbours": PyTuple::new(py, &fit.neighbours)?,
+            "neighbour_h": PyTuple::new(py, &fit.neighbour_h)?,
         },
         "parameters": Vec::from_iter(PARAMETERS.1.iter().map(|entry| entry.0)),
         "covariance": Vec::from_iter(PARAMETERS.1.iter().map(row)),
-        "tones": Vec::from_iter(tones),
-        "diagnostics": fit.diagnostics.iter().map(diagnostic).collect::<PyResult<Vec<_>>>()?,
-        "trace": dict! { py;
-            "frequency": column(|p| p.frequency),
-            "psd": column(|p| p.psd),
-            "tallest": column(|p| p.tallest),
-            "model": column(|p| p.model),
-            "independent": column(|p| p.worth),
-        },
-    })
+    };
+    fit_to_dict!(py, fit, own)
+}
+
+pub fn custom_to_dict(py: Python<'_>, fit: CustomFit) -> PyResult<Bound<'_, PyDict>> {
+    fit_to_dict!(py, fit, dict! { py; "values": &fit.values, "covariance": &fit.covariance })
 }

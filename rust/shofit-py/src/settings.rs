@@ -5,7 +5,8 @@ use std::collections::HashMap;
 use pyo3::prelude::*;
 use shofit::{Denoise, Options};
 
-use crate::names::{DENOISERS, METHODS, MODELS, PARAMETERS};
+use crate::instrument::{Stages, response};
+use crate::names::{DENOISERS, METHODS, MODELS, PARAMETERS, SHAPES};
 
 /// The attributes of `shofit._fitting.settings.Settings`, which has checked their types.
 #[derive(FromPyObject)]
@@ -30,6 +31,9 @@ pub struct Settings {
     n_modes: Option<usize>,
     mode_frequencies: Vec<f64>,
     zeta: Option<f64>,
+    shape: Option<String>,
+    stages: Stages,
+    aliasing: bool,
 }
 
 fn optional<T>(
@@ -54,6 +58,7 @@ impl Settings {
             .with_significance(self.significance)
             .with_tones(&self.tones)
             .with_exclude(&self.exclude)
+            .with_aliasing(self.aliasing)
             .with_seed(self.seed)
             .with_workers(self.workers)
             .with_mode_frequencies(&self.mode_frequencies);
@@ -62,6 +67,9 @@ impl Settings {
         options = optional(options, self.segment, Options::with_segment);
         options = optional(options, self.n_modes, Options::with_mode_count);
         options = optional(options, self.zeta, Options::with_power_law);
+        let shape = self.shape.as_ref().map(|name| SHAPES.value(name)).transpose()?;
+        options = optional(options, shape, Options::with_shape);
+        options = optional(options, response(&self.stages)?, Options::with_response);
         for (name, &value) in &self.start {
             options = options.with_start(PARAMETERS.value(name)?, value);
         }

@@ -7,7 +7,7 @@ use numpy::PyReadonlyArray1;
 use pyo3::prelude::*;
 use shofit::{Error, Monitor, Samples, Sink, Source};
 
-use crate::error::raise;
+use crate::error::{Stash, raise};
 
 /// How long the work may go on without a look at Python's signals.
 const PATIENCE: Duration = Duration::from_millis(100);
@@ -29,16 +29,6 @@ impl Block<'_> {
             Self::I16(array) => array.as_slice()?.into(),
             Self::I32(array) => array.as_slice()?.into(),
         })
-    }
-}
-
-/// The exception behind an [`Error::Cancelled`].
-#[derive(Default)]
-struct Stash(Mutex<Option<PyErr>>);
-
-impl Stash {
-    fn replace(&self, error: Option<PyErr>) -> Option<PyErr> {
-        std::mem::replace(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner), error)
     }
 }
 

@@ -2,41 +2,97 @@
 
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
-use shofit::{Averaging, StreamingPeriodogram};
+use shofit::{Averaging, Record, StreamingPeriodogram};
 
 use crate::error::raise;
+use crate::instrument::Window;
+use crate::names::STATISTICS;
 use crate::source::{Block, with_record};
 
+/// The segments, samples and clipped samples of a record, and whether it was constant.
+type Seen = (u64, u64, u64, bool);
+
 #[pyclass(frozen, module = "shofit._core")]
-pub struct Spectrum(pub shofit::Spectrum);
+pub struct Spectrum {
+    pub inner: shofit::Spectrum,
+    #[pyo3(get)]
+    nominal: bool,
+    #[pyo3(get)]
+    window: Option<Window>,
+    #[pyo3(get)]
+    averaging: String,
+}
+
+impl Spectrum {
+    fn of_record(inner: shofit::Spectrum) -> Self {
+        Self {
+            inner,
+            nominal: false,
+            window: Some(Window::Name("boxcar".into())),
+            averaging: "power".into(),
+        }
+    }
+}
 
 #[pymethods]
 impl Spectrum {
     #[new]
+    #[pyo3(signature = (start, spacing, psd, averages, nominal, window=None, averaging="power", fs=None, record=None))]
+    #[expect(clippy::too_many_arguments, reason = "they are a pickle's state, which only grows")]
     fn new(
         start: f64,
         spacing: f64,
         psd: PyReadonlyArray1<'_, f64>,
         averages: Option<f64>,
         nominal: bool,
+        window: Option<Window>,
+        averaging: &str,
+        fs: Option<f64>,
+        record: Option<Seen>,
     ) -> PyResult<Self> {
         let known = if nominal { Averaging::Nominal } else { Averaging::Independent };
-        let averaging = averages.map_or(Averaging::Unknown, known);
-        shofit::Spectrum::from_psd(start, spacing, psd.as_slice()?.to_vec(), averaging)
-            .map(Self)
-            .map_err(raise)
+        let count = averages.map_or(Averaging::Unknown, known);
+        let mut inner = shofit::Spectrum::from_psd(start, spacing, psd.as_slice()?.to_vec(), count)
+            .map_err(raise)?
+            .with_statistic(STATISTICS.value(averaging)?);
+        if let Some(window) = &window {
+            inner = inner.with_window(window.built()?);
+        }
+        if let Some(fs) = fs {
+            inner = inner.with_rate(fs).map_err(raise)?;
+        }
+        if let Some((segments, samples, clipped, constant)) = record {
+            inner = inner.with_record(Record { segments, samples, clipped, constant });
+        }
+        Ok(Self { inner, nominal, window, averaging: averaging.into() })
+    }
+
+    /// The first frequency, the step and the last frequency.
+    fn grid(&self) -> (f64, f64, f64) {
+        let (mut f, spacing) = (self.inner.frequencies(), self.inner.spacing());
+        let (len, start) = (f.len() as f64, f.next().unwrap_or(0.0));
+        (start, spacing, start + (len - 1.0) * spacing)
+    }
+
+    fn fs(&self) -> Option<f64> {
+        self.inner.rate()
+    }
+
+    fn record(&self) -> Option<Seen> {
+        self.inner.record().map(|r| (r.segments, r.samples, r.clipped, r.constant))
     }
 
     fn f<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
-        PyArray1::from_iter(py, self.0.frequencies())
+        PyArray1::from_iter(py, self.inner.frequencies())
     }
 
     fn psd<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
-        PyArray1::from_slice(py, self.0.psd())
+        PyArray1::from_slice(py, self.inner.psd())
     }
 
     fn averages(&self) -> Option<f64> {
-        let (Averaging::Independent(count) | Averaging::Nominal(count)) = self.0.averaging() else {
+        let (Averaging::Independent(count) | Averaging::Nominal(count)) = self.inner.averaging()
+        else {
             return None;
         };
         Some(count)
@@ -54,7 +110,7 @@ pub fn periodogram(
     with_record(record, &progress, |source, monitor| {
         shofit::periodogram_of(source, fs, band, workers, monitor)
     })
-    .map(Spectrum)
+    .map(Spectrum::of_record)
 }
 
 #[pyclass(module = "shofit._core")]
@@ -77,7 +133,7 @@ impl Stream {
     }
 
     fn spectrum(&mut self, py: Python<'_>) -> PyResult<Spectrum> {
-        py.detach(|| self.0.spectrum()).map(Spectrum).map_err(raise)
+        py.detach(|| self.0.spectrum()).map(Spectrum::of_record).map_err(raise)
     }
 
     fn samples(&self) -> u64 {

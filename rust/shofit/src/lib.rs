@@ -6,6 +6,7 @@ mod diagnostic;
 mod error;
 pub mod fisher_g;
 mod fit;
+mod instrument;
 mod memory;
 mod model;
 mod run;
@@ -19,15 +20,20 @@ mod testing;
 mod tones;
 
 pub use calibration::{
-    Denoise, Fit, Floor, Options, Parameter, Tone, TracePoint, fit_modes, fit_modes_of, fit_psd,
-    fit_sho, fit_sho_of,
+    CustomFit, Denoise, Fit, Floor, Options, Parameter, Tone, TracePoint, fit_custom,
+    fit_custom_of, fit_custom_psd, fit_modes, fit_modes_of, fit_psd, fit_sho, fit_sho_of,
 };
 pub use diagnostic::{Diagnostic, Severity};
 pub use error::{Error, Result};
 pub use fit::Method;
-pub use model::Sho;
+pub use instrument::Instrument;
+pub use model::{CustomModel, CustomParameter, Response, Shape, Sho};
 pub use run::Monitor;
 pub use samples::{STREAM_PREFIX, Samples, Sink, Source};
 pub use search::MOST_MODES;
 pub use simulate::simulate;
-pub use spectrum::{Averaging, Spectrum, StreamingPeriodogram, periodogram, periodogram_of};
+#[doc(hidden)]
+pub use spectrum::Record;
+pub use spectrum::{
+    Averaging, Spectrum, Statistic, StreamingPeriodogram, Window, periodogram, periodogram_of,
+};

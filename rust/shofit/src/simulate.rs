@@ -10,7 +10,7 @@ use realfft::RealFftPlanner;
 
 use crate::error::{Error, Result, non_negative, sampled_band};
 use crate::memory;
-use crate::model::Sho;
+use crate::model::{HIGHEST_FOLD, Model, Sho};
 use crate::spectrum::next_fast;
 
 /// Values computed at a time.
@@ -26,19 +26,34 @@ const BLOCK: usize = 1024;
 /// If a parameter is not physical, `f0` or a tone is past `fs / 2`, or memory runs out.
 pub fn simulate(sho: &Sho, n: usize, fs: f64, tones: &[(f64, f64)], seed: u64) -> Result<Vec<f64>> {
     sho.validate()?;
+    simulate_model(&sho.model(), n, fs, tones, seed)
+}
+
+/// `model` has one line.
+pub(crate) fn simulate_model(
+    model: &Model,
+    n: usize,
+    fs: f64,
+    tones: &[(f64, f64)],
+    seed: u64,
+) -> Result<Vec<f64>> {
     sampled_band(fs, None)?;
-    let below_nyquist = |argument, f: f64| {
-        let accepted = || format!("between 0 and fs/2 = {} Hz", fs / 2.0);
-        let valid = f > 0.0 && f < fs / 2.0;
+    let (limit, top) = match model.detector().aliasing {
+        Some(_) => (format!("{HIGHEST_FOLD} fs"), HIGHEST_FOLD * fs),
+        None => ("fs/2".into(), fs / 2.0),
+    };
+    let within_reach = |argument, f: f64| {
+        let accepted = || format!("between 0 and {limit} = {top} Hz");
+        let valid = f > 0.0 && f < top;
         valid.then_some(()).ok_or_else(|| Error::invalid(argument, accepted(), format!("{f:?}")))
     };
-    below_nyquist("f0", sho.mode().f0)?;
+    within_reach("f0", model.line(0).f0)?;
     for &(frequency, amplitude) in tones {
-        below_nyquist("a tone's frequency", frequency)?;
+        within_reach("a tone's frequency", frequency)?;
         non_negative("a tone's amplitude", amplitude)?;
     }
     // The part that is cut off is long enough for the two ends to forget each other.
-    let total = n as f64 + (12.0 * sho.mode().memory() * fs).max(n as f64 / 8.0);
+    let total = n as f64 + (12.0 * model.line(0).memory() * fs).max(n as f64 / 8.0);
     if n == 0 || total > 1e10 {
         let accepted = "at least 1 and, with the oscillator's ring-down, within 1e10 samples";
         return Err(Error::invalid("n", accepted, format!("{n}, or {total:.1e} in all")));
@@ -49,7 +64,6 @@ pub fn simulate(sho: &Sho, n: usize, fs: f64, tones: &[(f64, f64)], seed: u64) -
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
     let df = fs / (2 * half) as f64;
     let mut dft: Vec<Complex64> = memory::zeroed(half + 1)?;
-    let model = sho.model();
     for (b, values) in dft[1..half].chunks_mut(BLOCK).enumerate() {
         let f: Vec<f64> = (1..=values.len()).map(|j| (b * BLOCK + j) as f64 * df).collect();
         for (value, psd) in values.iter_mut().zip(model.density(&f)) {

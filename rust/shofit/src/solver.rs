@@ -39,6 +39,8 @@ pub(crate) enum Ending {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Report {
     pub cost: f64,
+    /// How far the cost has fallen.
+    pub gain: f64,
     pub iterations: usize,
     pub ending: Ending,
 }
@@ -91,6 +93,7 @@ pub(crate) fn minimize(
         *x = x.max(limit.lo).min(limit.hi);
     }
     let (mut cost, mut damping, mut trial) = (problem.cost(x), FIRST_DAMPING, x.to_vec());
+    let first = cost;
     // The squared distance to the minimum, in standard errors.
     let (mut distance, mut iterations) = (f64::INFINITY, 0);
     let cause = 'solving: loop {
@@ -134,7 +137,12 @@ pub(crate) fn minimize(
         x.copy_from_slice(&trial);
     };
     let close = distance < CLOSE_ENOUGH * (1.0 + cost.abs() / LARGE_COST);
-    Report { cost, iterations, ending: if close { Ending::Converged } else { cause } }
+    Report {
+        cost,
+        gain: first - cost,
+        iterations,
+        ending: if close { Ending::Converged } else { cause },
+    }
 }
 
 /// The damped Newton step. An unknown that would cross a bound stops on it, and the others are

@@ -9,7 +9,7 @@ use super::choose::{Aim, favourite};
 use super::options::{Floor, Options};
 use super::survey::{FEWEST_POINTS, Survey, survey};
 use crate::error::{Error, Result, sampled_band};
-use crate::model::Mode;
+use crate::model::{Mode, Shape};
 use crate::run::Run;
 use crate::samples::{STREAM_PREFIX, Source};
 use crate::search::PEAKLESS;
@@ -52,6 +52,16 @@ pub(super) enum Input<'a> {
     /// Samples, and their rate in Hz.
     Record(&'a mut dyn Source, f64),
     Spectrum(&'a Spectrum),
+}
+
+impl Input<'_> {
+    /// The sampling rate in Hz, as far as it is known.
+    pub fn rate(&self) -> Option<f64> {
+        match self {
+            Self::Record(_, fs) => Some(*fs),
+            Self::Spectrum(spectrum) => spectrum.likely_rate(),
+        }
+    }
 }
 
 pub(super) fn acquire(
@@ -152,8 +162,10 @@ impl Reader<'_> {
     /// The preview's resonance, and then the tones that may be stronger ones.
     fn leads(&self, preview: &Survey, may_retry: bool) -> Vec<Lead> {
         let (points, hint) = (&preview.data.points, self.options.hint());
+        let shape = self.options.shape().unwrap_or(Shape::Sho);
         let lead = |mode: Mode, is_tone: bool| {
-            let (lo, hi) = nominal(&mode, if mode.q < DAMPED { WIDEST_EXTENT } else { WIDER_LINE });
+            let extent = if mode.q < DAMPED { WIDEST_EXTENT } else { WIDER_LINE };
+            let (lo, hi) = nominal(&mode, if mode.q < DAMPED { Shape::Sho } else { shape }, extent);
             let least = (LEAST_POINTS * points.spacing).max(LEAST_SHARE * self.fs);
             let band = (lo.min(mode.f0 - least).max(0.0), hi.max(mode.f0 + least));
             Lead { band: surroundings(band, self.options), is_tone }

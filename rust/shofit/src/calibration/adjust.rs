@@ -4,7 +4,7 @@ use super::band::{WIDEST_EXTENT, half_width};
 use super::options::Floor;
 use super::pilot::{Pilot, passes};
 use super::task::Task;
-use crate::fit::{Layout, Method, Objective, Points};
+use crate::fit::{Layout, Points};
 use crate::model::{Q, Role};
 use crate::search::PEAKLESS;
 
@@ -37,7 +37,11 @@ const HEADROOM: f64 = 1.3;
 /// one without the low frequencies, where the model misfits.
 pub(super) fn adjust_band(points: &Points, pilot: &Pilot, task: Task<'_>) -> Option<Pilot> {
     let automatic = task.options.band.is_none();
-    let widths = pilot.anchor.modes().map(|m| half_width(&m) / m.width()).fold(0.0, f64::max);
+    let widths = pilot
+        .anchor
+        .modes()
+        .map(|m| half_width(&m, pilot.model.shape()) / m.width())
+        .fold(0.0, f64::max);
     if passes(&pilot.goodness(points, task)) {
         return (automatic && widths < CRAMPED).then(|| wider(points, pilot, task))?;
     }
@@ -64,11 +68,9 @@ pub(super) fn adjust_band(points: &Points, pilot: &Pilot, task: Task<'_>) -> Opt
 }
 
 fn wider(points: &Points, pilot: &Pilot, task: Task<'_>) -> Option<Pilot> {
-    let (bins, constraints) = (pilot.bins(points, Layout::PILOT), task.constraints(&pilot.model));
-    let objective =
-        Objective::new(&bins, Method::MaximumLikelihood, pilot.model.clone(), &constraints);
     let q = pilot.model.position((Role::Line(0), Q))?;
-    let imprecise = objective.covariance()[(q, q)].sqrt() > IMPRECISE;
+    let imprecise =
+        pilot.covariance(&pilot.bins(points, Layout::PILOT), task)[(q, q)].sqrt() > IMPRECISE;
     let extents = [WIDEST_EXTENT, WIDEST_EXTENT / 2.0].into_iter().filter(|_| imprecise);
     extents
         .map(|extent| Pilot::around(points, &pilot.anchor, extent, task.options.floor, task))

@@ -1,22 +1,21 @@
 //! The band around each mode.
 
-use std::f64::consts::FRAC_1_SQRT_2;
 use std::ops::Range;
 
 use crate::fit::Points;
-use crate::model::Mode;
+use crate::model::{Mode, Model, Shape};
 
 /// Widths on each side of a narrow line. Going further would gain under 2 % in any error.
 const WIDTHS: f64 = 100.0;
-
-/// The band of Yates, Labuda and Lysy reaches this share of f0 to each side.
-const PAPERS_SHARE: f64 = FRAC_1_SQRT_2;
 
 /// The most that an automatic band is stretched by.
 pub(super) const WIDEST_EXTENT: f64 = 4.0;
 
 /// Below this share of f0, a band would gain little and take in drift and vibration.
 const LOWEST: f64 = 0.05;
+
+/// Above this many times f0, it would take in the flank of a beam's second mode.
+const HIGHEST: f64 = 3.83;
 
 /// A band reaches at least this many independent points to each side, to see the floor.
 const LEAST_POINTS: f64 = 40.0;
@@ -26,15 +25,22 @@ const LEAST_POINTS: f64 = 40.0;
 const APART: f64 = 3.0;
 const DIP: f64 = 0.75;
 
-/// The automatic band's half-width, before it is stretched.
-pub(super) fn half_width(mode: &Mode) -> f64 {
-    (WIDTHS * mode.width()).min(PAPERS_SHARE * mode.f0)
+/// How far the automatic band reaches below and above f0, before it is stretched.
+fn sides(mode: &Mode, shape: Shape) -> [f64; 2] {
+    <[f64; 2]>::from(shape.entry().band).map(|share| (WIDTHS * mode.width()).min(share * mode.f0))
+}
+
+/// The wider of those.
+pub(super) fn half_width(mode: &Mode, shape: Shape) -> f64 {
+    sides(mode, shape).into_iter().fold(0.0, f64::max)
 }
 
 /// The automatic band, stretched by `extent`. An overdamped mode's holds both of its corners.
-pub(super) fn nominal(mode: &Mode, extent: f64) -> (f64, f64) {
-    let (half, damped) = (extent * half_width(mode), mode.q.min(1.0));
-    ((mode.f0 - half).max(LOWEST * mode.f0) * damped * damped, (mode.f0 + half) / damped)
+pub(super) fn nominal(mode: &Mode, shape: Shape, extent: f64) -> (f64, f64) {
+    let ([below, above], damped) = (sides(mode, shape).map(|side| extent * side), mode.q.min(1.0));
+    let (lo, hi) =
+        ((mode.f0 - below).max(LOWEST * mode.f0), (mode.f0 + above).min(HIGHEST * mode.f0));
+    (lo * damped * damped, (hi / damped).min(shape.entry().top * mode.f0))
 }
 
 /// The frequency of the dip between two modes over a `floor`, if there is a clear one.
@@ -50,16 +56,17 @@ pub(super) fn valley(a: &Mode, b: &Mode, floor: f64) -> Option<f64> {
     (apart || lowest < DIP * total(a.f0).min(total(b.f0))).then_some(at)
 }
 
-/// The automatic bands of `modes`, joined where they overlap. Each stops at the valley before any
+/// The automatic bands of a model's lines, joined where they overlap. Each stops at the valley before any
 /// of `limits`.
 pub(super) fn zones(
     points: &Points,
-    modes: impl Iterator<Item = Mode>,
+    model: &Model,
     limits: &[Mode],
     extent: f64,
 ) -> Vec<Range<usize>> {
     let mut zones: Vec<Range<usize>> = Vec::new();
-    for range in modes.map(|mode| points.between(band(points, &mode, limits, extent))) {
+    let band = |mode: Mode| band(points, &mode, limits, nominal(&mode, model.shape(), extent));
+    for range in model.modes().map(|mode| points.between(band(mode))) {
         match zones.last_mut() {
             Some(last) if range.start < last.end => last.end = last.end.max(range.end),
             _ => zones.push(range),
@@ -68,8 +75,7 @@ pub(super) fn zones(
     zones
 }
 
-fn band(points: &Points, mode: &Mode, limits: &[Mode], extent: f64) -> (f64, f64) {
-    let (lo, hi) = nominal(mode, extent);
+fn band(points: &Points, mode: &Mode, limits: &[Mode], (lo, hi): (f64, f64)) -> (f64, f64) {
     let least = LEAST_POINTS * points.resolution();
     let (mut lo, mut hi) = (lo.min(mode.f0 - least), hi.max(mode.f0 + least));
     for other in limits {
@@ -93,7 +99,9 @@ mod tests {
     #[test]
     fn bands_join_where_they_overlap_and_stop_before_a_neighbour() {
         let points = testing::points(vec![1.0; 9000], 1.0);
-        let zones = |modes: &[Mode], limits| zones(&points, modes.iter().copied(), limits, 1.0);
+        let zones = |modes: &[Mode], limits| {
+            zones(&points, &Model::default().with_lines(Shape::Sho, modes), limits, 1.0)
+        };
         let [near, far] = [3000.0, 8000.0].map(|f0| Mode { f0, q: f0, ..LEVER });
         assert_eq!(zones(&[LEVER, near, far], &[]), [586..3415, 7900..8101]);
         let twin = [Mode { f0: 3000.0, q: 30.0, ..LEVER }];

@@ -4,15 +4,17 @@ use std::ops::Range;
 
 use super::band::valley;
 use super::options::{Denoise, Options};
-use crate::model::{LineShape, Mode, Model};
+use crate::model::{Mode, Model, Shape};
 use crate::search::{Kind, Peak, Peaks};
 
 #[derive(Debug, Default)]
 pub(super) struct Choice {
     /// By rising frequency.
     pub peaks: Vec<Peak>,
-    /// The rank of the first of them among all the modes that are reported.
-    pub rank: usize,
+    /// The lines that lie behind them, and the rank of each by its true frequency among all the
+    /// modes that are reported.
+    pub lines: Vec<Mode>,
+    pub ranks: Vec<usize>,
     /// The points that were searched.
     pub bounds: Range<usize>,
     /// Much narrower peaks, which the fit steps over.
@@ -26,12 +28,22 @@ pub(super) struct Choice {
 }
 
 impl Choice {
-    pub fn new(chosen: &[Peak], rank: usize, seen: &Peaks, options: &Options) -> Self {
+    /// `chosen` are some of the peaks that are `reported`.
+    pub fn new(chosen: &[Peak], reported: &[Peak], seen: &Peaks, options: &Options) -> Self {
+        let detector = options.detector();
+        let line = |peak: &Peak| {
+            let points_here =
+                |&f0: &f64| seen.nearest(detector.fold(f0)).is_some_and(|p| p.mode == peak.mode);
+            detector.behind(peak.mode, options.frequencies().find(points_here))
+        };
+        let rank =
+            |peak: &Peak| reported.iter().filter(|other| line(other).f0 < line(peak).f0).count();
         let bumps =
             seen.all.iter().filter(|peak| peak.kind != Kind::Leakage && !peak.is_prominent());
         let mut this = Self {
             peaks: chosen.to_vec(),
-            rank,
+            lines: chosen.iter().map(line).collect(),
+            ranks: chosen.iter().map(rank).collect(),
             bounds: seen.bounds.clone(),
             passed_over: seen.overdamped.into_iter().chain(bumps.map(|peak| peak.mode)).collect(),
             ..Self::default()
@@ -53,19 +65,29 @@ impl Choice {
                 continue;
             }
             if automatic || options.denoise == Denoise::Subtract {
-                this.neighbours.push(mode);
+                this.neighbours.push(line(other));
             }
         }
         this
     }
 
     /// The model as the search saw it, with a floor for each peak.
-    pub fn start(&self) -> Model {
-        let modes: Vec<Mode> = self.peaks.iter().map(|peak| peak.mode).collect();
-        let floors: Vec<f64> = self.peaks.iter().map(|peak| peak.floor).collect();
+    pub fn start(&self, options: &Options) -> Model {
+        let detector = options.detector();
+        // The floor starts half on each side of a response.
+        let share = if detector.response.is_some() { 0.5 } else { 1.0 };
+        let floors: Vec<f64> =
+            self.peaks.iter().map(|p| share * p.floor / detector.power(p.mode.f0)).collect();
         let steps: Vec<f64> =
-            modes.windows(2).map(|pair| pair[0].f0.midpoint(pair[1].f0)).collect();
-        let lines = Model::default().with_lines(LineShape::Sho, &modes);
-        lines.with_floors(&floors, &steps).with_neighbours(&self.neighbours)
+            self.peaks.windows(2).map(|p| p[0].mode.f0.midpoint(p[1].mode.f0)).collect();
+        let mut model =
+            Model::default().with_lines(Shape::Sho, &self.lines).with_floors(&floors, &steps);
+        if detector.response.is_some() {
+            model = model.with_white_after(
+                share * self.peaks.iter().map(|p| p.floor).fold(f64::MAX, f64::min),
+            );
+        }
+        let shape = options.shape().unwrap_or(Shape::Sho);
+        model.with_neighbours(&self.neighbours).with_shape(shape).with_detector(detector)
     }
 }

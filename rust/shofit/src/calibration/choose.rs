@@ -6,6 +6,7 @@ use super::options::{Floor, Options};
 use super::survey::Survey;
 use crate::diagnostic::Finding;
 use crate::error::{Error, Result};
+use crate::model::Shape;
 use crate::search::{Kind, Peak, Peaks, with_one_more};
 
 /// Modes are fitted together if they come within this many widths of each other. There a tail has
@@ -38,13 +39,10 @@ pub(super) fn choose(
     }
 
     let shared = options.zeta.is_some() || options.band.is_some() || options.floor == Floor::Pink;
-    let tail = |peak: &Peak| (OVERLAP * peak.mode.width()).min(half_width(&peak.mode));
+    let tail = |peak: &Peak| (OVERLAP * peak.mode.width()).min(half_width(&peak.mode, Shape::Sho));
     let together = |a: &Peak, b: &Peak| shared || b.mode.f0 - a.mode.f0 < tail(a) + tail(b);
-    let mut choices: Vec<Choice> = Vec::new();
-    for group in chosen.chunk_by(together) {
-        let rank = choices.last().map_or(0, |last| last.rank + last.peaks.len());
-        choices.push(Choice::new(group, rank, &seen, options));
-    }
+    let groups = chosen.chunk_by(together);
+    let choices = groups.map(|group| Choice::new(group, &chosen, &seen, options)).collect();
     let why = match chosen.len() {
         0 => nothing_found(survey),
         found => Finding::ModeNotFound { found: found as f64, wanted: wanted as f64 },
@@ -84,7 +82,9 @@ fn enough_modes(survey: &Survey, wanted: usize, options: &Options) -> (Vec<Peak>
 fn modes(seen: &Peaks, options: &Options) -> Vec<Peak> {
     let mut chosen: Vec<Peak> = Vec::new();
     let is_new = |chosen: &[Peak], peak: &Peak| chosen.iter().all(|other| other.mode != peak.mode);
-    for peak in options.mode_frequencies.iter().filter_map(|&f0| seen.nearest(f0)) {
+    for peak in
+        options.mode_frequencies.iter().filter_map(|&f0| seen.nearest(options.detector().fold(f0)))
+    {
         if is_new(&chosen, &peak) {
             chosen.push(peak);
         }

@@ -6,11 +6,10 @@ use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus;
 
 use super::options::Denoise;
-use super::pilot::{Pilot, whittle};
-use super::survey::scatter;
+use super::pilot::Pilot;
 use super::task::Task;
 use crate::error::Result;
-use crate::fit::Points;
+use crate::fit::{Points, with_scatter};
 use crate::model::{Mode, Model, Role};
 use crate::run::Run;
 use crate::tones::{Cleaned, ToneTest, remove_flagged, replace_flagged, review};
@@ -56,9 +55,11 @@ pub(super) fn mask_narrow_peaks(mut data: Cleaned, model: &Model, task: Task<'_>
 }
 
 /// Measures the scatter again, around the resonance and with its shape divided out.
-pub(super) fn measure_scatter(mut data: Cleaned, pilot: &Pilot) -> Cleaned {
-    let centre = data.points.index(pilot.model.mode(0).f0) as usize;
-    data.points.scatter = scatter(&data.points, centre, Some(&pilot.model));
+pub(super) fn measure_scatter(mut data: Cleaned, pilot: &Pilot, task: Task<'_>) -> Cleaned {
+    let bounds = &task.choice.bounds;
+    let peak = task.peaks(&pilot.model).first().map(|mode| data.points.index(mode.f0) as usize);
+    let centre = peak.unwrap_or(bounds.start.midpoint(bounds.end));
+    data.points = with_scatter(data.points, centre, Some(&pilot.model));
     data
 }
 
@@ -75,7 +76,8 @@ pub(super) fn remove_tones(
         let reviewed = round < REVIEWED_ROUNDS && review(&mut data, &test);
         if !(remove_flagged(&mut data, &test) || reviewed) {
             let Some((k, blind)) = hidden_tone(&data, &pilot, &test, task) else { break };
-            data.remove(k, |i| blind.psd(test.frequency(i)));
+            let test = tone_test(&data.points, &blind, task);
+            data.remove(k, |i| test.level(i));
         }
         pilot = pilot.refitted(&data.points, task);
     }
@@ -89,13 +91,13 @@ fn hidden_tone(
     pilot: &Pilot,
     test: &ToneTest<'_>,
     task: Task<'_>,
-) -> Option<(usize, Model)> {
+) -> Option<(usize, Pilot)> {
     let points = &data.points;
     let is_pliable = |mode: &Mode| {
         let values = points.scatter.independent(mode.width() / points.spacing);
         points.resolves(mode.width()) && values < PLIABLE
     };
-    let mode = pilot.model.modes().find(is_pliable)?;
+    let mode = task.peaks(&pilot.model).into_iter().find(is_pliable)?;
     let reach = HIDDEN_WIDTHS * mode.width();
     let k = points.tallest(points.between((mode.f0 - reach, mode.f0 + reach)))?;
     if data.is_full() || test.ratio(points, k) <= HIDDEN_HEIGHT * test.threshold {
@@ -105,9 +107,9 @@ fn hidden_tone(
     let sides = |&Range { start, end }| {
         [start..hidden.start.clamp(start, end), hidden.end.clamp(start, end)..end]
     };
-    let zones: Vec<Range<usize>> = pilot.zones.iter().flat_map(sides).collect();
-    let blind = whittle(points, &zones, pilot.model.clone(), task).model;
-    let test = ToneTest::new(points, &zones, &blind, task.options.significance);
+    let zones = pilot.zones.iter().flat_map(sides).collect();
+    let blind = Pilot { zones, ..pilot.clone() }.refitted(points, task);
+    let test = tone_test(points, &blind, task);
     (data.height(k, |i| test.level(i)) > BLIND_MARGIN * test.threshold).then_some((k, blind))
 }
 
@@ -121,7 +123,8 @@ pub(super) fn as_asked(
     run: &Run<'_>,
 ) -> Result<Cleaned> {
     if let Some(mut points) = with_tones {
-        points.scatter = data.points.scatter;
+        (points.scatter, points.window, points.gain) =
+            (data.points.scatter, data.points.window, data.points.gain);
         data = Cleaned::new(points);
         if task.options.band.is_none() {
             data = mask_narrow_peaks(data, &pilot.model, task);

@@ -2,11 +2,13 @@
 
 use std::ops::Range;
 
+use nalgebra::DMatrix;
+
 use super::pilot::Pilot;
 use super::quantities::{Quantities, quantities};
 use super::task::Task;
-use crate::fit::{Goodness, Layout, Method, Objective, Points};
-use crate::model::Model;
+use crate::fit::{Bins, Goodness, Layout, Method, Objective, Points};
+use crate::model::{MEAN_SQUARE, Model, Q, Role};
 use crate::solver::{Effort, Report};
 
 /// A log-periodogram bin of this many independent values loses 1 % against maximum likelihood.
@@ -23,15 +25,38 @@ pub(super) struct Estimate {
     pub pilot: Pilot,
     pub goodness: Goodness,
     pub model: Model,
+    /// That of the model's coordinates, widened by any misfit.
+    pub covariance: DMatrix<f64>,
     pub report: Report,
     /// The bins, or for maximum likelihood the points.
     pub bins: usize,
     /// Whether maximum likelihood stood in for the log-periodogram.
     pub unbinned: bool,
+    /// Whether the window was part of the model.
+    pub has_window: bool,
+    /// Empty for a model of the user's own.
     pub modes: Vec<Quantities>,
 }
 
 impl Estimate {
+    /// Raises the variance of line `n`'s mean square to that of the motion itself, and the others
+    /// with it. With Q held, the flanks tell the mean square instead.
+    fn allow_for_shared_motion(&mut self, points: &Points, n: usize) {
+        let position = |name| self.model.position((Role::Line(n), name));
+        let (Some(window), Some(area), Some(q)) =
+            (&points.window, position(MEAN_SQUARE), position(Q))
+        else {
+            return;
+        };
+        let width = self.model.mode(n).width() / points.spacing;
+        let least = window.variance_of_motion(width) / points.scatter.averages;
+        let (own, along) =
+            (self.covariance[(area, area)], self.covariance.column(area).into_owned());
+        if own > 0.0 && least > own && self.covariance[(q, q)] > 0.0 {
+            self.covariance.ger((least - own) / (own * own), &along, &along, 1.0);
+        }
+    }
+
     /// The zones that share a mode's floor.
     pub fn zones_of(&self, mode: &Quantities) -> Vec<Range<usize>> {
         let floor = self.model.floor_under(self.model.mode(mode.line).f0);
@@ -41,6 +66,18 @@ impl Estimate {
 }
 
 pub(super) fn estimate(points: &Points, pilot: Pilot, task: Task<'_>) -> Estimate {
+    let mut solved = solve(points, pilot, task);
+    if solved.has_window && points.phase.is_none() && task.options.zeta.is_none() {
+        for n in 0..task.choice.lines.len() {
+            solved.allow_for_shared_motion(points, n);
+        }
+    }
+    let mode = |n| quantities(points, &solved.pilot, &solved.model, &solved.covariance, n, task);
+    Estimate { modes: (0..task.choice.lines.len()).map(mode).collect(), ..solved }
+}
+
+/// [`estimate`] without the modes.
+pub(super) fn solve(points: &Points, pilot: Pilot, task: Task<'_>) -> Estimate {
     let pilot = pilot.refitted(points, task);
     let least = points.scatter.points_for(VALUES_IN_A_BIN).ceil();
     let too_narrow = |width: f64| width < FEWEST_BINS_IN_A_LINE * least * points.spacing;
@@ -48,26 +85,36 @@ pub(super) fn estimate(points: &Points, pilot: Pilot, task: Task<'_>) -> Estimat
         (Method::MaximumLikelihood, _) => (Method::MaximumLikelihood, Layout::Points),
         (method, Some(size)) => (method, Layout::Fixed(size)),
         (Method::LeastSquares, None) => (Method::LeastSquares, Layout::FINE),
-        (Method::LogPeriodogram, None) if pilot.model.modes().any(|m| too_narrow(m.width())) => {
+        (Method::LogPeriodogram, None)
+            if task.peaks(&pilot.model).iter().any(|m| too_narrow(m.width())) =>
+        {
             (Method::MaximumLikelihood, Layout::Points)
         }
         (Method::LogPeriodogram, None) => (Method::LogPeriodogram, Layout::fine(least as usize)),
     };
-    let (bins, constraints) = (pilot.bins(points, layout), task.constraints(&pilot.model));
+    let bins = Bins::exact(points, &pilot.zones, &pilot.model, layout);
+    let constraints = task.constraints(&pilot.model);
     let mut objective = Objective::new(&bins, method, pilot.model.clone(), &constraints);
     let solution = objective.fit(Effort::FULL);
     let (model, covariance) = (solution.model, objective.covariance());
 
     let (goodness, unbinned) = (pilot.goodness(points, task), method != task.options.method);
     let widening = if goodness.pvalue < MISFIT { goodness.reduced } else { 1.0 };
-    let mode = |n| quantities(points, &pilot, (&model, &covariance), (widening, unbinned), n, task);
-    let modes = (0..task.choice.peaks.len()).map(mode).collect();
-    let bins = if matches!(layout, Layout::Points) {
-        bins.count().round() as usize
-    } else {
-        bins.bins.len()
-    };
-    Estimate { pilot, goodness, model, report: solution.report, bins, unbinned, modes }
+    Estimate {
+        pilot,
+        goodness,
+        model,
+        covariance: covariance * widening,
+        report: solution.report,
+        bins: if matches!(layout, Layout::Points) {
+            bins.count().round() as usize
+        } else {
+            bins.bins.len()
+        },
+        unbinned,
+        has_window: bins.has_window(),
+        modes: Vec::new(),
+    }
 }
 
 #[cfg(test)]

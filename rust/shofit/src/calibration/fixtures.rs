@@ -16,5 +16,6 @@ pub fn surveyed(truth: &Model, options: &Options) -> Survey {
 /// That survey's data, and the choice of its strongest peak.
 pub fn chosen(truth: &Model, options: &Options) -> (Cleaned, Choice) {
     let Survey { data, peaks, .. } = surveyed(truth, options);
-    (data, Choice::new(&[peaks.strongest().unwrap()], 0, &peaks, options))
+    let chosen = [peaks.strongest().unwrap()];
+    (data, Choice::new(&chosen, &chosen, &peaks, options))
 }

@@ -7,11 +7,13 @@ mod band;
 mod choice;
 mod choose;
 mod clean;
+mod custom;
 mod diagnose;
 mod entry;
 mod estimate;
 #[cfg(test)]
 mod fixtures;
+mod fluid;
 mod options;
 mod pilot;
 mod pipeline;
@@ -21,6 +23,7 @@ mod result;
 mod survey;
 mod task;
 
+pub use self::custom::{CustomFit, fit_custom, fit_custom_of, fit_custom_psd};
 pub use self::entry::{fit_modes, fit_modes_of, fit_psd, fit_sho, fit_sho_of};
 pub use self::options::{Denoise, Floor, Options, Parameter};
 pub use self::result::{Fit, Tone, TracePoint};

@@ -2,12 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use crate::error::{Error, Result, non_negative, positive, rising};
+use crate::error::{Error, Result, non_negative, positive, rising, sampled_band};
 use crate::fit::Method;
-use crate::model::{BOLTZMANN, ROOM};
+use crate::model::{BOLTZMANN, Detector, HIGHEST_FOLD, ROOM, Response, Shape, share_of_damping};
 use crate::search::MOST_MODES;
 
-/// A parameter of the model. As `usize` it indexes [`Fit::covariance`](crate::Fit::covariance).
+/// A parameter of the model. As `usize`, each of the first six indexes
+/// [`Fit::covariance`](crate::Fit::covariance).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Parameter {
@@ -23,6 +24,10 @@ pub enum Parameter {
     PinkAmplitude,
     /// The 1/f term's exponent.
     PinkExponent,
+    /// The liquid shape's share of the damping that comes from the boundary layer.
+    H,
+    /// The flat floor after the detector's response, in m²/Hz.
+    WhiteAfter,
 }
 
 /// What lies under the resonance.
@@ -75,6 +80,11 @@ pub struct Options {
     pub(super) mode_count: Option<usize>,
     pub(super) mode_frequencies: Vec<f64>,
     pub(super) zeta: Option<f64>,
+    shape: Option<Shape>,
+    pub(super) response: Option<Response>,
+    aliasing: bool,
+    /// The input's sampling rate, which [`Self::checked`] fills in.
+    rate: Option<f64>,
 }
 
 impl Default for Options {
@@ -99,6 +109,10 @@ impl Default for Options {
             mode_count: None,
             mode_frequencies: Vec::new(),
             zeta: None,
+            shape: None,
+            response: None,
+            aliasing: false,
+            rate: None,
         }
     }
 }
@@ -126,6 +140,13 @@ impl Options {
         with_method(method: Method) => method = method;
         /// The noise under the resonance; white by default.
         with_floor(floor: Floor) => floor = floor;
+        /// The resonance's shape. By default it is the liquid one where the data call for that.
+        with_shape(shape: Shape) => shape = Some(shape);
+        /// The gain of the detector and its filters; by default it is flat.
+        with_response(response: Response) => response = Some(response);
+        /// Whether the signal was sampled without an anti-alias filter. A starting value for
+        /// [`Parameter::F0`] above half the sampling rate then names a peak that was folded.
+        with_aliasing(aliasing: bool) => aliasing = aliasing;
         /// The `(lo, hi)` Hz to fit. By default the resonance is found and a band is chosen.
         with_band(band: (f64, f64)) => band = Some(band);
         /// Equal bins of this many frequency points. By default their size follows the line's shape.
@@ -168,7 +189,45 @@ impl Options {
         self
     }
 
-    pub(super) fn validate(&self) -> Result<()> {
+    /// The options, if they can be used, for an input that was sampled at `rate` Hz.
+    pub(super) fn checked(&self, rate: Option<f64>) -> Result<Self> {
+        self.validate()?;
+        let mut this = Self { rate, ..self.clone() };
+        if self.aliasing {
+            let accepted = "given for aliasing, unless the spectrum runs from 0 Hz to half of it";
+            let fs = rate.ok_or_else(|| Error::invalid("fs", accepted, "none"))?;
+            sampled_band(fs, None)?;
+            if let Some(f0) = self.frequencies().find(|&f0| f0 > HIGHEST_FOLD * fs) {
+                let accepted = format!("at most {HIGHEST_FOLD} times the sampling rate");
+                return Err(Error::invalid("the f0 of p0 or fixed", accepted, format!("{f0:?}")));
+            }
+        }
+        let detector = this.detector();
+        this.tones.iter_mut().for_each(|tone| *tone = detector.fold(*tone));
+        Ok(this)
+    }
+
+    /// Only those that apply to any model.
+    pub(super) fn without_lever(&self) -> Self {
+        let Self { temperature, sensitivity, corrections, floor, start, fixed, .. } =
+            Self::default();
+        let (mode_count, mode_frequencies, zeta, shape) = (None, Vec::new(), None, None);
+        Self {
+            temperature,
+            sensitivity,
+            corrections,
+            floor,
+            start,
+            fixed,
+            mode_count,
+            mode_frequencies,
+            zeta,
+            shape,
+            ..self.clone()
+        }
+    }
+
+    fn validate(&self) -> Result<()> {
         let require = |holds: bool, argument, accepted: &str, got: &dyn std::fmt::Debug| {
             holds
                 .then_some(())
@@ -200,7 +259,13 @@ impl Options {
         ];
         for (argument, each, values) in given {
             for (parameter, &value) in values {
-                let may_vanish = matches!(parameter, Parameter::White | Parameter::PinkAmplitude);
+                let may_vanish = matches!(
+                    parameter,
+                    Parameter::White
+                        | Parameter::PinkAmplitude
+                        | Parameter::H
+                        | Parameter::WhiteAfter
+                );
                 if may_vanish { non_negative(each, value) } else { positive(each, value) }?;
                 let (applies, accepted) = match parameter {
                     Parameter::K => {
@@ -210,6 +275,13 @@ impl Options {
                         self.floor == Floor::Pink,
                         "without 1/f parameters unless the model is \"pink\"",
                     ),
+                    Parameter::H => {
+                        share_of_damping("h", value)?;
+                        (self.shape != Some(Shape::Sho), "without h if the shape is \"sho\"")
+                    }
+                    Parameter::WhiteAfter => {
+                        (self.response.is_some(), "without white_after unless there is a response")
+                    }
                     Parameter::F0 | Parameter::Q | Parameter::White => continue,
                 };
                 require(applies, argument, accepted, &value)?;
@@ -219,8 +291,27 @@ impl Options {
     }
 
     /// The frequency that the user pointed at.
-    pub(super) fn hint(&self) -> Option<f64> {
+    pub(super) fn asked_f0(&self) -> Option<f64> {
         self.fixed.get(&Parameter::F0).or(self.start.get(&Parameter::F0)).copied()
+    }
+
+    /// Where that frequency appears in the spectrum.
+    pub(super) fn hint(&self) -> Option<f64> {
+        self.asked_f0().map(|f0| self.detector().fold(f0))
+    }
+
+    /// Every resonance that the user pointed at.
+    pub(super) fn frequencies(&self) -> impl Iterator<Item = f64> {
+        self.asked_f0().into_iter().chain(self.mode_frequencies.iter().copied())
+    }
+
+    /// The shape, unless the data are to choose it.
+    pub(super) fn shape(&self) -> Option<Shape> {
+        self.shape.or(self.fixed.contains_key(&Parameter::H).then_some(Shape::Liquid))
+    }
+
+    pub(super) fn detector(&self) -> Detector {
+        Detector { response: self.response.clone(), aliasing: self.rate.filter(|_| self.aliasing) }
     }
 
     /// Takes a density from the samples' unit to the results'.

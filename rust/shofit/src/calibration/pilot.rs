@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use nalgebra::DMatrix;
+
 use super::band::zones;
 use super::options::{Floor, Parameter};
 use super::task::Task;
@@ -28,6 +30,15 @@ pub(super) struct Pilot {
     pub model: Model,
     /// What the band was drawn around, and the fit started from.
     pub anchor: Model,
+    pub rival: Option<Rival>,
+}
+
+/// The shape that was not taken, where it cannot be ruled out.
+#[derive(Clone)]
+pub(super) struct Rival {
+    pub chance: f64,
+    /// For each line, the estimates of one shape over those of the other.
+    pub ratios: Vec<Mode>,
 }
 
 pub(super) fn passes(goodness: &Goodness) -> bool {
@@ -35,20 +46,15 @@ pub(super) fn passes(goodness: &Goodness) -> bool {
 }
 
 /// The Whittle fit, which is efficient at any bin size.
-pub(super) fn whittle(
-    points: &Points,
-    zones: &[Range<usize>],
-    start: Model,
-    task: Task<'_>,
-) -> Solution {
-    let (bins, constraints) =
-        (Bins::new(points, zones, &start, Layout::PILOT), task.constraints(&start));
-    Objective::new(&bins, Method::MaximumLikelihood, start, &constraints).fit(Effort::PILOT)
+pub(super) fn whittle(bins: &Bins, start: Model, task: Task<'_>) -> Solution {
+    let constraints = task.constraints(&start);
+    Objective::new(bins, Method::MaximumLikelihood, start, &constraints).fit(Effort::PILOT)
 }
 
 /// The fit from the search's peaks, or from the user's starting values if they lead somewhere better.
 pub(super) fn first(points: &Points, task: Task<'_>) -> Pilot {
-    let own = Pilot::around(points, &task.choice.start(), 1.0, task.options.floor, task);
+    let own =
+        Pilot::around(points, &task.choice.start(task.options), 1.0, task.options.floor, task);
     let given = task.translate(&task.options.start, &own.model);
     if given.is_empty() {
         return own;
@@ -57,10 +63,8 @@ pub(super) fn first(points: &Points, task: Task<'_>) -> Pilot {
     for (key, value) in given {
         start.set(key, value);
     }
-    let (bins, constraints) = (own.bins(points, Layout::PILOT), task.constraints(&start));
-    let [ours, theirs] = [own.model.clone(), start].map(|start| {
-        Objective::new(&bins, Method::MaximumLikelihood, start, &constraints).fit(Effort::PILOT)
-    });
+    let bins = own.bins(points, Layout::PILOT);
+    let [ours, theirs] = [own.model.clone(), start].map(|start| whittle(&bins, start, task));
     let same_peak = ours.model.mode(0).widths_from(theirs.model.mode(0).f0) < 1.0;
     let better = theirs.report.cost < ours.report.cost - BETTER_START;
     if better && same_peak { Pilot { model: theirs.model, ..own } } else { own }
@@ -90,7 +94,7 @@ impl Pilot {
     ) -> Self {
         let zones = match task.options.band {
             Some(_) => vec![task.choice.bounds.clone()],
-            None => zones(points, anchor.modes(), &task.choice.band_limits, extent),
+            None => zones(points, anchor, &task.choice.band_limits, extent),
         };
         Self::over(points, anchor, zones, below, task)
     }
@@ -117,11 +121,25 @@ impl Pilot {
             let pink = pink_start(points, zones[0].start, &model, task);
             model = model.with_pink(pink);
         }
-        Self { zones, below, model, anchor: anchor.clone() }.refitted(points, task)
+        Self { zones, below, model, anchor: anchor.clone(), rival: None }.refitted(points, task)
     }
 
     pub fn refitted(self, points: &Points, task: Task<'_>) -> Self {
-        Self { model: whittle(points, &self.zones, self.model, task).model, ..self }
+        self.improved(points, task).0
+    }
+
+    /// [`Self::refitted`], and the log likelihood that it gains.
+    pub fn improved(self, points: &Points, task: Task<'_>) -> (Self, f64) {
+        let Solution { model, report } =
+            whittle(&self.bins(points, Layout::PILOT), self.model, task);
+        (Self { model, ..self }, report.gain)
+    }
+
+    /// That of the model's coordinates, from these bins.
+    pub fn covariance(&self, bins: &Bins, task: Task<'_>) -> DMatrix<f64> {
+        let constraints = task.constraints(&self.model);
+        Objective::new(bins, Method::MaximumLikelihood, self.model.clone(), &constraints)
+            .covariance()
     }
 
     /// The zones without what lies below the band: one for each of the model's floors.

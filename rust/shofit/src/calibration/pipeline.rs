@@ -1,10 +1,10 @@
 //! samples → spectrum → survey → choose → clean ⇄ estimate → diagnose → report
 
 use super::acquire::{Input, acquire};
-use super::adjust::adjust_band;
 use super::choose::{Aim, choose};
 use super::diagnose::diagnose;
 use super::estimate::{Estimate, estimate};
+use super::fluid::adjust;
 use super::options::Options;
 use super::result::Fit;
 use super::survey::Survey;
@@ -21,7 +21,7 @@ pub(super) fn calibrate(
     options: &Options,
     monitor: Option<Monitor<'_>>,
 ) -> Result<Vec<Fit>> {
-    options.validate()?;
+    let options = &options.checked(input.rate())?;
     let run = &Run::new(options.workers, monitor);
 
     let survey = acquire(input, aim, options, run)?;
@@ -35,10 +35,14 @@ pub(super) fn calibrate(
         let (data, estimate) = clean_and_estimate(survey, task, run)?;
         for mode in &estimate.modes {
             let findings = diagnose(&data, &estimate, mode, task);
-            fits.push(report::result(findings, &data, &estimate, mode, options));
+            fits.push((
+                choice.ranks[mode.line],
+                report::result(findings, &data, &estimate, mode, options),
+            ));
         }
     }
-    Ok([fits, missing].concat())
+    fits.sort_by_key(|&(rank, _)| rank);
+    Ok(fits.into_iter().map(|(_, fit)| fit).chain(missing).collect())
 }
 
 /// Tones show only against a fit, and a fit is right only without them, so the two alternate.
@@ -47,14 +51,14 @@ fn clean_and_estimate(
     task: Task<'_>,
     run: &Run<'_>,
 ) -> Result<(Cleaned, Estimate)> {
-    let data = clean::mask_narrow_peaks(survey.data, &task.choice.start(), task);
+    let data = clean::mask_narrow_peaks(survey.data, &task.choice.start(task.options), task);
     let first = pilot::first(&data.points, task);
-    let data = clean::measure_scatter(data, &first);
+    let data = clean::measure_scatter(data, &first, task);
     let centred = pilot::centre(&data.points, first, task);
 
     let (mut data, mut pilot) = clean::remove_tones(data, centred, task, run)?;
-    // A new band may bring in new tones.
-    if let Some(moved) = adjust_band(&data.points, &pilot, task) {
+    // A new shape or band may show new tones.
+    if let Some(moved) = adjust(&data.points, &pilot, task) {
         (data, pilot) = clean::remove_tones(data, moved, task, run)?;
     }
 

@@ -1,20 +1,20 @@
 //! From a fitted model to one mode's estimates in physical units.
 
-use nalgebra::DMatrix;
+use nalgebra::{DMatrix, DVector};
 
 use super::options::Parameter;
 use super::pilot::Pilot;
+use super::result::PARAMETERS;
 use super::task::Task;
-use crate::fit::{Points, window};
-use crate::model::{EXPONENT, F0, Key, LEVEL, MEAN_SQUARE, Mode, Model, PINK_EXPONENTS, Q, Role};
+use crate::fit::Points;
+use crate::model::{
+    EXPONENT, F0, H, Key, LEVEL, MEAN_SQUARE, Mode, Model, PINK_EXPONENTS, Q, Role,
+};
 
 /// A line's width has a Gamma law, so to second order variances are larger than the curvature says,
 /// by this many times Q's relative variance. The expansion holds up to `MOST_SKEWED`.
 const SKEW: f64 = 5.0;
 const MOST_SKEWED: f64 = 0.1;
-
-/// The size of [`Fit::covariance`](crate::Fit::covariance).
-const REPORTED: usize = 6;
 
 /// The fields are those of [`Fit`](crate::Fit).
 pub(super) struct Quantities {
@@ -26,16 +26,16 @@ pub(super) struct Quantities {
     pub white: f64,
     pub pink_amplitude: f64,
     pub pink_exponent: f64,
+    pub h: f64,
+    pub white_after: f64,
     pub mean_square: f64,
-    pub covariance: [[f64; REPORTED]; REPORTED],
+    /// The line as it appears in the spectrum, in the unit of the results.
+    pub seen: Mode,
+    pub covariance: [[f64; PARAMETERS]; PARAMETERS],
     pub band: (f64, f64),
 }
 
 impl Quantities {
-    pub fn mode(&self) -> Mode {
-        Mode { mean_square: self.mean_square, f0: self.f0, q: self.q }
-    }
-
     /// Of k, f0 or Q; infinite if it is unknown.
     pub fn relative_error(&self, parameter: Parameter) -> f64 {
         let scale = match parameter {
@@ -54,27 +54,22 @@ impl Quantities {
     }
 }
 
-/// Those of line `n`. `covariance` is that of the model's coordinates, and is multiplied by `misfit`.
+/// Those of line `n`. `covariance` is that of the model's coordinates.
 pub(super) fn quantities(
     points: &Points,
     pilot: &Pilot,
-    (model, covariance): (&Model, &DMatrix<f64>),
-    (misfit, unbinned): (f64, bool),
+    model: &Model,
+    covariance: &DMatrix<f64>,
     n: usize,
     task: Task<'_>,
 ) -> Quantities {
-    let (options, rank) = (task.options, task.choice.rank + n);
-    let (mode, line, gain) = (model.mode(n), Role::Line(n), options.gain());
-    let floor = model.floor_under(mode.f0);
+    let (options, rank) = (task.options, task.choice.ranks[n]);
+    let (mode, line, gain) = (model.line(n), Role::Line(n), options.gain());
+    let seen = model.mode(n);
+    let floor = model.floor_under(seen.f0);
     let is_held = |parameter: Parameter| options.fixed.contains_key(&parameter);
 
-    // In a single record the widening matters only for a line too narrow to bin.
-    let widened = points.record.is_some_and(|record| record.segments > 1 || unbinned);
-    let sharpening =
-        if widened && !is_held(Parameter::Q) { window::sharpening(points, &mode) } else { 1.0 };
-    let q = mode.q * sharpening;
-
-    let mut jacobian = DMatrix::zeros(REPORTED, covariance.nrows());
+    let mut jacobian = DMatrix::zeros(PARAMETERS, covariance.nrows());
     let mut depends = |parameter: Parameter, key: Key<'_>, slope: f64| {
         if let Some(position) = model.position(key) {
             jacobian[(parameter as usize, position)] = slope;
@@ -82,7 +77,9 @@ pub(super) fn quantities(
     };
     depends(Parameter::K, (line, MEAN_SQUARE), -1.0);
     depends(Parameter::F0, (line, F0), mode.f0);
-    depends(Parameter::Q, (line, Q), q * sharpening);
+    depends(Parameter::Q, (line, Q), mode.q);
+    depends(Parameter::H, (line, H), 1.0);
+    depends(Parameter::WhiteAfter, (Role::WhiteAfter, LEVEL), gain);
     depends(Parameter::White, (Role::Floor(floor), LEVEL), gain);
     let (mut pink_amplitude, mut pink_exponent) = (0.0, f64::NAN);
     if let Some(pink) = model.pink() {
@@ -93,8 +90,17 @@ pub(super) fn quantities(
         depends(Parameter::PinkExponent, (Role::Pink, EXPONENT), 1.0);
     }
     let of_q = model.position((line, Q)).map_or(0.0, |i| covariance[(i, i)]);
-    let inflation = misfit * (1.0 + SKEW * of_q.min(MOST_SKEWED));
+    let inflation = 1.0 + SKEW * of_q.min(MOST_SKEWED);
     let mut covariance = &jacobian * covariance * jacobian.transpose() * inflation;
+    if let Some((chance, ratio)) =
+        pilot.rival.as_ref().and_then(|r| Some((r.chance, r.ratios.get(n)?)))
+    {
+        let mut shift = DVector::zeros(PARAMETERS);
+        shift[Parameter::K as usize] = -ratio.mean_square.ln();
+        shift[Parameter::F0 as usize] = mode.f0 * ratio.f0.ln();
+        shift[Parameter::Q as usize] = mode.q * ratio.q.ln();
+        covariance.ger(chance, &shift, &shift, 1.0);
+    }
     // A 1/f term of zero could have any exponent in the range.
     if model.pink().is_some_and(|pink| pink.level == 0.0) && !is_held(Parameter::PinkExponent) {
         let i = Parameter::PinkExponent as usize;
@@ -108,10 +114,14 @@ pub(super) fn quantities(
         line: n,
         k: of_line(Parameter::K).unwrap_or(options.equipartition(rank) / mode.mean_square),
         f0: of_line(Parameter::F0).unwrap_or(mode.f0),
-        q: of_line(Parameter::Q).unwrap_or(q),
-        white: given(Parameter::White).unwrap_or(gain * model.floor(mode.f0)),
+        q: of_line(Parameter::Q).unwrap_or(mode.q),
+        white: given(Parameter::White).unwrap_or(gain * model.floor(seen.f0)),
         pink_amplitude: given(Parameter::PinkAmplitude).unwrap_or(pink_amplitude),
         pink_exponent,
+        h: model.get((line, H)),
+        white_after: given(Parameter::WhiteAfter)
+            .unwrap_or(gain * model.get((Role::WhiteAfter, LEVEL))),
+        seen: Mode { mean_square: gain * seen.mean_square, ..seen },
         mean_square: gain * mode.mean_square,
         covariance: std::array::from_fn(|i| {
             std::array::from_fn(|j| covariance[(i, j)].midpoint(covariance[(j, i)]))

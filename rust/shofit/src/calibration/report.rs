@@ -5,10 +5,10 @@ use std::ops::Range;
 use super::estimate::Estimate;
 use super::options::{Denoise, Options};
 use super::quantities::Quantities;
-use super::result::{Fit, Tone, TracePoint};
+use super::result::{Fit, PARAMETERS, Tone, TracePoint};
 use crate::diagnostic::{Diagnostic, Finding, Severity};
 use crate::fit::{Bins, Layout, Points};
-use crate::model::Model;
+use crate::model::{H, Model, Shape};
 use crate::tones::{Cleaned, ToneTest};
 
 /// A plot's bins are this fraction of the model's reach, and hold this many independent values.
@@ -52,7 +52,11 @@ fn blank(findings: Vec<Finding>, data: &Cleaned, zones: &[Range<usize>], options
         white: f64::NAN,
         pink_amplitude: f64::NAN,
         pink_exponent: f64::NAN,
+        shape: options.shape().unwrap_or(Shape::Sho),
+        h: f64::NAN,
+        white_after: f64::NAN,
         mean_square: f64::NAN,
+        whole_covariance: [[f64::NAN; PARAMETERS]; PARAMETERS],
         covariance: [[f64::NAN; 6]; 6],
         success: failure.is_none(),
         message: failure.unwrap_or_else(|| {
@@ -77,7 +81,10 @@ fn blank(findings: Vec<Finding>, data: &Cleaned, zones: &[Range<usize>], options
             other => other,
         },
         threshold: f64::NAN,
+        window: None,
+        averaging_factor: points.gain,
         neighbours: Vec::new(),
+        neighbour_h: Vec::new(),
         trace: Vec::new(),
     }
 }
@@ -106,19 +113,9 @@ pub(super) fn result(
     if let Some(&why) = findings.iter().find(|&&f| Diagnostic(f).severity() == Severity::Failure) {
         return failure(why, data, options);
     }
-    let (points, model, gain) = (&data.points, &estimate.model, options.gain());
-    let zones = estimate.zones_of(mode);
-    let test = ToneTest::new(points, &estimate.pilot.zones, model, options.significance);
-    let tones = data.tones_within(&zones).into_iter().map(|tone| Tone {
-        frequency: points.frequency(tone.position),
-        amplitude: (2.0 * gain * tone.power * points.spacing).sqrt(),
-        pvalue: test.pvalue(&tone),
-        subtracted: tone.span.is_none(),
-    });
-    let least = points.scatter.points_for(PLOTTED_VALUES).ceil() as usize;
-    let bins =
-        Bins::new(points, &zones, model, Layout::Variable { fraction: PLOTTED_FRACTION, least });
-    let others = model.modes().enumerate().filter(|&(n, _)| n != mode.line).map(|(_, other)| other);
+    let others = estimate.model.others(mode.line, H);
+    let (neighbours, neighbour_h) =
+        others.map(|(m, h)| ((options.gain() * m.mean_square, m.f0, m.q), h.max(0.0))).unzip();
     Fit {
         k: mode.k,
         f0: mode.f0,
@@ -126,21 +123,48 @@ pub(super) fn result(
         white: mode.white,
         pink_amplitude: mode.pink_amplitude,
         pink_exponent: mode.pink_exponent,
+        shape: estimate.model.shape(),
+        h: mode.h,
+        white_after: mode.white_after,
         mean_square: mode.mean_square,
-        covariance: mode.covariance,
+        covariance: std::array::from_fn(|i| std::array::from_fn(|j| mode.covariance[i][j])),
+        whole_covariance: mode.covariance,
+        band: mode.band,
+        pink_band: estimate.pilot.below.as_ref().map(|below| data.points.band(below)),
+        neighbours,
+        neighbour_h,
+        ..fitted(findings, data, estimate, &estimate.zones_of(mode), options)
+    }
+}
+
+/// What is reported of the points in `zones`, whatever the model.
+pub(super) fn fitted(
+    findings: Vec<Finding>,
+    data: &Cleaned,
+    estimate: &Estimate,
+    zones: &[Range<usize>],
+    options: &Options,
+) -> Fit {
+    let (points, model, gain) = (&data.points, &estimate.model, options.gain());
+    let test = ToneTest::new(points, &estimate.pilot.zones, model, options.significance);
+    let tones = data.tones_within(zones).into_iter().map(|tone| Tone {
+        frequency: points.frequency(tone.position),
+        amplitude: (2.0 * gain * tone.power * points.spacing).sqrt(),
+        pvalue: test.pvalue(&tone),
+        subtracted: tone.span.is_none(),
+    });
+    let least = points.scatter.points_for(PLOTTED_VALUES).ceil() as usize;
+    let bins =
+        Bins::exact(points, zones, model, Layout::Variable { fraction: PLOTTED_FRACTION, least });
+    Fit {
         iterations: estimate.report.iterations,
         tones: tones.collect(),
         gof_pvalue: estimate.goodness.pvalue,
-        band: mode.band,
-        pink_band: estimate.pilot.below.as_ref().map(|below| points.band(below)),
         bins: estimate.bins,
+        window: points.window.clone().filter(|_| estimate.has_window),
         threshold: test.threshold,
-        neighbours: others
-            .chain(model.neighbours())
-            .map(|m| (gain * m.mean_square, m.f0, m.q))
-            .collect(),
         trace: trace(points, &bins, &bins.expected(model), gain),
-        ..blank(findings, data, &zones, options)
+        ..blank(findings, data, zones, options)
     }
 }
 

@@ -2,6 +2,11 @@
 
 use super::options::{Denoise, Parameter};
 use crate::diagnostic::Diagnostic;
+use crate::model::Shape;
+use crate::spectrum::Window;
+
+/// The variants of [`Parameter`].
+pub(super) const PARAMETERS: usize = 8;
 
 /// A tone that was taken out.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -49,11 +54,19 @@ pub struct Fit {
     pub pink_amplitude: f64,
     /// The 1/f term's exponent; NaN unless it was fitted.
     pub pink_exponent: f64,
+    /// The resonance's shape.
+    pub shape: Shape,
+    /// The share of the damping at f0 that comes from the fluid's boundary layer; NaN unless the
+    /// shape is the liquid one.
+    pub h: f64,
+    /// The flat floor after the detector's response, where `white` is the one before it; NaN
+    /// unless there is a response.
+    pub white_after: f64,
     /// The area under the resonance: its mean square motion, in the unit of `white` times Hz.
     pub mean_square: f64,
-    /// The estimates' covariance, indexed by [`Parameter`]. The row and column of k are for
-    /// `ln k`, so that they hold even while the sensitivity is unknown.
+    /// [`cov`](Self::cov) of the first six of [`Parameter`], indexed by them.
     pub covariance: [[f64; 6]; 6],
+    pub(super) whole_covariance: [[f64; PARAMETERS]; PARAMETERS],
     /// Whether there is an estimate.
     pub success: bool,
     /// Why the fit failed, reasons to doubt it, and notes on how it was made.
@@ -84,21 +97,36 @@ pub struct Fit {
     pub averages: f64,
     /// Adjacent points for each independent one: about 2 for a Hann window.
     pub correlation: f64,
+    /// The window, if it changes the line enough to have been part of the model.
+    pub window: Option<Window>,
+    /// What the way of averaging has multiplied the density by; 1 for a mean of powers.
+    pub averaging_factor: f64,
     /// What was done about tones: [`Denoise::Subtract`] needs a spectrum with phase.
     pub denoise: Denoise,
     /// The ratio to the model above which the test flags a point.
     pub threshold: f64,
     /// The `(mean_square, f0, Q)` of other modes whose tails are part of the fitted curve.
     pub neighbours: Vec<(f64, f64, f64)>,
+    /// The h of each of those; 0 for an oscillator.
+    pub neighbour_h: Vec<f64>,
     /// The spectrum and the fit, binned for plotting.
     pub trace: Vec<TracePoint>,
 }
 
 impl Fit {
+    /// The covariance of two estimates. That of k is for `ln k`, so that it holds even while the
+    /// sensitivity is unknown.
+    #[must_use]
+    pub fn cov(&self, a: Parameter, b: Parameter) -> f64 {
+        let (a, b) = (a as usize, b as usize);
+        let open = self.covariance.get(a).and_then(|row| row.get(b));
+        *open.unwrap_or(&self.whole_covariance[a][b])
+    }
+
     /// The standard error of a parameter; 0 if it was held.
     #[must_use]
     pub fn stderr(&self, parameter: Parameter) -> f64 {
-        let error = self.covariance[parameter as usize][parameter as usize].sqrt();
+        let error = self.cov(parameter, parameter).sqrt();
         if parameter == Parameter::K { self.k * error } else { error }
     }
 }

@@ -4,11 +4,10 @@ use std::ops::Range;
 
 use super::options::{Denoise, Options};
 use crate::error::{Error, Result};
-use crate::fit::{Points, Scatter};
-use crate::model::Model;
+use crate::fit::{Points, with_scatter};
 use crate::run::Run;
 use crate::search::{Peaks, Scan, with_peak_near, with_unobvious};
-use crate::spectrum::{Averaging, Spectrum};
+use crate::spectrum::Spectrum;
 use crate::tones::{Cleaned, screen};
 
 /// The fewest points in which a resonance can be looked for.
@@ -16,15 +15,6 @@ pub(super) const FEWEST_POINTS: usize = 16;
 
 /// Densities whose squares and ratios stay far inside the range of a float.
 const LEVELS: Range<f64> = 1e-120..1e120;
-
-/// The points from which the scatter is measured before there is a model, to about 2 %; with one,
-/// twice as many.
-const SCATTER_POINTS: usize = 1 << 13;
-
-/// A stated number of averages is overruled if at least this many points scatter this many times
-/// more than it allows. That is over 4 standard errors of the measurement.
-const POINTS_TO_OVERRULE: usize = 256;
-const EXCESS_TO_OVERRULE: f64 = 1.5;
 
 #[derive(Clone)]
 pub(super) struct Survey {
@@ -39,7 +29,10 @@ pub(super) fn survey(spectrum: Spectrum, options: &Options, run: &Run<'_>) -> Re
     if spectrum.record.is_some_and(|record| record.constant) {
         return Err(Error::invalid("x", "a signal that varies", "a constant one"));
     }
-    let points = Points::new(spectrum);
+    let mut points = Points::new(spectrum);
+    if let Some(response) = &options.response {
+        points.end_at(response.top());
+    }
     let bounds = options.band.map_or(points.usable.clone(), |band| points.between(band));
     let with_tones =
         (options.denoise != Denoise::Subtract).then(|| without_excluded(points.clone(), options));
@@ -48,7 +41,7 @@ pub(super) fn survey(spectrum: Spectrum, options: &Options, run: &Run<'_>) -> Re
     let mut data = screen(points, run)?;
     data.points = without_excluded(data.points, options);
     check_usable(&data.points, &bounds, options)?;
-    data.points.scatter = scatter(&data.points, bounds.start.midpoint(bounds.end), None);
+    data.points = with_scatter(data.points, bounds.start.midpoint(bounds.end), None);
 
     let mut scan = Scan::new(bounds);
     while let Some(tone) = scan.next_tone(&data, run)? {
@@ -58,7 +51,7 @@ pub(super) fn survey(spectrum: Spectrum, options: &Options, run: &Run<'_>) -> Re
     for tone in riders {
         data.take_out(tone);
     }
-    let hints = options.hint().into_iter().chain(options.mode_frequencies.iter().copied());
+    let hints = options.frequencies().map(|f0| options.detector().fold(f0));
     let peaks = with_unobvious(peaks, &data);
     let peaks = hints.fold(peaks, |peaks, f0| with_peak_near(peaks, &data.points, f0));
     Ok(Survey { data, with_tones, peaks })
@@ -71,28 +64,17 @@ fn without_excluded(mut points: Points, options: &Options) -> Points {
     points
 }
 
-/// The scatter of the points around `centre`, about `model` if there is one. What is stated of it
-/// is checked, unless the spectrum is this crate's own.
-pub(super) fn scatter(points: &Points, centre: usize, model: Option<&Model>) -> Scatter {
-    let logs = || points.logs(centre, SCATTER_POINTS << u8::from(model.is_some()), model);
-    match points.averaging {
-        Averaging::Unknown => Scatter::measure(&logs(), 1.0),
-        Averaging::Nominal(averages) => Scatter::measure(&logs(), averages),
-        Averaging::Independent(averages) => {
-            let logs = if points.record.is_some() { Vec::new() } else { logs() };
-            let measured = Scatter::measure(&logs, averages);
-            let refuted = logs.len() >= POINTS_TO_OVERRULE
-                && EXCESS_TO_OVERRULE * measured.independent(1.0) < averages;
-            if refuted { measured } else { Scatter { averages, correlation: 1.0 } }
-        }
-    }
-}
-
 fn check_usable(points: &Points, bounds: &Range<usize>, options: &Options) -> Result<()> {
     let count = points.count(bounds.clone());
     if count < FEWEST_POINTS {
         let (lo, hi) = points.band(&(0..points.psd.len().max(1)));
-        let argument = if options.band.is_some() { "band" } else { "the spectrum" };
+        let argument = match (&options.response, options.band) {
+            (Some(response), _) if response.top() < hi => {
+                "the part that the response's table covers"
+            }
+            (_, Some(_)) => "band",
+            _ => "the spectrum",
+        };
         let accepted = format!(
             "wide enough for {FEWEST_POINTS} frequency points that are above zero and not excluded"
         );
@@ -114,6 +96,8 @@ fn check_usable(points: &Points, bounds: &Range<usize>, options: &Options) -> Re
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::model::Model;
+    use crate::spectrum::Averaging;
     use crate::testing::{self, FLOOR, LEVER};
 
     fn look(spectrum: Spectrum, options: &Options) -> Survey {

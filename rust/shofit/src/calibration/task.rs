@@ -3,7 +3,7 @@
 use super::choice::Choice;
 use super::options::{Given, Options, Parameter};
 use crate::fit::{Constraints, PowerLaw};
-use crate::model::{EXPONENT, F0, Key, LEVEL, MEAN_SQUARE, Model, Q, Role};
+use crate::model::{EXPONENT, F0, H, Key, LEVEL, MEAN_SQUARE, Mode, Model, Q, Role};
 
 #[derive(Clone, Copy)]
 pub(super) struct Task<'a> {
@@ -13,13 +13,15 @@ pub(super) struct Task<'a> {
 
 impl Task<'_> {
     /// The parameters of `model` that the user's values stand for, in the spectrum's own units.
-    /// Those of a resonance are the lowest mode's.
+    /// A k, f0 or Q is the lowest mode's.
     pub fn translate(self, given: &Given, model: &Model) -> Vec<(Key<'static>, f64)> {
-        let (gain, line) = (self.options.gain(), Role::Line(0));
+        let (gain, lowest) =
+            (self.options.gain(), self.choice.ranks.iter().position(|&rank| rank == 0));
+        let line = Role::Line(lowest.unwrap_or(0));
         let mut values = Vec::new();
         for (parameter, &value) in given {
             match parameter {
-                Parameter::K | Parameter::F0 | Parameter::Q if self.choice.rank > 0 => {}
+                Parameter::K | Parameter::F0 | Parameter::Q if lowest.is_none() => {}
                 Parameter::K => {
                     values.push(((line, MEAN_SQUARE), self.options.equipartition(0) / value))
                 }
@@ -32,15 +34,27 @@ impl Task<'_> {
                     let exponent = given.get(&Parameter::PinkExponent).unwrap_or(&pink.exponent);
                     ((Role::Pink, LEVEL), value / gain * pink.pivot.powf(-exponent))
                 })),
+                Parameter::H => {
+                    values.extend((0..self.choice.lines.len()).map(|n| ((Role::Line(n), H), value)))
+                }
+                Parameter::WhiteAfter => values.push(((Role::WhiteAfter, LEVEL), value / gain)),
                 Parameter::PinkExponent => values.push(((Role::Pink, EXPONENT), value)),
             }
         }
         values
     }
 
+    /// The peaks in the spectrum of `model`. Of the user's own, they are those that the search saw.
+    pub fn peaks(self, model: &Model) -> Vec<Mode> {
+        let seen = self.choice.peaks.iter().map(|peak| peak.mode);
+        if self.choice.lines.is_empty() { seen.collect() } else { model.modes().collect() }
+    }
+
     pub fn constraints(self, model: &Model) -> Constraints {
-        let factor = |n: usize| self.options.correction(n) / self.options.correction(0);
-        let factors = || (0..self.choice.peaks.len()).map(factor).collect();
+        let (ranks, correction) =
+            (&self.choice.ranks, |rank: &usize| self.options.correction(*rank));
+        let factors =
+            || ranks.iter().map(|rank| correction(rank) / correction(&ranks[0])).collect();
         Constraints {
             fixed: self.translate(&self.options.fixed, model),
             power_law: self.options.zeta.map(|zeta| PowerLaw { zeta, factors: factors() }),

@@ -118,6 +118,10 @@ catalogue! {
         hertz(frequency),
         percent(relative_error)
     );
+    Failure "redundant_parameter" Redundant { number } => format!(
+        "the spectrum does not determine parameter {number} of the model, counted from 1: it has \
+         no effect in the band, or the same as others together; hold it, or start nearer"
+    );
 
     Warning "misfit" Misfit { reduced_chi_square, pvalue, frequency } => format!(
         "misfit: the model does not match the spectrum within its noise (reduced chi-square \
@@ -141,7 +145,7 @@ catalogue! {
     );
     Warning "low_resolution" LowResolution { points } => format!(
         "the resonance spans only {points:.1} frequency points, at the limit of the resolution: Q \
-         may be too low; use a longer record or segment"
+         may be too low; name the spectrum's window, or use a longer segment"
     );
     Warning "wide_bins" WideBins { points, bin_size } => format!(
         "bins of {bin_size} frequency points are wider than the resonance, which spans \
@@ -204,6 +208,18 @@ catalogue! {
 
     Note "unbinned" Unbinned { points } =>
         "used maximum likelihood, because the peak is too narrow to bin".to_owned();
+    Note "liquid_shape" LiquidShape { h } => format!(
+        "the data call for the line shape of a lever in a viscous fluid, with h = {h:.2}"
+    );
+    Note "shape_in_doubt" ShapeInDoubt { chance, shift } => format!(
+        "the data do not settle whether the line has the oscillator's shape or the liquid one, \
+         whose k differ by {}, so the errors cover both; state the shape if you know it",
+        percent(shift)
+    );
+    Note "padded" Padded { stretch } => format!(
+        "the spectrum is {stretch:.1} times smoother than its window alone would make it, as after \
+         padding with zeros or smoothing, and the model allows for that"
+    );
     Note "drifting_tones" DriftingTones { count } =>
         "tones that drift cannot be subtracted, so the points that they touch were left out"
             .to_owned();

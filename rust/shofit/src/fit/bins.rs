@@ -1,12 +1,13 @@
 //! Bins of points, each with the quadrature nodes that give a model's mean over it.
 
+use std::f64::consts::PI;
 use std::ops::Range;
 
 use nalgebra::DMatrix;
 
 use super::points::Points;
 use super::scatter::Scatter;
-use super::window;
+use super::smear::{self, Smear};
 use crate::model::{Bends, Model};
 
 /// The longest stretch that three nodes cover, as a fraction of the model's reach there. Two
@@ -22,8 +23,13 @@ const SHORTEST_STRETCH: usize = 6;
 /// A last bin may be this many times its due size, so that no sliver is left over.
 const LAST_BIN: f64 = 1.5;
 
-/// Where the reach is over this many times a window's blur, the blur changes under 0.1 %.
-const BLUR_REACH: f64 = 60.0;
+/// The window is part of the model if it could move an estimate by this many standard errors: for
+/// a result, and for the fits and tests on the way to it.
+const WINDOW_MATTERS: f64 = 0.05;
+const WINDOW_MATTERS_TO_A_PILOT: f64 = 0.25;
+
+/// Without the window, a line may narrow to this share of the spacing.
+const NARROWEST: f64 = 0.02;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Layout {
@@ -67,8 +73,10 @@ pub(crate) struct Bin {
 pub(crate) struct Bins {
     pub bins: Vec<Bin>,
     pub scatter: Scatter,
-    /// That of the points, in Hz.
-    pub spacing: f64,
+    /// The least width in Hz that a line may take: nothing tells a narrower one from it.
+    pub narrowest: f64,
+    gain: f64,
+    smear: Option<Smear>,
     /// The frequencies at which a model is evaluated.
     nodes: Vec<f64>,
     /// Those of a bin's nodes add to 1.
@@ -86,32 +94,61 @@ fn gauss(range: &Range<usize>) -> (f64, f64, f64) {
 struct Builder<'a> {
     points: &'a Points,
     bends: Bends,
-    blur: f64,
     out: Bins,
 }
 
 impl Bins {
     /// Bins over the ranges `zones`. `shape` tells where the spectrum bends.
     pub fn new(points: &Points, zones: &[Range<usize>], shape: &Model, layout: Layout) -> Self {
-        Self::blurred(points, zones, shape, layout, window::blur(points, shape))
+        Self::within(WINDOW_MATTERS_TO_A_PILOT, points, zones, shape, layout)
     }
 
-    /// Rough bins over one range, without the window.
-    pub fn rough(points: &Points, range: Range<usize>, shape: &Model) -> Self {
-        Self::blurred(points, &[range], shape, Layout::ROUGH, 0.0)
+    /// [`Self::new`], for a result.
+    pub fn exact(points: &Points, zones: &[Range<usize>], shape: &Model, layout: Layout) -> Self {
+        Self::within(WINDOW_MATTERS, points, zones, shape, layout)
     }
 
-    fn blurred(
+    fn within(
+        errors: f64,
         points: &Points,
         zones: &[Range<usize>],
         shape: &Model,
         layout: Layout,
-        blur: f64,
     ) -> Self {
-        let Points { scatter, spacing, .. } = *points;
-        let (nodes, weights) = (Vec::with_capacity(256), Vec::with_capacity(256));
-        let out = Self { bins: Vec::with_capacity(128), scatter, spacing, nodes, weights };
-        let mut builder = Builder { points, bends: shape.bends(), blur, out };
+        let mut bins = Self::bare(points, zones, shape, layout);
+        let lines = shape.smeared().bends();
+        let width = lines.narrowest() / points.spacing;
+        let error = (PI * points.scatter.independent(width)).sqrt().recip();
+        if let Some(window) = points.window.as_ref().filter(|w| w.effect(width) > errors * error) {
+            let rows = bins
+                .bins
+                .iter()
+                .map(|bin| (&bins.nodes[bin.nodes.clone()], &bins.weights[bin.nodes.clone()]));
+            bins.smear = Some(Smear::new(window, points.grid(), &lines, rows));
+            bins.narrowest = smear::NARROWEST * window.stretch() * points.spacing;
+        }
+        bins
+    }
+
+    /// Rough bins over one range. They have the window only where it hides a line's own shape: a
+    /// boxcar leaves a line much the same but for its width.
+    pub fn rough(points: &Points, range: Range<usize>, shape: &Model) -> Self {
+        let hidden = points.scatter.is_windowed()
+            && shape.modes().any(|mode| !points.resolves(mode.width()));
+        (if hidden { Self::new } else { Self::bare })(points, &[range], shape, Layout::ROUGH)
+    }
+
+    fn bare(points: &Points, zones: &[Range<usize>], shape: &Model, layout: Layout) -> Self {
+        let out = Self {
+            bins: Vec::with_capacity(128),
+            scatter: points.scatter,
+            narrowest: NARROWEST * points.spacing,
+            gain: points.gain,
+            smear: None,
+            nodes: Vec::with_capacity(256),
+            weights: Vec::with_capacity(256),
+        };
+        let mut builder = Builder { points, bends: shape.bends(), out };
         for zone in zones {
             match layout {
                 Layout::Fixed(size) => builder.group(zone, |_, _| size),
@@ -159,23 +196,65 @@ impl Bins {
         self.means(&self.nodes.iter().map(|&f| function(f)).collect::<Vec<f64>>()).collect()
     }
 
-    /// The model's mean over each bin.
+    pub fn has_window(&self) -> bool {
+        self.smear.is_some()
+    }
+
+    /// What each bin's mean should be under `model`, given how the spectrum was made.
     pub fn expected(&self, model: &Model) -> Vec<f64> {
-        self.means(&model.density(&self.nodes)).collect()
+        let mut expected: Vec<f64> = self.means(&model.density(&self.nodes)).collect();
+        if let Some(smear) = &self.smear {
+            add(&mut expected, smear.changes(&model.smeared().density(&smear.nodes)));
+        }
+        expected.into_iter().map(|s| self.gain * s).collect()
+    }
+
+    /// For each bin, [`Self::expected`] over the bare model's mean.
+    pub fn distortions(&self, model: &Model) -> Vec<f64> {
+        if self.smear.is_none() {
+            return vec![self.gain; self.bins.len()];
+        }
+        let bare = model.density(&self.nodes);
+        self.expected(model).into_iter().zip(self.means(&bare)).map(|(s, bare)| s / bare).collect()
     }
 
     /// [`Self::expected`], and the derivatives of its logarithm: a row for each bin, and a column
     /// for each of the model's parameters.
     pub fn log_gradients(&self, model: &Model) -> (Vec<f64>, DMatrix<f64>) {
         let (density, slopes) = model.density_and_slopes(&self.nodes);
-        let expected: Vec<f64> = self.means(&density).collect();
-        let inverses: Vec<f64> = expected.iter().map(|s| s.recip()).collect();
-        let columns = model.parameters().count();
-        let mut gradients = Vec::with_capacity(columns * expected.len());
+        let mut expected: Vec<f64> = self.means(&density).collect();
+        let (len, columns) = (self.bins.len(), model.parameters().count());
+        let mut gradients = Vec::with_capacity(columns * len);
         for row in slopes.chunks_exact(self.nodes.len().max(1)) {
-            gradients.extend(self.means(row).zip(&inverses).map(|(slope, by)| slope * by));
+            gradients.extend(self.means(row));
         }
-        (expected, DMatrix::from_vec(self.bins.len(), columns, gradients))
+        if let Some(smear) = self.smear.as_ref().filter(|_| len > 0) {
+            let (density, slopes) = model.smeared().density_and_slopes(&smear.nodes);
+            add(&mut expected, smear.changes(&density));
+            let smeared = model
+                .parameters()
+                .zip(gradients.chunks_exact_mut(len))
+                .filter(|p| p.0.0.is_smeared());
+            for ((_, column), row) in smeared.zip(slopes.chunks_exact(smear.nodes.len())) {
+                add(column, smear.changes(row));
+            }
+        }
+        let inverses: Vec<f64> = expected.iter().map(|s| s.recip()).collect();
+        for column in gradients.chunks_exact_mut(len.max(1)) {
+            for (slope, inverse) in column.iter_mut().zip(&inverses) {
+                *slope *= inverse;
+            }
+        }
+        (
+            expected.into_iter().map(|s| self.gain * s).collect(),
+            DMatrix::from_vec(len, columns, gradients),
+        )
+    }
+}
+
+fn add(sums: &mut [f64], terms: impl Iterator<Item = f64>) {
+    for (sum, term) in sums.iter_mut().zip(terms) {
+        *sum += term;
     }
 }
 
@@ -187,15 +266,8 @@ impl Builder<'_> {
 
     #[inline]
     fn node(&mut self, index: f64, weight: f64) {
-        let f = self.points.frequency(index);
-        if self.blur > 0.0 && self.bends.reach(f) < BLUR_REACH * self.blur && f > 4.0 * self.blur {
-            let (offset, sixth) = (3.0_f64.sqrt() * self.blur, weight / 6.0);
-            self.out.nodes.extend([f - offset, f, f + offset]);
-            self.out.weights.extend([sixth, 4.0 * sixth, sixth]);
-        } else {
-            self.out.nodes.push(f);
-            self.out.weights.push(weight);
-        }
+        self.out.nodes.push(self.points.frequency(index));
+        self.out.weights.push(weight);
     }
 
     /// Ends a bin, which owns all the nodes added since the one before.

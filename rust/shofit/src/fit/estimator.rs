@@ -57,7 +57,7 @@ impl<'a> Objective<'a> {
                 },
             }
         };
-        let unknowns = Unknowns::new(&start, constraints, bins.spacing);
+        let unknowns = Unknowns::new(&start, constraints, bins.narrowest);
         Self { bins, method, terms: bins.bins.iter().map(term).collect(), model: start, unknowns }
     }
 

@@ -71,13 +71,14 @@ impl Goodness {
         let offset = |f: f64| f / centres[model.floor_under(f)] - 1.0;
         let curves = bins.average(|f| offset(f).powi(2) / (1.0 + offset(f)));
 
+        let negligible = NEGLIGIBLE.max(model.shape().entry().tolerance);
         let (mut scores, mut weights) = (Vec::new(), Vec::new());
         let (mut statistic, mut highest) = (0.0, (f64::NEG_INFINITY, f64::NAN));
         for (i, (bin, s)) in bins.bins.iter().zip(expected).enumerate() {
             let column = n + 2 * model.floor_under(bin.frequency);
             gradients[(i, column)] = offset(bin.frequency) / s;
             gradients[(i, column + 1)] = curves[i] / s;
-            let weight = 1.0 / (1.0 / scatter.shape(bin.count) + NEGLIGIBLE * NEGLIGIBLE);
+            let weight = 1.0 / (1.0 / scatter.shape(bin.count) + negligible * negligible);
             let excess = bin.mean / s - 1.0;
             scores.push(weight * excess);
             weights.push(weight);
@@ -92,7 +93,7 @@ impl Goodness {
             let score = score.rows(0, m);
             score.dot(&(invert(&information.view((0, 0), (m, m)).into_owned()) * score))
         };
-        let fitted = Unknowns::new(model, constraints, points.spacing).limits.len();
+        let fitted = Unknowns::new(model, constraints, bins.narrowest).limits.len();
         let freedom = bins.bins.len().saturating_sub(fitted).max(1) as f64;
         let by_floor = explained(n + extra) - explained(n);
         Self {

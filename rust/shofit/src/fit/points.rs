@@ -7,8 +7,9 @@ use std::ops::Range;
 use num_complex::Complex64;
 
 use super::scatter::{Scatter, take_logarithms};
+use super::smear::Grid;
 use crate::model::Model;
-use crate::spectrum::{Averaging, Phase, Record, Spectrum, between};
+use crate::spectrum::{Averaging, Made, Phase, Record, Spectrum, Window, between};
 
 /// A line is resolved if it spans more than this many independent points. A narrower one takes
 /// its shape from the window as much as from the lever.
@@ -39,6 +40,11 @@ pub(crate) struct Points {
     /// What was stated of the averaging, and seen of the samples if they were at hand.
     pub averaging: Averaging,
     pub record: Option<Record>,
+    pub made: Made,
+    /// The window, as stated or estimated; `None` if there is no sign of one.
+    pub window: Option<Window>,
+    /// What the way of averaging has multiplied the density by.
+    pub gain: f64,
     /// Everything but DC and Nyquist.
     pub usable: Range<usize>,
     /// Sorted and disjoint.
@@ -52,7 +58,8 @@ pub(crate) struct Points {
 impl Points {
     /// The scatter is that of a raw periodogram until it is set.
     pub fn new(spectrum: Spectrum) -> Self {
-        let Spectrum { first, spacing, psd, phase, has_nyquist, averaging, record } = spectrum;
+        let Spectrum { first, spacing, psd, phase, has_nyquist, averaging, record, made } =
+            spectrum;
         let end = psd.len().saturating_sub(has_nyquist.into());
         let usable = usize::from(first < 0.25).min(end)..end;
         let base = if phase.is_some() { FINEST_BLOCK_OF_A_RECORD } else { FINEST_BLOCK };
@@ -68,6 +75,9 @@ impl Points {
             scatter,
             averaging,
             record,
+            window: made.window.clone(),
+            made,
+            gain: 1.0,
             usable,
             gaps,
             levels,
@@ -92,6 +102,20 @@ impl Points {
 
     pub fn index(&self, frequency: f64) -> f64 {
         frequency / self.spacing - self.first
+    }
+
+    pub fn grid(&self) -> Grid {
+        let (rate, end) = (self.made.rate, self.frequency(self.psd.len() as f64));
+        // A line near the end of a spectrum that was cut short goes on beyond it.
+        let top = rate.map_or(2.0 * end, |fs| fs / 2.0);
+        Grid { origin: self.frequency(0.0), spacing: self.spacing, rate, top }
+    }
+
+    /// Makes the points above `top` Hz unusable.
+    pub fn end_at(&mut self, top: f64) {
+        let end = self.between((0.0, top)).end;
+        self.mask(end..self.usable.end);
+        self.usable.end = end;
     }
 
     /// The distance between independent points, in Hz.

@@ -30,6 +30,9 @@ const REBOUND: f64 = 1.3;
 /// A smooth curve's variance grows 16 times as the lag doubles, and smoothed noise's at most 4.
 const SMOOTH_GROWTH: f64 = 6.0;
 
+/// A window's correlation ends within this many times the range that it seems to have.
+const UNCORRELATED: f64 = 1.5;
+
 /// A lag is tried only if it fits into the spectrum this many times.
 const LEAST_REPEATS: usize = 24;
 
@@ -73,13 +76,22 @@ impl Scatter {
         self.averages.sqrt().recip()
     }
 
+    /// As [`Self::measure`], where a window is known to leave this `correlation`.
+    pub fn measure_under(logs: &[f64], expected: f64, correlation: f64) -> Self {
+        let lag = (UNCORRELATED * (correlation - 1.0)).ceil().max(0.0) as usize + 1;
+        let variance = spread(logs, lag);
+        let error = error_of_spread(logs, lag);
+        let averages =
+            if variance.is_nan() { expected } else { averages(variance, error, expected) };
+        Self { averages, correlation: correlation.max(1.0) }
+    }
+
     /// `logs` are the logarithms of consecutive points, or of their ratios to a model.
     /// The number of averages is `expected` unless the data differ significantly.
     pub fn measure(logs: &[f64], expected: f64) -> Self {
-        let count = logs.len() as f64;
         let mut lags = vec![1];
         let mut variances = vec![spread(logs, 1)];
-        let noise = |lag: usize| (4.0 * (lag as f64 / 2.0).max(1.0) / count).sqrt();
+        let noise = |lag: usize| error_of_spread(logs, lag);
         // Lags 1, 2, 3, 4, 6, 8, 12, …: twice a lag is two places on, except from the first.
         let double = |i: usize| if i == 0 { 1 } else { i + 2 };
         let mut flattest = (0, f64::INFINITY);
@@ -107,13 +119,7 @@ impl Scatter {
             return Self { averages: NOISELESS, correlation: 1.0 };
         }
         let plateau = if end == 0 { variances[0] } else { variances[double(end)] };
-        let agrees = (plateau / log_variance(expected)).ln().abs()
-            < SAME_SHARE + SAME_ERRORS * noise(lags[end]);
-        let averages = if agrees {
-            expected
-        } else {
-            averages_from(plateau).clamp(FEWEST_AVERAGES, NOISELESS)
-        };
+        let averages = averages(plateau, noise(lags[end]), expected);
 
         // With γ half the variance of a first difference, 6·variance(l) = 8γ(l) - 2γ(2l).
         let mut gamma = vec![plateau; lags.len()];
@@ -127,6 +133,17 @@ impl Scatter {
         let correlation = 1.0 + (0..=end).map(|i| rho[i] * span(i)).sum::<f64>();
         Self { averages, correlation: correlation.max(1.0) }
     }
+}
+
+/// The relative standard error of [`spread`].
+fn error_of_spread(logs: &[f64], lag: usize) -> f64 {
+    (4.0 * (lag as f64 / 2.0).max(1.0) / logs.len() as f64).sqrt()
+}
+
+/// The averages at which logarithms have this `variance`; `expected`, if that is within `error`.
+fn averages(variance: f64, error: f64, expected: f64) -> f64 {
+    let agrees = (variance / log_variance(expected)).ln().abs() < SAME_SHARE + SAME_ERRORS * error;
+    if agrees { expected } else { averages_from(variance).clamp(FEWEST_AVERAGES, NOISELESS) }
 }
 
 /// Replaces positive numbers by their logarithms, to 1e-9, on vectors.

@@ -5,9 +5,6 @@ use nalgebra::{DMatrix, DVector};
 use crate::model::{F0, Key, MEAN_SQUARE, Model, Q, Role, Spec, Unit};
 use crate::solver::Limit;
 
-/// A line may narrow to this share of the spacing. Below it, nothing tells one width from another.
-const NARROWEST: f64 = 0.02;
-
 /// The logarithm of f0 may move this far, a factor of 1000, which is out of any band.
 const FURTHEST: f64 = 7.0;
 
@@ -41,8 +38,8 @@ fn coordinates(model: &Model) -> Vec<f64> {
 }
 
 impl Unknowns {
-    /// `spacing` is that of the points, in Hz.
-    pub fn new(model: &Model, constraints: &Constraints, spacing: f64) -> Self {
+    /// `narrowest` is the least width that a line may take, in Hz.
+    pub fn new(model: &Model, constraints: &Constraints, narrowest: f64) -> Self {
         let mut model = model.clone();
         for &(key, value) in &constraints.fixed {
             model.set(key, value);
@@ -61,14 +58,14 @@ impl Unknowns {
                 (Role::Line(_), F0) => {
                     Limit { lo: f0.ln() - FURTHEST, hi: f0.ln() + FURTHEST, ..spec.limit }
                 }
-                (Role::Line(_), Q) => Limit { hi: (f0 / (NARROWEST * spacing)).ln(), ..spec.limit },
+                (Role::Line(_), Q) => Limit { hi: (f0 / narrowest).ln(), ..spec.limit },
                 _ => spec.limit,
             }
         };
 
         let mut offset = DVector::from_vec(coordinates(&model));
         let (mut free, mut limits) = (Vec::new(), Vec::new());
-        let mut scalable = model.neighbours().next().is_none();
+        let mut scalable = model.is_scalable();
         for (i, (role, spec, value)) in model.parameters().enumerate() {
             if is_fixed(role, spec) {
                 scalable &= spec.unit != Unit::Power || value == 0.0;
@@ -124,13 +121,13 @@ impl Unknowns {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::{LineShape, Mode};
+    use crate::model::{Mode, Shape};
     use crate::testing::LEVER;
 
     #[test]
     fn a_tied_line_follows_the_first_even_if_that_is_held() {
         let modes = [LEVER, Mode { f0: 3.0 * LEVER.f0, ..LEVER }];
-        let mut model = Model::default().with_lines(LineShape::Sho, &modes).with_floor(1.0);
+        let mut model = Model::default().with_lines(Shape::Sho, &modes).with_floor(1.0);
         let constraints = Constraints {
             fixed: vec![((Role::Line(0), MEAN_SQUARE), 18.0)],
             power_law: Some(PowerLaw { zeta: 2.0, factors: vec![1.0, 0.5] }),

@@ -12,13 +12,17 @@ pub(crate) enum Unit {
     Power,
     Hertz,
     One,
+    /// That of a parameter of the user's own.
+    Unknown,
 }
 
 /// The coordinate in which a fit varies a parameter.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Transform {
     Linear,
     Log,
+    /// Linear up to this size, and logarithmic beyond it on both sides of zero.
+    Asinh(f64),
     /// It is never varied.
     Constant,
 }
@@ -40,16 +44,38 @@ impl Spec {
         Self { name: Cow::Borrowed(name), unit, transform, limit, start: 1.0 }
     }
 
+    pub const fn starting_at(mut self, start: f64) -> Self {
+        self.start = start;
+        self
+    }
+
     pub fn is_constant(&self) -> bool {
         self.transform == Transform::Constant
     }
 
     pub fn coordinate(&self, value: f64) -> f64 {
-        if self.transform == Transform::Log { value.ln() } else { value }
+        match self.transform {
+            Transform::Linear | Transform::Constant => value,
+            Transform::Log => value.ln(),
+            Transform::Asinh(size) => (value / size).asinh(),
+        }
     }
 
     pub fn value(&self, coordinate: f64) -> f64 {
-        if self.transform == Transform::Log { coordinate.exp() } else { coordinate }
+        match self.transform {
+            Transform::Linear | Transform::Constant => coordinate,
+            Transform::Log => coordinate.exp(),
+            Transform::Asinh(size) => size * coordinate.sinh(),
+        }
+    }
+
+    /// The derivative of the value by its coordinate.
+    pub fn slope(&self, value: f64) -> f64 {
+        match self.transform {
+            Transform::Linear | Transform::Constant => 1.0,
+            Transform::Log => value,
+            Transform::Asinh(size) => value.hypot(size),
+        }
     }
 }
 
@@ -95,6 +121,17 @@ pub(crate) struct Bends(Vec<(f64, f64)>);
 impl Bends {
     pub fn add(&mut self, frequency: f64, half_width: f64) {
         self.0.push((frequency, half_width));
+    }
+
+    /// The full width of the narrowest peak.
+    pub fn narrowest(&self) -> f64 {
+        let peaks = self.0.iter().filter(|bend| bend.0 > 0.0);
+        peaks.map(|bend| 2.0 * bend.1).fold(f64::INFINITY, f64::min)
+    }
+
+    /// Moves each to where `seen` says that it appears.
+    pub fn moved(self, seen: impl Fn(f64) -> f64) -> Self {
+        Self(self.0.into_iter().map(|(at, half)| (seen(at), half)).collect())
     }
 
     /// The range around `f` over which the density is smooth: the distance to the nearest pole.

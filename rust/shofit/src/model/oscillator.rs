@@ -15,11 +15,14 @@ pub(crate) const Q: &str = "Q";
 const LEAST_LOG_Q: f64 = -6.0;
 
 /// The steps are those over which the spectrum's logarithm is still roughly linear.
-pub(super) static RESONANCE: [Spec; 3] = [
-    Spec::new(MEAN_SQUARE, Unit::Power, Transform::Log, Limit { step: 2.0, ..Limit::NONE }),
-    Spec::new(F0, Unit::Hertz, Transform::Log, Limit { step: 0.5, ..Limit::NONE }),
-    Spec::new(Q, Unit::One, Transform::Log, Limit { lo: LEAST_LOG_Q, step: 1.5, ..Limit::NONE }),
-];
+pub(super) const AREA: Spec =
+    Spec::new(MEAN_SQUARE, Unit::Power, Transform::Log, Limit { step: 2.0, ..Limit::NONE });
+pub(super) const FREQUENCY: Spec =
+    Spec::new(F0, Unit::Hertz, Transform::Log, Limit { step: 0.5, ..Limit::NONE });
+pub(super) const QUALITY: Spec =
+    Spec::new(Q, Unit::One, Transform::Log, Limit { lo: LEAST_LOG_Q, step: 1.5, ..Limit::NONE });
+
+static RESONANCE: [Spec; 3] = [AREA, FREQUENCY, QUALITY];
 
 /// One resonance, in the spectrum's own units.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,8 +1,10 @@
 //! A lever in physical units, for callers who want its spectrum or a simulated record.
 
 use super::floors::PinkNoise;
+use super::liquid::{H, share_of_damping};
 use super::oscillator::Mode;
-use super::sum::Model;
+use super::shape::Shape;
+use super::sum::{Model, Role};
 use crate::error::{Result, non_negative, positive};
 
 /// Boltzmann's constant in J/K.
@@ -20,13 +22,14 @@ pub struct Sho {
     temperature: f64,
     white: f64,
     pink: (f64, f64),
+    h: f64,
 }
 
 impl Sho {
     /// Stiffness `k` in N/m, resonance `f0` in Hz and quality factor `q`, at 298.15 K.
     #[must_use]
     pub fn new(k: f64, f0: f64, q: f64) -> Self {
-        Self { k, f0, q, temperature: ROOM, white: 0.0, pink: (0.0, 1.0) }
+        Self { k, f0, q, temperature: ROOM, white: 0.0, pink: (0.0, 1.0), h: 0.0 }
     }
 
     /// Sets the temperature in K.
@@ -47,6 +50,13 @@ impl Sho {
         Self { pink: (amplitude, exponent), ..self }
     }
 
+    /// Gives it the [liquid shape](Shape::Liquid), in which the share `h` of the damping comes from
+    /// the fluid's boundary layer. Beams in water have 0.7 to 1.05.
+    #[must_use]
+    pub fn with_h(self, h: f64) -> Self {
+        Self { h, ..self }
+    }
+
     /// Checks that the parameters are physical.
     ///
     /// # Errors
@@ -56,6 +66,7 @@ impl Sho {
         positive("f0", self.f0)?;
         positive("Q", self.q)?;
         positive("temperature", self.temperature)?;
+        share_of_damping("h", self.h)?;
         non_negative("white", self.white)?;
         non_negative("pink_amplitude", self.pink.0)?;
         non_negative("pink_exponent", self.pink.1)
@@ -67,18 +78,16 @@ impl Sho {
         self.model().psd(f)
     }
 
-    /// [`psd`](Self::psd) at each of `f`, which is much faster than one at a time.
-    #[must_use]
-    pub fn psd_at(&self, f: &[f64]) -> Vec<f64> {
-        self.model().density(f)
-    }
-
     pub(crate) fn mode(&self) -> Mode {
         Mode { mean_square: BOLTZMANN * self.temperature / self.k, f0: self.f0, q: self.q }
     }
 
     pub(crate) fn model(&self) -> Model {
-        let (model, (level, exponent)) = (Model::single(self.mode(), self.white), self.pink);
+        let (mut model, (level, exponent)) = (Model::single(self.mode(), self.white), self.pink);
+        if self.h > 0.0 {
+            model = model.with_shape(Shape::Liquid);
+            model.set((Role::Line(0), H), self.h);
+        }
         if level > 0.0 { model.with_pink(PinkNoise { level, exponent, pivot: 1.0 }) } else { model }
     }
 }

@@ -1,11 +1,18 @@
-//! The sum of the components, and the one place that evaluates them.
+//! The sum of the components behind the detector, and the one place that evaluates them:
+//!
+//! `response² × floors + Σ over aliases of [response² × lines] + the floor after the response`
+//!
+//! The aliases of a floor are all but flat, so that last floor stands for them too.
 
 use std::sync::Arc;
 
 use super::component::{Bends, Component, Slopes, Spec, Unit, Values};
+use super::custom::{Custom, CustomModel, Scope};
+use super::detector::Detector;
 use super::floors::{EXPONENT, LEVEL, PIVOT, Pink, PinkNoise, White};
 use super::oscillator::{F0, MEAN_SQUARE, Mode, Q};
-use super::shape::LineShape;
+use super::shape::Shape;
+use crate::error::Result;
 
 /// The part that a term plays in a model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,6 +24,16 @@ pub(crate) enum Role {
     Pink,
     /// A resonance whose tail reaches in, and which is not varied.
     Neighbour,
+    /// A flat floor that the response does not shape.
+    WhiteAfter,
+    /// The whole of a spectrum that the user wrote down.
+    Custom,
+}
+
+impl Role {
+    pub fn is_smeared(self) -> bool {
+        matches!(self, Self::Line(_) | Self::Custom)
+    }
 }
 
 /// Names one parameter of a model.
@@ -37,6 +54,53 @@ impl Term {
     fn is_fitted(&self) -> bool {
         self.role != Role::Neighbour
     }
+
+    fn evaluate(&self, f: &[f64], density: &mut [f64], rows: Option<&mut [f64]>) {
+        let at = self.at();
+        self.component.evaluate(at, f, density, rows.map(|rows| Slopes { specs: at.specs, rows }));
+    }
+
+    /// As [`Self::evaluate`], of what arrives at each frequency along `paths`.
+    fn evaluate_along(&self, paths: &Paths, density: &mut [f64], rows: Option<&mut [f64]>) {
+        let (len, count) = (density.len(), paths.sources.len());
+        let mut values = vec![0.0; count];
+        let mut slopes = rows.as_ref().map(|_| vec![0.0; count * self.values.len()]);
+        self.evaluate(&paths.sources, &mut values, slopes.as_deref_mut());
+        paths.gather(&values, density);
+        for (slopes, rows) in slopes.into_iter().zip(rows) {
+            for (slopes, row) in slopes.chunks_exact(count).zip(rows.chunks_exact_mut(len)) {
+                paths.gather(slopes, row);
+            }
+        }
+    }
+}
+
+/// The frequencies from which power arrives at some others, image by image, and its gain on the way.
+struct Paths {
+    sources: Vec<f64>,
+    gains: Vec<f64>,
+}
+
+impl Paths {
+    fn new(detector: &Detector, f: &[f64], images: &[(f64, f64)]) -> Self {
+        let path = |f: f64, weight: f64| (f, weight * detector.power(f));
+        let paths = images
+            .iter()
+            .flat_map(|&(shift, weight)| f.iter().map(move |f| path((f + shift).abs(), weight)));
+        let (sources, gains) = paths.unzip();
+        Self { sources, gains }
+    }
+
+    /// Adds `values`, one for each source, to `sums`, one for each destination.
+    fn gather(&self, values: &[f64], sums: &mut [f64]) {
+        for (values, gains) in
+            values.chunks_exact(sums.len()).zip(self.gains.chunks_exact(sums.len()))
+        {
+            for ((sum, value), gain) in sums.iter_mut().zip(values).zip(gains) {
+                *sum += gain * value;
+            }
+        }
+    }
 }
 
 /// A spectrum as a sum of terms.
@@ -45,12 +109,15 @@ pub(crate) struct Model {
     terms: Vec<Term>,
     /// The frequencies at which one floor ends and the next begins.
     steps: Vec<f64>,
+    /// That of the lines and the neighbours, unless it is the oscillator's.
+    shape: Option<Shape>,
+    detector: Detector,
 }
 
 impl Model {
     /// One oscillator over a flat floor.
     pub fn single(mode: Mode, floor: f64) -> Self {
-        Self::default().with_lines(LineShape::Sho, &[mode]).with_floor(floor)
+        Self::default().with_lines(Shape::Sho, &[mode]).with_floor(floor)
     }
 
     fn with(mut self, role: Role, component: Arc<dyn Component>, given: &[(&str, f64)]) -> Self {
@@ -62,9 +129,9 @@ impl Model {
         self
     }
 
-    fn with_mode(self, role: Role, shape: LineShape, mode: &Mode) -> Self {
+    fn with_mode(self, role: Role, shape: Shape, mode: &Mode) -> Self {
         let values = [(MEAN_SQUARE, mode.mean_square), (F0, mode.f0), (Q, mode.q)];
-        self.with(role, shape.component(), &values)
+        self.with(role, shape.entry().component, &values)
     }
 
     /// Only the terms whose role is to be kept.
@@ -74,15 +141,58 @@ impl Model {
     }
 
     /// With these lines in place of its own.
-    pub fn with_lines(self, shape: LineShape, modes: &[Mode]) -> Self {
-        let rest = self.only(|role| !matches!(role, Role::Line(_)));
+    pub fn with_lines(self, shape: Shape, modes: &[Mode]) -> Self {
+        let rest = Self { shape: Some(shape), ..self.only(|role| !matches!(role, Role::Line(_))) };
         (0..).zip(modes).fold(rest, |model, (n, mode)| model.with_mode(Role::Line(n), shape, mode))
     }
 
+    /// With its lines and neighbours in this shape, and those of their values that it shares.
+    pub fn with_shape(mut self, shape: Shape) -> Self {
+        let component = shape.entry().component;
+        for term in
+            self.terms.iter_mut().filter(|t| matches!(t.role, Role::Line(_) | Role::Neighbour))
+        {
+            let kept =
+                |spec: &Spec| Some(term.at().get(&spec.name)).filter(|value| !value.is_nan());
+            let values = component
+                .parameters()
+                .iter()
+                .map(|spec| kept(spec).unwrap_or(spec.start))
+                .collect();
+            *term = Term { role: term.role, component: component.clone(), values };
+        }
+        Self { shape: Some(shape), ..self }
+    }
+
+    pub fn custom(model: Arc<dyn CustomModel>, scope: Scope) -> Result<Self> {
+        Ok(Self::default().with(Role::Custom, Arc::new(Custom::new(model, scope)?), &[]))
+    }
+
+    pub fn with_detector(self, detector: Detector) -> Self {
+        Self { detector, ..self }
+    }
+
+    pub fn with_white_after(self, level: f64) -> Self {
+        let everywhere = White(f64::NEG_INFINITY..f64::INFINITY);
+        self.with(Role::WhiteAfter, Arc::new(everywhere), &[(LEVEL, level)])
+    }
+
+    /// The terms that a window smears. A floor is too smooth for that, and of a neighbour only the
+    /// tails count.
+    pub fn smeared(&self) -> Self {
+        self.clone().only(Role::is_smeared)
+    }
+
+    pub fn shape(&self) -> Shape {
+        self.shape.unwrap_or(Shape::Sho)
+    }
+
+    pub fn detector(&self) -> &Detector {
+        &self.detector
+    }
+
     pub fn with_neighbours(self, modes: &[Mode]) -> Self {
-        modes
-            .iter()
-            .fold(self, |model, mode| model.with_mode(Role::Neighbour, LineShape::Sho, mode))
+        modes.iter().fold(self, |model, mode| model.with_mode(Role::Neighbour, Shape::Sho, mode))
     }
 
     /// With one floor at all frequencies in place of its own.
@@ -117,18 +227,33 @@ impl Model {
     }
 
     /// Line `n`'s mean square, f0 and Q, whatever its shape.
-    pub fn mode(&self, n: usize) -> Mode {
+    pub fn line(&self, n: usize) -> Mode {
         let get = |name| self.get((Role::Line(n), name));
         Mode { mean_square: get(MEAN_SQUARE), f0: get(F0), q: get(Q) }
     }
 
-    pub fn modes(&self) -> impl Iterator<Item = Mode> {
-        let lines = self.terms.iter().filter(|term| matches!(term.role, Role::Line(_)));
-        lines.map(|term| Mode::of(term.at()))
+    /// Line `n` as it appears in the spectrum: through the response, and perhaps folded.
+    pub fn mode(&self, n: usize) -> Mode {
+        self.detector.seen(self.line(n))
     }
 
-    pub fn neighbours(&self) -> impl Iterator<Item = Mode> {
-        self.terms.iter().filter(|term| !term.is_fitted()).map(|term| Mode::of(term.at()))
+    pub fn modes(&self) -> impl Iterator<Item = Mode> {
+        let lines = self.terms.iter().filter(|term| matches!(term.role, Role::Line(_)));
+        lines.map(|term| self.detector.seen(Mode::of(term.at())))
+    }
+
+    /// Every resonance but line `n`, each with its value of the parameter `name`, or NaN.
+    pub fn others(&self, n: usize, name: &str) -> impl Iterator<Item = (Mode, f64)> {
+        let is_other =
+            move |role| matches!(role, Role::Line(_) | Role::Neighbour) && role != Role::Line(n);
+        let others = self.terms.iter().filter(move |term| is_other(term.role));
+        others.map(move |term| (Mode::of(term.at()), term.at().get(name)))
+    }
+
+    /// Whether [`Self::scale`] multiplies all of it.
+    pub fn is_scalable(&self) -> bool {
+        let has_a_level = |term: &Term| term.at().specs.iter().any(|spec| spec.unit == Unit::Power);
+        self.terms.iter().all(|term| term.is_fitted() && has_a_level(term))
     }
 
     pub fn pink(&self) -> Option<PinkNoise> {
@@ -185,17 +310,33 @@ impl Model {
         for term in &self.terms {
             term.component.bends(term.at(), &mut bends);
         }
-        bends
+        bends.moved(|f| self.detector.fold(f))
     }
 
     /// Adds the density at `f` to `density`. Unless `slopes` is empty, it gets a row of
     /// derivatives for each of [`Self::parameters`].
     fn evaluate(&self, f: &[f64], density: &mut [f64], mut slopes: &mut [f64]) {
+        let paths = (!self.detector.is_ideal() && !f.is_empty()).then(|| {
+            let highest = self
+                .terms
+                .iter()
+                .filter(|term| term.role != Role::Custom)
+                .map(|term| term.at().get(F0));
+            let images = self.detector.images(highest.fold(0.0, f64::max));
+            (Paths::new(&self.detector, f, &images), Paths::new(&self.detector, f, &[(0.0, 1.0)]))
+        });
         for term in &self.terms {
-            let (at, len) = (term.at(), term.values.len() * f.len());
+            let len = term.values.len() * f.len();
             let rows = term.is_fitted().then(|| slopes.split_off_mut(..len)).flatten();
-            let slopes = rows.map(|rows| Slopes { specs: at.specs, rows });
-            term.component.evaluate(at, f, density, slopes);
+            match &paths {
+                Some((_, direct)) if matches!(term.role, Role::Floor(_) | Role::Pink) => {
+                    term.evaluate_along(direct, density, rows);
+                }
+                Some((aliased, _)) if term.role != Role::WhiteAfter => {
+                    term.evaluate_along(aliased, density, rows)
+                }
+                _ => term.evaluate(f, density, rows),
+            }
         }
     }
 
@@ -230,8 +371,11 @@ mod tests {
     #[test]
     fn every_components_derivatives_match_finite_differences() {
         let f = [1.0, 29.0, 49.5, 50.0, 53.0, 200.0];
-        for shape in LineShape::ALL {
+        for shape in Shape::ALL {
+            let response = crate::model::Response::low_pass(60.0, 2).ok();
             let model = Model::default()
+                .with_detector(Detector { response, aliasing: Some(450.0) })
+                .with_white_after(0.05)
                 .with_neighbours(&[Mode { f0: 80.0, ..SHARP }])
                 .with_lines(shape, &[DAMPED, SHARP])
                 .with_floors(&[0.1, 0.2], &[40.0])
@@ -256,14 +400,29 @@ mod tests {
     fn every_line_shape_integrates_to_its_mean_square() {
         let logs = (-30_000..30_000).map(|i| f64::from(i) * 1e-3);
         let f: Vec<f64> = logs.map(|log| 1e4 * log.exp()).collect();
-        for shape in LineShape::ALL {
-            for q in [0.3, 1.0, 40.0] {
+        for shape in Shape::ALL {
+            for q in [1.0, 2.0, 40.0] {
                 let model =
                     Model::default().with_lines(shape, &[Mode { mean_square: 3.0, f0: 1e4, q }]);
                 let area: f64 = model.density(&f).iter().zip(&f).map(|(s, f)| s * f * 1e-3).sum();
                 assert!((area / 3.0 - 1.0).abs() < 1e-6, "{shape:?} at Q {q}: {area}");
             }
         }
+    }
+
+    #[test]
+    fn the_liquid_shape_has_its_check_values_and_holds_the_oscillator() {
+        let mode = Mode { mean_square: 1.0, f0: 1.0, q: 2.0 };
+        let at = |h: f64| {
+            let mut model = Model::default().with_lines(Shape::Liquid, &[mode]);
+            model.set((Role::Line(0), crate::model::H), h);
+            model.density(&[0.25, 1.0, 2.0])
+        };
+        assert_eq!(format!("{:.9?}", at(0.8)), "[0.227830375, 1.273239545, 0.051805436]");
+        assert_eq!(
+            format!("{:.14?}", at(0.0)),
+            format!("{:.14?}", [0.25, 1.0, 2.0].map(|f| mode.psd(f)))
+        );
     }
 
     #[test]

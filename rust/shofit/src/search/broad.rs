@@ -5,7 +5,7 @@ use super::faint::best_within;
 use super::peak::{PEAKLESS, Peak, strong_evidence};
 use super::peaks::Peaks;
 use crate::fit::{Bins, Objective, Points};
-use crate::model::{LineShape, Mode, Model, PinkNoise};
+use crate::model::{Mode, Model, PinkNoise, Shape};
 use crate::tones::Cleaned;
 
 /// Under this Q, a peak at the edge is better found as a damped one.
@@ -94,7 +94,7 @@ fn damped(peaks: &Peaks, points: &Points, top: f64) -> Option<Peak> {
     for f0 in starts.take_while(|&f| f > lo.max(LOWEST_START * points.spacing)) {
         let level = level_at(f0 / 2.0)?;
         let mode = Mode::from_peak(f0, f0 / START_Q, START_HEIGHT * level);
-        let white = flat.clone().with_lines(LineShape::Sho, &[mode]);
+        let white = flat.clone().with_lines(Shape::Sho, &[mode]);
         let sloped = white.clone().with_pink(pink(START_PINK * level * (f0 / pivot).min(1.0)));
         for (start, penalty) in [(white, 0.0), (sloped, PINK_PENALTY)] {
             let fit = Objective::rough(&bins, start);

@@ -11,6 +11,9 @@ use crate::tones::Cleaned;
 /// A line under this many points wide looks like a sine, however many averages there are.
 const NARROWEST: f64 = 0.6;
 
+/// A tapered window is part of the fit, which can then tell half of that width from a sine's.
+const NARROWEST_TAPERED: f64 = 0.3;
+
 /// A line that holds fewer independent values than this would not give Q to a third anyway.
 const FEWEST_VALUES: f64 = 3.0;
 
@@ -63,7 +66,9 @@ pub(super) fn classify(points: &Points, model: &Model) -> Kind {
     let (centre, width) = (points.index(mode.f0), mode.width() / points.spacing);
     let resolved = points.resolves(mode.width());
     let radius = (ENVELOPE_WIDTHS * width).max(ENVELOPE_POINTS);
-    let too_narrow = width < NARROWEST || scatter.independent(width) < FEWEST_VALUES;
+    let tapered = points.window.as_ref().filter(|_| scatter.is_windowed());
+    let narrowest = tapered.map_or(NARROWEST, |window| NARROWEST_TAPERED * window.stretch());
+    let too_narrow = width < narrowest || scatter.independent(width) < FEWEST_VALUES;
     if too_narrow || envelope_variance(points, centre, radius) < STEADY {
         return Kind::Tone;
     }

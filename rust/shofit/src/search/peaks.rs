@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::classify::{Kind, WIDEST_TONE, classify};
 use super::peak::{FITTED_WIDTHS, Peak, STRAYED, vicinity};
 use crate::fit::{Bins, Objective, Points};
-use crate::model::{LineShape, Mode, Model};
+use crate::model::{Mode, Model, Shape};
 use crate::tones::Suspect;
 
 /// The most peaks that are listed, and so the most modes that can be fitted. It bounds the work:
@@ -113,7 +113,7 @@ impl Peaks {
     fn fitted_together(&self, points: &Points, pair: [Peak; 2]) -> Option<[Peak; 2]> {
         let [a, b] = pair.map(|peak| vicinity(points, &self.bounds, &peak.mode, 0.0));
         let floor = pair[0].floor.min(pair[1].floor);
-        let lines = Model::default().with_lines(LineShape::Sho, &pair.map(|peak| peak.mode));
+        let lines = Model::default().with_lines(Shape::Sho, &pair.map(|peak| peak.mode));
         let shape = lines.clone().with_neighbours(&pair.map(|peak| peak.seed));
         let bins = Bins::rough(points, a.start.min(b.start)..a.end.max(b.end), &shape);
         let fit = Objective::rough(&bins, lines.with_floor(floor).with_neighbours(&self.modes()));

@@ -4,7 +4,9 @@ use std::ops::Range;
 
 use num_complex::Complex64;
 
-use crate::error::{Error, Result, non_negative, positive};
+use super::statistic::Statistic;
+use super::window::Window;
+use crate::error::{Error, Result, non_negative, positive, sampled_band};
 use crate::memory;
 
 /// What is known of the scatter of a spectrum's points.
@@ -31,6 +33,16 @@ pub struct Spectrum {
     pub(crate) phase: Option<Phase>,
     pub(crate) averaging: Averaging,
     pub(crate) record: Option<Record>,
+    pub(crate) made: Made,
+}
+
+/// What is stated of how a spectrum was made.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Made {
+    /// The sampling rate in Hz.
+    pub rate: Option<f64>,
+    pub window: Option<Window>,
+    pub statistic: Statistic,
 }
 
 /// The complex points, scaled so that their squared moduli are the density.
@@ -40,9 +52,10 @@ pub(crate) struct Phase {
     pub samples: u64,
 }
 
-/// What was seen of the samples behind a spectrum.
+/// What was seen of the samples behind a spectrum. It is open only so that bindings can store it.
+#[doc(hidden)]
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Record {
+pub struct Record {
     pub segments: u64,
     pub samples: u64,
     pub clipped: u64,
@@ -83,7 +96,72 @@ impl Spectrum {
         }
         let first = start / spacing;
         let has_nyquist = first < 1.5;
-        Ok(Self { first, spacing, psd, has_nyquist, phase: None, averaging, record: None })
+        let made = Made::default();
+        Ok(Self { first, spacing, psd, has_nyquist, phase: None, averaging, record: None, made })
+    }
+
+    /// States the window of its segments. Otherwise a fit estimates it.
+    #[must_use]
+    pub fn with_window(mut self, window: Window) -> Self {
+        self.made.window = Some(window);
+        self
+    }
+
+    /// States how its periodograms were combined; by default, as the mean of their powers.
+    #[must_use]
+    pub fn with_statistic(mut self, statistic: Statistic) -> Self {
+        self.made.statistic = statistic;
+        self
+    }
+
+    /// States the sampling rate in Hz, which aliasing needs. Otherwise a spectrum that starts at
+    /// 0 Hz is taken to end at half of it.
+    ///
+    /// # Errors
+    /// If the spectrum reaches past half of it.
+    pub fn with_rate(mut self, fs: f64) -> Result<Self> {
+        sampled_band(fs, None)?;
+        let beyond = (self.last() - fs / 2.0) / self.spacing;
+        if beyond > 0.5 {
+            let accepted =
+                format!("at least twice the spectrum's last frequency, {} Hz", self.last());
+            return Err(Error::invalid("fs", accepted, format!("{fs:?}")));
+        }
+        (self.made.rate, self.has_nyquist) = (Some(fs), beyond > -0.25);
+        Ok(self)
+    }
+
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_record(self, record: Record) -> Self {
+        Self { record: Some(record), ..self }
+    }
+
+    #[doc(hidden)]
+    #[must_use]
+    pub fn record(&self) -> Option<Record> {
+        self.record
+    }
+
+    /// The sampling rate in Hz, if it is known.
+    #[must_use]
+    pub fn rate(&self) -> Option<f64> {
+        self.made.rate
+    }
+
+    /// The step between its frequencies, in Hz.
+    #[must_use]
+    pub fn spacing(&self) -> f64 {
+        self.spacing
+    }
+
+    fn last(&self) -> f64 {
+        (self.first + self.psd.len() as f64 - 1.0) * self.spacing
+    }
+
+    /// The sampling rate, or what its last frequency says of that.
+    pub(crate) fn likely_rate(&self) -> Option<f64> {
+        self.made.rate.or(self.has_nyquist.then(|| 2.0 * self.last()).filter(|&fs| fs > 0.0))
     }
 
     /// The density, in the square of the samples' unit per Hz.
@@ -117,6 +195,7 @@ impl Spectrum {
             psd: memory::copied(&self.psd[range.clone()])?,
             has_nyquist: self.has_nyquist && range.end == len,
             phase: self.phase.as_ref().map(phase).transpose()?,
+            made: self.made.clone(),
             ..*self
         })
     }

@@ -10,15 +10,20 @@ mod kaiser;
 mod plan;
 mod resample;
 mod simd;
+mod statistic;
 mod streaming;
 #[cfg(test)]
 mod tests;
 mod transform;
+mod window;
 
-pub use self::density::{Averaging, Spectrum};
-pub(crate) use self::density::{Phase, Record, between};
+pub use self::density::{Averaging, Record, Spectrum};
+pub(crate) use self::density::{Made, Phase, between};
 pub(crate) use self::fft::next_fast;
 pub(crate) use self::plan::ECONOMICAL;
 pub(crate) use self::simd::arch;
+pub use self::statistic::Statistic;
 pub(crate) use self::streaming::Pass;
 pub use self::streaming::{StreamingPeriodogram, periodogram, periodogram_of};
+pub(crate) use self::window::Table;
+pub use self::window::Window;

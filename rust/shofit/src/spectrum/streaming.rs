@@ -5,10 +5,11 @@ use std::ops::Range;
 use num_complex::Complex64;
 
 use super::decimate::{Decimator, too_large};
-use super::density::{Averaging, Phase, Record, Spectrum, between};
+use super::density::{Averaging, Made, Phase, Record, Spectrum, between};
 use super::extremes::Extremes;
 use super::plan::{EXACT, Plan};
 use super::transform::Transform;
+use super::window::Window;
 use crate::error::{Error, Result, sampled_band};
 use crate::memory;
 use crate::run::{Monitor, Run};
@@ -176,6 +177,7 @@ impl StreamingPeriodogram {
             has_nyquist,
             phase,
             averaging: Averaging::Independent(segments as f64),
+            made: Made { rate: Some(self.fs), window: Window::named("boxcar"), ..Made::default() },
             record: Some(Record {
                 segments,
                 samples: segments * length,

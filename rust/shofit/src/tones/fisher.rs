@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::cut::Removed;
 use crate::fisher_g;
-use crate::fit::{Bins, Layout, Points, median, robust_mean, window};
+use crate::fit::{Bins, Layout, Points, median, robust_mean};
 use crate::model::Model;
 
 /// Across a fine bin the model stays above this share of its lower end.
@@ -31,8 +31,11 @@ pub(crate) struct ToneTest<'a> {
     model: &'a Model,
     pub(super) zones: &'a [Range<usize>],
     bins: Bins,
+    /// What the window and the averaging do to the model in each bin.
+    distortions: Vec<f64>,
     /// The first frequency, in units of the spacing.
     first: f64,
+    spacing: f64,
     count: usize,
     /// The mean ratio of the points to the model.
     mean: f64,
@@ -50,16 +53,19 @@ impl<'a> ToneTest<'a> {
         let bins = Bins::new(points, zones, model, Layout::FINE);
         let (mean, count) = (bins.mean_ratio(model), (bins.count() as usize).max(2));
         let threshold = mean * fisher_g::threshold(significance, count, points.scatter.averages);
-        Self { model, zones, bins, first: points.first, count, mean, threshold }
+        let (distortions, first, spacing) = (bins.distortions(model), points.first, points.spacing);
+        Self { model, zones, bins, distortions, first, spacing, count, mean, threshold }
     }
 
-    pub fn frequency(&self, k: usize) -> f64 {
-        (self.first + k as f64) * self.bins.spacing
+    fn frequency(&self, k: usize) -> f64 {
+        (self.first + k as f64) * self.spacing
     }
 
-    /// The model at a point.
+    /// What a point should be.
     pub fn level(&self, k: usize) -> f64 {
-        self.model.psd(self.frequency(k))
+        let bin = self.bins.bins.partition_point(|bin| bin.span.end <= k);
+        let distortion = self.distortions.get(bin).or(self.distortions.last());
+        distortion.unwrap_or(&1.0) * self.model.psd(self.frequency(k))
     }
 
     pub fn covers(&self, position: f64) -> bool {
@@ -82,8 +88,9 @@ impl<'a> ToneTest<'a> {
         let ends = self.bins.bins.iter().flat_map(|bin| [bin.span.start, bin.span.end - 1]);
         let ends = self.model.density(&ends.map(|k| self.frequency(k)).collect::<Vec<f64>>());
         let mut flagged = Vec::new();
-        for (bin, &[left, right]) in self.bins.bins.iter().zip(ends.as_chunks().0) {
-            let bar = SAG * self.threshold * left.min(right);
+        let bins = self.bins.bins.iter().zip(&self.distortions);
+        for ((bin, distortion), &[left, right]) in bins.zip(ends.as_chunks().0) {
+            let bar = SAG * self.threshold * distortion * left.min(right);
             if points.psd[bin.span.clone()].iter().fold(false, |any, &y| any | (y > bar)) {
                 let tall = points.live(bin.span.clone()).filter(|&k| points.psd[k] > bar);
                 flagged.extend(tall.map(|k| (self.ratio(points, k), k)));
@@ -102,10 +109,6 @@ impl<'a> ToneTest<'a> {
             let ring = points.ring(k as f64, lobe, lobe + reach * scatter.correlation);
             ring.map(|i| self.ratio(points, i)).collect()
         };
-        let reshaping = window::reshaping(points, self.model, k);
-        if reshaping > 1.0 && ratio < reshaping * self.threshold {
-            return false;
-        }
 
         let mut wide = ring(SURROUNDINGS);
         let error = MEDIAN_ERROR / scatter.shape(wide.len() as f64).sqrt();

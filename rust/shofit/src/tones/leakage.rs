@@ -36,6 +36,9 @@ const HARMLESS_LOBE: f64 = 0.05;
 /// Side lobes take up at most this share of the spectrum on each side.
 const WIDEST_LOBES: f64 = 1.0 / 16.0;
 
+/// Of the tapers in use, Hamming's has the highest ends: this, squared, over its mean square.
+const HIGHEST_ENDS: f64 = 0.016;
+
 /// The tone's power is known only roughly, so its leakage may be this much over the bound.
 const ALLOWANCE: f64 = 1.5;
 
@@ -110,6 +113,9 @@ pub(super) fn clear(
         radius = radius
             .max((most / harmless).powf(1.0 / 6.0).min(WIDEST_LOBES * points.psd.len() as f64));
     }
+    // Far out, leakage is in proportion to the ends of the taper.
+    let ends = points.made.window.as_ref().map(|window| window.kernel().ends * window.stretch());
+    let most = most * ends.unwrap_or(if windowed { HIGHEST_ENDS } else { 1.0 });
     // A steady tone's leakage follows its law right up to it, where it is measured best.
     let (level, strength) =
         fit(points, position, if steady { 0.5 } else { radius }, ALLOWANCE * most);

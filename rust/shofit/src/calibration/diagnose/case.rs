@@ -24,7 +24,7 @@ pub(super) struct Case<'a> {
 impl Case<'_> {
     /// The line's width in Hz.
     pub fn width(&self) -> f64 {
-        self.mode.mode().width()
+        self.mode.seen.width()
     }
 
     /// The line's width in points.
@@ -34,14 +34,14 @@ impl Case<'_> {
 
     /// The share of the points above the peak's half height that are left out.
     pub fn share_left_out(&self) -> f64 {
-        let (f0, half) = (self.mode.f0, self.width() / 2.0);
+        let (f0, half) = (self.mode.seen.f0, self.width() / 2.0);
         let top = self.points.between((f0 - half, f0 + half));
         (top.len() - self.points.count(top.clone())) as f64 / top.len().max(1) as f64
     }
 
     /// The frequency of each tone that was cut out, and its motion over that of the mode.
     pub fn cuts(&self) -> impl Iterator<Item = (f64, f64)> {
-        let scale = self.task.options.gain() * self.points.spacing / self.mode.mean_square;
+        let scale = self.task.options.gain() * self.points.spacing / self.mode.seen.mean_square;
         let cuts = self.tones.iter().filter(|tone| tone.span.is_some());
         cuts.map(move |tone| (self.points.frequency(tone.position), scale * tone.power))
     }

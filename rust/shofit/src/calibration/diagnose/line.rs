@@ -1,9 +1,12 @@
 //! Whether the spectrum shows enough of the resonance.
 
+use std::f64::consts::PI;
+
 use super::case::{Case, HOLLOW, MATTERS};
 use crate::calibration::options::Parameter;
 use crate::diagnostic::Finding;
-use crate::fit::{Method, window};
+use crate::fit::Method;
+use crate::model::Shape;
 use crate::search::PEAKLESS;
 
 /// Above this relative error, estimates are too far from normal for their intervals to be exact.
@@ -12,11 +15,18 @@ pub(super) const LARGE_ERROR: f64 = 0.2;
 /// A widening of the line by less than this share is not worth a warning, however precise Q is.
 const HARMLESS_WIDENING: f64 = 0.03;
 
+/// A window that is only estimated serves for a line of this many independent points.
+const UNNAMED_WINDOW: f64 = 0.8;
+
 /// Bins of more than this many line widths hold the whole peak in one.
 const WIDEST_BIN: f64 = 2.0;
 
 /// On a line under this many points wide, a tone cannot be told from the line's own noise.
 const FEW_POINTS: f64 = 8.0;
+
+/// A doubt about the shape is noted if it makes up this share of k's variance, and moves k by this.
+const NOTABLE_DOUBT: f64 = 0.1;
+const NOTABLE_SHIFT: f64 = 0.005;
 
 /// The band must reach this many widths beyond f0, or for a damped mode this share of f0.
 const MARGIN_WIDTHS: f64 = 0.75;
@@ -24,13 +34,17 @@ const MARGIN_SHARE: f64 = 0.15;
 
 pub(super) fn resolution(case: &Case<'_>) -> Option<Finding> {
     let (points, options, span) = (case.points, case.task.options, case.span());
-    // Averaging segments without a window widens a line, and a spectrum from elsewhere does not
-    // tell whether that was done.
-    let unknown = points.record.is_none() && !points.scatter.is_windowed();
-    let matters = (MATTERS * case.mode.relative_error(Parameter::Q)).max(HARMLESS_WIDENING);
-    if !points.resolves(case.width())
-        || (unknown && window::widening(points, &case.mode.mode()) > matters)
-    {
+    let is_too_narrow = match (&points.made.window, &points.window) {
+        (Some(_), _) => false,
+        (None, Some(_)) => case.width() < UNNAMED_WINDOW * points.resolution(),
+        // Averaging segments without a window widens a line, and a spectrum from elsewhere does
+        // not tell whether that was done.
+        (None, None) => {
+            let matters = (MATTERS * case.mode.relative_error(Parameter::Q)).max(HARMLESS_WIDENING);
+            !points.resolves(case.width()) || 1.0 / (PI * span) > matters
+        }
+    };
+    if is_too_narrow {
         return Some(Finding::LowResolution { points: span });
     }
     let bin_size = options.bin_size.filter(|_| options.method != Method::MaximumLikelihood)? as f64;
@@ -40,7 +54,7 @@ pub(super) fn resolution(case: &Case<'_>) -> Option<Finding> {
 pub(super) fn tone_on_peak(case: &Case<'_>) -> Option<Finding> {
     let reach = case.width().max(2.0 * case.points.spacing);
     let mut tones = case.tones.iter().map(|tone| case.points.frequency(tone.position));
-    let frequency = tones.find(|f| (f - case.mode.f0).abs() < reach)?;
+    let frequency = tones.find(|f| (f - case.mode.seen.f0).abs() < reach)?;
     (case.span() < FEW_POINTS).then_some(Finding::ToneOnPeak { frequency })
 }
 
@@ -50,7 +64,7 @@ pub(super) fn cut_out(case: &Case<'_>) -> Option<Finding> {
 }
 
 pub(super) fn band_edge(case: &Case<'_>) -> Option<Finding> {
-    let (frequency, (band_lo, band_hi)) = (case.mode.f0, case.mode.band);
+    let (frequency, (band_lo, band_hi)) = (case.mode.seen.f0, case.mode.band);
     let margin = (MARGIN_WIDTHS * case.width()).min(MARGIN_SHARE * frequency);
     (frequency - margin < band_lo || frequency + margin > band_hi).then_some(Finding::BandEdge {
         frequency,
@@ -66,6 +80,19 @@ pub(super) fn overdamped(case: &Case<'_>) -> Option<Finding> {
 pub(super) fn large_error(case: &Case<'_>) -> Option<Finding> {
     let relative_error = case.mode.worst_error();
     (relative_error > LARGE_ERROR).then_some(Finding::LargeError { relative_error })
+}
+
+pub(super) fn liquid_shape(case: &Case<'_>) -> Option<Finding> {
+    (case.task.options.shape().is_none() && case.estimate.model.shape() == Shape::Liquid)
+        .then_some(Finding::LiquidShape { h: case.mode.h })
+}
+
+pub(super) fn shape_in_doubt(case: &Case<'_>) -> Option<Finding> {
+    let rival = case.estimate.pilot.rival.as_ref()?;
+    let (chance, shift) = (rival.chance, rival.ratios.get(case.mode.line)?.mean_square.ln().abs());
+    let share = chance * (shift / case.mode.relative_error(Parameter::K)).powi(2);
+    (share > NOTABLE_DOUBT && shift > NOTABLE_SHIFT)
+        .then_some(Finding::ShapeInDoubt { chance, shift })
 }
 
 pub(super) fn unbinned(case: &Case<'_>) -> Option<Finding> {

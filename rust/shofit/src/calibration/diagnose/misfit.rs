@@ -5,7 +5,7 @@ use crate::calibration::estimate::MISFIT;
 use crate::calibration::options::{Floor, Parameter};
 use crate::calibration::pilot::Pilot;
 use crate::diagnostic::Finding;
-use crate::fit::Bins;
+use crate::fit::{Bins, Goodness};
 
 /// Beside a misfit, the floor is blamed too if it accounts for this share of it.
 const FLOORS_SHARE: f64 = 0.5;
@@ -18,8 +18,7 @@ const RAISED: f64 = 4.0;
 /// A masked peak within this many widths takes a part of the resonance that matters.
 const ON_THE_PEAK: f64 = 2.0;
 
-pub(super) fn shape(case: &Case<'_>) -> Option<Finding> {
-    let goodness = case.estimate.goodness;
+pub(super) fn of_any_model(goodness: Goodness) -> Option<Finding> {
     (goodness.pvalue < MISFIT).then_some(Finding::Misfit {
         reduced_chi_square: goodness.reduced,
         pvalue: goodness.pvalue,
@@ -70,7 +69,7 @@ pub(super) fn second_peak(case: &Case<'_>) -> Option<Finding> {
     let (lo, hi) = case.mode.band;
     let mut inside = case.data.masked_peaks.iter().filter(|peak| (lo..hi).contains(&peak.f0));
     let peak = inside.find(|peak| {
-        case.task.options.band.is_some() || case.mode.mode().widths_from(peak.f0) < ON_THE_PEAK
+        case.task.options.band.is_some() || case.mode.seen.widths_from(peak.f0) < ON_THE_PEAK
     })?;
     Some(Finding::SecondPeak { frequency: peak.f0, width: peak.width() })
 }

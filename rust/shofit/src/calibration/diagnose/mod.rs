@@ -8,8 +8,11 @@ mod record;
 mod refusal;
 mod steadiness;
 
+use std::ops::Range;
+
 use self::case::Case;
 use super::estimate::Estimate;
+use super::options::Options;
 use super::quantities::Quantities;
 use super::task::Task;
 use crate::diagnostic::Finding;
@@ -27,9 +30,8 @@ const REFUSALS: [Check; 6] = [
     refusal::undetermined,
 ];
 
-/// Warnings and notes, in the order in which they are reported.
+/// Warnings and notes about a lever, in the order in which they are reported.
 const REMARKS: &[Check] = &[
-    misfit::shape,
     misfit::floor,
     misfit::second_peak,
     line::resolution,
@@ -42,11 +44,10 @@ const REMARKS: &[Check] = &[
     choice::maybe_second_mode,
     choice::stronger_feature,
     record::unsteady,
-    record::clipped,
     record::implausible_k,
+    line::liquid_shape,
+    line::shape_in_doubt,
     line::unbinned,
-    record::tones_left_out,
-    record::fewer_averages,
 ];
 
 pub(super) fn diagnose(
@@ -58,8 +59,28 @@ pub(super) fn diagnose(
     let case = Case { data, points: &data.points, tones: data.tones(), estimate, mode, task };
     match REFUSALS.iter().find_map(|check| check(&case)) {
         Some(refusal) => vec![refusal],
-        None => REMARKS.iter().filter_map(|check| check(&case)).collect(),
+        None => {
+            let general = of_any_model(data, estimate, &estimate.zones_of(mode), task.options);
+            general.into_iter().chain(REMARKS.iter().filter_map(|check| check(&case))).collect()
+        }
     }
+}
+
+/// The warnings and notes that do not depend on what the model is.
+pub(super) fn of_any_model(
+    data: &Cleaned,
+    estimate: &Estimate,
+    zones: &[Range<usize>],
+    options: &Options,
+) -> Vec<Finding> {
+    let findings = [
+        misfit::of_any_model(estimate.goodness),
+        record::clipped(&data.points),
+        record::tones_left_out(data, zones, options),
+        record::fewer_averages(&data.points),
+        record::padded(&data.points),
+    ];
+    findings.into_iter().flatten().collect()
 }
 
 #[cfg(test)]
@@ -67,7 +88,6 @@ mod tests {
     use super::*;
     use crate::calibration::estimate::estimate;
     use crate::calibration::fixtures::chosen;
-    use crate::calibration::options::Options;
     use crate::calibration::pilot::first;
     use crate::diagnostic::Diagnostic;
     use crate::model::Model;
@@ -98,6 +118,6 @@ mod tests {
 
     #[test]
     fn a_line_that_collapses_onto_one_point_is_refused() {
-        assert_eq!(codes(|e| e.modes[0].q = 1e5), ["unresolved"]);
+        assert_eq!(codes(|e| e.modes[0].seen.q = 1e5), ["unresolved"]);
     }
 }

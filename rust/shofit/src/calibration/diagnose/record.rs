@@ -4,9 +4,11 @@ use std::ops::Range;
 
 use super::case::{Case, MATTERS};
 use super::steadiness::{Upset, upset};
-use crate::calibration::options::{Denoise, Parameter};
+use crate::calibration::options::{Denoise, Options, Parameter};
 use crate::diagnostic::Finding;
+use crate::fit::Points;
 use crate::spectrum::Averaging;
+use crate::tones::Cleaned;
 
 /// An upset that moves k by less than this share is not worth a warning, however precise k is.
 const HARMLESS_UPSET: f64 = 0.01;
@@ -23,8 +25,8 @@ pub(super) fn unsteady(case: &Case<'_>) -> Option<Finding> {
     (share.abs() > matters).then_some(Finding::Unsteady { place, share })
 }
 
-pub(super) fn clipped(case: &Case<'_>) -> Option<Finding> {
-    let share = case.points.record.map(|record| record.clipped as f64 / record.samples as f64)?;
+pub(super) fn clipped(points: &Points) -> Option<Finding> {
+    let share = points.record.map(|record| record.clipped as f64 / record.samples as f64)?;
     (share > HARMLESS_CLIPPING).then_some(Finding::Clipped { share })
 }
 
@@ -33,19 +35,29 @@ pub(super) fn implausible_k(case: &Case<'_>) -> Option<Finding> {
     (k > 0.0 && !PLAUSIBLE.contains(&k)).then_some(Finding::ImplausibleK { k })
 }
 
-pub(super) fn tones_left_out(case: &Case<'_>) -> Option<Finding> {
-    let tones = case.data.tones_within(&case.estimate.zones_of(case.mode));
-    let count = tones.iter().filter(|tone| tone.span.is_some()).count() as f64;
-    (count > 0.0 && case.task.options.denoise == Denoise::Subtract).then_some(
-        match case.points.phase {
-            Some(_) => Finding::DriftingTones { count },
-            None => Finding::TonesWithoutPhase { count },
-        },
-    )
+pub(super) fn tones_left_out(
+    data: &Cleaned,
+    zones: &[Range<usize>],
+    options: &Options,
+) -> Option<Finding> {
+    let count = data.tones_within(zones).iter().filter(|tone| tone.span.is_some()).count() as f64;
+    (count > 0.0 && options.denoise == Denoise::Subtract).then_some(match data.points.phase {
+        Some(_) => Finding::DriftingTones { count },
+        None => Finding::TonesWithoutPhase { count },
+    })
 }
 
-pub(super) fn fewer_averages(case: &Case<'_>) -> Option<Finding> {
-    let Averaging::Independent(stated) = case.points.averaging else { return None };
-    let found = case.points.scatter.independent(1.0);
-    (found < stated).then_some(Finding::FewerAverages { stated, found })
+pub(super) fn fewer_averages(points: &Points) -> Option<Finding> {
+    let Averaging::Independent(stated) = points.averaging else { return None };
+    let (scatter, statistic) = (points.scatter, points.made.statistic);
+    // A named window accounts for its own correlation.
+    let averages =
+        if points.made.window.is_some() { scatter.averages } else { scatter.independent(1.0) };
+    let found = if averages < 1.0 { averages } else { statistic.count(averages) };
+    (averages < statistic.averages(stated)).then_some(Finding::FewerAverages { stated, found })
+}
+
+pub(super) fn padded(points: &Points) -> Option<Finding> {
+    let stretch = points.window.as_ref()?.stretch() / points.made.window.as_ref()?.stretch();
+    (stretch > 1.0).then_some(Finding::Padded { stretch })
 }

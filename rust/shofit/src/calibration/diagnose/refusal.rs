@@ -4,8 +4,10 @@ use super::case::{Case, HOLLOW};
 use super::line::LARGE_ERROR;
 use crate::calibration::options::Parameter;
 use crate::diagnostic::Finding;
+use crate::model::Shape;
 use crate::search::PEAKLESS;
 use crate::solver::Ending;
+use crate::spectrum::Window;
 
 /// With a relative error over this, the 95 % interval spans a factor of 10.
 const UNDETERMINED: f64 = 0.6;
@@ -35,7 +37,7 @@ pub(super) fn too_few_bins(case: &Case<'_>) -> Option<Finding> {
 pub(super) fn peak_removed(case: &Case<'_>) -> Option<Finding> {
     let times = if case.share_left_out() > HOLLOW { 1.0 } else { DWARFED };
     let (frequency, _) =
-        case.cuts().find(|&(f, motion)| motion > times && case.mode.mode().widths_from(f) < 1.0)?;
+        case.cuts().find(|&(f, motion)| motion > times && case.mode.seen.widths_from(f) < 1.0)?;
     let spacing = case.points.spacing;
     (case.mode.worst_error() > SEEN).then_some(Finding::PeakRemoved { frequency, spacing })
 }
@@ -48,13 +50,18 @@ pub(super) fn not_converged(case: &Case<'_>) -> Option<Finding> {
 }
 
 pub(super) fn no_peak(case: &Case<'_>) -> Option<Finding> {
-    let poor =
-        case.mode.worst_error() > LARGE_ERROR || case.estimate.goodness.reduced > GROSS_MISFIT;
-    (case.mode.q < PEAKLESS && poor).then(|| Finding::NoPeak { corner: case.mode.mode().corner() })
+    // So damped a lever in a liquid trades Q against h, and still tells its k.
+    let error = match case.estimate.model.shape() {
+        Shape::Sho => case.mode.worst_error(),
+        Shape::Liquid => case.mode.relative_error(Parameter::K),
+    };
+    let poor = error > LARGE_ERROR || case.estimate.goodness.reduced > GROSS_MISFIT;
+    (case.mode.q < PEAKLESS && poor).then(|| Finding::NoPeak { corner: case.mode.seen.corner() })
 }
 
 pub(super) fn unresolved(case: &Case<'_>) -> Option<Finding> {
-    (case.span() < NARROWEST && !case.task.options.fixed.contains_key(&Parameter::Q))
+    let stretch = case.points.window.as_ref().map_or(1.0, Window::stretch);
+    (case.span() < NARROWEST * stretch && !case.task.options.fixed.contains_key(&Parameter::Q))
         .then_some(Finding::Unresolved { frequency: case.mode.f0, spacing: case.points.spacing })
 }
 

@@ -1,0 +1,84 @@
+//! Responses, windows and instruments, as `shofit._instrument` describes them.
+
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use shofit::Response;
+
+use crate::error::raise;
+
+/// The kind of each stage, and its numbers.
+pub type Stages = Vec<(String, Vec<f64>)>;
+
+pub fn response(stages: &Stages) -> PyResult<Option<Response>> {
+    let stage = |(kind, numbers): &(String, Vec<f64>)| {
+        match (kind.as_str(), &numbers[..]) {
+            ("low_pass", &[corner, order]) => Response::low_pass(corner, order as u32),
+            ("sample_average", &[fs]) => Response::sample_average(fs),
+            ("photodiode", &[corner, alpha]) => Response::photodiode(corner, alpha),
+            ("table", rows) => {
+                Response::table(&Vec::from_iter(rows.as_chunks().0.iter().map(|&row| row.into())))
+            }
+            (kind, _) => {
+                return Err(PyValueError::new_err(format!("{kind:?} is no known response")));
+            }
+        }
+        .map_err(raise)
+    };
+    Ok(stages.iter().map(stage).collect::<PyResult<Vec<_>>>()?.into_iter().reduce(Response::then))
+}
+
+#[pyfunction]
+pub fn gain(stages: Stages, f: PyReadonlyArray1<'_, f64>) -> PyResult<Bound<'_, PyArray1<f64>>> {
+    let response = response(&stages)?;
+    Ok(f.as_array().mapv(|f| response.as_ref().map_or(1.0, |r| r.gain(f))).into_pyarray(f.py()))
+}
+
+#[derive(FromPyObject, IntoPyObject, Clone)]
+pub enum Window {
+    Name(String),
+    Taper(Vec<f64>),
+}
+
+impl Window {
+    pub fn built(&self) -> PyResult<shofit::Window> {
+        match self {
+            Self::Name(name) => shofit::Window::named(name)
+                .ok_or_else(|| PyValueError::new_err(format!("{name:?} is no known window"))),
+            Self::Taper(factors) => shofit::Window::from_taper(factors).map_err(raise),
+        }
+    }
+}
+
+#[pyfunction]
+pub fn is_window(name: &str) -> bool {
+    shofit::Window::named(name).is_some()
+}
+
+#[derive(FromPyObject)]
+pub struct Instrument {
+    stages: Stages,
+    fs: Option<f64>,
+    aliasing: bool,
+    white_after: f64,
+    window: Option<Window>,
+    stretch: f64,
+    spacing: f64,
+}
+
+impl Instrument {
+    pub fn built(&self) -> PyResult<shofit::Instrument> {
+        let mut instrument = shofit::Instrument::default().with_white_after(self.white_after);
+        if let Some(response) = response(&self.stages)? {
+            instrument = instrument.with_response(response);
+        }
+        if let Some(fs) = self.fs {
+            instrument = instrument.with_sampling(fs, self.aliasing);
+        }
+        if let Some(window) = &self.window {
+            let window = window.built()?.stretched(self.stretch).map_err(raise)?;
+            instrument = instrument.with_window(window, self.spacing);
+        }
+        Ok(instrument)
+    }
+}

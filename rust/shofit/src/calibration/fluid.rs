@@ -1,0 +1,164 @@
+//! The choice between the oscillator and the liquid shape, where the user leaves it open.
+//!
+//! The two are taken to be equally likely beforehand. The liquid shape is taken where the data make
+//! it far the likelier, and either way the errors cover the other by its chance.
+
+use std::f64::consts::TAU;
+
+use super::adjust::adjust_band;
+use super::pilot::{Pilot, Rival, centre, passes, whittle};
+use super::task::Task;
+use crate::fit::{Layout, Points};
+use crate::model::{F0, H, MEAN_SQUARE, MOST_H, Mode, Q, Role, Shape, USUAL_H};
+
+/// Beams have an h within about this of the usual one.
+const SPREAD_OF_H: f64 = 0.15;
+
+/// The boundary layer of a heavily damped beam is wider than the beam, and has a smaller share in
+/// the drag: by Sader's theory about Q / (Q + this), which is 0.57 at Q 0.6 and 0.73 at Q 1.2.
+const HALF_SHARE_Q: f64 = 0.45;
+
+/// The chance of an h that no beam has, anywhere in its range.
+const UNUSUAL: f64 = 0.1;
+
+/// The data call for the liquid shape from this chance up. Noise gives an oscillator that less than
+/// once in 1000 fits, and the rarer the better h is known.
+const CALLED_FOR: f64 = 0.95;
+
+/// A doubt that adds less than this share to any variance is not followed up.
+const NEGLIGIBLE: f64 = 0.01;
+
+/// An oscillator that fits is kept unless the liquid shape moves an estimate by half its error.
+const MATTERS: f64 = 0.25;
+
+/// The search sees oscillators, and may take two damped modes for one. From there, the band reaches
+/// its place in this many steps.
+const CENTRINGS: usize = 3;
+
+/// What the two shapes say on the same points.
+struct Comparison {
+    /// That the shape is the liquid one.
+    chance: f64,
+    /// For each line, the liquid shape's estimates over the oscillator's.
+    ratios: Vec<Mode>,
+    /// The most that the doubt adds to a variance, as a share of it.
+    weight: f64,
+}
+
+/// A better shape or band, if there is one, or the same with a doubt about the shape.
+pub(super) fn adjust(points: &Points, pilot: &Pilot, task: Task<'_>) -> Option<Pilot> {
+    match task.options.shape() {
+        Some(Shape::Sho) => return adjust_band(points, pilot, task),
+        Some(Shape::Liquid) => return Some(placed(points, pilot.clone(), task)),
+        None => {}
+    }
+    let liquid = reshaped(pilot, Shape::Liquid).refitted(points, task);
+    let here = compare(points, &liquid, task);
+    let fits = passes(&pilot.goodness(points, task));
+    if fits && here.chance < CALLED_FOR && here.weight < NEGLIGIBLE {
+        return adjust_band(points, pilot, task);
+    }
+
+    let liquid = placed(points, liquid, task);
+    let Comparison { chance, ratios, weight } = compare(points, &liquid, task);
+    Some(if chance > CALLED_FOR && (weight > MATTERS || !fits) {
+        Pilot { rival: Some(Rival { chance: 1.0 - chance, ratios }), ..liquid }
+    } else {
+        let own = adjust_band(points, pilot, task).unwrap_or_else(|| pilot.clone());
+        Pilot { rival: Some(Rival { chance, ratios }), ..own }
+    })
+}
+
+/// The fit of the liquid shape over the band that suits it.
+fn placed(points: &Points, mut liquid: Pilot, task: Task<'_>) -> Pilot {
+    if liquid.anchor.modes().any(|mode| mode.q < 1.0) {
+        for _ in 1..CENTRINGS {
+            liquid = Pilot::around(points, &liquid.model, 1.0, task.options.floor, task);
+        }
+    }
+    let liquid = centre(points, liquid, task);
+    adjust_band(points, &liquid, task).unwrap_or(liquid)
+}
+
+fn reshaped(pilot: &Pilot, shape: Shape) -> Pilot {
+    let (model, anchor) =
+        (pilot.model.clone().with_shape(shape), pilot.anchor.clone().with_shape(shape));
+    Pilot { model, anchor, ..pilot.clone() }
+}
+
+fn compare(points: &Points, liquid: &Pilot, task: Task<'_>) -> Comparison {
+    let (model, bins) = (&liquid.model, liquid.bins(points, Layout::PILOT));
+    let [with, without] = [Shape::Liquid, Shape::Sho]
+        .map(|shape| whittle(&bins, model.clone().with_shape(shape), task));
+    // Where neither shape fits, the misfit counts as noise, and only a beam's h as an explanation.
+    let goodness = liquid.goodness(points, task);
+    let (noise, unusual) =
+        if passes(&goodness) { (1.0, UNUSUAL) } else { (goodness.reduced.max(1.0), 0.0) };
+    let covariance = liquid.covariance(&bins, task) * noise;
+    let entry = |n: usize, a: &str, b: &str| {
+        let position = |name| model.position((Role::Line(n), name));
+        position(a).zip(position(b)).map_or(f64::NAN, |at| covariance[at])
+    };
+
+    let mut log_odds = (without.report.cost - with.report.cost) / noise;
+    let (mut ratios, mut scores) = (Vec::new(), Vec::new());
+    for n in 0..task.choice.peaks.len() {
+        // The likelihood of h is taken to be normal, and is averaged over what h may be.
+        let (h, variance) = (with.model.get((Role::Line(n), H)), entry(n, H, H));
+        let q = with.model.line(n).q;
+        let usual = USUAL_H.min(q / (q + HALF_SHARE_Q));
+        let total = variance + SPREAD_OF_H * SPREAD_OF_H;
+        let of_a_beam = (1.0 - UNUSUAL)
+            * (variance / total).sqrt()
+            * (-(h - usual).powi(2) / (2.0 * total)).exp();
+        let of_another = unusual * ((TAU * variance).sqrt() / MOST_H).min(1.0);
+        log_odds += (of_a_beam + of_another).ln();
+        let toward_usual = of_a_beam / (of_a_beam + of_another) * (usual - h) / total;
+        let ratio = |name: &'static str| {
+            let [with, without] = [&with, &without].map(|fit| fit.model.get((Role::Line(n), name)));
+            with / without * (toward_usual * entry(n, name, H)).exp()
+        };
+        ratios.push(Mode { mean_square: ratio(MEAN_SQUARE), f0: ratio(F0), q: ratio(Q) });
+        scores.extend([MEAN_SQUARE, F0, Q].map(|name| {
+            let own = entry(n, name, name) - entry(n, name, H).powi(2) / variance;
+            ratio(name).ln().powi(2) / own
+        }));
+    }
+    let chance = 1.0 / (1.0 + (-log_odds).exp());
+    let is_sound =
+        chance.is_finite() && ratios.iter().all(|r| (r.mean_square * r.f0 * r.q).is_normal());
+    let (chance, ratios) = if is_sound { (chance, ratios) } else { (0.0, Vec::new()) };
+    let largest = scores.into_iter().filter(|score| score.is_finite()).fold(0.0, f64::max);
+    Comparison { chance, ratios, weight: chance * largest }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::calibration::fixtures::chosen;
+    use crate::calibration::options::Options;
+    use crate::calibration::pilot::first;
+    use crate::model::Model;
+    use crate::testing::{self, FLOOR, LEVER};
+
+    #[test]
+    fn the_shape_follows_the_data_and_stays_in_doubt_where_they_are_few() {
+        let plain = Model::single(Mode { q: 3.0, ..LEVER }, FLOOR);
+        let options = &Options::default();
+        let task = Task { options, choice: &chosen(&plain, options).1 };
+        let judge = |truth: &Model, averages: f64| {
+            let mut points = testing::noiseless(truth);
+            points.scatter.averages = averages;
+            let pilot = first(&points, task);
+            let pilot = adjust(&points, &pilot, task).unwrap_or(pilot);
+            (pilot.model.shape(), pilot.rival.map_or(0.0, |rival| rival.chance))
+        };
+        let wet = plain.clone().with_shape(Shape::Liquid);
+        assert_eq!(
+            [judge(&plain, 100.0), judge(&wet, 100.0)],
+            [(Shape::Sho, 0.0), (Shape::Liquid, 0.0)]
+        );
+        let (shape, chance) = judge(&wet, 0.02);
+        assert!(shape == Shape::Sho && (0.5..CALLED_FOR).contains(&chance), "{chance}");
+    }
+}

@@ -1,0 +1,86 @@
+//! How a spectrum was made, as far as a fit must know: its noise, its window and its level.
+//!
+//! What is stated of it is checked against the scatter of the points, and the rest is estimated.
+
+use super::points::Points;
+use super::scatter::Scatter;
+use crate::model::Model;
+use crate::spectrum::{Averaging, Statistic, Window};
+
+/// The points from which the scatter is measured before there is a model, to about 2 %; with one,
+/// twice as many.
+const MEASURED: usize = 1 << 13;
+
+/// What is stated is overruled if at least this many points scatter this many times more than it
+/// allows. That is over 4 standard errors of the measurement.
+const POINTS_TO_OVERRULE: usize = 256;
+const EXCESS_TO_OVERRULE: f64 = 1.5;
+
+/// An unnamed window is taken for Hann's, which most programs use, if its correlation is within
+/// this share of that, and this many times one over the root of the points: 3 standard errors.
+const LIKE_HANN: (f64, f64) = (0.04, 6.0);
+
+/// `points`, with what their scatter around `centre` says. A `model` is divided out first.
+pub(crate) fn with_scatter(mut points: Points, centre: usize, model: Option<&Model>) -> Points {
+    let statistic = points.made.statistic;
+    let (count, is_firm) = match points.averaging {
+        Averaging::Unknown => (1.0, false),
+        Averaging::Nominal(count) => (count, false),
+        Averaging::Independent(count) => (count, true),
+    };
+    let stated = statistic.averages(count);
+    (points.scatter, points.window) = if points.record.is_some() {
+        (Scatter { averages: stated, correlation: 1.0 }, points.made.window.clone())
+    } else {
+        let logs = points.logs(centre, MEASURED << u8::from(model.is_some()), model);
+        match points.made.window.clone() {
+            Some(window) => under(window, &logs, stated, is_firm),
+            None => unnamed(&logs, stated, is_firm, statistic),
+        }
+    };
+    let found = points.scatter.averages;
+    let is_as_stated = is_firm && EXCESS_TO_OVERRULE * found > stated;
+    points.gain = statistic.level(if is_as_stated { count } else { statistic.count(found) });
+    points
+}
+
+fn under(window: Window, logs: &[f64], stated: f64, is_firm: bool) -> (Scatter, Option<Window>) {
+    let measured = Scatter::measure(logs, stated);
+    let padded = measured.correlation > EXCESS_TO_OVERRULE * window.correlation();
+    if padded && logs.len() >= POINTS_TO_OVERRULE {
+        return (measured, Some(window.with_correlation(measured.correlation)));
+    }
+    // Overlap makes segments count for less than their number.
+    let known = Scatter::measure_under(logs, stated, window.correlation());
+    let averages = if is_firm { known.averages.min(stated) } else { known.averages };
+    (Scatter { averages, ..known }, Some(window))
+}
+
+fn unnamed(
+    logs: &[f64],
+    stated: f64,
+    is_firm: bool,
+    statistic: Statistic,
+) -> (Scatter, Option<Window>) {
+    let measured = Scatter::measure(logs, stated);
+    let refuted =
+        logs.len() >= POINTS_TO_OVERRULE && EXCESS_TO_OVERRULE * measured.independent(1.0) < stated;
+    if is_firm && !refuted {
+        return (Scatter { averages: stated, correlation: 1.0 }, None);
+    }
+    let Some(hann) = Window::named("hann").filter(|_| measured.is_windowed()) else {
+        return (measured, None);
+    };
+    let off = (measured.correlation / hann.correlation()).ln();
+    // Other ways of averaging leave less correlation than the window's own.
+    let slack = LIKE_HANN.0 + LIKE_HANN.1 / (logs.len() as f64).sqrt();
+    if off.abs() < slack {
+        (Scatter::measure_under(logs, stated, hann.correlation()), Some(hann))
+    } else if off < 0.0 && statistic != Statistic::Power {
+        (measured, Some(hann))
+    } else {
+        // Every wider kernel, and an analyser's filter, is close to a Gaussian.
+        let like = if off < 0.0 { Some(hann) } else { Window::named("gaussian") };
+        (measured, like.map(|window| window.with_correlation(measured.correlation)))
+    }
+}
