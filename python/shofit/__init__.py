@@ -7,7 +7,7 @@ and spectra are one-sided.
 import importlib as _importlib
 import typing as _typing
 
-from . import _core, fisher_g
+from . import _core, fisher_g, response
 from ._fitting import pickles as _pickles
 from ._fitting.fit import fit_modes, fit_psd, fit_sho
 from ._fitting.model import sho_psd, simulate
@@ -22,6 +22,8 @@ _LATER = {
     "read": "_files.reading",
     "fit_file": "_calibration.job",
     "fit_many": "_calibration.batch",
+    "fit_custom": "_fitting.custom",
+    "CustomResult": "_fitting.custom",
     "cantilever": "cantilever",
 }
 
@@ -31,6 +33,7 @@ if _typing.TYPE_CHECKING:
     from ._calibration.job import fit_file
     from ._files.reading import read
     from ._files.recording import Recording
+    from ._fitting.custom import CustomResult, fit_custom
 else:
 
     def __getattr__(name: str) -> object:
@@ -48,6 +51,7 @@ _pickles.register()
 __version__ = _core.VERSION
 
 __all__ = [
+    "CustomResult",
     "FitWarning",
     "Recording",
     "SHOResult",
@@ -55,6 +59,7 @@ __all__ = [
     "StreamingPeriodogram",
     "cantilever",
     "fisher_g",
+    "fit_custom",
     "fit_file",
     "fit_many",
     "fit_modes",
@@ -62,6 +67,7 @@ __all__ = [
     "fit_sho",
     "periodogram",
     "read",
+    "response",
     "sho_psd",
     "simulate",
     "sweep_bin_size",

@@ -11,12 +11,17 @@ __all__ = [
     "VERSION",
     "Spectrum",
     "Stream",
+    "custom_psd",
     "fisher_g",
+    "fit_custom_record",
+    "fit_custom_spectrum",
     "fit_record",
     "fit_spectrum",
+    "gain",
+    "is_window",
     "parse_rows",
     "periodogram",
-    "sho_psd",
+    "psd",
     "simulate",
 ]
 
@@ -33,7 +38,20 @@ class Spectrum:
         psd: NDArray[np.float64],
         averages: float | None,
         nominal: bool,
+        window: str | Sequence[float] | None = None,
+        averaging: str = "power",
+        fs: float | None = None,
+        record: tuple[int, int, int, bool] | None = None,
     ) -> Self: ...
+    @property
+    def nominal(self) -> bool: ...
+    @property
+    def window(self) -> str | list[float] | None: ...
+    @property
+    def averaging(self) -> str: ...
+    def grid(self) -> tuple[float, float, float]: ...
+    def fs(self) -> float | None: ...
+    def record(self) -> tuple[int, int, int, bool] | None: ...
     def f(self) -> NDArray[np.float64]: ...
     def psd(self) -> NDArray[np.float64]: ...
     def averages(self) -> float | None: ...
@@ -61,9 +79,26 @@ def fit_spectrum(spectrum: Spectrum, settings: object) -> list[dict[str, Any]]: 
 def parse_rows(
     text: str, delimiter: str | None, marks: str, columns: Sequence[int]
 ) -> tuple[NDArray[np.float64], list[int]]: ...
-def sho_psd(f: NDArray[np.float64], lever: dict[str, float]) -> NDArray[np.float64]: ...
+def fit_custom_record(
+    model: object, record: object, fs: float, settings: object, progress: Callable[[int], None]
+) -> dict[str, Any]: ...
+def fit_custom_spectrum(model: object, spectrum: Spectrum, settings: object) -> dict[str, Any]: ...
+def psd(
+    f: NDArray[np.float64], levers: Sequence[dict[str, float]], instrument: object
+) -> NDArray[np.float64]: ...
+def custom_psd(
+    f: NDArray[np.float64], model: object, instrument: object
+) -> NDArray[np.float64]: ...
+def gain(
+    stages: Sequence[tuple[str, Sequence[float]]], f: NDArray[np.float64]
+) -> NDArray[np.float64]: ...
+def is_window(name: str) -> bool: ...
 def simulate(
-    n: int, fs: float, lever: dict[str, float], tones: Sequence[tuple[float, float]], seed: int
+    n: int,
+    lever: dict[str, float],
+    instrument: object,
+    tones: Sequence[tuple[float, float]],
+    seed: int,
 ) -> NDArray[np.float64]: ...
 def fisher_g(
     name: str, values: NDArray[np.float64], counts: NDArray[np.uint64]

@@ -21,7 +21,7 @@ from ._physics import hydrodynamics, lever
 from ._physics.hydrodynamics import Fluid
 from ._physics.modes import mode_factor, optical_lever_factor
 from ._results.data import Estimate
-from ._results.diagnostics import FitWarning
+from ._results.diagnostics import FitWarning, sentences
 from ._results.parameters import BOLTZMANN
 
 __all__ = [
@@ -52,7 +52,8 @@ def sader(
     """The static stiffness in N/m from the first mode's `f0` and `Q` in a fluid (Sader, 1999).
 
     `temperature` sets the properties of "air" and "water". The method assumes Q ≫ 1, and emits
-    `FitWarning` where that does not hold. `derive` gives the same with its error.
+    `FitWarning` where that does not hold. `derive` gives the same with its error, and also
+    serves in a liquid, from a fit of the liquid shape.
     """
     beam = hydrodynamics.Beam(length, width, fluid, temperature)
     k = beam.stiffness(checks.positive("f0", f0), checks.positive("Q", Q))
@@ -123,6 +124,7 @@ def derive(
         raise TypeError(checks.complaint("result", "an SHOResult", result))
     beam = lever.beam(length, width, fluid, result.temperature)
     known = lever.Lever(beam, k, k_error, tilt, sensitivity_error, temperature_error)
-    for doubt in beam.doubts(result.f0, result.Q) if beam else ():
-        warnings.warn(doubt.message, FitWarning, stacklevel=2)
+    doubts = beam.doubts(result.f0, result.Q, result.shape) if beam else []
+    for doubt in sentences(doubts, "warning"):
+        warnings.warn(doubt, FitWarning, stacklevel=2)
     return known.estimates(result)

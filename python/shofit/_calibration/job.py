@@ -38,7 +38,8 @@ class Job:
 def _calibrate(reading: Reading, keywords: Keywords) -> list[SHOResult]:
     recording, plan = reading.recording, make_plan(reading, keywords)
     results = run(recording.spectrum or recording.x, recording.fs, plan.settings)
-    results = [replace(r, units=recording.units, sources=Frozen(plan.sources)) for r in results]
+    options, sources = Frozen(keywords.repeating(results[0].options)), Frozen(plan.sources)
+    results = [replace(r, units=recording.units, sources=sources, options=options) for r in results]
     if results[0].success:
         results[0] = with_diagnostics(
             results[0], doubts_of_the_reading(reading, keywords, results[0])
@@ -61,7 +62,10 @@ def _with_physics(results: list[SHOResult], reading: Reading, plan: Plan) -> lis
     first = replace(first, derived=Frozen(derived))
     if lever.beam is None:
         return [first, *results[1:]]
-    results = [with_diagnostics(first, lever.beam.doubts(first.f0, first.Q)), *results[1:]]
+    results = [
+        with_diagnostics(first, lever.beam.doubts(first.f0, first.Q, first.shape)),
+        *results[1:],
+    ]
     if first.sensitivity is not None or not reading.is_density:
         return results
     sources = plan.sources | {

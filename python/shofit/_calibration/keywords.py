@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from .._common import quantities
 from .._files import reading
+from .._files.binary import sample_type
 from .._files.recording import Setup
 from .._fitting.settings import Settings
 
@@ -65,9 +66,32 @@ class Keywords:
             temperature_error=uncertainty("temperature_error", "temperature difference"),
             fitting=rest,
         )
-        # A mistake is found before any file is read.
-        self.settings(self.setup, None)
-        return self
+        # A mistake is found before any file is read, and an iterator is read once for all files.
+        checked = self.settings(self.setup, None).keywords()
+        setup = self.setup
+        if setup.correction is not None:
+            setup = replace(setup, correction=checked["correction"])
+        fitting = {name: checked.get(name, value) for name, value in rest.items()}
+        return replace(self, fitting=fitting, setup=setup)
+
+    def repeating(self, used: Mapping[str, Any]) -> dict[str, Any]:
+        """The keywords of `fit_file` that repeat a fit whose own options were `used`."""
+        from_file = ("temperature", "sensitivity", "correction", "shape")
+        keywords = {name: value for name, value in used.items() if name not in from_file}
+        keywords |= {"modes": self.modes, "shape": self.fitting.get("shape", "auto")}
+        keywords |= {**self.reading, **self.setup.known()}
+        if "dtype" in keywords:
+            keywords["dtype"] = sample_type(keywords["dtype"]).str
+        if self.no_sensitivity:
+            keywords["sensitivity"] = None
+        errors = {
+            "sensitivity_error": self.sensitivity_error,
+            "temperature_error": self.temperature_error,
+        }
+        for name, (absolute, share) in errors.items():
+            if absolute or share:
+                keywords[name] = absolute or f"{100 * share:.15g}%"
+        return keywords
 
     def settings(self, setup: Setup, sensitivity: float | None) -> Settings:
         options = {**self.fitting, "sensitivity": sensitivity}

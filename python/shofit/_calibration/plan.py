@@ -9,7 +9,7 @@ from .._common.wording import flag, plain
 from .._files.recording import Reading, Setup
 from .._fitting.settings import Settings
 from .._physics import lever
-from .._physics.hydrodynamics import Beam
+from .._physics.hydrodynamics import Beam, is_liquid
 from .._physics.modes import optical_lever_factor
 from .keywords import Keywords
 
@@ -34,6 +34,10 @@ def make_plan(reading: Reading, keywords: Keywords) -> Plan:
     settings = keywords.settings(setup, sensitivity)
     sources = dict(reading.recording.sources)
     sources |= {name: source(name) for name in ("temperature", "correction")} | notes
+
+    if settings.shape is None and setup.fluid is not None and is_liquid(setup.fluid):
+        settings.shape = "liquid"
+        sources["shape"] = f"the fluid is a liquid ({source('fluid')})"
 
     beam = _beam(setup, given, settings.temperature)
     if beam is not None:

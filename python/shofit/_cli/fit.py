@@ -17,7 +17,7 @@ from .._common.wording import printable
 from .._fitting.result import SHOResult
 from .._reports import rows
 from .._reports.plot import plot_results
-from . import targets
+from . import detector, targets
 
 
 def _expand(names: list[str]) -> list[str]:
@@ -55,7 +55,7 @@ def _job(options: dict[str, Any]) -> Job:
     options |= {name: dict(options[name]) for name in ("p0", "fixed") if name in options}
     if modes and frequencies:
         options["p0"]["f0"] = frequencies
-    return Job(modes, options)
+    return Job(modes, detector.converted(options))
 
 
 def _complain(level: str, result: SHOResult, text: str) -> None:

@@ -9,7 +9,8 @@ from typing import Any
 
 from .. import _core
 from .._common import quantities
-from .._fitting.settings import METHODS, MODELS
+from .._fitting.settings import METHODS, MODELS, SHAPES
+from .._instrument.window import AVERAGINGS
 from .._results.parameters import PARAMETERS
 
 _KINDS = {"k": "stiffness", "f0": "frequency"}
@@ -41,6 +42,16 @@ def _bin_size(text: str) -> float | str:
     return "auto" if text.lower() == "auto" else _typed("number")(text)
 
 
+def _add_detector(add: Callable[..., Any]) -> None:
+    add(
+        "--response",
+        nargs="+",
+        metavar=("CORNER|FILE", "ORDER"),
+        help="a low-pass filter's corner and order, as 500kHz 4, or a table of frequency and gain",
+    )
+    add("--aliasing", action="store_true", help="there is no anti-alias filter")
+
+
 def _add_fit(parser: argparse.ArgumentParser) -> None:
     frequency, number = _typed("frequency"), _typed("number")
     edges: dict[str, Any] = {"nargs": 2, "type": frequency, "metavar": ("LO", "HI")}
@@ -66,6 +77,17 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
         help="spectra that were averaged (default: estimated)",
     )
     add("--sides", type=int, choices=(1, 2), help="2 if the spectrum is two-sided")
+    add(
+        "--window",
+        metavar="NAME",
+        help="of a spectrum's segments, such as hann, flattop or kaiser,8 (default: estimated)",
+    )
+    add(
+        "--averaging",
+        type=str.lower,
+        choices=AVERAGINGS,
+        help="how a spectrum was averaged (default: power)",
+    )
     add("--dtype", help="sample type of raw binary, such as int16, float32 or >i2")
     add("--offset", type=number, metavar="BYTES", help="length of a raw file's header")
     add("--decimal", choices=(".", ","), metavar="MARK", help="decimal mark of a text file: . or ,")
@@ -100,7 +122,7 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
         "--fluid",
         nargs="+",
         metavar="FLUID",
-        help="air (default), water, or a density and a viscosity",
+        help="air (default), water, or a density and a viscosity; a liquid gets the liquid shape",
     )
     add(
         "--tilt",
@@ -111,7 +133,15 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     add("--sensitivity-error", metavar="E", help="its standard error, such as 3%% or 0.3nm/V")
     add("--temperature-error", metavar="E", help="its standard error, such as 1K")
 
+    _add_detector(parser.add_argument_group("the detector").add_argument)
+
     add = parser.add_argument_group("the fit").add_argument
+    add(
+        "--shape",
+        type=str.lower,
+        choices=SHAPES,
+        help="of the resonance (default: auto, by the fluid or else by the data)",
+    )
     add("--band", **edges, help="frequencies to fit (default: chosen around the resonance)")
     add(
         "--method",
@@ -200,6 +230,8 @@ def _add_simulate(parser: argparse.ArgumentParser) -> None:
     add("--f0", type=frequency, help="(default: 312.7kHz)")
     add("--Q", "--q", type=number, help="(default: 594)")
     add("--white", type=number, help="floor in m^2/Hz (default: 9e-28)")
+    add("--h", type=number, help="the liquid shape, about 0.85 in water (default: 0)")
+    _add_detector(add)
     add("--pink-amplitude", type=number, metavar="A", help="1/f noise at 1 Hz, in m^2/Hz")
     add("--pink-exponent", type=number, metavar="E", help="(default: 1)")
     add("--temperature", type=_typed("temperature"), metavar="T", help="(default: 25C)")

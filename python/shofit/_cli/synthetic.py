@@ -16,7 +16,7 @@ from .._fitting.fit import run
 from .._fitting.settings import Settings
 from .._reports import figures
 from .._reports.table import UNITS
-from . import targets
+from . import detector, targets
 
 #: The Olympus AC160 of Yates, Labuda and Lysy.
 _AC160: dict[str, Any] = {"k": 57.2, "f0": 312.7e3, "Q": 594.0, "white": 9e-28}
@@ -62,7 +62,7 @@ def simulate(options: dict[str, Any]) -> int:
         for f, a in options.pop("tones", ())
     ]
     n = options.pop("n", np.rint(duration * fs))
-    x = model.simulate(n, fs, **_AC160 | options, tones=tones)
+    x = model.simulate(n, fs, **_AC160 | detector.converted(options), tones=tones)
     temperature = options.get("temperature", 298.15)
     with replacing(path) as file:
         if suffix == ".npz":
@@ -84,5 +84,9 @@ def simulate(options: dict[str, Any]) -> int:
         else f" --fs {fs:.15g} --units m --temperature {temperature:g}K"
     )
     flags += " --dtype float64" if suffix in (".raw", ".bin") else ""
+    if "response" in options:
+        flags += f" --response {printable(' '.join(options['response']))}"
+    if options.get("aliasing"):
+        flags += f" --aliasing --p0 f0={(_AC160 | options)['f0']:g}"
     print(f"Wrote {len(x):,} samples. To fit them: shofit fit {printable(path)}{flags}")
     return 0

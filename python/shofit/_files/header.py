@@ -30,6 +30,8 @@ _FACTS = {
     "f0": ("frequency", r"parameterf|(thermal|resonance|resonant)frequency"),
     "Q": ("number", r"(parameter|thermal)q|q(uality)?factor"),
     "fluid": ("", r"(measurement)?environment|fluid"),
+    "window": ("", r"(fft)?window(ing|type|function)?"),
+    "averaging": ("", r"(average|averaging|avg|trace)(type|mode)|averaging"),
     "units": ("", r"(y|data|vertical)?units?(label|string)?|niunitdescription"),
 }
 
@@ -37,6 +39,17 @@ _FACTS = {
 _WEIGHTY = ("temperature", "sensitivity", "correction")
 
 VENDOR = ("k", "f0", "Q")
+
+
+#: What analysers call each way of averaging.
+_AVERAGINGS = {
+    "log": r"log|video|db",
+    "median": r"median",
+    "amplitude": r"amplitude|magnitude|voltage",
+    "power": r"rms|power|pwr",
+}
+
+_HOLD = r"(max|maximum|peak|min|minimum)[ _-]*hold|\b(max|min)h\b"
 
 
 class Facts(NamedTuple):
@@ -67,6 +80,22 @@ def identify(key: str) -> tuple[str, str] | None:
     return None
 
 
+def is_word(fact: str) -> bool:
+    return not _FACTS[fact][0]
+
+
+def averaging(text: str) -> str | None:
+    """The way of averaging that a header's entry names, if it names one."""
+    return next(
+        (kind for kind, words in _AVERAGINGS.items() if re.search(words, text.lower())), None
+    )
+
+
+def is_hold(text: str) -> bool:
+    """Whether it names a trace that keeps each point's extreme."""
+    return re.search(_HOLD, text.lower()) is not None
+
+
 def _number(fact: str, text: str, unit: str, decimal: str) -> float | None:
     kind = _FACTS[fact][0]
     if fact == "tilt":
@@ -89,8 +118,10 @@ def facts(entries: Mapping[str, Any], decimal: str) -> Facts:
         if identity is None or not text:
             continue
         fact, unit = identity
-        if not _FACTS[fact][0]:
-            found.words[fact] = text
+        if is_word(fact):
+            # A hold counts whichever of an analyser's entries names it.
+            if not is_hold(found.words.get(fact, "")):
+                found.words[fact] = text
         elif (value := _number(fact, text, unit, decimal)) is not None:
             found.numbers[fact] = value
             found.unclear.pop(fact, None)

@@ -24,6 +24,8 @@ OPTIONS = (
     "axis_units",
     "averages",
     "sides",
+    "window",
+    "averaging",
     "dtype",
     "offset",
     "decimal",
@@ -39,6 +41,8 @@ def read(
     axis_units: str | None = None,
     averages: float | None = None,
     sides: int = 1,
+    window: Any = None,
+    averaging: str | None = None,
     dtype: Any = None,
     offset: int = 0,
     decimal: str | None = None,
@@ -56,7 +60,7 @@ def read(
         The sampling rate, in Hz or as text such as "5MHz".
     units, axis_units
         Those of the data, such as "mV", "nm^2/Hz" or "pm/√Hz", and of its axis, such as "kHz".
-    averages, sides
+    averages, sides, window, averaging
         As for `Spectrum`.
     dtype, offset
         For raw binary: the sample type, and the bytes before the first sample.
@@ -78,6 +82,8 @@ def read(
         axis_units=axis_units,
         averages=averages,
         sides=sides,
+        window=window,
+        averaging=averaging,
         dtype=dtype,
         offset=offset,
         decimal=decimal,
@@ -93,6 +99,8 @@ def examine(
     axis_units: Any = None,
     averages: Any = None,
     sides: Any = 1,
+    window: Any = None,
+    averaging: Any = None,
     dtype: Any = None,
     offset: Any = 0,
     decimal: Any = None,
@@ -107,6 +115,8 @@ def examine(
         axis_units,
         None if averages is None else checks.number("averages", averages),
         sides,
+        window,
+        averaging,
     )
     sample, skip = None if dtype is None else sample_type(dtype), checks.count("offset", offset, 0)
     name, mark = os.fsdecode(path), checks.choice("decimal", decimal, (".", ",", None))

@@ -9,13 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from .. import _core
 from .._common import quantities
 from .._common.frozen import Frozen
 from .._common.quantities import DataUnit
 from .._common.wording import flag
-from .._fitting import grid
-from .._fitting.spectrum import Spectrum
+from .._fitting.spectrum import Spectrum, described
+from .._instrument.window import known_name
 from . import header
 from .axis import Axis
 from .choice import choose, unit_of
@@ -33,6 +32,8 @@ class Request:
     axis_units: str | None
     averages: float | None
     sides: int
+    window: Any
+    averaging: str | None
     sources: dict[str, str] = field(default_factory=dict)
 
     def piped(self, blocks: Iterator[Any]) -> Reading:
@@ -60,7 +61,7 @@ class Request:
         else:
             is_spectrum = not self.fs and axis.looks_like_frequency()
         if is_spectrum:
-            reading = self._spectrum(signal, axis, unit, facts.numbers)
+            reading = self._spectrum(signal, axis, unit, facts)
         else:
             x = _scaled(signal.values, _series_scale(unit))
             reading = self._series(x, unit, axis, facts.numbers)
@@ -85,6 +86,10 @@ class Request:
     def _series(
         self, x: Any, unit: DataUnit | None, axis: Axis | None, facts: Mapping[str, float]
     ) -> Reading:
+        for name in ("window", "averaging"):
+            value = getattr(self, name)
+            if value is not None and not (isinstance(value, str) and value == "power"):
+                raise ValueError(f"it holds a time series, and {flag(name)} is for a spectrum")
         fs, guessed = (self.fs, False) if self.fs else self._rate(axis, facts)
         self.sources["fs"] = "given" if self.fs else "file"
         if guessed:
@@ -115,8 +120,30 @@ class Request:
             )
         return float(f"{rate:.14g}"), axis is not None and not (stated or axis.has_unit)
 
+    def _window(self, facts: header.Facts) -> Any:
+        stated = facts.words.get("window", "")
+        name = "boxcar" if stated.lower() in ("none", "off") else known_name(stated)
+        if self.window is not None or name:
+            self.sources["window"] = "file" if self.window is None else "given"
+        return name if self.window is None else self.window
+
+    def _averaging(self, signal: Channel, facts: header.Facts) -> str:
+        if self.averaging is not None:
+            self.sources["averaging"] = "given"
+            return self.averaging
+        stated = facts.words.get("averaging", "")
+        if header.is_hold(stated) or header.is_hold(signal.title):
+            raise ValueError(
+                "it holds a max-hold or min-hold trace, whose level depends on how long it ran and "
+                "cannot give k; record an average"
+            )
+        kind = header.averaging(stated)
+        if kind:
+            self.sources["averaging"] = "file"
+        return kind or "power"
+
     def _spectrum(
-        self, signal: Channel, axis: Axis, unit: DataUnit | None, facts: Mapping[str, float]
+        self, signal: Channel, axis: Axis, unit: DataUnit | None, facts: header.Facts
     ) -> Reading:
         if self.unit and not (self.unit.density or self.unit.squared):
             raise ValueError(
@@ -139,11 +166,13 @@ class Request:
 
         averages, self.sources["averages"] = self.averages, "given"
         if averages is None:
-            averages = max(facts["averages"], 1) if "averages" in facts else None
+            averages = max(facts.numbers["averages"], 1) if "averages" in facts.numbers else None
             self.sources["averages"] = "estimated" + (
                 f"; the file says {averages:g}" if averages else ""
             )
-        core = _core.Spectrum(*grid.regular(f, psd, self.sides), averages, self.averages is None)
+        window, averaging = self._window(facts), self._averaging(signal, facts)
+        nominal = self.averages is None
+        core = described(f, psd, averages, nominal, self.sides, window, averaging, self.fs)
         base = unit.base if unit.density else None
         return Reading(
             recording=Recording(

@@ -3,36 +3,55 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from typing import Any, TypeVar
 
 from numpy.typing import ArrayLike
 
 from .. import _core
 from .._common import checks
+from .._common.frozen import Frozen
 from .._common.progress import progress_bar
+from .._results.data import R
 from .._results.diagnostics import FitWarning
 from . import records
-from .result import SHOResult, from_core
+from .result import Made, SHOResult, of_mode
 from .settings import Settings
 from .spectrum import Spectrum
+
+T = TypeVar("T")
+
+
+def call_crate(
+    data: Any,
+    fs: Any,
+    settings: Settings,
+    of_spectrum: Callable[[_core.Spectrum, Settings], T],
+    of_record: Callable[[records.Record, float, Settings, Callable[[int], None]], T],
+) -> tuple[T, Made]:
+    """Hands a `Spectrum`, or samples at `fs` Hz, to the crate's function for it."""
+    if isinstance(data, Spectrum):
+        if settings.segment is not None:
+            raise TypeError("segment applies to a record of samples; got a spectrum")
+        last = data._core.grid()[2]
+        rate = data.fs or (2 * last if settings.aliasing else None)
+        # Without a rate, a window's tails are followed to twice the last frequency.
+        settings = settings.at_rate(rate or 4 * last)
+        return of_spectrum(data._core, settings), Made(settings, rate, data.window, data.averaging)
+    rate = checks.number("fs", fs)
+    settings, record = settings.at_rate(rate), records.as_record(data)
+    with progress_bar(settings.progress, record.length, "sample") as update:
+        return of_record(record, rate, settings, update), Made(settings, rate)
 
 
 def run(data: Any, fs: Any, settings: Settings) -> list[SHOResult]:
     """Fits a `Spectrum`, or samples at `fs` Hz, without emitting warnings."""
-    if isinstance(data, Spectrum):
-        if settings.segment is not None:
-            raise TypeError("segment applies to a record of samples; got a spectrum")
-        rate, fits = None, _core.fit_spectrum(data._core, settings)
-    else:
-        rate = checks.number("fs", fs)
-        record = records.as_record(data)
-        with progress_bar(settings.progress, record.length, "sample") as update:
-            fits = _core.fit_record(record, rate, settings, update)
-    return [from_core(fit, settings, rank, rate) for rank, fit in enumerate(fits)]
+    fits, made = call_crate(data, fs, settings, _core.fit_spectrum, _core.fit_record)
+    return [of_mode(fit, made, rank) for rank, fit in enumerate(fits)]
 
 
-def announce(results: list[SHOResult]) -> list[SHOResult]:
+def announce(results: list[R]) -> list[R]:
     """Emits each failure and doubt, at the line that called the public function."""
     for result in results:
         prefix = f"{result.file}: " if result.file else ""
@@ -50,6 +69,9 @@ def fit_sho(
     correction: float = 1.0,
     method: str = "lp",
     model: str = "white",
+    shape: str = "auto",
+    response: Any = None,
+    aliasing: bool = False,
     band: tuple[float, float] | None = None,
     bin_size: int | str = "auto",
     denoise: str | None = "subtract",
@@ -83,6 +105,16 @@ def fit_sho(
     model
         "white" for a flat floor; "pink" adds 1/f noise, and fits the frequencies below the band
         too unless they disagree with the model.
+    shape
+        "sho" for the simple oscillator, "liquid" for a lever in a viscous fluid, which has one
+        more parameter, h, or "auto" for the liquid shape where the data call for it.
+    response
+        The amplitude gain of the detector and its filters: one from `shofit.response`, a table
+        ``(f, gain)``, or a function of an array of frequencies. Complex gains are fine. The floor
+        is then fitted on both sides of it, as `white` and `white_after`.
+    aliasing
+        True if there was no anti-alias filter. For a peak that was folded from above ``fs / 2``,
+        give its true frequency roughly in `p0`.
     band
         The ``(lo, hi)`` to fit, in Hz. With None, the resonance that holds the most thermal
         motion is found and a band is chosen around it.
@@ -140,6 +172,9 @@ def fit_sho(
         correction=correction,
         method=method,
         model=model,
+        shape=shape,
+        response=response,
+        aliasing=aliasing,
         band=band,
         bin_size=bin_size,
         denoise=denoise,
@@ -162,11 +197,14 @@ def fit_psd(
     *,
     averages: float | None = None,
     sides: int = 1,
+    window: Any = None,
+    averaging: str = "power",
+    fs: float | None = None,
     **options: Any,
 ) -> SHOResult:
     """Calibrates a cantilever from a spectrum: ``fit_psd(f, psd)`` or ``fit_psd(spectrum)``.
 
-    `f`, `psd`, `averages` and `sides` are those of `Spectrum`, and `options` those of `fit_sho`.
+    `options` are those of `fit_sho`, and the other arguments those of `Spectrum`.
     Tones can be subtracted only from the `Spectrum` that `periodogram` returns; from arrays they
     are cut out, and their leakage is taken off.
 
@@ -177,15 +215,29 @@ def fit_psd(
     >>> print(f"{result.k:.1f} N/m, {result.correlation:.0f} points for each independent one")
     0.2 N/m, 2 points for each independent one
     """
-    if not isinstance(f, Spectrum):
-        if psd is None:
-            raise TypeError("fit_psd takes f and psd, or a Spectrum; got only f")
-        f = Spectrum(f, psd, averages=averages, sides=sides)
-    elif psd is not None or sides != 1 or averages not in (None, f.averages):
-        raise TypeError(
-            "psd, averages and sides go with an array f; got a Spectrum, which has its own"
+    made: dict[str, Any] = {
+        "averages": averages,
+        "sides": sides,
+        "window": window,
+        "averaging": averaging,
+        "fs": fs,
+    }
+    if isinstance(f, Spectrum):
+        stated = (
+            window is not None or averaging not in ("power", f.averaging) or fs not in (None, f.fs)
         )
-    return announce(run(f, None, Settings(**options)))[0]
+        if psd is not None or sides != 1 or averages not in (None, f.averages) or stated:
+            raise TypeError(
+                "psd, averages, sides, window, averaging and fs go with an array f; got a "
+                "Spectrum, which has its own"
+            )
+        return announce(run(f, None, Settings(**options)))[0]
+    if psd is None:
+        raise TypeError("fit_psd takes f and psd, or a Spectrum; got only f")
+    spectrum = Spectrum(f, psd, **made)
+    (result,) = run(spectrum, None, Settings(**options))
+    made["window"] = spectrum.window
+    return announce([replace(result, options=Frozen({**result.options, **made}))])[0]
 
 
 def fit_modes(

@@ -12,6 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._common import checks
+from .._instrument.instrument import Instrument
+from .._instrument.response import Response
+from .settings import Settings
 
 
 def _lever(**values: float) -> dict[str, float]:
@@ -32,12 +35,14 @@ def sho_psd(
     pink_amplitude: float = 0.0,
     pink_exponent: float = 1.0,
     temperature: float = 298.15,
+    h: float = 0.0,
 ) -> NDArray[np.float64]:
     """The one-sided density in m²/Hz at `f` Hz of a thermally driven oscillator over its floor.
 
     It is ``white + pink_amplitude / f**pink_exponent`` plus
     ``2 kB T / (π k f0 Q) / (((f/f0)² - 1)² + (f/(f0 Q))²)``, with `k` in N/m, `f0` in Hz and
-    `temperature` in K. The last term integrates to kB T / k.
+    `temperature` in K. The last term integrates to kB T / k. With `h` above zero it has the liquid
+    shape instead; beams in water have 0.7 to 1.05.
 
     >>> print(f"{sho_psd(1e4, k=0.1, f0=1e4, Q=50):.3e}")
     1.310e-22
@@ -51,8 +56,9 @@ def sho_psd(
         pink_amplitude=pink_amplitude,
         pink_exponent=pink_exponent,
         temperature=temperature,
+        h=h,
     )
-    return _core.sho_psd(grid.ravel(), parameters).reshape(grid.shape)[()]
+    return _core.psd(grid.ravel(), [parameters], Instrument()).reshape(grid.shape)[()]
 
 
 def simulate(
@@ -66,6 +72,9 @@ def simulate(
     pink_amplitude: float = 0.0,
     pink_exponent: float = 1.0,
     temperature: float = 298.15,
+    h: float = 0.0,
+    response: Any = None,
+    aliasing: bool = False,
     tones: Iterable[tuple[float, float]] = (),
     rng: Any = None,
 ) -> NDArray[np.float64]:
@@ -73,7 +82,8 @@ def simulate(
 
     Each of `tones` is a ``(frequency in Hz, amplitude in m)``, and gets a random phase. `rng` is
     a seed or a NumPy generator; one seed gives the same noise whatever the tones. The record is
-    not periodic, and nothing above ``fs / 2`` is aliased into it.
+    not periodic. `response` is as for `fit_sho`, and shapes the lever and its floors. Only with
+    `aliasing` is anything above ``fs / 2`` folded into the record.
 
     >>> x = simulate(1_000_000, 1e6, k=0.1, f0=1e4, Q=5, rng=1)
     >>> print(f"{1.380649e-23 * 298.15 / x.var():.2f} N/m")
@@ -88,10 +98,14 @@ def simulate(
         pink_amplitude=pink_amplitude,
         pink_exponent=pink_exponent,
         temperature=temperature,
+        h=h,
     )
     accepted = "a pair (frequency in Hz, amplitude in m)"
     lines = [checks.pair("each of tones", tone, accepted) for tone in checks.items(tones)]
-    return _interruptibly(lambda: _core.simulate(size, rate, parameters, lines, seed))
+    seen = Settings(response=response, aliasing=aliasing, p0={"f0": f0}).at_rate(rate)
+    gain = Response(seen.stages) if seen.stages else None
+    instrument = Instrument(response=gain, fs=rate, aliasing=seen.aliasing)
+    return _interruptibly(lambda: _core.simulate(size, parameters, instrument, lines, seed))
 
 
 def _interruptibly(work: Callable[[], NDArray[np.float64]]) -> NDArray[np.float64]:

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from numpy.typing import ArrayLike
 
 from .._common.frozen import Frozen
+from .._instrument.response import Response
+from .._instrument.window import Window
 from .._results import curve
-from .._results.data import FitData, Floats, Tone, Trace, with_diagnostics
+from .._results.data import FitData, Floats, R, Tone, Trace, with_diagnostics
 from .._results.diagnostics import Diagnostic
 from .._results.parameters import RESONANCE, Covariance
 from .settings import Settings
@@ -32,7 +34,8 @@ class SHOResult(FitData):
     """
 
     def __call__(self, f: ArrayLike) -> Floats:
-        """The fitted density at `f` Hz, with the tails of any `neighbours`."""
+        """The fitted density at `f` Hz as the instrument shows it, with the tails of any
+        `neighbours`."""
         return curve.density(self, f)
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
@@ -53,7 +56,7 @@ class SHOResult(FitData):
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> SHOResult:
-        """The result that `to_dict` gave `data`. Its plot has the fitted curve but no spectrum."""
+        """The result that `to_dict` gave `data`."""
         from .._results import stored
 
         return cls(**stored.attributes(data))
@@ -85,24 +88,50 @@ class SHOResult(FitData):
         return table.html(self)
 
 
-def from_core(fit: Mapping[str, Any], settings: Settings, rank: int, fs: float | None) -> SHOResult:
-    """The result for the mode of this `rank`, from what the crate's bindings return."""
-    result = SHOResult(
+class Made(NamedTuple):
+    """How the spectrum of a fit was made, and the settings of that fit."""
+
+    settings: Settings
+    fs: float | None
+    window: Window | None = None
+    averaging: str = "power"
+
+
+def from_fit(cls: type[R], fit: Mapping[str, Any], made: Made, **own: Any) -> R:
+    """A result with its `own` attributes, from what the crate's bindings return."""
+    settings = made.settings
+    result = cls(
         **fit["plain"],
+        **own,
         tones=tuple(Tone(*tone) for tone in fit["tones"]),
-        _covariance=Covariance.from_matrix(fit["parameters"], fit["covariance"]),
         _trace=Trace(**fit["trace"]),
-        temperature=settings.temperature,
-        sensitivity=settings.sensitivity,
-        correction=settings.corrections[min(rank, len(settings.corrections) - 1)],
+        fs=made.fs,
+        response=Response(settings.stages) if settings.stages else None,
+        aliasing=settings.aliasing,
+        window=(fit["window"] or made.window) if fit["has_window"] else None,
+        averaging=made.averaging,
         method=settings.method,
-        model=settings.model,
         bin_size=settings.bin_size or "auto",
         significance=settings.significance,
         exclude=tuple(settings.exclude),
-        fixed=Frozen({p: v for p, v in settings.fixed.items() if rank == 0 or p not in RESONANCE}),
         segment=settings.segment,
-        zeta=settings.zeta,
-        fs=fs,
     )
     return with_diagnostics(result, (Diagnostic.of(*found) for found in fit["diagnostics"]))
+
+
+def of_mode(fit: Mapping[str, Any], made: Made, rank: int) -> SHOResult:
+    settings, own = made.settings, fit["own"]
+    return from_fit(
+        SHOResult,
+        fit,
+        made,
+        **own["plain"],
+        _covariance=Covariance.from_matrix(own["parameters"], own["covariance"]),
+        temperature=settings.temperature,
+        sensitivity=settings.sensitivity,
+        correction=settings.corrections[min(rank, len(settings.corrections) - 1)],
+        model=settings.model,
+        fixed=Frozen({p: v for p, v in settings.fixed.items() if rank == 0 or p not in RESONANCE}),
+        zeta=settings.zeta,
+        options=Frozen(settings.keywords()),
+    )

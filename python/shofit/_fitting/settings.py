@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from .._common import checks
+from .._common.frozen import Frozen
+from .._instrument.response import Response, Stage, as_response, reach, tabulated
 from .._results.parameters import PARAMETERS
 
 METHODS = ("lp", "nls", "mle")
 MODELS = ("white", "pink")
+SHAPES = ("auto", "sho", "liquid")
 DENOISERS = ("subtract", "replace", None)
 
 
@@ -41,6 +47,9 @@ class Settings:
         correction: Any = 1.0,
         method: Any = "lp",
         model: Any = "white",
+        shape: Any = "auto",
+        response: Any = None,
+        aliasing: Any = False,
         band: Any = None,
         bin_size: Any = "auto",
         denoise: Any = "subtract",
@@ -64,6 +73,14 @@ class Settings:
         self.corrections = [checks.number("correction", correction)]
         self.method = checks.choice("method", method, METHODS)
         self.model = checks.choice("model", model, MODELS)
+        #: None leaves the choice to the data.
+        self.shape: str | None = checks.choice("shape", shape, SHAPES)
+        if self.shape == "auto":
+            self.shape = None
+        self.response = as_response(response)
+        if not isinstance(aliasing, (bool, np.bool_)):
+            raise TypeError(checks.complaint("aliasing", "True or False", aliasing))
+        self.aliasing = bool(aliasing)
         self.band = None if band is None else checks.pair("band", band)
         automatic = isinstance(bin_size, str) and checks.choice("bin_size", bin_size, ["auto"])
         self.bin_size = None if automatic else checks.count("bin_size", bin_size)
@@ -87,6 +104,48 @@ class Settings:
         self.n_modes: int | None = None
         self.mode_frequencies: list[float] = []
         self.zeta: float | None = None
+
+    @property
+    def stages(self) -> tuple[Stage, ...]:
+        """Those of the response, once `at_rate` has made a table of a function."""
+        return self.response.stages if isinstance(self.response, Response) else ()
+
+    def at_rate(self, fs: float) -> Settings:
+        """The settings for data that were sampled at `fs` Hz."""
+        named = [0.0, self.start.get("f0", 0.0), self.fixed.get("f0", 0.0), *self.mode_frequencies]
+        new = copy.copy(self)
+        new.response = tabulated(self.response, reach(fs, self.aliasing, max(named)))
+        return new
+
+    def keywords(self) -> dict[str, Any]:
+        """The keywords that give these settings, without those that change no result."""
+        keywords: dict[str, Any] = {
+            "temperature": self.temperature,
+            "sensitivity": self.sensitivity,
+            "correction": self.corrections[0]
+            if len(self.corrections) == 1
+            else tuple(self.corrections),
+            "method": self.method,
+            "model": self.model,
+            "shape": self.shape or "auto",
+            "aliasing": self.aliasing,
+            "band": self.band,
+            "bin_size": self.bin_size or "auto",
+            "denoise": self.denoise,
+            "significance": self.significance,
+            "tones": tuple(self.tones),
+            "exclude": tuple(self.exclude),
+            "p0": Frozen(
+                {**self.start}
+                | ({"f0": tuple(self.mode_frequencies)} if self.mode_frequencies else {})
+            ),
+            "fixed": Frozen(self.fixed),
+            "segment": self.segment,
+            "rng": self.seed,
+        }
+        if self.response is not None:
+            keywords["response"] = self.response
+        return keywords | ({"n_modes": self.n_modes, "zeta": self.zeta} if self.modes else {})
 
     @classmethod
     def for_modes(

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _core
 from .._common import checks
 from .._common.progress import progress_bar
+from .._instrument.window import AVERAGINGS, Window, as_window
 from . import grid, records
 
 
@@ -20,7 +21,8 @@ class Spectrum:
     """A one-sided power spectral density. It unpacks as ``f, psd``.
 
     One from `periodogram` also holds the phase of its points, so that a fit can subtract
-    tones. Unpacking and pickling leave the phase behind.
+    tones. Pickling leaves the phase behind, and unpacking also all that is known of how it
+    was made.
 
     Parameters
     ----------
@@ -32,13 +34,30 @@ class Spectrum:
         with the correlation that a window or smoothing leaves between neighbours.
     sides
         2 if `psd` is two-sided; it is then doubled.
+    window
+        The window of its segments: one of SciPy's, such as "hann" or ``("kaiser", 8)``, or its
+        samples. None has it estimated.
+    averaging
+        How the segments were combined: as the mean of their "power", of their "amplitude" or of
+        their "log", or by their "median". `psd` is a power density in each case. SciPy corrects
+        its own median, which therefore counts as "power".
+    fs
+        The sampling rate in Hz. Only `aliasing` needs it, and only if `f` does not run from 0 Hz
+        to half of it.
     """
 
     def __init__(
-        self, f: ArrayLike, psd: ArrayLike, *, averages: float | None = None, sides: int = 1
+        self,
+        f: ArrayLike,
+        psd: ArrayLike,
+        *,
+        averages: float | None = None,
+        sides: int = 1,
+        window: Any = None,
+        averaging: str = "power",
+        fs: float | None = None,
     ) -> None:
-        count = None if averages is None else checks.number("averages", averages)
-        self._core = _core.Spectrum(*grid.regular(f, psd, sides), count, False)
+        self._core = described(f, psd, averages, False, sides, window, averaging, fs)
 
     @classmethod
     def _wrap(cls, core: _core.Spectrum) -> Spectrum:
@@ -61,19 +80,56 @@ class Spectrum:
         """The number of periodograms in each point, if it is known."""
         return self._core.averages()
 
+    @property
+    def window(self) -> Window | None:
+        """The window's name or its taper, if it is known."""
+        window = self._core.window
+        return tuple(window) if isinstance(window, list) else window
+
+    @property
+    def averaging(self) -> str:
+        """How its segments were combined."""
+        return self._core.averaging
+
+    @property
+    def fs(self) -> float | None:
+        """The sampling rate in Hz, if it is known."""
+        return self._core.fs()
+
     def __iter__(self) -> Iterator[NDArray[np.float64]]:
         # Fresh arrays, which the caller may change as those from SciPy.
         return iter((self._core.f(), self._core.psd()))
 
     def __getstate__(self) -> tuple[Any, ...]:
-        step = (self.f[-1] - self.f[0]) / (len(self.f) - 1) if len(self.f) > 1 else 1.0
-        return float(self.f[0]), float(step), self._core.psd(), self.averages, False
+        core = self._core
+        start, step, _ = core.grid()
+        made = (self.averages, core.nominal, self.window, self.averaging, self.fs, core.record())
+        return start, step, core.psd(), *made
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
         self._core = _core.Spectrum(*state)
 
     def __repr__(self) -> str:
         return f"<Spectrum: {len(self.f)} points from {self.f[0]:g} to {self.f[-1]:g} Hz>"
+
+
+def described(
+    f: Any,
+    psd: Any,
+    averages: Any,
+    nominal: bool,
+    sides: Any,
+    window: Any,
+    averaging: Any,
+    fs: Any,
+) -> _core.Spectrum:
+    """The arguments are those of `Spectrum`. A `nominal` number of averages is only a hint."""
+    count = None if averages is None else checks.number("averages", averages)
+    start, step, values = grid.regular(f, psd, sides)
+    rate = None if fs is None else checks.positive("fs", fs)
+    taper = as_window(window, rate / step if rate else 2 * (start / step + len(values) - 1))
+    kind = checks.choice("averaging", averaging, AVERAGINGS)
+    return _core.Spectrum(start, step, values, count, nominal, taper, kind, rate)
 
 
 def _frozen(array: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -4,14 +4,20 @@ from __future__ import annotations
 
 import cmath
 import math
+import re
 
 from .._common import checks
 from .._results.diagnostics import Diagnostic, diagnostic
 
 Fluid = str | tuple[float, float]
+_ACCEPTED = '"air", "water" or (density, viscosity)'
 
-#: Below this Q the assumption that Q ≫ 1 no longer holds.
-_LOWEST_Q = 10
+#: The least Q for Sader's method, by the shape that was fitted. With the oscillator's, the method
+#: assumes Q ≫ 1. With the liquid one it holds for ideal beams until the peak vanishes.
+_LOWEST_Q = {"sho": 10, "liquid": 1}
+
+#: Fluids with a density over this, in kg/m³, are liquids.
+_DENSEST_GAS = 100
 
 #: The theory is for a long beam; under this length over width, the flow around its end matters.
 _SHORTEST = 3
@@ -54,6 +60,12 @@ def _water(kelvin: float) -> tuple[float, float]:
     return 997.0 * density(kelvin - 273.15) / density(25), viscosity
 
 
+def is_liquid(fluid: Fluid) -> bool:
+    if isinstance(fluid, str):
+        return re.search(r"water|liquid|buffer|pbs|aqueous|h2o", fluid.lower()) is not None
+    return checks.pair("fluid", fluid, _ACCEPTED)[0] > _DENSEST_GAS
+
+
 class Beam:
     """A rectangular cantilever in a fluid."""
 
@@ -70,7 +82,7 @@ class Beam:
             fluid = named[checks.choice("fluid", fluid, named)](
                 checks.positive("temperature", temperature)
             )
-        density, viscosity = checks.pair("fluid", fluid, '"air", "water" or (density, viscosity)')
+        density, viscosity = checks.pair("fluid", fluid, _ACCEPTED)
         self.density = checks.positive("the fluid's density", density)
         self.viscosity = checks.positive("the fluid's viscosity", viscosity)
 
@@ -96,10 +108,13 @@ class Beam:
             / 2e-4
         )
 
-    def doubts(self, f0: float, Q: float) -> list[Diagnostic]:
+    def doubts(self, f0: float, Q: float, shape: str = "sho") -> list[Diagnostic]:
+        """`shape` is that of the fit that gave `f0` and `Q`."""
         doubts, reynolds = [], self._reynolds(f0)
-        if Q < _LOWEST_Q:
-            doubts.append(diagnostic("sader_low_q", quality=Q))
+        if _LOWEST_Q[shape] > Q:
+            doubts.append(diagnostic("sader_low_q", quality=Q, least=_LOWEST_Q[shape]))
+        elif _LOWEST_Q["sho"] > Q:
+            doubts.append(diagnostic("sader_in_liquid", quality=Q))
         if self.length < _SHORTEST * self.width:
             doubts.append(
                 diagnostic("sader_short_beam", ratio=self.length / self.width, least=_SHORTEST)

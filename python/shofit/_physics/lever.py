@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from .._common import checks
 from .._common.frozen import Frozen
-from .._results.data import Estimate, FitData, R
+from .._results.data import Estimate, FitData, L
 from .._results.parameters import BOLTZMANN
 from .hydrodynamics import Beam, Fluid
 
@@ -119,7 +119,7 @@ class Lever:
         }
         return Frozen({name: value.estimate(result) for name, value in found.items() if value})
 
-    def calibrate(self, modes: Sequence[R]) -> list[R]:
+    def calibrate(self, modes: Sequence[L]) -> list[L]:
         """Fits without a sensitivity, put in metres by the first mode's contact-free one."""
         first, *higher = modes
         reference = self._reference(first)
@@ -146,7 +146,7 @@ def _sensitivity(result: FitData, k: Derived, temperature_variance: float) -> De
     )
 
 
-def _in_metres(result: R, metres: float, powers: Powers, other_variance: float) -> R:
+def _in_metres(result: L, metres: float, powers: Powers, other_variance: float) -> L:
     """`powers` and `other_variance` are those of the new k."""
     if not result.success:
         return result
@@ -155,6 +155,7 @@ def _in_metres(result: R, metres: float, powers: Powers, other_variance: float) 
         "k": powers.slopes(result),
         "white": {"white": gain},
         "pink_amplitude": {"pink_amplitude": gain},
+        "white_after": {"white_after": gain},
     }
     return dataclasses.replace(
         result,
@@ -162,6 +163,7 @@ def _in_metres(result: R, metres: float, powers: Powers, other_variance: float) 
         sensitivity=metres,
         white=gain * result.white,
         pink_amplitude=gain * result.pink_amplitude,
+        white_after=gain * result.white_after,
         mean_square=gain * result.mean_square,
         tones=tuple(tone._replace(amplitude=metres * tone.amplitude) for tone in result.tones),
         neighbours=tuple((gain * area, f0, Q) for area, f0, Q in result.neighbours),

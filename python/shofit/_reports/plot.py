@@ -5,14 +5,15 @@ from __future__ import annotations
 import math
 import os
 import textwrap
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from .._common.wording import prefix, printable, with_error
 from .._results.curve import density
-from .._results.data import FitData
+from .._results.data import CustomData, FitData, Floats, SpectrumFit
 from . import figures
 from .figures import BLUE, GREEN, ORANGE, PURPLE, typeset
 from .table import UNITS, signal_unit
@@ -23,49 +24,113 @@ if TYPE_CHECKING:
 
 Span = tuple[float, float]
 
+#: A peak gets a view of its own, this many widths and points to each side, if that is under a
+#: third of the band.
+_PEAK_WIDTHS = 4
+_PEAK_POINTS = 12
 
-def plot_results(results: Sequence[FitData], path: figures.Path | None) -> Figure:
-    """One row of panels for each result."""
-    figure = figures.new(path, 8.0, 5.0 * len(results))
-    for part, result in zip(
-        figure.subfigures(len(results), squeeze=False).flat, results, strict=True
-    ):
-        _draw(part, result)
-    return figures.finish(figure, path)
+#: A band whose ends differ by more than this factor is shown on a logarithmic axis.
+_DECADES = 100
 
 
-def _title(result: FitData) -> str:
-    lines = [printable(os.path.basename(result.file))[-90:]] if result.file else []
-    if not result.success:
-        return "\n".join(lines + textwrap.wrap(printable(f"Failed: {result.message}"), 95))
-    labels = {"k": "k", "f0": "f₀", "Q": "Q"}
+class Picture(NamedTuple):
+    result: SpectrumFit
+    curve: Callable[[Floats], Floats]
+    #: The estimates in words, and the signal's unit.
+    summary: str
+    unit: str
+    #: The lowest frequency that was fitted, if that is not the band's.
+    start: float | None
+    #: The frequency and width of the peak, as the spectrum shows it.
+    peak: Span | None
+    logarithmic: bool
+
+
+def _of_lever(result: FitData) -> Picture:
+    labels = {"k": "k", "f0": "f₀", "Q": "Q", "h": "h"}
     parts = [
         f"{label} = {with_error(getattr(result, name), result.stderr[name], UNITS[name])}"
         for name, label in labels.items()
         if not math.isnan(getattr(result, name))
     ]
-    return "\n".join([*lines, typeset(",    ".join(parts))])
+    f0 = abs(math.remainder(result.f0, result.fs)) if result.aliasing and result.fs else result.f0
+    return Picture(
+        result,
+        partial(density, result),
+        typeset(",    ".join(parts)),
+        signal_unit(result),
+        result.pink_band and result.pink_band[0],
+        (f0, result.f0 / result.Q) if result.success else None,
+        result.pink_band is not None,
+    )
 
 
-def _views(result: FitData) -> list[Span]:
+def plot_results(results: Sequence[FitData], path: figures.Path | None) -> Figure:
+    """One row of panels for each result."""
+    return _plot(list(map(_of_lever, results)), path)
+
+
+def plot_custom(
+    result: CustomData, curve: Callable[[Floats], Floats], path: figures.Path | None
+) -> Figure:
+    parts = (
+        f"{printable(name)} = {typeset(with_error(v, result.stderr[name]))}"
+        for name, v in result.values.items()
+    )
+    summary = "\n".join(map(",    ".join, _in_threes(list(parts))))
+    peak, trace = None, result._trace
+    if result.success and trace is not None:
+        top = trace.frequency[trace.model > trace.model.max() / 2]
+        if trace.frequency[0] < top[0] and top[-1] < trace.frequency[-1]:
+            peak = (float(top[0] + top[-1]) / 2, float(top[-1] - top[0]))
+    wide = result.band[1] > _DECADES * max(result.band[0], result.resolution)
+    return _plot([Picture(result, curve, summary, "unit", None, peak, wide)], path)
+
+
+def _in_threes(parts: list[str]) -> list[list[str]]:
+    return [parts[i : i + 3] for i in range(0, len(parts), 3)]
+
+
+def _plot(pictures: Sequence[Picture], path: figures.Path | None) -> Figure:
+    figure = figures.new(path, 8.0, 5.0 * len(pictures))
+    parts = figure.subfigures(len(pictures), squeeze=False).flat
+    for part, picture in zip(parts, pictures, strict=True):
+        _draw(part, picture)
+    return figures.finish(figure, path)
+
+
+def _title(picture: Picture) -> str:
+    result = picture.result
+    lines = [printable(os.path.basename(result.file))[-90:]] if result.file else []
+    if not result.success:
+        return "\n".join(lines + textwrap.wrap(printable(f"Failed: {result.message}"), 95))
+    return "\n".join([*lines, picture.summary])
+
+
+def _views(picture: Picture) -> list[Span]:
     """All that was fitted, and beside it the peak if that would be a needle."""
+    result = picture.result
     lo, hi = result.band
     if result._trace is not None and len(result._trace.frequency):
         # A band that the user gave may reach past the spectrum.
         margin = (hi - lo) / 50 if math.isfinite(hi) else 0
         f = result._trace.frequency
-        lo, hi = max(lo, f[0] - margin), min(hi, f[-1] + margin)
-    half = max(4 * result.f0 / result.Q, 12 * result.resolution)
-    peak = (max(result.f0 - half, lo), min(result.f0 + half, hi))
-    whole = ((result.pink_band or (lo,))[0], hi)
-    return [whole, peak] if result.success and whole[1] - whole[0] > 6 * half else [whole]
+        lo, hi = max(lo, f[0] / 2, f[0] - margin), min(hi, f[-1] + margin)
+    whole = (picture.start or lo, hi)
+    if picture.peak is None:
+        return [whole]
+    f0, width = picture.peak
+    half = max(_PEAK_WIDTHS * width, _PEAK_POINTS * result.resolution)
+    peak = (max(f0 - half, lo), min(f0 + half, hi))
+    return [whole, peak] if whole[1] - whole[0] > 3 * 2 * half else [whole]
 
 
-def _draw(figure: SubFigure, result: FitData) -> None:
-    figure.suptitle(_title(result), fontsize=10.5, parse_math=False, usetex=False)
+def _draw(figure: SubFigure, picture: Picture) -> None:
+    result = picture.result
+    figure.suptitle(_title(picture), fontsize=10.5, parse_math=False, usetex=False)
     if math.isnan(result.band[0]):
         return
-    views = _views(result)
+    views = _views(picture)
     ratios = {"height_ratios": [3.2, 1][: 1 + result.success], "width_ratios": [3, 2][: len(views)]}
     grid = figure.subplots(
         1 + result.success,
@@ -77,17 +142,17 @@ def _draw(figure: SubFigure, result: FitData) -> None:
     )
     for column, view in zip(grid.T, views, strict=True):
         scale, unit = prefix(view[1], "Hz")
-        _spectrum(column[0], result, view, scale)
+        _spectrum(column[0], picture, view, scale)
         if result.success:
             _residuals(column[1], result, scale)
         column[-1].set_xlabel(f"Frequency ({unit})")
-        if result.pink_band and view is views[0]:
+        if picture.logarithmic and view is views[0]:
             column[-1].set_xscale("log")
         else:
             column[-1].ticklabel_format(axis="x", useOffset=False)
             column[-1].locator_params(axis="x", nbins=8 if len(views) == 1 else 4)
         column[-1].set_xlim(view[0] / scale, view[1] / scale)
-    grid[0, 0].set_ylabel(f"PSD ({signal_unit(result)}²/Hz)")
+    grid[0, 0].set_ylabel(f"PSD ({picture.unit}²/Hz)")
     if result.success:
         grid[1, 0].set_ylabel("Residual (σ)")
         handles, labels = grid[0, 0].get_legend_handles_labels()
@@ -105,7 +170,8 @@ def _draw(figure: SubFigure, result: FitData) -> None:
     figure.align_ylabels()
 
 
-def _spectrum(axes: Axes, result: FitData, view: Span, scale: float) -> None:
+def _spectrum(axes: Axes, picture: Picture, view: Span, scale: float) -> None:
+    result = picture.result
     axes.set_yscale("log")
     if result._trace is not None:
         f, mean, tallest = result._trace.frequency, result._trace.psd, result._trace.tallest
@@ -123,18 +189,18 @@ def _spectrum(axes: Axes, result: FitData, view: Span, scale: float) -> None:
     _shade(axes, result, view, scale)
     if not result.success:
         return
-    width = result.f0 / result.Q
-    near = result.f0 + width / 2 * np.sinh(np.linspace(-6, 6, 401))
+    f0, width = picture.peak or (0.0, 0.0)
+    near = f0 + width / 2 * np.sinh(np.linspace(-6, 6, 401))
     f = np.concatenate(
         [np.linspace(*view, 800), np.geomspace(max(view[0], view[1] * 1e-9), view[1], 200), near]
     )
     f = np.sort(f[(f >= view[0]) & (f <= view[1]) & (f > 0)])
-    axes.plot(f / scale, density(result, f), color=ORANGE, linewidth=1.3, label="Fit")
+    axes.plot(f / scale, picture.curve(f), color=ORANGE, linewidth=1.3, label="Fit")
     if result.denoise is not None:
         label = f"Tone threshold ({100 * result.significance:g} %)"
         axes.plot(
             f / scale,
-            result.threshold * density(result, f),
+            result.threshold * picture.curve(f),
             "--",
             color="0.35",
             linewidth=0.8,
@@ -142,14 +208,14 @@ def _spectrum(axes: Axes, result: FitData, view: Span, scale: float) -> None:
         )
     if result.tones:
         at = np.array([tone.frequency for tone in result.tones])
-        heights = density(result, at) + np.array([tone.amplitude for tone in result.tones]) ** 2 / (
+        heights = picture.curve(at) + np.array([tone.amplitude for tone in result.tones]) ** 2 / (
             2 * result.resolution
         )
-        axes.vlines(at / scale, density(result, at), heights, color=GREEN, linewidth=0.8)
+        axes.vlines(at / scale, picture.curve(at), heights, color=GREEN, linewidth=0.8)
         axes.plot(at / scale, heights, "v", color=GREEN, markersize=4, label="Removed tones")
 
 
-def _shade(axes: Axes, result: FitData, view: Span, scale: float) -> None:
+def _shade(axes: Axes, result: SpectrumFit, view: Span, scale: float) -> None:
     """Marks the ranges that the fit left out or rescaled, if they are wide enough to see."""
     visible = (view[1] - view[0]) / 1000
     for ranges, colour, label in (
@@ -169,7 +235,7 @@ def _shade(axes: Axes, result: FitData, view: Span, scale: float) -> None:
             )
 
 
-def _residuals(axes: Axes, result: FitData, scale: float) -> None:
+def _residuals(axes: Axes, result: SpectrumFit, scale: float) -> None:
     axes.axhspan(-2, 2, color="0.92", linewidth=0)
     axes.axhline(0, color=ORANGE, linewidth=0.8)
     reach = 4.0

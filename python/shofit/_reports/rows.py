@@ -10,7 +10,7 @@ from typing import Any
 
 from .._common.wording import printable
 from .._results.data import FitData
-from .._results.parameters import PARAMETERS
+from .._results.parameters import PINK, RESONANCE
 from .._results.stored import FORMAT_VERSION
 
 _DERIVED = {
@@ -31,15 +31,24 @@ _PLAIN = (
 )
 
 
+def _estimates(result: FitData, names: Iterable[str]) -> dict[str, Any]:
+    pairs = (
+        ((name, getattr(result, name)), (f"{name}_stderr", result.stderr.get(name)))
+        for name in names
+    )
+    return dict(cell for pair in pairs for cell in pair)
+
+
 def _values(result: FitData) -> dict[str, Any]:
     row: dict[str, Any] = {"file": result.file, "success": result.success}
-    for name in PARAMETERS:
-        row |= {name: getattr(result, name), f"{name}_stderr": result.stderr.get(name)}
+    row |= _estimates(result, (*RESONANCE, "white", *PINK))
     for name, key in _DERIVED.items():
         row[name], row[f"{name}_stderr"] = result.derived.get(key, (None, None))
     row |= {"band_lo": result.band[0], "band_hi": result.band[1], "n_tones": len(result.tones)}
     row |= {name: getattr(result, name) for name in _PLAIN}
-    return row | {"warnings": " | ".join(result.warnings), "format_version": FORMAT_VERSION}
+    row |= {"warnings": " | ".join(result.warnings), "format_version": FORMAT_VERSION}
+    row |= {"codes": " ".join(found.code for found in result.diagnostics), "shape": result.shape}
+    return row | _estimates(result, ("h", "white_after"))
 
 
 def _cell(value: Any) -> Any:

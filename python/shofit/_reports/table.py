@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 import textwrap
 from html import escape
+from typing import Any
 
 from .._common.wording import plain, printable, with_error
-from .._results.data import FitData
+from .._results.data import CustomData, FitData, SpectrumFit
 from .._results.diagnostics import sentences
 
 Row = tuple[str, str, str]
@@ -15,7 +16,7 @@ Row = tuple[str, str, str]
 _MOST_TONES = 8
 
 _METHODS = {"lp": "log-periodogram", "nls": "least squares", "mle": "maximum likelihood"}
-UNITS = {"k": "N/m", "f0": "Hz", "Q": "", "pink_exponent": ""}
+UNITS = {"k": "N/m", "f0": "Hz", "Q": "", "pink_exponent": "", "h": ""}
 
 
 def signal_unit(result: FitData) -> str:
@@ -58,11 +59,10 @@ def _estimates(result: FitData) -> list[Row]:
     return rows
 
 
-def _settings(result: FitData) -> list[Row]:
-    sources = result.sources
+def _fit(result: SpectrumFit) -> list[Row]:
     unbinned = any(diagnostic.code == "unbinned" for diagnostic in result.diagnostics)
     bins = "frequency points" if result.method == "mle" or unbinned else "bins"
-    rows = [
+    return [
         ("band", " to ".join(plain(edge, "Hz", 6) for edge in result.band), ""),
         (
             "fit",
@@ -70,29 +70,48 @@ def _settings(result: FitData) -> list[Row]:
             f"goodness of fit: p = {result.gof_pvalue:.2g}",
         ),
     ]
+
+
+def _instrument(result: SpectrumFit) -> dict[str, Any]:
+    """The text of each row; one that is false is left out."""
+    averages = (result.fs is None or result.averages != 1) and f"{result.averages:.3g}"
+    if round(result.correlation, 1) > 1:
+        averages = (
+            f"{result.averages:.3g}, correlated over {result.correlation:.1f} frequency points"
+        )
+    window = result.window if isinstance(result.window, str) else result.window and "a taper"
+    if window and result.window_stretch != 1:
+        window = f"like {window}, {result.window_stretch:.2g} times as wide"
+    return {
+        "fs": result.fs and plain(result.fs, "Hz", 7) + ", with aliasing" * result.aliasing,
+        "response": result.response and repr(result.response),
+        "window": window,
+        "averaging": result.averaging != "power"
+        and f"{result.averaging}, which gives {result.averaging_factor:.3f} of the power",
+        "averages": averages,
+    }
+
+
+def _settings(result: FitData) -> list[Row]:
+    sources = result.sources
     shown = {
-        "fs": result.fs and plain(result.fs, "Hz", 7),
+        "shape": result.shape != "sho" and result.shape,
+        **_instrument(result),
         "units": "units" in sources and (result.units or "unknown"),
         "temperature": f"{result.temperature:g} K",
         "sensitivity": "sensitivity" in sources
         and result.sensitivity
         and plain(result.sensitivity, _per_unit(result), 6),
         "correction": f"{result.correction:.4g}",
-        "averages": (result.fs is None or result.averages != 1) and f"{result.averages:.3g}",
     }
-    if round(result.correlation, 1) > 1:
-        shown["averages"] = (
-            f"{result.averages:.3g}, correlated over {result.correlation:.1f} frequency points"
-        )
-    rows += [(name, text, sources.get(name, "")) for name, text in shown.items() if text]
+    rows = [(name, text, sources.get(name, "")) for name, text in shown.items() if text]
     others = (name for name in sources if name not in shown and name not in result.parameters)
-    return rows + [(name, sources[name], "") for name in others]
+    return _fit(result) + rows + [(name, sources[name], "") for name in others]
 
 
-def _remarks(result: FitData) -> list[str]:
+def _remarks(result: SpectrumFit, unit: str) -> list[str]:
     if not result.success:
         return [f"failed: {result.message}"]
-    unit = signal_unit(result)
     tallest = sorted(sorted(result.tones, key=lambda tone: -tone.amplitude)[:_MOST_TONES])
     remarks = [
         f"tone: {plain(tone.frequency, 'Hz', 8)}, amplitude {plain(tone.amplitude, unit, 3)}, "
@@ -111,7 +130,22 @@ def _sections(result: FitData) -> list[list[Row]]:
 
 
 def text(result: FitData) -> str:
-    sections = _sections(result)
+    remarks = _remarks(result, signal_unit(result))
+    return _layout(result.file or "SHO fit", _sections(result), remarks)
+
+
+def custom_text(result: CustomData) -> str:
+    estimates = [
+        (name, with_error(value, result.stderr[name]), "fixed" * (name in result.fixed))
+        for name, value in result.values.items()
+    ]
+    settings = _fit(result) + [
+        (name, text, "") for name, text in _instrument(result).items() if text
+    ]
+    return _layout("Custom fit", [estimates, settings] * result.success, _remarks(result, "unit"))
+
+
+def _layout(title: str, sections: list[list[Row]], remarks: list[str]) -> str:
     rows = [row for section in sections for row in section]
     left = max((len(name) for name, _, _ in rows), default=0)
     middle = min(max((len(value) for _, value, note in rows if note), default=0), 36)
@@ -125,9 +159,9 @@ def text(result: FitData) -> str:
     wrapper = textwrap.TextWrapper(
         100, "  ", "    ", break_long_words=False, break_on_hyphens=False
     )
-    blocks.append([wrapper.fill(printable(remark)) for remark in _remarks(result)])
+    blocks.append([wrapper.fill(printable(remark)) for remark in remarks])
     body = "\n\n".join("\n".join(block) for block in blocks if block)
-    return f"{printable(result.file or 'SHO fit')}\n{body}"
+    return f"{printable(title)}\n{body}"
 
 
 def html(result: FitData) -> str:
@@ -139,6 +173,6 @@ def html(result: FitData) -> str:
         )
 
     rows = ["".join(map(cell, row)) for section in _sections(result) for row in section]
-    wide = [cell(remark, 3) for remark in _remarks(result)]
+    wide = [cell(remark, 3) for remark in _remarks(result, signal_unit(result))]
     title = cell(result.file or "SHO fit", 3)
     return "<table>" + "".join(f"<tr>{row}</tr>" for row in [title, *rows, *wide]) + "</table>"

@@ -6,13 +6,15 @@ import dataclasses
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._common import checks
 from .._common.frozen import Frozen
+from .._instrument.response import Response
+from .._instrument.window import Window
 from .diagnostics import Diagnostic, sentences
 from .parameters import PARAMETERS, PINK, RESONANCE, Covariance
 
@@ -58,16 +60,8 @@ class Trace(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class FitData:
-    """The attributes of `SHOResult`, which adds the ways to show and store them."""
-
-    k: float = math.nan
-    f0: float = math.nan
-    Q: float = math.nan
-    white: float = math.nan
-    pink_amplitude: float = math.nan
-    pink_exponent: float = math.nan
-    mean_square: float = math.nan
+class SpectrumFit:
+    """What is known of a fit, whatever its model."""
 
     success: bool = False
     diagnostics: tuple[Diagnostic, ...] = ()
@@ -78,7 +72,6 @@ class FitData:
     gof_pvalue: float = math.nan
 
     band: tuple[float, float] = (math.nan, math.nan)
-    pink_band: tuple[float, float] | None = None
     masked: tuple[tuple[float, float], ...] = ()
     rescaled: tuple[tuple[float, float], ...] = ()
     resolution: float = math.nan
@@ -86,35 +79,105 @@ class FitData:
     averages: float = math.nan
     correlation: float = math.nan
     threshold: float = math.nan
-    neighbours: tuple[tuple[float, float, float], ...] = ()
 
-    temperature: float = math.nan
-    sensitivity: float | None = None
-    correction: float = math.nan
+    fs: float | None = None
+    response: Response | None = None
+    aliasing: bool = False
+    window: Window | None = None
+    window_stretch: float = 1.0
+    averaging: str = "power"
+    averaging_factor: float = 1.0
+
     method: str = "lp"
-    model: str = "white"
     bin_size: int | str = "auto"
     denoise: str | None = "subtract"
     significance: float = math.nan
     exclude: tuple[tuple[float, float], ...] = ()
     fixed: Mapping[str, float] = field(default_factory=Frozen)
     segment: int | None = None
-    zeta: float | None = None
-
-    fs: float | None = None
     file: str | None = None
+
+    _covariance: Covariance = field(default_factory=Covariance)
+    _trace: Trace | None = None
+
+
+def _half_width(level: float) -> float:
+    """That of an interval at this `level`, in standard errors."""
+    from statistics import NormalDist
+
+    if not 0 < checks.number("level", level) < 1:
+        raise ValueError(checks.complaint("level", "between 0 and 1", level))
+    return -NormalDist().inv_cdf((1 - level) / 2)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class CustomData(SpectrumFit):
+    """The attributes of `CustomResult`."""
+
+    values: Mapping[str, float] = field(default_factory=Frozen)
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The names of the model's parameters, in the order of `cov`."""
+        return tuple(self.values)
+
+    @property
+    def cov(self) -> Floats:
+        """The covariance matrix of `parameters`."""
+        return self._covariance.of(self.parameters)
+
+    @property
+    def stderr(self) -> Mapping[str, float]:
+        """The standard error of each parameter; 0 for one that was held."""
+        return Frozen(
+            {name: math.sqrt(self._covariance.variance({name: 1})) for name in self.values}
+        )
+
+    def conf_int(self, level: float = 0.95) -> Mapping[str, tuple[float, float]]:
+        """The ``(lo, hi)`` interval of each parameter, symmetric about its value."""
+        z, errors = _half_width(level), self.stderr
+        return Frozen(
+            {name: (v - z * errors[name], v + z * errors[name]) for name, v in self.values.items()}
+        )
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class FitData(SpectrumFit):
+    """The attributes of `SHOResult`, which adds the ways to show and store them."""
+
+    k: float = math.nan
+    f0: float = math.nan
+    Q: float = math.nan
+    white: float = math.nan
+    pink_amplitude: float = math.nan
+    pink_exponent: float = math.nan
+    h: float = math.nan
+    white_after: float = math.nan
+    mean_square: float = math.nan
+
+    pink_band: tuple[float, float] | None = None
+    neighbours: tuple[tuple[float, float, float], ...] = ()
+    neighbour_h: tuple[float, ...] = ()
+
+    temperature: float = math.nan
+    sensitivity: float | None = None
+    correction: float = math.nan
+    model: str = "white"
+    shape: str = "sho"
+    zeta: float | None = None
+    options: Mapping[str, Any] = field(default_factory=Frozen)
+
     units: str | None = None
     sources: Mapping[str, str] = field(default_factory=Frozen)
     vendor: Mapping[str, float] = field(default_factory=Frozen)
     derived: Mapping[str, Estimate] = field(default_factory=Frozen)
 
-    _covariance: Covariance = field(default_factory=Covariance)
-    _trace: Trace | None = None
-
     @property
     def parameters(self) -> tuple[str, ...]:
         """The names of the model's parameters, in the order of `cov`."""
-        return tuple(name for name in PARAMETERS if self.model == "pink" or name not in PINK)
+        optional = dict.fromkeys(PINK, self.model == "pink")
+        optional |= {"h": self.shape == "liquid", "white_after": self.response is not None}
+        return tuple(name for name in PARAMETERS if optional.get(name, True))
 
     @property
     def cov(self) -> Floats:
@@ -136,11 +199,7 @@ class FitData:
         Those of k, f0 and Q are symmetric in the logarithm, in which the estimates are nearest
         to normal. The others stop at zero.
         """
-        from statistics import NormalDist
-
-        if not 0 < checks.number("level", level) < 1:
-            raise ValueError(checks.complaint("level", "between 0 and 1", level))
-        z = -NormalDist().inv_cdf((1 - level) / 2)
+        z = _half_width(level)
         intervals = {}
         for name, error in self.stderr.items():
             value = getattr(self, name)
@@ -152,7 +211,8 @@ class FitData:
         return Frozen(intervals)
 
 
-R = TypeVar("R", bound=FitData)
+L = TypeVar("L", bound=FitData)
+R = TypeVar("R", bound=SpectrumFit)
 
 
 def with_diagnostics(result: R, more: Iterable[Diagnostic]) -> R:

@@ -71,9 +71,18 @@ CATALOGUE: Mapping[str, tuple[Severity, Callable[..., str]]] = {
     ),
     "sader_low_q": (
         "warning",
+        lambda quality, least: (
+            f"Q = {quality:.1f} is too low for Sader's method, which needs Q over {least} with "
+            "this line shape; "
+            + ("fit the liquid shape, or " if least > 1 else "")
+            + "calibrate in air"
+        ),
+    ),
+    "sader_in_liquid": (
+        "note",
         lambda quality: (
-            f"Q = {quality:.1f} is too low for Sader's method, which assumes Q >> 1; calibrate in "
-            "air if you can"
+            "at so low a Q, Sader's k was checked against beam theory, and not against an "
+            "independent k of a real lever"
         ),
     ),
     "sader_short_beam": (

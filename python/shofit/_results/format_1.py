@@ -74,11 +74,22 @@ def _diagnostics(stored: Mapping[str, Any]) -> tuple[Diagnostic, ...]:
 
 def upgrade(data: Mapping[str, Any]) -> dict[str, Any]:
     """Of what `to_dict` gave."""
-    return {
-        **data,
+    added = {
         "diagnostics": list(map(vars, _diagnostics(data))),
         "masked": [],
         "rescaled": [],
+        "shape": "sho",
+        "neighbour_h": [0.0] * len(data["neighbours"]),
+        "aliasing": False,
+        "window_stretch": 1.0,
+        "averaging": "power",
+        "averaging_factor": 1.0,
+        "options": {},
+    }
+    return {
+        **data,
+        **added,
+        **dict.fromkeys(("h", "white_after", "response", "window", "spectrum")),
     }
 
 
@@ -87,6 +98,7 @@ def upgrade_pickle(state: Mapping[str, Any]) -> dict[str, Any]:
     return {
         **state,
         "diagnostics": _diagnostics(state),
+        "neighbour_h": (0.0,) * len(state["neighbours"]),
         "_covariance": Covariance.from_matrix(_PARAMETERS, state["_covariance"]),
         "_trace": None if state["_trace"] is None else Trace(*state["_trace"].T),
     }

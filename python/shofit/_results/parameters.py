@@ -12,7 +12,7 @@ BOLTZMANN = 1.380649e-23
 
 RESONANCE = ("k", "f0", "Q")
 PINK = ("pink_amplitude", "pink_exponent")
-PARAMETERS = (*RESONANCE, "white", *PINK)
+PARAMETERS = (*RESONANCE, "white", *PINK, "h", "white_after")
 
 
 @dataclass(frozen=True)

@@ -11,9 +11,12 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from .._common.frozen import Frozen
+from .._instrument.response import Response
 from . import format_1
-from .data import Estimate, FitData, Tone
+from .data import Estimate, FitData, Tone, Trace
 from .diagnostics import Diagnostic
 from .parameters import Covariance
 
@@ -26,10 +29,14 @@ _FIELDS = {f.name: f for f in dataclasses.fields(FitData) if not f.name.startswi
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, (Tone, Estimate)):
+    if isinstance(value, (Tone, Estimate, Trace)):
         value = value._asdict()
     if isinstance(value, Diagnostic):
         value = vars(value)
+    if isinstance(value, Response):
+        value = value.stages
+    if isinstance(value, (np.ndarray, np.generic)):
+        value = value.tolist()
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, (tuple, list)):
@@ -42,6 +49,9 @@ def to_dict(result: FitData) -> dict[str, Any]:
     data |= {name: getattr(result, name) for name in _FIELDS}
     data |= {"parameters": result.parameters, "stderr": result.stderr, "cov": result.cov.tolist()}
     data["log_k_cov"] = result._covariance.of(["k"], result.parameters)[0].tolist()
+    # A response's table may be long, and stands once.
+    data["options"] = {name: value for name, value in result.options.items() if name != "response"}
+    data["spectrum"] = result._trace
     return dict(_plain(data))
 
 
@@ -66,13 +76,48 @@ def _diagnostic(data: Mapping[str, Any]) -> Diagnostic:
     return Diagnostic.of(data["code"], data["severity"], data["message"], values)
 
 
+def _range(edges: Any) -> tuple[float, float]:
+    """An open end is stored as null."""
+    lo, hi = edges
+    return lo, math.inf if hi is None else hi
+
+
+def _tuples(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return Frozen({key: _tuples(item) for key, item in value.items()})
+    return tuple(map(_tuples, value)) if isinstance(value, list) else value
+
+
+def _options(data: Mapping[str, Any], response: Response | None) -> Mapping[str, Any]:
+    options = dict(_tuples(data))
+    if options.get("band"):
+        options["band"] = _range(options["band"])
+    if "exclude" in options:
+        options["exclude"] = tuple(map(_range, options["exclude"]))
+    return Frozen(options | ({"response": response} if response else {}))
+
+
+def _trace(columns: Mapping[str, Any] | None) -> Trace | None:
+    return (
+        None
+        if columns is None
+        else Trace(**{name: np.array(values, float) for name, values in columns.items()})
+    )
+
+
 def _restore(data: Mapping[str, Any]) -> dict[str, Any]:
     values: dict[str, Any] = {
         name: _float(data[name]) if f.type == "float" else data[name] for name, f in _FIELDS.items()
     }
     for name in ("neighbours", "masked", "rescaled"):
         values[name] = tuple(map(_floats, data[name]))
+    response = data["response"] and Response(_tuples(data["response"]))
     return values | {
+        "response": response,
+        "options": _options(data["options"], response),
+        "window": _tuples(data["window"]),
+        "neighbour_h": _floats(data["neighbour_h"]),
+        "_trace": _trace(data["spectrum"]),
         "_covariance": _covariance(data),
         "diagnostics": tuple(map(_diagnostic, data["diagnostics"])),
         "warnings": tuple(data["warnings"]),
@@ -81,8 +126,7 @@ def _restore(data: Mapping[str, Any]) -> dict[str, Any]:
         ),
         "band": _floats(data["band"]),
         "pink_band": data["pink_band"] and _floats(data["pink_band"]),
-        # An open end is stored as null.
-        "exclude": tuple((lo, math.inf if hi is None else hi) for lo, hi in data["exclude"]),
+        "exclude": tuple(map(_range, data["exclude"])),
         "fixed": Frozen(data["fixed"]),
         "sources": Frozen(data["sources"]),
         "vendor": Frozen(data["vendor"]),

@@ -6,7 +6,7 @@ import re
 
 from ..._common import quantities
 from ..contents import split_unit
-from ..header import identify
+from ..header import identify, is_word
 from .dialect import Dialect
 
 
@@ -31,7 +31,7 @@ def entry(line: str, dialect: Dialect) -> tuple[str, str] | None:
             and re.match(r"\d+ *[^\d\s.eE]", second)
         ):
             return key, f"{first},{second}"
-        if identity[0] in ("units", "fluid"):
+        if is_word(identity[0]):
             return key, first.strip(" '")
         if re.match(r" *[-+.]?\d", first):
             return key, f"{first} {second}".strip() if re.match(

@@ -1,0 +1,37 @@
+"""The flags that describe the instrument, as keywords."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+from .. import response
+from .._common import quantities
+from .._files.gains import read_response
+from .._instrument.response import Response
+
+
+def _response(words: list[str]) -> Response:
+    corner = quantities.parse(words[0], "frequency")
+    if len(words) == 1 and (corner is None or os.path.isfile(words[0])):
+        return read_response(words[0])
+    if corner is None or len(words) > 2 or not "".join(words[1:] or "1").isdecimal():
+        raise ValueError(
+            "--response must be a corner such as 500kHz, a corner and an order, or one file; got "
+            + " ".join(words)
+        )
+    return response.low_pass(corner, *map(int, words[1:]))
+
+
+def _window(text: str) -> Any:
+    name, *numbers = text.split(",")
+    return (
+        (name.lower(), *(quantities.quantity("--window", n, "number") for n in numbers))
+        if numbers
+        else name
+    )
+
+
+def converted(options: dict[str, Any]) -> dict[str, Any]:
+    ways = {"response": _response, "window": _window}
+    return {name: ways[name](value) if name in ways else value for name, value in options.items()}  # type: ignore[operator]

@@ -1,0 +1,40 @@
+"""A detector's response from a table in a file."""
+
+from __future__ import annotations
+
+import os
+
+import numpy as np
+
+from .._common import quantities
+from .._instrument.response import Floats, Response, table
+from . import formats
+from .binary import Shared
+from .choice import axis_kind, is_counter, unit_of
+from .contents import Channel
+
+
+def _gain(channel: Channel) -> Floats:
+    values = np.asarray(channel.values[:], dtype=float)
+    in_decibels = quantities.is_logarithmic(unit_of(channel))
+    return 10 ** (values / 20) if in_decibels else values
+
+
+def read_response(path: str | os.PathLike[str]) -> Response:
+    """The first column is the frequency, and the next the gain: a ratio of amplitudes, or in dB
+    if its title says so."""
+    name = os.fsdecode(path)
+    try:
+        with open(name, "rb") as file:
+            columns = formats.load(Shared(file), name, None, 0, None).channels
+            if len(columns) > 2 and not axis_kind(columns[0]) and is_counter(columns[0]):
+                del columns[0]
+            if len(columns) < 2:
+                raise ValueError("a response needs a column of frequencies and one of gains")
+            frequency, gain = columns[:2]
+            if defect := frequency.defect or gain.defect:
+                raise ValueError(defect)
+            scale = quantities.factor(unit_of(frequency), "frequency") or 1.0
+            return table(scale * np.asarray(frequency.values[:], dtype=float), _gain(gain))
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from error.__cause__

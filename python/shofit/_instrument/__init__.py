@@ -1,0 +1,1 @@
+"""What stands between the lever and its spectrum: a response, sampling and a window."""
