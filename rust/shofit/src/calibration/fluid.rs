@@ -5,6 +5,8 @@
 
 use std::f64::consts::TAU;
 
+use statrs::function::erf::erfc;
+
 use super::adjust::adjust_band;
 use super::pilot::{Pilot, Rival, centre, passes, whittle};
 use super::task::Task;
@@ -18,8 +20,9 @@ const SPREAD_OF_H: f64 = 0.15;
 /// the drag: by Sader's theory about Q / (Q + this), which is 0.57 at Q 0.6 and 0.73 at Q 1.2.
 const HALF_SHARE_Q: f64 = 0.45;
 
-/// The chance of an h that no beam has, anywhere in its range.
+/// The chance of an h that no beam has, anywhere from the least that a fluid gives.
 const UNUSUAL: f64 = 0.1;
+const LEAST_H: f64 = 0.3;
 
 /// The data call for the liquid shape from this chance up. Noise gives an oscillator that less than
 /// once in 1000 fits, and the rarer the better h is known.
@@ -111,7 +114,9 @@ fn compare(points: &Points, liquid: &Pilot, task: Task<'_>) -> Comparison {
         let of_a_beam = (1.0 - UNUSUAL)
             * (variance / total).sqrt()
             * (-(h - usual).powi(2) / (2.0 * total)).exp();
-        let of_another = unusual * ((TAU * variance).sqrt() / MOST_H).min(1.0);
+        let in_range = erfc((LEAST_H - h) / (2.0 * variance).sqrt()) / 2.0;
+        let of_another =
+            unusual * in_range * ((TAU * variance).sqrt() / (MOST_H - LEAST_H)).min(1.0);
         log_odds += (of_a_beam + of_another).ln();
         let toward_usual = of_a_beam / (of_a_beam + of_another) * (usual - h) / total;
         let ratio = |name: &'static str| {

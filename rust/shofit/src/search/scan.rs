@@ -7,7 +7,7 @@ use super::peak::{Peak, strong_evidence};
 use super::peaks::Peaks;
 use crate::error::Result;
 use crate::fit::{Bins, Points};
-use crate::model::{Mode, Model};
+use crate::model::{Mode, Model, Shape};
 use crate::run::Run;
 use crate::tones::{Cleaned, Suspect};
 
@@ -138,7 +138,8 @@ impl Scan {
         if self.peaks.all.is_empty() {
             return false;
         }
-        let known = Model::default().with_neighbours(&self.peaks.modes());
+        // As lines, so that a window spreads them as it does in the spectrum.
+        let known = Model::default().with_lines(Shape::Sho, &self.peaks.modes());
         let mean = |start: usize| {
             let bins = Bins::rough(points, start..start + centre.len(), &known);
             bins.expected_total(&known) / centre.len() as f64
