@@ -42,6 +42,7 @@ speed: .venv/built .venv/group-bench
 study: .venv/built
 	$(BIN)/python benches/study.py --figures docs/figures
 	$(BIN)/python benches/levers.py
+	$(BIN)/python benches/instruments.py
 
 .venv/created:
 	$(PYTHON) -m venv .venv

@@ -7,7 +7,7 @@ import pytest
 import scipy.signal
 
 import shofit
-from chance import Z, assert_standard, seeds
+from chance import Z, assert_rate, assert_standard, rng, seeds
 from records import NAMES, Lever
 
 FS = 2.0**17
@@ -70,3 +70,23 @@ def sine(frequency, amplitude, n=N, phase=0.3):
 
 def welch(x, nperseg=4096):
     return scipy.signal.welch(x, FS, nperseg=nperseg)
+
+
+def measured(make, count, *, remedied=True, **options):
+    """The fits of independent simulated measurements, each with its truth."""
+    measurements = (make(rng(n)) for n in range(count))
+    return [(m.result(remedied, **options), m.truth) for m in measurements]
+
+
+def assert_true(pairs, systematic=0.0, scale=0.1):
+    """That k and Q centre on each truth within `systematic`, and scatter as their errors say."""
+    assert [result.message for result, _ in pairs if not result.success] == []
+    for name in ("k", "Q"):
+        errors = np.array([r.stderr[name] / getattr(r, name) for r, _ in pairs])
+        logs = np.log([getattr(r, name) / getattr(truth, name) for r, truth in pairs])
+        assert_standard(logs / errors, bias=systematic / errors.mean(), scale=scale)
+
+
+def assert_quiet(pairs):
+    """Each test behind a warning fails by chance in about 1 fit of 1000."""
+    assert_rate([result.warnings for result, _ in pairs], at_most=0.01)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.signal
 
 import shofit
 from chance import rng, seed
@@ -51,6 +52,14 @@ def noise(averages=1000):
 
 def lever(**change):
     return replace(LEVER, **change).psd(F)
+
+
+def wet(h=0.8):
+    return shofit.sho_psd(F, k=0.1, f0=8e3, Q=2, white=1e-26, h=h)
+
+
+def padded(x):
+    return scipy.signal.welch(x, FS, nperseg=1024, nfft=4096)
 
 
 def peak(f0, width, height):
@@ -105,10 +114,16 @@ CASES = {
     "unclear_setting": lambda x, folder: file(folder, temp=25),
     "axis_unit_guessed": lambda x, folder: file(folder, x=F / 1e3),
     "spectrum_unit_guessed": lambda x, folder: file(folder, y=np.sqrt(lever() * noise()), units=""),
+    "liquid_shape": lambda x, _: spectrum(wet()),
+    "shape_in_doubt": lambda x, _: exact(wet(h=0.42), averages=1, exclude=[(0, 3e3), (12e3, 60e3)]),
+    "padded": lambda x, _: quietly(shofit.fit_psd, *padded(x), window="hann"),
+    "sader_in_liquid": lambda x, folder: file(folder, SIZE | {"fluid": "water"}, y=wet() * noise()),
     "sader_low_q": lambda x, folder: file(folder, SIZE, y=lever(Q=5.0) * noise()),
     "sader_short_beam": lambda x, folder: file(folder, SIZE | {"length": 60e-6}),
     "sader_reynolds": lambda x, folder: file(folder, SIZE | {"fluid": (1e-9, 1e-5)}),
 }
+
+OF_A_CUSTOM_FIT = {"redundant_parameter"}
 
 #: No spectrum is known to bring these about for every seed, so the crate's unit tests raise them.
 IN_THE_CRATE = {"not_converged", "unresolved"}
@@ -132,7 +147,7 @@ def manual():
 
 
 def test_every_code_has_a_case_and_a_row_in_the_manual():
-    assert CASES.keys() | IN_THE_CRATE == catalogue().keys()
+    assert CASES.keys() | IN_THE_CRATE | OF_A_CUSTOM_FIT == catalogue().keys()
     assert {code: row[0] for code, row in manual().items()} == catalogue()
     unit_tests = (ROOT / "rust/shofit/src/calibration/diagnose/mod.rs").read_text("utf-8")
     assert all(f'["{code}"]' in unit_tests for code in IN_THE_CRATE)
@@ -147,6 +162,13 @@ def test_it_is_raised_with_the_values_that_the_manual_names(x, tmp_path, code):
     assert result.success == (found.severity != "failure")
     assert found.message in (result.warnings if found.severity == "warning" else result.message)
     assert shofit.SHOResult.from_dict(result.to_dict()) == result
+
+
+def test_a_parameter_that_does_nothing_is_named(x):
+    result = quietly(shofit.fit_custom, lambda f, a, b: a, x, FS, p0={"a": 1e-24, "b": 1})
+    assert [(d.code, dict(d.values)) for d in result.diagnostics] == [
+        ("redundant_parameter", {"number": 2})
+    ]
 
 
 def test_a_clean_record_has_none():

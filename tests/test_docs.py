@@ -54,5 +54,5 @@ def test_links_lead_somewhere(page):
 def test_the_reference_names_everything_public():
     text = (ROOT / "docs" / "reference.md").read_text("utf-8")
     attributes = [name for name in dir(shofit.SHOResult()) if not name.startswith("_")]
-    names = [*shofit.__all__, *shofit.cantilever.__all__, *attributes]
+    names = [*shofit.__all__, *shofit.cantilever.__all__, *shofit.response.__all__, *attributes]
     assert [name for name in names if not re.search(rf"[`.]{name}\b", text)] == []

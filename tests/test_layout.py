@@ -67,4 +67,4 @@ def test_there_is_no_import_circle(imports, depth):
 
 def test_only_public_modules_stand_at_the_top():
     names = {path.stem for path in (ROOT / "python" / "shofit").glob("*.py")}
-    assert names == {"__init__", "__main__", "cantilever", "fisher_g"}
+    assert names == {"__init__", "__main__", "cantilever", "fisher_g", "response"}

@@ -28,15 +28,20 @@ def test_levitated_particle(data):
 
 def test_jpk(data):
     path = data / "jpk_pfqnm_water.tnd"
-    result = quietly(shofit.fit_file, path)
-    for name, tolerance in {"f0": 0.04, "Q": 0.2, "k": 0.12}.items():
-        assert getattr(result, name) == pytest.approx(result.vendor[name], rel=tolerance)
+    for options in {}, {"band": (7e3, 41e3)}, {"band": (2.4e3, 84e3)}:
+        result = shofit.fit_file(path, **options)
+        assert_near(result, f0=(24_450, 140), Q=(1.96, 0.05), k=(43.1e-3, 0.6e-3))
+        assert result.gof_pvalue > 0.01
     f, raw, smooth, _ = np.loadtxt(path, encoding="utf-8").T
-    from_raw, from_smooth = (
-        quietly(shofit.fit_psd, f, psd, sensitivity=11.0399e-9) for psd in (raw, smooth)
+    undeclared, from_smooth = (
+        quietly(shofit.fit_psd, f, psd, sensitivity=11.0399e-9, correction=0.9)
+        for psd in (raw, smooth)
     )
-    assert_near(from_raw, f0=(24_026, 210), Q=(2.25, 0.12), k=(52.9e-3, 1.9e-3))
-    assert from_smooth.stderr["k"] > 0.03 * from_smooth.k
+    assert_near(undeclared, k=(43.1e-3, 0.6e-3), h=(0.82, 0.06))
+    # That column is an average over many spectra, whose neighbouring points are tied together.
+    assert_near(from_smooth, k=(43.1e-3, 0.9e-3))
+    assert from_smooth.correlation > 2
+    assert from_smooth.gof_pvalue > 0.01
 
 
 def test_sader_from_the_jpk_header(data):

@@ -12,7 +12,7 @@ from matplotlib import pyplot
 
 import shofit
 from chance import Z, rng
-from common import FS, LEVER, quietly, sine
+from common import FS, LEVER, quietly, sine, welch
 from shofit import SHOResult
 from shofit._fitting.fit import run
 from shofit._fitting.settings import Settings
@@ -56,9 +56,44 @@ def test_json_loads_back(x, result, failure):
         x, FS, sensitivity=None, model="pink", fixed={"pink_exponent": 1}, exclude=[(5e4, np.inf)]
     )
     for original in (result, failure, unknown):
-        loaded = SHOResult.from_dict(json.loads(json.dumps(original.to_dict(), allow_nan=False)))
+        loaded = through_json(original)
         assert loaded == original
         assert str(loaded) == str(original)
+
+
+def through_json(result):
+    return SHOResult.from_dict(json.loads(json.dumps(result.to_dict(), allow_nan=False)))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"denoise": "replace", "rng": 7, "tones": [31e3], "p0": {"f0": 33e3}, "method": "nls"},
+        {"response": lambda f: 1 / (1 + 1j * f / 1e5), "aliasing": True, "shape": "liquid"},
+        {"segment": 2048, "fixed": {"Q": 30}, "band": (20e3, 50e3), "exclude": [(45e3, np.inf)]},
+    ],
+)
+def test_a_stored_result_holds_what_repeats_its_fit(x, options):
+    x = x + sine(30_000.3, 1e-11)
+    result = quietly(shofit.fit_sho, x, FS, **options)
+    assert result.success
+    assert quietly(shofit.fit_sho, x, FS, **through_json(result).options) == result
+
+
+def test_a_stored_result_of_a_spectrum_repeats_too(x):
+    f, psd = welch(x, 256)
+    result = quietly(shofit.fit_psd, f, psd, window="hann", averages=1023)
+    loaded = through_json(result)
+    assert quietly(shofit.fit_psd, f, psd, **loaded.options) == result
+    assert np.array_equal(loaded(f), result(f))
+
+
+def test_a_stored_result_plots_whole(result):
+    figures = [one.plot() for one in (result, through_json(result))]
+    ours, theirs = ([line.get_xydata() for ax in fig.axes for line in ax.lines] for fig in figures)
+    assert len(ours) == len(theirs) > 4
+    assert all(map(np.array_equal, ours, theirs))
+    pyplot.close("all")
 
 
 @pytest.mark.parametrize(

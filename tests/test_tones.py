@@ -136,7 +136,7 @@ def test_a_narrow_line_does_not_hide_a_tone():
     "spectrum",
     [
         lambda x: scipy.signal.periodogram(x, FS),
-        pytest.param(welch, marks=pytest.mark.xfail(reason="the peak's flanks pass for leakage")),
+        welch,
     ],
     ids=["raw", "welch"],
 )
