@@ -35,6 +35,7 @@ macro_rules! fit_to_dict {
                 "band": fit.band,
                 "masked": PyTuple::new(py, &fit.masked)?,
                 "rescaled": PyTuple::new(py, &fit.rescaled)?,
+                "excluded_times": PyTuple::new(py, &fit.excluded_times)?,
                 "resolution": fit.resolution,
                 "n_bins": fit.bins,
                 "averages": fit.averages,
@@ -77,6 +78,8 @@ pub fn to_dict(py: Python<'_>, fit: Fit) -> PyResult<Bound<'_, PyDict>> {
             "neighbours": PyTuple::new(py, &fit.neighbours)?,
             "neighbour_h": PyTuple::new(py, &fit.neighbour_h)?,
         },
+        "resonances": Vec::from_iter(fit.resonances.iter().map(|r| (r.f0, r.q, r.mean_square, r.mode))),
+        "overview": [|b: &(f64, f64)| b.0, |b: &(f64, f64)| b.1].map(|of| PyArray1::from_iter(py, fit.overview.iter().map(of))),
         "parameters": Vec::from_iter(PARAMETERS.1.iter().map(|entry| entry.0)),
         "covariance": Vec::from_iter(PARAMETERS.1.iter().map(row)),
     };

@@ -22,6 +22,8 @@ pub struct Settings {
     significance: f64,
     tones: Vec<f64>,
     exclude: Vec<(f64, f64)>,
+    exclude_times: Vec<(f64, f64)>,
+    expected_f0: Option<(f64, f64)>,
     start: HashMap<String, f64>,
     fixed: HashMap<String, f64>,
     seed: u64,
@@ -58,6 +60,7 @@ impl Settings {
             .with_significance(self.significance)
             .with_tones(&self.tones)
             .with_exclude(&self.exclude)
+            .with_exclude_times(&self.exclude_times)
             .with_aliasing(self.aliasing)
             .with_seed(self.seed)
             .with_workers(self.workers)
@@ -67,6 +70,7 @@ impl Settings {
         options = optional(options, self.segment, Options::with_segment);
         options = optional(options, self.n_modes, Options::with_mode_count);
         options = optional(options, self.zeta, Options::with_power_law);
+        options = optional(options, self.expected_f0, Options::with_expected_f0);
         let shape = self.shape.as_ref().map(|name| SHAPES.value(name)).transpose()?;
         options = optional(options, shape, Options::with_shape);
         options = optional(options, response(&self.stages)?, Options::with_response);

@@ -8,6 +8,7 @@ pub mod fisher_g;
 mod fit;
 mod instrument;
 mod memory;
+mod mend;
 mod model;
 mod run;
 mod samples;
@@ -20,7 +21,7 @@ mod testing;
 mod tones;
 
 pub use calibration::{
-    CustomFit, Denoise, Fit, Floor, Options, Parameter, Tone, TracePoint, fit_custom,
+    CustomFit, Denoise, Fit, Floor, Options, Parameter, Resonance, Tone, TracePoint, fit_custom,
     fit_custom_of, fit_custom_psd, fit_modes, fit_modes_of, fit_psd, fit_sho, fit_sho_of,
 };
 pub use diagnostic::{Diagnostic, Severity};

@@ -4,9 +4,13 @@
 //! and tones are then looked at in the whole record, those with the most motion first: only the
 //! whole record can tell a tone from a narrow resonance.
 
+use std::sync::Arc;
+
 use super::band::{WIDEST_EXTENT, nominal};
-use super::choose::{Aim, favourite};
+use super::choose::Aim;
+use super::lever::{Judge, favourite};
 use super::options::{Floor, Options};
+use super::repair::repair;
 use super::survey::{FEWEST_POINTS, Survey, survey};
 use crate::error::{Error, Result, sampled_band};
 use crate::model::{Mode, Shape};
@@ -30,6 +34,9 @@ const MOST_RIVALS: usize = 4;
 /// A tone with this share of the peak's motion could be a stronger resonance: a preview sees so
 /// few of a narrow line's relaxation times that it misjudges the area by as much.
 const RIVAL_SHARE: f64 = 0.3;
+
+/// A peak under this many Hz may be the room's, with the lever a far weaker line above it.
+const ROOM_NOISE: f64 = 5e3;
 
 /// Under this Q the fit may widen its band as far as it can. Above it, the whole record may still
 /// show the line `WIDER_LINE` times as wide as the preview did.
@@ -70,18 +77,31 @@ pub(super) fn acquire(
     options: &Options,
     run: &Run<'_>,
 ) -> Result<Survey> {
-    match input {
+    let found = match input {
         Input::Spectrum(spectrum) => {
+            if spectrum.phase.is_none() && !options.exclude_times.is_empty() {
+                return Err(Error::invalid(
+                    "exclude_times",
+                    "given with a record or its periodogram",
+                    "a spectrum without phase".to_owned(),
+                ));
+            }
             // A foreign spectrum is kept whole, because all of it tells of its scatter.
             let band = options.band.filter(|_| spectrum.record.is_some());
             let band = band.map_or((0.0, f64::INFINITY), |band| surroundings(band, options));
-            survey(spectrum.part(band)?, options, run)
+            survey(spectrum.steady().part(band)?, options, run)
         }
         Input::Record(source, fs) => {
             let mut reader = Reader { source, fs, options, run };
             if aim == Aim::One { reader.around_resonance() } else { reader.whole() }
         }
+    }?;
+    if options.exclude_times.is_empty() || found.data.points.phase.is_none() {
+        return Ok(found);
     }
+    let raw = found.data.clone().into_raw();
+    let repaired = raw.map(|raw| repair(&raw, options, run)).transpose()?.flatten();
+    Ok(repaired.map(|survey| survey.within(&found.overview)).unwrap_or(found))
 }
 
 /// The frequencies that a fit over `band` looks at. For a wide band or the 1/f model, that is
@@ -121,8 +141,11 @@ impl Reader<'_> {
         }
         let segment = self.options.segment.filter(|&segment| segment <= limit);
         let band = (lo.max(0.0), hi.min(self.fs / 2.0));
-        let pass = Pass { fs: self.fs, band, limit, segment, oversampling: ECONOMICAL };
-        survey(pass.run(self.source, self.run)?, self.options, self.run)
+        let excluded = &self.options.exclude_times;
+        let pass = Pass { fs: self.fs, band, limit, segment, oversampling: ECONOMICAL, excluded };
+        let mut spectrum = pass.run(self.source, self.run)?;
+        let spectrum = spectrum.made.steady.take().map_or(spectrum, Arc::unwrap_or_clone);
+        survey(spectrum, self.options, self.run)
     }
 
     /// The user's band, or else a band around the resonance.
@@ -147,10 +170,10 @@ impl Reader<'_> {
             let leads = self.leads(&preview, limit == PREVIEWS[0]);
             if length.is_none() {
                 if let Some(band) = one_band(&leads, last) {
-                    return self.pass(band, u64::MAX);
+                    return Ok(self.pass(band, u64::MAX)?.within(&preview.overview));
                 }
-            } else if let Some(found) = self.follow(&leads)? {
-                return Ok(found);
+            } else if let Some(found) = self.follow(&leads, &preview)? {
+                return Ok(found.within(&preview.overview));
             }
             if last {
                 return Ok(preview);
@@ -181,9 +204,13 @@ impl Reader<'_> {
             let q = (f0 / points.spacing).max(DAMPED);
             Mode { mean_square: tone.power * points.spacing, f0, q }
         });
+        let judge = Judge::new(preview.peaks.all.clone(), self.options);
         let is_rival = |tone: &Mode| match (hint, peak) {
             (Some(f0), Some(mode)) => (tone.f0 - f0).abs() < (mode.f0 - f0).abs(),
-            (None, Some(mode)) => tone.mean_square > RIVAL_SHARE * mode.mean_square,
+            (None, Some(mode)) if mode.f0 < ROOM_NOISE && judge.is_foreign(&mode, tone) => true,
+            (None, Some(mode)) => {
+                tone.mean_square > RIVAL_SHARE * mode.mean_square && !judge.is_foreign(tone, &mode)
+            }
             (_, None) => !far(tone),
         };
         let mut rivals: Vec<Mode> = tones.filter(is_rival).collect();
@@ -199,8 +226,16 @@ impl Reader<'_> {
     }
 
     /// The survey around the best of the resonances that the leads turn out to hold.
-    fn follow(&mut self, leads: &[Lead]) -> Result<Option<Survey>> {
-        let mut best: Option<(f64, Survey)> = None;
+    fn follow(&mut self, leads: &[Lead], preview: &Survey) -> Result<Option<Survey>> {
+        let judge = Judge::new(preview.peaks.all.clone(), self.options);
+        let is_better = |new: &Mode, old: &Mode| match self.options.hint() {
+            Some(f0) => (new.f0 - f0).abs() < (old.f0 - f0).abs(),
+            None => {
+                judge.is_foreign(old, new)
+                    || (new.mean_square > old.mean_square && !judge.is_foreign(new, old))
+            }
+        };
+        let mut best: Option<(Mode, Survey)> = None;
         for lead in leads {
             let survey = self.pass(lead.band, u64::MAX)?;
             let Some(mode) = favourite(&survey.peaks, self.options).map(|peak| peak.mode) else {
@@ -208,9 +243,8 @@ impl Reader<'_> {
             };
             let contained =
                 !lead.is_tone || WIDTHS_IN_BAND * mode.width() < lead.band.1 - lead.band.0;
-            let merit = self.options.hint().map_or(mode.mean_square, |f0| -(mode.f0 - f0).abs());
-            if contained && best.as_ref().is_none_or(|best| merit > best.0) {
-                best = Some((merit, survey));
+            if contained && best.as_ref().is_none_or(|best| is_better(&mode, &best.0)) {
+                best = Some((mode, survey));
             }
         }
         Ok(best.map(|best| best.1))

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::band::valley;
-use super::options::{Denoise, Options};
+use super::lever::Judge;
+use super::options::Options;
 use crate::model::{Mode, Model, Shape};
 use crate::search::{Kind, Peak, Peaks};
 
@@ -23,6 +24,10 @@ pub(super) struct Choice {
     pub band_limits: Vec<Mode>,
     /// Peaks whose tails are part of the model. A shoulder is not among them: it is a misfit.
     pub neighbours: Vec<Mode>,
+    /// The same, for peaks that are no part of the lever.
+    pub foreign: Vec<Mode>,
+    /// Another peak that could be the lever.
+    pub rival: Option<Mode>,
     /// Features that were passed over because they are no clear peaks.
     pub passed_over: Vec<Mode>,
 }
@@ -38,6 +43,9 @@ impl Choice {
         };
         let rank =
             |peak: &Peak| reported.iter().filter(|other| line(other).f0 < line(peak).f0).count();
+        let judge = Judge::new(seen.all.clone(), options);
+        let is_foreign =
+            |mode: &Mode| reported.iter().all(|peak| judge.is_foreign(mode, &peak.mode));
         let bumps =
             seen.all.iter().filter(|peak| peak.kind != Kind::Leakage && !peak.is_prominent());
         let mut this = Self {
@@ -45,7 +53,12 @@ impl Choice {
             lines: chosen.iter().map(line).collect(),
             ranks: chosen.iter().map(rank).collect(),
             bounds: seen.bounds.clone(),
-            passed_over: seen.overdamped.into_iter().chain(bumps.map(|peak| peak.mode)).collect(),
+            passed_over: seen
+                .overdamped
+                .into_iter()
+                .chain(bumps.map(|peak| peak.mode))
+                .filter(|mode| !is_foreign(mode))
+                .collect(),
             ..Self::default()
         };
         let automatic = options.band.is_none();
@@ -64,9 +77,8 @@ impl Choice {
             } else if !chosen.iter().all(|peak| peak.is_much_narrower_than(other)) {
                 continue;
             }
-            if automatic || options.denoise == Denoise::Subtract {
-                this.neighbours.push(line(other));
-            }
+            (if is_foreign(&mode) { &mut this.foreign } else { &mut this.neighbours })
+                .push(line(other));
         }
         this
     }
@@ -88,6 +100,10 @@ impl Choice {
             );
         }
         let shape = options.shape().unwrap_or(Shape::Sho);
-        model.with_neighbours(&self.neighbours).with_shape(shape).with_detector(detector)
+        model
+            .with_neighbours(&self.neighbours)
+            .with_foreign(&self.foreign)
+            .with_shape(shape)
+            .with_detector(detector)
     }
 }

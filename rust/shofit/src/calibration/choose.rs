@@ -2,6 +2,7 @@
 
 use super::band::{half_width, valley};
 use super::choice::Choice;
+use super::lever::{Judge, favourite};
 use super::options::{Floor, Options};
 use super::survey::Survey;
 use crate::diagnostic::Finding;
@@ -42,17 +43,17 @@ pub(super) fn choose(
     let tail = |peak: &Peak| (OVERLAP * peak.mode.width()).min(half_width(&peak.mode, Shape::Sho));
     let together = |a: &Peak, b: &Peak| shared || b.mode.f0 - a.mode.f0 < tail(a) + tail(b);
     let groups = chosen.chunk_by(together);
-    let choices = groups.map(|group| Choice::new(group, &chosen, &seen, options)).collect();
+    let judge = Judge::new(survey.overview.peaks.clone(), options);
+    let first = chosen.first().filter(|_| aim == Aim::One && options.hint().is_none());
+    let rival = first.and_then(|first| judge.rival(&first.mode));
+    let choices = groups
+        .map(|group| Choice { rival, ..Choice::new(group, &chosen, &seen, options) })
+        .collect();
     let why = match chosen.len() {
         0 => nothing_found(survey),
         found => Finding::ModeNotFound { found: found as f64, wanted: wanted as f64 },
     };
     Ok((choices, vec![why; wanted.saturating_sub(chosen.len())]))
-}
-
-/// The resonance that the user pointed at, or else the one that holds the most motion.
-pub(super) fn favourite(peaks: &Peaks, options: &Options) -> Option<Peak> {
-    options.hint().map_or_else(|| peaks.strongest(), |f0| peaks.nearest(f0))
 }
 
 fn nothing_found(Survey { data, peaks, .. }: &Survey) -> Finding {
@@ -90,15 +91,20 @@ fn modes(seen: &Peaks, options: &Options) -> Vec<Peak> {
         }
     }
     let count = options.mode_count.or(Some(chosen.len()).filter(|&n| n > 0));
-    let resonances = || seen.all.iter().filter(|peak| peak.kind == Kind::Resonance);
+    let judge = Judge::new(seen.all.clone(), options);
+    let first = judge.first_mode().or(seen.strongest()).map(|peak| peak.mode);
+    let is_the_levers = |peak: &&Peak| {
+        peak.kind == Kind::Resonance
+            && !first.is_some_and(|first| judge.is_foreign(&peak.mode, &first))
+    };
+    let resonances = || seen.all.iter().filter(is_the_levers);
     for peak in resonances() {
         let apart = |other: &Peak| {
             let rides =
                 peak.is_much_narrower_than(other) && other.mode.widths_from(peak.mode.f0) < 1.0;
             !rides && valley(&other.mode, &peak.mode, peak.floor).is_some()
         };
-        let is_first =
-            chosen.is_empty() && seen.strongest().is_some_and(|best| best.mode == peak.mode);
+        let is_first = chosen.is_empty() && first == Some(peak.mode);
         let stands_alone = (is_first || peak.is_prominent()) && chosen.iter().all(apart);
         if count.is_none_or(|n| chosen.len() < n) && is_new(&chosen, peak) && stands_alone {
             chosen.push(*peak);

@@ -75,12 +75,15 @@ pub(super) fn remove_tones(
         let test = tone_test(&data.points, &pilot, task);
         let reviewed = round < REVIEWED_ROUNDS && review(&mut data, &test);
         if !(remove_flagged(&mut data, &test) || reviewed) {
-            let Some((k, blind)) = hidden_tone(&data, &pilot, &test, task) else { break };
+            let Some((k, blind)) = hidden_tone(&data, &pilot, &test, task) else {
+                return Ok((data, pilot));
+            };
             let test = tone_test(&data.points, &blind, task);
             data.remove(k, |i| test.level(i));
         }
         pilot = pilot.refitted(&data.points, task);
     }
+    data.gave_up = true;
     Ok((data, pilot))
 }
 
@@ -125,10 +128,7 @@ pub(super) fn as_asked(
     if let Some(mut points) = with_tones {
         (points.scatter, points.window, points.gain) =
             (data.points.scatter, data.points.window, data.points.gain);
-        data = Cleaned::new(points);
-        if task.options.band.is_none() {
-            data = mask_narrow_peaks(data, &pilot.model, task);
-        }
+        data = mask_narrow_peaks(Cleaned::new(points), &pilot.model, task);
     }
     let mut data = match task.options.denoise {
         Denoise::Replace => replace_tones(data, pilot, task, run)?,
@@ -169,9 +169,10 @@ fn replace_tones(
         run.poll()?;
         let test = tone_test(&data.points, pilot, task);
         if !replace_flagged(&mut data, &test, &std::mem::take(&mut named), &mut rng) {
-            break;
+            return Ok(data);
         }
     }
+    data.gave_up = true;
     Ok(data)
 }
 

@@ -59,6 +59,7 @@ pub struct CustomFit {
     pub denoise: Denoise,
     pub threshold: f64,
     pub trace: Vec<TracePoint>,
+    pub excluded_times: Vec<(f64, f64)>,
 }
 
 /// Fits `model` to the spectrum of the samples `x`, taken at `fs` Hz.
@@ -113,7 +114,7 @@ fn fit(
     let run = &Run::new(options.workers, monitor);
     Model::custom(model.clone(), Scope::default())?;
 
-    let Survey { data, with_tones, peaks } = acquire(input, Aim::Modes, options, run)?;
+    let Survey { data, with_tones, peaks, .. } = acquire(input, Aim::Modes, options, run)?;
     let resonances = peaks.all.iter().filter(|peak| peak.kind != Kind::Leakage).copied().collect();
     let choice = &Choice { peaks: resonances, bounds: peaks.bounds, ..Choice::default() };
     let task = Task { options, choice };
@@ -164,6 +165,7 @@ fn fit(
         denoise: fit.denoise,
         threshold: fit.threshold,
         trace: fit.trace,
+        excluded_times: fit.excluded_times,
     })
 }
 

@@ -72,6 +72,8 @@ pub struct Options {
     pub(super) significance: f64,
     pub(super) tones: Vec<f64>,
     pub(super) exclude: Vec<(f64, f64)>,
+    pub(super) exclude_times: Vec<(f64, f64)>,
+    pub(super) expected: Option<(f64, f64)>,
     pub(super) start: Given,
     pub(super) fixed: Given,
     pub(super) seed: u64,
@@ -101,6 +103,8 @@ impl Default for Options {
             significance: 0.01,
             tones: Vec::new(),
             exclude: Vec::new(),
+            exclude_times: Vec::new(),
+            expected: None,
             start: Given::new(),
             fixed: Given::new(),
             seed: 0,
@@ -159,6 +163,12 @@ impl Options {
         with_tones(frequencies: &[f64]) => tones = frequencies.to_vec();
         /// Ranges of `(lo, hi)` Hz to leave out.
         with_exclude(ranges: &[(f64, f64)]) => exclude = ranges.to_vec();
+        /// Ranges of `(start, stop)` seconds to leave out of a record. Knocks and dropouts are left
+        /// out anyway.
+        with_exclude_times(ranges: &[(f64, f64)]) => exclude_times = ranges.to_vec();
+        /// The `(lo, hi)` Hz in which the lever is expected, as from its maker's data. A clear
+        /// resonance there is preferred to any other; without one, this has no effect.
+        with_expected_f0(range: (f64, f64)) => expected = Some(range);
         /// The seed of the draws of [`Denoise::Replace`]; 0 by default.
         with_seed(seed: u64) => seed = seed;
         /// The most threads to use; 0, the default, means one for each core.
@@ -204,6 +214,15 @@ impl Options {
         }
         let detector = this.detector();
         this.tones.iter_mut().for_each(|tone| *tone = detector.fold(*tone));
+        if let Some((tone, fs)) =
+            this.tones.iter().zip(rate.iter().cycle()).find(|(f, fs)| **f > **fs / 2.0)
+        {
+            let accepted = format!(
+                "at most half the sampling rate, {} Hz, unless there is aliasing",
+                fs / 2.0
+            );
+            return Err(Error::invalid("each of tones", accepted, format!("{tone:?}")));
+        }
         Ok(this)
     }
 
@@ -248,6 +267,15 @@ impl Options {
         require(level > 0.0 && level < 1.0, "significance", "between 0 and 1", &level)?;
         self.tones.iter().try_for_each(|&value| positive("each of tones", value))?;
         self.exclude.iter().try_for_each(|&range| rising("each range of exclude", range))?;
+        self.exclude_times.iter().try_for_each(|range| {
+            require(
+                range.0 < range.1,
+                "each range of exclude_times",
+                "a start before its stop, in seconds",
+                range,
+            )
+        })?;
+        self.expected.map_or(Ok(()), |range| rising("the expected f0", range))?;
         let count = self.mode_count.unwrap_or(1);
         let accepted = format!("between 1 and {MOST_MODES}");
         require((1..=MOST_MODES).contains(&count), "n_modes", &accepted, &count)?;

@@ -1,4 +1,6 @@
 //! samples → spectrum → survey → choose → clean ⇄ estimate → diagnose → report
+//!
+//! A record that the diagnosis finds disturbed is repaired, and goes from the survey on again.
 
 use super::acquire::{Input, acquire};
 use super::choose::{Aim, choose};
@@ -6,6 +8,7 @@ use super::diagnose::diagnose;
 use super::estimate::{Estimate, estimate};
 use super::fluid::adjust;
 use super::options::Options;
+use super::repair::repair;
 use super::result::Fit;
 use super::survey::Survey;
 use super::task::Task;
@@ -25,24 +28,55 @@ pub(super) fn calibrate(
     let run = &Run::new(options.workers, monitor);
 
     let survey = acquire(input, aim, options, run)?;
+    let mut overview = survey.overview.clone();
+    let Outcome { mut fits, disturbed } = fit_survey(survey, aim, options, run)?;
+    // Only a fit shows that the record needs mending, so a clean one pays nothing for it.
+    if let Some(raw) = disturbed.and_then(Cleaned::into_raw)
+        && let Some(survey) = repair(&raw, options, run)?
+    {
+        let survey = survey.within(&overview);
+        let seen = survey.overview.clone();
+        let mended = fit_survey(survey, aim, options, run)?.fits;
+        if mended[0].success || !fits[0].success {
+            (fits, overview) = (mended, seen);
+        }
+    }
+    Ok(fits.into_iter().map(|fit| report::with_overview(fit, &overview, options)).collect())
+}
+
+struct Outcome {
+    fits: Vec<Fit>,
+    /// The data, if a stretch of the record may have spoilt a fit and none was left out yet.
+    disturbed: Option<Cleaned>,
+}
+
+fn fit_survey(survey: Survey, aim: Aim, options: &Options, run: &Run<'_>) -> Result<Outcome> {
     let (choices, shortfall) = choose(&survey, aim, options)?;
     let missing: Vec<Fit> =
         shortfall.into_iter().map(|why| report::failure(why, &survey.data, options)).collect();
+    if choices.is_empty() {
+        return Ok(Outcome { fits: missing, disturbed: Some(survey.data).filter(is_unmended) });
+    }
 
-    let mut fits = Vec::new();
+    let (mut fits, mut disturbed) = (Vec::new(), None);
     for (choice, survey) in choices.iter().zip(std::iter::repeat_n(survey, choices.len())) {
         let task = Task { options, choice };
         let (data, estimate) = clean_and_estimate(survey, task, run)?;
+        let mut is_disturbed = false;
         for mode in &estimate.modes {
-            let findings = diagnose(&data, &estimate, mode, task);
-            fits.push((
-                choice.ranks[mode.line],
-                report::result(findings, &data, &estimate, mode, options),
-            ));
+            let diagnosis = diagnose(&data, &estimate, mode, task);
+            is_disturbed |= diagnosis.is_disturbed;
+            let fit = report::result(diagnosis.findings, &data, &estimate, mode, options);
+            fits.push((choice.ranks[mode.line], fit));
         }
+        disturbed = disturbed.or(is_disturbed.then_some(data).filter(is_unmended));
     }
     fits.sort_by_key(|&(rank, _)| rank);
-    Ok(fits.into_iter().map(|(_, fit)| fit).chain(missing).collect())
+    Ok(Outcome { fits: fits.into_iter().map(|(_, fit)| fit).chain(missing).collect(), disturbed })
+}
+
+fn is_unmended(data: &Cleaned) -> bool {
+    data.points.made.gaps.times.is_empty()
 }
 
 /// Tones show only against a fit, and a fit is right only without them, so the two alternate.

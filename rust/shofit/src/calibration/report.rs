@@ -3,12 +3,15 @@
 use std::ops::Range;
 
 use super::estimate::Estimate;
+use super::lever::Judge;
 use super::options::{Denoise, Options};
+use super::overview::Overview;
 use super::quantities::Quantities;
-use super::result::{Fit, PARAMETERS, Tone, TracePoint};
+use super::result::{Fit, PARAMETERS, Resonance, Tone, TracePoint};
 use crate::diagnostic::{Diagnostic, Finding, Severity};
 use crate::fit::{Bins, Layout, Points};
-use crate::model::{H, Model, Shape};
+use crate::model::{H, Mode, Model, Shape};
+use crate::search::Kind;
 use crate::tones::{Cleaned, ToneTest};
 
 /// A plot's bins are this fraction of the model's reach, and hold this many independent values.
@@ -86,6 +89,9 @@ fn blank(findings: Vec<Finding>, data: &Cleaned, zones: &[Range<usize>], options
         neighbours: Vec::new(),
         neighbour_h: Vec::new(),
         trace: Vec::new(),
+        resonances: Vec::new(),
+        overview: Vec::new(),
+        excluded_times: points.made.gaps.times.clone(),
     }
 }
 
@@ -134,6 +140,37 @@ pub(super) fn result(
         neighbours,
         neighbour_h,
         ..fitted(findings, data, estimate, &estimate.zones_of(mode), options)
+    }
+}
+
+/// `fit`, with all that was seen around it.
+pub(super) fn with_overview(fit: Fit, overview: &Overview, options: &Options) -> Fit {
+    let (judge, gain) = (Judge::new(overview.peaks.clone(), options), options.gain());
+    let mut modes: Vec<Mode> = overview
+        .peaks
+        .iter()
+        .filter(|peak| peak.kind != Kind::Leakage)
+        .map(|peak| peak.mode)
+        .collect();
+    modes.sort_by(|a, b| a.f0.total_cmp(&b.f0));
+    let first = judge.first_mode().map(|peak| peak.mode);
+    let own = Mode { mean_square: fit.mean_square, f0: fit.f0, q: fit.q };
+    let seen = options.detector().seen(own);
+    let unlike = |mode: &Mode| seen.widths_from(mode.f0) + (mode.width() / seen.width()).ln().abs();
+    let fitted =
+        modes.iter().min_by(|a, b| unlike(a).total_cmp(&unlike(b))).filter(|_| fit.success);
+    let resonance = |mode: &Mode| {
+        let Mode { mean_square, f0, q } = if Some(mode) == fitted {
+            own
+        } else {
+            Mode { mean_square: gain * mode.mean_square, ..*mode }
+        };
+        Resonance { f0, q, mean_square, mode: first.and_then(|first| judge.number(mode, &first)) }
+    };
+    Fit {
+        resonances: modes.iter().map(resonance).collect(),
+        overview: overview.spectrum.iter().map(|&(f, psd)| (f, gain * psd)).collect(),
+        ..fit
     }
 }
 

@@ -22,6 +22,20 @@ pub struct Tone {
     pub subtracted: bool,
 }
 
+/// A peak that was seen. Unless it was fitted, its values are rough.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Resonance {
+    /// In Hz.
+    pub f0: f64,
+    /// Quality factor.
+    pub q: f64,
+    /// Its area, in the unit of [`Fit::mean_square`].
+    pub mean_square: f64,
+    /// Which of the lever's flexural modes it seems to be, counted from 1.
+    pub mode: Option<usize>,
+}
+
 /// One bin of the spectrum, for plotting. Densities are in the unit of [`Fit::white`].
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -111,6 +125,12 @@ pub struct Fit {
     pub neighbour_h: Vec<f64>,
     /// The spectrum and the fit, binned for plotting.
     pub trace: Vec<TracePoint>,
+    /// Every peak that was seen, by rising frequency, also if the fit failed.
+    pub resonances: Vec<Resonance>,
+    /// The frequency and the density of bins over all that was searched, for logarithmic axes.
+    pub overview: Vec<(f64, f64)>,
+    /// The `(start, stop)` seconds of the record that were left out.
+    pub excluded_times: Vec<(f64, f64)>,
 }
 
 impl Fit {

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::options::{Denoise, Options};
+use super::overview::Overview;
 use crate::error::{Error, Result};
 use crate::fit::{Points, with_scatter};
 use crate::run::Run;
@@ -23,6 +24,14 @@ pub(super) struct Survey {
     /// The spectrum with its tones still in, unless they are to be subtracted.
     pub with_tones: Option<Points>,
     pub peaks: Peaks,
+    pub overview: Overview,
+}
+
+impl Survey {
+    /// With what a `wider` survey saw around it.
+    pub fn within(self, wider: &Overview) -> Self {
+        Self { overview: self.overview.within(wider), ..self }
+    }
 }
 
 pub(super) fn survey(spectrum: Spectrum, options: &Options, run: &Run<'_>) -> Result<Survey> {
@@ -47,6 +56,7 @@ pub(super) fn survey(spectrum: Spectrum, options: &Options, run: &Run<'_>) -> Re
     while let Some(tone) = scan.next_tone(&data, run)? {
         data.take_out(tone);
     }
+    data.gave_up = scan.gave_up();
     let (peaks, riders) = scan.peaks().without_riders(&data.points);
     for tone in riders {
         data.take_out(tone);
@@ -54,7 +64,8 @@ pub(super) fn survey(spectrum: Spectrum, options: &Options, run: &Run<'_>) -> Re
     let hints = options.frequencies().map(|f0| options.detector().fold(f0));
     let peaks = with_unobvious(peaks, &data);
     let peaks = hints.fold(peaks, |peaks, f0| with_peak_near(peaks, &data.points, f0));
-    Ok(Survey { data, with_tones, peaks })
+    let overview = Overview::new(&data.points, &peaks);
+    Ok(Survey { data, with_tones, peaks, overview })
 }
 
 fn without_excluded(mut points: Points, options: &Options) -> Points {
@@ -108,7 +119,7 @@ mod tests {
     fn it_lists_the_lever_and_keeps_the_tones_for_a_user_who_wants_them() {
         let spectrum = testing::with_tones(&Model::single(LEVER, FLOOR), &[(5000.0, 1e7)]);
         let options = Options::default().with_denoise(Denoise::Off).with_exclude(&[(10.0, 19.5)]);
-        let Survey { data, with_tones, peaks } = look(spectrum, &options);
+        let Survey { data, with_tones, peaks, .. } = look(spectrum, &options);
         testing::assert_near(peaks.strongest().unwrap().mode, LEVER, 0.5);
         let with_tones = with_tones.unwrap();
         assert!(data.points.psd[5000] < 100.0 && with_tones.psd[5000] > 9e6);

@@ -5,6 +5,11 @@ use super::options::{Given, Options, Parameter};
 use crate::fit::{Constraints, PowerLaw};
 use crate::model::{EXPONENT, F0, H, Key, LEVEL, MEAN_SQUARE, Mode, Model, Q, Role};
 
+/// The root of cos α cosh α = -1 for the flexural mode of this rank, counted from 0, to 1e-4.
+fn beam_root(rank: usize) -> f64 {
+    [1.8751, 4.6941].get(rank).copied().unwrap_or((rank as f64 + 0.5) * std::f64::consts::PI)
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Task<'a> {
     pub options: &'a Options,
@@ -51,13 +56,36 @@ impl Task<'_> {
     }
 
     pub fn constraints(self, model: &Model) -> Constraints {
-        let (ranks, correction) =
-            (&self.choice.ranks, |rank: &usize| self.options.correction(*rank));
-        let factors =
-            || ranks.iter().map(|rank| correction(rank) / correction(&ranks[0])).collect();
         Constraints {
             fixed: self.translate(&self.options.fixed, model),
-            power_law: self.options.zeta.map(|zeta| PowerLaw { zeta, factors: factors() }),
+            power_law: self.options.zeta.map(|zeta| PowerLaw { zeta, factors: self.factors(zeta) }),
+        }
+    }
+
+    /// For each line, what takes its area to that of the mode's own stiffness, over the first's.
+    ///
+    /// Corrections that differ from mode to mode may give that stiffness, or the static one, which
+    /// is 39 times smaller for the second mode. The peaks themselves show which it is.
+    fn factors(self, zeta: f64) -> Vec<f64> {
+        let (Choice { ranks, lines, .. }, options) = (self.choice, self.options);
+        let relative = |of: &dyn Fn(usize) -> f64| {
+            Vec::from_iter(ranks.iter().map(|&rank| of(rank) / of(ranks[0])))
+        };
+        let as_given = relative(&|rank| options.correction(rank));
+        let from_static = relative(&|rank| options.correction(rank) * beam_root(rank).powi(4));
+        let mismatch = |factors: &[f64]| {
+            let off = |(line, factor): (&Mode, &f64)| {
+                (factor * lines[0].mean_square / line.mean_square
+                    * (line.f0 / lines[0].f0).powf(-zeta))
+                .ln()
+                .abs()
+            };
+            lines.iter().zip(factors).map(off).sum::<f64>()
+        };
+        if options.corrections.len() > 1 && mismatch(&from_static) < mismatch(&as_given) {
+            from_static
+        } else {
+            as_given
         }
     }
 }

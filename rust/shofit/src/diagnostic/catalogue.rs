@@ -190,9 +190,41 @@ catalogue! {
          the first mode, give its band",
         hertz(frequency)
     );
+    Warning "rival_peak" RivalPeak { frequency, quality } => format!(
+        "the peak at {} (Q {quality:.1}) could be the lever as well; to fit it, give \
+         p0={{\"f0\": {frequency:.0}}} or --p0 f0={frequency:.0}",
+        hertz(frequency)
+    );
+    Warning "maybe_filter" MaybeFilter { quality } => format!(
+        "this may be noise through a low-pass filter and no lever: Q is only {quality:.2}, with no \
+         noise floor and not the line shape of a liquid; if it is an oscillator, state the shape"
+    );
+    Warning "buffer_joins" Joins { period } => format!(
+        "the motion jumps every {:.4} ms, as where buffers were joined with gaps between them, so Q \
+         is too low; record without gaps, or give one buffer's length as segment",
+        1e3 * period
+    );
+    Warning "f0_drift" Drift { shift } => format!(
+        "f0 drifts {} by {} or more during the record, which widens the peak, so Q is too low; use \
+         a shorter record, or follow it with track",
+        if shift > 0.0 { "up" } else { "down" },
+        hertz(shift.abs())
+    );
+    Warning "coarse_converter" Coarse { step } => format!(
+        "the converter is too coarse for the motion: its step is {step:.1} times the signal's rms, \
+         so k may be far off; use more gain"
+    );
+    Warning "mostly_left_out" MostlyLeftOut { share } => format!(
+        "{} of the record was left out as dropouts, padding or knocks; check that what remains is \
+         thermal motion",
+        percent(share)
+    );
+    Warning "too_many_tones" TooManyTones { count } => format!(
+        "the search for tones stopped at its limit after {count}, and more are left in the spectrum"
+    );
     Warning "unsteady" Unsteady { place, share } => format!(
         "the motion is not steady: {} into the record it is {} than elsewhere, so k may be off by \
-         {} or more; leave out any knock, ring-down, dropout or padding",
+         {} or more; leave that part out with exclude_times",
         percent(place),
         if share > 0.0 { "stronger" } else { "weaker" },
         percent(share.abs())
@@ -215,6 +247,15 @@ catalogue! {
         "the data do not settle whether the line has the oscillator's shape or the liquid one, \
          whose k differ by {}, so the errors cover both; state the shape if you know it",
         percent(shift)
+    );
+    Note "times_left_out" TimesLeftOut { count, share } => format!(
+        "{:.2} % of the record was left out, in {count} stretch{}",
+        100.0 * share,
+        if count > 1.0 { "es" } else { "" }
+    );
+    Note "samples_unused" SamplesUnused { share } => format!(
+        "the last {} of the record is shorter than a segment, and was not used",
+        percent(share)
     );
     Note "padded" Padded { stretch } => format!(
         "the spectrum is {stretch:.1} times smoother than its window alone would make it, as after \

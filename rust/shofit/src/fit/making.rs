@@ -11,10 +11,10 @@ use crate::spectrum::{Averaging, Statistic, Window};
 /// twice as many.
 const MEASURED: usize = 1 << 13;
 
-/// What is stated is overruled if at least this many points scatter this many times more than it
-/// allows. That is over 4 standard errors of the measurement.
-const POINTS_TO_OVERRULE: usize = 256;
+/// What is stated is overruled if the points scatter this many times more than it allows. Where
+/// there are fewer points than this, that is under 4 standard errors, and more is asked.
 const EXCESS_TO_OVERRULE: f64 = 1.5;
+const POINTS_TO_OVERRULE: f64 = 256.0;
 
 /// An unnamed window is taken for Hann's, which most programs use, if its correlation is within
 /// this share of that, and this many times one over the root of the points: 3 standard errors.
@@ -30,7 +30,10 @@ pub(crate) fn with_scatter(mut points: Points, centre: usize, model: Option<&Mod
     };
     let stated = statistic.averages(count);
     (points.scatter, points.window) = if points.record.is_some() {
-        (Scatter { averages: stated, correlation: 1.0 }, points.made.window.clone())
+        (
+            Scatter { averages: stated, correlation: points.made.gaps.correlation },
+            points.made.window.clone(),
+        )
     } else {
         let logs = points.logs(centre, MEASURED << u8::from(model.is_some()), model);
         match points.made.window.clone() {
@@ -44,10 +47,13 @@ pub(crate) fn with_scatter(mut points: Points, centre: usize, model: Option<&Mod
     points
 }
 
+fn excess_to_overrule(logs: &[f64]) -> f64 {
+    EXCESS_TO_OVERRULE.powf((POINTS_TO_OVERRULE / logs.len() as f64).sqrt().max(1.0))
+}
+
 fn under(window: Window, logs: &[f64], stated: f64, is_firm: bool) -> (Scatter, Option<Window>) {
     let measured = Scatter::measure(logs, stated);
-    let padded = measured.correlation > EXCESS_TO_OVERRULE * window.correlation();
-    if padded && logs.len() >= POINTS_TO_OVERRULE {
+    if measured.correlation > excess_to_overrule(logs) * window.correlation() {
         return (measured, Some(window.with_correlation(measured.correlation)));
     }
     // Overlap makes segments count for less than their number.
@@ -63,8 +69,7 @@ fn unnamed(
     statistic: Statistic,
 ) -> (Scatter, Option<Window>) {
     let measured = Scatter::measure(logs, stated);
-    let refuted =
-        logs.len() >= POINTS_TO_OVERRULE && EXCESS_TO_OVERRULE * measured.independent(1.0) < stated;
+    let refuted = excess_to_overrule(logs) * measured.independent(1.0) < stated;
     if is_firm && !refuted {
         return (Scatter { averages: stated, correlation: 1.0 }, None);
     }

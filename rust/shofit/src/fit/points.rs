@@ -95,6 +95,14 @@ impl Points {
         this
     }
 
+    /// The spectrum that the complex points make, without anything that was masked or rescaled.
+    pub fn into_spectrum(self) -> Option<Spectrum> {
+        let Self { first, spacing, mut psd, phase, averaging, record, made, usable, .. } = self;
+        psd.iter_mut().zip(&phase.as_ref()?.dft).for_each(|(y, value)| *y = value.norm_sqr());
+        let has_nyquist = usable.end < psd.len();
+        Some(Spectrum { first, spacing, psd, has_nyquist, phase, averaging, record, made })
+    }
+
     #[inline]
     pub fn frequency(&self, index: f64) -> f64 {
         (self.first + index) * self.spacing

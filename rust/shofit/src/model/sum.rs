@@ -44,6 +44,8 @@ struct Term {
     role: Role,
     component: Arc<dyn Component>,
     values: Vec<f64>,
+    /// Whether it is no part of the lever, and so does not take the lever's shape.
+    is_foreign: bool,
 }
 
 impl Term {
@@ -125,7 +127,7 @@ impl Model {
             given.iter().find(|(name, _)| spec.name == *name).map_or(spec.start, |given| given.1)
         };
         let values = component.parameters().iter().map(value).collect();
-        self.terms.push(Term { role, component, values });
+        self.terms.push(Term { role, component, values, is_foreign: false });
         self
     }
 
@@ -149,8 +151,10 @@ impl Model {
     /// With its lines and neighbours in this shape, and those of their values that it shares.
     pub fn with_shape(mut self, shape: Shape) -> Self {
         let component = shape.entry().component;
-        for term in
-            self.terms.iter_mut().filter(|t| matches!(t.role, Role::Line(_) | Role::Neighbour))
+        for term in self
+            .terms
+            .iter_mut()
+            .filter(|t| matches!(t.role, Role::Line(_) | Role::Neighbour) && !t.is_foreign)
         {
             let kept =
                 |spec: &Spec| Some(term.at().get(&spec.name)).filter(|value| !value.is_nan());
@@ -159,7 +163,7 @@ impl Model {
                 .iter()
                 .map(|spec| kept(spec).unwrap_or(spec.start))
                 .collect();
-            *term = Term { role: term.role, component: component.clone(), values };
+            (term.component, term.values) = (component.clone(), values);
         }
         Self { shape: Some(shape), ..self }
     }
@@ -193,6 +197,13 @@ impl Model {
 
     pub fn with_neighbours(self, modes: &[Mode]) -> Self {
         modes.iter().fold(self, |model, mode| model.with_mode(Role::Neighbour, Shape::Sho, mode))
+    }
+
+    /// With neighbours that stay oscillators, whatever the lines' shape.
+    pub fn with_foreign(self, modes: &[Mode]) -> Self {
+        let (known, mut model) = (self.terms.len(), self.with_neighbours(modes));
+        model.terms[known..].iter_mut().for_each(|term| term.is_foreign = true);
+        model
     }
 
     /// With one floor at all frequencies in place of its own.

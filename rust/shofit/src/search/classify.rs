@@ -40,6 +40,9 @@ const LEAST_TAILS: f64 = 0.4;
 const TAILS_MISSING: f64 = 2.0;
 const TAILS_SEEN: f64 = 4.0;
 
+/// Under this Q the tails lie so far out that they tell of the fluid and the floor, not the peak.
+const DAMPED: f64 = 4.0;
+
 /// A tone is taken to wander over at most this many independent points.
 pub(super) const WIDEST_TONE: f64 = 16.0;
 
@@ -90,7 +93,9 @@ pub(super) fn classify(points: &Points, model: &Model) -> Kind {
         let has_tails = share > LEAST_TAILS && tails > TAILS_SEEN * noise * rest;
         return if has_tails { Kind::Resonance } else { Kind::Tone };
     }
-    let missing = share < LEAST_TAILS && (1.0 - share) * tails > TAILS_MISSING * noise * all;
+    let missing = mode.q > DAMPED
+        && share < LEAST_TAILS
+        && (1.0 - share) * tails > TAILS_MISSING * noise * all;
     match (missing, width > WIDEST_TONE * scatter.correlation) {
         (false, _) => Kind::Resonance,
         (true, true) => Kind::Bump,

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::classify::Kind;
 use super::peak::{Peak, strong_evidence};
 use super::peaks::{Peaks, distance};
+use super::split::with_split;
 use crate::fit::Points;
 use crate::model::Mode;
 
@@ -18,6 +19,9 @@ const COUNTED: f64 = 8.0;
 
 /// Under this Q, a fit to part of the spectrum is as likely to be a bend of the floor.
 const LEAST_Q: f64 = 2.0;
+
+/// A peak within this many widths of another stands on it.
+const ON_A_PEAK: f64 = 3.0;
 
 /// The floor is taken to be at least this share of the mean, so that a notch attracts no start.
 const DEEPEST_FLOOR: f64 = 1e-9;
@@ -45,7 +49,16 @@ pub(crate) fn with_peak_near(mut peaks: Peaks, points: &Points, f0: f64) -> Peak
 pub(crate) fn with_one_more(peaks: &Peaks, points: &Points) -> Option<Peaks> {
     let needed = strong_evidence(peaks.bounds.len()) - COUNTED;
     let found = best_within(peaks, points, peaks.bounds.clone(), needed);
-    let peak = found.filter(|peak| peak.mode.q > LEAST_Q)?;
+    // On a known peak, the known one must be fitted again before anything is left to explain.
+    let is_apart = |new: &Peak| {
+        peaks.all.iter().all(|old| {
+            old.mode.widths_from(new.mode.f0) > ON_A_PEAK || new.is_much_narrower_than(old)
+        })
+    };
+    let Some(peak) = found.filter(|peak| peak.mode.q > LEAST_Q && is_apart(peak)) else {
+        let splits = (0..peaks.all.len()).filter_map(|n| with_split(peaks, points, n));
+        return splits.max_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1);
+    };
     let mut peaks = peaks.clone();
     peaks.accept(points, peak);
     Some(peaks)

@@ -6,6 +6,7 @@ mod faint;
 mod peak;
 mod peaks;
 mod scan;
+mod split;
 
 pub(crate) use self::broad::with_unobvious;
 pub(crate) use self::classify::Kind;

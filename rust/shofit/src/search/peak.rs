@@ -69,6 +69,11 @@ pub(super) fn vicinity(
 }
 
 impl Peak {
+    /// A resonance that needs no more evidence.
+    pub fn known(mode: Mode, floor: f64) -> Self {
+        Self { mode, floor, evidence: f64::INFINITY, kind: Kind::Resonance, seed: mode }
+    }
+
     /// Whether it is a resonance that rises well above its floor.
     pub fn is_prominent(&self) -> bool {
         self.kind == Kind::Resonance && self.mode.height() > PROMINENT * self.floor

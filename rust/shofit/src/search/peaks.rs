@@ -15,6 +15,9 @@ pub const MOST_MODES: usize = 24;
 /// Peaks whose widths differ by more than this factor cannot have been mistaken for each other.
 const LIKE_WIDTH: f64 = 30.0;
 
+/// A line under this many points wide has collapsed, and its area is mere extrapolation.
+const COLLAPSED: f64 = 0.25;
+
 /// A peak this many times narrower than another can be cut out of it at little cost.
 const MUCH_NARROWER: f64 = 8.0;
 
@@ -119,6 +122,7 @@ impl Peaks {
         let fit = Objective::rough(&bins, lines.with_floor(floor).with_neighbours(&self.modes()));
         let stayed = |(new, old): (Mode, Peak)| {
             (new.f0 - old.seed.f0).abs() < STRAYED * old.mode.width().max(old.seed.width())
+                && new.width() > COLLAPSED * points.spacing
         };
         let is_sound = fit.report.cost.is_finite() && fit.model.modes().zip(pair).all(stayed);
         let best = is_sound.then_some(&fit.model)?;

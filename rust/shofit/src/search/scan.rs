@@ -7,7 +7,7 @@ use super::peak::{Peak, strong_evidence};
 use super::peaks::Peaks;
 use crate::error::Result;
 use crate::fit::{Bins, Points};
-use crate::model::{Mode, Model, Shape};
+use crate::model::{Mode, Model};
 use crate::run::Run;
 use crate::tones::{Cleaned, Suspect};
 
@@ -31,6 +31,9 @@ const NARROWER: f64 = 0.6;
 
 /// A tone under this many points wide may be a steady sine between two of them.
 const SHARP: f64 = 1.5;
+
+/// No tone wanders over more than its frequency over this.
+const WANDERING_Q: f64 = 10.0;
 
 /// A tone may stand on a narrow resonance if the amplitude within this many widths, and at least
 /// this many points, has a relative variance over `UNSTEADY`.
@@ -76,6 +79,11 @@ impl Scan {
         Self { peaks: Peaks::new(bounds), levels: 0, ratio: 0.0, waiting: Vec::new(), fits: 0 }
     }
 
+    /// Whether it stopped at its bound on the work.
+    pub fn gave_up(&self) -> bool {
+        self.fits >= MOST_FITS
+    }
+
     pub fn peaks(self) -> Peaks {
         self.peaks
     }
@@ -91,7 +99,9 @@ impl Scan {
             let Some(peak) = self.fit(data, &excess) else { continue };
             if peak.kind != Kind::Tone {
                 self.peaks.accept(&data.points, peak);
-            } else if let Some(tone) = suspect(data, &peak.mode, excess.side) {
+            } else if !self.is_shoulder(&data.points, &peak.mode)
+                && let Some(tone) = suspect(data, &peak.mode, excess.side)
+            {
                 return Ok(Some(tone));
             }
         }
@@ -138,8 +148,7 @@ impl Scan {
         if self.peaks.all.is_empty() {
             return false;
         }
-        // As lines, so that a window spreads them as it does in the spectrum.
-        let known = Model::default().with_lines(Shape::Sho, &self.peaks.modes());
+        let known = Model::default().with_neighbours(&self.peaks.modes());
         let mean = |start: usize| {
             let bins = Bins::rough(points, start..start + centre.len(), &known);
             bins.expected_total(&known) / centre.len() as f64
@@ -147,6 +156,15 @@ impl Scan {
         let offset = 3 * centre.len() / 2;
         let sides = mean(centre.start - offset).min(mean(centre.start + offset));
         mean(centre.start) - sides > EXPLAINED * (top - side)
+    }
+
+    /// Whether `line` is what a window makes of a known peak. A local fit holds the known peaks
+    /// without the window, so only the later test for tones can tell.
+    fn is_shoulder(&self, points: &Points, line: &Mode) -> bool {
+        let is_under = |known: &Mode| {
+            !points.resolves(known.width()) && (known.f0 - line.f0).abs() < points.resolution()
+        };
+        points.scatter.is_windowed() && self.peaks.modes().iter().any(is_under)
     }
 
     /// The peak that makes an excess, if there is strong evidence of one.
@@ -172,6 +190,9 @@ fn suspect(data: &Cleaned, line: &Mode, level: f64) -> Option<Suspect> {
     let points = &data.points;
     let (position, width) = (points.index(line.f0), line.width() / points.spacing);
     let point = points.tallest(points.around(position, width / 2.0 + 1.0))?;
+    if points.resolves(line.width()) && line.q < WANDERING_Q {
+        return None;
+    }
     // Subtraction lays such a resonance bare.
     let on_a_resonance = data.may_subtract_near(position, width)
         && envelope_variance(points, position, (HOST_WIDTHS * width).max(HOST_POINTS)) > UNSTEADY;

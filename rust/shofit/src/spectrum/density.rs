@@ -1,6 +1,7 @@
 //! A spectrum, and what is known of how it was made.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use num_complex::Complex64;
 
@@ -43,6 +44,29 @@ pub(crate) struct Made {
     pub rate: Option<f64>,
     pub window: Option<Window>,
     pub statistic: Statistic,
+    pub gaps: Gaps,
+    /// The converter's step over the samples' standard deviation, or 0 if that is small.
+    pub coarseness: f64,
+    /// The share of the samples that came after the last whole segment.
+    pub unused: f64,
+    /// The same spectrum without its disturbed segments, if it has such.
+    pub steady: Option<Arc<Spectrum>>,
+}
+
+/// The times of a record that are not in its spectrum.
+#[derive(Clone, Debug)]
+pub(crate) struct Gaps {
+    /// In seconds, and in order.
+    pub times: Vec<(f64, f64)>,
+    pub share: f64,
+    /// The adjacent points for each independent one that they cause.
+    pub correlation: f64,
+}
+
+impl Default for Gaps {
+    fn default() -> Self {
+        Self { times: Vec::new(), share: 0.0, correlation: 1.0 }
+    }
 }
 
 /// The complex points, scaled so that their squared moduli are the density.
@@ -181,6 +205,11 @@ impl Spectrum {
     #[must_use]
     pub fn averaging(&self) -> Averaging {
         self.averaging
+    }
+
+    /// Without its disturbed segments.
+    pub(crate) fn steady(&self) -> &Self {
+        self.made.steady.as_deref().unwrap_or(self)
     }
 
     /// A copy of the points in `band`, or of all if it holds none.

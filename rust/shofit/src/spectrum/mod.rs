@@ -6,11 +6,13 @@ mod density;
 mod extremes;
 mod fft;
 mod filter;
+mod groups;
 mod kaiser;
 mod plan;
 mod resample;
 mod simd;
 mod statistic;
+mod steps;
 mod streaming;
 #[cfg(test)]
 mod tests;
@@ -18,7 +20,7 @@ mod transform;
 mod window;
 
 pub use self::density::{Averaging, Record, Spectrum};
-pub(crate) use self::density::{Made, Phase, between};
+pub(crate) use self::density::{Gaps, Made, Phase, between};
 pub(crate) use self::fft::next_fast;
 pub(crate) use self::plan::ECONOMICAL;
 pub(crate) use self::simd::arch;

@@ -1,13 +1,16 @@
 //! Periodograms of records that arrive in blocks.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use num_complex::Complex64;
 
 use super::decimate::{Decimator, too_large};
-use super::density::{Averaging, Made, Phase, Record, Spectrum, between};
+use super::density::{Averaging, Gaps, Made, Phase, Record, Spectrum, between};
 use super::extremes::Extremes;
+use super::groups::{Groups, Steady};
 use super::plan::{EXACT, Plan};
+use super::steps::Steps;
 use super::transform::Transform;
 use super::window::Window;
 use crate::error::{Error, Result, sampled_band};
@@ -28,6 +31,7 @@ pub struct StreamingPeriodogram {
     workers: usize,
     decimator: Decimator,
     average: Option<Average>,
+    steps: Steps,
 }
 
 /// The running sum of the periodograms of consecutive segments.
@@ -35,9 +39,36 @@ struct Average {
     length: u64,
     transform: Transform,
     dft: Vec<Complex64>,
-    sum: Vec<f64>,
+    groups: Groups,
     segments: u64,
+    /// A segment that touches one of these times, in seconds, is skipped.
+    excluded: Vec<(f64, f64)>,
     extremes: Extremes,
+}
+
+impl Average {
+    /// The times of the segments that were skipped or are `left_out`, while so many are `kept`.
+    fn gaps(&self, kept: u64, left_out: &[(u64, u64)], fs: f64) -> Gaps {
+        let duration = self.length as f64 / fs;
+        let skipped = self
+            .excluded
+            .iter()
+            .map(|range| ((range.0 / duration) as u64, (range.1 / duration).ceil() as u64));
+        let mut ranges: Vec<(u64, u64)> = skipped
+            .chain(left_out.iter().copied())
+            .map(|(a, b)| (a, b.min(self.segments)))
+            .filter(|(a, b)| a < b)
+            .collect();
+        ranges.sort_unstable();
+        ranges.dedup_by(|next, last| {
+            let touches = next.0 <= last.1;
+            last.1 = if touches { last.1.max(next.1) } else { last.1 };
+            touches
+        });
+        let times =
+            ranges.into_iter().map(|(a, b)| (a as f64 * duration, b as f64 * duration)).collect();
+        Gaps { times, share: 1.0 - kept as f64 / self.segments as f64, correlation: 1.0 }
+    }
 }
 
 impl std::fmt::Debug for StreamingPeriodogram {
@@ -58,6 +89,7 @@ impl StreamingPeriodogram {
 
     /// Averages the periodograms of consecutive segments of `segment` samples, with no window
     /// and no overlap. [`push`](Self::push) then runs on the caller's thread and never allocates.
+    /// A fit of the spectrum leaves out the stretches that a knock or a dropout disturbed.
     ///
     /// # Errors
     /// As [`new`](Self::new), and if a segment is too short for the band or too long for memory.
@@ -71,7 +103,8 @@ impl StreamingPeriodogram {
             length: segment,
             transform: Transform::new(&this.decimator.plan, segment, false)?,
             dft: memory::zeroed(len)?,
-            sum: memory::zeroed(len)?,
+            groups: Groups::new(len)?,
+            excluded: Vec::new(),
             segments: 0,
             extremes: Extremes::default(),
         });
@@ -86,7 +119,14 @@ impl StreamingPeriodogram {
             let outputs = plan.outputs(n) as f64 * plan.channels as f64;
             memory::ensure((20.0 * outputs + 40.0 * n as f64 * (hi - lo) / fs) as u64)?;
         }
-        Ok(Self { fs, band, workers: 0, decimator: Decimator::new(plan, length)?, average: None })
+        Ok(Self {
+            fs,
+            band,
+            workers: 0,
+            decimator: Decimator::new(plan, length)?,
+            average: None,
+            steps: Steps::default(),
+        })
     }
 
     /// Limits the threads used for large blocks; 0, the default, means one for each core.
@@ -112,9 +152,12 @@ impl StreamingPeriodogram {
     fn take(&mut self, mut block: Samples<'_>, run: &Run<'_>) -> Result<()> {
         let start = self.samples();
         let (Some(average), decimator) = (&mut self.average, &mut self.decimator) else {
-            return self.decimator.push(block, run);
+            self.decimator.push(block, run)?;
+            self.steps.observe(block);
+            return Ok(());
         };
         block.check_finite(start)?;
+        self.steps.observe(block);
         let run = Run::new(1, None);
         let first = points_in(self.fs, self.band, average.length)?.start;
         let scaling = (first, density_scale(self.fs, average.length));
@@ -126,8 +169,10 @@ impl StreamingPeriodogram {
                 average.extremes.merge(decimator.flush(&run)?);
                 let (plan, outputs) = (&decimator.plan, &mut decimator.out);
                 average.transform.process(plan, outputs, scaling, &mut average.dft, &run)?;
-                for (sum, value) in average.sum.iter_mut().zip(&average.dft) {
-                    *sum += value.norm_sqr();
+                let [from, to] =
+                    [0, 1].map(|n| ((average.segments + n) * average.length) as f64 / self.fs);
+                if !average.excluded.iter().any(|range| range.0 < to && from < range.1) {
+                    average.groups.add(average.segments, &average.dft);
                 }
                 average.segments += 1;
                 decimator.reset();
@@ -152,39 +197,51 @@ impl StreamingPeriodogram {
             return Err(Error::invalid("x", accepted, format!("{got} ({})", self.samples())));
         }
         let range = points_in(self.fs, self.band, length)?;
-        let (mut psd, phase, segments, extremes) = if let Some(average) = &self.average {
-            let mut psd = memory::copied(&average.sum)?;
-            for value in &mut psd {
-                *value /= average.segments as f64;
+        let (fs, has_nyquist) = (self.fs, 2 * (range.end - 1) == length);
+        let made = Made {
+            rate: Some(fs),
+            window: Window::named("boxcar"),
+            coarseness: self.steps.coarseness(),
+            unused: (self.samples() % length) as f64 / self.samples() as f64,
+            ..Made::default()
+        };
+        let first = range.start as f64;
+        let spectrum = |mut psd: Vec<f64>, phase, segments: u64, extremes: Extremes, made| {
+            if !psd.iter().fold(true, |finite, value| finite & value.is_finite()) {
+                return Err(too_large());
             }
-            (psd, None, average.segments, average.extremes)
-        } else {
+            if let (true, Some(last)) = (has_nyquist, psd.last_mut()) {
+                *last /= 2.0;
+            }
+            let (clipped, constant) = (extremes.clipped(), extremes.is_constant());
+            let record = Some(Record { segments, samples: segments * length, clipped, constant });
+            let (spacing, averaging) =
+                (spacing(fs, length), Averaging::Independent(segments as f64));
+            Ok(Spectrum { first, spacing, psd, has_nyquist, phase, averaging, record, made })
+        };
+        let Some(average) = &self.average else {
             let extremes = self.decimator.flush(run)?;
             let (psd, dft) = self.transform(&range, resumable, run)?;
-            (psd, Some(Phase { dft, samples: length }), 1, extremes)
+            return spectrum(psd, Some(Phase { dft, samples: length }), 1, extremes, made);
         };
-        if !psd.iter().fold(true, |finite, value| finite & value.is_finite()) {
-            return Err(too_large());
+
+        let of_segments = |psd, segments: u64, left_out: &[(u64, u64)]| {
+            let gaps = average.gaps(segments, left_out, fs);
+            spectrum(psd, None, segments, average.extremes, Made { gaps, ..made.clone() })
+        };
+        let (psd, segments) = average.groups.mean()?;
+        if segments == 0 {
+            return Err(Error::invalid(
+                "exclude_times",
+                "such that a whole segment is left",
+                format!("{:?}", average.excluded),
+            ));
         }
-        let has_nyquist = 2 * (range.end - 1) == length;
-        if let (true, Some(last)) = (has_nyquist, psd.last_mut()) {
-            *last /= 2.0;
+        let mut all = of_segments(psd, segments, &[])?;
+        if let Some(Steady { psd, segments, left_out }) = average.groups.steady()? {
+            all.made.steady = Some(Arc::new(of_segments(psd, segments, &left_out)?));
         }
-        Ok(Spectrum {
-            first: range.start as f64,
-            spacing: spacing(self.fs, length),
-            psd,
-            has_nyquist,
-            phase,
-            averaging: Averaging::Independent(segments as f64),
-            made: Made { rate: Some(self.fs), window: Window::named("boxcar"), ..Made::default() },
-            record: Some(Record {
-                segments,
-                samples: segments * length,
-                clipped: extremes.clipped(),
-                constant: extremes.is_constant(),
-            }),
-        })
+        Ok(all)
     }
 
     /// The density and the complex points.
@@ -220,16 +277,18 @@ impl StreamingPeriodogram {
 
 /// How a [`Source`] is turned into a spectrum.
 #[derive(Clone, Copy)]
-pub(crate) struct Pass {
+pub(crate) struct Pass<'a> {
     pub fs: f64,
     pub band: (f64, f64),
     /// Only this many first samples are read.
     pub limit: u64,
     pub segment: Option<u64>,
     pub oversampling: f64,
+    /// The segments that touch these times, in seconds, are skipped.
+    pub excluded: &'a [(f64, f64)],
 }
 
-impl Pass {
+impl Pass<'_> {
     pub fn run(self, source: &mut dyn Source, run: &Run<'_>) -> Result<Spectrum> {
         let Self { fs, band, limit, .. } = self;
         let length = source.length().map(|n| n.min(limit));
@@ -237,6 +296,9 @@ impl Pass {
             Some(segment) => StreamingPeriodogram::segmented(fs, band, segment)?,
             None => StreamingPeriodogram::planned(fs, band, length, self.oversampling)?,
         };
+        if let Some(average) = &mut stream.average {
+            average.excluded = self.excluded.to_vec();
+        }
         source.read(limit, &mut |block| {
             for from in (0..block.len()).step_by(SLAB) {
                 stream.take(block.slice(from..block.len().min(from + SLAB)), run)?;
@@ -275,7 +337,8 @@ pub fn periodogram_of(
     monitor: Option<Monitor<'_>>,
 ) -> Result<Spectrum> {
     let band = sampled_band(fs, band)?;
-    let pass = Pass { fs, band, limit: u64::MAX, segment: None, oversampling: EXACT };
+    let pass =
+        Pass { fs, band, limit: u64::MAX, segment: None, oversampling: EXACT, excluded: &[] };
     pass.run(source, &Run::new(workers, monitor))
 }
 

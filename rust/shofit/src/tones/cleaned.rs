@@ -9,8 +9,11 @@ use super::cut::{Cut, Removed, cut};
 use super::level::local_level;
 use super::local::Local;
 use super::sinusoid::Sinusoid;
+use crate::error::Result;
 use crate::fit::Points;
+use crate::memory;
 use crate::model::Mode;
+use crate::spectrum::Spectrum;
 
 /// The points on each side that a tone is fitted to. They hold 99 % of its power.
 const FITTED_POINTS: f64 = 24.0;
@@ -40,6 +43,11 @@ const WORTHWHILE_GAIN: f64 = 0.05;
 const TOUCHING: usize = 2;
 const FRINGE: f64 = 0.1;
 
+/// A dropout gives a tone sidebands that are this many times weaker or more, and that fall with the
+/// square of their distance in points over this.
+const SIDEBAND: f64 = 3.0;
+const SIDEBAND_REACH: f64 = 10.0;
+
 /// A line that a search takes for a tone.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Suspect {
@@ -62,6 +70,8 @@ pub(crate) struct Cleaned {
     pub rescaled: Vec<Range<usize>>,
     /// Peaks that are no tones, and were left out because they are not being fitted.
     pub masked_peaks: Vec<Mode>,
+    /// Whether a search for tones stopped at its bound, with some still left.
+    pub gave_up: bool,
 }
 
 impl Cleaned {
@@ -72,7 +82,35 @@ impl Cleaned {
             cuts: Vec::new(),
             rescaled: Vec::new(),
             masked_peaks: Vec::new(),
+            gave_up: false,
         }
+    }
+
+    /// The spectrum with its tones back in, if it has phase.
+    pub fn into_raw(mut self) -> Option<Spectrum> {
+        self.restore_near(0.0, f64::INFINITY);
+        self.points.into_spectrum()
+    }
+
+    /// The complex values of the subtracted tones, if there are any, at `len` points from the
+    /// frequency number `first` on. The sidebands that a dropout gives a tone are not among them.
+    pub fn steady_tones(&self, first: f64, len: usize) -> Result<Option<Vec<Complex64>>> {
+        let is_sideband = |s: &Sinusoid| {
+            let dwarfs = |other: &Sinusoid| {
+                let distance = (other.position - s.position).abs();
+                other.amplitude.norm_sqr()
+                    > s.amplitude.norm_sqr() * (SIDEBAND + distance * distance / SIDEBAND_REACH)
+            };
+            self.sinusoids.iter().any(dwarfs)
+        };
+        let Some(phase) = self.points.phase.as_ref().filter(|_| !self.sinusoids.is_empty()) else {
+            return Ok(None);
+        };
+        let mut values = memory::zeroed(len)?;
+        for sinusoid in self.sinusoids.iter().filter(|s| !is_sideband(s)) {
+            sinusoid.add_to(&mut values, first, self.points.first, phase.samples);
+        }
+        Ok(Some(values))
     }
 
     pub fn is_full(&self) -> bool {

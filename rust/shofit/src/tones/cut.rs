@@ -20,6 +20,9 @@ const CORE_DEVIATIONS: f64 = 3.5;
 /// A wandering tone has dips, so its core goes on to a tall point this near.
 const CORE_STRIDE: usize = 3;
 
+/// Without phase, it reaches at most this many of the tone's widths beyond the window's own.
+const CORE_WIDTHS: f64 = 1.5;
+
 /// A core takes up at most this share of the spectrum, and so does a cut with its leakage.
 const WIDEST: f64 = 1.0 / 8.0;
 
@@ -60,11 +63,12 @@ pub(super) struct Cut {
     pub rescaled: Option<Range<usize>>,
 }
 
-/// The run of tall points around `k`.
-fn core(points: &Points, k: usize, level: f64) -> Range<usize> {
+/// The run of tall points around `k`, within `reach` of it.
+fn core(points: &Points, k: usize, level: f64, reach: f64) -> Range<usize> {
     let over_noise = level * (1.0 + CORE_DEVIATIONS * points.scatter.noise());
     let bar = (CORE_SHARE * points.psd[k]).max(over_noise);
-    let tall = |i: &usize| points.is_live(*i) && points.psd[*i] > bar;
+    let tall =
+        |i: &usize| points.is_live(*i) && points.psd[*i] > bar && i.abs_diff(k) as f64 <= reach;
     let mut core = k..k + 1;
     while core.len() < (WIDEST * points.psd.len() as f64) as usize {
         let below = (core.start.saturating_sub(CORE_STRIDE)..core.start).find(tall);
@@ -123,7 +127,13 @@ pub(super) fn cut(points: &mut Points, k: usize, width: f64) -> Cut {
     let least = LEAST_RADIUS * points.scatter.correlation;
     let k = points.tallest(points.around(k as f64, width / 2.0 + 1.0)).unwrap_or(k);
     let level = local_level(points, k as f64, 2.0 * width + least);
-    let core = core(points, k, level);
+    // In an average, a resonance beside the tone stands as clearly over the level as the tone does.
+    let reach = if points.phase.is_some() {
+        f64::INFINITY
+    } else {
+        CORE_WIDTHS * width + points.scatter.correlation
+    };
+    let core = core(points, k, level, reach);
     let excess = |i: usize| (points.psd[i] - level).max(f64::MIN_POSITIVE);
     let power: f64 = points.live(core.clone()).map(excess).sum();
     let centroid = points.live(core.clone()).map(|i| i as f64 * excess(i) / power).sum();

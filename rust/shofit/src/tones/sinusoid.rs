@@ -41,14 +41,19 @@ pub(super) struct Kernel {
 
 impl Kernel {
     pub fn new(points: &Points, position: f64) -> Self {
-        let samples = points.phase.as_ref().map_or(1.0, |phase| phase.samples as f64);
+        let samples = points.phase.as_ref().map_or(1, |phase| phase.samples);
+        Self::on(points.first, samples as f64, position)
+    }
+
+    /// For points that start at the frequency number `first`, of a record of so many `samples`.
+    fn on(first: f64, samples: f64, position: f64) -> Self {
         let whole = position.round();
         // Exactly on the grid the kernel is zero times infinity.
         let nudge = 4.0 * f64::EPSILON * whole.abs().max(1e3);
         let position = if (position - whole).abs() < nudge { whole + nudge } else { position };
         let sign = 1.0 - 2.0 * whole.rem_euclid(2.0);
         let factor = sign * (PI * (position - whole)).sin() / samples;
-        Self { position, mirror: 2.0 * points.first, angle: PI / samples, factor }
+        Self { position, mirror: 2.0 * first, angle: PI / samples, factor }
     }
 
     fn angles(&self, k: usize) -> (f64, f64) {
@@ -61,6 +66,36 @@ impl Kernel {
     fn value(&self, amplitude: Complex64, own: f64, image: f64) -> Complex64 {
         let re = amplitude.re * (own + image) + 2.0 * amplitude.im;
         Complex64::new(re, amplitude.im * (own - image)) * self.factor
+    }
+
+    /// Adds a tone to the points from number `start` on.
+    fn add(self, amplitude: Complex64, start: usize, dft: &mut [Complex64]) {
+        const BLOCK: usize = 64;
+        let steps: [(f64, f64); BLOCK] = std::array::from_fn(|j| (self.angle * j as f64).sin_cos());
+        for (b, block) in dft.chunks_mut(BLOCK).enumerate() {
+            let k = start + b * BLOCK;
+            // Adding angles is fast, but would cancel next to the tone or its image.
+            let (own, image) = self.angles(k);
+            let margin = 2.0 * BLOCK as f64 * self.angle;
+            if own.abs() < margin || image > PI - margin {
+                for (j, value) in block.iter_mut().enumerate() {
+                    let [re, im] = self.basis(k + j);
+                    *value += re * amplitude.re + im * amplitude.im;
+                }
+                continue;
+            }
+            let ((s1, c1), (s2, c2)) = (own.sin_cos(), image.sin_cos());
+            arch().dispatch(
+                #[inline(always)]
+                || {
+                    for (value, &(s, c)) in block.iter_mut().zip(&steps) {
+                        let own = (c1 * c + s1 * s) / (s1 * c - c1 * s);
+                        let image = (c2 * c - s2 * s) / (s2 * c + c2 * s);
+                        *value += self.value(amplitude, own, image);
+                    }
+                },
+            );
+        }
     }
 
     /// The complex values of tones of amplitude 1 and i.
@@ -103,37 +138,18 @@ impl Sinusoid {
         self.add(points, self.amplitude);
     }
 
+    /// Adds it to all `values`, which start at the frequency number `first`, while its own position
+    /// counts from `origin`.
+    pub fn add_to(&self, values: &mut [Complex64], first: f64, origin: f64, samples: u64) {
+        Kernel::on(first, samples as f64, self.position + (origin - first)).add(
+            self.amplitude,
+            0,
+            values,
+        );
+    }
+
     fn add(&self, points: &mut Points, amplitude: Complex64) {
-        const BLOCK: usize = 64;
         let kernel = Kernel::new(points, self.position);
-        let steps: [(f64, f64); BLOCK] =
-            std::array::from_fn(|j| (kernel.angle * j as f64).sin_cos());
-        let start = self.reach.start;
-        points.edit_phase(self.reach.clone(), |dft| {
-            for (b, block) in dft.chunks_mut(BLOCK).enumerate() {
-                let k = start + b * BLOCK;
-                // Adding angles is fast, but would cancel next to the tone or its image.
-                let (own, image) = kernel.angles(k);
-                let margin = 2.0 * BLOCK as f64 * kernel.angle;
-                if own.abs() < margin || image > PI - margin {
-                    for (j, value) in block.iter_mut().enumerate() {
-                        let [re, im] = kernel.basis(k + j);
-                        *value += re * amplitude.re + im * amplitude.im;
-                    }
-                    continue;
-                }
-                let ((s1, c1), (s2, c2)) = (own.sin_cos(), image.sin_cos());
-                arch().dispatch(
-                    #[inline(always)]
-                    || {
-                        for (value, &(s, c)) in block.iter_mut().zip(&steps) {
-                            let own = (c1 * c + s1 * s) / (s1 * c - c1 * s);
-                            let image = (c2 * c - s2 * s) / (s2 * c + c2 * s);
-                            *value += kernel.value(amplitude, own, image);
-                        }
-                    },
-                );
-            }
-        });
+        points.edit_phase(self.reach.clone(), |dft| kernel.add(amplitude, self.reach.start, dft));
     }
 }

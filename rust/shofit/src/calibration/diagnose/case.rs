@@ -1,5 +1,7 @@
 //! Everything that a check may look at.
 
+use super::force::Force;
+use super::steadiness::Upset;
 use crate::calibration::estimate::Estimate;
 use crate::calibration::quantities::Quantities;
 use crate::calibration::task::Task;
@@ -19,6 +21,8 @@ pub(super) struct Case<'a> {
     pub estimate: &'a Estimate,
     pub mode: &'a Quantities,
     pub task: Task<'a>,
+    pub force: Option<Force>,
+    pub upset: Option<Upset>,
 }
 
 impl Case<'_> {

@@ -1,15 +1,18 @@
 //! Whether the resonance is the one that the user is after.
 
-use std::ops::Range;
-
 use super::case::Case;
+use crate::calibration::lever::MODE_RATIOS;
 use crate::diagnostic::Finding;
+use crate::model::Shape;
+use crate::search::PEAKLESS;
 
 /// Makers state f0 to about this share.
 const AS_STATED: f64 = 0.25;
 
-/// A beam's second mode is 6.3 times as high as its first in vacuum, and up to this in a liquid.
-const SECOND_MODE: Range<f64> = 5.0..10.0;
+/// Two-pole filters have a Q under this, even with 3 dB of ripple. A filter also takes the floor
+/// away, while a lever so damped seldom stands this many times over its own.
+const FILTERS_Q: f64 = 1.5;
+const NO_FLOOR: f64 = 100.0;
 
 /// Whether the resonance stands for the first mode, with no word from the user.
 fn is_unprompted(case: &Case<'_>) -> bool {
@@ -26,8 +29,21 @@ pub(super) fn not_near_start(case: &Case<'_>) -> Option<Finding> {
 pub(super) fn maybe_second_mode(case: &Case<'_>) -> Option<Finding> {
     let (frequency, _) = case
         .cuts()
-        .find(|&(f, motion)| SECOND_MODE.contains(&(case.mode.seen.f0 / f)) && motion > 1.0)?;
+        .find(|&(f, motion)| MODE_RATIOS[0].contains(&(case.mode.seen.f0 / f)) && motion > 1.0)?;
     is_unprompted(case).then_some(Finding::MaybeSecondMode { frequency })
+}
+
+pub(super) fn rival(case: &Case<'_>) -> Option<Finding> {
+    case.task.choice.rival.map(|rival| Finding::RivalPeak { frequency: rival.f0, quality: rival.q })
+}
+
+/// Filtered noise has the oscillator's very shape, but only a liquid damps a lever so much.
+pub(super) fn maybe_filter(case: &Case<'_>) -> Option<Finding> {
+    let (mode, is_unstated) = (case.mode, case.task.options.shape().is_none());
+    let is_bare = mode.seen.height() > NO_FLOOR * (mode.white + mode.white_after.max(0.0));
+    let is_dry = case.estimate.model.shape() == Shape::Sho && is_unstated;
+    (is_dry && is_bare && (PEAKLESS..FILTERS_Q).contains(&mode.q))
+        .then_some(Finding::MaybeFilter { quality: mode.q })
 }
 
 pub(super) fn stronger_feature(case: &Case<'_>) -> Option<Finding> {

@@ -64,7 +64,9 @@ pub(super) fn cut_out(case: &Case<'_>) -> Option<Finding> {
 }
 
 pub(super) fn band_edge(case: &Case<'_>) -> Option<Finding> {
-    let (frequency, (band_lo, band_hi)) = (case.mode.seen.f0, case.mode.band);
+    // The user's band may reach past the data.
+    let (frequency, (lo, hi)) = (case.mode.seen.f0, case.points.band(&case.points.usable));
+    let (band_lo, band_hi) = (case.mode.band.0.max(lo), case.mode.band.1.min(hi));
     let margin = (MARGIN_WIDTHS * case.width()).min(MARGIN_SHARE * frequency);
     (frequency - margin < band_lo || frequency + margin > band_hi).then_some(Finding::BandEdge {
         frequency,

@@ -2,15 +2,18 @@
 
 mod case;
 mod choice;
+mod force;
 mod line;
 mod misfit;
 mod record;
 mod refusal;
 mod steadiness;
+mod timing;
 
 use std::ops::Range;
 
 use self::case::Case;
+use self::force::Force;
 use super::estimate::Estimate;
 use super::options::Options;
 use super::quantities::Quantities;
@@ -43,6 +46,10 @@ const REMARKS: &[Check] = &[
     choice::not_near_start,
     choice::maybe_second_mode,
     choice::stronger_feature,
+    choice::rival,
+    choice::maybe_filter,
+    record::joins,
+    record::drift,
     record::unsteady,
     record::implausible_k,
     line::liquid_shape,
@@ -50,20 +57,46 @@ const REMARKS: &[Check] = &[
     line::unbinned,
 ];
 
+pub(super) struct Diagnosis {
+    pub findings: Vec<Finding>,
+    /// Whether leaving some stretch of the record out may help.
+    pub is_disturbed: bool,
+}
+
 pub(super) fn diagnose(
     data: &Cleaned,
     estimate: &Estimate,
     mode: &Quantities,
     task: Task<'_>,
-) -> Vec<Finding> {
-    let case = Case { data, points: &data.points, tones: data.tones(), estimate, mode, task };
-    match REFUSALS.iter().find_map(|check| check(&case)) {
-        Some(refusal) => vec![refusal],
-        None => {
-            let general = of_any_model(data, estimate, &estimate.zones_of(mode), task.options);
-            general.into_iter().chain(REMARKS.iter().filter_map(|check| check(&case))).collect()
-        }
+) -> Diagnosis {
+    let force = Force::on(&data.points, &estimate.model, mode.line);
+    let upset = force.as_ref().and_then(steadiness::upset);
+    let case = Case {
+        data,
+        points: &data.points,
+        tones: data.tones(),
+        estimate,
+        mode,
+        task,
+        force,
+        upset,
+    };
+    if let Some(refusal) = REFUSALS.iter().find_map(|check| check(&case)) {
+        return Diagnosis { findings: vec![refusal], is_disturbed: true };
     }
+    let mut findings = of_any_model(data, estimate, &estimate.zones_of(mode), task.options);
+    findings.extend(REMARKS.iter().filter_map(|check| check(&case)));
+    let has = |test: fn(&Finding) -> bool| findings.iter().any(test);
+    // A jump or a creep of the signal shows as a floor that is not flat.
+    let misfits = has(|f| {
+        matches!(
+            f,
+            Finding::Misfit { .. } | Finding::SlopingFloor { .. } | Finding::PinkNoise { .. }
+        )
+    });
+    // Joins and a coarse converter touch the whole record.
+    let everywhere = has(|f| matches!(f, Finding::Joins { .. } | Finding::Coarse { .. }));
+    Diagnosis { is_disturbed: (upset.is_some() || misfits) && !everywhere, findings }
 }
 
 /// The warnings and notes that do not depend on what the model is.
@@ -76,6 +109,10 @@ pub(super) fn of_any_model(
     let findings = [
         misfit::of_any_model(estimate.goodness),
         record::clipped(&data.points),
+        record::coarse(&data.points),
+        record::times_left_out(&data.points, options),
+        record::unused(&data.points),
+        record::too_many_tones(data),
         record::tones_left_out(data, zones, options),
         record::fewer_averages(&data.points),
         record::padded(&data.points),
@@ -96,13 +133,18 @@ mod tests {
 
     /// The codes for a perfect fit, after `spoil` has changed it.
     fn codes(spoil: impl Fn(&mut Estimate)) -> Vec<&'static str> {
+        codes_of(false, spoil)
+    }
+
+    fn codes_of(gave_up: bool, spoil: impl Fn(&mut Estimate)) -> Vec<&'static str> {
         let (truth, options) =
             (Model::single(LEVER, FLOOR), &Options::default().with_sensitivity(None));
         let task = Task { options, choice: &chosen(&truth, options).1 };
-        let data = Cleaned::new(testing::noiseless(&truth));
+        let mut data = Cleaned::new(testing::noiseless(&truth));
+        data.gave_up = gave_up;
         let mut estimate = estimate(&data.points, first(&data.points, task), task);
         spoil(&mut estimate);
-        let findings = diagnose(&data, &estimate, &estimate.modes[0], task);
+        let findings = diagnose(&data, &estimate, &estimate.modes[0], task).findings;
         findings.into_iter().map(|finding| Diagnostic(finding).code()).collect()
     }
 
@@ -114,6 +156,11 @@ mod tests {
         let stalled =
             |e: &mut Estimate| (e.goodness.pvalue, e.report.ending) = (0.0, Ending::Stalled);
         assert_eq!(codes(stalled), ["not_converged"]);
+    }
+
+    #[test]
+    fn a_search_that_reached_its_bound_says_so() {
+        assert_eq!(codes_of(true, |_| ()), ["too_many_tones"]);
     }
 
     #[test]

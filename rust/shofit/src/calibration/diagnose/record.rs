@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::case::{Case, MATTERS};
-use super::steadiness::{Upset, upset};
+use super::steadiness::Upset;
+use super::timing;
 use crate::calibration::options::{Denoise, Options, Parameter};
 use crate::diagnostic::Finding;
 use crate::fit::Points;
@@ -16,13 +17,59 @@ const HARMLESS_UPSET: f64 = 0.01;
 /// Clipping this share of Gaussian noise, at 3.7 standard deviations, takes 0.04 % of its power.
 const HARMLESS_CLIPPING: f64 = 2e-4;
 
+/// A drift of f0 by this many widths over the record lowers Q by about 1 %.
+const HARMLESS_DRIFT: f64 = 0.4;
+
+/// Up to a step of this many standard deviations of its output, a converter's gain for Gaussian
+/// noise is right to 1 %.
+const COARSE: f64 = 1.6;
+
+/// Where more than this share is left out, what remains may be the disturbance.
+const MOST_LEFT_OUT: f64 = 0.6;
+
+/// Losing this share of the samples widens the errors by 5 %.
+const NOTABLY_UNUSED: f64 = 0.1;
+
 /// Stiffnesses in N/m that lie well outside those of any sensor, from traps to quartz rods.
 const PLAUSIBLE: Range<f64> = 1e-7..1e7;
 
 pub(super) fn unsteady(case: &Case<'_>) -> Option<Finding> {
-    let Upset { place, share } = upset(case.points, &case.estimate.model, case.mode.line)?;
+    let Upset { place, share } = case.upset?;
     let matters = (MATTERS * case.mode.relative_error(Parameter::K)).max(HARMLESS_UPSET);
     (share.abs() > matters).then_some(Finding::Unsteady { place, share })
+}
+
+pub(super) fn joins(case: &Case<'_>) -> Option<Finding> {
+    let count =
+        timing::joins(case.force.as_ref().filter(|_| case.points.made.gaps.times.is_empty())?)?;
+    Some(Finding::Joins { period: (count * case.points.spacing).recip() })
+}
+
+pub(super) fn drift(case: &Case<'_>) -> Option<Finding> {
+    let widths = timing::drift(case.force.as_ref()?)?;
+    (widths.abs() > HARMLESS_DRIFT).then_some(Finding::Drift { shift: widths * case.width() })
+}
+
+pub(super) fn coarse(points: &Points) -> Option<Finding> {
+    (points.made.coarseness > COARSE).then_some(Finding::Coarse { step: points.made.coarseness })
+}
+
+pub(super) fn times_left_out(points: &Points, options: &Options) -> Option<Finding> {
+    let (share, count) = (points.made.gaps.share, points.made.gaps.times.len() as f64);
+    if share > MOST_LEFT_OUT && options.exclude_times.is_empty() {
+        return Some(Finding::MostlyLeftOut { share });
+    }
+    (count > 0.0).then_some(Finding::TimesLeftOut { count, share })
+}
+
+pub(super) fn unused(points: &Points) -> Option<Finding> {
+    (points.made.unused > NOTABLY_UNUSED)
+        .then_some(Finding::SamplesUnused { share: points.made.unused })
+}
+
+pub(super) fn too_many_tones(data: &Cleaned) -> Option<Finding> {
+    (data.gave_up || data.is_full())
+        .then(|| Finding::TooManyTones { count: data.tones().len() as f64 })
 }
 
 pub(super) fn clipped(points: &Points) -> Option<Finding> {

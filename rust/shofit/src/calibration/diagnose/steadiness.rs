@@ -1,17 +1,7 @@
 //! Whether a mode's motion is steady in time.
-//!
-//! A knock or a dropout scales the whole peak and keeps its shape, so no test of the spectrum sees
-//! it. The points' phases do: divided by the model and transformed back, they give the force
-//! that drove the mode, which is white noise of constant power if it is thermal.
 
-use num_complex::Complex64;
-use rustfft::FftPlanner;
-
-use crate::fit::{Points, deviance, robust_mean};
-use crate::model::Model;
-
-/// The most points that are transformed back. They show a knock of 0.4 % of the motion.
-const MOST: usize = 1 << 13;
+use super::force::Force;
+use crate::fit::{deviance, robust_mean};
 
 /// The chance that thermal motion alone shows an upset.
 const SIGNIFICANCE: f64 = 1e-5;
@@ -19,14 +9,6 @@ const SIGNIFICANCE: f64 = 1e-5;
 /// The fewest blocks that the record is cut into, and their deviance at that significance.
 const EIGHTHS: usize = 8;
 const UNEVEN: f64 = 17.6;
-
-/// The fewest points that are transformed back: four for each of those blocks.
-const FEWEST: usize = 32;
-
-/// Only the points where the mode is this many times everything else are taken, out to between
-/// half a width and eight.
-const DOMINANCE: f64 = 25.0;
-const WIDTHS: (f64, f64) = (0.5, 8.0);
 
 /// Longer blocks describe an upset better only if they find this many times as much in it.
 const BETTER: f64 = 1.2;
@@ -46,37 +28,14 @@ pub(super) struct Upset {
     pub place: f64,
 }
 
-/// The largest upset of mode `n`. None without phase.
-pub(super) fn upset(points: &Points, model: &Model, n: usize) -> Option<Upset> {
-    let (dft, mode) = (&points.phase.as_ref()?.dft, model.mode(n));
-    let peak = mode.height();
-    let widths = (peak / (DOMINANCE * (model.psd(mode.f0) - peak).max(0.0))).sqrt() / 2.0;
-    let radius =
-        (widths.clamp(WIDTHS.0, WIDTHS.1) * mode.width()).min(mode.f0 / 2.0) / points.spacing;
-    let len = ((1.5 * radius) as usize).clamp(FEWEST, MOST).next_power_of_two();
-    let range = points.around(points.index(mode.f0), (len - 1) as f64 / 2.0);
-    let count = points.count(range.clone());
-    if 2 * count < len {
-        return None;
-    }
-
-    let (mut force, mut foreign) = (vec![Complex64::ZERO; len], 0.0);
-    let f: Vec<f64> = points.live(range.clone()).map(|k| points.frequency(k as f64)).collect();
-    for ((k, &f), level) in points.live(range.clone()).zip(&f).zip(model.density(&f)) {
-        // The oscillator's own phase is undone too, so that a kick becomes a single sample.
-        let stiffness = Complex64::new(1.0 - (f / mode.f0).powi(2), f / (mode.f0 * mode.q));
-        let scale = (points.psd[k] / (dft[k].norm_sqr() * level * stiffness.norm_sqr())).sqrt();
-        force[k - range.start] = dft[k] * stiffness * if scale.is_finite() { scale } else { 0.0 };
-        foreign += (1.0 - mode.psd(f) / level) / count as f64;
-    }
-    FftPlanner::new().plan_fft_inverse(len).process(&mut force);
-
-    let mut powers: Vec<f64> = force.iter().map(Complex64::norm_sqr).collect();
+pub(super) fn upset(&Force { ref moments, values: each, foreign }: &Force) -> Option<Upset> {
+    let (len, count) = (moments.len(), moments.len() as f64 * each);
+    let mut powers: Vec<f64> = moments.iter().map(|moment| moment.force.norm_sqr()).collect();
     let needed = (2.0 * len as f64 / SIGNIFICANCE).ln();
     let mut largest: Option<Upset> = None;
     while powers.len() >= EIGHTHS {
-        let values = (count as f64 / powers.len() as f64).max(1.0);
-        let last_resort = largest.is_none() && powers.len() == EIGHTHS;
+        let values = (count / powers.len() as f64).max(1.0);
+        let last_resort = largest.is_none() && powers.len() < 2 * EIGHTHS;
         let found = outliers(&powers, values, needed);
         if let Some((mut share, place)) =
             found.or_else(|| last_resort.then(|| trend(&powers, values))?)
@@ -84,7 +43,7 @@ pub(super) fn upset(points: &Points, model: &Model, n: usize) -> Option<Upset> {
             // A spike or a jump of the signal raises the floor, which the fit allows for.
             share -= foreign.min(share).max(0.0);
             if share.abs() > largest.map_or(0.0, |upset| BETTER * upset.share.abs()) {
-                largest = Some(Upset { share, place });
+                largest = Some(Upset { share, place: moments[(place * len as f64) as usize].time });
             }
         }
         powers = powers.as_chunks::<2>().0.iter().map(|[a, b]| a + b).collect();
@@ -114,10 +73,12 @@ fn outliers(powers: &[f64], values: f64, needed: f64) -> Option<(f64, f64)> {
 /// As [`outliers`], where no block stands out but all together differ: the share is their
 /// relative spread, with the sign of the furthest.
 fn trend(powers: &[f64], values: f64) -> Option<(f64, f64)> {
-    let mean = powers.iter().sum::<f64>() / EIGHTHS as f64;
+    let blocks = powers.len() as f64;
+    let mean = powers.iter().sum::<f64>() / blocks;
     let total: f64 = powers.iter().map(|&power| values * deviance(power, mean)).sum();
     let shares = powers.iter().map(|power| power / mean - 1.0).enumerate();
     let (i, share) = shares.max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()))?;
-    let spread = (2.0 * total / (values * EIGHTHS as f64)).sqrt();
-    (total > UNEVEN).then_some((spread.copysign(share), (i as f64 + 0.5) / EIGHTHS as f64))
+    let spread = (2.0 * total / (values * blocks)).sqrt();
+    (total > UNEVEN + blocks - EIGHTHS as f64)
+        .then_some((spread.copysign(share), (i as f64 + 0.5) / blocks))
 }

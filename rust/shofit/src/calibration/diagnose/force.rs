@@ -1,0 +1,85 @@
+//! The force that drove a mode, against the time.
+//!
+//! A knock, a dropout or a drift keeps much of the peak's shape, so no test of the spectrum sees it.
+//! The points' phases do: divided by the model and transformed back, they give the force, which is
+//! white noise of constant power if it is thermal.
+
+use num_complex::Complex64;
+use rustfft::FftPlanner;
+
+use crate::fit::Points;
+use crate::mend::phase_of_force;
+use crate::model::Model;
+
+/// The most points that are transformed back. They show a knock of 0.4 % of the motion.
+const MOST: usize = 1 << 13;
+
+/// The fewest: four for each eighth of the record.
+const FEWEST: usize = 32;
+
+/// Only the points where the mode is this many times everything else are taken, out to between
+/// half a width and eight.
+const DOMINANCE: f64 = 25.0;
+const WIDTHS: (f64, f64) = (0.5, 8.0);
+
+pub(super) struct Force {
+    /// Evenly spread over the record, without the times that were left out.
+    pub moments: Vec<Moment>,
+    /// The independent values for each of them.
+    pub values: f64,
+    /// The share of its power that is the floor's and not the mode's.
+    pub foreign: f64,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Moment {
+    /// As a share of the record.
+    pub time: f64,
+    pub force: Complex64,
+    /// In phase with the force at resonance.
+    pub velocity: Complex64,
+}
+
+impl Force {
+    /// That on mode `n`. None without phase.
+    pub fn on(points: &Points, model: &Model, n: usize) -> Option<Self> {
+        let (dft, mode) = (&points.phase.as_ref()?.dft, model.mode(n));
+        let peak = mode.height();
+        let widths = (peak / (DOMINANCE * (model.psd(mode.f0) - peak).max(0.0))).sqrt() / 2.0;
+        let radius =
+            (widths.clamp(WIDTHS.0, WIDTHS.1) * mode.width()).min(mode.f0 / 2.0) / points.spacing;
+        let len = ((1.5 * radius) as usize).clamp(FEWEST, MOST).next_power_of_two();
+        let range = points.around(points.index(mode.f0), (len - 1) as f64 / 2.0);
+        let count = points.count(range.clone());
+        if 2 * count < len {
+            return None;
+        }
+
+        let (mut both, mut foreign) = (vec![Complex64::ZERO; 2 * len], 0.0);
+        let f: Vec<f64> = points.live(range.clone()).map(|k| points.frequency(k as f64)).collect();
+        for ((k, &f), level) in points.live(range.clone()).zip(&f).zip(model.density(&f)) {
+            let scale = (points.psd[k] / (dft[k].norm_sqr() * level)).sqrt();
+            let force =
+                dft[k] * phase_of_force(&mode, f) * if scale.is_finite() { scale } else { 0.0 };
+            both[k - range.start] = force;
+            both[len + k - range.start] =
+                force / Complex64::new(1.0, 2.0 * (f - mode.f0) / mode.width());
+            foreign += (1.0 - mode.psd(f) / level) / count as f64;
+        }
+        FftPlanner::new().plan_fft_inverse(len).process(&mut both);
+
+        let step = (len as f64).recip();
+        let is_kept = |moment: &Moment| {
+            let (time, margin) = (moment.time / points.spacing, 2.0 * step / points.spacing);
+            !points.made.gaps.times.iter().any(|gap| gap.0 - margin < time && time < gap.1 + margin)
+        };
+        let moment =
+            |i: usize| Moment { time: i as f64 * step, force: both[i], velocity: both[len + i] };
+        let moments: Vec<Moment> = (0..len).map(moment).filter(is_kept).collect();
+        (2 * moments.len() >= FEWEST).then_some(Self {
+            moments,
+            values: count as f64 * step,
+            foreign,
+        })
+    }
+}

@@ -1,0 +1,138 @@
+//! Leaving stretches of time out of a record of which only the spectrum is kept.
+//!
+//! Cutting samples out would spread the resonance over the band. But divided by the spectrum's own
+//! shape and transformed back, the points are white noise in which a knock and all its ringing are
+//! one short burst. Cutting white noise leaves it white, so that changes only the level.
+
+mod colour;
+mod stretches;
+mod timeline;
+
+use std::ops::Range;
+
+use num_complex::Complex64;
+
+use self::colour::colour;
+pub(crate) use self::colour::phase_of_force;
+use self::stretches::Marks;
+use self::timeline::Timeline;
+use crate::error::Result;
+use crate::memory;
+use crate::model::Mode;
+use crate::spectrum::{Gaps, Phase, Spectrum};
+use crate::tones::Cleaned;
+
+/// The band's ends are faded out, and then given up: this share of it, but at least this many
+/// points, and at the low end at most this share of the lever's frequency.
+const FADED_SHARE: f64 = 0.015;
+const LEAST_FADED: usize = 16;
+const FADED_BELOW: f64 = 0.01;
+
+/// Fewer points than this tell too little of the time.
+const FEWEST_POINTS: usize = 8 * LEAST_FADED;
+
+/// What touches only the lever is sought within this many widths and points of it.
+const NEAR_WIDTHS: f64 = 4.0;
+const NEAR_POINTS: f64 = 32.0;
+
+/// Less of the record than this is too little to fit.
+const LEAST_KEPT: f64 = 0.01;
+
+/// What is known of a record so far.
+pub(crate) struct Knowledge<'a> {
+    /// The spectrum as it was last mended, with its tones out.
+    pub data: &'a Cleaned,
+    pub peaks: &'a [Mode],
+    pub lever: Option<Mode>,
+    /// In seconds.
+    pub excluded: &'a [(f64, f64)],
+}
+
+/// `raw` without what is excluded or stands out in time. `None` if there is no such thing.
+pub(crate) fn mend(raw: &Spectrum, known: &Knowledge<'_>) -> Result<Option<Spectrum>> {
+    let Some(Phase { dft, samples }) = raw.phase.as_ref().filter(|p| p.dft.len() >= FEWEST_POINTS)
+    else {
+        return Ok(None);
+    };
+    let (len, index) = (dft.len(), |f: f64| f / raw.spacing - raw.first);
+    let above = ((FADED_SHARE * len as f64) as usize).max(LEAST_FADED);
+    let below = known.lever.map_or(above, |lever| (FADED_BELOW * lever.f0 / raw.spacing) as usize);
+    let faded = (below.clamp(LEAST_FADED, above), above);
+
+    let colour = colour(raw, known)?;
+    let tones = known.data.steady_tones(raw.first, len)?;
+    let tone = |k: usize| tones.as_ref().map_or(Complex64::ZERO, |tones| tones[k]);
+    let mut whole = Timeline::new((0..len).map(|k| (dft[k] - tone(k)) / colour[k]), faded)?;
+    let mut marks = Marks::new(whole.samples.len());
+    for &(start, stop) in known.excluded {
+        marks.mark((start * raw.spacing, stop * raw.spacing));
+    }
+    if tones.is_some() {
+        // With its tones subtracted, a dropout is no longer silent.
+        marks.find_silence(&Timeline::new((0..len).map(|k| dft[k] / colour[k]), faded)?);
+    } else {
+        marks.find_silence(&whole);
+    }
+    marks.find_outliers(&whole);
+    let mut gate = marks.gate();
+    let mut white = whole.gated(&gate)?;
+
+    if let Some(lever) = known.lever {
+        let reach = (NEAR_WIDTHS * lever.width() / raw.spacing).max(NEAR_POINTS);
+        let inside = |k: f64| (k as usize).min(len);
+        let near: Range<usize> = inside(index(lever.f0) - reach)..inside(index(lever.f0) + reach);
+        let edge = near.len() / 4;
+        if edge > 0
+            && marks.find_outliers(&Timeline::new(white[near].iter().copied(), (edge, edge))?)
+        {
+            gate = marks.gate();
+            white = whole.gated(&gate)?;
+        }
+    }
+    whole.samples = Vec::new();
+
+    let moment = |n: i32| gate.iter().map(|g| g.powi(n)).sum::<f64>() / gate.len() as f64;
+    let (kept, stretches) = (moment(2), marks.stretches());
+    if stretches.is_empty() || kept < LEAST_KEPT {
+        return Ok(None);
+    }
+    let range = faded.0..len - faded.1;
+    let (mut dft, mut psd) =
+        (memory::zeroed::<Complex64>(range.len())?, memory::zeroed(range.len())?);
+    for ((k, value), power) in range.clone().zip(&mut dft).zip(&mut psd) {
+        *value = white[k] * colour[k] / kept.sqrt() + tone(k);
+        *power = value.norm_sqr();
+    }
+    let mut made = raw.made.clone();
+    let times = stretches.into_iter().map(|(a, b)| (a / raw.spacing, b / raw.spacing)).collect();
+    made.gaps = Gaps { times, share: 1.0 - kept, correlation: moment(4) / (kept * kept) };
+    let (first, phase) = (raw.first + range.start as f64, Some(Phase { dft, samples: *samples }));
+    Ok(Some(Spectrum { first, psd, has_nyquist: false, phase, made, ..*raw }))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::fit::Points;
+    use crate::{Sho, periodogram, simulate, testing};
+
+    #[test]
+    fn zeros_are_found_and_the_level_is_put_right_and_a_clean_record_is_left_alone() {
+        let lever = Sho::new(1.0, 1e3, 5.0).with_white(1e-26);
+        let mut x = simulate(&lever, 100_000, 1e4, &[], testing::seed()).unwrap();
+        let mended = |x: &Vec<f64>| {
+            let raw = periodogram(x, 1e4, None).unwrap();
+            let data = &Cleaned::new(Points::new(raw.clone()));
+            let mode = Mode { mean_square: 4.1e-21, f0: 1e3, q: 5.0 };
+            mend(&raw, &Knowledge { data, peaks: &[mode], lever: Some(mode), excluded: &[] })
+                .unwrap()
+        };
+        assert!(mended(&x).is_none());
+        x[20_000..50_000].fill(0.0);
+        let spectrum = mended(&x).unwrap();
+        let [(start, stop)] = spectrum.made.gaps.times[..] else { panic!("{:?}", spectrum.made) };
+        assert!((1.95..2.0).contains(&start) && (5.0..5.05).contains(&stop), "{start} to {stop}");
+        let area = spectrum.psd.iter().sum::<f64>() * spectrum.spacing;
+        assert!((area / 4.16e-21 - 1.0).abs() < 0.08, "{area}");
+    }
+}
