@@ -24,6 +24,7 @@ _LATER = {
     "fit_many": "_calibration.batch",
     "fit_custom": "_fitting.custom",
     "CustomResult": "_fitting.custom",
+    "track": "_fitting.track",
     "cantilever": "cantilever",
 }
 
@@ -34,6 +35,7 @@ if _typing.TYPE_CHECKING:
     from ._files.reading import read
     from ._files.recording import Recording
     from ._fitting.custom import CustomResult, fit_custom
+    from ._fitting.track import track
 else:
 
     def __getattr__(name: str) -> object:
@@ -71,4 +73,5 @@ __all__ = [
     "sho_psd",
     "simulate",
     "sweep_bin_size",
+    "track",
 ]

@@ -124,7 +124,6 @@ def derive(
         raise TypeError(checks.complaint("result", "an SHOResult", result))
     beam = lever.beam(length, width, fluid, result.temperature)
     known = lever.Lever(beam, k, k_error, tilt, sensitivity_error, temperature_error)
-    doubts = beam.doubts(result.f0, result.Q, result.shape) if beam else []
-    for doubt in sentences(doubts, "warning"):
+    for doubt in sentences(known.doubts(result), "warning"):
         warnings.warn(doubt, FitWarning, stacklevel=2)
     return known.estimates(result)

@@ -13,10 +13,12 @@ from .._files.reading import examine
 from .._files.recording import Reading
 from .._fitting.fit import announce, run
 from .._fitting.result import SHOResult
+from .._physics.modes import optical_lever_factor
 from .._results.data import with_diagnostics
 from .doubts import doubts_of_the_reading
 from .keywords import Keywords
 from .plan import Plan, make_plan
+from .second_opinion import disagreements
 
 Path = str | os.PathLike[str]
 
@@ -38,6 +40,8 @@ class Job:
 def _calibrate(reading: Reading, keywords: Keywords) -> list[SHOResult]:
     recording, plan = reading.recording, make_plan(reading, keywords)
     results = run(recording.spectrum or recording.x, recording.fs, plan.settings)
+    if plan.has_beams_factors and not keywords.modes:
+        results = [_as_its_own_mode(results[0])]
     options, sources = Frozen(keywords.repeating(results[0].options)), Frozen(plan.sources)
     results = [replace(r, units=recording.units, sources=sources, options=options) for r in results]
     if results[0].success:
@@ -48,7 +52,17 @@ def _calibrate(reading: Reading, keywords: Keywords) -> list[SHOResult]:
     # Of several modes, the vendor fitted the one nearest its f0.
     f0 = recording.vendor.get("f0", 0.0)
     nearest = min(results, key=lambda result: (not result.success, abs(result.f0 - f0)))
-    return [replace(r, vendor=recording.vendor) if r is nearest else r for r in results]
+    compared = replace(nearest, vendor=recording.vendor)
+    if compared.success:
+        is_saders = plan.settings.sensitivity is None
+        compared = with_diagnostics(compared, disagreements(compared, is_saders))
+    return [compared if r is nearest else r for r in results]
+
+
+def _as_its_own_mode(result: SHOResult) -> SHOResult:
+    """With the optical-lever factor of the mode that was fitted, in place of the first one's."""
+    factor = optical_lever_factor(result.mode or 1)
+    return replace(result, k=result.k * (factor / result.correction), correction=factor)
 
 
 def _with_physics(results: list[SHOResult], reading: Reading, plan: Plan) -> list[SHOResult]:
@@ -63,10 +77,10 @@ def _with_physics(results: list[SHOResult], reading: Reading, plan: Plan) -> lis
     if lever.beam is None:
         return [first, *results[1:]]
     results = [
-        with_diagnostics(first, lever.beam.doubts(first.f0, first.Q, first.shape)),
+        with_diagnostics(first, lever.doubts(first)),
         *results[1:],
     ]
-    if first.sensitivity is not None or not reading.is_density:
+    if first.sensitivity is not None or not reading.is_density or "k_sader" not in derived:
         return results
     sources = plan.sources | {
         "k": "Sader's method" + (", with the tilt" if lever.tilt else ""),

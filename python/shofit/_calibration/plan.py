@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 from .. import _core
@@ -13,12 +14,21 @@ from .._physics.hydrodynamics import Beam, is_liquid
 from .._physics.modes import optical_lever_factor
 from .keywords import Keywords
 
+#: A vendor's f0 is right within this factor.
+_AS_STATED = 1.25
+
+#: A beam's f0 times its length squared is at least this many m²/s: that of silicon 50 nm thick,
+#: and 10 times less for the mass that a liquid adds.
+_SLOWEST = 7e-6
+
 
 class Plan(NamedTuple):
     settings: Settings
     lever: lever.Lever
     #: In words, for the report.
     sources: dict[str, str]
+    #: Whether the corrections are those of a rectangular beam's modes, from the first on.
+    has_beams_factors: bool
 
 
 def make_plan(reading: Reading, keywords: Keywords) -> Plan:
@@ -51,7 +61,9 @@ def make_plan(reading: Reading, keywords: Keywords) -> Plan:
     if tilt is not None:
         sources["tilt"] = f"{tilt:g} degrees ({source('tilt')})"
 
-    if beam is not None and setup.correction is None and reading.signal_unit != "m":
+    settings.expected_f0 = _expected_f0(reading, beam)
+    has_beams_factors = bool(beam) and setup.correction is None and reading.signal_unit != "m"
+    if has_beams_factors:
         settings.corrections = [optical_lever_factor(n + 1) for n in range(_core.MOST_MODES)]
         sources["correction"] = "optical lever, rectangular beam"
     elif keywords.modes and given.correction is None and stated.correction is not None:
@@ -67,7 +79,14 @@ def make_plan(reading: Reading, keywords: Keywords) -> Plan:
         sensitivity_error=_sensitivity_error(reading, keywords, sensitivity),
         temperature_error=absolute + share * settings.temperature,
     )
-    return Plan(settings, known, sources)
+    return Plan(settings, known, sources, has_beams_factors)
+
+
+def _expected_f0(reading: Reading, beam: Beam | None) -> tuple[float, float] | None:
+    f0 = reading.recording.vendor.get("f0", 0.0)
+    if 0 < f0 < math.inf:
+        return f0 / _AS_STATED, f0 * _AS_STATED
+    return None if beam is None else (_SLOWEST / beam.length**2, math.inf)
 
 
 def _sensitivity(reading: Reading, keywords: Keywords) -> tuple[float | None, dict[str, str]]:

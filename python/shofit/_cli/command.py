@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from .._calibration.batch import describe
 from .._common.wording import printable
-from . import fit, synthetic
+from . import fit, synthetic, track
 from .parser import build
 
 
@@ -19,7 +19,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     arguments = vars(build().parse_args(argv))
-    commands = {"fit": fit.run, "demo": synthetic.demo, "simulate": synthetic.simulate}
+    commands = {
+        "fit": fit.run,
+        "track": track.run,
+        "demo": synthetic.demo,
+        "simulate": synthetic.simulate,
+    }
     try:
         status = commands[arguments.pop("command")](arguments)
         sys.stdout.flush()

@@ -39,7 +39,7 @@ def _fluid(words: list[str]) -> str | tuple[float, float]:
     )
 
 
-def _job(options: dict[str, Any]) -> Job:
+def job_from(options: dict[str, Any]) -> Job:
     modes = options.pop("modes", False)
     if not isinstance(modes, bool):
         options["n_modes"], modes = modes, True
@@ -76,7 +76,7 @@ def run(options: dict[str, Any]) -> int:
     plots = [] if plot is None else targets.plots(plot, files, table)
     several = len(files) > 1
     progress = options.get("progress") if several else False
-    job = _job(options | {"progress": False} if several else options)
+    job = job_from(options | {"progress": False} if several else options)
 
     status = 0
     lines = [rows.TITLES]

@@ -52,7 +52,8 @@ def _add_detector(add: Callable[..., Any]) -> None:
     add("--aliasing", action="store_true", help="there is no anti-alias filter")
 
 
-def _add_fit(parser: argparse.ArgumentParser) -> None:
+def _add_settings(parser: argparse.ArgumentParser) -> Callable[..., Any]:
+    """Those that `fit` and `track` share. Returns the way to add more of the fit's."""
     frequency, number = _typed("frequency"), _typed("number")
     edges: dict[str, Any] = {"nargs": 2, "type": frequency, "metavar": ("LO", "HI")}
     values: dict[str, Any] = {
@@ -61,9 +62,6 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
         "type": _assignment,
         "metavar": "NAME=VALUE",
     }
-    parser.add_argument(
-        "files", nargs="+", metavar="FILE", help="a time series or a spectrum; - is standard input"
-    )
 
     add = parser.add_argument_group("the file (each overrides what it says)").add_argument
     add("--channel", help="the column or dataset, by name or counted from 1")
@@ -177,8 +175,43 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
         help="tones known to be there",
     )
     add("--exclude", **edges, action="append", help="frequencies to leave out; may be repeated")
+    add(
+        "--exclude-times",
+        nargs=2,
+        type=_typed("time"),
+        metavar=("START", "STOP"),
+        action="append",
+        help="a stretch to leave out, besides the knocks that are found; may be repeated",
+    )
     add("--p0", **values, help="starting values; f0=150kHz picks the nearest resonance")
     add("--fixed", **values, help="values to hold")
+    add(
+        "--segment", type=number, metavar="N", help="average segments of N samples, in fixed memory"
+    )
+    add("--rng", type=int, metavar="SEED", help="for --denoise replace")
+    add("--workers", type=int, metavar="N", help="threads (default: all cores)")
+    add(
+        "--progress",
+        action=argparse.BooleanOptionalAction,
+        help="show a bar (default: on a terminal)",
+    )
+    return add
+
+
+def _add_track(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", help="a time series; - is standard input")
+    add("--duration", type=_typed("time"), required=True, help="of each piece, such as 500ms")
+    add("--csv", action="store_true", help="print comma-separated values")
+    add("--plot", metavar="OUT", help="save a .png, .svg or .pdf")
+    _add_settings(parser)
+
+
+def _add_fit(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "files", nargs="+", metavar="FILE", help="a time series or a spectrum; - is standard input"
+    )
+    add, number = _add_settings(parser), _typed("number")
     add(
         "--modes",
         nargs="?",
@@ -188,11 +221,6 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
         help="fit N eigenmodes, or all that stand out",
     )
     add("--zeta", type=number, help="with --modes, tie the stiffnesses by this power of f0")
-    add(
-        "--segment", type=number, metavar="N", help="average segments of N samples, in fixed memory"
-    )
-    add("--rng", type=int, metavar="SEED", help="for --denoise replace")
-    add("--workers", type=int, metavar="N", help="threads (default: all cores)")
 
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print one JSON object for each result")
@@ -207,11 +235,6 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
         "--plot",
         metavar="OUT",
         help="save a .png, .svg or .pdf; with several files, each one's name is added",
-    )
-    add(
-        "--progress",
-        action=argparse.BooleanOptionalAction,
-        help="show a bar (default: on a terminal)",
     )
 
 
@@ -270,6 +293,8 @@ def build() -> argparse.ArgumentParser:
             epilog=epilog,
         )
     )
+    usage = "%(prog)s FILE --duration T [options]"
+    _add_track(command("track", "follow k, f0 and Q through a recording", usage=usage))
     demo = command("demo", "calibrate a simulated lever with two tones, and compare with the truth")
     demo.add_argument(
         "--plot", metavar="OUT", default="shofit-demo.png", help="(default: shofit-demo.png)"

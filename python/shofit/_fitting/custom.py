@@ -146,8 +146,8 @@ def fit_custom(
         Values of parameters that are held.
     options
         `band` (by default all frequencies), `method`, `bin_size`, `denoise`, `significance`,
-        `tones`, `exclude`, `response`, `aliasing`, `segment`, `rng`, `workers` and `progress`, as
-        for `fit_sho`.
+        `tones`, `exclude`, `exclude_times`, `response`, `aliasing`, `segment`, `rng`, `workers`
+        and `progress`, as for `fit_sho`.
 
     Examples
     --------

@@ -42,7 +42,14 @@ def call_crate(
     rate = checks.number("fs", fs)
     settings, record = settings.at_rate(rate), records.as_record(data)
     with progress_bar(settings.progress, record.length, "sample") as update:
-        return of_record(record, rate, settings, update), Made(settings, rate)
+        read = [0]
+
+        def report(samples: int) -> None:
+            read[0] = max(read[0], samples)
+            update(samples)
+
+        fits = of_record(record, rate, settings, report)
+    return fits, Made(settings, rate, duration=(record.length or read[0]) / rate)
 
 
 def run(data: Any, fs: Any, settings: Settings) -> list[SHOResult]:
@@ -78,6 +85,7 @@ def fit_sho(
     significance: float = 0.01,
     tones: Iterable[float] = (),
     exclude: Iterable[tuple[float, float]] = (),
+    exclude_times: Iterable[tuple[float, float]] = (),
     p0: Mapping[str, float] | None = None,
     fixed: Mapping[str, float] | None = None,
     segment: int | None = None,
@@ -116,8 +124,8 @@ def fit_sho(
         True if there was no anti-alias filter. For a peak that was folded from above ``fs / 2``,
         give its true frequency roughly in `p0`.
     band
-        The ``(lo, hi)`` to fit, in Hz. With None, the resonance that holds the most thermal
-        motion is found and a band is chosen around it.
+        The ``(lo, hi)`` to fit, in Hz. With None, the lever's first mode is found and a band is
+        chosen around it.
     bin_size
         Frequency points in each bin, or "auto" for narrow bins on the peak and wide ones beside it.
         "mle" uses no bins.
@@ -130,6 +138,9 @@ def fit_sho(
         Frequencies in Hz of tones to take out even if the test does not find them.
     exclude
         Ranges of ``(lo, hi)`` Hz to leave out.
+    exclude_times
+        Ranges of ``(start, stop)`` seconds to leave out. Knocks, dropouts and padding are found and
+        left out anyway; the result's `excluded_times` lists both.
     p0, fixed
         Starting values and held values, by parameter name. None are needed;
         ``p0={"f0": 150e3}`` picks the resonance nearest to 150 kHz.
@@ -181,6 +192,7 @@ def fit_sho(
         significance=significance,
         tones=tones,
         exclude=exclude,
+        exclude_times=exclude_times,
         p0=p0,
         fixed=fixed,
         segment=segment,
@@ -253,10 +265,11 @@ def fit_modes(
     Parameters
     ----------
     n_modes
-        How many to fit, those with the most motion first. With None, all that stand out.
+        How many to fit, those with the most motion first, and never the room's vibration.
+        With None, all that stand out.
     zeta
-        If given, ties the stiffnesses by ``k_n = k_1 * (f_n / f_1)**zeta``, so that a weak mode
-        borrows strength from the others. It is 2 for an ideal beam.
+        If given, ties the modes' own stiffnesses by ``k_n = k_1 * (f_n / f_1)**zeta``, so
+        that a weak mode borrows strength from the others. It is 2 for an ideal beam.
     options
         Those of `fit_sho`. `correction` and ``p0["f0"]`` may hold a value for each mode. A
         `fixed` k, f0 or Q is that of the lowest mode.

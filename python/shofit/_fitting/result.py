@@ -12,7 +12,7 @@ from .._common.frozen import Frozen
 from .._instrument.response import Response
 from .._instrument.window import Window
 from .._results import curve
-from .._results.data import FitData, Floats, R, Tone, Trace, with_diagnostics
+from .._results.data import FitData, Floats, Overview, R, Resonance, Tone, Trace, with_diagnostics
 from .._results.diagnostics import Diagnostic
 from .._results.parameters import RESONANCE, Covariance
 from .settings import Settings
@@ -39,7 +39,7 @@ class SHOResult(FitData):
         return curve.density(self, f)
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
-        """Draws the spectrum, the fit, the tones, the test's threshold and the residuals.
+        """Draws the fit, its tones and residuals, the whole spectrum, and the times left out.
 
         With a `path` ending in .png, .svg or .pdf the figure is saved there. Without one it is a
         pyplot figure, which ``plt.show()`` or a notebook displays.
@@ -95,6 +95,8 @@ class Made(NamedTuple):
     fs: float | None
     window: Window | None = None
     averaging: str = "power"
+    #: That of the record, in s.
+    duration: float | None = None
 
 
 def from_fit(cls: type[R], fit: Mapping[str, Any], made: Made, **own: Any) -> R:
@@ -106,6 +108,7 @@ def from_fit(cls: type[R], fit: Mapping[str, Any], made: Made, **own: Any) -> R:
         tones=tuple(Tone(*tone) for tone in fit["tones"]),
         _trace=Trace(**fit["trace"]),
         fs=made.fs,
+        duration=made.duration,
         response=Response(settings.stages) if settings.stages else None,
         aliasing=settings.aliasing,
         window=(fit["window"] or made.window) if fit["has_window"] else None,
@@ -126,6 +129,8 @@ def of_mode(fit: Mapping[str, Any], made: Made, rank: int) -> SHOResult:
         fit,
         made,
         **own["plain"],
+        resonances=tuple(Resonance(*peak) for peak in own["resonances"]),
+        _overview=Overview(*own["overview"]) if len(own["overview"][0]) else None,
         _covariance=Covariance.from_matrix(own["parameters"], own["covariance"]),
         temperature=settings.temperature,
         sensitivity=settings.sensitivity,

@@ -36,6 +36,14 @@ def _numbers(name: str, values: dict[str, Any]) -> dict[str, float]:
     return {key: checks.number(f"{name}[{key!r}]", value) for key, value in values.items()}
 
 
+def _ranges(name: str, value: Any) -> list[tuple[float, float]]:
+    """One range may stand for itself."""
+    ranges = checks.items(value)
+    if len(ranges) == 2 and all(len(checks.items(edge)) == 1 for edge in ranges):
+        ranges = (ranges,)
+    return [checks.pair(f"each range of {name}", edges) for edges in ranges]
+
+
 class Settings:
     """See `fit_sho` and `fit_modes` for the keywords."""
 
@@ -56,6 +64,7 @@ class Settings:
         significance: Any = 0.01,
         tones: Any = (),
         exclude: Any = (),
+        exclude_times: Any = (),
         p0: Any = None,
         fixed: Any = None,
         segment: Any = None,
@@ -90,10 +99,10 @@ class Settings:
         self.tones = [
             checks.number("each of tones", getattr(t, "frequency", t)) for t in checks.items(tones)
         ]
-        ranges = checks.items(exclude)
-        if len(ranges) == 2 and all(len(checks.items(edge)) == 1 for edge in ranges):
-            ranges = (ranges,)
-        self.exclude = [checks.pair("each range of exclude", edges) for edges in ranges]
+        self.exclude = _ranges("exclude", exclude)
+        self.exclude_times = _ranges("exclude_times", exclude_times)
+        #: Where a file or an earlier fit leads one to expect the lever, in Hz.
+        self.expected_f0: tuple[float, float] | None = None
         self.start = _numbers("p0", _by_name("p0", p0))
         self.fixed = _numbers("fixed", _by_name("fixed", fixed))
         self.segment = None if segment is None else checks.count("segment", segment, 64)
@@ -135,6 +144,7 @@ class Settings:
             "significance": self.significance,
             "tones": tuple(self.tones),
             "exclude": tuple(self.exclude),
+            "exclude_times": tuple(self.exclude_times),
             "p0": Frozen(
                 {**self.start}
                 | ({"f0": tuple(self.mode_frequencies)} if self.mode_frequencies else {})

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from .._common import checks
 from .._common.frozen import Frozen
 from .._results.data import Estimate, FitData, L
+from .._results.diagnostics import Diagnostic, diagnostic
 from .._results.parameters import BOLTZMANN
 from .hydrodynamics import Beam, Fluid
 
@@ -84,10 +85,19 @@ class Lever:
             tilt_factor(self.tilt)
 
     def _sader(self, result: FitData) -> Derived | None:
-        if self.beam is None:
+        if self.beam is None or (result.mode or 1) > 1:
             return None
         powers = Powers(f0=self.beam.slope(result.f0), Q=1)
         return Derived(self.beam.stiffness(result.f0, result.Q), powers)
+
+    def doubts(self, result: FitData) -> list[Diagnostic]:
+        """About Sader's method."""
+        if self.beam is None:
+            return []
+        if (result.mode or 1) > 1:
+            first = next(peak.f0 for peak in result.resonances if peak.mode == 1)
+            return [diagnostic("not_first_mode", mode=result.mode or 1, first=first)]
+        return self.beam.doubts(result.f0, result.Q, result.shape)
 
     def _reference(self, result: FitData) -> Derived | None:
         """A stiffness that owes nothing to the sensitivity."""
@@ -167,6 +177,8 @@ def _in_metres(result: L, metres: float, powers: Powers, other_variance: float) 
         mean_square=gain * result.mean_square,
         tones=tuple(tone._replace(amplitude=metres * tone.amplitude) for tone in result.tones),
         neighbours=tuple((gain * area, f0, Q) for area, f0, Q in result.neighbours),
+        resonances=tuple(r._replace(mean_square=gain * r.mean_square) for r in result.resonances),
+        _overview=result._overview and result._overview._replace(psd=gain * result._overview.psd),
         _covariance=result._covariance.propagated(slopes, {"k": other_variance}),
         _trace=result._trace and result._trace.scaled(gain),
     )

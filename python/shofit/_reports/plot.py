@@ -14,7 +14,7 @@ import numpy as np
 from .._common.wording import prefix, printable, with_error
 from .._results.curve import density
 from .._results.data import CustomData, FitData, Floats, SpectrumFit
-from . import figures
+from . import figures, overview
 from .figures import BLUE, GREEN, ORANGE, PURPLE, typeset
 from .table import UNITS, signal_unit
 
@@ -92,10 +92,24 @@ def _in_threes(parts: list[str]) -> list[list[str]]:
 
 
 def _plot(pictures: Sequence[Picture], path: figures.Path | None) -> Figure:
-    figure = figures.new(path, 8.0, 5.0 * len(pictures))
-    parts = figure.subfigures(len(pictures), squeeze=False).flat
-    for part, picture in zip(parts, pictures, strict=True):
-        _draw(part, picture)
+    result, unit = pictures[0].result, pictures[0].unit
+    whole = result if isinstance(result, FitData) and result._overview is not None else None
+    # The overview shows all that a failed fit has.
+    heights = [5.0 if picture.result.success or whole is None else 0.7 for picture in pictures]
+    below = [2.2 if result.success else 3.6] * bool(whole) + [0.8] * bool(result.excluded_times)
+    figure = figures.new(path, 8.0, sum(heights + below))
+    parts = figure.subfigures(len(heights + below), squeeze=False, height_ratios=heights + below)
+    for part, picture in zip(parts.flat, pictures, strict=False):
+        title = _title(picture)
+        if picture.result.success or whole is None:
+            part.suptitle(title, fontsize=10.5, parse_math=False, usetex=False)
+            _draw(part, picture)
+        else:
+            part.text(0.5, 0.5, title, ha="center", va="center", parse_math=False, usetex=False)
+    if whole is not None:
+        overview.draw_spectrum(parts.flat[len(pictures)].subplots(), whole, unit)
+    if result.excluded_times:
+        overview.draw_times(parts.flat[-1].subplots(), result)
     return figures.finish(figure, path)
 
 
@@ -127,7 +141,6 @@ def _views(picture: Picture) -> list[Span]:
 
 def _draw(figure: SubFigure, picture: Picture) -> None:
     result = picture.result
-    figure.suptitle(_title(picture), fontsize=10.5, parse_math=False, usetex=False)
     if math.isnan(result.band[0]):
         return
     views = _views(picture)

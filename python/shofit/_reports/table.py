@@ -14,6 +14,7 @@ from .._results.diagnostics import sentences
 Row = tuple[str, str, str]
 
 _MOST_TONES = 8
+_MOST_LISTED = 6
 
 _METHODS = {"lp": "log-periodogram", "nls": "least squares", "mle": "maximum likelihood"}
 UNITS = {"k": "N/m", "f0": "Hz", "Q": "", "pink_exponent": "", "h": ""}
@@ -109,6 +110,22 @@ def _settings(result: FitData) -> list[Row]:
     return _fit(result) + rows + [(name, sources[name], "") for name in others]
 
 
+def _some(items: list[str]) -> str:
+    rest = len(items) - _MOST_LISTED
+    return ", ".join(items[:_MOST_LISTED]) + (f" and {rest} more" if rest > 0 else "")
+
+
+def _with_peaks(result: FitData) -> list[str]:
+    """The remarks, after the peaks that were not fitted, the strongest first."""
+    others = [peak for peak in result.resonances if peak.f0 != result.f0]
+    peaks = [
+        f"{plain(peak.f0, 'Hz', 4)} (Q {peak.Q:.3g}{f', mode {peak.mode}' if peak.mode else ''})"
+        for peak in sorted(others, key=lambda peak: -peak.mean_square)
+    ]
+    listed = [f"{'other peaks' if result.success else 'peaks'}: {_some(peaks)}"] if peaks else []
+    return listed + _remarks(result, signal_unit(result))
+
+
 def _remarks(result: SpectrumFit, unit: str) -> list[str]:
     if not result.success:
         return [f"failed: {result.message}"]
@@ -121,6 +138,9 @@ def _remarks(result: SpectrumFit, unit: str) -> list[str]:
     ]
     if len(result.tones) > _MOST_TONES:
         remarks.append(f"and {len(result.tones) - _MOST_TONES} weaker tones")
+    if result.excluded_times:
+        times = [f"{start:.6g} to {stop:.6g} s" for start, stop in result.excluded_times]
+        remarks.append(f"left out: {_some(times)}")
     remarks += [f"note: {note}" for note in sentences(result.diagnostics, "note")]
     return remarks + [f"warning: {warning}" for warning in result.warnings]
 
@@ -130,8 +150,7 @@ def _sections(result: FitData) -> list[list[Row]]:
 
 
 def text(result: FitData) -> str:
-    remarks = _remarks(result, signal_unit(result))
-    return _layout(result.file or "SHO fit", _sections(result), remarks)
+    return _layout(result.file or "SHO fit", _sections(result), _with_peaks(result))
 
 
 def custom_text(result: CustomData) -> str:
@@ -173,6 +192,6 @@ def html(result: FitData) -> str:
         )
 
     rows = ["".join(map(cell, row)) for section in _sections(result) for row in section]
-    wide = [cell(remark, 3) for remark in _remarks(result, signal_unit(result))]
+    wide = [cell(remark, 3) for remark in _with_peaks(result)]
     title = cell(result.file or "SHO fit", 3)
     return "<table>" + "".join(f"<tr>{row}</tr>" for row in [title, *rows, *wide]) + "</table>"

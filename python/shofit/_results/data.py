@@ -41,6 +41,23 @@ class Estimate(NamedTuple):
     stderr: float
 
 
+class Resonance(NamedTuple):
+    """A peak that was seen. Unless it was fitted, its values are rough."""
+
+    f0: float
+    Q: float
+    mean_square: float
+    #: Which of the lever's flexural modes it seems to be, counted from 1.
+    mode: int | None
+
+
+class Overview(NamedTuple):
+    """All that was searched, in bins for logarithmic axes."""
+
+    frequency: Floats
+    psd: Floats
+
+
 class Trace(NamedTuple):
     """The spectrum in bins, for the plot."""
 
@@ -74,6 +91,8 @@ class SpectrumFit:
     band: tuple[float, float] = (math.nan, math.nan)
     masked: tuple[tuple[float, float], ...] = ()
     rescaled: tuple[tuple[float, float], ...] = ()
+    excluded_times: tuple[tuple[float, float], ...] = ()
+    duration: float | None = None
     resolution: float = math.nan
     n_bins: int = 0
     averages: float = math.nan
@@ -158,6 +177,8 @@ class FitData(SpectrumFit):
     pink_band: tuple[float, float] | None = None
     neighbours: tuple[tuple[float, float, float], ...] = ()
     neighbour_h: tuple[float, ...] = ()
+    resonances: tuple[Resonance, ...] = ()
+    _overview: Overview | None = None
 
     temperature: float = math.nan
     sensitivity: float | None = None
@@ -178,6 +199,11 @@ class FitData(SpectrumFit):
         optional = dict.fromkeys(PINK, self.model == "pink")
         optional |= {"h": self.shape == "liquid", "white_after": self.response is not None}
         return tuple(name for name in PARAMETERS if optional.get(name, True))
+
+    @property
+    def mode(self) -> int | None:
+        """Which of the lever's flexural modes was fitted, as far as the `resonances` tell."""
+        return next((peak.mode for peak in self.resonances if peak.f0 == self.f0), None)
 
     @property
     def cov(self) -> Floats:

@@ -69,6 +69,23 @@ CATALOGUE: Mapping[str, tuple[Severity, Callable[..., str]]] = {
             f"name them with {flag('units')}"
         ),
     ),
+    "k_disagrees": (
+        "warning",
+        lambda source, other, ratio: (
+            f"k is {ratio:.3g} times {source} k of {other:.4g} N/m: check the sensitivity, which "
+            "enters squared, the units, that the spectrum is a one-sided density per Hz, how it "
+            "was averaged, and any filter"
+            + (", and the lever's size and shape" if source == "Sader's" else "")
+        ),
+    ),
+    "not_first_mode": (
+        "warning",
+        lambda mode, first: (
+            f"this seems to be mode {mode:g} of a lever whose first mode is at {first:.5g} Hz, and "
+            "Sader's k and the contact-free sensitivity hold only for a first mode; fit that, or "
+            f"if it is not the lever's, give a {flag('band')} that leaves it out"
+        ),
+    ),
     "sader_low_q": (
         "warning",
         lambda quality, least: (

@@ -78,6 +78,8 @@ def upgrade(data: Mapping[str, Any]) -> dict[str, Any]:
         "diagnostics": list(map(vars, _diagnostics(data))),
         "masked": [],
         "rescaled": [],
+        "excluded_times": [],
+        "resonances": [],
         "shape": "sho",
         "neighbour_h": [0.0] * len(data["neighbours"]),
         "aliasing": False,
@@ -89,7 +91,9 @@ def upgrade(data: Mapping[str, Any]) -> dict[str, Any]:
     return {
         **data,
         **added,
-        **dict.fromkeys(("h", "white_after", "response", "window", "spectrum")),
+        **dict.fromkeys(
+            ("h", "white_after", "response", "window", "spectrum", "overview", "duration")
+        ),
     }
 
 

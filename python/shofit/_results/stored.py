@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ import numpy as np
 from .._common.frozen import Frozen
 from .._instrument.response import Response
 from . import format_1
-from .data import Estimate, FitData, Tone, Trace
+from .data import Estimate, FitData, Overview, Resonance, Tone, Trace
 from .diagnostics import Diagnostic
 from .parameters import Covariance
 
@@ -29,7 +29,7 @@ _FIELDS = {f.name: f for f in dataclasses.fields(FitData) if not f.name.startswi
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, (Tone, Estimate, Trace)):
+    if isinstance(value, (Tone, Estimate, Trace, Overview, Resonance)):
         value = value._asdict()
     if isinstance(value, Diagnostic):
         value = vars(value)
@@ -51,7 +51,7 @@ def to_dict(result: FitData) -> dict[str, Any]:
     data["log_k_cov"] = result._covariance.of(["k"], result.parameters)[0].tolist()
     # A response's table may be long, and stands once.
     data["options"] = {name: value for name, value in result.options.items() if name != "response"}
-    data["spectrum"] = result._trace
+    data["spectrum"], data["overview"] = result._trace, result._overview
     return dict(_plain(data))
 
 
@@ -79,7 +79,7 @@ def _diagnostic(data: Mapping[str, Any]) -> Diagnostic:
 def _range(edges: Any) -> tuple[float, float]:
     """An open end is stored as null."""
     lo, hi = edges
-    return lo, math.inf if hi is None else hi
+    return -math.inf if lo is None else lo, math.inf if hi is None else hi
 
 
 def _tuples(value: Any) -> Any:
@@ -92,24 +92,20 @@ def _options(data: Mapping[str, Any], response: Response | None) -> Mapping[str,
     options = dict(_tuples(data))
     if options.get("band"):
         options["band"] = _range(options["band"])
-    if "exclude" in options:
-        options["exclude"] = tuple(map(_range, options["exclude"]))
+    for name in options.keys() & {"exclude", "exclude_times"}:
+        options[name] = tuple(map(_range, options[name]))
     return Frozen(options | ({"response": response} if response else {}))
 
 
-def _trace(columns: Mapping[str, Any] | None) -> Trace | None:
-    return (
-        None
-        if columns is None
-        else Trace(**{name: np.array(values, float) for name, values in columns.items()})
-    )
+def _arrays(cls: Callable[..., Any], columns: Mapping[str, Any] | None) -> Any:
+    return columns and cls(**{name: np.array(values, float) for name, values in columns.items()})
 
 
 def _restore(data: Mapping[str, Any]) -> dict[str, Any]:
     values: dict[str, Any] = {
         name: _float(data[name]) if f.type == "float" else data[name] for name, f in _FIELDS.items()
     }
-    for name in ("neighbours", "masked", "rescaled"):
+    for name in ("neighbours", "masked", "rescaled", "excluded_times"):
         values[name] = tuple(map(_floats, data[name]))
     response = data["response"] and Response(_tuples(data["response"]))
     return values | {
@@ -117,7 +113,9 @@ def _restore(data: Mapping[str, Any]) -> dict[str, Any]:
         "options": _options(data["options"], response),
         "window": _tuples(data["window"]),
         "neighbour_h": _floats(data["neighbour_h"]),
-        "_trace": _trace(data["spectrum"]),
+        "_trace": _arrays(Trace, data["spectrum"]),
+        "_overview": _arrays(Overview, data["overview"]),
+        "resonances": tuple(Resonance(**peak) for peak in data["resonances"]),
         "_covariance": _covariance(data),
         "diagnostics": tuple(map(_diagnostic, data["diagnostics"])),
         "warnings": tuple(data["warnings"]),

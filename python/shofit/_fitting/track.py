@@ -1,0 +1,127 @@
+"""The estimates against the time."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._common import checks
+from .._common.frozen import Frozen
+from .._common.progress import progress_bar
+from .._results.data import Floats
+from .._results.diagnostics import Diagnostic, FitWarning
+from .._results.series import Series
+from . import records
+from .fit import run
+from .settings import Settings
+
+if TYPE_CHECKING:
+    import os
+
+    from matplotlib.figure import Figure
+
+#: The fewest samples that the crate fits.
+_SHORTEST = 64
+
+#: A last piece is fitted if it has this share of the others' length.
+_LAST_PIECE = 0.5
+
+#: From one piece to the next, the lever is expected within this share of its frequency.
+_FOLLOWED = 0.1
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Track(Series):
+    """k, f0 and Q of consecutive pieces of a record. Those of a piece that failed are NaN."""
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
+        """Draws them against the time; `path` is as in `SHOResult.plot`."""
+        from .._reports.track import plot_track
+
+        return plot_track(self, path)
+
+    def __repr__(self) -> str:
+        from .._reports.track import text
+
+        return text(self)
+
+
+def _pieces(record: records.Record, size: int) -> Iterator[Floats]:
+    """Each piece is valid until the next one is asked for."""
+    piece, filled = np.empty(size), 0
+    for block in record.blocks(2**62):
+        start = 0
+        while start < len(block):
+            part = block[start : start + size - filled]
+            piece[filled : filled + len(part)] = part
+            start, filled = start + len(part), (filled + len(part)) % size
+            if filled == 0:
+                yield piece
+    if filled >= max(_LAST_PIECE * size, _SHORTEST):
+        yield piece[:filled]
+
+
+def follow(x: Any, fs: float, duration: float, settings: Settings) -> Track:
+    """`track`, without emitting warnings."""
+    rate, record = checks.positive("fs", fs), records.as_record(x)
+    size = round(checks.positive("duration", duration) * rate)
+    if not _SHORTEST <= size <= (size if record.length is None else record.length):
+        accepted = f"in seconds, from {_SHORTEST} samples up to the record's length"
+        raise ValueError(checks.complaint("duration", accepted, duration))
+    progress, settings.progress = settings.progress, False
+    excluded, done = settings.exclude_times, 0
+    rows = []
+    diagnostics: list[tuple[Diagnostic, ...]] = []
+    with progress_bar(progress, record.length, "sample") as update:
+        for piece in _pieces(record, size):
+            start, stop = done / rate, (done + len(piece)) / rate
+            done += len(piece)
+            row = [(start + stop) / 2, *[np.nan] * 6]
+            settings.exclude_times = [(a - start, b - start) for a, b in excluded]
+            is_excluded = any(a <= start and stop <= b for a, b in excluded)
+            if is_excluded or piece.min() == piece.max():
+                diagnostics.append(())
+            else:
+                (result,) = run(piece, rate, settings)
+                diagnostics.append(result.diagnostics)
+                row[1:4] = result.k, result.f0, result.Q
+                row[4:] = (result.stderr[name] for name in ("k", "f0", "Q"))
+                if result.success and not result.warnings:
+                    settings.expected_f0 = (
+                        result.f0 * (1 - _FOLLOWED),
+                        result.f0 * (1 + _FOLLOWED),
+                    )
+            rows.append(row)
+            update(done)
+    if not rows:
+        raise ValueError(checks.complaint("duration", "no longer than the record", duration))
+    time, k, f0, Q, *errors = np.array(rows).T
+    stderr = Frozen(dict(zip(("k", "f0", "Q"), errors, strict=True)))
+    return Track(time=time, k=k, f0=f0, Q=Q, stderr=stderr, diagnostics=tuple(diagnostics))
+
+
+def track(x: Any, fs: float, *, duration: float, **options: Any) -> Track:
+    """Fits each `duration` seconds of a record on its own, in one pass and in one piece's memory.
+
+    `options` are those of `fit_sho`. A last piece is fitted if it is at least half as long.
+
+    Returns
+    -------
+    Track
+        Arrays of `time` (each piece's middle, in s), `k`, `f0` and `Q`; `stderr` by name; each
+        piece's `diagnostics`; and `plot()`. One `FitWarning` counts the pieces in doubt.
+
+    >>> from shofit import simulate
+    >>> x = simulate(2_000_000, 1e6, k=0.2, f0=30e3, Q=40, white=1e-26, rng=1)
+    >>> (track(x, 1e6, duration=0.5).f0 / 1e3).round().tolist()
+    [30.0, 30.0, 30.0, 30.0]
+    """
+    found = follow(x, fs, duration, Settings(**options))
+    if doubts := [doubt for doubt in found.doubts() if doubt]:
+        text = f"{len(doubts)} of {len(found.time)} pieces failed or are in doubt; the first: "
+        warnings.warn(text + doubts[0][0].message, FitWarning, stacklevel=2)
+    return found
