@@ -43,6 +43,7 @@ study: .venv/built
 	$(BIN)/python benches/study.py --figures docs/figures
 	$(BIN)/python benches/levers.py
 	$(BIN)/python benches/instruments.py
+	$(BIN)/python benches/laboratory.py
 
 .venv/created:
 	$(PYTHON) -m venv .venv

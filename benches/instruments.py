@@ -68,7 +68,7 @@ def share(values: Any) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--records", type=int, default=200)
+    parser.add_argument("--records", type=int, default=100)
     count = parser.parse_args().records
     with ProcessPoolExecutor() as pool:
 
@@ -78,8 +78,8 @@ def main() -> None:
         rows = []
         for Q in (0.6, 1.2, 2, 4, 10):
             beam = m.beam_of(Q)
-            long = run(partial(in_liquid, beam, 20_000), count // 2)
-            short = run(partial(in_liquid, beam, 1000), 5 * count)
+            long = run(partial(in_liquid, beam, 20_000), count)
+            short = run(partial(in_liquid, beam, 1000), 10 * count)
             shares = map(share, (long[4], short[3], short[4]))
             rows.append([Q, bias(long[0]), bias(long[2]), bias(short[0]), *shares])
         titles = ["k", "Sader's k", "k, short", "Doubted", "Coverage, short", "Doubted, short"]

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import scipy.interpolate
+import scipy.ndimage
 import scipy.optimize
 import scipy.signal
 import scipy.special
@@ -133,6 +134,22 @@ def langevin(k: float, f0: float, Q: float, n: int, fs: float, rng: np.random.Ge
     kicks = np.array([total + difference, total - difference]) / 2
     settling = math.ceil(10 * Q * fs / f0)
     return scipy.signal.lfilter(kicks, recursion, rng.normal(size=n + settling))[settling:]
+
+
+def analyser(
+    psd: Callable[[Floats], Floats],
+    f: Floats,
+    sigma: float,
+    averages: int,
+    rng: np.random.Generator,
+) -> Floats:
+    """A trace at the even frequencies `f`, through a Gaussian filter of `sigma` points in power."""
+    fine, margin = 4, math.ceil(32 * sigma)
+    grid = f[0] + np.arange(-margin, fine * len(f) + margin) * (f[1] - f[0]) / fine
+    parts = rng.normal(size=(2, averages, len(grid))) * np.sqrt(psd(grid) / 2)
+    spread = math.sqrt(2) * fine * sigma
+    powers = (scipy.ndimage.gaussian_filter1d(parts, spread) ** 2).sum(axis=0).mean(axis=0)
+    return np.asarray(2 * math.sqrt(math.pi) * spread * powers[margin:-margin:fine])
 
 
 def segments(x: Floats, fs: float, size: int, window: Any, overlap: float) -> tuple[Floats, Floats]:

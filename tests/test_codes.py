@@ -58,6 +58,10 @@ def wet(h=0.8):
     return shofit.sho_psd(F, k=0.1, f0=8e3, Q=2, white=1e-26, h=h)
 
 
+def two_modes():
+    return (lever() + lever(k=0.05, f0=5350.0, white=0.0)) * noise()
+
+
 def padded(x):
     return scipy.signal.welch(x, FS, nperseg=1024, nfft=4096)
 
@@ -84,6 +88,7 @@ SIZE = {"length": 225e-6, "width": 30e-6}
 
 CASES = {
     "no_resonance": lambda x, _: record(rng().normal(size=N)),
+    "peak_not_measured": lambda x, _: exact(1e-25 * (1 + spike(30e3, 5)), averages=3),
     "mode_not_found": lambda x, _: quietly(shofit.fit_modes, x, FS, n_modes=2)[1],
     "too_few_bins": lambda x, _: record(x, bin_size=20_000),
     "peak_removed": lambda x, _: tails_alone(),
@@ -114,6 +119,16 @@ CASES = {
     "unclear_setting": lambda x, folder: file(folder, temp=25),
     "axis_unit_guessed": lambda x, folder: file(folder, x=F / 1e3),
     "spectrum_unit_guessed": lambda x, folder: file(folder, y=np.sqrt(lever() * noise()), units=""),
+    "rival_peak": lambda x, _: spectrum(lever() + lever(k=0.1, f0=9e3, white=0.0)),
+    "maybe_filter": lambda x, _: spectrum(lever(f0=5e3, Q=1.0, white=0.0)),
+    "buffer_joins": lambda x, _: record(x.reshape(-1, 256)[:, :128].ravel()),
+    "f0_drift": lambda x, _: record(np.interp(TIME + 0.03 * TIME * (TIME - 1), TIME, x)),
+    "coarse_converter": lambda x, _: record(np.round(x / (3 * x.std())) * 3 * x.std()),
+    "mostly_left_out": lambda x, _: record(x * (TIME < 0.3)),
+    "times_left_out": lambda x, _: record(x * (TIME < 0.9)),
+    "samples_unused": lambda x, _: record(x, segment=int(0.51 * N)),
+    "k_disagrees": lambda x, folder: file(folder, spring_constant="2 N/m"),
+    "not_first_mode": lambda x, folder: file(folder, SIZE | {"p0": {"f0": 33e3}}, y=two_modes()),
     "liquid_shape": lambda x, _: spectrum(wet()),
     "shape_in_doubt": lambda x, _: exact(wet(h=0.42), averages=1, exclude=[(0, 3e3), (12e3, 60e3)]),
     "padded": lambda x, _: quietly(shofit.fit_psd, *padded(x), window="hann"),
@@ -126,7 +141,7 @@ CASES = {
 OF_A_CUSTOM_FIT = {"redundant_parameter"}
 
 #: No spectrum is known to bring these about for every seed, so the crate's unit tests raise them.
-IN_THE_CRATE = {"not_converged", "unresolved"}
+IN_THE_CRATE = {"not_converged", "unresolved", "too_many_tones"}
 
 
 def catalogue():

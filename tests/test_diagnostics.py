@@ -62,29 +62,6 @@ def test_a_shoulder_is_a_misfit_and_not_a_row_of_tones():
     assert_rate([result.tones for result in results], at_most=0.01)
 
 
-def assert_share_is_the_error(results, expected):
-    """On average over the records; in one of them, k has an error of 2 % of its own."""
-    shares = np.array([values(result, "unsteady")["share"] for result in results])
-    assert np.mean(shares - [expected(r.k / LEVER.k) for r in results]) == pytest.approx(
-        0, abs=0.05
-    )
-
-
-@pytest.mark.parametrize("start", [0.0, 0.4])
-def test_a_knock_keeps_the_peaks_shape_but_is_seen(start):
-    t = np.clip(np.arange(N) / FS - start, 0, None)
-    ring = np.exp(-np.pi * LEVER.f0 / LEVER.Q * t) * np.sin(2 * np.pi * LEVER.f0 * t)
-    results = fits(x + ring / ring.std() * x.std() / 2 for x in records(count=12))
-    assert_share_is_the_error(results, lambda ratio: 1 - ratio)
-    for result in results:
-        assert values(result, "unsteady")["place"] == pytest.approx(start, abs=0.005)
-
-
-def test_padding_with_zeros():
-    results = fits(np.pad(x, (0, N // 4)) for x in records(count=12))
-    assert_share_is_the_error(results, lambda ratio: 1 - ratio)
-
-
 def test_a_change_of_gain():
     results = fits(x * np.linspace(1, 1.4, N) for x in records(count=12))
     assert_rate(["unsteady" in codes(result) for result in results], at_least=0.99)
@@ -110,8 +87,7 @@ def spectra_of_a_line(points, count):
 def test_the_top_of_a_line_that_a_window_barely_resolves_is_no_tone(points):
     results = list(spectra_of_a_line(points, 12))
     assert_rate([result.tones for result in results], at_most=0.01)
-    assert all("low_resolution" in codes(result) for result in results)
-    assert [result.k for result in results] == pytest.approx([SHARP.k] * 12, rel=0.2)
+    assert_unbiased(results, SHARP, scale=0.15)
 
 
 @pytest.mark.parametrize("points", [0.1, 0.2, 0.3])

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import shofit
-from common import quietly
+from common import codes, quietly
 from shofit import cantilever
 
 RAW = {"dtype": "int16", "offset": 367, "fs": "2.5MHz"}
@@ -54,8 +54,9 @@ def test_sader_from_the_jpk_header(data):
 
 
 def test_nanosurf_keeps_its_shoulder(data):
-    with pytest.warns(shofit.FitWarning, match="misfit"):
-        result = shofit.fit_file(data / "nanosurf_acl_air.nid")
+    result = quietly(shofit.fit_file, data / "nanosurf_acl_air.nid")
+    # The header's k is not the equipartition value of the file's own spectrum.
+    assert {"misfit", "k_disagrees"} <= set(codes(result))
     assert result.f0 == pytest.approx(179.8e3, rel=1e-3)
     assert pytest.approx(442, rel=0.15) == result.Q
     assert result.tones == ()

@@ -16,9 +16,9 @@ pub fn response(stages: &Stages) -> PyResult<Option<Response>> {
             ("low_pass", &[corner, order]) => Response::low_pass(corner, order as u32),
             ("sample_average", &[fs]) => Response::sample_average(fs),
             ("photodiode", &[corner, alpha]) => Response::photodiode(corner, alpha),
-            ("table", rows) => {
-                Response::table(&Vec::from_iter(rows.as_chunks().0.iter().map(|&row| row.into())))
-            }
+            ("table", rows) => Response::table(
+                &rows.as_chunks().0.iter().map(|&row| row.into()).collect::<Vec<_>>(),
+            ),
             (kind, _) => {
                 return Err(PyValueError::new_err(format!("{kind:?} is no known response")));
             }

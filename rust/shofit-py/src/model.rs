@@ -37,7 +37,7 @@ pub fn psd(
     levers: Vec<Lever>,
     instrument: Instrument,
 ) -> PyResult<Bound<'_, PyArray1<f64>>> {
-    let levers = Vec::from_iter(levers.iter().map(Lever::built));
+    let levers = levers.iter().map(Lever::built).collect::<Vec<_>>();
     Ok(instrument.built()?.psd(&levers, f.as_slice()?).map_err(raise)?.into_pyarray(f.py()))
 }
 

@@ -61,7 +61,7 @@ macro_rules! fit_to_dict {
 }
 
 pub fn to_dict(py: Python<'_>, fit: Fit) -> PyResult<Bound<'_, PyDict>> {
-    let row = |&(_, a)| Vec::from_iter(PARAMETERS.1.iter().map(|&(_, b)| fit.cov(a, b)));
+    let row = |&(_, a)| PARAMETERS.1.iter().map(|&(_, b)| fit.cov(a, b)).collect::<Vec<_>>();
     let own = dict! { py;
         "plain": dict! { py;
             "k": fit.k,
@@ -78,10 +78,10 @@ pub fn to_dict(py: Python<'_>, fit: Fit) -> PyResult<Bound<'_, PyDict>> {
             "neighbours": PyTuple::new(py, &fit.neighbours)?,
             "neighbour_h": PyTuple::new(py, &fit.neighbour_h)?,
         },
-        "resonances": Vec::from_iter(fit.resonances.iter().map(|r| (r.f0, r.q, r.mean_square, r.mode))),
+        "resonances": fit.resonances.iter().map(|r| (r.f0, r.q, r.mean_square, r.mode)).collect::<Vec<_>>(),
         "overview": [|b: &(f64, f64)| b.0, |b: &(f64, f64)| b.1].map(|of| PyArray1::from_iter(py, fit.overview.iter().map(of))),
-        "parameters": Vec::from_iter(PARAMETERS.1.iter().map(|entry| entry.0)),
-        "covariance": Vec::from_iter(PARAMETERS.1.iter().map(row)),
+        "parameters": PARAMETERS.1.iter().map(|entry| entry.0).collect::<Vec<_>>(),
+        "covariance": PARAMETERS.1.iter().map(row).collect::<Vec<_>>(),
     };
     fit_to_dict!(py, fit, own)
 }

@@ -8,9 +8,9 @@ use std::cell::Cell;
 use proptest::prelude::*;
 use proptest::test_runner::{RngSeed, TestRunner};
 use shofit::{
-    Averaging, Denoise, Fit, Floor, Method, Options, Parameter, Result, Samples, Severity, Sho,
-    Spectrum, StreamingPeriodogram, fisher_g, fit_modes, fit_modes_of, fit_psd, fit_sho,
-    periodogram, simulate,
+    Averaging, Denoise, Fit, Floor, Method, Options, Parameter, Response, Result, Samples,
+    Severity, Shape, Sho, Spectrum, StreamingPeriodogram, fisher_g, fit_modes, fit_modes_of,
+    fit_psd, fit_sho, periodogram, simulate,
 };
 
 /// Mostly a value from `usual`, and now and then any float at all.
@@ -30,6 +30,15 @@ fn options() -> impl Strategy<Value = Options> {
         |o, _, band| o.with_band(band),
         |o, _, band| o.with_exclude(&[band]),
         |o, v, _| o.with_temperature(v),
+        |o, _, band| o.with_exclude_times(&[(4e3 * band.0, 4e3 * band.1)]),
+        |o, _, band| o.with_expected_f0(band),
+        |o, _, _| o.with_shape(Shape::Liquid),
+        |o, v, _| o.with_fixed(Parameter::H, 3.0 * v),
+        |o, v, _| o.with_aliasing(true).with_start(Parameter::F0, 4.0 * v),
+        |o, v, _| Response::low_pass(v, 4).into_iter().fold(o, Options::with_response),
+        |o, v, band| {
+            Response::table(&[(band.0, v), band]).into_iter().fold(o, Options::with_response)
+        },
         |o, v, _| o.with_sensitivity(Some(v)),
         |o, _, _| o.with_sensitivity(None),
         |o, _, _| o.with_method(Method::LeastSquares),

@@ -7,12 +7,19 @@ use super::options::{Floor, Options};
 use super::survey::Survey;
 use crate::diagnostic::Finding;
 use crate::error::{Error, Result};
+use crate::fit::median;
 use crate::model::Shape;
 use crate::search::{Kind, Peak, Peaks, with_one_more};
 
 /// Modes are fitted together if they come within this many widths of each other. There a tail has
 /// fallen to 0.1 % of its peak.
 const OVERLAP: f64 = 15.0;
+
+/// In a spectrum of more averages than this, the eye sees a peak that is this many times the median
+/// of this many points.
+const AVERAGED: f64 = 2.0;
+const VISIBLE: f64 = 5.0;
+const SAMPLED: usize = 4096;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Aim {
@@ -62,7 +69,25 @@ fn nothing_found(Survey { data, peaks, .. }: &Survey) -> Finding {
         data.tones().into_iter().filter(|tone| peaks.bounds.contains(&(tone.position as usize)));
     let strongest = tones.max_by(|a, b| a.power.total_cmp(&b.power));
     let tone = strongest.map_or(f64::NAN, |tone| data.points.frequency(tone.position));
-    Finding::NoResonance { band_lo, band_hi, tone, spacing: data.points.spacing }
+    let (points, bounds) = (&data.points, &peaks.bounds);
+    let mut some: Vec<f64> = points
+        .live(bounds.clone())
+        .step_by(1 + bounds.len() / SAMPLED)
+        .map(|i| points.psd[i])
+        .collect();
+    let floor = if some.is_empty() { f64::NAN } else { median(&mut some) };
+    let top = points.tallest(bounds.clone()).filter(|&top| {
+        let is_inside = points.around(top as f64, points.lobe()).start > bounds.start;
+        is_inside && points.scatter.averages > AVERAGED && points.psd[top] > VISIBLE * floor
+    });
+    match top.filter(|_| tone.is_nan()) {
+        Some(top) => Finding::FaintPeak {
+            frequency: points.frequency(top as f64),
+            height: points.psd[top] / floor,
+            resolution: points.resolution(),
+        },
+        None => Finding::NoResonance { band_lo, band_hi, tone, spacing: points.resolution() },
+    }
 }
 
 /// The modes, and all the peaks that were seen while looking for as many as are `wanted`.
@@ -133,8 +158,9 @@ mod tests {
         let others = [2700.0, 7000.0].map(|f0| Mode::from_peak(f0, 40.0, 100.0));
         let survey = surveyed(&Model::single(LEVER, FLOOR).with_neighbours(&others), options);
         let (choices, shortfall) = choose(&survey, aim, options).unwrap();
-        let khz = |choice: &Choice| Vec::from_iter(choice.peaks.iter().map(|p| p.mode.f0 / 1e3));
-        (format!("{:.1?}", Vec::from_iter(choices.iter().map(khz))), shortfall.len())
+        let khz =
+            |choice: &Choice| choice.peaks.iter().map(|p| p.mode.f0 / 1e3).collect::<Vec<_>>();
+        (format!("{:.1?}", choices.iter().map(khz).collect::<Vec<_>>()), shortfall.len())
     }
 
     #[test]

@@ -11,7 +11,7 @@ use super::adjust::adjust_band;
 use super::pilot::{Pilot, Rival, centre, passes, whittle};
 use super::task::Task;
 use crate::fit::{Layout, Points};
-use crate::model::{F0, H, MEAN_SQUARE, MOST_H, Mode, Q, Role, Shape, USUAL_H};
+use crate::model::{F0, H, MEAN_SQUARE, MOST_H, Mode, Model, Q, Role, Shape, USUAL_H};
 
 /// Beams have an h within about this of the usual one.
 const SPREAD_OF_H: f64 = 0.15;
@@ -56,14 +56,14 @@ pub(super) fn adjust(points: &Points, pilot: &Pilot, task: Task<'_>) -> Option<P
         None => {}
     }
     let liquid = reshaped(pilot, Shape::Liquid).refitted(points, task);
-    let here = compare(points, &liquid, task);
+    let here = compare(points, &liquid, &pilot.model, task);
     let fits = passes(&pilot.goodness(points, task));
     if fits && here.chance < CALLED_FOR && here.weight < NEGLIGIBLE {
         return adjust_band(points, pilot, task);
     }
 
     let liquid = placed(points, liquid, task);
-    let Comparison { chance, ratios, weight } = compare(points, &liquid, task);
+    let Comparison { chance, ratios, weight } = compare(points, &liquid, &pilot.model, task);
     Some(if chance > CALLED_FOR && (weight > MATTERS || !fits) {
         Pilot { rival: Some(Rival { chance: 1.0 - chance, ratios }), ..liquid }
     } else {
@@ -89,10 +89,15 @@ fn reshaped(pilot: &Pilot, shape: Shape) -> Pilot {
     Pilot { model, anchor, ..pilot.clone() }
 }
 
-fn compare(points: &Points, liquid: &Pilot, task: Task<'_>) -> Comparison {
+fn compare(points: &Points, liquid: &Pilot, plain: &Model, task: Task<'_>) -> Comparison {
     let (model, bins) = (&liquid.model, liquid.bins(points, Layout::PILOT));
-    let [with, without] = [Shape::Liquid, Shape::Sho]
-        .map(|shape| whittle(&bins, model.clone().with_shape(shape), task));
+    // The oscillator starts from its own fit too: from the other's, a damped one may lose its way.
+    let lines = (0..task.choice.peaks.len()).map(|n| plain.line(n)).collect::<Vec<_>>();
+    let oscillator = model.clone().with_shape(Shape::Sho);
+    let with = whittle(&bins, model.clone(), task);
+    let [a, b] = [oscillator.clone().with_lines(Shape::Sho, &lines), oscillator]
+        .map(|start| whittle(&bins, start, task));
+    let without = if a.report.cost < b.report.cost { a } else { b };
     // Where neither shape fits, the misfit counts as noise, and only a beam's h as an explanation.
     let goodness = liquid.goodness(points, task);
     let (noise, unusual) =
@@ -130,8 +135,10 @@ fn compare(points: &Points, liquid: &Pilot, task: Task<'_>) -> Comparison {
         }));
     }
     let chance = 1.0 / (1.0 + (-log_odds).exp());
-    let is_sound =
-        chance.is_finite() && ratios.iter().all(|r| (r.mean_square * r.f0 * r.q).is_normal());
+    let top = bins.bins.last().map_or(0.0, |bin| bin.frequency);
+    let is_sound = with.model.modes().all(|mode| mode.f0 < top)
+        && chance.is_finite()
+        && ratios.iter().all(|r| (r.mean_square * r.f0 * r.q).is_normal());
     let (chance, ratios) = if is_sound { (chance, ratios) } else { (0.0, Vec::new()) };
     let largest = scores.into_iter().filter(|score| score.is_finite()).fold(0.0, f64::max);
     Comparison { chance, ratios, weight: chance * largest }
@@ -143,7 +150,6 @@ mod tests {
     use crate::calibration::fixtures::chosen;
     use crate::calibration::options::Options;
     use crate::calibration::pilot::first;
-    use crate::model::Model;
     use crate::testing::{self, FLOOR, LEVER};
 
     #[test]

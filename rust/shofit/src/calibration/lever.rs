@@ -79,7 +79,13 @@ impl<'a> Judge<'a> {
         let lighter = |best: &&Peak| {
             candidates.iter().copied().find(|other| self.evidence(&best.mode, &other.mode) > 1.0)
         };
-        std::iter::successors(candidates.first().copied(), lighter).last().copied()
+        let best = std::iter::successors(candidates.first().copied(), lighter).last()?;
+        // A second mode looks lighter still, and may have outweighed what its first one did not.
+        let is_its_first = |other: &&Peak| {
+            other.mode.mean_square > best.mode.mean_square
+                && self.number(&best.mode, &other.mode) == Some(2)
+        };
+        Some(*candidates.iter().copied().find(is_its_first).unwrap_or(best))
     }
 
     /// Whether `peak` lies below the lever's `first` mode and is none of its own.

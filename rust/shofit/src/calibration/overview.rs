@@ -6,6 +6,9 @@ use crate::search::{Peak, Peaks};
 /// The bins of the overview, which are equal on a logarithmic axis.
 const BINS: f64 = 500.0;
 
+/// A narrow band keeps at least this many, so that its peak shows.
+const FEWEST_IN_A_BAND: f64 = 100.0;
+
 #[derive(Clone, Debug, Default)]
 pub(super) struct Overview {
     /// Each bin's frequency and mean density.
@@ -37,8 +40,9 @@ impl Overview {
             ends.map_or((f64::INFINITY, f64::INFINITY), |(first, last)| (first.0, last.0));
         let beyond = |f: f64| f < lo || f > hi;
         let own = std::mem::take(&mut self.spectrum);
-        // Its own bins are finer, and as many again would only be noise.
-        let step = (BINS * (hi / lo).ln() / wider.span()).max(1.0).recip() * own.len() as f64 / 2.0;
+        // Its own bins are finer, and are joined to about the wider one's.
+        let due = (BINS * (hi / lo).ln() / wider.span()).max(FEWEST_IN_A_BAND);
+        let step = own.len() as f64 / due;
         let means = own.chunks((step as usize).max(1)).map(|bins| {
             let mean =
                 |of: fn(&(f64, f64)) -> f64| bins.iter().map(of).sum::<f64>() / bins.len() as f64;

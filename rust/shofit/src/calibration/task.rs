@@ -28,7 +28,7 @@ impl Task<'_> {
             match parameter {
                 Parameter::K | Parameter::F0 | Parameter::Q if lowest.is_none() => {}
                 Parameter::K => {
-                    values.push(((line, MEAN_SQUARE), self.options.equipartition(0) / value))
+                    values.push(((line, MEAN_SQUARE), self.options.equipartition(0) / value));
                 }
                 Parameter::F0 => values.push(((line, F0), value)),
                 Parameter::Q => values.push(((line, Q), value)),
@@ -40,7 +40,8 @@ impl Task<'_> {
                     ((Role::Pink, LEVEL), value / gain * pink.pivot.powf(-exponent))
                 })),
                 Parameter::H => {
-                    values.extend((0..self.choice.lines.len()).map(|n| ((Role::Line(n), H), value)))
+                    values
+                        .extend((0..self.choice.lines.len()).map(|n| ((Role::Line(n), H), value)));
                 }
                 Parameter::WhiteAfter => values.push(((Role::WhiteAfter, LEVEL), value / gain)),
                 Parameter::PinkExponent => values.push(((Role::Pink, EXPONENT), value)),
@@ -69,7 +70,7 @@ impl Task<'_> {
     fn factors(self, zeta: f64) -> Vec<f64> {
         let (Choice { ranks, lines, .. }, options) = (self.choice, self.options);
         let relative = |of: &dyn Fn(usize) -> f64| {
-            Vec::from_iter(ranks.iter().map(|&rank| of(rank) / of(ranks[0])))
+            ranks.iter().map(|&rank| of(rank) / of(ranks[0])).collect::<Vec<_>>()
         };
         let as_given = relative(&|rank| options.correction(rank));
         let from_static = relative(&|rank| options.correction(rank) * beam_root(rank).powi(4));

@@ -59,7 +59,7 @@ macro_rules! catalogue {
             #[allow(unused_variables)]
             fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
                 match self.0 {
-                    $(Finding::$name { $($value),* } => f.write_str(&$sentence),)*
+                    $(Finding::$name { $($value),* } => f.write_str($sentence.as_ref()),)*
                 }
             }
         }
@@ -80,6 +80,13 @@ catalogue! {
                 hertz(spacing)
             )
         }
+    );
+    Failure "peak_not_measured" FaintPeak { frequency, height, resolution } => format!(
+        "there is a peak at {}, {:.0} dB over the floor, but at a resolution of {} its width, and \
+         so k and Q, cannot be determined; use more averages or a finer resolution",
+        hertz(frequency),
+        10.0 * height.log10(),
+        hertz(resolution)
     );
     Failure "mode_not_found" ModeNotFound { found, wanted } => format!(
         "only {found} of the {wanted} modes stand out of the noise"
@@ -239,7 +246,7 @@ catalogue! {
     );
 
     Note "unbinned" Unbinned { points } =>
-        "used maximum likelihood, because the peak is too narrow to bin".to_owned();
+        "used maximum likelihood, because the peak is too narrow to bin";
     Note "liquid_shape" LiquidShape { h } => format!(
         "the data call for the line shape of a lever in a viscous fluid, with h = {h:.2}"
     );
@@ -262,12 +269,10 @@ catalogue! {
          padding with zeros or smoothing, and the model allows for that"
     );
     Note "drifting_tones" DriftingTones { count } =>
-        "tones that drift cannot be subtracted, so the points that they touch were left out"
-            .to_owned();
+        "tones that drift cannot be subtracted, so the points that they touch were left out";
     Note "tones_without_phase" TonesWithoutPhase { count } =>
         "tones cannot be subtracted from a spectrum without phase, so the points that they touch \
-         were left out"
-            .to_owned();
+         were left out";
     Note "fewer_averages" FewerAverages { stated, found } => format!(
         "the spectrum is as noisy as one of {found:.3} averages, not {stated}, and the errors \
          allow for that"

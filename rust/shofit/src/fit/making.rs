@@ -2,6 +2,9 @@
 //!
 //! What is stated of it is checked against the scatter of the points, and the rest is estimated.
 
+use std::ops::Range;
+
+use super::gamma::median;
 use super::points::Points;
 use super::scatter::Scatter;
 use crate::model::Model;
@@ -15,6 +18,11 @@ const MEASURED: usize = 1 << 13;
 /// there are fewer points than this, that is under 4 standard errors, and more is asked.
 const EXCESS_TO_OVERRULE: f64 = 1.5;
 const POINTS_TO_OVERRULE: f64 = 256.0;
+
+/// Among fewer points than this, a peak that is as smooth as the noise would pass for noise. It is
+/// left out, to this many times as far as it keeps half its height in decibels.
+const FEW_POINTS: usize = 2048;
+const PEAK_WIDTHS: usize = 2;
 
 /// An unnamed window is taken for Hann's, which most programs use, if its correlation is within
 /// this share of that, and this many times one over the root of the points: 3 standard errors.
@@ -35,7 +43,10 @@ pub(crate) fn with_scatter(mut points: Points, centre: usize, model: Option<&Mod
             points.made.window.clone(),
         )
     } else {
-        let logs = points.logs(centre, MEASURED << u8::from(model.is_some()), model);
+        let mut logs = points.logs(centre, MEASURED << u8::from(model.is_some()), model);
+        if logs.len() < FEW_POINTS && Scatter::measure(&logs, stated).is_windowed() {
+            logs.drain(peak(&points.logs(centre, FEW_POINTS, None)).unwrap_or(0..0));
+        }
         match points.made.window.clone() {
             Some(window) => under(window, &logs, stated, is_firm),
             None => unnamed(&logs, stated, is_firm, statistic),
@@ -45,6 +56,18 @@ pub(crate) fn with_scatter(mut points: Points, centre: usize, model: Option<&Mod
     let is_as_stated = is_firm && EXCESS_TO_OVERRULE * found > stated;
     points.gain = statistic.level(if is_as_stated { count } else { statistic.count(found) });
     points
+}
+
+/// The points of the tallest peak, unless they are much of the spectrum.
+fn peak(logs: &[f64]) -> Option<Range<usize>> {
+    let top = (0..logs.len()).max_by(|&a, &b| logs[a].total_cmp(&logs[b]))?;
+    let bar = median(&mut logs.to_vec()).midpoint(logs[top]);
+    let run = |side: &mut dyn Iterator<Item = &f64>| {
+        PEAK_WIDTHS * side.take_while(|&&log| log > bar).count()
+    };
+    let reach = run(&mut logs[top..].iter()).max(run(&mut logs[..top].iter().rev()));
+    Some(top.saturating_sub(reach)..logs.len().min(top + reach))
+        .filter(|peak| 2 * peak.len() < logs.len())
 }
 
 fn excess_to_overrule(logs: &[f64]) -> f64 {

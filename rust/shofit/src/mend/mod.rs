@@ -20,7 +20,7 @@ use crate::error::Result;
 use crate::memory;
 use crate::model::Mode;
 use crate::spectrum::{Gaps, Phase, Spectrum};
-use crate::tones::Cleaned;
+use crate::tones::{Cleaned, steady_tones};
 
 /// The band's ends are faded out, and then given up: this share of it, but at least this many
 /// points, and at the low end at most this share of the lever's frequency.
@@ -40,7 +40,8 @@ const LEAST_KEPT: f64 = 0.01;
 
 /// What is known of a record so far.
 pub(crate) struct Knowledge<'a> {
-    /// The spectrum as it was last mended, with its tones out.
+    /// The spectrum as it was last mended, and the same with its tones out.
+    pub spectrum: &'a Spectrum,
     pub data: &'a Cleaned,
     pub peaks: &'a [Mode],
     pub lever: Option<Mode>,
@@ -60,7 +61,7 @@ pub(crate) fn mend(raw: &Spectrum, known: &Knowledge<'_>) -> Result<Option<Spect
     let faded = (below.clamp(LEAST_FADED, above), above);
 
     let colour = colour(raw, known)?;
-    let tones = known.data.steady_tones(raw.first, len)?;
+    let tones = steady_tones(known.spectrum, known.data.tones(), raw)?;
     let tone = |k: usize| tones.as_ref().map_or(Complex64::ZERO, |tones| tones[k]);
     let mut whole = Timeline::new((0..len).map(|k| (dft[k] - tone(k)) / colour[k]), faded)?;
     let mut marks = Marks::new(whole.samples.len());
@@ -124,8 +125,17 @@ mod tests {
             let raw = periodogram(x, 1e4, None).unwrap();
             let data = &Cleaned::new(Points::new(raw.clone()));
             let mode = Mode { mean_square: 4.1e-21, f0: 1e3, q: 5.0 };
-            mend(&raw, &Knowledge { data, peaks: &[mode], lever: Some(mode), excluded: &[] })
-                .unwrap()
+            mend(
+                &raw,
+                &Knowledge {
+                    spectrum: &raw,
+                    data,
+                    peaks: &[mode],
+                    lever: Some(mode),
+                    excluded: &[],
+                },
+            )
+            .unwrap()
         };
         assert!(mended(&x).is_none());
         x[20_000..50_000].fill(0.0);

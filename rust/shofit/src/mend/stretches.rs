@@ -24,7 +24,7 @@ const MOST_QUIET: f64 = 0.25;
 /// Blocks of this many samples are silent under this share of what the louder ones hold, however
 /// many they are. That is the power under which this share of all blocks lie.
 const SILENT_BLOCK: usize = 16;
-const SILENT: f64 = 1e-3;
+const SILENT: f64 = 0.02;
 const LOUDER: f64 = 0.8;
 
 /// The usual power is the median over at most this many blocks.
@@ -35,6 +35,9 @@ const FEWEST_BLOCKS: usize = 16;
 
 /// This many samples more are left out on each side, and as many again are faded.
 const MARGIN: usize = 4;
+
+/// Fewer samples than this between two stretches are left out with them.
+const SHORTEST_KEPT: usize = 64;
 
 /// Which samples of the whole band's timeline are left out.
 pub(super) struct Marks(Vec<bool>);
@@ -89,6 +92,10 @@ impl Marks {
         }
         for i in (0..len).filter(|&i| after[i] && !before[i]) {
             self.mark((share(i), share(i + 1)));
+        }
+        let shortest = SHORTEST_KEPT.min(self.0.len() / BLOCKS);
+        for run in self.0.chunk_by_mut(|a, b| a == b).skip(1).filter(|run| run.len() < shortest) {
+            run.fill(true);
         }
         after != before
     }

@@ -344,7 +344,7 @@ impl Model {
                     term.evaluate_along(direct, density, rows);
                 }
                 Some((aliased, _)) if term.role != Role::WhiteAfter => {
-                    term.evaluate_along(aliased, density, rows)
+                    term.evaluate_along(aliased, density, rows);
                 }
                 _ => term.evaluate(f, density, rows),
             }

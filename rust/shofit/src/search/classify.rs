@@ -40,6 +40,11 @@ const LEAST_TAILS: f64 = 0.4;
 const TAILS_MISSING: f64 = 2.0;
 const TAILS_SEEN: f64 = 4.0;
 
+/// No usual window ties more points together than this. Behind a filter that does, a tone is fitted
+/// with less than this share of that width.
+const FILTER: f64 = 4.5;
+const WIDER_THAN_FILTER: f64 = 0.3;
+
 /// Under this Q the tails lie so far out that they tell of the fluid and the floor, not the peak.
 const DAMPED: f64 = 4.0;
 
@@ -91,6 +96,11 @@ pub(super) fn classify(points: &Points, model: &Model) -> Kind {
     let share = (seen - rest) / tails;
     if !resolved {
         let has_tails = share > LEAST_TAILS && tails > TAILS_SEEN * noise * rest;
+        // Behind an analyser's filter a low peak shows no tails, but it is wider than the filter.
+        let is_wider =
+            scatter.correlation > FILTER && width > WIDER_THAN_FILTER * scatter.correlation;
+        let has_tails =
+            has_tails || (is_wider && (1.0 - share) * tails < TAILS_MISSING * noise * all);
         return if has_tails { Kind::Resonance } else { Kind::Tone };
     }
     let missing = mode.q > DAMPED

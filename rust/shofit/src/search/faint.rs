@@ -55,9 +55,13 @@ pub(crate) fn with_one_more(peaks: &Peaks, points: &Points) -> Option<Peaks> {
             old.mode.widths_from(new.mode.f0) > ON_A_PEAK || new.is_much_narrower_than(old)
         })
     };
-    let Some(peak) = found.filter(|peak| peak.mode.q > LEAST_Q && is_apart(peak)) else {
-        let splits = (0..peaks.all.len()).filter_map(|n| with_split(peaks, points, n));
-        return splits.max_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1);
+    let found = found.filter(|peak| peak.mode.q > LEAST_Q && is_apart(peak));
+    let splits = (0..peaks.all.len()).filter_map(|n| with_split(peaks, points, n));
+    let split = splits.max_by(|a, b| a.0.total_cmp(&b.0));
+    let Some(peak) =
+        found.filter(|peak| split.as_ref().is_none_or(|split| peak.evidence > split.0))
+    else {
+        return split.map(|split| split.1);
     };
     let mut peaks = peaks.clone();
     peaks.accept(points, peak);

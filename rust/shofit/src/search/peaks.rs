@@ -18,6 +18,9 @@ const LIKE_WIDTH: f64 = 30.0;
 /// A line under this many points wide has collapsed, and its area is mere extrapolation.
 const COLLAPSED: f64 = 0.25;
 
+/// Those points hold over 80 % of a line's area, so this many times their sum is too much.
+const OVERSTATED: f64 = 2.0;
+
 /// A peak this many times narrower than another can be cut out of it at little cost.
 const MUCH_NARROWER: f64 = 8.0;
 
@@ -108,6 +111,9 @@ impl Peaks {
             }
             None => self.all.push(peak),
         }
+        for peak in self.all.iter_mut().filter(|peak| !points.resolves(peak.mode.width())) {
+            peak.mode = within_the_data(peak.mode, points);
+        }
         self.all.sort_by(|a, b| b.mode.mean_square.total_cmp(&a.mode.mean_square));
         self.all.truncate(MOST_MODES);
     }
@@ -139,6 +145,16 @@ impl Peaks {
             Peak { mode, floor, kind, ..pair[n] }
         }))
     }
+}
+
+/// Tails alone fit a line of any area that is narrow enough. This is the one with the same tails and
+/// no more area than the points around it hold.
+fn within_the_data(mode: Mode, points: &Points) -> Mode {
+    let around =
+        points.around(points.index(mode.f0), 2.0 * mode.width() / points.spacing + points.lobe());
+    let held = points.mean(around.clone()) * around.len() as f64 * points.spacing;
+    let excess = mode.mean_square / held;
+    if excess > OVERSTATED { Mode { mean_square: held, q: mode.q / excess, ..mode } } else { mode }
 }
 
 /// How far `f0` is from a peak, on a logarithmic scale; zero within its half-height.

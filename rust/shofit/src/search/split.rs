@@ -12,6 +12,9 @@ const EVIDENCE: f64 = 26.0;
 /// Under this Q, a second line would as well make up for the shape that a liquid gives.
 const LEAST_Q: f64 = 10.0;
 
+/// Two lines together look at most this many times as wide as each.
+const BLURRED: f64 = 3.0;
+
 /// The second line starts this many widths from the peak, with this share of its area and width.
 const STARTS: [f64; 6] = [-2.5, -1.0, -0.3, 0.3, 1.0, 2.5];
 const SHARE: f64 = 0.4;
@@ -23,7 +26,8 @@ const APART: f64 = 0.5;
 pub(super) fn with_split(peaks: &Peaks, points: &Points, n: usize) -> Option<(f64, Peaks)> {
     let mut others = peaks.clone();
     let whole = others.all.remove(n);
-    let mode = Some(whole.mode).filter(|mode| whole.is_prominent() && mode.q > LEAST_Q)?;
+    let mode =
+        Some(whole.mode).filter(|mode| whole.is_prominent() && BLURRED * mode.q > LEAST_Q)?;
     let rest = Model::default().with_floor(whole.floor).with_neighbours(&others.modes());
     let one = rest.clone().with_lines(Shape::Sho, &[mode]);
     let range = vicinity(points, &peaks.bounds, &mode, 0.0);

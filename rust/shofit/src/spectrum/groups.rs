@@ -88,7 +88,9 @@ impl Groups {
         for &n in groups {
             psd.iter_mut().zip(self.group(n)).for_each(|(mean, sum)| *mean += sum);
         }
-        psd.iter_mut().for_each(|mean| *mean /= segments as f64);
+        for mean in &mut psd {
+            *mean /= segments as f64;
+        }
         Ok((psd, segments))
     }
 

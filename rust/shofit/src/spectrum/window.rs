@@ -46,7 +46,7 @@ impl PartialEq for Window {
 }
 
 impl Window {
-    /// One of "boxcar", "hann", "hamming", "blackman", "blackmanharris" and "flattop", as SciPy
+    /// One of "boxcar", "hann", "hamming", "blackman", "blackmanharris" and "flattop", as `scipy.signal`
     /// defines them, or "gaussian", whose standard deviation is a tenth of the segment.
     #[must_use]
     pub fn named(name: &str) -> Option<Self> {

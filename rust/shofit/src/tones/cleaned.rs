@@ -9,9 +9,7 @@ use super::cut::{Cut, Removed, cut};
 use super::level::local_level;
 use super::local::Local;
 use super::sinusoid::Sinusoid;
-use crate::error::Result;
 use crate::fit::Points;
-use crate::memory;
 use crate::model::Mode;
 use crate::spectrum::Spectrum;
 
@@ -43,11 +41,6 @@ const WORTHWHILE_GAIN: f64 = 0.05;
 const TOUCHING: usize = 2;
 const FRINGE: f64 = 0.1;
 
-/// A dropout gives a tone sidebands that are this many times weaker or more, and that fall with the
-/// square of their distance in points over this.
-const SIDEBAND: f64 = 3.0;
-const SIDEBAND_REACH: f64 = 10.0;
-
 /// A line that a search takes for a tone.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Suspect {
@@ -64,6 +57,8 @@ pub(crate) struct Cleaned {
     pub points: Points,
     /// Subtracted from the complex points.
     pub(super) sinusoids: Vec<Sinusoid>,
+    /// Subtracted too, as parts of the cuts.
+    leakage: Vec<Sinusoid>,
     /// Left out, or replaced by random draws.
     pub(super) cuts: Vec<Removed>,
     /// Scaled down by the share that a tone's leakage had in them.
@@ -79,6 +74,7 @@ impl Cleaned {
         Self {
             points,
             sinusoids: Vec::new(),
+            leakage: Vec::new(),
             cuts: Vec::new(),
             rescaled: Vec::new(),
             masked_peaks: Vec::new(),
@@ -88,29 +84,9 @@ impl Cleaned {
 
     /// The spectrum with its tones back in, if it has phase.
     pub fn into_raw(mut self) -> Option<Spectrum> {
+        self.sinusoids.append(&mut self.leakage);
         self.restore_near(0.0, f64::INFINITY);
         self.points.into_spectrum()
-    }
-
-    /// The complex values of the subtracted tones, if there are any, at `len` points from the
-    /// frequency number `first` on. The sidebands that a dropout gives a tone are not among them.
-    pub fn steady_tones(&self, first: f64, len: usize) -> Result<Option<Vec<Complex64>>> {
-        let is_sideband = |s: &Sinusoid| {
-            let dwarfs = |other: &Sinusoid| {
-                let distance = (other.position - s.position).abs();
-                other.amplitude.norm_sqr()
-                    > s.amplitude.norm_sqr() * (SIDEBAND + distance * distance / SIDEBAND_REACH)
-            };
-            self.sinusoids.iter().any(dwarfs)
-        };
-        let Some(phase) = self.points.phase.as_ref().filter(|_| !self.sinusoids.is_empty()) else {
-            return Ok(None);
-        };
-        let mut values = memory::zeroed(len)?;
-        for sinusoid in self.sinusoids.iter().filter(|s| !is_sideband(s)) {
-            sinusoid.add_to(&mut values, first, self.points.first, phase.samples);
-        }
-        Ok(Some(values))
     }
 
     pub fn is_full(&self) -> bool {
@@ -213,12 +189,14 @@ impl Cleaned {
 
     fn cut(&mut self, k: usize, width: f64) {
         self.restore_near(k as f64, width + CLOSE);
-        let Cut { tone, rescaled } = cut(&mut self.points, k, width);
+        let Cut { tone, rescaled, leakage } = cut(&mut self.points, k, width);
         self.rescaled.extend(rescaled);
+        self.leakage.extend(leakage);
         let Some(new) = tone.span.clone() else { return };
         // Sinusoids that the cut swallowed stay subtracted, as part of it.
-        self.sinusoids
-            .retain(|s| !(new.start as f64..new.end as f64).contains(&(s.position + 0.5)));
+        let is_inside =
+            |s: &mut Sinusoid| (new.start as f64..new.end as f64).contains(&(s.position + 0.5));
+        self.leakage.extend(self.sinusoids.extract_if(.., is_inside));
         for old in &mut self.cuts {
             if let Some(span) = &mut old.span
                 && span.start <= new.end + TOUCHING
@@ -314,6 +292,17 @@ mod tests {
         assert!((tone.position - 3000.4).abs() < 1e-3 && (tone.power / 1e8 - 1.0).abs() < 1e-3);
         // The leakage was 1e3 at this distance.
         assert!((data.points.mean(3050..3150) - clean.mean(3050..3150)).abs() < 0.01);
+    }
+
+    #[test]
+    fn the_raw_spectrum_comes_back_after_a_cut() {
+        let before = flat_with(&[(3000.4, 1e7), (3003.1, 1e7), (5000.3, 1e5)]);
+        let mut data = Cleaned::new(before.clone());
+        data.remove(5000, |_| 1.0);
+        data.take_out(Suspect::Wandering { point: 3000, width: 4.0 });
+        assert!(!data.leakage.is_empty());
+        let raw = data.into_raw().unwrap();
+        assert!(raw.psd.iter().zip(&before.psd).all(|(a, b)| (a - b).abs() < 1e-6 * (1.0 + b)));
     }
 
     #[test]

@@ -61,6 +61,8 @@ pub(super) struct Cut {
     pub tone: Removed,
     /// The points that were scaled down by the share that its leakage had in them.
     pub rescaled: Option<Range<usize>>,
+    /// What was subtracted for a drifting tone's leakage.
+    pub leakage: Vec<Sinusoid>,
 }
 
 /// The run of tall points around `k`, within `reach` of it.
@@ -100,8 +102,13 @@ fn subtract_leakage(points: &mut Points, centre: f64, radius: f64) -> Vec<Sinuso
 }
 
 /// Subtracts a drifting tone's leakage, which is at most `strength` over the squared distance.
-/// Returns the radius, from `radius` up, beyond which that leaves nothing of it.
-fn clear_drifting(points: &mut Points, centre: f64, strength: f64, mut radius: f64) -> f64 {
+/// Returns the radius, from `radius` up, beyond which that leaves nothing of it, and the sines.
+fn clear_drifting(
+    points: &mut Points,
+    centre: f64,
+    strength: f64,
+    mut radius: f64,
+) -> (f64, Vec<Sinusoid>) {
     loop {
         let sinusoids = subtract_leakage(points, centre, radius);
         let shell = radius + (radius / 2.0).max(LEAST_GROWTH);
@@ -113,7 +120,7 @@ fn clear_drifting(points: &mut Points, centre: f64, strength: f64, mut radius: f
         let raised = near > far * (1.0 + RAISED / count.sqrt());
         let possible = strength / (radius * radius) > HARMLESS * far;
         if !(possible && raised) || 2.0 * radius > WIDEST * points.psd.len() as f64 {
-            return radius;
+            return (radius, sinusoids);
         }
         for sinusoid in sinusoids {
             sinusoid.restore(points);
@@ -142,14 +149,16 @@ pub(super) fn cut(points: &mut Points, k: usize, width: f64) -> Cut {
     let centre = (core.start + core.end - 1) as f64 / 2.0;
 
     let radius = (core.len() as f64 / 2.0 + 1.0).max(least);
-    let (radius, rescaled) = if points.phase.is_some() {
+    let (radius, rescaled, leakage) = if points.phase.is_some() {
         // No steady tone leaks more than power / (π d)², and a wandering one a few times that.
-        (clear_drifting(points, centre, power / (PI * PI) * core.len() as f64, radius), None)
+        let (radius, leakage) =
+            clear_drifting(points, centre, power / (PI * PI) * core.len() as f64, radius);
+        (radius, None, leakage)
     } else {
         let (radius, rescaled) = leakage::clear(points, position, power, radius, steady.is_some());
-        (radius + (position - centre).abs(), rescaled)
+        (radius + (position - centre).abs(), rescaled, Vec::new())
     };
     let span = points.around(centre, radius);
     points.mask(span.clone());
-    Cut { tone: Removed { position, power, height, span: Some(span) }, rescaled }
+    Cut { tone: Removed { position, power, height, span: Some(span) }, rescaled, leakage }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::cut::Removed;
 use crate::fisher_g;
 use crate::fit::{Bins, Layout, Points, median, robust_mean};
-use crate::model::Model;
+use crate::model::{Mode, Model};
 
 /// Across a fine bin the model stays above this share of its lower end.
 const SAG: f64 = 0.9;
@@ -26,6 +26,9 @@ const USUAL_DEVIATION: f64 = 0.67;
 
 /// Points that scatter this many times more than they should are a misfit with fine structure.
 const ROUGH: f64 = 2.0;
+
+/// Under a window that is only estimated, the top of an unresolved line is known to this factor.
+const GUESSED_TOP: f64 = 1.5;
 
 pub(crate) struct ToneTest<'a> {
     model: &'a Model,
@@ -96,7 +99,16 @@ impl<'a> ToneTest<'a> {
                 flagged.extend(tall.map(|k| (self.ratio(points, k), k)));
             }
         }
-        flagged.retain(|&(ratio, _)| ratio > self.threshold);
+        let is_guessed = |k: usize| {
+            let is_under = |mode: Mode| {
+                !points.resolves(mode.width())
+                    && (points.index(mode.f0) - k as f64).abs() < points.lobe()
+            };
+            points.made.window.is_none() && self.model.modes().any(is_under)
+        };
+        flagged.retain(|&(ratio, k)| {
+            ratio > self.threshold * if is_guessed(k) { GUESSED_TOP } else { 1.0 }
+        });
         flagged.sort_by(|a, b| b.0.total_cmp(&a.0));
         flagged.into_iter().map(|(_, k)| k).collect()
     }

@@ -10,9 +10,11 @@ mod level;
 mod local;
 mod screen;
 mod sinusoid;
+mod steady;
 
 pub(crate) use self::cleaned::{Cleaned, Suspect};
 pub(crate) use self::cut::Removed;
 pub(crate) use self::fisher::ToneTest;
 pub(crate) use self::flagged::{remove_flagged, replace_flagged, review};
 pub(crate) use self::screen::screen;
+pub(crate) use self::steady::steady_tones;

@@ -11,16 +11,25 @@ use crate::fit::Points;
 use crate::mend::phase_of_force;
 use crate::model::Model;
 
-/// The most points that are transformed back. They show a knock of 0.4 % of the motion.
-const MOST: usize = 1 << 13;
-
-/// The fewest: four for each eighth of the record.
+/// The fewest points that are transformed back: four for each eighth of the record.
 const FEWEST: usize = 32;
 
-/// Only the points where the mode is this many times everything else are taken, out to between
-/// half a width and eight.
-const DOMINANCE: f64 = 25.0;
-const WIDTHS: (f64, f64) = (0.5, 8.0);
+/// How much of the spectrum is transformed back.
+#[derive(Clone, Copy)]
+pub(super) struct Reach {
+    /// The points where the mode is this many times everything else,
+    dominance: f64,
+    /// out to between so many widths, and no more points than this.
+    widths: (f64, f64),
+    most: usize,
+}
+
+impl Reach {
+    /// The mode alone. It shows a knock of 0.4 % of the motion.
+    pub const NEAR: Self = Self { dominance: 25.0, widths: (0.5, 8.0), most: 1 << 13 };
+    /// A jump of the motion stands out only at a resolution far finer than the mode's memory.
+    pub const FAR: Self = Self { dominance: 1.0, widths: (2.0, 12.0), most: 1 << 14 };
+}
 
 pub(super) struct Force {
     /// Evenly spread over the record, without the times that were left out.
@@ -42,13 +51,14 @@ pub(super) struct Moment {
 
 impl Force {
     /// That on mode `n`. None without phase.
-    pub fn on(points: &Points, model: &Model, n: usize) -> Option<Self> {
+    pub fn on(points: &Points, model: &Model, n: usize, reach: Reach) -> Option<Self> {
         let (dft, mode) = (&points.phase.as_ref()?.dft, model.mode(n));
         let peak = mode.height();
-        let widths = (peak / (DOMINANCE * (model.psd(mode.f0) - peak).max(0.0))).sqrt() / 2.0;
-        let radius =
-            (widths.clamp(WIDTHS.0, WIDTHS.1) * mode.width()).min(mode.f0 / 2.0) / points.spacing;
-        let len = ((1.5 * radius) as usize).clamp(FEWEST, MOST).next_power_of_two();
+        let widths = (peak / (reach.dominance * (model.psd(mode.f0) - peak).max(0.0))).sqrt() / 2.0;
+        let radius = (widths.clamp(reach.widths.0, reach.widths.1) * mode.width())
+            .min(mode.f0 / 2.0)
+            / points.spacing;
+        let len = ((1.5 * radius) as usize).clamp(FEWEST, reach.most).next_power_of_two();
         let range = points.around(points.index(mode.f0), (len - 1) as f64 / 2.0);
         let count = points.count(range.clone());
         if 2 * count < len {

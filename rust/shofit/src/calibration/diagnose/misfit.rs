@@ -1,6 +1,9 @@
 //! Whether the model accounts for the spectrum.
 
+use std::ops::Range;
+
 use super::case::{Case, MATTERS};
+use crate::calibration::band::zones;
 use crate::calibration::estimate::MISFIT;
 use crate::calibration::options::{Floor, Parameter};
 use crate::calibration::pilot::Pilot;
@@ -24,6 +27,14 @@ pub(super) fn of_any_model(goodness: Goodness) -> Option<Finding> {
         pvalue: goodness.pvalue,
         frequency: goodness.excess_at,
     })
+}
+
+/// Whether the fit passes only because the automatic band gave way to a misfit.
+pub(super) fn has_narrowed_the_band(case: &Case<'_>) -> bool {
+    let pilot = &case.estimate.pilot;
+    let size = |zones: &[Range<usize>]| zones.iter().map(ExactSizeIterator::len).sum::<usize>();
+    let due = zones(case.points, &pilot.anchor, &case.task.choice.band_limits, 1.0);
+    case.task.options.band.is_none() && size(pilot.bands()) < size(&due)
 }
 
 pub(super) fn floor(case: &Case<'_>) -> Option<Finding> {

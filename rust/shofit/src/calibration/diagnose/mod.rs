@@ -13,7 +13,7 @@ mod timing;
 use std::ops::Range;
 
 use self::case::Case;
-use self::force::Force;
+use self::force::{Force, Reach};
 use super::estimate::Estimate;
 use super::options::Options;
 use super::quantities::Quantities;
@@ -69,7 +69,7 @@ pub(super) fn diagnose(
     mode: &Quantities,
     task: Task<'_>,
 ) -> Diagnosis {
-    let force = Force::on(&data.points, &estimate.model, mode.line);
+    let force = Force::on(&data.points, &estimate.model, mode.line, Reach::NEAR);
     let upset = force.as_ref().and_then(steadiness::upset);
     let case = Case {
         data,
@@ -96,7 +96,11 @@ pub(super) fn diagnose(
     });
     // Joins and a coarse converter touch the whole record.
     let everywhere = has(|f| matches!(f, Finding::Joins { .. } | Finding::Coarse { .. }));
-    Diagnosis { is_disturbed: (upset.is_some() || misfits) && !everywhere, findings }
+    Diagnosis {
+        is_disturbed: (upset.is_some() || misfits || misfit::has_narrowed_the_band(&case))
+            && !everywhere,
+        findings,
+    }
 }
 
 /// The warnings and notes that do not depend on what the model is.

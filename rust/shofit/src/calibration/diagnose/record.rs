@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::case::{Case, MATTERS};
+use super::force::{Force, Reach};
 use super::steadiness::Upset;
 use super::timing;
 use crate::calibration::options::{Denoise, Options, Parameter};
@@ -16,6 +17,9 @@ const HARMLESS_UPSET: f64 = 0.01;
 
 /// Clipping this share of Gaussian noise, at 3.7 standard deviations, takes 0.04 % of its power.
 const HARMLESS_CLIPPING: f64 = 2e-4;
+
+/// Samples at an extreme are a dropout's zeros if they make up this share of what was left out.
+const AT_THE_RAIL: Range<f64> = 0.5..1.02;
 
 /// A drift of f0 by this many widths over the record lowers Q by about 1 %.
 const HARMLESS_DRIFT: f64 = 0.4;
@@ -40,8 +44,8 @@ pub(super) fn unsteady(case: &Case<'_>) -> Option<Finding> {
 }
 
 pub(super) fn joins(case: &Case<'_>) -> Option<Finding> {
-    let count =
-        timing::joins(case.force.as_ref().filter(|_| case.points.made.gaps.times.is_empty())?)?;
+    let force = Force::on(case.points, &case.estimate.model, case.mode.line, Reach::FAR);
+    let count = timing::joins(&force.filter(|_| case.points.made.gaps.times.is_empty())?)?;
     Some(Finding::Joins { period: (count * case.points.spacing).recip() })
 }
 
@@ -74,7 +78,8 @@ pub(super) fn too_many_tones(data: &Cleaned) -> Option<Finding> {
 
 pub(super) fn clipped(points: &Points) -> Option<Finding> {
     let share = points.record.map(|record| record.clipped as f64 / record.samples as f64)?;
-    (share > HARMLESS_CLIPPING).then_some(Finding::Clipped { share })
+    let is_the_dropout = AT_THE_RAIL.contains(&(share / points.made.gaps.share));
+    (share > HARMLESS_CLIPPING && !is_the_dropout).then_some(Finding::Clipped { share })
 }
 
 pub(super) fn implausible_k(case: &Case<'_>) -> Option<Finding> {

@@ -42,7 +42,7 @@ pub(super) fn upset(&Force { ref moments, values: each, foreign }: &Force) -> Op
         {
             // A spike or a jump of the signal raises the floor, which the fit allows for.
             share -= foreign.min(share).max(0.0);
-            if share.abs() > largest.map_or(0.0, |upset| BETTER * upset.share.abs()) {
+            if largest.is_none_or(|upset| share.abs() > BETTER * upset.share.abs()) {
                 largest = Some(Upset { share, place: moments[(place * len as f64) as usize].time });
             }
         }

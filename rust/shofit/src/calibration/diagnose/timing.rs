@@ -53,8 +53,9 @@ pub(super) fn joins(Force { moments, .. }: &Force) -> Option<f64> {
     let rates: Vec<f64> = powers[..powers.len() / 2].iter().map(Complex64::norm_sqr).collect();
     let fast = rates.get(FEWEST_JOINS..).filter(|fast| fast.len() > FEWEST_JOINS)?;
     let strongest = fast.iter().copied().fold(0.0, f64::max);
-    let is_clear = strongest > RHYTHMIC * robust_mean(&mut fast.to_vec(), 1.0)
-        && strongest > LEAST_SHARE.powi(2) * rates[0];
-    let lowest = (1..rates.len()).find(|&i| rates[i] > FUNDAMENTAL * strongest)?;
+    let noise = robust_mean(&mut fast.to_vec(), 1.0);
+    let is_clear = strongest > RHYTHMIC * noise && strongest > LEAST_SHARE.powi(2) * rates[0];
+    let bar = (FUNDAMENTAL * strongest).max(RHYTHMIC / 2.0 * noise);
+    let lowest = (1..rates.len()).find(|&i| rates[i] > bar)?;
     (is_clear && lowest >= FEWEST_JOINS).then_some(lowest as f64)
 }

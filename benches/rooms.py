@@ -1,0 +1,103 @@
+"""Measurements in an ordinary laboratory, drawn at random. Nothing here uses shofit."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy.fft
+import scipy.signal
+
+from physics import AIR, WATER, Beam, Floats, langevin, noise
+
+Generator = np.random.Generator
+
+#: The most samples in a record, which bounds the study's time.
+LONGEST = 600_000
+
+
+@dataclass(frozen=True)
+class Room:
+    beam: Beam
+    fs: float
+    x: Floats
+    #: The Welch spectrum that is given in place of the samples, if any.
+    spectrum: tuple[Floats, Floats] | None
+    troubles: tuple[str, ...]
+
+
+def between(rng: Generator, lo: float, hi: float) -> float:
+    return math.exp(rng.uniform(math.log(lo), math.log(hi)))
+
+
+def _beam(rng: Generator, wet: bool) -> Beam:
+    while True:
+        length, k = between(rng, 50e-6, 450e-6), between(rng, 0.02, 40)
+        width = between(rng, 15e-6, min(50e-6, length / 3))
+        thickness = (4 * k * length**3 / (169e9 * width)) ** (1 / 3)
+        beam = Beam(length, width, thickness, WATER if wet else AIR)
+        if beam.Q > 1.2:
+            return beam
+
+
+def knock(x: Floats, fs: float, f0: float, Q: float, start: int, amplitude: float) -> None:
+    """Adds the ring-down of a lever that was struck at sample `start`."""
+    t = np.arange(min(len(x) - start, math.ceil(8 * Q * fs / f0))) / fs
+    x[start : start + len(t)] += (
+        amplitude * np.exp(-np.pi * f0 / Q * t) * np.sin(2 * np.pi * f0 * t)
+    )
+
+
+def _add_vibration(x: Floats, fs: float, f0: float, rms: float, rng: Generator) -> None:
+    for _ in range(rng.integers(1, 4)):
+        motion = langevin(1.0, f0 / between(rng, 30, 300), between(rng, 3, 30), len(x), fs, rng)
+        x += rms * math.sqrt(between(rng, 0.1, 10)) * motion / motion.std()
+
+
+def _add_tones(x: Floats, fs: float, beam: Beam, height: float, rng: Generator) -> None:
+    f0, t = beam.f0, np.arange(len(x)) / fs
+    for _ in range(rng.integers(1, 4)):
+        near = f0 * (1 + rng.uniform(-3, 3) / max(beam.Q, 4))
+        frequency = near if rng.random() < 0.5 else rng.uniform(0.02, 0.98) * fs / 2
+        amplitude = math.sqrt(2 * between(rng, 10, 1e4) * height / t[-1])
+        x += amplitude * np.sin(2 * np.pi * (frequency * t + rng.random()))
+
+
+def draw(seed: int) -> Room:
+    rng = np.random.default_rng(seed)
+    chances = {"water": 0.4, "vibration": 1 / 3, "tones": 0.35, "1/f": 0.3, "creep": 0.2}
+    chances |= {"knock": 0.2, "dropout": 0.15, "Welch": 0.3}
+    has = {name: rng.random() < chance for name, chance in chances.items()}
+    beam = _beam(rng, has["water"])
+    f0, Q = beam.f0, beam.Q
+    fs = f0 * between(rng, 5, 20)
+    # k's statistical error is to be 1 to 4 %, as far as the record's length allows.
+    n = int(np.clip(max(Q, 4) * fs / f0 / (np.pi * between(rng, 0.01, 0.04) ** 2), 2**15, LONGEST))
+    n = scipy.fft.next_fast_len(n, real=True)
+    height = float(beam.psd(np.array(f0)))
+    floor, rms = height / between(rng, 30, 3000), math.sqrt(np.pi / 2 * height * f0 / Q)
+    corner = has["1/f"] * between(rng, 0.01, 0.3) * f0
+    x = noise(lambda f: beam.psd(f) + floor * (1 + corner / f), n, fs, rng)
+
+    if has["vibration"]:
+        _add_vibration(x, fs, f0, rms, rng)
+    if has["tones"]:
+        _add_tones(x, fs, beam, height, rng)
+    if has["creep"]:
+        x += rms * between(rng, 1, 300) * np.log1p(np.arange(n) / n * between(rng, 0.1, 30))
+    if has["Welch"]:
+        # A knock that is averaged into a spectrum cannot be told from thermal motion.
+        has["knock"] = has["dropout"] = False
+    for _ in range(has["knock"] * rng.integers(1, 4)):
+        knock(x, fs, f0, Q, int(rng.integers(n)), rms * between(rng, 5, 300))
+    if has["dropout"]:
+        start = int(rng.integers(n))
+        x[start : start + int(n * between(rng, 0.005, 0.2))] = 0
+    spectrum: Any = None
+    if has["Welch"]:
+        size = 2 ** math.ceil(math.log2(max(between(rng, 3, 30) * Q * fs / f0, 2048)))
+        window = rng.choice(["hann", "hann", "hamming", "blackman"])
+        spectrum = scipy.signal.welch(x, fs, str(window), min(size, n // 8))
+    return Room(beam, fs, x, spectrum, tuple(name for name in has if has[name]))
