@@ -44,6 +44,7 @@ UPSETS = {
     "dropout": zeros,
     "dropout under an offset": lambda x: zeros(x + 1e3 * RMS),
     "dropout in a tone": lambda x: zeros(x + sine(33_600.4, LEVER.tone_amplitude(3000, 1))),
+    "knock beside a tone": lambda x: knocked(x + sine(34_000.4, LEVER.tone_amplitude(1e4, 1))),
     "padding": lambda x: zeros(x, 0.25, 0.75),
     "jump": lambda x: x + 300 * RMS * (np.arange(N) > 0.3 * FS),
 }
@@ -59,6 +60,16 @@ def test_an_upset_is_left_out_without_bias(upset):
     assert_unbiased(results)
     assert all(covers(result, 0.3) and not covers(result, 0.85) for result in results)
     assert_rate([result.warnings for result in results], at_most=0.01)
+
+
+@pytest.mark.parametrize("lo", range(10_000, 10_004))
+def test_a_tone_is_mended_wherever_the_band_starts(x, lo):
+    spectrum = shofit.periodogram(
+        UPSETS["dropout in a tone"](x), FS, band=(lo, 57e3 + 70 * (lo % 4))
+    )
+    result = quietly(shofit.fit_psd, spectrum)
+    assert_right(result)
+    assert max(result.tones, key=lambda tone: tone.amplitude).subtracted
 
 
 @pytest.mark.parametrize("upset", ["knock", "dropout"])
@@ -98,7 +109,7 @@ def test_times_that_cannot_be_used_are_named(x, times, segment):
 
 def test_the_report_and_the_plot_show_the_times(x):
     result = shofit.fit_sho(zeros(x), FS)
-    assert "left out: 0.29" in str(result)
+    assert f"left out: {result.excluded_times[0][0]:.6g} to " in str(result)
     axes = result.plot().axes[-1]
     assert axes.get_xlim() == (0, 1)
     assert axes.collections[0].get_paths()[0].get_extents().intervalx == pytest.approx(

@@ -12,7 +12,7 @@ use crate::spectrum::Spectrum;
 
 /// Mending needs the spectrum's true shape and its tones, and each round knows them better.
 const ROUNDS: usize = 3;
-const ROUNDS_WITH_TONES: usize = 5;
+const ROUNDS_WITH_TONES: usize = 4;
 
 /// A narrow peak under this share of the lever's frequency is the room's, and stays in the filter.
 const BELOW: f64 = 0.1;

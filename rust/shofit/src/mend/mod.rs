@@ -141,7 +141,7 @@ mod tests {
         x[20_000..50_000].fill(0.0);
         let spectrum = mended(&x).unwrap();
         let [(start, stop)] = spectrum.made.gaps.times[..] else { panic!("{:?}", spectrum.made) };
-        assert!((1.95..2.0).contains(&start) && (5.0..5.05).contains(&stop), "{start} to {stop}");
+        assert!((start - 2.0).abs() < 0.01 && (stop - 5.0).abs() < 0.01, "{start} to {stop}");
         let area = spectrum.psd.iter().sum::<f64>() * spectrum.spacing;
         assert!((area / 4.16e-21 - 1.0).abs() < 0.08, "{area}");
     }

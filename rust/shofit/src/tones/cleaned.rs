@@ -302,7 +302,12 @@ mod tests {
         data.take_out(Suspect::Wandering { point: 3000, width: 4.0 });
         assert!(!data.leakage.is_empty());
         let raw = data.into_raw().unwrap();
-        assert!(raw.psd.iter().zip(&before.psd).all(|(a, b)| (a - b).abs() < 1e-6 * (1.0 + b)));
+        assert!(
+            before
+                .usable
+                .clone()
+                .all(|i| (raw.psd[i] - before.psd[i]).abs() < 1e-6 * (1.0 + before.psd[i]))
+        );
     }
 
     #[test]

@@ -141,11 +141,10 @@ impl Sinusoid {
     /// Adds it to all `values`, which start at the frequency number `first`, while its own position
     /// counts from `origin`.
     pub fn add_to(&self, values: &mut [Complex64], first: f64, origin: f64, samples: u64) {
-        Kernel::on(first, samples as f64, self.position + (origin - first)).add(
-            self.amplitude,
-            0,
-            values,
-        );
+        // The kernel's sign alternates with the point that the position counts from.
+        let (shift, samples) = (origin - first, samples as f64);
+        let amplitude = self.amplitude * (1.0 - 2.0 * shift.rem_euclid(2.0));
+        Kernel::on(first, samples, self.position + shift).add(amplitude, 0, values);
     }
 
     fn add(&self, points: &mut Points, amplitude: Complex64) {
