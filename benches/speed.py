@@ -78,6 +78,15 @@ def on_record(x: Any, fs: float, lever: Lever, rounds: int, effort: str) -> dict
         assert abs(result.k - lever.k) < 4 * result.stderr["k"], result
         assert len(result.tones) >= 2, result
 
+    def custom() -> None:
+        def formula(f: Any, **values: float) -> Any:
+            return replace(lever, **values).psd(f)
+
+        start = {name: 1.2 * getattr(lever, name) for name in ("k", "Q", "white")}
+        start["f0"] = lever.f0 * (1 + 0.5 / lever.Q)
+        result = shofit.fit_custom(formula, x, fs, p0=start, band=lever.band, workers=THREADS)
+        assert abs(result.values["k"] - lever.k) < 4 * result.stderr["k"], result
+
     def welch() -> object:
         f, psd = scipy.signal.welch(x, fs, nperseg=2**18)
         inside = (f > lever.band[0]) & (f < lever.band[1])
@@ -92,6 +101,7 @@ def on_record(x: Any, fs: float, lever: Lever, rounds: int, effort: str) -> dict
             "shofit, band given, prime length": lambda: fit(prime, band=lever.band),
             "scipy.fft.rfft": lambda: scipy.fft.rfft(x, workers=THREADS),
             "shofit, band given, mle": lambda: fit(band=lever.band, method="mle"),
+            "shofit, band given, fit_custom": custom,
             "welch + curve_fit": welch,
             "one read of the array": lambda: list(pool.map(np.max, np.array_split(x, THREADS))),
         }
@@ -146,6 +156,7 @@ def main() -> None:
             min(t[name] for name in FFTS) / t["shofit, nothing given"]
         ),
         "prime length / round length": lambda t: t[f"{given}, prime length"] / t[given],
+        "fit_custom / fit_sho": lambda t: t[f"{given}, fit_custom"] / t[given],
         "mle / lp": lambda t: t[f"{given}, mle"] / t[given],
         "shofit, band given / one read": lambda t: t[given] / t["one read of the array"],
     }

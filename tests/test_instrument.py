@@ -23,6 +23,7 @@ from common import (
 from measurements import averaged, filtered, folded, integrated
 from shofit import response
 from shofit._cli import main
+from shofit._files.gains import read_response
 
 TROUBLES = {
     "one pole": partial(filtered, 1.4, 1, 2**16),
@@ -110,6 +111,14 @@ def test_the_command_takes_a_corner_or_a_table(dull, tmp_path, capsys, title, sc
     for words in ["40kHz"], ["40kHz", "1"], [str(tmp_path / "gain.csv")]:
         assert main(["fit", str(tmp_path / "x.npz"), "--json", "--response", *words]) == 0
         assert_same(expected, shofit.SHOResult.from_dict(json.loads(capsys.readouterr().out)), 5e-4)
+
+
+@pytest.mark.parametrize(
+    "text", ["f (Hz),gain\n0,1\n5.5,0.9\n9,0.5\n", "gain;Frequency\n1;0\n0,9;5,5\n0,5;9\n"]
+)
+def test_a_table_is_read_by_its_titles_and_keeps_a_first_row_of_0_and_1(tmp_path, text):
+    (tmp_path / "gain.csv").write_text(text)
+    assert read_response(tmp_path / "gain.csv")([0, 5.5, 9]) == pytest.approx([1, 0.9, 0.5])
 
 
 def test_a_file_says_how_it_was_averaged_and_a_max_hold_is_refused(tmp_path):

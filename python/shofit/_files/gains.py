@@ -21,8 +21,8 @@ def _gain(channel: Channel) -> Floats:
 
 
 def read_response(path: str | os.PathLike[str]) -> Response:
-    """The first column is the frequency, and the next the gain: a ratio of amplitudes, or in dB
-    if its title says so."""
+    """The frequency is the column so titled, or else the first. The first other one is the gain: a
+    ratio of amplitudes, or in dB if its title says so."""
     name = os.fsdecode(path)
     try:
         with open(name, "rb") as file:
@@ -31,7 +31,7 @@ def read_response(path: str | os.PathLike[str]) -> Response:
                 del columns[0]
             if len(columns) < 2:
                 raise ValueError("a response needs a column of frequencies and one of gains")
-            frequency, gain = columns[:2]
+            frequency, gain = sorted(columns, key=lambda c: axis_kind(c) != "frequency")[:2]
             if defect := frequency.defect or gain.defect:
                 raise ValueError(defect)
             scale = quantities.factor(unit_of(frequency), "frequency") or 1.0

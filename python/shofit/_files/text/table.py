@@ -52,7 +52,9 @@ def _first_row(lines: list[str], dialect: Dialect, full: set[int]) -> int:
             run = 0
     cells = [cell for cell in dialect.cells(lines[start]) if cell]
     # pandas numbers the columns that have no names.
-    numbered = cells == [str(n) for n in range(len(cells))]
+    above = [cell for cell in dialect.cells(lines[start - 1]) if cell] if start else []
+    is_titled = len(above) == len(cells) and not above[0].startswith(("#", "%"))
+    numbered = not is_titled and cells == [str(n) for n in range(len(cells))]
     return start + (
         numbered
         and re.search(r"\d[.,]\d*[eE]|\d\.\d", "".join(lines[start + 1 : start + 3])) is not None
