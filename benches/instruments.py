@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -13,7 +14,7 @@ import numpy as np
 import measurements as m
 from machine import table
 from physics import Beam
-from shofit import cantilever
+from shofit import FitWarning, cantilever
 
 Make = Callable[[np.random.Generator], m.Measurement]
 
@@ -43,7 +44,9 @@ def outcome(measurement: m.Measurement, remedied: bool, beam: Beam | None = None
     sader = np.nan
     if beam is not None and result.success:
         size: dict[str, Any] = {"length": beam.length, "width": beam.width, "fluid": beam.fluid}
-        sader = cantilever.derive(result, **size)["k_sader"].value
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", FitWarning)
+            sader = cantilever.derive(result, **size)["k_sader"].value
     errors = [result.k / truth.k - 1, result.Q / truth.Q - 1, sader / truth.k - 1]
     return [*errors, lo < truth.k < hi, bool(result.warnings) or not result.success]
 

@@ -20,6 +20,7 @@ def test_levitated_particle(data):
     result = shofit.fit_file(data / "levitated_timeseries.raw", **RAW)
     assert_near(result, f0=(61_819, 32), Q=(64, 5))
     assert "k needs a sensitivity" in str(result)
+    assert result.shape == "sho"
     modes = quietly(shofit.fit_file, data / "levitated_timeseries.raw", modes=True, **RAW)
     references = [((61_819, 32), (64, 5)), ((149_806, 31), (196, 19)), ((166_032, 45), (170, 20))]
     for mode, (f0, Q) in zip(modes, references, strict=True):

@@ -34,6 +34,12 @@ const NEGLIGIBLE: f64 = 0.01;
 /// An oscillator that fits is kept unless the liquid shape moves an estimate by half its error.
 const MATTERS: f64 = 0.25;
 
+/// Above this Q, as in air, the two shapes give k within 0.3 %, and an oscillator that fits is kept.
+const SHARP: f64 = 60.0;
+
+/// A slope that drives h to its bound, this many errors past any beam's, has another cause.
+const BEYOND_ANY_BEAM: f64 = 3.0;
+
 /// The search sees oscillators, and may take two damped modes for one. From there, the band reaches
 /// its place in this many steps.
 const CENTRINGS: usize = 3;
@@ -55,9 +61,12 @@ pub(super) fn adjust(points: &Points, pilot: &Pilot, task: Task<'_>) -> Option<P
         Some(Shape::Liquid) => return Some(placed(points, pilot.clone(), task)),
         None => {}
     }
+    let fits = passes(&pilot.goodness(points, task));
+    if fits && pilot.model.modes().all(|mode| mode.q > SHARP) {
+        return adjust_band(points, pilot, task);
+    }
     let liquid = reshaped(pilot, Shape::Liquid).refitted(points, task);
     let here = compare(points, &liquid, &pilot.model, task);
-    let fits = passes(&pilot.goodness(points, task));
     if fits && here.chance < CALLED_FOR && here.weight < NEGLIGIBLE {
         return adjust_band(points, pilot, task);
     }
@@ -123,6 +132,9 @@ fn compare(points: &Points, liquid: &Pilot, plain: &Model, task: Task<'_>) -> Co
         let of_another =
             unusual * in_range * ((TAU * variance).sqrt() / (MOST_H - LEAST_H)).min(1.0);
         log_odds += (of_a_beam + of_another).ln();
+        if h >= MOST_H && h - usual > BEYOND_ANY_BEAM * total.sqrt() {
+            log_odds = f64::NEG_INFINITY;
+        }
         let toward_usual = of_a_beam / (of_a_beam + of_another) * (usual - h) / total;
         let ratio = |name: &'static str| {
             let [with, without] = [&with, &without].map(|fit| fit.model.get((Role::Line(n), name)));
