@@ -62,8 +62,9 @@ def test_a_shoulder_is_a_misfit_and_not_a_row_of_tones():
     assert_rate([result.tones for result in results], at_most=0.01)
 
 
-def test_a_change_of_gain():
-    results = fits(x * np.linspace(1, 1.4, N) for x in records(count=12))
+@pytest.mark.parametrize("last", [1.4, 2.0])
+def test_a_change_of_gain(last):
+    results = fits(x * np.linspace(1, last, N) for x in records(count=30))
     assert_rate(["unsteady" in codes(result) for result in results], at_least=0.99)
 
 

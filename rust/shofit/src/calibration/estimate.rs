@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use nalgebra::DMatrix;
+use nalgebra::{DMatrix, DVector};
 
 use super::pilot::Pilot;
 use super::quantities::{Quantities, quantities};
 use super::task::Task;
 use crate::fit::{Bins, Goodness, Layout, Method, Objective, Points};
-use crate::model::{MEAN_SQUARE, Model, Q, Role};
+use crate::model::{MEAN_SQUARE, Model, Q, Role, Shape};
 use crate::solver::{Effort, Report};
 
 /// A log-periodogram bin of this many independent values loses 1 % against maximum likelihood.
@@ -39,6 +39,24 @@ pub(super) struct Estimate {
 }
 
 impl Estimate {
+    /// Least squares hardly sees the flanks that tell h, and may stray further than its curvature
+    /// says. Its error is then the pilot fit's, and its distance from that.
+    fn allow_for_straying(&mut self, points: &Points, task: Task<'_>) {
+        let pilot = &self.pilot;
+        let pairs = self.model.parameters().zip(pilot.model.parameters());
+        let steps = pairs
+            .map(|((_, spec, own), (_, _, other))| spec.coordinate(own) - spec.coordinate(other));
+        let step = DVector::from_vec(
+            steps.map(|step| if step.is_finite() { step } else { 0.0 }).collect(),
+        );
+        let strayed =
+            pilot.covariance(&pilot.bins(points, Layout::PILOT), task) + &step * step.transpose();
+        let area = self.model.position((Role::Line(0), MEAN_SQUARE));
+        if area.is_some_and(|i| strayed[(i, i)] > self.covariance[(i, i)]) {
+            self.covariance = strayed;
+        }
+    }
+
     /// Raises the variance of line `n`'s mean square to that of the motion itself, and the others
     /// with it. With Q held, the flanks tell the mean square instead.
     fn allow_for_shared_motion(&mut self, points: &Points, n: usize) {
@@ -67,6 +85,9 @@ impl Estimate {
 
 pub(super) fn estimate(points: &Points, pilot: Pilot, task: Task<'_>) -> Estimate {
     let mut solved = solve(points, pilot, task);
+    if task.options.method == Method::LeastSquares && solved.model.shape() == Shape::Liquid {
+        solved.allow_for_straying(points, task);
+    }
     if solved.has_window && points.phase.is_none() && task.options.zeta.is_none() {
         for n in 0..task.choice.lines.len() {
             solved.allow_for_shared_motion(points, n);

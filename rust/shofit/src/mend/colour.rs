@@ -2,9 +2,8 @@
 
 use num_complex::Complex64;
 
-use super::Knowledge;
 use crate::error::Result;
-use crate::fit::median;
+use crate::fit::{Points, median};
 use crate::memory;
 use crate::model::{Mode, Model};
 use crate::spectrum::Spectrum;
@@ -24,9 +23,8 @@ pub(crate) fn phase_of_force(mode: &Mode, f: f64) -> Complex64 {
     stiffness / stiffness.norm_sqr().sqrt()
 }
 
-/// Its value at each point of `raw`: the peaks over a floor, times a smooth factor from the data.
-pub(super) fn colour(raw: &Spectrum, known: &Knowledge<'_>) -> Result<Vec<Complex64>> {
-    let points = &known.data.points;
+/// Its value at each point of `raw`: the peaks over a floor, times a smooth factor from `points`.
+pub(super) fn colour(raw: &Spectrum, points: &Points, peaks: &[Mode]) -> Result<Vec<Complex64>> {
     let (mut blocks, mut start) = (Vec::new(), points.usable.start);
     while start < points.usable.end {
         let size = ((BLOCK_SHARE * (points.first + start as f64)) as usize)
@@ -37,7 +35,7 @@ pub(super) fn colour(raw: &Spectrum, known: &Knowledge<'_>) -> Result<Vec<Comple
         blocks.extend(Some(start..end).filter(|block| points.count(block.clone()) > 0));
         start = end;
     }
-    let lines = Model::default().with_neighbours(known.peaks);
+    let lines = Model::default().with_neighbours(peaks);
     let middle =
         |block: &std::ops::Range<usize>| points.frequency(block.start.midpoint(block.end) as f64);
     let means: Vec<f64> = blocks.iter().map(|block| points.mean(block.clone())).collect();
@@ -65,7 +63,7 @@ pub(super) fn colour(raw: &Spectrum, known: &Knowledge<'_>) -> Result<Vec<Comple
             (Some(a), Some(b)) => a.1 + (b.1 - a.1) * (f - a.0) / (b.0 - a.0),
             (a, b) => a.or(b).map_or(0.0, |knot| knot.1),
         };
-        let phase: Complex64 = known.peaks.iter().map(|mode| phase_of_force(mode, f)).product();
+        let phase: Complex64 = peaks.iter().map(|mode| phase_of_force(mode, f)).product();
         *value = phase.conj() * (level * log.exp()).sqrt();
     }
     Ok(colour)

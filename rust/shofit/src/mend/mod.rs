@@ -60,7 +60,7 @@ pub(crate) fn mend(raw: &Spectrum, known: &Knowledge<'_>) -> Result<Option<Spect
     let below = known.lever.map_or(above, |lever| (FADED_BELOW * lever.f0 / raw.spacing) as usize);
     let faded = (below.clamp(LEAST_FADED, above), above);
 
-    let colour = colour(raw, known)?;
+    let colour = colour(raw, &known.data.points, known.peaks)?;
     let tones = steady_tones(known.spectrum, known.data.tones(), raw)?;
     let tone = |k: usize| tones.as_ref().map_or(Complex64::ZERO, |tones| tones[k]);
     let mut whole = Timeline::new((0..len).map(|k| (dft[k] - tone(k)) / colour[k]), faded)?;

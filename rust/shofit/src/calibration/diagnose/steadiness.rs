@@ -35,11 +35,8 @@ pub(super) fn upset(&Force { ref moments, values: each, foreign }: &Force) -> Op
     let mut largest: Option<Upset> = None;
     while powers.len() >= EIGHTHS {
         let values = (count / powers.len() as f64).max(1.0);
-        let last_resort = largest.is_none() && powers.len() < 2 * EIGHTHS;
-        let found = outliers(&powers, values, needed);
-        if let Some((mut share, place)) =
-            found.or_else(|| last_resort.then(|| trend(&powers, values))?)
-        {
+        let slow = (powers.len() < 2 * EIGHTHS).then(|| trend(&powers, values)).flatten();
+        for (mut share, place) in outliers(&powers, values, needed).into_iter().chain(slow) {
             // A spike or a jump of the signal raises the floor, which the fit allows for.
             share -= foreign.min(share).max(0.0);
             if largest.is_none_or(|upset| share.abs() > BETTER * upset.share.abs()) {
@@ -70,7 +67,7 @@ fn outliers(powers: &[f64], values: f64, needed: f64) -> Option<(f64, f64)> {
     worst.map(|(i, _)| (excess / total, (i as f64 + 0.5) / blocks))
 }
 
-/// As [`outliers`], where no block stands out but all together differ: the share is their
+/// As [`outliers`], where all blocks together differ: the share is their
 /// relative spread, with the sign of the furthest.
 fn trend(powers: &[f64], values: f64) -> Option<(f64, f64)> {
     let blocks = powers.len() as f64;
