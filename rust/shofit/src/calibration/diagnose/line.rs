@@ -24,6 +24,10 @@ const WIDEST_BIN: f64 = 2.0;
 /// On a line under this many points wide, a tone cannot be told from the line's own noise.
 const FEW_POINTS: f64 = 8.0;
 
+/// A line under this many points wide may be all that is left of a wandering tone that holds more
+/// motion than it does.
+const WANDERING_POINTS: f64 = 60.0;
+
 /// A doubt about the shape is noted if it makes up this share of k's variance, and moves k by this.
 const NOTABLE_DOUBT: f64 = 0.1;
 const NOTABLE_SHIFT: f64 = 0.005;
@@ -53,9 +57,15 @@ pub(super) fn resolution(case: &Case<'_>) -> Option<Finding> {
 
 pub(super) fn tone_on_peak(case: &Case<'_>) -> Option<Finding> {
     let reach = case.width().max(2.0 * case.points.spacing);
-    let mut tones = case.tones.iter().map(|tone| case.points.frequency(tone.position));
-    let frequency = tones.find(|f| (f - case.mode.seen.f0).abs() < reach)?;
-    (case.span() < FEW_POINTS).then_some(Finding::ToneOnPeak { frequency })
+    let (points, mode) = (case.points, case.mode.seen);
+    let scale = case.task.options.gain() * points.spacing / mode.mean_square;
+    let is_suspect =
+        |motion: f64| case.span() < if motion > 1.0 { WANDERING_POINTS } else { FEW_POINTS };
+    let mut tones =
+        case.tones.iter().map(|tone| (points.frequency(tone.position), scale * tone.power));
+    let (frequency, _) =
+        tones.find(|&(f, motion)| (f - mode.f0).abs() < reach && is_suspect(motion))?;
+    Some(Finding::ToneOnPeak { frequency })
 }
 
 pub(super) fn cut_out(case: &Case<'_>) -> Option<Finding> {
