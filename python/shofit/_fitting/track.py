@@ -14,6 +14,7 @@ from .._common.frozen import Frozen
 from .._common.progress import progress_bar
 from .._results.data import Floats
 from .._results.diagnostics import Diagnostic, FitWarning
+from .._results.parameters import RESONANCE
 from .._results.series import Series
 from . import records
 from .fit import run
@@ -89,7 +90,7 @@ def follow(x: Any, fs: float, duration: float, settings: Settings) -> Track:
                 (result,) = run(piece, rate, settings)
                 diagnostics.append(result.diagnostics)
                 row[1:4] = result.k, result.f0, result.Q
-                row[4:] = (result.stderr[name] for name in ("k", "f0", "Q"))
+                row[4:] = (result.stderr[name] for name in RESONANCE)
                 if result.success and not result.warnings:
                     settings.expected_f0 = (
                         result.f0 * (1 - _FOLLOWED),
@@ -100,7 +101,7 @@ def follow(x: Any, fs: float, duration: float, settings: Settings) -> Track:
     if not rows:
         raise ValueError(checks.complaint("duration", "no longer than the record", duration))
     time, k, f0, Q, *errors = np.array(rows).T
-    stderr = Frozen(dict(zip(("k", "f0", "Q"), errors, strict=True)))
+    stderr = Frozen(dict(zip(RESONANCE, errors, strict=True)))
     return Track(time=time, k=k, f0=f0, Q=Q, stderr=stderr, diagnostics=tuple(diagnostics))
 
 

@@ -56,3 +56,9 @@ def typeset(text: str) -> str:
     for old, new in (("+/-", "±"), ("^2", "²"), (" um", " µm"), (" uN", " µN"), (" uV", " µV")):
         text = text.replace(old, new)
     return text
+
+
+def axis_label(name: str, unit: str) -> str:
+    """That of the estimate with this `name`."""
+    label = name.replace("0", "₀")
+    return typeset(f"{label} ({unit})") if unit else label

@@ -44,8 +44,7 @@ def plot_sweep(
                 linewidth=1,
                 label=method.upper(),
             )
-        label = name.replace("0", "₀")
-        axes.set(xlabel="Bin size", ylabel=figures.typeset(f"{label} ({unit})") if unit else label)
+        axes.set(xlabel="Bin size", ylabel=figures.axis_label(name, unit))
         axes.ticklabel_format(axis="y", useOffset=False)
     figure.legend(
         *panels[0].get_legend_handles_labels(),

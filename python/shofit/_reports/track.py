@@ -64,8 +64,7 @@ def plot_track(series: Series, path: figures.Path | None) -> Figure:
                 axes.errorbar(
                     *points, fmt="o", color=colour, markersize=3, linewidth=0.8, label=label
                 )
-        label = name.replace("0", "₀")
-        axes.set_ylabel(figures.typeset(f"{label} ({unit})") if unit else label)
+        axes.set_ylabel(figures.axis_label(name, unit))
         axes.ticklabel_format(axis="y", useOffset=False)
     panels[-1].set_xlabel("Time (s)")
     if doubted.any():
