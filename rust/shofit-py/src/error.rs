@@ -14,6 +14,21 @@ pub fn raise(error: shofit::Error) -> PyErr {
     }
 }
 
+/// An empty vector with room for `len` values.
+pub fn reserved<T>(len: usize) -> PyResult<Vec<T>> {
+    let mut values = Vec::new();
+    let bytes = (len as u64).saturating_mul(size_of::<T>() as u64);
+    values.try_reserve_exact(len).map_err(|_| raise(shofit::Error::OutOfMemory { bytes }))?;
+    Ok(values)
+}
+
+/// As `collect`, which aborts the process if memory runs out.
+pub fn collected<T>(items: impl ExactSizeIterator<Item = T>) -> PyResult<Vec<T>> {
+    let mut values = reserved(items.len())?;
+    values.extend(items);
+    Ok(values)
+}
+
 /// An exception that waits while the crate's work unwinds.
 #[derive(Default)]
 pub struct Stash(Mutex<Option<PyErr>>);

@@ -3,6 +3,7 @@
 // PyO3 hands arguments over by value.
 #![allow(clippy::needless_pass_by_value)]
 
+mod cantilever;
 mod custom;
 mod error;
 mod fit;
@@ -22,6 +23,11 @@ mod _core {
     use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
     use pyo3::prelude::*;
 
+    #[pymodule_export]
+    use crate::cantilever::{
+        Beam, fluid, force_noise, mode_factor, nominal_size, optical_lever_factor, scaled,
+        sensitivity, tilt_factor, vendor_correction,
+    };
     #[pymodule_export]
     use crate::custom::{custom_psd, fit_custom_record, fit_custom_spectrum};
     #[pymodule_export]

@@ -15,16 +15,20 @@ macro_rules! dict {
     }};
 }
 
+/// The arguments of Python's `Diagnostic.of`.
+pub type Finding<'py> = (&'static str, &'static str, String, Bound<'py, PyDict>);
+
+pub fn finding<'py>(py: Python<'py>, found: &Diagnostic) -> PyResult<Finding<'py>> {
+    let values = found.values().into_py_dict(py)?;
+    Ok((found.code(), SEVERITIES.name(found.severity())?, found.to_string(), values))
+}
+
 /// The fields that the two kinds of fit share, with `own` for those that they do not.
 macro_rules! fit_to_dict {
     ($py:expr, $fit:expr, $own:expr) => {{
         let (py, fit) = ($py, &$fit);
         let denoise = (fit.denoise != Denoise::Off).then(|| DENOISERS.name(fit.denoise));
         let column = |of: fn(&TracePoint) -> f64| PyArray1::from_iter(py, fit.trace.iter().map(of));
-        let diagnostic = |d: &Diagnostic| {
-            let values = d.values().into_py_dict(py)?;
-            Ok((d.code(), SEVERITIES.name(d.severity())?, d.to_string(), values))
-        };
         let tones = fit.tones.iter().map(|t| (t.frequency, t.amplitude, t.pvalue, t.subtracted));
         Ok(dict! { py;
             "own": $own,
@@ -48,7 +52,7 @@ macro_rules! fit_to_dict {
             "has_window": fit.window.is_some(),
             "window": fit.window.as_ref().and_then(Window::name),
             "tones": Vec::from_iter(tones),
-            "diagnostics": fit.diagnostics.iter().map(diagnostic).collect::<PyResult<Vec<_>>>()?,
+            "diagnostics": fit.diagnostics.iter().map(|d| finding(py, d)).collect::<PyResult<Vec<_>>>()?,
             "trace": dict! { py;
                 "frequency": column(|p| p.frequency),
                 "psd": column(|p| p.psd),

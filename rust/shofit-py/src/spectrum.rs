@@ -1,10 +1,10 @@
 //! Spectra and the streaming periodogram.
 
-use numpy::{PyArray1, PyReadonlyArray1};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use shofit::{Averaging, Record, StreamingPeriodogram};
 
-use crate::error::raise;
+use crate::error::{collected, raise};
 use crate::instrument::Window;
 use crate::names::STATISTICS;
 use crate::source::{Block, with_record};
@@ -52,7 +52,8 @@ impl Spectrum {
     ) -> PyResult<Self> {
         let known = if nominal { Averaging::Nominal } else { Averaging::Independent };
         let count = averages.map_or(Averaging::Unknown, known);
-        let mut inner = shofit::Spectrum::from_psd(start, spacing, psd.as_slice()?.to_vec(), count)
+        let psd = collected(psd.as_slice()?.iter().copied())?;
+        let mut inner = shofit::Spectrum::from_psd(start, spacing, psd, count)
             .map_err(raise)?
             .with_statistic(STATISTICS.value(averaging)?);
         if let Some(window) = &window {
@@ -82,12 +83,12 @@ impl Spectrum {
         self.inner.record().map(|r| (r.segments, r.samples, r.clipped, r.constant))
     }
 
-    fn f<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
-        PyArray1::from_iter(py, self.inner.frequencies())
+    fn f<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        Ok(collected(self.inner.frequencies())?.into_pyarray(py))
     }
 
-    fn psd<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
-        PyArray1::from_slice(py, self.inner.psd())
+    fn psd<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        Ok(collected(self.inner.psd().iter().copied())?.into_pyarray(py))
     }
 
     fn averages(&self) -> Option<f64> {

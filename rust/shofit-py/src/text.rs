@@ -3,86 +3,131 @@
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 
-/// The decimal marks in use.
+use crate::error::reserved;
+
 #[derive(Clone, Copy)]
-struct Marks {
+struct Dialect {
+    /// `None` for any run of white space.
+    delimiter: Option<u8>,
+    /// The decimal marks in use.
     point: bool,
     comma: bool,
 }
 
-/// As `str::split`, which takes several times as long over short cells.
-fn split(line: &str, delimiter: u8) -> impl Iterator<Item = &str> {
-    let mut start = 0;
-    line.as_bytes().split(move |&byte| byte == delimiter).map(move |bytes| {
-        let cell = line.get(start..start + bytes.len()).unwrap_or_default();
-        start += bytes.len() + 1;
-        cell
-    })
-}
+impl Dialect {
+    fn is_blank(self, byte: u8) -> bool {
+        matches!(byte, b' ' | b'\t' | b'\r') && Some(byte) != self.delimiter
+    }
 
-/// NaN for an empty cell, and `None` for one that is neither empty nor a plain number.
-fn number(cell: &str, marks: Marks, scratch: &mut String) -> Option<f64> {
-    let cell = cell.trim_ascii();
-    let mut cell = cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(cell);
-    if cell.is_empty() {
-        return Some(f64::NAN);
+    fn trimmed(self, text: &[u8]) -> &[u8] {
+        &text[text.iter().take_while(|&&byte| self.is_blank(byte)).count()..]
     }
-    if !marks.point && cell.contains('.') {
-        return None;
-    }
-    if marks.comma
-        && let Some((whole, fraction)) = cell.split_once(',')
-    {
-        scratch.clear();
-        scratch.extend([whole, ".", fraction]);
-        cell = scratch;
-    }
-    cell.parse().ok().filter(|value: &f64| value.is_finite())
-}
 
-/// Fills `row` from the rising `columns` of `cells`, or gives up.
-fn fill<'a>(
-    mut cells: impl Iterator<Item = &'a str>,
-    columns: &[usize],
-    row: &mut [f64],
-    mut parse: impl FnMut(&str) -> Option<f64>,
-) -> Option<()> {
-    let mut next = 0;
-    for (&column, value) in columns.iter().zip(row) {
-        // A quoted cell may hold the delimiter.
-        let skipped = column.checked_sub(next)?;
-        if cells.by_ref().take(skipped).any(|cell| cell.matches('"').count() % 2 == 1) {
+    fn ends_cell(self, byte: u8) -> bool {
+        byte == b'\n' || self.delimiter.map_or(self.is_blank(byte), |delimiter| byte == delimiter)
+    }
+
+    /// The cell that `text` starts with, and what follows it.
+    fn cell(self, text: &[u8]) -> (&[u8], &[u8]) {
+        text.split_at(text.iter().take_while(|&&byte| !self.ends_cell(byte)).count())
+    }
+
+    /// The number in the cell that `text` starts with, and what follows that cell. NaN for an
+    /// empty one, and `None` for one that is neither empty nor a plain number.
+    fn number(self, text: &[u8]) -> Option<(f64, &[u8])> {
+        if self.point
+            && let Ok((value, used)) = fast_float2::parse_partial::<f64, _>(text)
+            && text.get(used).is_none_or(|&byte| self.ends_cell(byte))
+        {
+            return value.is_finite().then_some((value, &text[used..]));
+        }
+        let (cell, rest) = self.cell(text);
+        let cell = cell.trim_ascii();
+        let cell = cell.strip_prefix(b"\"").and_then(|c| c.strip_suffix(b"\"")).unwrap_or(cell);
+        if cell.is_empty() {
+            return Some((f64::NAN, rest));
+        }
+        let mut digits = [0; 64];
+        let digits = digits.get_mut(..cell.len())?;
+        for (digit, &byte) in digits.iter_mut().zip(cell) {
+            *digit = match byte {
+                b',' if self.comma => b'.',
+                b'.' if !self.point => return None,
+                other => other,
+            };
+        }
+        fast_float2::parse(digits).ok().filter(|value: &f64| value.is_finite()).map(|v| (v, rest))
+    }
+
+    /// Fills `row` from the rising `columns` of the line that `text` starts with, and returns what
+    /// follows the last of them. `None` if the line is odd.
+    fn row<'a>(self, mut text: &'a [u8], columns: &[usize], row: &mut [f64]) -> Option<&'a [u8]> {
+        if matches!(
+            text.iter().find(|&&b| b != b' ' && b != b'\t'),
+            Some(b'#' | b'%' | b'/' | b'!')
+        ) {
             return None;
         }
-        (*value, next) = (parse(cells.next().unwrap_or(""))?, column + 1);
+        let mut at = 0;
+        for (&column, value) in columns.iter().zip(row) {
+            while at <= column {
+                if at > 0 && text.first().is_some_and(|&byte| byte != b'\n') {
+                    text = &text[1..];
+                }
+                text = self.trimmed(text);
+                if at == column {
+                    (*value, text) = self.number(text)?;
+                } else {
+                    let (cell, rest) = self.cell(text);
+                    // A quoted cell may hold the delimiter.
+                    text = (memchr::memchr_iter(b'"', cell).count() % 2 == 0).then_some(rest)?;
+                }
+                at += 1;
+            }
+        }
+        Some(text)
     }
-    Some(())
 }
 
-/// A row of `columns` for each line of `text`, and the indices of the lines that are odd.
-/// `marks` are the decimal marks in use; without a `delimiter`, which is ASCII, white space divides the cells.
+/// The `columns` of `text` one after the other, each with a value for each line; the indices of
+/// the odd lines, whose values are NaN; and whether any value is NaN.
+///
+/// `marks` are the decimal marks in use. Without a `delimiter`, which is ASCII, white space
+/// divides the cells.
 #[pyfunction]
 pub fn parse_rows<'py>(
     py: Python<'py>,
-    text: &str,
+    text: &[u8],
     delimiter: Option<char>,
     marks: &str,
     columns: Vec<usize>,
-) -> (Bound<'py, PyArray1<f64>>, Vec<usize>) {
-    let (mut values, mut odd, mut scratch) = (Vec::new(), Vec::new(), String::new());
-    let marks = Marks { point: marks.contains('.'), comma: marks.contains(',') };
-    py.detach(|| {
-        for (i, line) in text.split_terminator('\n').enumerate() {
-            values.resize(values.len() + columns.len(), f64::NAN);
-            let row = &mut values[i * columns.len()..];
-            let parse = |cell: &str| number(cell, marks, &mut scratch);
-            let filled = match delimiter {
-                _ if line.trim_ascii_start().starts_with(['#', '%', '/', '!']) => None,
-                Some(delimiter) => fill(split(line, delimiter as u8), &columns, row, parse),
-                None => fill(line.split_ascii_whitespace(), &columns, row, parse),
+) -> PyResult<(Bound<'py, PyArray1<f64>>, Vec<usize>, bool)> {
+    let delimiter = delimiter.map(|delimiter| delimiter as u8);
+    let dialect = Dialect { delimiter, point: marks.contains('.'), comma: marks.contains(',') };
+    let (values, odd, has_gaps) = py.detach(|| {
+        let unended = usize::from(text.last().is_some_and(|&byte| byte != b'\n'));
+        let lines = memchr::memchr_iter(b'\n', text).count() + unended;
+        let mut values = reserved(lines * columns.len())?;
+        values.resize(lines * columns.len(), f64::NAN);
+        let (mut text, mut row) = (text, vec![0.0; columns.len()]);
+        let (mut odd, mut has_gaps) = (Vec::new(), false);
+        for line in 0..lines {
+            if let Some(rest) = dialect.row(text, &columns, &mut row) {
+                for (column, &value) in row.iter().enumerate() {
+                    values[column * lines + line] = value;
+                    has_gaps |= value.is_nan();
+                }
+                text = rest;
+            } else {
+                odd.push(line);
+                has_gaps = true;
+            }
+            text = match text {
+                [b'\n', rest @ ..] => rest,
+                _ => memchr::memchr(b'\n', text).map_or(&[], |end| &text[end + 1..]),
             };
-            odd.extend(filled.is_none().then_some(i));
         }
-    });
-    (values.into_pyarray(py), odd)
+        PyResult::Ok((values, odd, has_gaps))
+    })?;
+    Ok((values.into_pyarray(py), odd, has_gaps))
 }

@@ -2,6 +2,7 @@
 #![warn(missing_docs)]
 
 mod calibration;
+pub mod cantilever;
 mod diagnostic;
 mod error;
 pub mod fisher_g;

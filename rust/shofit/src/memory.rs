@@ -1,5 +1,7 @@
 //! Large allocations that fail with an error instead of an abort.
 
+use std::path::Path;
+
 use bytemuck::Zeroable;
 
 use crate::error::{Error, Result};
@@ -15,14 +17,46 @@ pub(crate) fn ensure(bytes: u64) -> Result<()> {
     Ok(())
 }
 
-/// Free memory as Linux reports it, within a container's limit.
+/// Refuses work whose many smaller allocations add up to `bytes`, since one of those would abort
+/// the process if it failed.
+pub(crate) fn headroom(bytes: u64) -> Result<()> {
+    ensure(bytes)?;
+    let mut trial = Vec::<u8>::new();
+    trial.try_reserve_exact(bytes as usize).map_err(|_| Error::OutOfMemory { bytes })?;
+    std::hint::black_box(&trial);
+    Ok(())
+}
+
+/// Free memory as Linux reports it, within the limits of a container or a batch job.
 fn available() -> Option<u64> {
-    let read = |path: &str| std::fs::read_to_string(path).ok();
-    let info = read("/proc/meminfo")?;
-    let line = info.lines().find_map(|line| line.strip_prefix("MemAvailable:"))?;
-    let free = line.split_whitespace().next()?.parse::<u64>().ok()? * 1024;
-    let limits = ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"];
-    Some(limits.iter().filter_map(|path| read(path)?.trim().parse().ok()).fold(free, u64::min))
+    available_by(|path| std::fs::read_to_string(path).ok())
+}
+
+/// The number after `key` at the start of a line.
+fn entry(text: &str, key: &str) -> Option<u64> {
+    text.lines().find_map(|line| line.strip_prefix(key))?.split_whitespace().next()?.parse().ok()
+}
+
+fn available_by(read: impl Fn(&Path) -> Option<String>) -> Option<u64> {
+    let mut free = entry(&read(Path::new("/proc/meminfo"))?, "MemAvailable:")? * 1024;
+    let groups = read(Path::new("/proc/self/cgroup")).unwrap_or_default();
+    // For each version of control groups: its mark among those, its folder, the file with the
+    // limit, and the use that cannot be reclaimed.
+    for (mark, root, limit, held) in [
+        ("::", "/sys/fs/cgroup", "memory.max", "anon "),
+        ("memory:", "/sys/fs/cgroup/memory", "memory.limit_in_bytes", "total_rss "),
+    ] {
+        let own = groups.lines().find_map(|line| line.split_once(mark)).map_or("", |own| own.1);
+        // A limit holds for every group inside its own, as a Slurm job's does for its steps.
+        for group in Path::new(own.trim_start_matches('/')).ancestors() {
+            let number =
+                |file: &str, key| entry(&read(&Path::new(root).join(group).join(file))?, key);
+            if let Some(limit) = number(limit, "") {
+                free = free.min(limit.saturating_sub(number("memory.stat", held).unwrap_or(0)));
+            }
+        }
+    }
+    Some(free)
 }
 
 /// A zeroed vector whose pages are first touched by whichever thread fills them.
@@ -74,3 +108,35 @@ fn prefer_huge_pages<T>(values: &mut [T]) {
 
 #[cfg(not(target_os = "linux"))]
 fn prefer_huge_pages<T>(_: &mut [T]) {}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn free(files: &[(&str, &str)]) -> Option<u64> {
+        let machine = [("/proc/meminfo", "MemTotal: 9 kB\nMemAvailable: 8 kB")];
+        available_by(|path| {
+            let mut files = files.iter().chain(&machine);
+            files.find(|file| Path::new(file.0) == path).map(|file| file.1.to_owned())
+        })
+    }
+
+    #[test]
+    fn the_tightest_enclosing_control_group_counts() {
+        assert_eq!(free(&[]), Some(8192));
+        assert_eq!(free(&[("/sys/fs/cgroup/memory.max", "7000\n")]), Some(7000));
+        let slurm = [
+            ("/proc/self/cgroup", "0::/slurm/job_7/step_0\n"),
+            ("/sys/fs/cgroup/slurm/job_7/step_0/memory.max", "max\n"),
+            ("/sys/fs/cgroup/slurm/job_7/memory.max", "5000\n"),
+            ("/sys/fs/cgroup/slurm/job_7/memory.stat", "anon 1000\nfile 3000\n"),
+            ("/sys/fs/cgroup/slurm/job_8/memory.max", "10\n"),
+        ];
+        assert_eq!(free(&slurm), Some(4000));
+        let old = [
+            ("/proc/self/cgroup", "3:cpu:/a\n4:memory:/job/step\n"),
+            ("/sys/fs/cgroup/memory/job/memory.limit_in_bytes", "3000\n"),
+        ];
+        assert_eq!(free(&old), Some(3000));
+    }
+}

@@ -6,6 +6,7 @@ use crate::error::{Error, Result, non_negative, positive, rising, sampled_band};
 use crate::fit::Method;
 use crate::model::{BOLTZMANN, Detector, HIGHEST_FOLD, ROOM, Response, Shape, share_of_damping};
 use crate::search::MOST_MODES;
+use crate::tones::MOST_TONES;
 
 /// A parameter of the model. As `usize`, each of the first six indexes
 /// [`Fit::covariance`](crate::Fit::covariance).
@@ -54,6 +55,10 @@ pub enum Denoise {
     /// Leave tones in, except those that are named.
     Off,
 }
+
+/// The most tones, or ranges to leave out, that may be named. The search finds as many tones, so
+/// that those of one fit can be handed to the next.
+const MOST_NAMED: usize = MOST_TONES;
 
 /// Values that the user gave, in physical units.
 pub(super) type Given = BTreeMap<Parameter, f64>;
@@ -265,6 +270,14 @@ impl Options {
         require(self.bin_size != Some(0), "bin_size", "at least 1", &0)?;
         let level = self.significance;
         require(level > 0.0 && level < 1.0, "significance", "between 0 and 1", &level)?;
+        for (argument, count, most) in [
+            ("tones", self.tones.len(), MOST_NAMED),
+            ("exclude", self.exclude.len(), MOST_NAMED),
+            ("exclude_times", self.exclude_times.len(), MOST_NAMED),
+            ("the f0 of p0", self.mode_frequencies.len(), MOST_MODES),
+        ] {
+            require(count <= most, argument, &format!("at most {most} in number"), &count)?;
+        }
         self.tones.iter().try_for_each(|&value| positive("each of tones", value))?;
         self.exclude.iter().try_for_each(|&range| rising("each range of exclude", range))?;
         self.exclude_times.iter().try_for_each(|range| {

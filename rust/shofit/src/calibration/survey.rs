@@ -6,6 +6,7 @@ use super::options::{Denoise, Options};
 use super::overview::Overview;
 use crate::error::{Error, Result};
 use crate::fit::{Points, with_scatter};
+use crate::memory;
 use crate::run::Run;
 use crate::search::{Peaks, Scan, with_peak_near, with_unobvious};
 use crate::spectrum::Spectrum;
@@ -16,6 +17,10 @@ pub(super) const FEWEST_POINTS: usize = 16;
 
 /// Densities whose squares and ratios stay far inside the range of a float.
 const LEVELS: Range<f64> = 1e-120..1e120;
+
+/// The bytes for each point that a fit may need besides the spectrum: for copies of it, and for the
+/// checks that go through it point by point.
+const WORKSPACE: u64 = 40;
 
 #[derive(Clone)]
 pub(super) struct Survey {
@@ -38,6 +43,7 @@ pub(super) fn survey(spectrum: Spectrum, options: &Options, run: &Run<'_>) -> Re
     if spectrum.record.is_some_and(|record| record.constant) {
         return Err(Error::invalid("x", "a signal that varies", "a constant one"));
     }
+    memory::headroom(WORKSPACE * spectrum.psd.len() as u64)?;
     let mut points = Points::new(spectrum);
     if let Some(response) = &options.response {
         points.end_at(response.top());

@@ -250,6 +250,22 @@ catalogue! {
     Note "liquid_shape" LiquidShape { h } => format!(
         "the data call for the line shape of a lever in a viscous fluid, with h = {h:.2}"
     );
+    Warning "sader_low_q" SaderLowQ { quality, least } => format!(
+        "Q = {quality:.1} is too low for Sader's method, which needs Q over {least} with this line \
+         shape; {}calibrate in air",
+        if least > 1.0 { "fit the liquid shape, or " } else { "" }
+    );
+    Warning "sader_short_beam" SaderShortBeam { ratio, least } => format!(
+        "Sader's method assumes a beam at least {least} times as long as it is wide, and this one \
+         is {ratio:.1} times"
+    );
+    Warning "sader_reynolds" SaderReynolds { reynolds, lo, hi } => format!(
+        "the Reynolds number, {reynolds:.1e}, is outside the range of Sader's method, {lo:e} to \
+         {hi:e}"
+    );
+    Note "sader_in_liquid" SaderInLiquid { quality } =>
+        "at so low a Q, Sader's k was checked against beam theory, and not against an independent \
+         k of a real lever";
     Note "shape_in_doubt" ShapeInDoubt { chance, shift } => format!(
         "the data do not settle whether the line has the oscillator's shape or the liquid one, \
          whose k differ by {}, so the errors cover both; state the shape if you know it",

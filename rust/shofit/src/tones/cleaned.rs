@@ -23,7 +23,7 @@ pub(super) const CLOSE: f64 = 4.0;
 pub(super) const CROWD: usize = 4;
 
 /// A bound on the work; a spectrum with more tones than this is reported as a misfit.
-const MOST_TONES: usize = 3000;
+pub(crate) const MOST_TONES: usize = 3000;
 
 /// A named tone is one that was found if they are within this many points.
 const SAME_TONE: f64 = 0.5;

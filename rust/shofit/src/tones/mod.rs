@@ -12,7 +12,7 @@ mod screen;
 mod sinusoid;
 mod steady;
 
-pub(crate) use self::cleaned::{Cleaned, Suspect};
+pub(crate) use self::cleaned::{Cleaned, MOST_TONES, Suspect};
 pub(crate) use self::cut::Removed;
 pub(crate) use self::fisher::ToneTest;
 pub(crate) use self::flagged::{remove_flagged, replace_flagged, review};

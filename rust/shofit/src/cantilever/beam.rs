@@ -1,0 +1,160 @@
+//! Sader's method: a lever's stiffness from the damping that a fluid gives it.
+
+use std::f64::consts::TAU;
+
+use super::blade::{REYNOLDS, hydrodynamic};
+use super::factors::tilt_factor;
+use super::fluid::Fluid;
+use super::plan_view::PlanView;
+use super::thermal::sensitivity;
+use crate::calibration::{Fit, Parameter};
+use crate::diagnostic::{Diagnostic, Finding};
+use crate::error::{Error, Result, positive};
+use crate::model::Shape;
+
+/// With the oscillator's f0 and Q the method assumes Q ≫ 1. With those of the liquid shape it
+/// holds for ideal beams until the peak vanishes.
+const LOWEST_Q: f64 = 10.0;
+const LOWEST_Q_IN_LIQUID: f64 = 1.0;
+
+/// The theory is for a long beam; under this length over width, the flow around its end matters.
+const SHORTEST: f64 = 3.0;
+
+/// A plan view's function is an empirical one, measured in gases. Beyond these Reynolds numbers
+/// it is far from anything that they give.
+const REYNOLDS_OF_PLAN_VIEWS: (f64, f64) = (1e-3, 1e2);
+
+/// A cantilever in a fluid.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Beam {
+    length: f64,
+    width: f64,
+    fluid: Fluid,
+    plan_view: PlanView,
+}
+
+/// A calibration that touched no surface. The errors are those of the fit.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ContactFree {
+    /// Sader's static stiffness in N/m, without the tilt.
+    pub k: f64,
+    /// Its standard error.
+    pub k_stderr: f64,
+    /// Metres of vertical travel for each unit of the fit's `mean_square`.
+    pub sensitivity: f64,
+    /// Its standard error.
+    pub sensitivity_stderr: f64,
+    /// Reasons to doubt Sader's method here.
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+impl Beam {
+    /// A rectangular one.
+    ///
+    /// # Errors
+    /// If the sizes are not in metres, or the width is the larger.
+    pub fn new(length: f64, width: f64, fluid: Fluid) -> Result<Self> {
+        positive("length", length)?;
+        positive("width", width)?;
+        if !(1e-9 < width && width <= length && length < 0.1) {
+            let got = format!("{length:?} and {width:?}");
+            return Err(Error::invalid(
+                "length and width",
+                "in metres, the length the larger",
+                got,
+            ));
+        }
+        Ok(Self { length, width, fluid, plan_view: PlanView::Rectangle })
+    }
+
+    /// Gives it another outline.
+    #[must_use]
+    pub fn with_plan_view(self, plan_view: PlanView) -> Self {
+        Self { plan_view, ..self }
+    }
+
+    fn reynolds(&self, f0: f64) -> f64 {
+        self.fluid.density() * TAU * f0 * self.width.powi(2) / (4.0 * self.fluid.viscosity())
+    }
+
+    /// The static stiffness in N/m, from the first mode's `f0` and `q`.
+    ///
+    /// # Errors
+    /// If either is not above zero.
+    pub fn stiffness(&self, f0: f64, q: f64) -> Result<f64> {
+        positive("f0", f0)?;
+        positive("Q", q)?;
+        let reynolds = self.reynolds(f0);
+        let damping =
+            self.plan_view.damping(reynolds).unwrap_or_else(|| 0.1906 * hydrodynamic(reynolds).im);
+        let mass = self.fluid.density() * self.width.powi(2) * self.length;
+        Ok(mass * damping * q * (TAU * f0).powi(2))
+    }
+
+    /// The power of `f0` with which that stiffness goes, there.
+    ///
+    /// # Errors
+    /// If `f0` is not above zero.
+    pub fn exponent(&self, f0: f64) -> Result<f64> {
+        const STEP: f64 = 1e-4;
+        let at = |step: f64| self.stiffness(f0 * step.exp(), 1.0);
+        Ok((at(STEP)? / at(-STEP)?).ln() / (2.0 * STEP))
+    }
+
+    /// Reasons to doubt that stiffness, where `f0` and `q` come from a fit of this `shape`.
+    #[must_use]
+    pub fn doubts(&self, f0: f64, q: f64, shape: Shape) -> Vec<Diagnostic> {
+        let is_rectangle = self.plan_view == PlanView::Rectangle;
+        let least = if shape == Shape::Liquid { LOWEST_Q_IN_LIQUID } else { LOWEST_Q };
+        let (reynolds, ratio) = (self.reynolds(f0), self.length / self.width);
+        let (lo, hi) = if is_rectangle { REYNOLDS } else { REYNOLDS_OF_PLAN_VIEWS };
+        let doubts = [
+            (q < least, Finding::SaderLowQ { quality: q, least }),
+            (q >= least && q < LOWEST_Q, Finding::SaderInLiquid { quality: q }),
+            (is_rectangle && ratio < SHORTEST, Finding::SaderShortBeam { ratio, least: SHORTEST }),
+            (!(lo..=hi).contains(&reynolds), Finding::SaderReynolds { reynolds, lo, hi }),
+        ];
+        doubts.into_iter().filter(|doubt| doubt.0).map(|doubt| Diagnostic(doubt.1)).collect()
+    }
+
+    /// Sader's k, and the sensitivity at which the fit gives it.
+    ///
+    /// `correction` is the factor for how the lever is seen, such as
+    /// [`optical_lever_factor`](super::optical_lever_factor), and `tilt` is in degrees.
+    ///
+    /// # Errors
+    /// If the fit failed or is of a higher mode, or an argument is out of range.
+    pub fn calibrate(
+        &self,
+        fit: &Fit,
+        temperature: f64,
+        correction: f64,
+        tilt: f64,
+    ) -> Result<ContactFree> {
+        if !fit.success {
+            return Err(Error::invalid("fit", "one that succeeded", fit.message.clone()));
+        }
+        let own = fit.resonances.iter().find(|peak| peak.f0.total_cmp(&fit.f0).is_eq());
+        if let Some(mode @ 2..) = own.and_then(|peak| peak.mode) {
+            return Err(Error::invalid("fit", "of a lever's first mode", format!("mode {mode}")));
+        }
+        let k = self.stiffness(fit.f0, fit.q)?;
+        let metres = sensitivity(fit.mean_square, k * tilt_factor(tilt)?, temperature, correction)?;
+        let by_f0 = self.exponent(fit.f0)? / fit.f0;
+        // The relative error of Sader's k times this power of the fit's.
+        let error = |power: f64| {
+            let slopes =
+                [(Parameter::K, power), (Parameter::F0, by_f0), (Parameter::Q, 1.0 / fit.q)];
+            let terms = slopes.iter().flat_map(|a| slopes.map(|b| a.1 * b.1 * fit.cov(a.0, b.0)));
+            terms.sum::<f64>().abs().sqrt()
+        };
+        Ok(ContactFree {
+            k,
+            k_stderr: k * error(0.0),
+            sensitivity: metres,
+            sensitivity_stderr: metres * error(-1.0) / 2.0,
+            diagnostics: self.doubts(fit.f0, fit.q, fit.shape),
+        })
+    }
+}

@@ -1,0 +1,47 @@
+//! The hydrodynamic function of a long, thin, rectangular beam (Sader, 1998).
+
+use std::f64::consts::FRAC_PI_4;
+
+use num_complex::Complex64;
+
+/// The Reynolds numbers to which the rational functions below were fitted.
+pub(super) const REYNOLDS: (f64, f64) = (1e-6, 1e4);
+
+// The rational functions of log10 Re that take a cylinder's hydrodynamic function to a blade's:
+// numerator and denominator, by rising power.
+const REAL: [&[f64]; 2] = [
+    &[0.91324, -0.48274, 0.46842, -0.12886, 0.044_055, -0.003_511_7, 0.000_690_85],
+    &[1.0, -0.56964, 0.48690, -0.13444, 0.045_155, -0.003_586_2, 0.000_690_85],
+];
+const IMAGINARY: [&[f64]; 2] = [
+    &[-0.024_134, -0.029_256, 0.016_294, -0.000_109_61, 0.000_064_577, -0.000_044_510],
+    &[1.0, -0.59702, 0.55182, -0.18357, 0.079_156, -0.014_369, 0.002_836_1],
+];
+
+fn rational(polynomials: [&[f64]; 2], x: f64) -> f64 {
+    let [top, bottom] = polynomials.map(|terms| terms.iter().rfold(0.0, |sum, c| sum * x + c));
+    top / bottom
+}
+
+/// K₁(z)/K₀(z) for z at -45°, from `eᶻ Kₙ(z) = ∫ exp(-z (cosh t - 1)) cosh(n t) dt` over t > 0.
+/// The trapezoidal rule converges on that to rounding.
+fn bessel_ratio(z: Complex64) -> Complex64 {
+    const NEGLIGIBLE: f64 = 50.0;
+    let step = 0.1 / z.norm().sqrt().max(1.0);
+    let (mut k0, mut k1) = (Complex64::from(0.5), Complex64::from(0.5));
+    let rises = (1..10_000).map(|i| 2.0 * (f64::from(i) * step / 2.0).sinh().powi(2));
+    for rise in rises.take_while(|rise| z.re * rise < NEGLIGIBLE) {
+        let term = (-z * rise).exp();
+        k0 += term;
+        k1 += term * (1.0 + rise);
+    }
+    k1 / k0
+}
+
+/// Γ, whose imaginary part is the damping.
+pub(super) fn hydrodynamic(reynolds: f64) -> Complex64 {
+    let z = Complex64::from_polar(reynolds.sqrt(), -FRAC_PI_4);
+    let tau = reynolds.log10();
+    let cylinder = 1.0 + 4.0 * bessel_ratio(z) / z;
+    Complex64::new(rational(REAL, tau), rational(IMAGINARY, tau)) * cylinder
+}

@@ -1,0 +1,24 @@
+//! From a fit to a calibration: the physics of a cantilever.
+//!
+//! Units are SI, and angles are in degrees.
+//!
+//! ```
+//! use shofit::cantilever::{Beam, Fluid, PlanView};
+//!
+//! let lever = Beam::new(160e-6, 40e-6, Fluid::air(298.15)?)?.with_plan_view(PlanView::Ac160);
+//! assert!((lever.stiffness(300e3, 500.0)? - 27.24).abs() < 0.01);
+//! # Ok::<(), shofit::Error>(())
+//! ```
+
+mod beam;
+mod blade;
+mod factors;
+mod fluid;
+mod plan_view;
+mod thermal;
+
+pub use self::beam::{Beam, ContactFree};
+pub use self::factors::{mode_factor, optical_lever_factor, tilt_factor, vendor_correction};
+pub use self::fluid::Fluid;
+pub use self::plan_view::{PlanView, Reference};
+pub use self::thermal::{force_noise, sensitivity};
