@@ -1,11 +1,15 @@
 """Binary formats."""
 
+import io
 import os
 import pickle
 import struct
+import subprocess
 import sys
+from pathlib import Path
 
 import h5py
+import nptdms
 import numpy as np
 import pytest
 import scipy.io.wavfile
@@ -77,7 +81,7 @@ def test_an_asylum_spectrum_with_its_note(x, tmp_path):
     )
     writers.ibw(tmp_path / "psd.ibw", np.sqrt(psd) / 5e-8, f[1], "V/sqrt(Hz)", "Hz", note)
     result = shofit.fit_file(tmp_path / "psd.ibw")
-    assert_same(result, shofit.fit_psd(f, psd, temperature=300))
+    assert_same(result, shofit.fit_psd(f, psd, temperature=300, correction=(5 / 6) ** 2))
     assert dict(result.vendor) == {"k": 0.18, "Q": 31}
 
 
@@ -144,7 +148,10 @@ def test_damage_to_a_header_gives_a_plain_error_or_the_lever(x, tmp_path, name):
     intact = quietly(shofit.fit_file, tmp_path / name)
     assert_right(intact)
     results = []
-    for n, place in enumerate(chance.integers(400, size=40)):
+    # MATLAB 7.3 has 512 bytes before those that matter.
+    for n, place in enumerate(
+        chance.integers(400, size=40) + 512 * (name in ("v73.mat", "older-text.mat"))
+    ):
         damaged = bytearray(whole)
         damaged[place] ^= chance.integers(1, 256)
         (tmp_path / f"{n}{name}").write_bytes(damaged)
@@ -156,3 +163,130 @@ def test_damage_to_a_header_gives_a_plain_error_or_the_lever(x, tmp_path, name):
     unwarned = [result for result in results if result.success and not result.warnings]
     assert all(abs(result.Q - intact.Q) < Z * result.stderr["Q"] for result in unwarned)
     assert len({result.message for result in results}) > 1
+
+
+@pytest.mark.parametrize("name", sorted(writers.SERIES.keys() - {"v4.mat"}))
+def test_a_format_is_told_on_standard_input(x, tmp_path, monkeypatch, name):
+    writers.SERIES[name](tmp_path / name, x, FS)
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO((tmp_path / name).read_bytes())))
+    with shofit.read("-") as recording:
+        np.testing.assert_allclose(recording.x[:], x, rtol=1e-12)
+    assert not sys.stdin.closed
+
+
+@pytest.mark.parametrize(
+    ("bits", "width", "options"),
+    [
+        (24, 3, {}),
+        (20, 3, {}),
+        (24, 4, {"extensible": True}),
+        (16, 2, {"size": 0xFFFFFFFF}),
+        (24, 3, {"size": 0}),
+        (16, 2, {"size": 0x7FFFF000}),
+    ],
+)
+def test_wav_is_in_the_converters_counts(tmp_path, bits, width, options):
+    counts = rng().integers(-(2 ** (bits - 1)), 2 ** (bits - 1), 1001)
+    writers.wav(tmp_path / "x.wav", counts, 48_000, bits, width, **options)
+    with shofit.read(tmp_path / "x.wav") as recording:
+        assert (recording.x[:].tolist(), recording.fs) == (counts.tolist(), 48_000)
+
+
+def test_a_workbook(x, tmp_path):
+    writers.xlsx(tmp_path / "x.xlsx", x[:3000], FS)
+    recording = shofit.read(tmp_path / "x.xlsx")
+    np.testing.assert_allclose(recording.x, x[:3000], rtol=1e-12)
+    assert (recording.fs, recording.units) == (FS, "m")
+
+
+def test_scipys_collection_of_files_from_matlab_itself():
+    folder = Path(scipy.io.__file__).parent / "matlab" / "tests" / "data"
+    paths = [
+        p for kind in ("double", "matrix", "cell_", "struct_") for p in folder.glob(f"test{kind}*")
+    ]
+    if not paths:
+        pytest.skip("this SciPy came without its test files")
+    for path in paths:
+        (value,) = (
+            v for k, v in scipy.io.loadmat(path, simplify_cells=True).items() if k[0] != "_"
+        )
+        value = value["doublefield"] if isinstance(value, dict) else value
+        expected = value[2] if value.dtype == object else np.atleast_2d(value)[0]
+        with shofit.read(path, channel=1, fs=1) as recording:
+            assert recording.x[:].tolist() == expected.tolist(), path
+
+
+def segments(path, *objects):
+    with nptdms.TdmsWriter(str(path)) as writer:
+        for segment in objects:
+            writer.write_segment([nptdms.ChannelObject("g", *channel) for channel in segment])
+    return path
+
+
+def test_tdms_with_timestamps(x, tmp_path):
+    times = np.datetime64("2024-03-01T12:00:00.999") + np.arange(len(x)) * np.timedelta64(4, "us")
+    path = segments(tmp_path / "x.tdms", [("When", times), ("x", x)])
+    np.savez(tmp_path / "x.npz", when=times, x=x)
+    for name in (path, tmp_path / "x.npz"):
+        with shofit.read(name) as recording:
+            assert recording.fs == pytest.approx(250e3, rel=1e-9)
+
+
+def test_tdms_scalings_are_applied_or_named(x, tmp_path):
+    counts = np.rint(x / 1e-13).astype("i2")
+    own = {"wf_increment": 1 / FS, "unit_string": "nm", "NI_Number_Of_Scales": 1}
+    linear = {"NI_Scale[0]_Linear_Slope": 1e-4, "NI_Scale[0]_Linear_Y_Intercept": 0.0}
+    expected, path = shofit.fit_sho(counts, FS, sensitivity=1e-13), tmp_path / "x.tdms"
+    segments(path, [("x", counts, own | linear | {"NI_Scale[0]_Scale_Type": "Linear"})])
+    assert_same(shofit.fit_file(path), expected)
+    segments(path, [("x", counts, own | {"NI_Scale[0]_Scale_Type": "MapRanges"})])
+    with pytest.raises(ValueError, match=r"cannot apply its scaling \(MapRanges\)"):
+        shofit.fit_file(path)
+    assert_same(shofit.fit_file(path, units="counts", sensitivity=1e-13), expected)
+
+
+@pytest.mark.parametrize(
+    ("change", "word"), [({"wf_increment": 2e-6}, "sampling rate"), ({"unit_string": "V"}, "unit")]
+)
+def test_tdms_settings_that_change_and_change_back(x, tmp_path, change, word):
+    own = {"wf_increment": 1e-6, "unit_string": "nm"}
+    parts = ([("x", x[:500], properties)] for properties in (own, own | change, own))
+    with pytest.raises(ValueError, match=f"its {word} changes"):
+        shofit.read(segments(tmp_path / "x.tdms", *parts))
+
+
+@pytest.mark.parametrize(
+    ("start", "name"),
+    [
+        (b"\\*Force file list\r\n\\Version: 0x09\r\n" + b"\\Key: 1\r\n" * 9000, "Nanoscope"),
+        (b"#9000500350WAVEDESC", "LeCroy"),
+        (b"\x1f\x8b\x08", "compressed"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_format_that_is_not_read_is_named(x, tmp_path, start, name):
+    (tmp_path / "x.bin").write_bytes(start + x.tobytes())
+    with pytest.raises(ValueError, match=name) as refusal:
+        shofit.read(tmp_path / "x.bin")
+    assert "dtype" not in str(refusal.value)
+
+
+def test_what_is_not_damage_is_not_called_so(x, tmp_path, monkeypatch):
+    path = tmp_path / "x.h5"
+    with h5py.File(path, "w") as file:
+        packed = file.create_dataset("x", (8,), "f8", compression=399, allow_unknown_filter=True)
+        packed.id.write_direct_chunk((0,), bytes(64))
+    with pytest.raises(ValueError, match="pip install hdf5plugin"):
+        shofit.read(path)
+
+    hold = "import h5py, sys; f = h5py.File(sys.argv[1], 'a'); print(flush=True); input()"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", hold, path], **pipes) as writer:
+        writer.stdout.readline()
+        with pytest.raises(OSError, match="locked"):
+            shofit.read(path)
+        writer.communicate(b"\n")
+
+    monkeypatch.setattr(h5py, "File", lambda *args, **options: bytearray(2**60))
+    with pytest.raises(MemoryError):
+        shofit.read(path)

@@ -1,4 +1,4 @@
-"""From a fit to a calibration: the physics of a rectangular cantilever.
+"""From a fit to a calibration: the physics of a cantilever.
 
 Lengths are in m, angles in degrees, and a fluid is "air", "water" or a pair
 ``(density in kg/m³, viscosity in Pa·s)``.
@@ -15,49 +15,50 @@ import math
 import warnings
 from collections.abc import Mapping
 
+from . import _core
 from ._common import checks
 from ._fitting.result import SHOResult
-from ._physics import hydrodynamics, lever
-from ._physics.hydrodynamics import Fluid
-from ._physics.modes import mode_factor, optical_lever_factor
+from ._physics import lever as _lever
+from ._physics.beam import Beam, Fluid, beam
+from ._physics.factors import mode_factor, optical_lever_factor, tilt_factor, vendor_correction
 from ._results.data import Estimate
 from ._results.diagnostics import FitWarning, sentences
-from ._results.parameters import BOLTZMANN
 
 __all__ = [
     "derive",
+    "from_reference",
     "higher_mode",
     "mode_factor",
     "optical_lever_factor",
     "sader",
     "sensitivity",
     "tilt_factor",
+    "vendor_correction",
 ]
-
-
-def tilt_factor(angle: float) -> float:
-    """1/cos²θ, which takes k to the vertical stiffness of a lever tilted by `angle` degrees."""
-    return lever.tilt_factor(angle)
 
 
 def sader(
     f0: float,
     Q: float,
     *,
-    length: float,
-    width: float,
+    length: float | None = None,
+    width: float | None = None,
     fluid: Fluid = "air",
     temperature: float = 298.15,
+    lever: str | None = None,
 ) -> float:
     """The static stiffness in N/m from the first mode's `f0` and `Q` in a fluid (Sader, 1999).
+
+    The lever is a rectangle of `length` and `width`, unless `lever` names a plan view such as
+    "AC160TS" (Sader et al., 2012), whose size is then the nominal one by default.
 
     `temperature` sets the properties of "air" and "water". The method assumes Q ≫ 1, and emits
     `FitWarning` where that does not hold. `derive` gives the same with its error, and also
     serves in a liquid, from a fit of the liquid shape.
     """
-    beam = hydrodynamics.Beam(length, width, fluid, temperature)
-    k = beam.stiffness(checks.positive("f0", f0), checks.positive("Q", Q))
-    for doubt in beam.doubts(f0, Q):
+    known = Beam(length, width, fluid, temperature, lever)
+    k = known.stiffness(checks.positive("f0", f0), checks.positive("Q", Q))
+    for doubt in known.doubts(f0, Q):
         warnings.warn(doubt.message, FitWarning, stacklevel=2)
     return k
 
@@ -70,14 +71,23 @@ def sensitivity(
     `mean_square` is the area under the resonance, as a fit with ``sensitivity=None`` gives it.
     For a tilted lever, pass the vertical stiffness: a sensitivity is for vertical travel.
     """
-    energy = (
-        checks.positive("correction", correction)
-        * BOLTZMANN
-        * checks.positive("temperature", temperature)
-    )
-    return math.sqrt(
-        energy / (checks.positive("k", k) * checks.positive("mean_square", mean_square))
-    )
+    given = {
+        "mean_square": mean_square,
+        "k": k,
+        "temperature": temperature,
+        "correction": correction,
+    }
+    return _core.sensitivity(*(checks.positive(name, value) for name, value in given.items()))
+
+
+def from_reference(f0: float, Q: float, reference: tuple[float, float, float] | SHOResult) -> float:
+    """The stiffness ``k_ref * (Q / Q_ref) * (f0 / f_ref)**1.3`` in N/m.
+
+    `reference` is the ``(k, f0, Q)`` of a lever with the same plan view in the same fluid, or its
+    result.
+    """
+    known = _lever.reference_lever(reference)
+    return _core.scaled(known, checks.positive("f0", f0), checks.positive("Q", Q))[0]
 
 
 def higher_mode(first: SHOResult, f: float | SHOResult, *, zeta: float = 2.0) -> Estimate:
@@ -86,9 +96,9 @@ def higher_mode(first: SHOResult, f: float | SHOResult, *, zeta: float = 2.0) ->
     `f` is that mode's frequency in Hz, or its fit. `zeta` is 2 for an ideal beam.
     """
     zeta = checks.positive("zeta", zeta)
-    variance = lever.Powers(k=1, f0=-zeta).variance(first)
+    variance = _lever.Powers(k=1, f0=-zeta).variance(first)
     if isinstance(f, SHOResult):
-        variance += lever.Powers(f0=zeta).variance(f)
+        variance += _lever.Powers(f0=zeta).variance(f)
     frequency = f.f0 if isinstance(f, SHOResult) else checks.positive("f", f)
     k = first.k * (frequency / first.f0) ** zeta
     return Estimate(k, k * math.sqrt(variance))
@@ -105,6 +115,8 @@ def derive(
     tilt: float | None = None,
     sensitivity_error: float = 0.0,
     temperature_error: float = 0.0,
+    lever: str | None = None,
+    reference: tuple[float, float, float] | SHOResult | None = None,
 ) -> Mapping[str, Estimate]:
     """What follows from the fit of a first mode, each as ``(value, stderr)``.
 
@@ -114,16 +126,21 @@ def derive(
     Returns
     -------
     mapping
-        ``"k_sader"``, given `length` and `width`. ``"sensitivity"``, the contact-free one in
-        metres for each unit of the data, given those or a known `k`. ``"k"``, the fit's with all
+        ``"k_sader"``, given `length` and `width` or a `lever`, as for `sader`. ``"k_reference"``,
+        given a `reference`, as for `from_reference`. ``"sensitivity"``, the contact-free one in
+        metres for each unit of the data, from a known `k` or else the last of those.
+        ``"k"``, the fit's with all
         its errors, or if the fit has none the known one or Sader's. ``"k_vertical"``, given `tilt`:
         the known k or Sader's, or else the fit's, over cos²θ. With a tilt the sensitivity is for
         vertical travel.
     """
     if not isinstance(result, SHOResult):
         raise TypeError(checks.complaint("result", "an SHOResult", result))
-    beam = lever.beam(length, width, fluid, result.temperature)
-    known = lever.Lever(beam, k, k_error, tilt, sensitivity_error, temperature_error)
+    known = _lever.Lever(
+        beam(length, width, fluid, result.temperature, lever),
+        *(k, k_error, tilt, sensitivity_error, temperature_error),
+        None if reference is None else _lever.reference_lever(reference),
+    )
     for doubt in sentences(known.doubts(result), "warning"):
         warnings.warn(doubt, FitWarning, stacklevel=2)
     return known.estimates(result)

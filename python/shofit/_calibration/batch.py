@@ -73,7 +73,8 @@ def fit_many(
 
     A file that cannot be read gets a result with ``success=False`` and the cause, and the rest go
     on. `executor` is any `concurrent.futures.Executor`, such as a Dask client's
-    ``get_executor()``; without one the files are fitted in turn, each on all cores.
+    ``get_executor()``; without one the files are fitted in turn, each on all cores. After Ctrl-C,
+    the finished results are the `results` of the `KeyboardInterrupt`.
     """
     files = list(checks.items(paths))
     if isinstance(paths, (str, bytes, os.PathLike)) or not all(
@@ -89,8 +90,12 @@ def fit_many(
         else _submitted(job, files, executor)
     )
     results: list[SHOResult] = []
-    with progress_bar(progress, len(files), "file") as update:
-        for outcome in outcomes:
-            results += outcome.results
-            update(len(results))
+    try:
+        with progress_bar(progress, len(files), "file") as update:
+            for outcome in outcomes:
+                results += outcome.results
+                update(len(results))
+    except KeyboardInterrupt as interrupt:
+        vars(interrupt)["results"] = results
+        raise
     return announce(results)

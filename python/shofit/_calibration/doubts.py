@@ -11,6 +11,7 @@ from .._fitting.settings import Settings
 from .._fitting.spectrum import Spectrum
 from .._results.diagnostics import Diagnostic, diagnostic
 from .keywords import Keywords
+from .plan import unsettled
 
 #: Few levers resonate below this many Hz, and an axis in kHz or ms puts nearly all of them there.
 _LOWEST_F0 = 1000
@@ -21,16 +22,17 @@ _PASSES = 1e-4
 _BEATS = 1e3
 
 
+def doubts_of_the_file(reading: Reading, keywords: Keywords) -> Iterator[Diagnostic]:
+    """Those that need no fit."""
+    for setting in unsettled(reading, keywords, reading.unclear):
+        yield diagnostic("unclear_setting", setting=setting, text=reading.unclear[setting])
+    yield from reading.diagnostics
+
+
 def doubts_of_the_reading(
     reading: Reading, keywords: Keywords, result: SHOResult
 ) -> Iterator[Diagnostic]:
-    settled = set(keywords.setup.known())
-    if keywords.no_sensitivity or reading.signal_unit != "V":
-        settled.add("sensitivity")
-    for setting, text in reading.unclear.items():
-        if setting not in settled:
-            yield diagnostic("unclear_setting", setting=setting, text=text)
-
+    yield from doubts_of_the_file(reading, keywords)
     if reading.guessed_axis and result.f0 < _LOWEST_F0:
         yield diagnostic("axis_unit_guessed", unit=reading.guessed_axis)
 

@@ -9,11 +9,10 @@ from typing import Any, Literal, overload
 
 from .._common import checks
 from .._common.frozen import Frozen
-from .._files.reading import examine
 from .._files.recording import Reading
 from .._fitting.fit import announce, run
 from .._fitting.result import SHOResult
-from .._physics.modes import optical_lever_factor
+from .._physics.factors import optical_lever_factor
 from .._results.data import with_diagnostics
 from .doubts import doubts_of_the_reading
 from .keywords import Keywords
@@ -30,11 +29,10 @@ class Job:
         self.keywords = Keywords.sort(modes, options)
 
     def run(self, path: Path) -> list[SHOResult]:
-        reading, name = examine(path, **self.keywords.reading), os.fsdecode(path)
-        try:
-            return [replace(result, file=name) for result in _calibrate(reading, self.keywords)]
-        except ValueError as error:
-            raise ValueError(f"{name}: {error}") from error.__cause__
+        with self.keywords.open(path) as file:
+            reading = file.reading()
+            with file.named_errors():
+                return [replace(r, file=file.name) for r in _calibrate(reading, self.keywords)]
 
 
 def _calibrate(reading: Reading, keywords: Keywords) -> list[SHOResult]:
@@ -74,16 +72,17 @@ def _with_physics(results: list[SHOResult], reading: Reading, plan: Plan) -> lis
     if not reading.is_density or reading.signal_unit == "m":
         derived.pop("sensitivity", None)
     first = replace(first, derived=Frozen(derived))
-    if lever.beam is None:
+    if not lever.gives_k:
         return [first, *results[1:]]
     results = [
         with_diagnostics(first, lever.doubts(first)),
         *results[1:],
     ]
-    if first.sensitivity is not None or not reading.is_density or "k_sader" not in derived:
+    if first.sensitivity is not None or not reading.is_density or (first.mode or 1) > 1:
         return results
     sources = plan.sources | {
-        "k": "Sader's method" + (", with the tilt" if lever.tilt else ""),
+        "k": ("the reference lever" if lever.reference else "Sader's method")
+        + (", with the tilt" if lever.tilt else ""),
         "sensitivity": "contact-free",
     }
     return [replace(result, sources=Frozen(sources)) for result in lever.calibrate(results)]
@@ -104,8 +103,10 @@ def fit_file(path: Path, *, modes: bool = False, **options: Any) -> SHOResult | 
     modes
         Whether to fit all eigenmodes as `fit_modes` does, and return a list.
     options
-        Those of `read` and `fit_sho`, and `length`, `width`, `fluid`, `tilt`, `sensitivity_error`
-        and `temperature_error` of `cantilever.derive`, whose findings are the result's `derived`.
+        Those of `read` and `fit_sho`, and `length`, `width`, `lever`, `reference`, `fluid`, `tilt`,
+        `sensitivity_error` and `temperature_error` of `cantilever.derive`, whose findings are the
+        result's `derived`. `correction` may be a vendor's factor: "asylum", "bruker",
+        "kappa=1.09" or "chi=1.106".
         With a lever's size and no sensitivity, k is Sader's and the sensitivity contact-free.
 
     Raises

@@ -6,11 +6,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from .._common import quantities
-from .._files import reading
-from .._files.binary import sample_type
+from .._common import checks, quantities
+from .._files.formats.arrays import sample_type
+from .._files.reading import OPTIONS, File
 from .._files.recording import Setup
 from .._fitting.settings import Settings
+from .._physics.beam import check_lever
+from .._physics.factors import VendorFactor
+from .._physics.lever import reference_lever
 
 
 class Uncertainty(NamedTuple):
@@ -37,6 +40,9 @@ class Keywords:
     no_sensitivity: bool
     sensitivity_error: Uncertainty
     temperature_error: Uncertainty
+    reference: tuple[float, float, float] | None
+    #: The correction, if it was given by a vendor's name for it.
+    vendor_factor: VendorFactor | None
 
     @classmethod
     def sort(cls, modes: bool, options: Mapping[str, Any]) -> Keywords:
@@ -49,9 +55,15 @@ class Keywords:
         def uncertainty(name: str, kind: str) -> Uncertainty:
             return Uncertainty.parse(name, rest.pop(name, 0.0), kind)
 
+        named = rest.get("correction")
+        factor = VendorFactor.parse(named) if isinstance(named, str) else None
+        if factor is not None:
+            rest["correction"] = factor.correction
         self = cls(
+            reference=reference_lever(rest.pop("reference")) if "reference" in rest else None,
+            vendor_factor=factor,
             modes=modes,
-            reading={name: rest.pop(name) for name in reading.OPTIONS if name in rest},
+            reading={name: rest.pop(name) for name in OPTIONS if name in rest},
             setup=Setup(
                 temperature=quantity("temperature", "temperature"),
                 sensitivity=quantity("sensitivity", "sensitivity"),
@@ -60,6 +72,7 @@ class Keywords:
                 width=quantity("width", "length"),
                 tilt=quantity("tilt", "angle"),
                 fluid=rest.pop("fluid", None),
+                lever=check_lever(rest.pop("lever")) if "lever" in rest else None,
             ),
             no_sensitivity=options.get("sensitivity", True) is None,
             sensitivity_error=uncertainty("sensitivity_error", "sensitivity"),
@@ -74,6 +87,9 @@ class Keywords:
         fitting = {name: checked.get(name, value) for name, value in rest.items()}
         return replace(self, fitting=fitting, setup=setup)
 
+    def open(self, path: Any) -> File:
+        return File(path, **self.reading, workers=checks.workers(self.fitting.get("workers")))
+
     def repeating(self, used: Mapping[str, Any]) -> dict[str, Any]:
         """The keywords of `fit_file` that repeat a fit whose own options were `used`."""
         from_file = ("temperature", "sensitivity", "correction", "shape")
@@ -82,6 +98,10 @@ class Keywords:
         keywords |= {**self.reading, **self.setup.known()}
         if "dtype" in keywords:
             keywords["dtype"] = sample_type(keywords["dtype"]).str
+        if self.vendor_factor:
+            keywords["correction"] = f"{self.vendor_factor.name}={self.vendor_factor.ratio!r}"
+        if self.reference:
+            keywords["reference"] = self.reference
         if self.no_sensitivity:
             keywords["sensitivity"] = None
         errors = {

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 from .. import _core
 from .._common.wording import flag, plain
-from .._files.recording import Reading, Setup
+from .._files.recording import Reading, Setup, question
 from .._fitting.settings import Settings
 from .._physics import lever
-from .._physics.hydrodynamics import Beam, is_liquid
-from .._physics.modes import optical_lever_factor
+from .._physics.beam import Beam, is_liquid
+from .._physics.beam import beam as known_beam
+from .._physics.factors import optical_lever_factor
 from .keywords import Keywords
 
 #: A vendor's f0 is right within this factor.
@@ -31,9 +34,20 @@ class Plan(NamedTuple):
     has_beams_factors: bool
 
 
+def unsettled(reading: Reading, keywords: Keywords, names: Iterable[str]) -> list[str]:
+    """Those of the file's settings that would change k, and that the user has not overridden."""
+    weighty = {"temperature", "correction", "sensitivity"} - keywords.setup.known().keys()
+    if keywords.no_sensitivity or reading.signal_unit != "V":
+        weighty.discard("sensitivity")
+    return [name for name in names if name in weighty]
+
+
 def make_plan(reading: Reading, keywords: Keywords) -> Plan:
     given, stated = keywords.setup, reading.setup
     setup = given.over(stated)
+    for name in unsettled(reading, keywords, reading.rivals):
+        raise question(name, reading.rivals[name])
+    setup, origins = _with_correction(setup, reading, keywords)
 
     def source(name: str, *others: str) -> str:
         if given.known().keys() & {name, *others}:
@@ -43,7 +57,7 @@ def make_plan(reading: Reading, keywords: Keywords) -> Plan:
     sensitivity, notes = _sensitivity(reading, keywords)
     settings = keywords.settings(setup, sensitivity)
     sources = dict(reading.recording.sources)
-    sources |= {name: source(name) for name in ("temperature", "correction")} | notes
+    sources |= {name: source(name) for name in ("temperature", "correction")} | origins | notes
 
     if settings.shape is None and setup.fluid is not None and is_liquid(setup.fluid):
         settings.shape = "liquid"
@@ -52,17 +66,22 @@ def make_plan(reading: Reading, keywords: Keywords) -> Plan:
     beam = _beam(setup, given, settings.temperature)
     if beam is not None:
         size = f"{plain(beam.length, 'm')} by {plain(beam.width, 'm')}"
-        sources["lever"] = f"{size} ({source('length', 'width')})"
+        origin = source("length", "width").replace("default", "nominal")
+        sources["lever"] = f"{setup.lever}, " * bool(setup.lever) + f"{size} ({origin})"
         sources["fluid"] = (
             f"{beam.density:.4g} kg/m^3, {beam.viscosity:.3g} Pa.s ({source('fluid')})"
         )
     # A tilt that only the file states serves Sader's k: the file's own sensitivity includes it.
-    tilt = given.tilt if beam is None else setup.tilt
+    gives_k = beam is not None or keywords.reference is not None
+    if keywords.reference is not None:
+        k, f0, Q = keywords.reference
+        sources["reference"] = f"{plain(k, 'N/m')}, {plain(f0, 'Hz')}, Q {Q:.4g}"
+    tilt = setup.tilt if gives_k else given.tilt
     if tilt is not None:
         sources["tilt"] = f"{tilt:g} degrees ({source('tilt')})"
 
     settings.expected_f0 = _expected_f0(reading, beam)
-    has_beams_factors = bool(beam) and setup.correction is None and reading.signal_unit != "m"
+    has_beams_factors = gives_k and setup.correction is None and reading.signal_unit != "m"
     if has_beams_factors:
         settings.corrections = [optical_lever_factor(n + 1) for n in range(_core.MOST_MODES)]
         sources["correction"] = "optical lever, rectangular beam"
@@ -78,8 +97,24 @@ def make_plan(reading: Reading, keywords: Keywords) -> Plan:
         tilt=tilt,
         sensitivity_error=_sensitivity_error(reading, keywords, sensitivity),
         temperature_error=absolute + share * settings.temperature,
+        reference=keywords.reference,
     )
     return Plan(settings, known, sources, has_beams_factors)
+
+
+def _with_correction(
+    setup: Setup, reading: Reading, keywords: Keywords
+) -> tuple[Setup, dict[str, str]]:
+    """A vendor's factor counts once, also where the data have one in them already."""
+    factor, included = keywords.vendor_factor, reading.included_kappa
+    if keywords.setup.correction is None:
+        return setup, dict(reading.origins)
+    origin = "given" if factor is None else f"given: {factor}"
+    if included:
+        origin += f"; the spectrum has a kappa of {included:.4g} in it"
+    if factor and included:
+        setup = replace(setup, correction=factor.correction * included**2)
+    return setup, {"correction": origin}
 
 
 def _expected_f0(reading: Reading, beam: Beam | None) -> tuple[float, float] | None:
@@ -130,9 +165,11 @@ def _sensitivity_error(reading: Reading, keywords: Keywords, sensitivity: float 
 def _beam(setup: Setup, given: Setup, temperature: float) -> Beam | None:
     try:
         fluid = "air" if setup.fluid is None else setup.fluid
-        return lever.beam(setup.length, setup.width, fluid, temperature)
+        # The file's name for the lever is used only with a size.
+        name = given.lever if setup.length is None and setup.width is None else setup.lever
+        return known_beam(setup.length, setup.width, fluid, temperature, name)
     except ValueError:
         # What the file alone says of the lever is no reason to withhold the fit.
-        if given.length is None and given.width is None and given.fluid is None:
+        if not given.known().keys() & {"length", "width", "fluid", "lever"}:
             return None
         raise

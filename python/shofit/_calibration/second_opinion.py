@@ -17,6 +17,7 @@ _ERRORS = 4
 def disagreements(result: FitData, is_saders: bool) -> Iterator[Diagnostic]:
     """`is_saders` tells that the result's own k came from Sader's method."""
     others = {"Sader's": None if is_saders else result.derived.get("k_sader")}
+    others["the scaled"] = None if is_saders else result.derived.get("k_reference")
     if result.vendor.get("k", 0) > 0:
         others["the vendor's"] = Estimate(result.vendor["k"], 0.0)
     own = result.derived.get("k", Estimate(result.k, result.stderr["k"]))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 import io
 import os
 import sys
@@ -9,8 +10,15 @@ from collections.abc import Sequence
 
 from .._calibration.batch import describe
 from .._common.wording import printable
-from . import fit, synthetic, track
 from .parser import build
+
+_COMMANDS = {
+    "fit": "fit.run",
+    "info": "info.run",
+    "track": "track.run",
+    "demo": "synthetic.demo",
+    "simulate": "synthetic.simulate",
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -19,20 +27,17 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     arguments = vars(build().parse_args(argv))
-    commands = {
-        "fit": fit.run,
-        "track": track.run,
-        "demo": synthetic.demo,
-        "simulate": synthetic.simulate,
-    }
+    # Only the command that is run is imported.
+    module, function = _COMMANDS[arguments.pop("command")].split(".")
+    run = getattr(importlib.import_module(f"{__package__}.{module}"), function)
     try:
-        status = commands[arguments.pop("command")](arguments)
+        status: int = run(arguments)
         sys.stdout.flush()
     except BrokenPipeError:
         # The reader has gone, as `head` does; Python must not try to flush again at its exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
-    except (ValueError, TypeError, OSError, MemoryError) as error:
+    except (ValueError, TypeError, OSError, MemoryError, ImportError) as error:
         print(f"shofit: error: {printable(describe(error))}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:

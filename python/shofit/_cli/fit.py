@@ -8,7 +8,7 @@ import os
 import sys
 from typing import Any
 
-from .._calibration.batch import attempt, describe
+from .._calibration.batch import Outcome, attempt, describe
 from .._calibration.job import Job
 from .._common import quantities
 from .._common.output import replacing
@@ -16,11 +16,10 @@ from .._common.progress import progress_bar, write
 from .._common.wording import printable
 from .._fitting.result import SHOResult
 from .._reports import rows
-from .._reports.plot import plot_results
 from . import detector, targets
 
 
-def _expand(names: list[str]) -> list[str]:
+def expand(names: list[str]) -> list[str]:
     """A Windows shell leaves wildcards to the program."""
     return [
         match
@@ -62,8 +61,37 @@ def _complain(level: str, result: SHOResult, text: str) -> None:
     write(printable(f"shofit: {level}: {result.file}: {text}"), sys.stderr)
 
 
+def _print_lines(outcome: Outcome, as_json: bool, several: bool) -> None:
+    for result in outcome.results:
+        if not result.success:
+            _complain("error", result, result.message)
+        for warning in result.warnings:
+            _complain("warning", result, warning)
+        if several or not outcome.unusable:
+            line = json.dumps(result.to_dict(), allow_nan=False) if as_json else rows.line(result)
+            write(line, sys.stdout)
+
+
+def _print_tables(outcome: Outcome, is_first: bool) -> None:
+    if outcome.unusable:
+        _complain("error", outcome.results[0], outcome.results[0].message)
+    else:
+        write("\n" * (not is_first) + "\n\n".join(map(str, outcome.results)), sys.stdout)
+
+
+def _plot(results: list[SHOResult], path: str) -> int:
+    from .._reports.plot import plot_results
+
+    try:
+        plot_results(results, path)
+    except OSError as error:
+        _complain("error", results[0], describe(error))
+        return 2
+    return 0
+
+
 def run(options: dict[str, Any]) -> int:
-    files = _expand(options.pop("files"))
+    files = expand(options.pop("files"))
     as_json, table, plot = (
         options.pop("json", False),
         options.pop("csv", None),
@@ -78,38 +106,26 @@ def run(options: dict[str, Any]) -> int:
     progress = options.get("progress") if several else False
     job = job_from(options | {"progress": False} if several else options)
 
-    status = 0
-    lines = [rows.TITLES]
+    status, lines = 0, [rows.TITLES]
     if table == "-":
         write(rows.TITLES, sys.stdout)
-    with progress_bar(progress, len(files), "file") as update:
-        for done, path in enumerate(files):
-            results, unusable = attempt(job, path)
-            status = max(
-                status, 2 if unusable else int(not all(result.success for result in results))
-            )
-            for result in results:
-                lines.append(rows.line(result))
-                if not result.success and (unusable or as_json or table == "-"):
-                    _complain("error", result, result.message)
+    try:
+        with progress_bar(progress, len(files), "file") as update:
+            for done, path in enumerate(files):
+                outcome = attempt(job, path)
+                failed = not all(result.success for result in outcome.results)
+                status = max(status, 2 if outcome.unusable else int(failed))
+                lines += map(rows.line, outcome.results)
                 if as_json or table == "-":
-                    for warning in result.warnings:
-                        _complain("warning", result, warning)
-                    if several or not unusable:
-                        write(
-                            json.dumps(result.to_dict(), allow_nan=False) if as_json else lines[-1],
-                            sys.stdout,
-                        )
-                elif not unusable:
-                    write(("\n" if len(lines) > 2 else "") + str(result), sys.stdout)
-            if plots and not unusable:
-                try:
-                    plot_results(results, plots[done])
-                except OSError as error:
-                    _complain("error", results[0], describe(error))
-                    status = 2
-            update(done + 1)
-    if table not in (None, "-") and (several or status < 2):
-        with replacing(table) as file:
-            file.write("".join(f"{line}\r\n" for line in lines).encode())
+                    _print_lines(outcome, as_json, several)
+                else:
+                    _print_tables(outcome, is_first=done == 0)
+                if plots and not outcome.unusable:
+                    status = max(status, _plot(outcome.results, plots[done]))
+                update(done + 1)
+    finally:
+        # Whatever stops a batch, its finished rows are kept.
+        if table not in (None, "-") and len(lines) > 1 and (several or status < 2):
+            with replacing(table) as file:
+                file.write("".join(f"{line}\r\n" for line in lines).encode())
     return status

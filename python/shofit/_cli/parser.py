@@ -42,6 +42,10 @@ def _bin_size(text: str) -> float | str:
     return "auto" if text.lower() == "auto" else _typed("number")(text)
 
 
+def _correction(text: str) -> float | str:
+    return text if text[:1].isalpha() else _typed("number")(text)
+
+
 def _add_detector(add: Callable[..., Any]) -> None:
     add(
         "--response",
@@ -66,7 +70,7 @@ def _add_settings(parser: argparse.ArgumentParser) -> Callable[..., Any]:
     add = parser.add_argument_group("the file (each overrides what it says)").add_argument
     add("--channel", help="the column or dataset, by name or counted from 1")
     add("--fs", type=frequency, help="sampling rate, such as 5MHz")
-    add("--units", help="of the data, such as V, nm, V^2/Hz or pm/sqrt(Hz)")
+    add("--units", help="of the data, such as V, nm, V^2/Hz, pm/sqrt(Hz) or dBV/sqrt(Hz)")
     add("--axis-units", metavar="UNITS", help="of the frequency or time column, such as kHz or ms")
     add(
         "--averages",
@@ -105,10 +109,11 @@ def _add_settings(parser: argparse.ArgumentParser) -> Callable[..., Any]:
     )
     add(
         "--correction",
-        type=number,
+        type=_correction,
         nargs="+",
         metavar="C",
-        help="factor on k, or one for each mode (default: 1)",
+        help="factor on k, or one for each mode; or a vendor's: asylum, bruker, kappa=1.09, "
+        "chi=1.106 (default: the file's, or 1)",
     )
     add(
         "--length",
@@ -116,6 +121,18 @@ def _add_settings(parser: argparse.ArgumentParser) -> Callable[..., Any]:
         help="such as 225um; with --width, gives Sader's k and the sensitivity",
     )
     add("--width", type=_typed("length"), help="such as 40um")
+    add(
+        "--lever",
+        metavar="NAME",
+        help="one that is no rectangle: AC160TS, AC240TS, AC240TM, ASYMFM, BL-RC150VB-long, FMR or "
+        "NCHR; gives Sader's k and the sensitivity",
+    )
+    add(
+        "--reference",
+        nargs=3,
+        metavar=("K", "F0", "Q"),
+        help="of a calibrated lever of the same kind in the same fluid, from which k is scaled",
+    )
     add(
         "--fluid",
         nargs="+",
@@ -293,6 +310,10 @@ def build() -> argparse.ArgumentParser:
             epilog=epilog,
         )
     )
+    summary = "list each file's channels, and the settings that a fit would use"
+    info = command("info", summary, usage="%(prog)s FILE... [options]")
+    info.add_argument("files", nargs="+", metavar="FILE", help="- is standard input")
+    _add_settings(info)
     usage = "%(prog)s FILE --duration T [options]"
     _add_track(command("track", "follow k, f0 and Q through a recording", usage=usage))
     demo = command("demo", "calibrate a simulated lever with two tones, and compare with the truth")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 
+from .._common.output import check_writable
 from .._reports import figures, rows
 
 
@@ -23,6 +24,7 @@ def check(path: str, inputs: Sequence[str] = ()) -> None:
         raise ValueError(f"{path!r} is a folder, and an output needs the name of a file")
     if not os.path.isdir(os.path.dirname(path) or "."):
         raise ValueError(f"{path} cannot be written: its folder does not exist")
+    check_writable(path)
 
 
 def check_table(path: str, inputs: Sequence[str]) -> None:

@@ -9,7 +9,6 @@ import numpy as np
 
 from .._calibration.plan import make_plan
 from .._common.progress import write
-from .._files.reading import examine
 from .._fitting.track import follow
 from .._reports.track import csv
 from . import targets
@@ -21,11 +20,12 @@ def run(options: dict[str, Any]) -> int:
     as_csv, plot = options.pop("csv", False), options.pop("plot", None)
     plots = [] if plot is None else targets.plots(plot, [path], None)
     keywords = job_from(options).keywords
-    reading = examine(path, **keywords.reading)
-    recording = reading.recording
-    if recording.fs is None or recording.x is None:
-        raise ValueError(f"{path}: track needs a time series; got a spectrum")
-    found = follow(recording.x, recording.fs, duration, make_plan(reading, keywords).settings)
+    with keywords.open(path) as file:
+        reading = file.reading()
+        x, fs = reading.recording.x, reading.recording.fs
+        if fs is None or x is None:
+            raise ValueError(f"{path}: track needs a time series; got a spectrum")
+        found = follow(x, fs, duration, make_plan(reading, keywords).settings)
     write(csv(found) if as_csv else str(found), sys.stdout)
     for target in plots:
         found.plot(target)

@@ -10,6 +10,8 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from . import foreign_units
+
 T = TypeVar("T")
 
 
@@ -86,7 +88,12 @@ def workers(value: Any) -> int:
 
 
 def real_array(name: str, value: Any, start: int = 0) -> NDArray[Any]:
-    """An array of real numbers with none masked, uncopied where that is possible."""
+    """An array of real numbers with none masked, uncopied where that is possible. One
+    that carries its unit comes back in SI."""
+    if foreign_units.has_unit(value):
+        known = foreign_units.in_si(name, value)
+        plain = real_array(name, foreign_units.magnitude(value), start)
+        return plain if known is None or known.factor == 1 else known.factor * plain
     mask = getattr(value, "_mask", None) if isinstance(value, np.ndarray) else None
     if mask is not None and np.any(mask):
         where = start + int(np.argmax(mask))

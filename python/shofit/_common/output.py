@@ -17,18 +17,40 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
         with open(path, "wb") as device:
             yield device
         return
+    with _partial(path) as partial:
+        with open(partial, "xb") as file:
+            yield file
+        os.replace(partial, os.path.realpath(path))
+
+
+def check_writable(path: str) -> None:
+    """Raises what `replacing` would, and leaves nothing behind."""
+    if os.path.isfile(path):
+        # On Windows, this fails while a spreadsheet has the file open.
+        open(path, "r+b").close()
+    elif not os.path.exists(path):
+        # It may be the name that is refused.
+        open(os.path.realpath(path), "xb").close()
+        os.remove(os.path.realpath(path))
+    else:
+        return
+    with _partial(path) as partial:
+        open(partial, "xb").close()
+
+
+@contextlib.contextmanager
+def _partial(path: str | os.PathLike[str]) -> Iterator[str]:
+    """A free name beside `path`, which is free again afterwards."""
     target = os.path.realpath(path)
     if os.path.exists(target) and not os.access(target, os.W_OK):
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), os.fspath(path))
     partial = os.path.join(os.path.dirname(target), f".shofit-{os.urandom(6).hex()}.part")
     try:
-        with open(partial, "xb") as file:
-            yield file
-        os.replace(partial, target)
+        yield partial
     except OSError as error:
         if error.filename == partial:
             raise OSError(error.errno, error.strerror, os.fspath(path)) from None
         raise
     finally:
-        with contextlib.suppress(FileNotFoundError, NotADirectoryError):
+        with contextlib.suppress(OSError):
             os.remove(partial)

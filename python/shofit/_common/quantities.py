@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import math
 import re
 import unicodedata
@@ -71,6 +72,7 @@ def _plain(text: str) -> str:
     return unicodedata.normalize("NFKC", text.replace("º", "°")).replace("−", "-")
 
 
+@functools.lru_cache(4096)
 def _canonical(unit: str) -> str:
     unit = _plain(unit).casefold().translate(_LETTERS)
     for pattern, replacement in _WORDS.items():
@@ -107,6 +109,7 @@ def factor(unit: str, kind: str) -> float | None:
         "density": {"kg/m3": 1.0, "g/cm3": 1e3, "g/ml": 1e3, "g/l": 1.0},
         "temperature difference": {"k": 1.0, "mk": 1e-3, "c": 1.0, "°c": 1.0},
         "number": {"k": 1e3},
+        "resistance": {"ohm": 1.0, "ohms": 1.0, "ω": 1.0},
     }
     if kind in table:
         return table[kind].get(name)
@@ -182,8 +185,63 @@ def is_logarithmic(unit: str) -> bool:
     return _canonical(unit).startswith(("db", "log"))
 
 
+class Decibels(DataUnit):
+    """The values are ten times the logarithm of a power in that unit."""
+
+    is_of_watts = False
+
+
+class _DecibelWatts(Decibels):
+    """The power is electrical, and must be multiplied by the load to be in V²."""
+
+    is_of_watts = True
+
+
+def in_decibels(unit: DataUnit) -> Decibels:
+    return unit if isinstance(unit, Decibels) else Decibels(*unit._replace(squared=True))
+
+
+def _decibels(reference: str) -> Decibels | None:
+    """From what follows "dB": as in dBV/√Hz, dBm/Hz, dBµV, dBVpk or "dB re 1 nm²/Hz"."""
+    reference = re.sub(r"^,?(?:re[fl]?[.:]?)?1?(?=[a-z])", "", reference)
+    name, per = re.fullmatch(r"(.*?)(/√?hz)?", reference, re.DOTALL).groups()  # type: ignore[union-attr]
+    if name in ("m", "mw", "w"):
+        return _DecibelWatts("V", 1.0 if name == "w" else math.sqrt(1e-3), True, bool(per))
+    if name in ("", "fs", "c", "r"):
+        return Decibels(None, 1.0, True, bool(per))
+    if name == "u":
+        return Decibels("V", math.sqrt(0.6), True, bool(per))
+    peak = math.sqrt(0.5) if name.endswith(("pk", "peak")) else 1.0
+    unit = data_unit(re.sub("(pk|peak)$", "", name)) if not name.startswith("db") else None
+    return unit and Decibels(unit.base, peak * unit.scale, True, bool(per))
+
+
+def is_density(unit: str) -> bool:
+    known = data_unit(unit)
+    return known is not None and known.density
+
+
+def ratio(unit: str, target: str) -> float | None:
+    """What takes a value in `unit` to `target`; None if they are not of one kind."""
+    if unit == target:
+        return 1.0
+    for kind in ("frequency", "time"):
+        if (top := factor(unit, kind)) and (bottom := factor(target, kind)):
+            return top / bottom
+    a, b = data_unit(unit), data_unit(target)
+    if a is None or b is None or type(a) is not type(b) or a._replace(scale=b.scale) != b:
+        return None
+    if isinstance(a, Decibels):
+        return 1.0 if a == b else None
+    return (a.scale / b.scale) ** (2 if a.squared else 1)
+
+
 def data_unit(unit: str) -> DataUnit | None:
-    """Understands "mV", "nm^2/Hz", "pm/√Hz" and their like."""
+    """Understands "mV", "nm^2/Hz", "pm/√Hz", "dBV/√Hz" and their like."""
+    if len(unit) > 100:
+        return None
+    if _canonical(unit).startswith("db"):
+        return _decibels(_canonical(unit)[2:])
     # A code page without ² leaves a question mark.
     match = re.fullmatch(r"([^/2?]+|1(?=/))([2?]?)(?:/(√?)(k?)hz)?", _canonical(unit))
     if match is None or (match[2] and match[3]):
@@ -204,5 +262,7 @@ def data_unit(unit: str) -> DataUnit | None:
 
 def is_unit(text: str) -> bool:
     """Whether `text` is a unit that a column could have."""
+    if len(text) > 100:
+        return False
     axis = factor(text, "frequency") or factor(text, "time")
     return bool(axis or data_unit(text) or re.fullmatch(r"db\S{0,12}|°|rad", _canonical(text)))

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from .._common import quantities
 from .._common.wording import flag
 from .._fitting import grid
-from .choice import axis_kind, is_counter, unit_of
+from .choice import axis_kind, look, unit_of
 from .contents import Channel
+from .source import Lazy
 
 
 class Axis:
@@ -32,19 +33,27 @@ class Axis:
             )
         if column and column.defect:
             raise ValueError(f"the axis {column.name!r} cannot be used: {column.defect}")
-        self._counts = column is not None and self.kind is None and is_counter(column)
+        self._counts = column is not None and self.kind is None and look(column).is_counter
         self.exists = bool(column or signal.scale)
+        #: Whether it is the scale that the signal itself carries.
+        self.is_own = column is None and signal.scale is not None
         #: Whether the unit is stated, and not just taken to be Hz or s.
         self.has_unit = self.kind is not None and bool(quantities.factor(self._unit, self.kind))
 
     def _step(self) -> float:
         if self._column is not None:
             values = self._column.values
-            return abs(float(values[-1]) - float(values[0])) / (len(values) - 1)
+            return abs(float(values[-1]) - float(values[0])) / max(len(values) - 1, 1)
         return self._signal.scale.step if self._signal.scale else math.nan
 
-    def looks_like_frequency(self) -> bool:
-        """For an axis that does not say: a spectrum is never negative, and has a long tail."""
+    def suits_rate(self, rate: float) -> bool:
+        """Whether it counts the samples, or times them at this rate in s, ms, µs or ns."""
+        steps = (1.0, *(10.0**power / rate for power in (0, 3, 6, 9)))
+        return any(math.isclose(self._step(), step, rel_tol=1e-2) for step in steps)
+
+    def looks_like_frequency(self, needs_tail: bool) -> bool:
+        """For an axis that does not say: a spectrum is never negative, and most have a long tail.
+        A signal with an offset is never negative either."""
         if not self.exists:
             return False
         values = np.asarray(self._signal.values[: 1 << 20], dtype=float)
@@ -53,10 +62,8 @@ class Axis:
             if np.isfinite(values).any()
             else (-1, 0, 0)
         )
-        return bool(
-            low >= 0
-            and (high - middle > 3 * (middle - low) or (self._step() >= 0.01 and not self._counts))
-        )
+        is_coarse = self._step() >= 0.01 and not (self._counts or needs_tail)
+        return bool(low >= 0 and (high - middle > 3 * (middle - low) or is_coarse))
 
     def frequencies(self) -> NDArray[np.float64]:
         factor = quantities.factor(self._unit, "frequency") or 1.0
@@ -79,18 +86,26 @@ class Axis:
         return float(f"{1 / (step * factor):.12g}")
 
 
-def _time_step(column: Channel) -> float:
-    values = column.values
+def even_time_step(values: Lazy) -> float | None:
+    """None if the steps are uneven beyond their rounding."""
+    if len(values) < 2:
+        return None
     with np.errstate(all="ignore"):
         step = grid.even_step(values)
         if step is not None:
             return step
         times = np.asarray(values[:], dtype=float)
-        step = grid.rounded_step(times) if np.isfinite(times).all() else None
-        if step is not None:
-            return step
+        return grid.rounded_step(times) if np.isfinite(times).all() else None
+
+
+def _time_step(column: Channel) -> float:
+    step = even_time_step(column.values)
+    if step is not None or len(column.values) < 2:
+        return step or math.nan
+    times = np.asarray(column.values[:], dtype=float)
+    with np.errstate(all="ignore"):
         jumps = np.diff(times)
-        usual = float(np.nanmedian(jumps))
+        usual = float(np.sort(jumps)[len(jumps) // 2])
         worst = int(np.argmax(np.abs(jumps - usual)))
     raise ValueError(
         f"the time column has gaps or uneven steps: {jumps[worst]:g} after {times[worst]:g} "

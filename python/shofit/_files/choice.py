@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import re
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from .._common import quantities
 from .._common.wording import flag
-from .contents import Channel, Contents, as_text, split_unit
+from . import keys
+from .contents import Channel, Contents, split_unit
+from .scope import Scopes
 
 _AXIS_NAMES = {
     "frequency": r"f|(.*[\W_])?freqs?|(.*[\W_])?fr[eé]quen\w*( axis)?",
@@ -22,125 +24,149 @@ _DERIVED = (
     r"comment)(?![a-z])"
 )
 
+#: A shorter array is a list of settings, unless there is nothing longer.
+_SHORTEST = 64
+
+#: So few values of noise may rise evenly by chance.
+_CHANCE_RAMP = 8
+
+#: A channel is judged by this many first values.
+_HEAD = 4096
+
+
+class Look(NamedTuple):
+    """What a channel's first values show."""
+
+    #: It runs one way in steps of about one size, as no noise does.
+    is_ramp: bool = False
+    #: It counts up by one from 0 or 1.
+    is_counter: bool = False
+    is_constant: bool = False
+    #: It holds only whole numbers, as a converter's counts are.
+    is_whole: bool = False
+
+
+def look(channel: Channel) -> Look:
+    if channel.defect or len(channel.values) == 0:
+        return Look()
+    with np.errstate(all="ignore"):
+        head = np.asarray(channel.values[:_HEAD], dtype=float)
+        steps = np.diff(head)
+        rises = steps * np.sign(np.sign(steps).sum())
+        forward = rises[rises > 0]
+        is_ramp = (
+            len(head) > _CHANCE_RAMP
+            and np.mean(rises >= 0) > 0.95
+            and len(forward) > 0
+            and np.mean(np.abs(forward / np.sort(forward)[len(forward) // 2] - 1) < 0.6) > 0.45
+        )
+        return Look(
+            bool(is_ramp),
+            bool(head[0] in (0, 1) and np.all(steps == 1)),
+            bool(not steps.any() and head[0] == channel.values[-1]),
+            bool(np.all(head == np.rint(head))),
+        )
+
 
 def unit_of(channel: Channel) -> str:
     """From its format, its attributes or its title, which may be nothing but a unit."""
-    keys = [key for key in channel.header if key.lower() in ("unit", "units", "unit_string")]
-    stated = as_text(channel.header[keys[-1]]) if keys else ""
-    label = channel.label
-    alone = (
-        label
-        if quantities.is_unit(label) and label.lower() not in ("a", "n", "1", "m", "s")
-        else ""
-    )
-    return channel.unit or split_unit(channel.title)[1] or stated or alone
+    return channel.unit or split_unit(channel.title)[1]
 
 
 def axis_kind(channel: Channel) -> str | None:
     """The key of `_AXIS_NAMES` that its unit or its name points to."""
+    unit, label = unit_of(channel), channel.label.lower()
     for kind in _AXIS_NAMES:
-        if quantities.factor(unit_of(channel), kind):
+        if quantities.factor(unit, kind):
             return kind
-    return next(
-        (kind for kind, names in _AXIS_NAMES.items() if re.fullmatch(names, channel.label.lower())),
-        None,
-    )
+    return next((kind for kind, names in _AXIS_NAMES.items() if re.fullmatch(names, label)), None)
 
 
-def _head(channel: Channel) -> Any:
-    return np.asarray(channel.values[:4096], dtype=float)
+class Roles:
+    """The channels of a file, as axes and signals."""
 
+    def __init__(self, contents: Contents) -> None:
+        self._contents = contents
+        self.numbers = {channel: n for n, channel in enumerate(contents.channels, start=1)}
+        self.looks = {channel: _guarded_look(channel) for channel in contents.channels}
+        self.axes = {
+            c: axis_kind(c) for c, seen in self.looks.items() if seen.is_ramp or axis_kind(c)
+        }
+        self._others = [channel for channel in contents.channels if channel not in self.axes]
+        least = min(_SHORTEST, max((len(c.values) for c in self._others), default=0))
+        self._signals = {channel for channel in self._others if len(channel.values) >= least}
+        self.scopes = Scopes(contents, self._signals)
 
-def _is_ramp(channel: Channel) -> bool:
-    """Whether it runs one way in steps of about one size, as no noise does."""
-    if channel.defect or len(channel.values) < 3:
-        return False
-    with np.errstate(all="ignore"):
-        steps = np.diff(_head(channel))
-        steps = steps * np.sign(np.median(steps) or steps.sum())
-        return bool(
-            np.mean(steps >= 0) > 0.95
-            and steps.max() > 0
-            and np.mean(np.abs(steps[steps > 0] / np.median(steps[steps > 0]) - 1) < 0.6) > 0.45
-        )
+    def _listing(self, channels: list[Channel]) -> str:
+        named = [f"{self.numbers[channel]}: {channel.name[:60]!r}" for channel in channels[:12]]
+        return ", ".join(named + ["...; `shofit info` lists all"] * (len(channels) > 12))
 
-
-def is_counter(channel: Channel) -> bool:
-    head = _head(channel)
-    return bool(head[0] in (0, 1) and np.array_equal(head, head[0] + np.arange(len(head))))
-
-
-def _is_constant(channel: Channel) -> bool:
-    return (
-        not channel.defect
-        and bool(np.all(_head(channel) == channel.values[0]))
-        and channel.values[0] == channel.values[-1]
-    )
-
-
-def _listing(channels: list[Channel], among: list[Channel]) -> str:
-    named = [f"{among.index(channel) + 1}: {channel.name[:60]!r}" for channel in channels[:12]]
-    return ", ".join(named + ["..."] * (len(channels) > 12))
-
-
-def _asked_for(channels: list[Channel], wanted: str | int) -> Channel:
-    text = str(wanted).strip().casefold()
-    for name in ("name", "title", "label"):
-        found = [c for c in channels if getattr(c, name).casefold() == text.lstrip("/")]
-        if len(found) == 1 and isinstance(wanted, str):
-            return found[0]
-    if text.isdecimal() and 1 <= int(text) <= len(channels):
-        return channels[int(text) - 1]
-    raise ValueError(
-        f"{flag('channel')} must be the name or number of one of "
-        f"{_listing(channels, channels)}; got {wanted!r}"
-    )
-
-
-def _axis_of(signal: Channel, axes: list[Channel], channels: list[Channel]) -> Channel | None:
-    def fits(axis: Channel) -> bool:
-        damaged = axis.defect is not None and axis.group == signal.group
-        return axis is not signal and (len(axis.values) == len(signal.values) or damaged)
-
-    def rank(axis: Channel) -> tuple[int, ...]:
-        # With several pairs of columns, a signal's axis is the nearest before it.
-        distance = channels.index(signal) - channels.index(axis)
-        counts = not axis.defect and is_counter(axis)
-        return axis.group != signal.group, not axis_kind(axis), counts, distance < 0, abs(distance)
-
-    return None if signal.scale else min(filter(fits, axes), key=rank, default=None)
-
-
-def choose(
-    contents: Contents, wanted: str | int | None, has_rate: bool
-) -> tuple[Channel, Channel | None]:
-    """The signal and its axis. `has_rate` says whether a signal can be fitted without an axis."""
-    channels = contents.channels
-    if not channels:
-        nothing = "it holds no 1-D array of numbers: it is empty, too short or an image"
-        raise ValueError("; ".join(contents.doubts) or nothing)
-    axes = [channel for channel in channels if axis_kind(channel) or _is_ramp(channel)]
-    if wanted is not None:
-        signal = _asked_for(channels, wanted)
-        return signal, _axis_of(signal, axes, channels)
-
-    signals = [channel for channel in channels if channel not in axes]
-    if not signals and axis_kind(channels[-1]):
-        raise ValueError(f"it has only the axis {channels[-1].name!r}, and no values beside it")
-    signals = signals or channels[-1:]
-    longest = max(len(channel.values) for channel in signals)
-    # Each test narrows the choice, unless it would leave nothing.
-    for keep in (
-        lambda c: not re.search(_DERIVED, c.label.lower()),
-        lambda c: len(c.values) >= min(64, longest),
-        lambda c: not c.partial,
-        lambda c: not _is_constant(c),
-        lambda c: has_rate or bool(c.scale or c.header or _axis_of(c, axes, channels)),
-    ):
-        signals = list(filter(keep, signals)) or signals
-    if len(signals) > 1:
+    def _asked_for(self, wanted: str | int) -> Channel:
+        text, channels = str(wanted).strip().casefold(), self._contents.channels
+        for name in ("name", "title", "label"):
+            found = [c for c in channels if getattr(c, name).casefold() == text.lstrip("/")]
+            if len(found) == 1 and isinstance(wanted, str):
+                return found[0]
+        if text.isdecimal() and 1 <= int(text) <= len(channels):
+            return channels[int(text) - 1]
         raise ValueError(
-            f"it has several channels ({_listing(signals, channels)}); choose one with "
-            f"{flag('channel')}"
+            f"{flag('channel')} must be the name or number of one of {self._listing(channels)}; "
+            f"got {wanted!r}"
         )
-    return signals[0], _axis_of(signals[0], axes, channels)
+
+    def axis_of(self, signal: Channel) -> Channel | None:
+        def fits(axis: Channel) -> bool:
+            damaged = axis.defect is not None and axis.group == signal.group
+            matches = len(axis.values) == len(signal.values) or damaged
+            return (
+                axis is not signal and matches and not self.scopes.is_anothers(axis.group, signal)
+            )
+
+        def rank(axis: Channel) -> tuple[int, ...]:
+            # With several pairs of columns, a signal's axis is the nearest before it.
+            distance = self.numbers[signal] - self.numbers[axis]
+            unnamed, counts = not self.axes[axis], self.looks[axis].is_counter
+            return axis.group != signal.group, unnamed, counts, distance < 0, abs(distance)
+
+        return None if signal.scale else min(filter(fits, self.axes), key=rank, default=None)
+
+    def signal(self, wanted: str | int | None, has_rate: bool) -> Channel:
+        """`has_rate` says whether the user has given what a signal without an axis needs."""
+        channels, entries = self._contents.channels, self._contents.entries
+        if not channels:
+            nothing = "it holds no 1-D array of numbers: it is empty or too short"
+            raise ValueError("; ".join(self._contents.unread[:3]) or nothing)
+        if wanted is not None:
+            return self._asked_for(wanted)
+        if not self._others and self.axes[channels[-1]]:
+            raise ValueError(f"it has only the axis {channels[-1].name!r}, and no values beside it")
+
+        identities = filter(None, (keys.identify(entry.key) for entry in entries))
+        has_rate = has_rate or any(identity.fact in ("fs", "dt") for identity in identities)
+        described, lengths = {e.scope for e in entries}, {len(axis.values) for axis in self.axes}
+        signals = self._others or channels[-1:]
+        # Each test narrows the choice, unless it would leave nothing.
+        for keep in (
+            lambda c: not re.search(_DERIVED, c.label.lower()),
+            lambda c: c in self._signals,
+            lambda c: not c.partial,
+            lambda c: not self.looks[c].is_constant,
+            lambda c: not keys.identify(c.title),
+            lambda c: has_rate or bool(c.scale) or c.name in described or len(c.values) in lengths,
+        ):
+            signals = list(filter(keep, signals)) or signals
+        if len(signals) > 1:
+            raise ValueError(
+                f"it has several channels ({self._listing(signals)}); choose one with "
+                f"{flag('channel')}"
+            )
+        return signals[0]
+
+
+def _guarded_look(channel: Channel) -> Look:
+    """One channel that cannot be read does not keep the others from being fitted."""
+    try:
+        return look(channel)
+    except ValueError as error:
+        channel.defect = str(error)
+        return Look()

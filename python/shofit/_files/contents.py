@@ -1,4 +1,4 @@
-"""What every format's reader returns: channels of numbers, and the header's entries."""
+"""What every format's reader returns: channels of numbers, and the settings around them."""
 
 from __future__ import annotations
 
@@ -12,62 +12,25 @@ from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._common import quantities
-
-#: An array with more rows and more columns than this is an image, and not a few channels.
-MOST_CHANNELS = 64
+from .._results.diagnostics import Diagnostic
+from . import limits
+from .source import Lazy
 
 
 def require(module: str, package: str, files: str) -> ModuleType:
     """Imports a reader of the extra `formats`."""
     try:
         return importlib.import_module(module)
-    except ImportError:
+    except ImportError as error:
+        missing = (error.name or "").partition(".")[0] == module.partition(".")[0]
         raise ImportError(
-            f"reading {files} needs {package}: run `pip install {package}`, or `pip install "
-            '".[formats]"` '
-            "in shofit's folder for every format"
+            f"reading {files} needs {package}"
+            + ("" if missing else f", which fails to load ({error})")
+            + f": run `pip install {'' if missing else '--upgrade '}{package}`, or "
+            """`pip install ".[formats]"` in shofit's folder for every format"""
         ) from None
-
-
-class Lazy:
-    """A 1-D array that stays in its file until it is sliced."""
-
-    ndim = 1
-
-    def __init__(
-        self, length: int, dtype: Any, fetch: Callable[[int, int], Any], chunk: int = 1
-    ) -> None:
-        self.shape, self.dtype, self.chunks = (int(length),), np.dtype(dtype), (chunk,)
-        self._fetch = fetch
-
-    def __len__(self) -> int:
-        return self.shape[0]
-
-    def __getitem__(self, key: int | slice) -> Any:
-        indices = range(len(self))[key]
-        if isinstance(indices, int):
-            return self[indices : indices + 1][0]
-        if not indices:
-            return np.empty(0, self.dtype)
-        start, last = sorted((indices[0], indices[-1]))
-        try:
-            return np.asarray(self._fetch(start, last + 1))[:: indices.step]
-        except (MemoryError, ValueError):
-            raise
-        except Exception as error:
-            raise ValueError(f"the file is corrupt near sample {start}: {error}") from error
-
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
-        return np.asarray(self[:], dtype)
-
-    def __repr__(self) -> str:
-        return f"<{len(self)} samples of {self.dtype}, read on demand>"
-
-
-Values = NDArray[Any] | Lazy
 
 
 class Scale(NamedTuple):
@@ -78,20 +41,36 @@ class Scale(NamedTuple):
     unit: str
 
 
+class Entry(NamedTuple):
+    """A single value: a setting, perhaps."""
+
+    #: The path of the group or the array that it stands in, with "/" between the names.
+    scope: str
+    key: str
+    text: str
+    unit: str = ""
+
+
 @dataclass(eq=False)
 class Channel:
     name: str
-    values: Values
+    values: Lazy
     unit: str = ""
     scale: Scale | None = None
-    #: Entries that are this channel's own.
-    header: Mapping[str, Any] = field(default_factory=dict)
     #: The table or group that it is part of, where its axis is looked for.
     group: str = ""
+    #: The scope of its own entries, if that is not its name.
+    scope: str = ""
     #: Why it cannot be fitted, if it cannot.
     defect: str | None = None
+    #: Why its values are not in its unit, if they are not.
+    unscaled: str | None = None
     #: Whether it is a column that is only partly filled.
     partial: bool = False
+    #: For the report: how its values were read.
+    remark: str | None = None
+    #: About the rows that it was read from.
+    diagnostics: tuple[Diagnostic, ...] = ()
 
     @property
     def title(self) -> str:
@@ -106,20 +85,91 @@ class Channel:
 
 @dataclass
 class Contents:
-    channels: list[Channel]
-    header: dict[str, Any] = field(default_factory=dict)
-    #: The decimal mark of numbers in the header.
+    channels: list[Channel] = field(default_factory=list)
+    entries: list[Entry] = field(default_factory=list)
+    #: The decimal mark of numbers in the entries.
     decimal: str = "."
-    doubts: list[str] = field(default_factory=list)
+    #: What it holds that was not read.
+    unread: list[str] = field(default_factory=list)
+    format: str = ""
+    _items: int = 0
 
-    def add(self, name: str, value: Any, group: str = "") -> None:
-        """Files an array, or a single value, under what its shape makes it."""
-        if math.prod(np.shape(value)) == 1:
-            self.header[name] = np.asarray(value).item()
-        else:
-            self.channels += array_channels(
-                name, value.shape, value.dtype, value.__getitem__, group
+    def count_item(self, path: str = "") -> None:
+        self._items += 1
+        limits.ITEMS.check(self._items)
+        limits.DEPTH.check(path.count("/"))
+
+    def add_channels(self, channels: Iterable[Channel]) -> None:
+        self.channels += channels
+        limits.CHANNELS.check(len(self.channels))
+
+    def add_entries(self, scope: str, values: Mapping[str, Any], unit: str = "") -> None:
+        for key, value in values.items():
+            self.count_item()
+            if 0 < len(text := as_text(value)) <= limits.LONGEST_SETTING:
+                self.entries.append(Entry(scope, key, text, unit))
+
+    def add_value(self, path: str, value: Any, unit: str = "") -> None:
+        scope, _, key = path.rpartition("/")
+        self.add_entries(scope, {key: value}, unit)
+
+    def add_array(
+        self,
+        path: str,
+        shape: Iterable[int],
+        dtype: np.dtype[Any],
+        get: Callable[[Any], Any],
+        chunk: int = 1,
+    ) -> list[Channel]:
+        """Adds the vectors of an array that `get` indexes: itself, its columns, rows or fields."""
+        sizes = tuple(shape)
+        long = max(range(len(sizes)), key=sizes.__getitem__, default=0)
+        others = tuple(1 if axis == long else size for axis, size in enumerate(sizes))
+        if not sizes or 0 in sizes:
+            return []
+        if math.prod(others) > limits.MOST_COLUMNS:
+            self.unread.append(
+                f"{path or 'the array'} is {' by '.join(map(str, sizes))}: an image, or more "
+                f"than {limits.MOST_COLUMNS} channels"
             )
+            return []
+
+        def vector(place: tuple[int, ...], member: str | None) -> Lazy:
+            def fetch(start: int, stop: int) -> Any:
+                block = get((*place[:long], slice(start, stop), *place[long + 1 :]))
+                return block if member is None else block[member]
+
+            return Lazy(sizes[long], dtype if member is None else dtype[member], fetch, chunk)
+
+        first, group = (0,) * len(sizes), path.rpartition("/")[0]
+        if math.prod(others) > 1:
+            channels = [
+                Channel(f"{path} column {n}".lstrip(), vector(place, None), group=group, scope=path)
+                for n, place in enumerate(np.ndindex(others), start=1)
+            ]
+        elif dtype.names:
+            channels = [
+                Channel(joined(path, member), vector(first, member), group=path)
+                for member in dtype.names
+            ]
+        else:
+            channels = [Channel(path or "data", vector(first, None), group=group)]
+        for channel in channels:
+            if channel.values.dtype.kind == "c":
+                channel.defect = "it holds complex values, and must hold real numbers"
+            elif channel.values.dtype.kind in "Mm":
+                channel.values, channel.unit = _seconds(channel.values), "s"
+        channels = [channel for channel in channels if channel.values.dtype.kind in "fiuc"]
+        self.add_channels(channels)
+        return channels
+
+
+def _seconds(times: Lazy) -> Lazy:
+    return times.mapped(lambda block: (block - times[0]) / np.timedelta64(1, "s"))
+
+
+def joined(group: str, name: str) -> str:
+    return f"{group}/{name}" if group else name
 
 
 def split_unit(title: str) -> tuple[str, str]:
@@ -127,6 +177,10 @@ def split_unit(title: str) -> tuple[str, str]:
     title = title.strip()
     if len(title) > 200:
         return title, ""
+    # "pm^2/Hz - Trace 1" is not in Hz.
+    leading = re.split(r" [-–] |: | [(\[](?!Hz)", title, maxsplit=1)[0]
+    if "/" in leading and quantities.is_density(leading):
+        return title, leading
     for match in re.finditer(r"[(\[]|\s+in\s+|[\s/_,]", title):
         unit = title[match.end() :].strip()
         if match[0] in "([":
@@ -139,48 +193,8 @@ def split_unit(title: str) -> tuple[str, str]:
             and (match[0] in "([" or unit.lower() not in ("a", "n", "1"))
         ):
             return title[: match.start()].strip(" /_,"), unit
-    return title, ""
-
-
-def array_channels(
-    name: str,
-    shape: Iterable[int],
-    dtype: np.dtype[Any],
-    get: Callable[[Any], Any],
-    group: str = "",
-    chunk: int = 1,
-) -> list[Channel]:
-    """The vectors of an array: itself, its columns or rows, or its fields. `get` indexes it."""
-    sizes = tuple(shape)
-    long = max(range(len(sizes)), key=sizes.__getitem__, default=0)
-    others = tuple(1 if axis == long else size for axis, size in enumerate(sizes))
-    if not sizes or 0 in sizes or math.prod(others) > MOST_CHANNELS:
-        return []
-
-    def vector(place: tuple[int, ...], member: str | None) -> Lazy:
-        def fetch(start: int, stop: int) -> Any:
-            block = get((*place[:long], slice(start, stop), *place[long + 1 :]))
-            return block if member is None else block[member]
-
-        return Lazy(sizes[long], dtype if member is None else dtype[member], fetch, chunk)
-
-    if dtype.names and math.prod(others) == 1:
-        titles = [(member, vector((0,) * len(sizes), member)) for member in dtype.names]
-        channels = [
-            Channel(f"{name}/{member}".lstrip("/"), values, group=name) for member, values in titles
-        ]
-    elif math.prod(others) == 1:
-        channels = [Channel(name or "data", vector((0,) * len(sizes), None), group=group)]
-    else:
-        places = enumerate(np.ndindex(others), start=1)
-        channels = [
-            Channel(f"{name} column {n}".lstrip(), vector(place, None), group=group)
-            for n, place in places
-        ]
-    for channel in channels:
-        if channel.values.dtype.kind == "c":
-            channel.defect = "it holds complex values, and must hold real numbers"
-    return [channel for channel in channels if channel.values.dtype.kind in "fiuc"]
+    alone = quantities.is_unit(leading) and leading.lower() not in ("a", "n", "1", "m", "s")
+    return title, leading if alone else ""
 
 
 def as_text(value: Any) -> str:

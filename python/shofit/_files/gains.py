@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 
 import numpy as np
 
 from .._common import quantities
 from .._instrument.response import Floats, Response, table
-from . import formats
-from .binary import Shared
-from .choice import axis_kind, is_counter, unit_of
+from .choice import axis_kind, look, unit_of
 from .contents import Channel
+from .formats.detection import load
+from .source import Shared
 
 
 def _gain(channel: Channel) -> Floats:
@@ -25,9 +26,9 @@ def read_response(path: str | os.PathLike[str]) -> Response:
     ratio of amplitudes, or in dB if its title says so."""
     name = os.fsdecode(path)
     try:
-        with open(name, "rb") as file:
-            columns = formats.load(Shared(file), name, None, 0, None).channels
-            if len(columns) > 2 and not axis_kind(columns[0]) and is_counter(columns[0]):
+        with contextlib.closing(Shared(open(name, "rb"))) as shared:
+            columns = load(shared, name).channels
+            if len(columns) > 2 and not axis_kind(columns[0]) and look(columns[0]).is_counter:
                 del columns[0]
             if len(columns) < 2:
                 raise ValueError("a response needs a column of frequencies and one of gains")

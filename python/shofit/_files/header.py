@@ -1,45 +1,39 @@
-"""Picks what a calibration needs out of a header's entries, under the names that writers use."""
+"""Makes facts of the entries around a channel: the nearest that can be believed."""
 
 from __future__ import annotations
 
 import math
 import re
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 
 from .._common import quantities
-from .contents import as_text
-
-# For each fact, its kind of quantity and the keys that stand for it, in lower case without marks.
-_FACTS = {
-    "fs": ("frequency", r"fs|srate|sampl(e|ing)(rate|freq|frequency)"),
-    "dt": (
-        "time",
-        r"dt|delta[tx]|sampl(e|ing)(interval|period)|x?increment|xinc|tinterval|timestep",
-    ),
-    "temperature": ("temperature", r"(thermal|cantilever|ambient)?temp(erature)?"),
-    "sensitivity": ("sensitivity", r"(defl|deflection)?sens(itivity)?|invols"),
-    "correction": ("number", r"(cantilever)?correction(factor)?"),
-    "averages": ("number", r"(n|num|numberof|noof)?(averages|avgs?)"),
-    "length": ("length", r"(canti)?leverlength"),
-    "width": ("length", r"(canti)?leverwidth"),
-    "tilt": ("angle", r"(canti)?lever(angle|tilt)"),
-    "density": ("density", r"(environment|fluid)density"),
-    "viscosity": ("viscosity", r"(environment|fluid)viscosity"),
-    "k": ("stiffness", r"springconstant"),
-    "f0": ("frequency", r"parameterf|(thermal|resonance|resonant)frequency"),
-    "Q": ("number", r"(parameter|thermal)q|q(uality)?factor"),
-    "fluid": ("", r"(measurement)?environment|fluid"),
-    "window": ("", r"(fft)?window(ing|type|function)?"),
-    "averaging": ("", r"(average|averaging|avg|trace)(type|mode)|averaging"),
-    "units": ("", r"(y|data|vertical)?units?(label|string)?|niunitdescription"),
-}
+from . import keys
+from .contents import joined
+from .scope import Placed
 
 #: Facts that change the result, so that one that cannot be understood is worth a warning.
 _WEIGHTY = ("temperature", "sensitivity", "correction")
 
 VENDOR = ("k", "f0", "Q")
 
+# The values that are believed, and those that are under a vague name and without a unit.
+# Without a unit, a sensitivity of 55 is not in m/V, and may be in anything.
+_POSSIBLE = {
+    "temperature": (0.0, 2000.0),
+    "sensitivity": (0.0, 1e-2),
+    "dynamic_sensitivity": (0.0, 1e-2),
+    "correction": (0.0, 100.0),
+    "kappa": (0.5, 2.0),
+    "chi": (0.5, 2.0),
+    "thermal_count": (-1.0, math.inf),
+    **dict.fromkeys(("x0", "factor", "offset"), (-math.inf, math.inf)),
+}
+_LIKELY = {"temperature": (270.0, 335.0), "sensitivity": (0.0, 1e-5), "correction": (1e-3, 2.0)}
+
+#: Two numbers are the same setting if they differ by less than this share.
+_ROUNDING = 2e-3
 
 #: What analysers call each way of averaging.
 _AVERAGINGS = {
@@ -52,36 +46,19 @@ _AVERAGINGS = {
 _HOLD = r"(max|maximum|peak|min|minimum)[ _-]*hold|\b(max|min)h\b"
 
 
-class Facts(NamedTuple):
-    numbers: dict[str, float]
-    words: dict[str, str]
+@dataclass
+class Facts:
+    numbers: dict[str, float] = field(default_factory=dict)
+    words: dict[str, str] = field(default_factory=dict)
     #: For each fact that is there but unclear, its text.
-    unclear: dict[str, str]
+    unclear: dict[str, str] = field(default_factory=dict)
+    #: For each fact of which two different values could apply, both of them.
+    rivals: dict[str, str] = field(default_factory=dict)
+    #: The entry behind each number and word.
+    origins: dict[str, Placed] = field(default_factory=dict)
 
-
-def identify(key: str) -> tuple[str, str] | None:
-    """The fact that a key stands for, and the unit that the key itself names."""
-    name, unit = key.strip(" \t:"), ""
-    if len(name) > 200:
-        return None
-    if bracketed := re.fullmatch(r"([^(\[]*)[(\[](.*)[)\]]", name):
-        name, unit = bracketed[1], bracketed[2]
-    name = re.sub(r"^.*[/>]|^settings\.", "", name, flags=re.IGNORECASE)
-    readings = [(name, unit)]
-    if suffixed := re.fullmatch(r"(.+?)[_ ]([a-z°]+(?:_per_[a-z]+)?)", name, re.IGNORECASE):
-        readings.append((suffixed[1], suffixed[2]))
-    for label, unit in readings:
-        word = re.sub(r"[^a-z0-9]", "", label.lower())
-        for fact, (kind, keys) in _FACTS.items():
-            if re.fullmatch(keys, word) and (
-                label == name or (kind and quantities.parse(f"1 {unit}", kind))
-            ):
-                return fact, unit
-    return None
-
-
-def is_word(fact: str) -> bool:
-    return not _FACTS[fact][0]
+    def is_own(self, fact: str) -> bool:
+        return self.origins[fact].distance[0] == 0
 
 
 def averaging(text: str) -> str | None:
@@ -96,35 +73,80 @@ def is_hold(text: str) -> bool:
     return re.search(_HOLD, text.lower()) is not None
 
 
-def _number(fact: str, text: str, unit: str, decimal: str) -> float | None:
-    kind = _FACTS[fact][0]
-    if fact == "tilt":
+def _number(placed: Placed, decimal: str) -> float | None:
+    fact, text = placed.identity.fact, placed.entry.text
+    kind, unit = keys.kind(fact), placed.entry.unit or placed.identity.unit
+    if fact == "tilt" and "+" in text:
         # JPK writes the holder's angle plus the user's.
         parts = [quantities.parse(part, kind, decimal) for part in text.split("+")]
         return None if None in parts else sum(filter(None, parts))
-    bare = quantities.parse(text, "number", decimal) is not None
-    value = quantities.parse(f"{text} {unit}" if bare else text, kind, decimal)
-    # Without a unit, a sensitivity of 55 is not in m/V, and may be in anything.
-    if value is None or not 0 < value < math.inf or (fact == "sensitivity" and value > 1e-2):
-        return None
-    return value
+    bare = quantities.parse(text, "number", decimal) is not None and not text.endswith(("k", "K"))
+    with_unit = bare and kind != "number"
+    value = quantities.parse(f"{text} {unit}" if with_unit else text, kind, decimal)
+    is_guess = placed.identity.is_vague and bare and not unit
+    lo, hi = _LIKELY[fact] if is_guess else _POSSIBLE.get(fact, (0.0, math.inf))
+    return value if value is not None and (lo < value < hi or fact == "tilt") else None
 
 
-def facts(entries: Mapping[str, Any], decimal: str) -> Facts:
-    """Of several entries for one fact, the last that can be understood counts."""
-    found = Facts({}, {}, {})
-    for key, entry in entries.items():
-        identity, text = identify(key), as_text(entry)
-        if identity is None or not text:
-            continue
-        fact, unit = identity
-        if is_word(fact):
-            # A hold counts whichever of an analyser's entries names it.
-            if not is_hold(found.words.get(fact, "")):
-                found.words[fact] = text
-        elif (value := _number(fact, text, unit, decimal)) is not None:
-            found.numbers[fact] = value
-            found.unclear.pop(fact, None)
-        elif fact in _WEIGHTY and fact not in found.numbers and re.search("[1-9]", text):
-            found.unclear[fact] = text[:40]
+def _value(placed: Placed, decimal: str) -> float | str | None:
+    fact, text = placed.identity.fact, placed.entry.text
+    if keys.kind(fact):
+        return _number(placed, decimal)
+    return None if fact == "units" and not quantities.data_unit(text) else text
+
+
+def _differ(fact: str, a: float | str, b: float | str) -> bool:
+    if isinstance(a, str) or isinstance(b, str):
+        return fact == "units" and quantities.data_unit(str(a)) != quantities.data_unit(str(b))
+    return not math.isclose(a, b, rel_tol=_ROUNDING)
+
+
+def _shown(placed: Placed) -> str:
+    scope, key, text, unit = placed.entry
+    return f"{joined(scope, key.strip())[:60]!r} ({f'{text[:30]} {unit}'.strip()})"
+
+
+def _settle(fact: str, candidates: list[Placed], decimal: str, found: Facts) -> None:
+    values = [(placed, _value(placed, decimal)) for placed in candidates]
+    # Zero stands for "not set". What is not understood still hides whatever lies further off,
+    # unless its name is so vague that it may be something else.
+    values = [
+        v
+        for v in values
+        if v[1] is not None or re.search("[1-9]", v[0].entry.text) or fact == "units"
+    ]
+    telling = [v for v in values if v[1] is not None or not v[0].identity.is_vague] or values
+    if not telling:
+        return
+    nearest = min(placed.distance for placed, _ in telling)
+    clear = [(p, value) for p, value in telling if p.distance == nearest and value is not None]
+    if not clear:
+        text = next(p.entry.text for p, _ in telling if p.distance == nearest)[:40]
+        if fact in _WEIGHTY:
+            found.unclear[fact] = text
+        elif fact == "units":
+            found.words[fact] = text
+        return
+    rank = min(placed.identity.rank for placed, _ in clear)
+    *others, (placed, value) = (v for v in clear if v[0].identity.rank == rank)
+    rival = next((p for p, other in others if _differ(fact, value, other)), None)
+    if rival is not None:
+        found.rivals[fact] = f"{_shown(rival)} and {_shown(placed)}"
+        return
+    found.origins[fact] = placed
+    if isinstance(value, str):
+        # A hold counts whichever of an analyser's entries names it.
+        holds = (str(text) for _, text in clear if fact == "averaging" and is_hold(str(text)))
+        found.words[fact] = next(holds, value)
+    else:
+        found.numbers[fact] = value
+
+
+def facts(entries: Iterable[Placed], decimal: str) -> Facts:
+    by_fact = defaultdict(list)
+    for placed in entries:
+        by_fact[placed.identity.fact].append(placed)
+    found = Facts()
+    for fact, candidates in by_fact.items():
+        _settle(fact, candidates, decimal, found)
     return found

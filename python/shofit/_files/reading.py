@@ -3,18 +3,26 @@
 from __future__ import annotations
 
 import contextlib
+import io
 import os
-import shutil
 import sys
-import tempfile
 from collections.abc import Iterator
-from typing import IO, Any
+from dataclasses import replace
+from typing import IO, Any, cast
+
+import numpy as np
 
 from .._common import checks, quantities
-from . import formats
-from .binary import Shared, sample_type, stream_raw
+from .choice import Roles
+from .contents import Contents
+from .formats.arrays import sample_type, stream_raw
+from .formats.detection import Layout, load
 from .recording import Reading, Recording
 from .request import Request
+from .source import Scratch, Shared
+
+#: The formats whose samples `read` gives as a NumPy array.
+_TABLES = ("text", "LabVIEW", "Excel")
 
 #: The keywords of `read`.
 OPTIONS = (
@@ -52,14 +60,14 @@ def read(
     Parameters
     ----------
     path
-        A JPK, Nanosurf, Igor, TDMS, HDF5, MATLAB, NumPy, WAV, text or raw binary file; "-" is
-        standard input.
+        A JPK, Nanosurf, Igor, TDMS, HDF5, MATLAB, NumPy, WAV, Excel, text or raw binary file;
+        "-" is standard input.
     channel
         The column or dataset, by name or counted from 1, if there are several.
     fs
         The sampling rate, in Hz or as text such as "5MHz".
     units, axis_units
-        Those of the data, such as "mV", "nm^2/Hz" or "pm/√Hz", and of its axis, such as "kHz".
+        Those of the data, such as "mV", "nm^2/Hz" or "dBV/√Hz", and of its axis, such as "kHz".
     averages, sides, window, averaging
         As for `Spectrum`.
     dtype, offset
@@ -74,72 +82,126 @@ def read(
     OSError, ImportError
         If it cannot be opened, or the library for its format is not installed.
     """
-    return examine(
-        path,
-        channel=channel,
-        fs=fs,
-        units=units,
-        axis_units=axis_units,
-        averages=averages,
-        sides=sides,
-        window=window,
-        averaging=averaging,
-        dtype=dtype,
-        offset=offset,
-        decimal=decimal,
-    ).recording
-
-
-def examine(
-    path: Any,
-    *,
-    channel: Any = None,
-    fs: Any = None,
-    units: Any = None,
-    axis_units: Any = None,
-    averages: Any = None,
-    sides: Any = 1,
-    window: Any = None,
-    averaging: Any = None,
-    dtype: Any = None,
-    offset: Any = 0,
-    decimal: Any = None,
-) -> Reading:
-    """As `read`, with what a calibration needs to know of how the file was understood."""
-    if not isinstance(path, (str, os.PathLike)):
-        raise TypeError(checks.complaint("path", "the name of a file", path))
-    request = Request(
-        channel,
-        None if fs is None else checks.positive("fs", quantities.quantity("fs", fs, "frequency")),
-        None if units is None else _stated_unit(units),
-        axis_units,
-        None if averages is None else checks.number("averages", averages),
-        sides,
-        window,
-        averaging,
-    )
-    sample, skip = None if dtype is None else sample_type(dtype), checks.count("offset", offset, 0)
-    name, mark = os.fsdecode(path), checks.choice("decimal", decimal, (".", ",", None))
+    keywords = {
+        "channel": channel,
+        "fs": fs,
+        "units": units,
+        "axis_units": axis_units,
+        "averages": averages,
+        "sides": sides,
+        "window": window,
+        "averaging": averaging,
+        "dtype": dtype,
+        "offset": offset,
+        "decimal": decimal,
+    }
     with contextlib.ExitStack() as stack:
-        file: IO[bytes] = sys.stdin.buffer if name == "-" else stack.enter_context(open(name, "rb"))
-        if name == "-" or not file.seekable():
-            if sample is not None:
-                return request.piped(_closing(stream_raw(file, sample, skip), stack.pop_all()))
-            # Only raw samples can be understood as they pass; the rest is put on disk first.
-            pipe, file = file, tempfile.TemporaryFile()  # noqa: SIM115
-            shutil.copyfileobj(pipe, file)
-            file.flush()
-        else:
-            stack.pop_all()
-    try:
-        return request.fulfil(formats.load(Shared(file), name, sample, skip, mark))
-    except ValueError as error:
-        raise ValueError(f"{name}: {error}") from error.__cause__
+        file = stack.enter_context(File(path, **keywords))
+        recording = file.reading().recording
+        if recording.x is None:
+            return recording
+        if file.contents and file.contents.format in _TABLES:
+            return replace(recording, x=recording.x[:])
+        stack.pop_all()
+        return replace(recording, _close=file.close)
 
 
-def _closing(blocks: Iterator[Any], stack: contextlib.ExitStack) -> Iterator[Any]:
-    with stack:
-        yield from blocks
+class File:
+    """An open file, and the keywords of `read`."""
+
+    def __init__(
+        self,
+        path: Any,
+        *,
+        channel: Any = None,
+        fs: Any = None,
+        units: Any = None,
+        axis_units: Any = None,
+        averages: Any = None,
+        sides: Any = 1,
+        window: Any = None,
+        averaging: Any = None,
+        dtype: Any = None,
+        offset: Any = 0,
+        decimal: Any = None,
+        workers: int = 0,
+    ) -> None:
+        if not isinstance(path, (str, os.PathLike)):
+            raise TypeError(checks.complaint("path", "the name of a file", path))
+        rate = None if fs is None else quantities.quantity("fs", fs, "frequency")
+        self._request = Request(
+            channel,
+            None if rate is None else checks.positive("fs", rate),
+            None if units is None else _stated_unit(units),
+            axis_units,
+            None if averages is None else checks.number("averages", averages),
+            sides,
+            window,
+            averaging,
+        )
+        self._layout = Layout(
+            None if dtype is None else sample_type(dtype),
+            checks.count("offset", offset, 0),
+            checks.choice("decimal", decimal, (".", ",", None)),
+            workers,
+        )
+        self.name = os.fsdecode(path)
+        #: None for raw samples from a pipe, which are fitted as they pass.
+        self.contents: Contents | None = None
+        self.roles: Roles | None = None
+        self._shared = Shared(_opened(self.name))
+        try:
+            with self.named_errors():
+                self._load()
+        except BaseException:
+            self.close()
+            raise
+
+    def _load(self) -> None:
+        pipe = self._shared
+        if self.name == "-" or not pipe.file.seekable():
+            if self._layout.dtype is not None:
+                return
+            self._shared = copy = Scratch(pipe)
+            while data := pipe.file.read(1 << 20):
+                copy.append(data)
+        self.contents = load(self._shared, self.name, self._layout)
+        self.roles = Roles(self.contents)
+
+    def reading(self) -> Reading:
+        """The recording, with what a calibration needs to know of how it was understood."""
+        with self.named_errors():
+            if self.contents is not None and self.roles is not None:
+                return self._request.fulfil(self.contents, self.roles)
+            dtype, offset = np.dtype(self._layout.dtype), self._layout.offset
+            return self._request.piped(stream_raw(self._shared, dtype, offset))
+
+    @contextlib.contextmanager
+    def named_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except ValueError as error:
+            raise ValueError(f"{self.name}: {error}") from error.__cause__
+
+    def close(self) -> None:
+        self._shared.close()
+
+    def __enter__(self) -> File:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+
+class _Borrowed(io.RawIOBase):
+    """Standard input, which is not ours to close."""
+
+    def read(self, size: int = -1) -> bytes:
+        return sys.stdin.buffer.read(size)
+
+
+def _opened(name: str) -> IO[bytes]:
+    return cast("IO[bytes]", _Borrowed()) if name == "-" else open(name, "rb")
 
 
 def _stated_unit(units: Any) -> quantities.DataUnit:

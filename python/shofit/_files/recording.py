@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from .._common.frozen import Frozen
+from .._common.wording import flag
 from .._fitting.spectrum import Spectrum
+from .._results.diagnostics import Diagnostic
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Recording:
-    """One channel of a file: samples `x` at `fs` Hz, or a `spectrum`."""
+    """One channel of a file: samples `x` at `fs` Hz, or a `spectrum`.
+
+    While samples stay in their file, it is open. Use the recording in a ``with`` block, or call
+    `close`; otherwise the file is closed once nothing refers to its samples.
+    """
 
     #: The samples, which stay in the file until they are sliced; None for a spectrum.
     x: Any = None
@@ -26,6 +32,24 @@ class Recording:
     vendor: Mapping[str, float] = field(default_factory=Frozen)
     #: Where the channel, its units, its rate and its averages came from.
     sources: Mapping[str, str] = field(default_factory=Frozen)
+    _close: Callable[[], None] | None = field(default=None, repr=False)
+
+    def close(self) -> None:
+        """Closes the file."""
+        if self._close is not None:
+            self._close()
+
+    def __enter__(self) -> Recording:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+
+def question(setting: str, rivals: str) -> ValueError:
+    return ValueError(
+        f"two settings could apply, {rivals}; give the right one with {flag(setting)}"
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +63,7 @@ class Setup:
     width: float | None = None
     tilt: float | None = None
     fluid: str | tuple[float, float] | None = None
+    lever: str | None = None
 
     def known(self) -> dict[str, Any]:
         """Under the names of `fit_file`'s keywords."""
@@ -56,6 +81,13 @@ class Reading:
     setup: Setup = field(default_factory=Setup)
     #: The text of each setting that the file states and that could not be understood.
     unclear: Mapping[str, str] = field(default_factory=Frozen)
+    #: For each setting of which two values could apply, both of them.
+    rivals: Mapping[str, str] = field(default_factory=Frozen)
+    #: How a setting was worked out, if it was not simply stated.
+    origins: Mapping[str, str] = field(default_factory=Frozen)
+    #: Asylum's κ, if the data were converted with it.
+    included_kappa: float | None = None
+    diagnostics: tuple[Diagnostic, ...] = ()
     #: "m" or "V", if the signal is known to be in one of them.
     signal_unit: str | None = None
     #: False for a spectrum that is known not to be per Hz, so that its area means nothing.

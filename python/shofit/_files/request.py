@@ -2,24 +2,22 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
-
-import numpy as np
 
 from .._common import quantities
 from .._common.frozen import Frozen
 from .._common.quantities import DataUnit
-from .._common.wording import flag
+from .._common.wording import flag, plain
 from .._fitting.spectrum import Spectrum, described
 from .._instrument.window import known_name
-from . import header
+from .._results.diagnostics import diagnostic
+from . import header, levels, vendors
 from .axis import Axis
-from .choice import choose, unit_of
-from .contents import Channel, Contents, Lazy, Values
-from .recording import Reading, Recording, Setup
+from .choice import Roles, unit_of
+from .contents import Channel, Contents, Scale
+from .recording import Reading, Recording, question
 
 
 @dataclass
@@ -38,60 +36,107 @@ class Request:
 
     def piped(self, blocks: Iterator[Any]) -> Reading:
         unit = self._unit("")
-        scale = _series_scale(unit)
+        scale = levels.series_scale(unit)
         x = blocks if scale == 1 else (scale * block.astype(float) for block in blocks)
-        return self._series(x, unit, None, {})
+        return self._series(x, unit, None, header.Facts())
 
-    def fulfil(self, contents: Contents) -> Reading:
-        general = header.facts(contents.header, contents.decimal).numbers
-        has_rate = bool(self.fs or general.keys() & {"fs", "dt"})
-        signal, column = choose(contents, self.channel, has_rate)
-        if signal.defect:
-            raise ValueError(f"{signal.name!r} cannot be fitted: {signal.defect}")
+    def fulfil(self, contents: Contents, roles: Roles) -> Reading:
+        if contents.unread and contents.channels:
+            more = len(contents.unread) - 1
+            self.sources["not read"] = contents.unread[0] + f"; and {more} more" * (more > 0)
+        try:
+            return self._reading(contents, roles)
+        except ValueError as error:
+            if "not read" not in self.sources:
+                raise
+            raise ValueError(f"{error} (not read: {self.sources['not read']})") from error.__cause__
+
+    def _reading(self, contents: Contents, roles: Roles) -> Reading:
+        signal = roles.signal(self.channel, self.fs is not None)
+        if problem := signal.defect or (self.unit is None and signal.unscaled):
+            raise ValueError(f"{signal.name!r} cannot be fitted: {problem}")
         if len(contents.channels) > 2 or self.channel is not None:
             self.sources["channel"] = signal.name
-        facts = header.facts({**contents.header, **signal.header}, contents.decimal)
+        facts = header.facts(roles.scopes.around(signal), contents.decimal)
+        if "units" in facts.rivals and not (self.unit or unit_of(signal)):
+            raise question("units", facts.rivals["units"])
         unit = self._unit(unit_of(signal) or facts.words.get("units", ""))
+        as_stored = self.unit is not None and self.unit.base is None
+        look = roles.looks[signal]
+        packed = levels.Packing() if as_stored else levels.packing(facts, look)
+        self._remark(signal.remark, packed.remark)
 
+        column = roles.axis_of(signal)
+        if column is None and signal.scale is None:
+            signal = replace(signal, scale=_stated_scale(facts))
         axis = Axis(signal, column, self.axis_units)
-        if axis.kind is not None:
-            is_spectrum = axis.kind == "frequency"
-        elif unit and (unit.density or unit.squared):
-            is_spectrum = True
+        if self._is_spectrum(axis, unit, facts):
+            reading = self._spectrum(
+                signal, levels.power(signal, packed, unit, facts), axis, unit, facts
+            )
         else:
-            is_spectrum = not self.fs and axis.looks_like_frequency()
-        if is_spectrum:
-            reading = self._spectrum(signal, axis, unit, facts)
-        else:
-            x = _scaled(signal.values, _series_scale(unit))
-            reading = self._series(x, unit, axis, facts.numbers)
-        setup = _setup(facts)
-        vendor = {name: facts.numbers[name] for name in header.VENDOR if name in facts.numbers}
+            reading = self._series(levels.series(signal, packed, unit), unit, axis, facts)
+
+        found = list(signal.diagnostics)
+        if look.is_whole and packed.factor == 1 and unit and unit.base and unit.scale == 1:
+            found.append(diagnostic("unscaled_counts", unit=unit.base))
+        kappa = vendors.included_kappa(facts, reading.recording.units == "m^2/Hz")
+        setup = vendors.setup(facts, kappa)
         recording = replace(
-            reading.recording, settings=Frozen(setup.known()), vendor=Frozen(vendor)
+            reading.recording, settings=Frozen(setup.known()), vendor=Frozen(vendors.own_fit(facts))
         )
-        return replace(reading, recording=recording, setup=setup, unclear=Frozen(facts.unclear))
+        return replace(
+            reading,
+            recording=recording,
+            setup=setup,
+            origins=Frozen(vendors.origins(facts, kappa)),
+            included_kappa=kappa,
+            unclear=Frozen(facts.unclear),
+            rivals=Frozen(facts.rivals),
+            diagnostics=tuple(found),
+        )
+
+    def _remark(self, *remarks: str | None) -> None:
+        """Adds to what the report says of how the values were read."""
+        if text := ", ".join(filter(None, (self.sources.get("values"), *remarks))):
+            self.sources["values"] = text
+
+    def _is_spectrum(self, axis: Axis, unit: DataUnit | None, facts: header.Facts) -> bool:
+        if axis.kind is not None:
+            return axis.kind == "frequency"
+        if unit and (unit.density or unit.squared):
+            return True
+        rate = _stated_rate(facts)
+        if self.fs or (rate and axis.suits_rate(rate) and (unit or "dt" in facts.numbers)):
+            return False
+        return axis.looks_like_frequency(needs_tail=bool(unit or (rate and axis.suits_rate(rate))))
 
     def _unit(self, stated: str) -> DataUnit | None:
+        unit = quantities.data_unit(stated)
         if self.unit is not None:
             self.sources["units"] = "given"
+            # Levels in plain dB stay levels, and the user's unit is their reference.
+            if isinstance(unit, quantities.Decibels) and unit.base is None:
+                return quantities.in_decibels(self.unit)
             return self.unit
-        if quantities.is_logarithmic(stated):
-            raise ValueError(f"the spectrum is in {stated}; export it on a linear scale")
-        unit = quantities.data_unit(stated)
+        if unit is None and quantities.is_logarithmic(stated):
+            raise ValueError(
+                f"its values are in {stated[:30]!r}, a logarithmic unit that is not known; export "
+                f"them on a linear scale, or name the unit with {flag('units')}"
+            )
         problem = f"{stated[:30]!r} is not understood" if stated else "not in the file"
         self.sources["units"] = "file" if unit else problem
         return unit
 
     def _series(
-        self, x: Any, unit: DataUnit | None, axis: Axis | None, facts: Mapping[str, float]
+        self, x: Any, unit: DataUnit | None, axis: Axis | None, facts: header.Facts
     ) -> Reading:
         for name in ("window", "averaging"):
             value = getattr(self, name)
             if value is not None and not (isinstance(value, str) and value == "power"):
                 raise ValueError(f"it holds a time series, and {flag(name)} is for a spectrum")
-        fs, guessed = (self.fs, False) if self.fs else self._rate(axis, facts)
         self.sources["fs"] = "given" if self.fs else "file"
+        fs, guessed = (self.fs, False) if self.fs else self._rate(axis, facts)
         if guessed:
             self.sources["axis"] = "taken to be in s"
         base = unit.base if unit else None
@@ -101,19 +146,21 @@ class Request:
             guessed_axis="s" if guessed else None,
         )
 
-    @staticmethod
-    def _rate(axis: Axis | None, facts: Mapping[str, float]) -> tuple[float, bool]:
+    def _rate(self, axis: Axis | None, facts: header.Facts) -> tuple[float, bool]:
         """The file's sampling rate, and whether it rests on an axis without a unit."""
-        from_axis = axis.rate() if axis else None
-        # A step of 1 is what programs write when they know none.
-        stated = facts.get("fs") or (1 / facts["dt"] if facts.get("dt", 1) != 1 else None)
+        from_axis, stated = axis.rate() if axis else None, _stated_rate(facts)
         if stated and from_axis and abs(stated / from_axis - 1) > 1e-3:
-            raise ValueError(
-                f"its header gives a sampling rate of {stated:g} Hz and its time axis "
-                f"{from_axis:g} Hz; give the right one with {flag('fs')}"
-            )
+            if axis is None or not (axis.is_own and axis.has_unit):
+                raise ValueError(
+                    f"its header gives a sampling rate of {stated:g} Hz and its time axis "
+                    f"{from_axis:g} Hz; give the right one with {flag('fs')}"
+                )
+            self.sources["fs"] = f"the channel's own; the header says {plain(stated, 'Hz')}"
+            stated = None
         rate = stated or from_axis
         if rate is None:
+            if rivals := facts.rivals.get("fs") or facts.rivals.get("dt"):
+                raise question("fs", rivals)
             raise ValueError(
                 "there is no sampling rate, in a header or as a time column with a unit; give "
                 f"it with {flag('fs')}"
@@ -143,24 +190,18 @@ class Request:
         return kind or "power"
 
     def _spectrum(
-        self, signal: Channel, axis: Axis, unit: DataUnit | None, facts: header.Facts
+        self,
+        signal: Channel,
+        power: levels.Power,
+        axis: Axis,
+        unit: DataUnit | None,
+        facts: header.Facts,
     ) -> Reading:
-        if self.unit and not (self.unit.density or self.unit.squared):
+        if self.unit and not (self.unit.density or self.unit.squared or power.is_density):
             raise ValueError(
                 f"it holds a spectrum, so {flag('units')} must be like V^2/Hz or V/sqrt(Hz)"
             )
-        f, values = axis.frequencies(), np.asarray(signal.values[:], dtype=float)
-        if values.min() < 0:
-            raise ValueError(
-                f"a spectrum is never negative, and {signal.name!r} reaches {values.min():g}; "
-                "if it is in dB, export it on a linear scale"
-            )
-        guessed = unit is None or not unit.density
-        if unit is None:
-            amplitude = re.search(r"\b(asd|amplitude|magnitude)\b", signal.label.lower())
-            unit = DataUnit(None, 1.0, squared=amplitude is None, density=True)
-        with np.errstate(over="ignore"):
-            psd = (values if unit.squared else values**2) * (unit.scale**2 if unit.base else 1)
+        self._remark(*power.remarks)
         if not axis.has_unit:
             self.sources["axis"] = "taken to be in Hz"
 
@@ -171,51 +212,43 @@ class Request:
                 f"; the file says {averages:g}" if averages else ""
             )
         window, averaging = self._window(facts), self._averaging(signal, facts)
-        nominal = self.averages is None
-        core = described(f, psd, averages, nominal, self.sides, window, averaging, self.fs)
-        base = unit.base if unit.density else None
+        f, nominal = axis.frequencies(), self.averages is None
+        core = described(f, power.psd, averages, nominal, self.sides, window, averaging, self.fs)
+        guessed = unit is None or not (power.is_density or isinstance(unit, quantities.Decibels))
         return Reading(
             recording=Recording(
                 spectrum=Spectrum._wrap(core),
-                units=base and f"{base}^2/Hz",
+                units=power.base and f"{power.base}^2/Hz",
                 sources=Frozen(self.sources),
             ),
-            signal_unit=base,
-            is_density=unit.density,
-            guessed_kind=("power" if unit.squared else "amplitude") if guessed else None,
+            signal_unit=power.base,
+            is_density=power.is_density,
+            guessed_kind=("power" if power.is_squared else "amplitude") if guessed else None,
             guessed_axis=None if axis.has_unit else "Hz",
         )
 
 
-def _series_scale(unit: DataUnit | None) -> float:
-    if unit and (unit.squared or unit.density):
-        raise ValueError(
-            f"a time series cannot be in the units of a spectrum; check {flag('units')}"
-        )
-    return unit.scale if unit and unit.base else 1.0
-
-
-def _scaled(values: Values, scale: float) -> Values:
-    def fetch(start: int, stop: int) -> Any:
-        return np.multiply(values[start:stop], scale, dtype=float)
-
-    return (
-        values
-        if scale == 1
-        else Lazy(len(values), float, fetch, getattr(values, "chunks", (1,))[0])
-    )
-
-
-def _setup(facts: header.Facts) -> Setup:
+def _stated_rate(facts: header.Facts) -> float | None:
+    """From the nearer of a rate and a time step."""
     number = facts.numbers.get
-    density, viscosity = number("density"), number("viscosity")
-    named = facts.words["fluid"].lower() if "fluid" in facts.words else None
-    return Setup(
-        temperature=number("temperature"),
-        sensitivity=number("sensitivity"),
-        correction=number("correction"),
-        length=number("length"),
-        width=number("width"),
-        tilt=number("tilt"),
-        fluid=(density, viscosity) if density and viscosity else named,
-    )
+    rates = {"fs": number("fs")}
+    # A step of 1 is what programs write when they know none.
+    if (step := number("dt", 1.0) * (_unit_of_step(facts, "time") or 1.0)) != 1:
+        rates["dt"] = 1 / step
+    known = [fact for fact, rate in rates.items() if rate]
+    return rates[min(known, key=lambda fact: facts.origins[fact].distance)] if known else None
+
+
+def _unit_of_step(facts: header.Facts, kind: str) -> float | None:
+    """The factor of an entry such as `XUnits`, for an increment that has no unit of its own."""
+    step = facts.origins.get("dt")
+    if step is None or step.entry.unit or step.identity.unit or step.entry.text[-1].isalpha():
+        return None
+    return quantities.factor(facts.words.get("axis_units", ""), kind)
+
+
+def _stated_scale(facts: header.Facts) -> Scale | None:
+    """An oscilloscope stores its FFT as it does a waveform, with the increment in Hz."""
+    if not _unit_of_step(facts, "frequency"):
+        return None
+    return Scale(facts.numbers.get("x0", 0.0), facts.numbers["dt"], facts.words["axis_units"])

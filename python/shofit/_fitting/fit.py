@@ -40,7 +40,7 @@ def call_crate(
         settings = settings.at_rate(rate or 4 * last)
         return of_spectrum(data._core, settings), Made(settings, rate, data.window, data.averaging)
     rate = checks.number("fs", fs)
-    settings, record = settings.at_rate(rate), records.as_record(data)
+    settings, record = settings.for_array("x", data).at_rate(rate), records.as_record(data)
     with progress_bar(settings.progress, record.length, "sample") as update:
         read = [0]
 
@@ -247,7 +247,7 @@ def fit_psd(
     if psd is None:
         raise TypeError("fit_psd takes f and psd, or a Spectrum; got only f")
     spectrum = Spectrum(f, psd, **made)
-    (result,) = run(spectrum, None, Settings(**options))
+    (result,) = run(spectrum, None, Settings(**options).for_array("psd", psd))
     made["window"] = spectrum.window
     return announce([replace(result, options=Frozen({**result.options, **made}))])[0]
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _core
-from .._common import checks
+from .._common import checks, foreign_units
 
 Block = NDArray[Any]
 
@@ -108,7 +108,8 @@ def as_record(x: Any) -> Record:
     if isinstance(x, (str, bytes, os.PathLike)):
         raise TypeError(checks.complaint("x", "an array of samples (fit_file reads files)", x))
     lazy = isinstance(getattr(x, "dtype", None), np.dtype) and hasattr(x, "shape")
-    if lazy and not isinstance(x, (np.ndarray, np.generic)) and not hasattr(x, "iloc"):
+    is_plain = isinstance(x, (np.ndarray, np.generic)) and not foreign_units.has_unit(x)
+    if lazy and not is_plain and not hasattr(x, "iloc"):
         checks.check_dtype("x", x.dtype)
         checks.check_vector("x", tuple(x.shape))
         if math.isnan(x.shape[0]):

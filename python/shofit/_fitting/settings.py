@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._common import checks
+from .._common import checks, foreign_units
 from .._common.frozen import Frozen
 from .._instrument.response import Response, Stage, as_response, reach, tabulated
 from .._results.parameters import PARAMETERS
@@ -124,6 +124,12 @@ class Settings:
         named = [0.0, self.start.get("f0", 0.0), self.fixed.get("f0", 0.0), *self.mode_frequencies]
         new = copy.copy(self)
         new.response = tabulated(self.response, reach(fs, self.aliasing, max(named)))
+        return new
+
+    def for_array(self, name: str, array: Any) -> Settings:
+        """The settings for an argument that may carry its own unit."""
+        new = copy.copy(self)
+        new.sensitivity = foreign_units.sensitivity_for(name, array, self.sensitivity)
         return new
 
     def keywords(self) -> dict[str, Any]:

@@ -5,20 +5,16 @@ from __future__ import annotations
 import dataclasses
 import math
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from .._common import checks
+from .. import _core
+from .._common import checks, quantities
 from .._common.frozen import Frozen
 from .._results.data import Estimate, FitData, L
 from .._results.diagnostics import Diagnostic, diagnostic
 from .._results.parameters import BOLTZMANN
-from .hydrodynamics import Beam, Fluid
-
-
-def tilt_factor(angle: float) -> float:
-    if not abs(checks.number("tilt", angle)) < 90:
-        raise ValueError(checks.complaint("tilt", "an angle in degrees, below 90", angle))
-    return 1 / math.cos(math.radians(angle)) ** 2
+from .beam import Beam
+from .factors import tilt_factor
 
 
 class Powers(NamedTuple):
@@ -52,14 +48,17 @@ class Derived(NamedTuple):
         return Estimate(self.value, self.value * math.sqrt(self.variance(result)))
 
 
-def beam(
-    length: float | None, width: float | None, fluid: Fluid, temperature: float
-) -> Beam | None:
-    if length is None and width is None:
-        return None
-    if length is None or width is None:
-        raise ValueError("length and width go together; got only one of them")
-    return Beam(length, width, fluid, temperature)
+def reference_lever(value: Any) -> tuple[float, float, float]:
+    """From `(k, f0, Q)`, which may be text with units, or from that lever's own result."""
+    given = (value.k, value.f0, value.Q) if isinstance(value, FitData) else checks.items(value)
+    if len(given) != 3:
+        raise TypeError(checks.complaint("reference", "a lever's (k, f0, Q), or its result", value))
+    name = "each value of reference"
+    k, f0, Q = (
+        checks.positive(name, quantities.quantity(name, number, kind))
+        for number, kind in zip(given, ("stiffness", "frequency", "number"), strict=True)
+    )
+    return k, f0, Q
 
 
 @dataclasses.dataclass(frozen=True)
@@ -72,6 +71,8 @@ class Lever:
     tilt: float | None
     sensitivity_error: float
     temperature_error: float
+    #: The k, f0 and Q of a lever of the same kind.
+    reference: tuple[float, float, float] | None = None
 
     def __post_init__(self) -> None:
         for name in ("k_error", "sensitivity_error", "temperature_error"):
@@ -90,19 +91,29 @@ class Lever:
         powers = Powers(f0=self.beam.slope(result.f0), Q=1)
         return Derived(self.beam.stiffness(result.f0, result.Q), powers)
 
+    def _scaled(self, result: FitData) -> Derived | None:
+        if self.reference is None or (result.mode or 1) > 1:
+            return None
+        k, exponent = _core.scaled(self.reference, result.f0, result.Q)
+        return Derived(k, Powers(f0=exponent, Q=1))
+
+    @property
+    def gives_k(self) -> bool:
+        return self.beam is not None or self.reference is not None
+
     def doubts(self, result: FitData) -> list[Diagnostic]:
         """About Sader's method."""
-        if self.beam is None:
+        if not self.gives_k:
             return []
         if (result.mode or 1) > 1:
             first = next(peak.f0 for peak in result.resonances if peak.mode == 1)
             return [diagnostic("not_first_mode", mode=result.mode or 1, first=first)]
-        return self.beam.doubts(result.f0, result.Q, result.shape)
+        return self.beam.doubts(result.f0, result.Q, result.shape) if self.beam else []
 
-    def _reference(self, result: FitData) -> Derived | None:
+    def _independent(self, result: FitData) -> Derived | None:
         """A stiffness that owes nothing to the sensitivity."""
         if self.k is None:
-            own = self._sader(result)
+            own = self._scaled(result) or self._sader(result)
         else:
             own = Derived(self.k, Powers(), (self.k_error / self.k) ** 2)
         # A sensitivity is for vertical travel, so the stiffness that goes with it is the vertical
@@ -115,7 +126,7 @@ class Lever:
                 f"result must be a fit that succeeded; got a failure: {result.message}"
             )
         temperature_variance = (self.temperature_error / result.temperature) ** 2
-        reference = self._reference(result)
+        reference = self._independent(result)
         k, vertical = reference, reference
         if result.sensitivity is not None:
             sensitivity_variance = (2 * self.sensitivity_error / result.sensitivity) ** 2
@@ -125,6 +136,7 @@ class Lever:
             "k": k,
             "k_vertical": None if self.tilt is None else vertical,
             "k_sader": self._sader(result),
+            "k_reference": self._scaled(result),
             "sensitivity": reference and _sensitivity(result, reference, temperature_variance),
         }
         return Frozen({name: value.estimate(result) for name, value in found.items() if value})
@@ -132,7 +144,7 @@ class Lever:
     def calibrate(self, modes: Sequence[L]) -> list[L]:
         """Fits without a sensitivity, put in metres by the first mode's contact-free one."""
         first, *higher = modes
-        reference = self._reference(first)
+        reference = self._independent(first)
         if reference is None:
             return list(modes)
         # The temperature cancels from every mode's k.
@@ -148,9 +160,9 @@ class Lever:
 
 def _sensitivity(result: FitData, k: Derived, temperature_variance: float) -> Derived:
     """The sensitivity at which the fit gives the stiffness `k`."""
-    energy = result.correction * BOLTZMANN * result.temperature
+    metres = _core.sensitivity(result.mean_square, k.value, result.temperature, result.correction)
     return Derived(
-        (result.sensitivity or 1.0) * math.sqrt(energy / (k.value * result.mean_square)),
+        (result.sensitivity or 1.0) * metres,
         Powers(k=(1 - k.powers.k) / 2, f0=-k.powers.f0 / 2, Q=-k.powers.Q / 2),
         (k.other_variance + temperature_variance) / 4,
     )

@@ -48,7 +48,9 @@ def _values(result: FitData) -> dict[str, Any]:
     row |= {name: getattr(result, name) for name in _PLAIN}
     row |= {"warnings": " | ".join(result.warnings), "format_version": FORMAT_VERSION}
     row |= {"codes": " ".join(found.code for found in result.diagnostics), "shape": result.shape}
-    return row | _estimates(result, ("h", "white_after"))
+    row |= _estimates(result, ("h", "white_after"))
+    row["k_reference"], row["k_reference_stderr"] = result.derived.get("k_reference", (None, None))
+    return row | {"noise_floor": result.noise_floor, "force_noise": result.force_noise}
 
 
 def _cell(value: Any) -> Any:

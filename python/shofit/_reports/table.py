@@ -47,6 +47,7 @@ def _estimates(result: FitData) -> list[Row]:
     labels = {
         "k": ("k, all errors", "N/m", "with those of the sensitivity and temperature"),
         "k_sader": ("k, Sader", "N/m", "from f0, Q, the lever's size and the fluid"),
+        "k_reference": ("k, scaled", "N/m", "from f0, Q and the reference lever"),
         "k_vertical": ("k, vertical", "N/m", "the k above, with the tilt"),
         "sensitivity": (
             "contact-free",
@@ -57,6 +58,11 @@ def _estimates(result: FitData) -> list[Row]:
     for name, (label, unit, note) in labels.items():
         if name in result.derived:
             rows.append((label, with_error(*result.derived[name], unit), note))
+    if result.sensitivity is not None:
+        rows += [
+            ("noise floor", f"{result.noise_floor * 1e15:.4g} fm/sqrt(Hz)", "of the detector"),
+            ("force noise", f"{plain(result.force_noise, 'N', 3)}/sqrt(Hz)", "thermal"),
+        ]
     return rows
 
 

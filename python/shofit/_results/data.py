@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _core
 from .._common import checks
 from .._common.frozen import Frozen
 from .._instrument.response import Response
@@ -26,7 +27,7 @@ class Tone(NamedTuple):
 
     #: In Hz.
     frequency: float
-    #: The sine's amplitude in m, or in the data's unit if the sensitivity is unknown.
+    #: The sine's amplitude in m, or in the data's unit without a sensitivity.
     amplitude: float
     #: The chance that noise alone gives so tall a point anywhere in the band.
     pvalue: float
@@ -199,6 +200,16 @@ class FitData(SpectrumFit):
         optional = dict.fromkeys(PINK, self.model == "pink")
         optional |= {"h": self.shape == "liquid", "white_after": self.response is not None}
         return tuple(name for name in PARAMETERS if optional.get(name, True))
+
+    @property
+    def noise_floor(self) -> float:
+        """The detector's flat noise in m/√Hz, or in the data's unit without a sensitivity."""
+        return math.sqrt(self.white + (self.white_after if self.response is not None else 0.0))
+
+    @property
+    def force_noise(self) -> float:
+        """The thermal force on the lever at its resonance, in N/√Hz."""
+        return _core.force_noise(self.k, self.f0, self.Q, self.temperature)
 
     @property
     def mode(self) -> int | None:

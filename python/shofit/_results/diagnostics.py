@@ -1,6 +1,6 @@
 """Diagnostics: a code with its values, and the sentence that is made from them.
 
-Those of a fit come from the crate. Those of files and of Sader's method are listed here.
+Those of a fit and of Sader's method come from the crate. Those of files are listed here.
 """
 
 from __future__ import annotations
@@ -86,35 +86,29 @@ CATALOGUE: Mapping[str, tuple[Severity, Callable[..., str]]] = {
             f"if it is not the lever's, give a {flag('band')} that leaves it out"
         ),
     ),
-    "sader_low_q": (
+    "unscaled_counts": (
         "warning",
-        lambda quality, least: (
-            f"Q = {quality:.1f} is too low for Sader's method, which needs Q over {least} with "
-            "this line shape; "
-            + ("fit the liquid shape, or " if least > 1 else "")
-            + "calibrate in air"
+        lambda unit: (
+            f"the values are whole numbers, which look like a converter's counts and not like "
+            f"{unit}, and the file has no scale for them that is known; give {flag('units')} "
+            "counts, and the sensitivity in metres for each count"
         ),
     ),
-    "sader_in_liquid": (
+    "rows_skipped": (
+        "warning",
+        lambda line, text, count: (
+            f"line {line} stands among the rows and holds no number ({text!r}), so it was skipped"
+            + (f", as were {count - 1} more" if count > 1 else "")
+            + "; if samples are missing there, the record has a gap"
+        ),
+    ),
+    "line_ignored": (
         "note",
-        lambda quality: (
-            "at so low a Q, Sader's k was checked against beam theory, and not against an "
-            "independent k of a real lever"
-        ),
+        lambda line, text: f"line {line}, with {text!r}, was not taken for a row of the table",
     ),
-    "sader_short_beam": (
-        "warning",
-        lambda ratio, least: (
-            f"Sader's method assumes a beam at least {least} times as long as it is wide, and "
-            f"this one is {ratio:.2g} times"
-        ),
-    ),
-    "sader_reynolds": (
-        "warning",
-        lambda reynolds, lo, hi: (
-            f"the Reynolds number, {reynolds:.2g}, is outside the range of Sader's method, "
-            f"{lo:g} to {hi:g}"
-        ),
+    "segments_joined": (
+        "note",
+        lambda count: f"the file's {count} segments were joined into one record",
     ),
 }
 

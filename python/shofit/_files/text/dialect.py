@@ -3,14 +3,23 @@
 from __future__ import annotations
 
 import csv
+import math
 import re
 from dataclasses import dataclass
 from functools import cached_property
 
+from ..._common import quantities
 from ..._common.wording import flag
 
 #: What may stand between groups of three digits, besides the other of point and comma.
 _SPACERS = "'’ \xa0\u202f"
+
+_LONGEST_CELL = 400
+
+
+def is_unit(text: str) -> bool:
+    """In a cell, these letters are more likely a mark than an ampere or a newton."""
+    return quantities.is_unit(text) and text.lower() not in ("a", "n") and not text[0].isdigit()
 
 
 @dataclass(frozen=True)
@@ -27,11 +36,11 @@ class Dialect:
 
     @cached_property
     def _number(self) -> re.Pattern[str]:
-        whole = rf"\d+|[1-9]\d{{0,2}}(?:[{self._grouping}]\d{{3}})+"
+        whole = rf"[1-9]\d{{0,2}}(?:[{self._grouping}]\d{{3}}(?!\d))+|\d+"
         # "5." is a number, and "5," is one and a delimiter.
         fraction = rf"[{self.marks}]\d+"
         digits = rf"(?:{whole})(?:{fraction}|\.)?|{fraction}"
-        return re.compile(rf"[-+−]?(?:{digits})(?:[eEdD][-+−]?\d+)?")
+        return re.compile(rf"[-+−]?(?:{digits})(?:[eEdD][-+−]?\d+)?", re.ASCII)
 
     @cached_property
     def _cleaning(self) -> dict[int, int | None]:
@@ -40,7 +49,7 @@ class Dialect:
     def cells(self, line: str) -> list[str]:
         if self.delimiter is None:
             return [cell.strip('"') for cell in line.split()]
-        quoted = '"' in line and len(line) < 10_000 and "\0" not in line
+        quoted = '"' in line and len(line) < 10_000 and "\0" not in line and "\r" not in line
         cells = (
             next(csv.reader([line], delimiter=self.delimiter, skipinitialspace=True))
             if quoted
@@ -49,11 +58,25 @@ class Dialect:
         return [cell.strip() for cell in cells]
 
     def number(self, cell: str) -> float | None:
-        return float(cell.translate(self._cleaning)) if self._number.fullmatch(cell) else None
+        value, unit = self.quantity(cell) or (None, "")
+        return None if unit else value
+
+    def quantity(self, cell: str) -> tuple[float, str] | None:
+        """A number, and the unit after it if there is one."""
+        sign = 1
+        # A spreadsheet's accounting formats.
+        if cell[:1] + cell[-1:] == "()" or (cell.endswith("-") and cell[:1].isdigit()):
+            sign, cell = -1, cell.removeprefix("(")[:-1]
+        match = self._number.match(cell) if len(cell) < _LONGEST_CELL else None
+        unit = cell[match.end() :].strip() if match else ""
+        if match is None or (unit and not is_unit(unit)):
+            return None
+        value = float(match[0].translate(self._cleaning))
+        return (sign * value, unit) if math.isfinite(value) else None
 
     def numeric(self, line: str) -> set[int]:
         """The columns of a line that hold a number."""
-        return {i for i, cell in enumerate(self.cells(line)) if self._number.fullmatch(cell)}
+        return {i for i, cell in enumerate(self.cells(line)) if self.quantity(cell)}
 
 
 def detect(rows: list[str], header: list[str], decimal: str | None) -> Dialect:
@@ -77,7 +100,7 @@ def detect(rows: list[str], header: list[str], decimal: str | None) -> Dialect:
         return best
     if best.delimiter == "," and _is_one_column(rows, header):
         return Dialect(None, ",")
-    numbers = [cell for row in rows for cell in best.cells(row) if best.number(cell) is not None]
+    numbers = [cell for row in rows for cell in best.cells(row) if best.quantity(cell)]
     used = "".join(mark for mark in best.marks if any(mark in cell for cell in numbers))
     for mark in used if len(used) == 2 else "":
         marked = [cell for cell in numbers if mark in cell]

@@ -4,9 +4,16 @@ from __future__ import annotations
 
 import codecs
 import io
+import re
+from collections.abc import Iterator
+from typing import Any
 
 from ..._common.wording import flag
-from ..binary import Shared
+from .. import limits
+from ..source import Shared
+
+#: Characters read at a time; the first such block must reach the numbers.
+_BLOCK = 1 << 20
 
 # UTF-32's marks start as UTF-16's do, so they come first.
 _MARKS = (
@@ -34,14 +41,34 @@ def _detect(head: bytes) -> str:
     return "utf-8"
 
 
-def open_text(shared: Shared) -> io.TextIOWrapper:
-    """Every kind of line end reads as a line feed."""
-    head = shared.bytes_at(0, 1 << 16)
-    encoding = _detect(head)
-    text = head.decode(encoding, "replace")
-    if sum(c < " " and c not in "\t\n\r\f\x1a" for c in text) > len(text) / 100:
-        raise ValueError(
-            f"it is neither text nor a known format; if it is raw binary, give {flag('dtype')}"
-        )
-    shared.file.seek(0)
-    return io.TextIOWrapper(shared.file, encoding, "replace")
+class Text:
+    def __init__(self, shared: Shared) -> None:
+        head = shared.bytes_at(0, 1 << 16)
+        self.shared, self._stored = shared, _detect(head)
+        start = head.decode(self._stored, "replace")
+        if len(re.findall(r"[\0-\x08\x0b\x0e-\x19\x1b-\x1f]", start)) > len(start) / 100:
+            raise ValueError(
+                f"it is neither text nor a known format; if it is raw binary, give {flag('dtype')}"
+            )
+        #: Its start, with line feeds.
+        self.head = start.replace("\r\n", "\n").replace("\r", "\n")
+        self._is_plain = self._stored in ("utf-8", "cp1252") and not re.search(r"\r[^\n]", start)
+        self._encoding = self._stored if self._is_plain else "utf-8"
+
+    def blocks(self, longest: limits.Limit = limits.LINE) -> Iterator[bytes]:
+        """Whole lines, in ASCII as far as their numbers go. A line ends with LF or CR LF."""
+        self.shared.file.seek(0)
+        file: Any = self.shared.file
+        if not self._is_plain:
+            file = io.TextIOWrapper(file, self._stored, "replace")
+        try:
+            while block := file.read(_BLOCK):
+                end = file.readline(longest.most + 1)
+                longest.check(len(end))
+                yield block + end if self._is_plain else (block + end).encode(errors="replace")
+        finally:
+            if not self._is_plain and not file.closed:
+                file.detach()
+
+    def decoded(self, block: bytes) -> str:
+        return block.decode(self._encoding, "replace").replace("\r\n", "\n")

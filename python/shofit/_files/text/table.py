@@ -5,37 +5,29 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterator
-from typing import IO
+from dataclasses import replace
 
-import numpy as np
-
-from ..binary import Shared
-from ..contents import MOST_CHANNELS, Channel, Contents
-from ..header import identify
+from ..._common import quantities
+from ..._results.diagnostics import diagnostic
+from ..contents import Contents, split_unit
+from ..keys import identify, kind
+from ..limits import MOST_COLUMNS
+from ..source import Scratch
 from . import titles
-from .dialect import Dialect, detect
-from .encoding import open_text
-from .rows import Rows
+from .dialect import Dialect, detect, is_unit
+from .encoding import Text
+from .rows import Field, Rows
 
-#: Characters read at a time; the first such block must reach the numbers.
-_BLOCK = 1 << 20
+_NUMERIC = re.compile(r"(?:^|[\s,;|\"(])[-+−]?[.,]?\d")
 
-_NUMERIC = re.compile(r"(?:^|[\s,;|\"])[-+−]?[.,]?\d")
+#: A column belongs to the table if this share of its cells hold a number.
+_FULL = 0.9
 
+#: Up to this many last rows without a first cell are totals or remarks.
+_FOOTER = 20
 
-def _blocks(file: IO[str]) -> Iterator[str]:
-    """Whole lines. A last line without a line end comes as a block of its own."""
-    rest = ""
-    while text := file.read(_BLOCK):
-        lines, end, rest = (rest + text).rpartition("\n")
-        if len(rest) > _BLOCK:
-            raise ValueError(
-                "it has a line of over a million characters; a table needs a line for each sample"
-            )
-        if end:
-            yield lines + end
-    if rest.strip():
-        yield rest
+#: A column is a setting if its values differ by less than this share.
+_STEADY = 0.02
 
 
 def _first_row(lines: list[str], dialect: Dialect, full: set[int]) -> int:
@@ -72,7 +64,9 @@ def _sample(lines: list[str]) -> list[str]:
     return part[:: max(len(part) // 100, 1)]
 
 
-def _header(lines: list[str], start: int, dialect: Dialect, full: set[int]) -> dict[str, str]:
+def _header(
+    lines: list[str], start: int, dialect: Dialect, full: set[int]
+) -> Iterator[tuple[str, str]]:
     # Tektronix puts its header beside the first rows.
     beside = (
         []
@@ -82,60 +76,98 @@ def _header(lines: list[str], start: int, dialect: Dialect, full: set[int]) -> d
             for line in lines[start : start + 40]
         ]
     )
-    entries = (titles.entry(line, dialect) for line in lines[:start][-2000:] + beside)
-    return dict(filter(None, entries))
+    return filter(None, (titles.entry(line, dialect) for line in lines[:start] + beside))
 
 
-def read_text(shared: Shared, decimal: str | None) -> Contents:
-    with open_text(shared) as file:
-        blocks = _blocks(file)
-        last = next(blocks, "")
-        lines = last.split("\n")
-        sample = _sample(lines)
-        if not sample:
-            raise ValueError("it holds no table of numbers")
-        dialect = detect(
-            sample,
-            [line for line in lines[:200] if line.strip() and not _NUMERIC.match(line)],
-            decimal,
+def _cells(rows: list[list[str]], column: int) -> list[str]:
+    return [row[column] if column < len(row) else "" for row in rows]
+
+
+def _setting(title: str, cells: list[str], dialect: Dialect) -> str | None:
+    """The value of a column that holds only one, or the same one in every row."""
+    identity, filled = identify(title), list(filter(None, cells))
+    if identity is None or not filled:
+        return None
+    if not kind(identity.fact):
+        return filled[0] if len(set(filled)) == 1 else None
+    values = sorted((found[0], cell) for cell in filled if (found := dialect.quantity(cell)))
+    is_steady = values and values[-1][0] - values[0][0] <= _STEADY * abs(values[0][0])
+    return values[len(values) // 2][1] if is_steady else None
+
+
+def _field(column: int, stated: str, rows: list[list[str]], dialect: Dialect) -> Field:
+    """Its unit is the `stated` one, or else the one in its cells or in the cells beside them."""
+    beside = [cell for cell in _cells(rows, column + 1) if cell and is_unit(cell)]
+    has_unit_beside = len(beside) >= _FULL * len(rows)
+    own = filter(None, map(dialect.quantity, _cells(rows, column)))
+    units = beside if has_unit_beside else [unit for _, unit in own if unit]
+    is_known = quantities.is_unit(stated)
+    return Field(column, stated if is_known or not units else units[0], has_unit_beside)
+
+
+def _layout(lines: list[str], decimal: str | None) -> tuple[Dialect, set[int], list[str]]:
+    """How it is written, its columns of numbers, and some of its rows."""
+    sample = _sample(lines)
+    if not sample:
+        raise ValueError("it holds no table of numbers, at least in its first megabyte")
+    worded = [line for line in lines[:200] if line.strip() and not _NUMERIC.match(line)]
+    dialect = detect(sample, worded, decimal)
+    counts = Counter(column for row in sample for column in dialect.numeric(row))
+    most = max(counts.values(), default=0)
+    full = {column for column, count in counts.items() if count >= _FULL * most}
+    if not full or most < len(sample) / 3 or len(full) > MOST_COLUMNS:
+        raise ValueError(
+            f"it holds no table of numbers with up to {MOST_COLUMNS} columns and a line for each "
+            f"sample; one of its lines is {sample[0].strip()[:60]!r}"
         )
-        counts = Counter(column for row in sample for column in dialect.numeric(row))
-        full = {column for column, count in counts.items() if count >= 0.9 * max(counts.values())}
-        if not full or max(counts.values()) < len(sample) / 3 or len(full) > MOST_CHANNELS:
-            raise ValueError(
-                f"it holds no table of numbers with up to {MOST_CHANNELS} columns and a line "
-                "for each sample"
-            )
-        start = _first_row(lines, dialect, full)
-        rows = Rows(dialect, sorted(full), start + 1)
-        rows.feed("\n".join(lines[start:]))
-        for last in blocks:
-            rows.feed(last)
-    if not last.endswith("\n") and any(
-        line == rows.line - 1 for line, _ in rows.first_gap.values()
-    ):
-        raise ValueError(f"the file is truncated: it ends in the middle of line {rows.line - 1}")
+    return dialect, full, sample
 
-    width = max(len(dialect.cells(row)) for row in [*sample, lines[start]])
+
+def _unread(lines: list[str], start: int, dialect: Dialect, column: int) -> Iterator[str]:
+    for n, line in enumerate(lines[start : start + 1000], start=start + 1):
+        (cell,) = _cells([dialect.cells(line)], column)
+        if re.search(r"\d", cell) and not dialect.quantity(cell):
+            yield f"column {column + 1}, where line {n} has {cell[:30]!r}"
+            return
+
+
+def read_table(text: Text, decimal: str | None, workers: int) -> Contents:
+    blocks = text.blocks()
+    first = next(blocks, b"")
+    lines = text.decoded(first).split("\n")
+    dialect, full, sample = _layout(lines, decimal)
+    start = _first_row(lines, dialect, full)
+    some = [dialect.cells(row) for row in [lines[start], *sample]]
+    width = max(map(len, some))
     names, units = titles.titles(lines[:start], dialect, full, width)
-    contents = Contents([], _header(lines, start, dialect, full), dialect.marks[-1])
-    # Rigol puts its time step among the titles, with the value in the row of units.
-    contents.header |= {
-        name: unit
-        for name, unit in zip(names, units, strict=False)
-        if identify(name) and dialect.number(unit)
-    }
-    columns = rows.columns()
-    filled = [len(values) - int(np.argmax(~np.isnan(values[::-1]))) for values in columns]
-    # A row of totals under one column is no part of the table.
-    length = filled[0] if len(columns[0]) - filled[0] <= 3 else len(columns[0])
-    for column, values in zip(sorted(full), columns, strict=True):
-        channel = Channel(names[column] or f"column {column + 1}", values[:length], units[column])
-        if np.isnan(channel.values).any():
-            line, cell = rows.first_gap[column]
-            channel.defect = (
-                f"line {line} has {repr(cell[:30]) if cell else 'nothing'} where a number should be"
-            )
-            channel.partial = bool(np.isnan(channel.values).mean() > 0.01)
-        contents.channels.append(channel)
+
+    contents = Contents(decimal=dialect.marks[-1], format="text")
+    for key, value in _header(lines, start, dialect, full):
+        contents.add_entries("", {key: value})
+    for column, (name, unit) in enumerate(zip(names, units, strict=False)):
+        cells = _cells(some, column)
+        if identify(name) and dialect.number(unit):
+            # Rigol puts its time step among the titles, with the value in the row of units.
+            contents.add_entries("", {name: unit})
+        elif lone := _setting(title := f"{name} ({unit})" if unit else name, cells, dialect):
+            contents.add_entries("", {title: lone})
+        elif column not in full and sum(bool(re.search(r"\d", c)) for c in cells) > len(cells) / 2:
+            contents.unread += _unread(lines, start, dialect, column)
+
+    fields = [_field(c, units[c] or split_unit(names[c])[1], some, dialect) for c in sorted(full)]
+    rows = Rows(text, Scratch(text.shared), dialect, fields, start + 1)
+    rows.feed(first.split(b"\n", start)[start])
+    rows.feed_all(blocks, workers)
+    rows.check_ending()
+
+    length = rows.filled[0] if rows.count - rows.filled[0] <= _FOOTER else rows.count
+    found = list(rows.skipped(length))
+    above = lines[start - 1] if start else ""
+    is_remark = above.lstrip().startswith(("#", "%")) or titles.entry(above, dialect)
+    is_title = dialect.cells(above)[:1] in (names[:1], units[:1]) and any(names + units)
+    if dialect.numeric(above) & full and not (is_remark or is_title):
+        found.append(diagnostic("line_ignored", line=start, text=above.strip()[:40]))
+    for n, field in enumerate(fields):
+        name = names[field.column] or f"column {field.column + 1}"
+        contents.channels.append(replace(rows.channel(n, name, length), diagnostics=tuple(found)))
     return contents

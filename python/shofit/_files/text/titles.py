@@ -2,12 +2,25 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 
 from ..._common import quantities
 from ..contents import split_unit
-from ..header import identify, is_word
+from ..keys import identify, kind
 from .dialect import Dialect
+
+#: What stands in a row of units for a column that has none.
+_NO_UNIT = ("", "sequence", "n/a", "none")
+
+
+def _is_measured(cell: str) -> bool:
+    """A title may be a channel's number, but never a number with a fraction."""
+    return re.fullmatch(r"[-+]?\d*[.,]\d+(?:[eE][-+]?\d+)?", cell[:40]) is not None
+
+
+def _bare(unit: str) -> str:
+    return unit[1:-1] if unit[:1] + unit[-1:] in ("()", "[]") else unit
 
 
 def _uncommented(line: str) -> str:
@@ -18,7 +31,7 @@ def entry(line: str, dialect: Dialect) -> tuple[str, str] | None:
     """The key and value of a line such as "Temperature: 25 C", if the key is a known one."""
     text = _uncommented(line[:500].replace('"', "")).strip().lstrip("#%!\\ ")
     marks = "\t;|" + ("," if dialect.delimiter == "," else "")
-    for split in re.finditer(rf"[:={marks},]| (?=[-+.]?\d)", text):
+    for split in itertools.islice(re.finditer(rf"[:={marks},]| (?=[-+.]?\d)", text), 8):
         key, value = text[: split.start()], text[split.end() :].lstrip(f" :={marks}")
         identity = identify(key)
         if identity is None:
@@ -31,7 +44,7 @@ def entry(line: str, dialect: Dialect) -> tuple[str, str] | None:
             and re.match(r"\d+ *[^\d\s.eE]", second)
         ):
             return key, f"{first},{second}"
-        if is_word(identity[0]):
+        if not kind(identity.fact):
             return key, first.strip(" '")
         if re.match(r" *[-+.]?\d", first):
             return key, f"{first} {second}".strip() if re.match(
@@ -52,9 +65,13 @@ def _rows(line: str, dialect: Dialect) -> list[list[str]]:
         return [[cell.strip("'") for cell in cells]]
     quoted = re.findall(r"""'([^']*)'|"([^"]*)\"""", unlabelled)
     # A unit in brackets stays with the word before it.
-    words = re.findall(r"\S+(?: +(?:\(\S*\)|\[\S*\]))?", unlabelled)
-    bracketed = re.findall(r"\S.*?[)\]](?=\s|$)", unlabelled)
-    separated = [re.split(marks, unlabelled.strip()) for marks in (r"\s*[\t,;]\s*", r"\s{2,}")]
+    words = re.findall(r"\S+(?: +(?:\(\S{0,99}\)|\[\S{0,99}\]))?", unlabelled)
+    parts = re.split(r"(?<=[)\]])\s+", unlabelled.strip())
+    bracketed = [part for part in parts if part.endswith((")", "]"))]
+    separated = [
+        [cell.strip() for cell in re.split(marks, unlabelled.strip())]
+        for marks in (r"\t*[,;]\t*|\t+", r"\s{2,}")
+    ]
     return [["".join(pair) for pair in quoted], *separated, bracketed, words, [unlabelled.strip()]]
 
 
@@ -83,12 +100,14 @@ def titles(
             any(known)
             and not units
             and all(
-                unit or cell.lower() in ("", "-", "sequence")
+                unit or cell.strip("-[]() ").lower() in _NO_UNIT
                 for unit, cell in zip(known, cells, strict=True)
             )
         ):
-            units = row
-        elif not is_entry and any(
+            units = [
+                "" if cell.strip("-[]() ").lower() in _NO_UNIT else _bare(cell) for cell in row
+            ]
+        elif not (is_entry or any(map(_is_measured, cells))) and any(
             re.search(r"[^\W\d]", cell) and dialect.number(cell) is None for cell in cells
         ):
             # A remark may stand between the titles and the numbers; titles are the likelier to name

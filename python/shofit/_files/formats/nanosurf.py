@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import os
 import tempfile
-import warnings
 from typing import Any
 
 import numpy as np
 
-from .binary import Shared, check_size
-from .contents import Channel, Contents, Scale, as_text, require
+from .. import limits
+from ..contents import Channel, Contents, Scale, as_text, require
+from ..source import Lazy, Shared, check_size
 
 _FRAME = "Spectrum FFT"
 
@@ -31,8 +31,7 @@ def _decode(data: bytes) -> Any:
     reader = require("NSFopen.read", "NSFopen", "Nanosurf files")
     # Under this title NSFopen parses the vendor's fit, and fails on a round one such as "180kHz".
     data = data.replace(b"-- Thermal Tuning --", b"-- Thermal tuning --", 1)
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with tempfile.TemporaryDirectory() as folder, np.errstate(all="ignore"):
         path = os.path.join(folder, "spectrum.nid")
         with open(path, "wb") as file:
             file.write(data)
@@ -40,6 +39,7 @@ def _decode(data: bytes) -> Any:
 
 
 def read_nid(shared: Shared) -> Contents:
+    limits.PIECE.check(shared.size())
     data = shared.bytes_at(0, shared.size())
     header, mark, values = data.partition(b"#!")
     if not mark:
@@ -66,10 +66,12 @@ def read_nid(shared: Shared) -> Contents:
         channels.append(
             Channel(
                 name,
-                row,
+                Lazy.of(row),
                 frame["Dim2Unit"],
                 Scale(float(frame["Dim0Min"]), step, frame["Dim0Unit"]),
             )
         )
     info = sections.get("DataSet-Info", {})
-    return Contents(channels, {**info, "Resonance frequency": info.get("Frequency:", "")})
+    contents = Contents(channels)
+    contents.add_entries("", {**info, "Resonance frequency": info.get("Frequency:", "")})
+    return contents

@@ -1,0 +1,69 @@
+"""Factors on the stiffness that equipartition gives."""
+
+from __future__ import annotations
+
+import re
+from typing import Any, NamedTuple
+
+from .. import _core
+from .._common import checks, quantities
+
+# Each vendor's name for the dynamic sensitivity over the static one, and its software's default.
+_VENDORS = {"kappa": ("Asylum", 1.09), "chi": ("Bruker", 1.106)}
+
+
+def mode_factor(mode: int = 1) -> float:
+    """The `correction` that gives the static stiffness from a mode's true tip displacement."""
+    return _core.mode_factor(checks.count("mode", mode))
+
+
+def optical_lever_factor(mode: int = 1) -> float:
+    """The `correction` that gives the static stiffness from a mode seen by an optical lever at the
+    tip, whose sensitivity was measured statically on a hard surface."""
+    return _core.optical_lever_factor(checks.count("mode", mode))
+
+
+def tilt_factor(angle: float) -> float:
+    """1/cos²θ, which takes k to the vertical stiffness of a lever tilted by `angle` degrees."""
+    return _core.tilt_factor(checks.number("tilt", angle))
+
+
+class VendorFactor(NamedTuple):
+    name: str
+    ratio: float
+
+    @classmethod
+    def parse(cls, text: str) -> VendorFactor:
+        """From "asylum", "bruker", "kappa=1.09" or "chi=1.106"."""
+        name, *value = re.split(r"\s*[=:]\s*", text.strip().lower(), maxsplit=1)
+        for own, (vendor, default) in _VENDORS.items():
+            ratio = quantities.parse(value[0], "number", ",") if value else default
+            if name in (own, vendor.lower()) and ratio and ratio > 0:
+                return cls(own, ratio)
+        accepted = "a number, or a vendor's factor: asylum, bruker, kappa=1.09 or chi=1.106"
+        raise ValueError(checks.complaint("correction", accepted, text))
+
+    @property
+    def correction(self) -> float:
+        return _core.vendor_correction(self.ratio)
+
+    def __str__(self) -> str:
+        return f"1/{self.name}^2, with {_VENDORS[self.name][0]}'s {self.name} of {self.ratio:.4g}"
+
+
+def vendor_correction(vendor: str, factor: float | None = None) -> float:
+    """The `correction` for Asylum's ``KappaFactor`` κ or Bruker's deflection sensitivity correction
+    χ, which is 1/factor². `vendor` is "asylum" or "bruker"; without `factor`, their default for a
+    rectangular lever is taken: 1.09 or 1.106."""
+    known = VendorFactor.parse(checks.choice("vendor", vendor, ("asylum", "bruker")))
+    return known._replace(
+        ratio=known.ratio if factor is None else checks.positive("factor", factor)
+    ).correction
+
+
+def is_known_lever(name: Any) -> bool:
+    try:
+        _core.nominal_size(name)
+    except ValueError:
+        return False
+    return True
