@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::acquire::{Input, acquire};
 use super::choice::Choice;
 use super::choose::Aim;
-use super::estimate::{Estimate, solve};
+use super::estimate::{Estimate, check_room, solve};
 use super::options::{Denoise, Options};
 use super::pilot::Pilot;
 use super::result::{Tone, TracePoint};
@@ -123,6 +123,7 @@ fn fit(
     let data = clean::measure_scatter(data, &first, task);
     let (data, pilot) = clean::remove_tones(data, first, task, run)?;
     let data = clean::as_asked(data, with_tones, &pilot, task, run)?;
+    check_room(&pilot, task)?;
     let solved = solve(&data.points, pilot, task);
 
     let specs: Vec<_> =

@@ -7,7 +7,9 @@ use nalgebra::{DMatrix, DVector};
 use super::pilot::Pilot;
 use super::quantities::{Quantities, quantities};
 use super::task::Task;
+use crate::error::Result;
 use crate::fit::{Bins, Goodness, Layout, Method, Objective, Points};
+use crate::memory;
 use crate::model::{MEAN_SQUARE, Model, Q, Role, Shape};
 use crate::solver::{Effort, Report};
 
@@ -81,6 +83,14 @@ impl Estimate {
         let below = self.pilot.below.clone().filter(|_| floor == 0);
         below.into_iter().chain([self.pilot.bands()[floor].clone()]).collect()
     }
+}
+
+/// Bins of the user's size may be as many as the points, and each takes far more memory than one.
+pub(super) fn check_room(pilot: &Pilot, task: Task<'_>) -> Result<()> {
+    const BYTES_FOR_A_BIN: usize = 500;
+    let points: usize = pilot.zones.iter().map(Range::len).sum();
+    let bins = task.options.bin_size.map_or(0, |size| points / size);
+    memory::headroom((bins * BYTES_FOR_A_BIN) as u64)
 }
 
 pub(super) fn estimate(points: &Points, pilot: Pilot, task: Task<'_>) -> Estimate {

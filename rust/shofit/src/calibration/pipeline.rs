@@ -5,7 +5,7 @@
 use super::acquire::{Input, acquire};
 use super::choose::{Aim, choose};
 use super::diagnose::diagnose;
-use super::estimate::{Estimate, estimate};
+use super::estimate::{Estimate, check_room, estimate};
 use super::fluid::adjust;
 use super::options::Options;
 use super::repair::repair;
@@ -98,6 +98,7 @@ fn clean_and_estimate(
 
     // So far every tone was subtracted, whatever `denoise` says, so that the pilot fit is sound.
     let data = clean::as_asked(data, survey.with_tones, &pilot, task, run)?;
+    check_room(&pilot, task)?;
     let estimate = estimate(&data.points, pilot, task);
     Ok((data, estimate))
 }

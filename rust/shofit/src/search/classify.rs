@@ -132,7 +132,26 @@ pub(super) fn envelope_variance(points: &Points, centre: f64, radius: f64) -> f6
     let Some(phase) = points.phase.as_ref().filter(|_| radius < WIDEST_ENVELOPE) else {
         return 1.0;
     };
-    let mut signal = phase.dft[points.around(centre, radius)].to_vec();
+    relative_variance(phase.dft[points.around(centre, radius)].to_vec())
+}
+
+/// Whether a peak is the rest of a wandering tone from which a sine was subtracted. That rest is
+/// as unsteady as thermal motion, but it adds nothing to the variance of the sine's amplitude.
+/// Thermal motion with a share s of the power adds 2s - s².
+pub(super) fn is_sidebands(data: &Cleaned, mode: &Mode) -> bool {
+    let points = &data.points;
+    let radius = (ENVELOPE_WIDTHS * mode.width() / points.spacing).max(ENVELOPE_POINTS);
+    let range = points.around(points.index(mode.f0), radius);
+    let whole = (radius < WIDEST_ENVELOPE).then(|| data.with_tones(&range)).flatten();
+    whole.zip(points.phase.as_ref()).is_some_and(|(whole, phase)| {
+        let power = |values: &[Complex64]| values.iter().map(Complex64::norm_sqr).sum::<f64>();
+        let share = (power(&phase.dft[range]) / power(&whole)).min(1.0);
+        relative_variance(whole) < STEADY * share * (2.0 - share)
+    })
+}
+
+/// Of the squared amplitude of the signal that has these complex points.
+fn relative_variance(mut signal: Vec<Complex64>) -> f64 {
     signal.resize((2 * signal.len()).next_power_of_two(), Complex64::ZERO);
     FftPlanner::new().plan_fft_inverse(signal.len()).process(&mut signal);
     let n = signal.len() as f64;

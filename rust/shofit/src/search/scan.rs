@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::classify::{Kind, envelope_variance, is_leakage};
+use super::classify::{Kind, envelope_variance, is_leakage, is_sidebands};
 use super::peak::{Peak, strong_evidence};
 use super::peaks::Peaks;
 use crate::error::Result;
@@ -180,7 +180,11 @@ impl Scan {
             Mode::from_peak(points.frequency(centre.start as f64) + span / 2.0, span, top - side)
         };
         let peak = Peak::fit(points, bounds, (seed, side / 2.0), &self.peaks.modes())?;
-        let kind = if is_leakage(data, &peak.mode, peak.kind) { Kind::Leakage } else { peak.kind };
+        let kind = match peak.kind {
+            kind if is_leakage(data, &peak.mode, kind) => Kind::Leakage,
+            Kind::Resonance if is_sidebands(data, &peak.mode) => Kind::Tone,
+            kind => kind,
+        };
         (peak.evidence >= strong_evidence(bounds.len())).then_some(Peak { kind, ..peak })
     }
 }

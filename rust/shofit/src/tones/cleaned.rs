@@ -89,6 +89,20 @@ impl Cleaned {
         self.points.into_spectrum()
     }
 
+    /// The complex points of `range` with the tones back in, if there is phase and a tone was
+    /// subtracted inside it.
+    pub fn with_tones(&self, range: &Range<usize>) -> Option<Vec<Complex64>> {
+        let phase = self.points.phase.as_ref()?;
+        let inside = |s: &&Sinusoid| range.contains(&(s.position.round() as usize));
+        let mut tones = self.sinusoids.iter().chain(&self.leakage).filter(inside).peekable();
+        tones.peek()?;
+        let (mut values, origin) = (phase.dft[range.clone()].to_vec(), self.points.first);
+        for tone in tones {
+            tone.add_to(&mut values, origin + range.start as f64, origin, phase.samples);
+        }
+        Some(values)
+    }
+
     pub fn is_full(&self) -> bool {
         self.sinusoids.len() + self.cuts.len() >= MOST_TONES
     }
