@@ -1,5 +1,6 @@
 """How `fit_file` joins the file's word and the user's."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ import shofit
 from chance import Z, seed
 from common import FS, LEVER, N, assert_same, quietly, welch
 from shofit import cantilever
+from shofit._cli import main
 
 
 @pytest.fixture
@@ -85,3 +87,29 @@ def test_the_users_uncertainty_reaches_k(x, save):
     )
     total = np.sqrt(result.stderr["k"] ** 2 + result.k**2 * (0.06**2 + 0.01**2))
     assert result.derived["k"] == pytest.approx((result.k, total))
+
+
+def test_a_plan_view_or_a_reference_lever_gives_k_from_volts(x, save):
+    path = save(x=x / 50e-9, fs=FS, units="V")
+    named = shofit.fit_file(path, lever="AC240TS")
+    assert named.k == pytest.approx(cantilever.sader(named.f0, named.Q, lever="AC240TS"))
+    assert "nominal" in named.sources["lever"]
+    scaled = shofit.fit_file(path, reference=("172mN/m", "33.533kHz", 30), correction=1)
+    assert (scaled.k, scaled.stderr["k"]) == pytest.approx(scaled.derived["k_reference"])
+    assert abs(scaled.sensitivity - 50e-9) < Z * scaled.derived["sensitivity"].stderr < 5e-9
+    assert shofit.fit_file(path, **scaled.options) == scaled
+
+    own = {"cantilever_type": "AC240TS", "lever_length": 240e-6, "lever_width": 40e-6}
+    assert shofit.fit_file(save(x=x / 50e-9, fs=FS, units="V", **own)).k == pytest.approx(named.k)
+
+
+def test_info_lists_the_channels_and_the_settings(x, save, capsys):
+    path = str(save(x=x, z=-x, x_units="mV", fs=FS, temperature="30 C"))
+    assert main(["info", path]) == 0
+    assert re.search(r"1  x +131,072 +mV\n +2  z .*--channel", capsys.readouterr().out, re.DOTALL)
+    assert main(["info", path, "missing.h5", "--channel", "x", "--correction", "bruker"]) == 2
+    out, err = capsys.readouterr()
+    assert re.search(
+        r"131.072 kHz +file.*303.15 K +file.*0.8175 +given.*needs a sens", out, re.DOTALL
+    )
+    assert "missing.h5: No such file" in err

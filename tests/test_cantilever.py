@@ -1,12 +1,15 @@
 import dataclasses
+import re
+from pathlib import Path
 
 import mpmath
 import numpy as np
 import pytest
+import scipy.special
 
 import shofit
 from chance import Z, seed
-from common import FS
+from common import FS, LEVER
 from shofit import cantilever
 
 SIZE = {"length": 225e-6, "width": 30e-6}
@@ -91,3 +94,64 @@ def test_a_known_k_gives_the_sensitivity(x):
     assert abs(value - 50e-9) < Z * error < 3e-9
     with pytest.raises(ValueError, match="failure"):
         cantilever.derive(dataclasses.replace(result, success=False), k=0.172)
+
+
+@pytest.mark.parametrize("reynolds", np.geomspace(1e-5, 5e3, 12))
+def test_the_hydrodynamic_function_follows_scipys_bessel_functions(reynolds):
+    omega, tau, s = (
+        4 * reynolds * 1e-3 / (1e3 * SIZE["width"] ** 2),
+        np.log10(reynolds),
+        np.sqrt(1j * reynolds),
+    )
+    cylinder = 1 + 4j * scipy.special.kv(1, -1j * s) / (s * scipy.special.kv(0, -1j * s))
+    real, real_below, imaginary, imaginary_below = (
+        np.polynomial.polynomial.polyval(tau, terms)
+        for terms in (
+            (0.91324, -0.48274, 0.46842, -0.12886, 0.044055, -0.0035117, 0.00069085),
+            (1, -0.56964, 0.48690, -0.13444, 0.045155, -0.0035862, 0.00069085),
+            (-0.024134, -0.029256, 0.016294, -0.00010961, 0.000064577, -0.000044510),
+            (1, -0.59702, 0.55182, -0.18357, 0.079156, -0.014369, 0.0028361),
+        )
+    )
+    gamma = cylinder * (real / real_below + 1j * imaginary / imaginary_below)
+    k = 0.1906 * 1e3 * SIZE["width"] ** 2 * SIZE["length"] * 50 * gamma.imag * omega**2
+    found = cantilever.sader(omega / (2 * np.pi), 50, **SIZE, fluid=(1e3, 1e-3))
+    assert found == pytest.approx(k, rel=1e-12, abs=0)
+
+
+def test_levers_that_are_not_rectangles():
+    size = {"length": 160e-6, "width": 40e-6}
+    for given in ({"lever": "AC160TS", **size}, {"lever": "omcl-ac160ts-r3"}):
+        assert cantilever.sader(300e3, 500, **given) == pytest.approx(27.24, abs=0.005)
+    assert cantilever.sader(300e3, 500, **size) / 27.24 == pytest.approx(1.60, abs=0.005)
+    assert cantilever.from_reference(75e3, 165, (2, 70e3, 150)) == pytest.approx(2.40644, abs=5e-6)
+    with pytest.raises(ValueError, match="lever must be one of rectangle, AC160TS"):
+        cantilever.sader(300e3, 500, lever="AC55")
+    with pytest.raises(ValueError, match="size of this ASYMFM"):
+        cantilever.sader(300e3, 500, lever="ASYMFM")
+
+
+def test_each_plan_view_has_the_manuals_coefficients():
+    manual = (Path(__file__).parents[1] / "docs" / "conventions.md").read_text("utf-8")
+    rows = re.findall(r"(?m)^\| `([A-Z][\w-]+)`[^|]*" + r"\| (-?[\d.]+) " * 4, manual)
+    assert len(rows) == 6
+    omega, b = 2 * np.pi * 75e3, SIZE["width"]
+    reynolds = 1.18 * b**2 * omega / (4 * 1.86e-5)
+    for lever, a0, a1, a2, C in ((row[0], *map(float, row[1:])) for row in rows):
+        damping = a0 * reynolds ** (a1 + a2 * np.log10(reynolds))
+        k = 1.18 * b**2 * SIZE["length"] * damping * omega**2 * 200 / C
+        assert cantilever.sader(75e3, 200, **SIZE, lever=lever) == pytest.approx(k)
+
+
+def test_vendors_factors_by_name():
+    assert cantilever.vendor_correction("Bruker") == pytest.approx(0.8175, abs=5e-5)
+    assert cantilever.vendor_correction("asylum", 1.25) == pytest.approx(0.64)
+
+
+def test_the_noise_figures(x):
+    result = shofit.fit_sho(x, FS)
+    assert abs(result.noise_floor**2 - LEVER.white) < Z * result.stderr["white"]
+    # At the resonance, the lever moves Q/k for each newton.
+    peak = (result.force_noise * result.Q / result.k) ** 2 + result.white
+    assert result([result.f0])[0] == pytest.approx(peak, rel=1e-3, abs=0)
+    assert f"{result.noise_floor * 1e15:.4g} fm/sqrt(Hz)" in str(result)

@@ -46,6 +46,14 @@ def file(folder, fit=None, **arrays):
     return quietly(shofit.fit_file, folder / "x.npz", **fit or {})
 
 
+TITLES = "X_Value\tx (m)"
+
+
+def table(folder, header, rows, titles="x (m)"):
+    (folder / "x.txt").write_text("\n".join([*header, titles, *map(str, rows)]))
+    return quietly(shofit.fit_file, folder / "x.txt", fs=FS)
+
+
 def noise(averages=1000):
     return rng().gamma(averages, 1 / averages, len(F))
 
@@ -129,6 +137,15 @@ CASES = {
     "samples_unused": lambda x, _: record(x, segment=int(0.51 * N)),
     "k_disagrees": lambda x, folder: file(folder, spring_constant="2 N/m"),
     "not_first_mode": lambda x, folder: file(folder, SIZE | {"p0": {"f0": 33e3}}, y=two_modes()),
+    "unscaled_counts": lambda x, folder: table(folder, [], np.rint(x * 1e12)),
+    "rows_skipped": lambda x, folder: table(folder, [], [*x[:999], "paused", *x[999:]]),
+    "line_ignored": lambda x, folder: table(folder, [], [*x, "end"]),
+    "segments_joined": lambda x, folder: table(
+        folder,
+        ["***End_of_Header***"],
+        [f"\t{v}" if v else TITLES for v in np.insert(x, 999, 0)],
+        TITLES,
+    ),
     "liquid_shape": lambda x, _: spectrum(wet()),
     "shape_in_doubt": lambda x, _: exact(wet(h=0.42), averages=1, exclude=[(0, 3e3), (12e3, 60e3)]),
     "padded": lambda x, _: quietly(shofit.fit_psd, *padded(x), window="hann"),

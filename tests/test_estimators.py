@@ -11,7 +11,7 @@ import scipy.signal
 import scipy.special
 
 import shofit
-from chance import Z, assert_standard, seed, seeds
+from chance import Z, assert_standard, rng, seed, seeds
 from common import (
     FS,
     LEVER,
@@ -44,7 +44,13 @@ def langevin(k, f0, Q, n, fs, seed):
 
 @pytest.mark.parametrize("Q", [2, 50])
 def test_records_from_the_langevin_equation_give_their_k(Q):
-    spectra = [shofit.periodogram(langevin(0.5, 20e3, Q, 2**18, 5e5, n), 5e5) for n in seeds(60)]
+    # A floor of zero would sit on its bound, where the errors are too wide.
+    noise = np.sqrt(0.1 * Lever(0.5, 20e3, Q, 0).psd(20e3) * 5e5 / 2)
+    noisy = (
+        langevin(0.5, 20e3, Q, 2**18, 5e5, seed(n)) + rng(100 + n).normal(0, noise, 2**18)
+        for n in range(60)
+    )
+    spectra = [shofit.periodogram(x, 5e5) for x in noisy]
     for method in METHODS:
         results = [quietly(shofit.fit_psd, spectrum, method=method) for spectrum in spectra]
         assert_unbiased(results, Lever(0.5, 20e3, Q, 0))

@@ -34,9 +34,11 @@ def breaks(then, now):
     def by_position(arguments):
         return [name for name, kind, _ in arguments if kind.startswith("POSITIONAL")]
 
+    # An argument that was required may gain a default.
+    relaxed = [[name, kind, "required"] for name, kind, _ in now]
     moved = by_position(now)[: len(by_position(then))] != by_position(then)
     return (
-        [f"{old[0]} changed or went" for old in then if old not in now]
+        [f"{old[0]} changed or went" for old in then if old not in now + relaxed]
         + [
             f"{name} is new and required"
             for name, kind, default in now

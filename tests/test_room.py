@@ -117,11 +117,10 @@ def test_two_modes_two_widths_apart_are_both_found():
 
 
 def test_filtered_noise_does_not_pass_for_a_lever():
-    for n in range(5):
-        circuit = scipy.signal.cheby1(2, 1, 5e3, fs=FS)
-        x = scipy.signal.lfilter(*circuit, rng(n).normal(0, 1e-9, 2**17))
-        result = quietly(shofit.fit_sho, x, FS)
-        assert not result.success or "maybe_filter" in codes(result)
+    circuit = scipy.signal.cheby1(2, 1, 5e3, fs=FS)
+    noises = (scipy.signal.lfilter(*circuit, rng(n).normal(0, 1e-9, 2**17)) for n in range(60))
+    results = (quietly(shofit.fit_sho, x, FS) for x in noises)
+    assert_rate([not r.success or "maybe_filter" in codes(r) for r in results], at_least=0.995)
 
 
 @pytest.mark.parametrize("averages", [10, 100])

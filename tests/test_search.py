@@ -60,12 +60,17 @@ def test_overlapping_modes_are_fitted_together():
 def test_a_weak_mode_borrows_strength_from_the_power_law():
     first = replace(LEVER, f0=8e3, white=2e-24)
     weak = replace(first, k=first.k * 6.27**2, f0=6.27 * 8e3, Q=300.0, white=0.0)
-    seconds = []
+    seconds, found = [], []
     for x in with_another(first, weak, 20, 4 * N):
         free, tied = (quietly(shofit.fit_modes, x, FS, n_modes=2, zeta=zeta) for zeta in (None, 2))
+        found.append(tied[1].success)
+        if not tied[1].success:
+            continue
         assert tied[1].k == pytest.approx(tied[0].k * (tied[1].f0 / tied[0].f0) ** 2)
         assert tied[1].stderr["k"] < 0.6 * free[1].stderr["k"]
         seconds.append(tied[1])
+    # It stands no higher than the floor, and now and then is reported as not found.
+    assert_rate(found, at_least=0.97)
     assert_unbiased(seconds, weak)
 
 

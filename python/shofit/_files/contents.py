@@ -172,6 +172,10 @@ def joined(group: str, name: str) -> str:
     return f"{group}/{name}" if group else name
 
 
+def unbracketed(unit: str) -> str:
+    return unit[1:-1] if re.fullmatch(r"\([^()]*\)|\[[^\[\]]*]", unit) else unit
+
+
 def split_unit(title: str) -> tuple[str, str]:
     """Takes "PSD (nm^2/Hz)", "t / s" or "freq_kHz" apart; the unit is empty if there is none."""
     title = title.strip()
@@ -192,7 +196,7 @@ def split_unit(title: str) -> tuple[str, str]:
             and quantities.is_unit(unit)
             and (match[0] in "([" or unit.lower() not in ("a", "n", "1"))
         ):
-            return title[: match.start()].strip(" /_,"), unit
+            return title[: match.start()].strip(" /_,"), unbracketed(unit)
     alone = quantities.is_unit(leading) and leading.lower() not in ("a", "n", "1", "m", "s")
     return title, leading if alone else ""
 

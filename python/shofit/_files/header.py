@@ -18,6 +18,9 @@ _WEIGHTY = ("temperature", "sensitivity", "correction")
 
 VENDOR = ("k", "f0", "Q")
 
+#: What the dynamic sensitivity over the static one may be.
+VENDORS_RATIOS = (0.5, 2.0)
+
 # The values that are believed, and those that are under a vague name and without a unit.
 # Without a unit, a sensitivity of 55 is not in m/V, and may be in anything.
 _POSSIBLE = {
@@ -25,8 +28,9 @@ _POSSIBLE = {
     "sensitivity": (0.0, 1e-2),
     "dynamic_sensitivity": (0.0, 1e-2),
     "correction": (0.0, 100.0),
-    "kappa": (0.5, 2.0),
-    "chi": (0.5, 2.0),
+    "kappa": VENDORS_RATIOS,
+    "chi": VENDORS_RATIOS,
+    "tilt": (-90.0, 90.0),
     "thermal_count": (-1.0, math.inf),
     **dict.fromkeys(("x0", "factor", "offset"), (-math.inf, math.inf)),
 }
@@ -76,16 +80,16 @@ def is_hold(text: str) -> bool:
 def _number(placed: Placed, decimal: str) -> float | None:
     fact, text = placed.identity.fact, placed.entry.text
     kind, unit = keys.kind(fact), placed.entry.unit or placed.identity.unit
-    if fact == "tilt" and "+" in text:
-        # JPK writes the holder's angle plus the user's.
-        parts = [quantities.parse(part, kind, decimal) for part in text.split("+")]
-        return None if None in parts else sum(filter(None, parts))
     bare = quantities.parse(text, "number", decimal) is not None and not text.endswith(("k", "K"))
     with_unit = bare and kind != "number"
     value = quantities.parse(f"{text} {unit}" if with_unit else text, kind, decimal)
+    if fact == "tilt" and value is None:
+        # JPK writes the holder's angle plus the user's.
+        parts = [quantities.parse(part, kind, decimal) for part in text.split("+")]
+        value = None if None in parts else sum(filter(None, parts))
     is_guess = placed.identity.is_vague and bare and not unit
     lo, hi = _LIKELY[fact] if is_guess else _POSSIBLE.get(fact, (0.0, math.inf))
-    return value if value is not None and (lo < value < hi or fact == "tilt") else None
+    return value if value is not None and lo < value < hi else None
 
 
 def _value(placed: Placed, decimal: str) -> float | str | None:

@@ -9,7 +9,8 @@ from .recording import Setup
 
 def _kappa(facts: header.Facts) -> float | None:
     static, dynamic = (facts.numbers.get(name) for name in ("sensitivity", "dynamic_sensitivity"))
-    return facts.numbers.get("kappa") or (dynamic / static if static and dynamic else None)
+    ratio, (lo, hi) = dynamic / static if static and dynamic else 0.0, header.VENDORS_RATIOS
+    return facts.numbers.get("kappa") or (ratio if lo < ratio < hi else None)
 
 
 def included_kappa(facts: header.Facts, is_spectrum_in_metres: bool) -> float | None:

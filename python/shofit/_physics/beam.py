@@ -46,7 +46,11 @@ class Beam:
             nominal[1] if width is None else width,
         )
         if length is None or width is None:
-            raise ValueError(f"Sader's method needs both the length and width of this {self.lever}")
+            raise ValueError(
+                f"the size of this {self.lever} is not known; give its length and width"
+                if length is width
+                else "length and width go together; got only one of them"
+            )
         self.length, self.width = checks.positive("length", length), checks.positive("width", width)
         if isinstance(fluid, str):
             name = checks.choice("fluid", fluid, ("air", "water"))

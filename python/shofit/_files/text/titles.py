@@ -6,7 +6,7 @@ import itertools
 import re
 
 from ..._common import quantities
-from ..contents import split_unit
+from ..contents import split_unit, unbracketed
 from ..keys import identify, kind
 from .dialect import Dialect
 
@@ -17,10 +17,6 @@ _NO_UNIT = ("", "sequence", "n/a", "none")
 def _is_measured(cell: str) -> bool:
     """A title may be a channel's number, but never a number with a fraction."""
     return re.fullmatch(r"[-+]?\d*[.,]\d+(?:[eE][-+]?\d+)?", cell[:40]) is not None
-
-
-def _bare(unit: str) -> str:
-    return unit[1:-1] if unit[:1] + unit[-1:] in ("()", "[]") else unit
 
 
 def _uncommented(line: str) -> str:
@@ -105,7 +101,8 @@ def titles(
             )
         ):
             units = [
-                "" if cell.strip("-[]() ").lower() in _NO_UNIT else _bare(cell) for cell in row
+                "" if cell.strip("-[]() ").lower() in _NO_UNIT else unbracketed(cell)
+                for cell in row
             ]
         elif not (is_entry or any(map(_is_measured, cells))) and any(
             re.search(r"[^\W\d]", cell) and dialect.number(cell) is None for cell in cells

@@ -2,6 +2,7 @@
 
 use super::case::Case;
 use crate::calibration::lever::MODE_RATIOS;
+use crate::calibration::options::Parameter;
 use crate::diagnostic::Finding;
 use crate::model::Shape;
 use crate::search::PEAKLESS;
@@ -13,6 +14,9 @@ const AS_STATED: f64 = 0.25;
 /// away, while a lever so damped seldom stands this many times over its own.
 const FILTERS_Q: f64 = 1.5;
 const NO_FLOOR: f64 = 100.0;
+
+/// A floor counts only as far as it stands this many errors over zero.
+const FLOOR_ERRORS: f64 = 2.5;
 
 /// Whether the resonance stands for the first mode, with no word from the user.
 fn is_unprompted(case: &Case<'_>) -> bool {
@@ -40,7 +44,9 @@ pub(super) fn rival(case: &Case<'_>) -> Option<Finding> {
 /// Filtered noise has the oscillator's very shape, but only a liquid damps a lever so much.
 pub(super) fn maybe_filter(case: &Case<'_>) -> Option<Finding> {
     let (mode, is_unstated) = (case.mode, case.task.options.shape().is_none());
-    let is_bare = mode.seen.height() > NO_FLOOR * (mode.white + mode.white_after.max(0.0));
+    let error = mode.covariance[Parameter::White as usize][Parameter::White as usize].sqrt();
+    let floor = mode.white + mode.white_after.max(0.0) - FLOOR_ERRORS * error;
+    let is_bare = mode.seen.height() > NO_FLOOR * floor;
     let is_dry = case.estimate.model.shape() == Shape::Sho && is_unstated;
     (is_dry && is_bare && (PEAKLESS..FILTERS_Q).contains(&mode.q))
         .then_some(Finding::MaybeFilter { quality: mode.q })
