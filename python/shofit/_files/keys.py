@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import re
+import unicodedata
 from typing import NamedTuple
 
 from .._common import quantities
@@ -97,7 +98,7 @@ def _keys() -> re.Pattern[str]:
 
 @functools.lru_cache(4096)
 def identify(key: str) -> Identity | None:
-    name, unit = key.strip(" \t:"), ""
+    name, unit = unicodedata.normalize("NFKC", key).strip(" \t:"), ""
     if len(name) > 200:
         return None
     if bracketed := re.fullmatch(r"([^(\[]*)[(\[](.*)[)\]]", name):

@@ -120,7 +120,8 @@ class Rows:
             if gaps.any():
                 first = int(np.argmax(gaps))
                 line = int(places[first])
-                cell = self._cells(lines[line - start])[self._fields[n].column]
+                at, _, has_unit_beside = self._fields[n]
+                cell = " ".join(self._cells(lines[line - start])[at : at + 1 + has_unit_beside])
                 self._first_gap.setdefault(n, Place(len(column) + first, line, cell))
                 self._gaps[n] += int(gaps.sum())
             if len(own) and not gaps.all():

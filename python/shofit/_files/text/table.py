@@ -100,9 +100,13 @@ def _field(column: int, stated: str, rows: list[list[str]], dialect: Dialect) ->
     beside = [cell for cell in _cells(rows, column + 1) if cell and is_unit(cell)]
     has_unit_beside = len(beside) >= _FULL * len(rows)
     own = filter(None, map(dialect.quantity, _cells(rows, column)))
-    units = beside if has_unit_beside else [unit for _, unit in own if unit]
+    units = Counter(beside if has_unit_beside else [unit for _, unit in own if unit])
     is_known = quantities.is_unit(stated)
-    return Field(column, stated if is_known or not units else units[0], has_unit_beside)
+    return Field(
+        column,
+        stated if is_known or not units else max(units, key=units.__getitem__),
+        has_unit_beside,
+    )
 
 
 def _layout(lines: list[str], decimal: str | None) -> tuple[Dialect, set[int], list[str]]:
@@ -140,6 +144,11 @@ def read_table(text: Text, decimal: str | None, workers: int) -> Contents:
     some = [dialect.cells(row) for row in [lines[start], *sample]]
     width = max(map(len, some))
     names, units = titles.titles(lines[:start], dialect, full, width)
+    above = lines[start - 1] if start else ""
+    is_remark = above.lstrip().startswith(("#", "%")) or titles.entry(above, dialect)
+    is_title = dialect.cells(above)[:1] in (names[:1], units[:1]) and any(names + units)
+    is_bad_row = bool(dialect.numeric(above) & full) and not (is_remark or is_title)
+    some += [dialect.cells(above)] * is_bad_row
 
     contents = Contents(decimal=dialect.marks[-1], format="text")
     for key, value in _header(lines, start, dialect, full):
@@ -162,10 +171,7 @@ def read_table(text: Text, decimal: str | None, workers: int) -> Contents:
 
     length = rows.filled[0] if rows.count - rows.filled[0] <= _FOOTER else rows.count
     found = list(rows.skipped(length))
-    above = lines[start - 1] if start else ""
-    is_remark = above.lstrip().startswith(("#", "%")) or titles.entry(above, dialect)
-    is_title = dialect.cells(above)[:1] in (names[:1], units[:1]) and any(names + units)
-    if dialect.numeric(above) & full and not (is_remark or is_title):
+    if is_bad_row:
         found.append(diagnostic("line_ignored", line=start, text=above.strip()[:40]))
     for n, field in enumerate(fields):
         name = names[field.column] or f"column {field.column + 1}"

@@ -61,9 +61,12 @@ def read_wide(text: Text, decimal: str | None) -> Contents:
         cells = [cell.strip('" ') for cell in start.split(delimiter)]
         group, name, before = "", f"row {number}", 0
         if is_labone:
-            if len(cells) < 5 or not cells[0].isdecimal():
+            if len(cells) < 5 or cells[0].lower().endswith("chunk"):
                 continue
             group, name, before = f"chunk {cells[0]}", cells[3], 4
+            if not re.match(r"\d", cells[0]):
+                contents.unread.append(f"line {number}, which has {cells[0][:30]!r} in column 1")
+                continue
         elif start.startswith(("#", "%")):
             continue
         elif re.match(r"[^\W\d]", cells[0]):
