@@ -85,3 +85,21 @@ def wide() -> tuple[NDArray[np.float64], float, Lever]:
     """5 s at 5 MHz, with the paper's tones at 300.0 and 312.5 kHz."""
     tones = [(300_000.07, AC160.tone_amplitude(100, 5)), (312_500.13, AC160.tone_amplitude(300, 5))]
     return AC160.record(25_000_000, 5e6, 2, tones), 5e6, AC160
+
+
+def three_modes() -> tuple[NDArray[np.float64], float, list[Lever]]:
+    """`narrow`, with a beam's second and third modes as an optical lever shows them."""
+    x, fs, first = narrow()
+    higher = [
+        replace(first, k=first.k * 0.8174 / factor, f0=first.f0 * ratio, Q=Q, white=0.0)
+        for factor, ratio, Q in ((0.2511, 6.267, 280.0), (0.0863, 17.55, 450.0))
+    ]
+    for seed, mode in enumerate(higher, start=3):
+        x += mode.record(len(x), fs, seed)
+    return x, fs, [first, *higher]
+
+
+def damped(h: float = 0.0) -> tuple[NDArray[np.float64], float, Lever]:
+    """10 s at 2 MHz of a lever with Q = 3. With `h`, it has the liquid shape."""
+    lever = Lever(k=0.5, f0=100e3, Q=3.0, white=2e-27)
+    return shofit.simulate(20_000_000, 2e6, **vars(lever), h=h, rng=5), 2e6, lever
