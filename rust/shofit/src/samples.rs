@@ -75,6 +75,23 @@ impl<'a> Samples<'a> {
         each_type!(self, values => convert(values, pivot, out));
     }
 
+    /// As [`Self::convert`], rounded once. `pivot` must be one of the samples.
+    #[inline(always)]
+    pub(crate) fn narrow(self, pivot: f64, out: &mut [f32]) {
+        #[inline(always)]
+        fn each<T: Copy>(values: &[T], out: &mut [f32], convert: impl Fn(T) -> f32) {
+            for (out, &value) in out.iter_mut().zip(values) {
+                *out = convert(value);
+            }
+        }
+        match self {
+            Self::F64(values) => each(values, out, |x| (x - pivot) as f32),
+            Self::F32(values) => each(values, out, |x| x - pivot as f32),
+            Self::I16(values) => each(values, out, |x| f32::from(x) - pivot as f32),
+            Self::I32(values) => each(values, out, |x| (f64::from(x) - pivot) as f32),
+        }
+    }
+
     /// Names the first NaN or infinity of a block that starts at sample `start` of its record.
     pub(crate) fn check_finite(self, start: u64) -> Result<()> {
         fn find<T: Copy + Into<f64>>(values: &[T]) -> Option<(usize, f64)> {

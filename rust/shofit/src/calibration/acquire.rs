@@ -6,10 +6,12 @@
 
 use std::sync::Arc;
 
-use super::band::{WIDEST_EXTENT, nominal};
+use super::adjust::SHOULDERED;
+use super::band::{CLEAR, WIDEST_EXTENT, nominal, surroundings};
 use super::choose::Aim;
 use super::lever::{Judge, favourite};
-use super::options::{Floor, Options};
+use super::mode_bands::around_modes;
+use super::options::Options;
 use super::repair::repair;
 use super::survey::{FEWEST_POINTS, Survey, survey};
 use crate::error::{Error, Result, sampled_band};
@@ -17,16 +19,13 @@ use crate::model::{Mode, Shape};
 use crate::run::Run;
 use crate::samples::{STREAM_PREFIX, Source};
 use crate::search::PEAKLESS;
-use crate::spectrum::{ECONOMICAL, Pass, Spectrum};
+use crate::spectrum::{Pass, Purpose, Spectrum};
 
 /// The lengths of the first parts that are searched, until one shows a resonance.
 const PREVIEWS: [u64; 3] = [1 << 19, STREAM_PREFIX, 1 << 25];
 
 /// A preview saves time only if the record is this many times as long.
 const LEAST_SAVING: u64 = 4;
-
-/// A band is transformed with this share more on each side, for tones that leak into it.
-const MARGIN: f64 = 0.02;
 
 /// The most tones that are looked at in the whole record before the best peak is.
 const MOST_RIVALS: usize = 4;
@@ -71,12 +70,26 @@ impl Input<'_> {
     }
 }
 
+/// One survey, or for the modes of a long record one for each band, by rising frequency.
 pub(super) fn acquire(
     input: Input<'_>,
     aim: Aim,
     options: &Options,
     run: &Run<'_>,
-) -> Result<Survey> {
+) -> Result<Vec<Survey>> {
+    let Input::Record(source, fs) = input else { return Ok(vec![whole(input, options, run)?]) };
+    let found = match aim {
+        Aim::One => vec![Reader { source, fs, options, run }.around_resonance()?],
+        Aim::Modes => match around_modes(source, fs, options, run)? {
+            Some(surveys) => surveys,
+            None => vec![Reader { source, fs, options, run }.whole()?],
+        },
+    };
+    found.into_iter().map(|survey| without_times(survey, options, run)).collect()
+}
+
+/// The survey of the user's band, or else of all frequencies.
+pub(super) fn whole(input: Input<'_>, options: &Options, run: &Run<'_>) -> Result<Survey> {
     let found = match input {
         Input::Spectrum(spectrum) => {
             if spectrum.phase.is_none() && !options.exclude_times.is_empty() {
@@ -91,25 +104,19 @@ pub(super) fn acquire(
             let band = band.map_or((0.0, f64::INFINITY), |band| surroundings(band, options));
             survey(spectrum.steady().part(band)?, options, run)
         }
-        Input::Record(source, fs) => {
-            let mut reader = Reader { source, fs, options, run };
-            if aim == Aim::One { reader.around_resonance() } else { reader.whole() }
-        }
+        Input::Record(source, fs) => Reader { source, fs, options, run }.whole(),
     }?;
+    without_times(found, options, run)
+}
+
+/// Without the times that the user excludes.
+fn without_times(found: Survey, options: &Options, run: &Run<'_>) -> Result<Survey> {
     if options.exclude_times.is_empty() || found.data.points.phase.is_none() {
         return Ok(found);
     }
     let raw = found.data.clone().into_raw();
     let repaired = raw.map(|raw| repair(&raw, options, run)).transpose()?.flatten();
     Ok(repaired.map(|survey| survey.within(&found.overview)).unwrap_or(found))
-}
-
-/// The frequencies that a fit over `band` looks at. For a wide band or the 1/f model, that is
-/// everything below it too.
-fn surroundings((lo, hi): (f64, f64), options: &Options) -> (f64, f64) {
-    let margin = MARGIN * (hi - lo);
-    let from_zero = lo < hi / 2.0 || options.floor == Floor::Pink;
-    (if from_zero { 0.0 } else { lo - margin }, hi + margin)
 }
 
 struct Reader<'a> {
@@ -142,8 +149,8 @@ impl Reader<'_> {
         let segment = self.options.segment.filter(|&segment| segment <= limit);
         let band = (lo.max(0.0), hi.min(self.fs / 2.0));
         let excluded = &self.options.exclude_times;
-        let pass = Pass { fs: self.fs, band, limit, segment, oversampling: ECONOMICAL, excluded };
-        let mut spectrum = pass.run(self.source, self.run)?;
+        let pass = Pass { fs: self.fs, limit, segment, purpose: Purpose::Fit, excluded };
+        let mut spectrum = pass.run(band, self.source, self.run)?;
         let spectrum = spectrum.made.steady.take().map_or(spectrum, Arc::unwrap_or_clone);
         survey(spectrum, self.options, self.run)
     }
@@ -186,9 +193,14 @@ impl Reader<'_> {
     fn leads(&self, preview: &Survey, may_retry: bool) -> Vec<Lead> {
         let (points, hint) = (&preview.data.points, self.options.hint());
         let shape = self.options.shape().unwrap_or(Shape::Sho);
+        let peak = favourite(&preview.peaks, self.options);
+        let is_clear = peak.is_some_and(|peak| peak.evidence > CLEAR);
         let lead = |mode: Mode, is_tone: bool| {
             let extent = if mode.q < DAMPED { WIDEST_EXTENT } else { WIDER_LINE };
             let (lo, hi) = nominal(&mode, if mode.q < DAMPED { Shape::Sho } else { shape }, extent);
+            // The liquid shape's band is then the widest that the fit takes.
+            let is_settled = is_clear && !is_tone && mode.q > SHOULDERED;
+            let hi = if is_settled { hi.min(Shape::Liquid.entry().top * mode.f0) } else { hi };
             let least = (LEAST_POINTS * points.spacing).max(LEAST_SHARE * self.fs);
             let band = (lo.min(mode.f0 - least).max(0.0), hi.max(mode.f0 + least));
             Lead { band: surroundings(band, self.options), is_tone }
@@ -197,8 +209,9 @@ impl Reader<'_> {
             hint.is_some_and(|f0| (mode.f0 - f0).abs() > mode.width().max(NEAR_HINT * f0))
         };
         // A longer preview may show a faint resonance where this one shows none worth the name.
-        let peak = favourite(&preview.peaks, self.options).map(|peak| peak.mode);
-        let peak = peak.filter(|mode| !(may_retry && (mode.q < PEAKLESS || far(mode))));
+        let peak = peak
+            .map(|peak| peak.mode)
+            .filter(|mode| !(may_retry && (mode.q < PEAKLESS || far(mode))));
         let tones = preview.data.tones().into_iter().map(|tone| {
             let f0 = points.frequency(tone.position);
             let q = (f0 / points.spacing).max(DAMPED);
@@ -268,8 +281,8 @@ mod tests {
         let lever = Sho::new(1.0, 3e5, 3000.0).with_white(1e-27);
         let x = simulate(&lever, 2_200_000, 1e6, &[], testing::seed()).unwrap();
         let input = Input::Record(&mut Samples::from(&x), 1e6);
-        let survey = acquire(input, Aim::One, &Options::default(), &Run::new(1, None)).unwrap();
-        let points = &survey.data.points;
+        let surveys = acquire(input, Aim::One, &Options::default(), &Run::new(1, None)).unwrap();
+        let points = &surveys[0].data.points;
         let (lo, hi) = points.band(&points.usable);
         assert!(lo > 2.5e5 && lo < 2.95e5 && hi > 3.05e5 && hi < 3.5e5, "{lo} to {hi}");
         assert!((points.spacing * 2.2 - 1.0).abs() < 1e-9);

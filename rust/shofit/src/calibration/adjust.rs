@@ -11,7 +11,7 @@ use crate::search::PEAKLESS;
 /// A wider band is tried if Q's relative error is over `IMPRECISE` and the band reaches fewer
 /// widths than `CRAMPED` to each side. Beyond that, more floor would add nothing.
 const IMPRECISE: f64 = 0.1;
-const CRAMPED: f64 = 30.0;
+pub(super) const CRAMPED: f64 = 30.0;
 
 /// A band that misfits narrows by this factor at a time, down to this many widths on each side,
 /// which still hold nine tenths of the area.
@@ -24,7 +24,7 @@ const COMPROMISE_WIDTHS: f64 = 25.0;
 const COMPROMISE_MISFIT: f64 = 1.5;
 
 /// A higher mode that is only a shoulder can pull the first one's Q under this.
-const SHOULDERED: f64 = 1.5;
+pub(super) const SHOULDERED: f64 = 1.5;
 
 /// The top of such a band is lowered by this factor at most this many times, a factor of 8 in all,
 /// while it stays `LEAST_SPAN` times the bottom. A peak must lie `HEADROOM` times under the top.
@@ -36,15 +36,10 @@ const HEADROOM: f64 = 1.3;
 /// A better band, if there is one: a wider one where the errors are large, and a narrower one, or
 /// one without the low frequencies, where the model misfits.
 pub(super) fn adjust_band(points: &Points, pilot: &Pilot, task: Task<'_>) -> Option<Pilot> {
-    let automatic = task.options.band.is_none();
-    let widths = pilot
-        .anchor
-        .modes()
-        .map(|m| half_width(&m, pilot.model.shape()) / m.width())
-        .fold(0.0, f64::max);
     if passes(&pilot.goodness(points, task)) {
-        return (automatic && widths < CRAMPED).then(|| wider(points, pilot, task))?;
+        return widened(points, pilot, task);
     }
+    let (automatic, widths) = (task.options.band.is_none(), widths(pilot));
 
     let extents =
         std::iter::successors(Some(1.0), |extent| automatic.then_some(extent * NARROWING));
@@ -67,7 +62,17 @@ pub(super) fn adjust_band(points: &Points, pilot: &Pilot, task: Task<'_>) -> Opt
     tried.into_iter().find(|tried| tried.0 < bar).map(|tried| tried.1)
 }
 
-fn wider(points: &Points, pilot: &Pilot, task: Task<'_>) -> Option<Pilot> {
+/// How many widths the automatic band reaches to each side.
+fn widths(pilot: &Pilot) -> f64 {
+    let modes = pilot.anchor.modes();
+    modes.map(|m| half_width(&m, pilot.model.shape()) / m.width()).fold(0.0, f64::max)
+}
+
+/// [`adjust_band`] of a pilot that is known to fit.
+pub(super) fn widened(points: &Points, pilot: &Pilot, task: Task<'_>) -> Option<Pilot> {
+    if task.options.band.is_some() || widths(pilot) >= CRAMPED {
+        return None;
+    }
     let q = pilot.model.position((Role::Line(0), Q))?;
     let imprecise =
         pilot.covariance(&pilot.bins(points, Layout::PILOT), task)[(q, q)].sqrt() > IMPRECISE;

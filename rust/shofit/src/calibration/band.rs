@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::options::{Floor, Options};
 use crate::fit::Points;
 use crate::model::{Mode, Model, Shape};
 
@@ -24,6 +25,20 @@ const LEAST_POINTS: f64 = 40.0;
 /// between them dips to this share of the lower one. A band keeps as many widths from a neighbour.
 const APART: f64 = 3.0;
 const DIP: f64 = 0.75;
+
+/// A band is transformed with this share more on each side, for tones that leak into it.
+const MARGIN: f64 = 0.02;
+
+/// A band is widened only while Q is imprecise, which it is not for a peak with this evidence.
+pub(super) const CLEAR: f64 = 1e3;
+
+/// The frequencies that a fit over `band` looks at. For a wide band or the 1/f model, that is
+/// everything below it too.
+pub(super) fn surroundings((lo, hi): (f64, f64), options: &Options) -> (f64, f64) {
+    let margin = MARGIN * (hi - lo);
+    let from_zero = lo < hi / 2.0 || options.floor == Floor::Pink;
+    (if from_zero { 0.0 } else { lo - margin }, hi + margin)
+}
 
 /// How far the automatic band reaches below and above f0, before it is stretched.
 fn sides(mode: &Mode, shape: Shape) -> [f64; 2] {

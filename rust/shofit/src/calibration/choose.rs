@@ -36,10 +36,7 @@ pub(super) fn choose(
 ) -> Result<(Vec<Choice>, Vec<Finding>)> {
     let (wanted, (chosen, seen)) = match aim {
         Aim::One => (1, (Vec::from_iter(favourite(&survey.peaks, options)), survey.peaks.clone())),
-        Aim::Modes => {
-            let wanted = options.mode_count.unwrap_or(1).max(options.mode_frequencies.len());
-            (wanted, enough_modes(survey, wanted, options))
-        }
+        Aim::Modes => (wanted(options), enough_modes(survey, wanted(options), options)),
     };
     if (2..chosen.len()).contains(&options.corrections.len()) {
         let accepted = format!("one factor, or one for each of the {} modes", chosen.len());
@@ -49,7 +46,9 @@ pub(super) fn choose(
     let shared = options.zeta.is_some() || options.band.is_some() || options.floor == Floor::Pink;
     let tail = |peak: &Peak| (OVERLAP * peak.mode.width()).min(half_width(&peak.mode, Shape::Sho));
     let together = |a: &Peak, b: &Peak| shared || b.mode.f0 - a.mode.f0 < tail(a) + tail(b);
-    let groups = chosen.chunk_by(together);
+    let own: Vec<Peak> =
+        chosen.iter().copied().filter(|peak| !is_elsewhere(peak, survey)).collect();
+    let groups = own.chunk_by(together);
     let judge = Judge::new(survey.overview.peaks.clone(), options);
     let first = chosen.first().filter(|_| aim == Aim::One && options.hint().is_none());
     let rival = first.and_then(|first| judge.rival(&first.mode));
@@ -90,9 +89,39 @@ fn nothing_found(Survey { data, peaks, .. }: &Survey) -> Finding {
     }
 }
 
+fn wanted(options: &Options) -> usize {
+    options.mode_count.unwrap_or(1).max(options.mode_frequencies.len())
+}
+
+/// Whether `peak` was found by the survey of another band.
+fn is_elsewhere(peak: &Peak, survey: &Survey) -> bool {
+    let is_among = |peaks: &[Peak]| peaks.iter().any(|other| other.mode == peak.mode);
+    is_among(&survey.overview.peaks) && !is_among(&survey.peaks.all)
+}
+
+/// The survey's own peaks, and those of the other bands.
+fn everywhere(survey: &Survey) -> Peaks {
+    let mut seen = survey.peaks.clone();
+    seen.all.extend(survey.overview.peaks.iter().filter(|peak| is_elsewhere(peak, survey)));
+    seen.all.sort_by(|a, b| b.mode.mean_square.total_cmp(&a.mode.mean_square));
+    seen
+}
+
+/// The modes that fall to this survey.
+pub(super) fn reported(survey: &Survey, options: &Options) -> Vec<Peak> {
+    let mut chosen = modes(&everywhere(survey), options);
+    chosen.retain(|peak| !is_elsewhere(peak, survey));
+    chosen
+}
+
+/// Whether all the bands together hold as many as are asked for, with no further search.
+pub(super) fn has_enough_modes(survey: &Survey, options: &Options) -> bool {
+    modes(&everywhere(survey), options).len() >= wanted(options)
+}
+
 /// The modes, and all the peaks that were seen while looking for as many as are `wanted`.
 fn enough_modes(survey: &Survey, wanted: usize, options: &Options) -> (Vec<Peak>, Peaks) {
-    let mut seen = survey.peaks.clone();
+    let mut seen = everywhere(survey);
     let mut chosen = modes(&seen, options);
     for _ in 0..wanted {
         let short = (1..wanted).contains(&chosen.len());

@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use super::acquire::{Input, acquire};
+use super::acquire::{Input, whole};
 use super::choice::Choice;
-use super::choose::Aim;
 use super::estimate::{Estimate, check_room, solve};
 use super::options::{Denoise, Options};
 use super::pilot::Pilot;
@@ -114,7 +113,7 @@ fn fit(
     let run = &Run::new(options.workers, monitor);
     Model::custom(model.clone(), Scope::default())?;
 
-    let Survey { data, with_tones, peaks, .. } = acquire(input, Aim::Modes, options, run)?;
+    let Survey { data, with_tones, peaks, .. } = whole(input, options, run)?;
     let resonances = peaks.all.iter().filter(|peak| peak.kind != Kind::Leakage).copied().collect();
     let choice = &Choice { peaks: resonances, bounds: peaks.bounds, ..Choice::default() };
     let task = Task { options, choice };

@@ -51,7 +51,7 @@ pub fn fit_modes(spectrum: &Spectrum, options: &Options) -> Result<Vec<Fit>> {
     calibrate(Input::Spectrum(spectrum), Aim::Modes, options, None)
 }
 
-/// [`fit_modes`] of a record. With no band given, all of its frequencies are transformed.
+/// [`fit_modes`] of a record. Of a long one, only the bands around its peaks and tones are held.
 ///
 /// # Errors
 /// As [`fit_sho_of`].

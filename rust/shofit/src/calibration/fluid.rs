@@ -7,7 +7,7 @@ use std::f64::consts::TAU;
 
 use statrs::function::erf::erfc;
 
-use super::adjust::adjust_band;
+use super::adjust::{adjust_band, widened};
 use super::pilot::{Pilot, Rival, centre, passes, whittle};
 use super::task::Task;
 use crate::fit::{Layout, Points};
@@ -35,7 +35,7 @@ const NEGLIGIBLE: f64 = 0.01;
 const MATTERS: f64 = 0.25;
 
 /// Above this Q, as in air, the two shapes give k within 0.3 %, and an oscillator that fits is kept.
-const SHARP: f64 = 60.0;
+pub(super) const SHARP: f64 = 60.0;
 
 /// A slope that drives h to its bound has another cause if that is this many errors past any beam's,
 /// or if Q is over this, where h barely shows.
@@ -65,12 +65,12 @@ pub(super) fn adjust(points: &Points, pilot: &Pilot, task: Task<'_>) -> Option<P
     }
     let fits = passes(&pilot.goodness(points, task));
     if fits && pilot.model.modes().all(|mode| mode.q > SHARP) {
-        return adjust_band(points, pilot, task);
+        return widened(points, pilot, task);
     }
     let liquid = reshaped(pilot, Shape::Liquid).refitted(points, task);
     let here = compare(points, &liquid, &pilot.model, task);
     if fits && here.chance < CALLED_FOR && here.weight < NEGLIGIBLE {
-        return adjust_band(points, pilot, task);
+        return widened(points, pilot, task);
     }
 
     let liquid = placed(points, liquid, task);

@@ -15,6 +15,7 @@ mod estimate;
 mod fixtures;
 mod fluid;
 mod lever;
+mod mode_bands;
 mod options;
 mod overview;
 mod pilot;

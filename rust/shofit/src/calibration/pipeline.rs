@@ -27,7 +27,14 @@ pub(super) fn calibrate(
     let options = &options.checked(input.rate())?;
     let run = &Run::new(options.workers, monitor);
 
-    let survey = acquire(input, aim, options, run)?;
+    let mut fits = Vec::new();
+    for survey in acquire(input, aim, options, run)? {
+        fits.extend(fit_and_repair(survey, aim, options, run)?);
+    }
+    Ok(fits)
+}
+
+fn fit_and_repair(survey: Survey, aim: Aim, options: &Options, run: &Run<'_>) -> Result<Vec<Fit>> {
     let mut overview = survey.overview.clone();
     let Outcome { mut fits, disturbed } = fit_survey(survey, aim, options, run)?;
     // Only a fit shows that the record needs mending, so a clean one pays nothing for it.
@@ -37,7 +44,7 @@ pub(super) fn calibrate(
         let survey = survey.within(&overview);
         let seen = survey.overview.clone();
         let mended = fit_survey(survey, aim, options, run)?.fits;
-        if mended[0].success || !fits[0].success {
+        if mended.first().is_some_and(|first| first.success || !fits[0].success) {
             (fits, overview) = (mended, seen);
         }
     }

@@ -1,12 +1,15 @@
 //! One pass over a record, block by block, into a short sequence that holds its band.
 
+use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
 use super::extremes::Extremes;
 use super::filter::{Filter, Window, tile_len, tile_outputs};
 use super::kaiser::WIDTH;
 use super::plan::Plan;
+use super::real::{Precision, Real};
 use super::simd::arch;
+use super::single::SingleFilter;
 use crate::error::{Error, Result};
 use crate::memory;
 use crate::run::Run;
@@ -21,7 +24,7 @@ const TASK: usize = 1 << 18;
 #[derive(Debug)]
 pub(super) struct Decimator {
     pub plan: Plan,
-    /// Outputs, channels interleaved. The first `done` are final.
+    /// Outputs in the plan's precision, channels interleaved. The first `done` are final.
     pub out: Vec<f64>,
     done: usize,
     /// The samples that outputs still to come will read.
@@ -35,7 +38,7 @@ pub(super) struct Decimator {
 impl Decimator {
     /// With the record's `length` known, pushing allocates nothing more.
     pub fn new(plan: Plan, length: Option<u64>) -> Result<Self> {
-        let values = length.map_or(0, |n| plan.outputs(n).saturating_mul(plan.channels));
+        let values = length.map_or(0, |n| plan.storage(plan.outputs(n)));
         Ok(Self {
             out: memory::zeroed(values)?,
             done: 0,
@@ -98,25 +101,45 @@ impl Decimator {
         }
         window.pivot = self.pivot;
 
-        memory::grow(&mut self.out, until * plan.channels)?;
-        let out = &mut self.out[done * plan.channels..until * plan.channels];
-        let task = (TASK / plan.step).next_multiple_of(tile_outputs(plan)) * plan.channels;
-        let shared = Mutex::new((Extremes::default(), true));
-        let arch = arch();
-        run.chunks(out, task, &mut self.tile, |tile, offset, out| {
-            let first = done + offset / plan.channels;
-            let (extremes, finite) = arch.dispatch(Filter { plan, window, first, tile, out });
-            let mut shared = shared.lock().unwrap_or_else(PoisonError::into_inner);
-            shared.0.merge(extremes);
-            shared.1 &= finite;
-        })?;
-        let (extremes, finite) = shared.into_inner().unwrap_or_else(PoisonError::into_inner);
+        memory::grow(&mut self.out, plan.storage(until))?;
+        let (arch, out, tile) = (arch(), &mut self.out[..], &mut self.tile);
+        let (extremes, finite) = match plan.precision {
+            Precision::Double => in_tasks(plan, out, done..until, tile, run, |first, tile, out| {
+                arch.dispatch(Filter { plan, window, first, tile, out })
+            }),
+            Precision::Single => in_tasks(plan, out, done..until, tile, run, |first, tile, out| {
+                arch.dispatch(SingleFilter { plan, window, first, tile, out })
+            }),
+        }?;
         if !finite {
             block.check_finite(self.samples)?;
             return Err(too_large());
         }
         Ok(extremes)
     }
+}
+
+/// Has `filter(first, scratch, out)` write these `outputs`, a task at a time.
+fn in_tasks<T: Real>(
+    plan: &Plan,
+    storage: &mut [f64],
+    outputs: Range<usize>,
+    tile: &mut Vec<f64>,
+    run: &Run<'_>,
+    filter: impl Fn(usize, &mut [T], &mut [T]) -> (Extremes, bool) + Sync,
+) -> Result<(Extremes, bool)> {
+    let out: &mut [T] = bytemuck::cast_slice_mut(storage);
+    let out = &mut out[outputs.start * plan.channels..outputs.end * plan.channels];
+    let task = (TASK / plan.step).next_multiple_of(tile_outputs(plan)) * plan.channels;
+    let shared = Mutex::new((Extremes::default(), true));
+    run.chunks(out, task, tile, |tile, offset, out| {
+        let first = outputs.start + offset / plan.channels;
+        let (extremes, finite) = filter(first, bytemuck::cast_slice_mut(tile), out);
+        let mut shared = shared.lock().unwrap_or_else(PoisonError::into_inner);
+        shared.0.merge(extremes);
+        shared.1 &= finite;
+    })?;
+    Ok(shared.into_inner().unwrap_or_else(PoisonError::into_inner))
 }
 
 pub(super) fn too_large() -> Error {

@@ -2,6 +2,8 @@
 
 use pulp::Simd;
 
+use super::real::Real;
+
 #[derive(Clone, Copy, Debug)]
 struct Rail {
     level: f64,
@@ -32,29 +34,25 @@ impl Default for Extremes {
 
 impl Extremes {
     #[inline(always)]
-    #[expect(clippy::float_cmp, reason = "clipped samples are exactly equal")]
-    pub fn observe<S: Simd>(&mut self, simd: S, values: &[f64]) {
-        let Some(&first) = values.first() else { return };
-        let (vectors, _) = S::as_simd_f64s(values);
-        let (quads, _) = vectors.as_chunks::<4>();
-        let (mut high, mut low) = (simd.splat_f64s(first), simd.splat_f64s(first));
-        for &[a, b, c, d] in quads {
-            high = simd.max_f64s(high, simd.max_f64s(simd.max_f64s(a, b), simd.max_f64s(c, d)));
-            low = simd.min_f64s(low, simd.min_f64s(simd.min_f64s(a, b), simd.min_f64s(c, d)));
+    pub fn observe<S: Simd, T: Real>(&mut self, simd: S, values: &[T]) {
+        if values.is_empty() {
+            return;
         }
-        let (mut high, mut low) = (simd.reduce_max_f64s(high), simd.reduce_min_f64s(low));
-        for &value in &values[quads.len() * 4 * S::F64_LANES..] {
-            (high, low) = (high.max(value), low.min(value));
-        }
+        let (high, low) = T::bounds(simd, values);
         for (rail, (value, level)) in self.0.iter_mut().zip([(high, high), (low, -low)]) {
-            if level >= rail.level {
+            if level.into() >= rail.level {
                 let mut hits = 0;
                 for &v in values {
-                    hits += u64::from(v == value);
+                    hits += u32::from(v == value);
                 }
-                rail.merge(Rail { level, hits });
+                rail.merge(Rail { level: level.into(), hits: hits.into() });
             }
         }
+    }
+
+    /// The largest distance of a sample from zero.
+    pub fn reach(&self) -> f64 {
+        self.0[0].level.max(self.0[1].level)
     }
 
     pub fn merge(&mut self, other: Self) {

@@ -3,10 +3,12 @@
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-use num_complex::Complex64;
+use num_complex::{Complex, Complex64};
 use pulp::{Arch, Simd, WithSimd};
+use rustfft::num_traits::Zero;
 use rustfft::{Fft, FftPlanner};
 
+use super::real::Real;
 use super::simd::{arch, prefetch};
 use crate::error::Result;
 use crate::run::Run;
@@ -18,7 +20,7 @@ const GATHER: usize = 16;
 const AHEAD: usize = 8;
 
 #[inline(always)]
-fn request(values: &[Complex64]) {
+fn request<T: Real>(values: &[Complex<T>]) {
     bytemuck::cast_slice::<_, u8>(values).iter().step_by(64).for_each(prefetch);
 }
 
@@ -69,14 +71,14 @@ impl Roots {
     }
 }
 
-pub(super) struct LongFft {
-    columns: Option<(Arc<dyn Fft<f64>>, Roots)>,
-    rows: Arc<dyn Fft<f64>>,
+pub(super) struct LongFft<T> {
+    columns: Option<(Arc<dyn Fft<T>>, Roots)>,
+    rows: Arc<dyn Fft<T>>,
     height: usize,
-    scratch: Vec<Complex64>,
+    scratch: Vec<Complex<T>>,
 }
 
-impl LongFft {
+impl<T: Real> LongFft<T> {
     /// Unless `split`, the transform is one call of rustfft, and allocates nothing.
     pub fn new(len: usize, split: bool) -> Self {
         let tallest = if split && len > 1 << 13 { len.isqrt() / 2 } else { 1 };
@@ -86,15 +88,15 @@ impl LongFft {
         let columns = (height > 1).then(|| (planner.plan_fft_forward(height), Roots::new(len)));
         let for_columns = columns.as_ref().map_or(0, |(fft, _)| fft.get_inplace_scratch_len());
         let scratch = rows.get_inplace_scratch_len().max(for_columns + GATHER * height);
-        Self { columns, rows, height, scratch: vec![Complex64::ZERO; scratch] }
+        Self { columns, rows, height, scratch: vec![Complex::zero(); scratch] }
     }
 
     /// Transforms `data` in place, and leaves it in the order that [`Self::gather`] reads.
-    pub fn process(&mut self, data: &mut [Complex64], run: &Run<'_>) -> Result<()> {
+    pub fn process(&mut self, data: &mut [Complex<T>], run: &Run<'_>) -> Result<()> {
         let (height, width) = (self.height, self.rows.len());
         if let Some((fft, roots)) = &self.columns {
             let span = ((1 << 16) / height).next_multiple_of(GATHER).max(4 * GATHER);
-            let mut strips: Vec<Vec<&mut [Complex64]>> = Vec::new();
+            let mut strips: Vec<Vec<&mut [Complex<T>]>> = Vec::new();
             strips.resize_with(width.div_ceil(span), || Vec::with_capacity(height));
             for row in data.chunks_exact_mut(width) {
                 for (strip, part) in strips.iter_mut().zip(row.chunks_mut(span)) {
@@ -114,7 +116,7 @@ impl LongFft {
     }
 
     /// Copies the frequency points from `k` on, cyclically, out of `data` as [`Self::process`] left it.
-    pub fn gather(&self, data: &[Complex64], k: i64, mut out: &mut [Complex64]) {
+    pub fn gather(&self, data: &[Complex<T>], k: i64, mut out: &mut [Complex<T>]) {
         let (height, width) = (self.height, self.rows.len());
         let mut k = k.rem_euclid(data.len() as i64) as usize;
         while !out.is_empty() {
@@ -145,13 +147,13 @@ impl LongFft {
 }
 
 /// Transforms and twiddles the columns of a strip whose first column is `first`.
-fn transform_columns(
+fn transform_columns<T: Real>(
     arch: Arch,
-    fft: &dyn Fft<f64>,
+    fft: &dyn Fft<T>,
     roots: &Roots,
-    strip: &mut [&mut [Complex64]],
+    strip: &mut [&mut [Complex<T>]],
     first: usize,
-    scratch: &mut [Complex64],
+    scratch: &mut [Complex<T>],
 ) {
     let (height, width) = (strip.len(), strip[0].len());
     let (gathered, scratch) = scratch.split_at_mut(GATHER * height);
@@ -179,13 +181,13 @@ fn transform_columns(
 }
 
 /// Multiplies row `r` of a column by root number `r * column`.
-struct Twiddle<'a> {
+struct Twiddle<'a, T> {
     roots: &'a Roots,
     column: usize,
-    values: &'a mut [Complex64],
+    values: &'a mut [Complex<T>],
 }
 
-impl WithSimd for Twiddle<'_> {
+impl<T: Real> WithSimd for Twiddle<'_, T> {
     type Output = ();
 
     #[inline(always)]
@@ -193,17 +195,10 @@ impl WithSimd for Twiddle<'_> {
         const STRETCH: usize = 32;
         let Self { roots, column, values } = self;
         let last = values.len() - 1;
-        let fine: [_; STRETCH] = std::array::from_fn(|r| roots.at(r.min(last) * column));
+        let fine: [_; STRETCH] =
+            std::array::from_fn(|r| T::narrowed(roots.at(r.min(last) * column)));
         for (i, values) in values.chunks_mut(STRETCH).enumerate() {
-            let coarse = roots.at(i * STRETCH * column);
-            let (fine, fine_rest) = S::as_simd_c64s(&fine[..values.len()]);
-            let (values, rest) = S::as_mut_simd_c64s(values);
-            for (value, &fine) in values.iter_mut().zip(fine) {
-                *value = simd.mul_e_c64s(*value, simd.mul_e_c64s(fine, simd.splat_c64s(coarse)));
-            }
-            for (value, fine) in rest.iter_mut().zip(fine_rest) {
-                *value *= fine * coarse;
-            }
+            T::turn(simd, values, &fine, T::narrowed(roots.at(i * STRETCH * column)));
         }
     }
 }

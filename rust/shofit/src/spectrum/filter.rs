@@ -6,6 +6,7 @@ use super::convolve::{BLOCK, convolve};
 use super::extremes::Extremes;
 use super::kaiser::{LEAD, WIDTH};
 use super::plan::{LANES, Plan};
+use super::real::Real;
 use crate::samples::Samples;
 
 /// The part of a record that is at hand: what earlier blocks left over, then the current block.
@@ -24,24 +25,26 @@ impl Window<'_> {
         self.start + (self.held.len() + self.block.len()) as u64
     }
 
-    /// The current block as bytes, from the record's sample `index` on.
-    fn bytes_from(&self, index: u64) -> &[u8] {
+    /// Up to `count` samples of the current block as bytes, from the record's sample `index` on.
+    #[inline(always)]
+    pub fn bytes_from(&self, index: u64, count: usize) -> &[u8] {
         let skip = index.saturating_sub(self.start + self.held.len() as u64);
-        self.block.slice(skip.min(self.block.len() as u64) as usize..self.block.len()).bytes()
+        let skip = skip.min(self.block.len() as u64) as usize;
+        self.block.slice(skip..self.block.len().min(skip.saturating_add(count))).bytes()
     }
 
     /// Fills `out` with the samples from index `from` on, and zeros outside the window.
     #[inline(always)]
-    pub fn copy(&self, from: i64, out: &mut [f64]) {
+    pub fn copy<T: Real>(&self, from: i64, out: &mut [T]) {
         let place = |index: u64| (index as i64 - from).clamp(0, out.len() as i64) as usize;
         let mut start = self.start;
         let edges = [start, start + self.held.len() as u64, self.end()].map(place);
-        out[..edges[0]].fill(0.0);
-        out[edges[2]..].fill(0.0);
+        out[..edges[0]].fill(T::zero());
+        out[edges[2]..].fill(T::zero());
         for (part, edge) in [self.held.into(), self.block].into_iter().zip(edges.windows(2)) {
             if edge[0] < edge[1] {
                 let skip = (from + edge[0] as i64 - start as i64) as usize;
-                part.slice(skip..part.len()).convert(self.pivot, &mut out[edge[0]..edge[1]]);
+                T::convert(part.slice(skip..part.len()), self.pivot, &mut out[edge[0]..edge[1]]);
             }
             start += part.len() as u64;
         }
@@ -94,7 +97,13 @@ impl WithSimd for Filter<'_> {
             if step == 1 {
                 out.copy_from_slice(&tile[overlap - LEAD..][..rows]);
             } else {
-                convolve(simd, plan, tile, out, window.bytes_from(from + (rows * step) as u64));
+                convolve(
+                    simd,
+                    plan,
+                    tile,
+                    out,
+                    window.bytes_from(from + (rows * step) as u64, usize::MAX),
+                );
             }
             finite = out.iter().fold(finite, |finite, value| finite & value.is_finite());
             tile.copy_within(rows * step..rows * step + overlap, 0);

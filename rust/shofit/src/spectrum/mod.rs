@@ -1,5 +1,6 @@
 //! Samples to spectrum: filter and decimate in one pass, transform, and divide by the filter.
 
+mod coarse;
 mod convolve;
 mod decimate;
 mod density;
@@ -8,9 +9,13 @@ mod fft;
 mod filter;
 mod groups;
 mod kaiser;
+mod pass;
 mod plan;
+mod real;
 mod resample;
+mod rounding;
 mod simd;
+mod single;
 mod statistic;
 mod steps;
 mod streaming;
@@ -19,13 +24,14 @@ mod tests;
 mod transform;
 mod window;
 
+pub(crate) use self::coarse::coarse;
 pub use self::density::{Averaging, Record, Spectrum};
 pub(crate) use self::density::{Gaps, Made, Phase, between};
 pub(crate) use self::fft::next_fast;
-pub(crate) use self::plan::ECONOMICAL;
+pub(crate) use self::pass::{Pass, Purpose};
+pub use self::pass::{periodogram, periodogram_of};
 pub(crate) use self::simd::arch;
 pub use self::statistic::Statistic;
-pub(crate) use self::streaming::Pass;
-pub use self::streaming::{StreamingPeriodogram, periodogram, periodogram_of};
+pub use self::streaming::StreamingPeriodogram;
 pub(crate) use self::window::Table;
 pub use self::window::Window;

@@ -12,6 +12,7 @@ use pulp::{Simd, WithSimd};
 use super::fft::{next_fast, turn};
 use super::kaiser::{Kaiser, LEAD, WIDTH};
 use super::plan::Plan;
+use super::real::Real;
 use super::simd::{arch, load};
 use crate::error::Result;
 use crate::run::Run;
@@ -51,7 +52,7 @@ impl Resampler {
         let least = (period * (cutoff + plan.occupied / 2.0)) as usize + 2;
         let pair = 2 / plan.channels;
         let points = pair * next_fast(least.div_ceil(pair));
-        let kernel = Kaiser::new(cutoff);
+        let kernel = Kaiser::new(cutoff, WIDTH);
 
         let node = |i: usize| (PI * (i as f64 + 0.5) / TERMS as f64).cos();
         let powers =
@@ -93,7 +94,7 @@ impl Resampler {
     }
 
     /// Writes the new grid, from point `-margin` on.
-    pub fn process(&self, input: &[f64], out: &mut [f64], run: &Run<'_>) -> Result<()> {
+    pub fn process<T: Real>(&self, input: &[T], out: &mut [f64], run: &Run<'_>) -> Result<()> {
         let arch = arch();
         run.chunks(out, 1 << 15, &mut (), |(), offset, out| {
             let first = (offset / self.channels) as i128 - self.margin as i128;
@@ -103,7 +104,7 @@ impl Resampler {
 
     /// Copies inputs from grid point `from` on into one plane a channel, shifted to baseband.
     #[inline(always)]
-    fn gather(&self, input: &[f64], from: i64, planes: &mut [[f64; TILE]; 2]) {
+    fn gather<T: Real>(&self, input: &[T], from: i64, planes: &mut [[f64; TILE]; 2]) {
         let start = from + LEAD as i64;
         let place = |index: i64| (index - start).clamp(0, TILE as i64) as usize;
         let (lo, hi) = (place(0), place((input.len() / self.channels) as i64));
@@ -116,27 +117,27 @@ impl Resampler {
         let input = &input[(start + lo as i64) as usize * self.channels..];
         let [re, im] = planes;
         if self.channels == 1 {
-            re[lo..hi].copy_from_slice(&input[..hi - lo]);
+            re[lo..hi].iter_mut().zip(input).for_each(|(re, &value)| *re = value.into());
             return;
         }
         let base =
             turn(i128::from(self.shift) * self.step as i128 * i128::from(from), self.samples);
         let sources = input.as_chunks::<2>().0.iter().zip(&self.rotation[lo..hi]);
         for ((re, im), (&[a, b], rotation)) in re[lo..].iter_mut().zip(&mut im[lo..]).zip(sources) {
-            let value = Complex64::new(a, b) * (base * rotation);
+            let value = Complex64::new(a.into(), b.into()) * (base * rotation);
             (*re, *im) = (value.re, value.im);
         }
     }
 }
 
-struct Spread<'a> {
+struct Spread<'a, T> {
     resampler: &'a Resampler,
-    input: &'a [f64],
+    input: &'a [T],
     first: i128,
     out: &'a mut [f64],
 }
 
-impl WithSimd for Spread<'_> {
+impl<T: Real> WithSimd for Spread<'_, T> {
     type Output = ();
 
     #[inline(always)]
@@ -149,7 +150,7 @@ impl WithSimd for Spread<'_> {
     }
 }
 
-impl Spread<'_> {
+impl<T: Real> Spread<'_, T> {
     #[inline(always)]
     fn run<S: Simd, const CHANNELS: usize>(self, simd: S) {
         let this = self.resampler;

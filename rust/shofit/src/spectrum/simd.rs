@@ -1,16 +1,25 @@
 //! Vector instructions chosen at run time.
 
 use std::marker::PhantomData;
+use std::sync::OnceLock;
 
 use pulp::{Arch, Simd};
 
-/// The widest instructions that this processor has.
+static CHOSEN: OnceLock<Arch> = OnceLock::new();
+
+/// The widest instructions that this processor has, or AVX2 if `SHOFIT_NO_AVX512` is set.
 pub(crate) fn arch() -> Arch {
     #[cfg(test)]
     if let Some(arch) = FORCED.get() {
         return arch;
     }
-    Arch::new()
+    *CHOSEN.get_or_init(|| {
+        #[cfg(target_arch = "x86_64")]
+        if std::env::var_os("SHOFIT_NO_AVX512").is_some() {
+            return pulp::x86::V3::try_new().map_or(Arch::Scalar, Arch::V3);
+        }
+        Arch::new()
+    })
 }
 
 #[cfg(test)]

@@ -10,16 +10,15 @@ use super::density::{Averaging, Gaps, Made, Phase, Record, Spectrum, between};
 use super::extremes::Extremes;
 use super::groups::{Groups, Steady};
 use super::plan::{EXACT, Plan};
+use super::real::Precision;
+use super::rounding::Rounding;
 use super::steps::Steps;
 use super::transform::Transform;
 use super::window::Window;
 use crate::error::{Error, Result, sampled_band};
 use crate::memory;
-use crate::run::{Monitor, Run};
-use crate::samples::{Samples, Source};
-
-/// Samples between two reports of progress.
-const SLAB: usize = 1 << 25;
+use crate::run::Run;
+use crate::samples::Samples;
 
 /// The periodogram of a band, from blocks of any size and a length not known in advance.
 ///
@@ -84,7 +83,7 @@ impl StreamingPeriodogram {
     /// # Errors
     /// If `fs` is not positive, or the band is reversed or past the Nyquist frequency.
     pub fn new(fs: f64, band: (f64, f64)) -> Result<Self> {
-        Self::planned(fs, band, None, EXACT)
+        Self::planned(fs, band, None, EXACT, Precision::Double)
     }
 
     /// Averages the periodograms of consecutive segments of `segment` samples, with no window
@@ -97,7 +96,7 @@ impl StreamingPeriodogram {
         if segment < 2 {
             return Err(Error::invalid("segment", "at least 2 samples", segment.to_string()));
         }
-        let mut this = Self::planned(fs, band, Some(segment), EXACT)?;
+        let mut this = Self::planned(fs, band, Some(segment), EXACT, Precision::Double)?;
         let len = points_in(fs, band, segment)?.count();
         this.average = Some(Average {
             length: segment,
@@ -111,9 +110,23 @@ impl StreamingPeriodogram {
         Ok(this)
     }
 
-    fn planned(fs: f64, band: (f64, f64), length: Option<u64>, oversampling: f64) -> Result<Self> {
+    /// Skips the segments that touch these times, in seconds.
+    pub(super) fn without(mut self, times: &[(f64, f64)]) -> Self {
+        if let Some(average) = &mut self.average {
+            average.excluded = times.to_vec();
+        }
+        self
+    }
+
+    pub(super) fn planned(
+        fs: f64,
+        band: (f64, f64),
+        length: Option<u64>,
+        oversampling: f64,
+        precision: Precision,
+    ) -> Result<Self> {
         let (lo, hi) = sampled_band(fs, Some(band))?;
-        let plan = Plan::new((lo / fs, hi / fs), length, oversampling);
+        let plan = Plan::new((lo / fs, hi / fs), length, oversampling, precision);
         if let Some(n) = length {
             // The outputs and their resampled copy, then 40 bytes a point with the fit's share.
             let outputs = plan.outputs(n) as f64 * plan.channels as f64;
@@ -149,7 +162,7 @@ impl StreamingPeriodogram {
         self.take(block.into(), &Run::new(self.workers, None))
     }
 
-    fn take(&mut self, mut block: Samples<'_>, run: &Run<'_>) -> Result<()> {
+    pub(super) fn take(&mut self, mut block: Samples<'_>, run: &Run<'_>) -> Result<()> {
         let start = self.samples();
         let (Some(average), decimator) = (&mut self.average, &mut self.decimator) else {
             self.decimator.push(block, run)?;
@@ -189,7 +202,8 @@ impl StreamingPeriodogram {
         self.finish(true, &Run::new(self.workers, None))
     }
 
-    fn finish(&mut self, resumable: bool, run: &Run<'_>) -> Result<Spectrum> {
+    /// It is an error if single precision turns out to have been too coarse.
+    pub(super) fn finish(&mut self, resumable: bool, run: &Run<'_>) -> Result<Spectrum> {
         let length = self.average.as_ref().map_or(self.decimator.samples, |a| a.length);
         if self.samples() < length.max(2) {
             let accepted = format!("at least {} samples long", length.max(2));
@@ -222,6 +236,7 @@ impl StreamingPeriodogram {
         let Some(average) = &self.average else {
             let extremes = self.decimator.flush(run)?;
             let (psd, dft) = self.transform(&range, resumable, run)?;
+            self.check_rounding(&dft, range.start, extremes.reach())?;
             return spectrum(psd, Some(Phase { dft, samples: length }), 1, extremes, made);
         };
 
@@ -244,6 +259,19 @@ impl StreamingPeriodogram {
         Ok(all)
     }
 
+    fn check_rounding(&self, dft: &[Complex64], first: u64, reach: f64) -> Result<()> {
+        let (plan, samples) = (&self.decimator.plan, self.decimator.samples as f64);
+        let rounding =
+            Rounding { reach, rate: self.fs / plan.step as f64, spacing: self.fs / samples };
+        let boost = |i: usize| {
+            plan.response(plan.centre) / plan.response((first as f64 + i as f64) / samples)
+        };
+        if plan.precision == Precision::Double || rounding.is_harmless(dft, boost) {
+            return Ok(());
+        }
+        Err(Error::invalid("x", "within the range of single precision", "a wider one"))
+    }
+
     /// The density and the complex points.
     fn transform(
         &mut self,
@@ -264,6 +292,9 @@ impl StreamingPeriodogram {
         )?;
         // The outputs' pages are mapped already, which new ones would take time to be.
         let mut psd = outputs;
+        if psd.len() < dft.len() {
+            psd = memory::zeroed(dft.len())?;
+        }
         psd.resize(dft.len(), 0.0);
         psd.shrink_to_fit();
         run.chunks(&mut psd, 1 << 17, &mut (), |(), offset, psd| {
@@ -273,73 +304,6 @@ impl StreamingPeriodogram {
         })?;
         Ok((psd, dft))
     }
-}
-
-/// How a [`Source`] is turned into a spectrum.
-#[derive(Clone, Copy)]
-pub(crate) struct Pass<'a> {
-    pub fs: f64,
-    pub band: (f64, f64),
-    /// Only this many first samples are read.
-    pub limit: u64,
-    pub segment: Option<u64>,
-    pub oversampling: f64,
-    /// The segments that touch these times, in seconds, are skipped.
-    pub excluded: &'a [(f64, f64)],
-}
-
-impl Pass<'_> {
-    pub fn run(self, source: &mut dyn Source, run: &Run<'_>) -> Result<Spectrum> {
-        let Self { fs, band, limit, .. } = self;
-        let length = source.length().map(|n| n.min(limit));
-        let mut stream = match self.segment {
-            Some(segment) => StreamingPeriodogram::segmented(fs, band, segment)?,
-            None => StreamingPeriodogram::planned(fs, band, length, self.oversampling)?,
-        };
-        if let Some(average) = &mut stream.average {
-            average.excluded = self.excluded.to_vec();
-        }
-        source.read(limit, &mut |block| {
-            for from in (0..block.len()).step_by(SLAB) {
-                stream.take(block.slice(from..block.len().min(from + SLAB)), run)?;
-                run.report(stream.samples())?;
-            }
-            Ok(())
-        })?;
-        stream.finish(false, run)
-    }
-}
-
-/// The one-sided periodogram of `x`, sampled at `fs` Hz, over `band` or all frequencies.
-///
-/// The points are those of the full-length DFT, with the mean removed and no window.
-///
-/// # Errors
-/// If `x` is too short or not finite, `fs` is not positive, the band is reversed or past the
-/// Nyquist frequency, or memory runs out.
-pub fn periodogram<'a>(
-    x: impl Into<Samples<'a>>,
-    fs: f64,
-    band: Option<(f64, f64)>,
-) -> Result<Spectrum> {
-    periodogram_of(&mut x.into(), fs, band, 0, None)
-}
-
-/// [`periodogram`] of a [`Source`], on up to `workers` threads (0: one for each core).
-///
-/// # Errors
-/// As [`periodogram`], and [`Error::Cancelled`].
-pub fn periodogram_of(
-    source: &mut dyn Source,
-    fs: f64,
-    band: Option<(f64, f64)>,
-    workers: usize,
-    monitor: Option<Monitor<'_>>,
-) -> Result<Spectrum> {
-    let band = sampled_band(fs, band)?;
-    let pass =
-        Pass { fs, band, limit: u64::MAX, segment: None, oversampling: EXACT, excluded: &[] };
-    pass.run(source, &Run::new(workers, monitor))
 }
 
 /// Rounded as `numpy.fft.rfftfreq` rounds it.

@@ -7,9 +7,11 @@ use rand::RngExt;
 use super::density::Spectrum;
 use super::fft::{next_fast, turn};
 use super::filter::{Filter, Window, tile_len};
+use super::pass::periodogram;
 use super::plan::{EXACT, Plan};
+use super::real::Precision;
 use super::simd::FORCED;
-use super::streaming::{StreamingPeriodogram, periodogram};
+use super::streaming::StreamingPeriodogram;
 
 fn architectures() -> Vec<Arch> {
     let mut all = vec![Arch::Scalar, Arch::new()];
@@ -73,7 +75,7 @@ fn the_filter_is_the_same_at_every_vector_width() {
     }
     let x: Vec<f64> = (0..20_011).map(|i| f64::from(i).powi(2).sin()).collect();
     for band in [(0.0, 0.003), (0.0, 0.02), (0.01, 0.11), (0.2, 0.23), (0.3, 0.302)] {
-        let plan = Plan::new(band, None, EXACT);
+        let plan = Plan::new(band, None, EXACT, Precision::Double);
         let plain = outputs(pulp::Scalar, &plan, &x);
         for wide in [outputs(pulp::Scalar128b, &plan, &x), outputs(pulp::Scalar512b, &plan, &x)] {
             assert!(plain.iter().zip(wide).all(|(a, b)| (a - b).abs() < 1e-12), "{band:?}");

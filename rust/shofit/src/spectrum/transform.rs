@@ -2,28 +2,33 @@
 
 use std::ops::Range;
 
-use num_complex::Complex64;
+use num_complex::{Complex, Complex64};
 
-use super::fft::{LongFft, Roots};
+use super::fft::{LongFft, Roots, turn};
 use super::kaiser::LEAD;
 use super::plan::{Plan, lands_on_grid};
+use super::real::{Precision, Real};
 use super::resample::Resampler;
+use super::simd::arch;
 use crate::error::Result;
 use crate::memory;
 use crate::run::Run;
 
+/// Points that are unpacked with one coarse root of unity.
+const UNPACKED: usize = 64;
+
 /// A transform planned for one record length.
 pub(super) struct Transform {
     samples: u64,
-    /// Grid points in one record.
-    points: usize,
     resampler: Option<Resampler>,
     resampled: Vec<f64>,
-    fft: LongFft,
-    /// For a real sequence, which is transformed as pairs.
-    unpack: Option<Roots>,
-    /// Scratch for the frequency points at negative frequencies, which unpacking needs.
-    mirror: Vec<Complex64>,
+    core: Core,
+}
+
+/// The resampler's own response would amplify the rounding of single precision too far.
+enum Core {
+    Single(Periodic<f32>),
+    Double(Periodic<f64>),
 }
 
 impl Transform {
@@ -32,59 +37,59 @@ impl Transform {
         let direct = lands_on_grid(samples, plan.step, plan.channels);
         let resampler = (!direct).then(|| Resampler::new(plan, samples));
         let points = resampler.as_ref().map_or(samples as usize / plan.step, |r| r.points);
-        let fft = LongFft::new(points * plan.channels / 2, split);
         Ok(Self {
             samples,
-            points,
             resampled: memory::zeroed(resampler.as_ref().map_or(0, Resampler::len))?,
             resampler,
-            mirror: vec![Complex64::ZERO; if plan.channels == 1 { fft.batch() } else { 0 }],
-            fft,
-            unpack: (plan.channels == 1).then(|| Roots::new(points)),
+            core: if direct && plan.precision == Precision::Single {
+                Core::Single(Periodic::new(plan, points, split))
+            } else {
+                Core::Double(Periodic::new(plan, points, split))
+            },
         })
     }
 
-    /// Writes `scale` times the DFT from frequency point `first` on. `outputs` is used up as scratch.
+    /// Writes `scale` times the DFT from frequency point `first` on. `storage` holds the filter's
+    /// outputs, and is used up as scratch.
     pub fn process(
         &mut self,
         plan: &Plan,
-        outputs: &mut [f64],
+        storage: &mut [f64],
         (first, scale): (u64, f64),
         dft: &mut [Complex64],
         run: &Run<'_>,
     ) -> Result<()> {
-        let outputs = &mut outputs[..plan.outputs(self.samples) * plan.channels];
-        let (grid, lead, shift) = match &self.resampler {
-            Some(resampler) => {
-                resampler.process(outputs, &mut self.resampled, run)?;
-                (&mut self.resampled[..], resampler.margin, resampler.shift)
-            }
-            None => (outputs, LEAD, 0),
-        };
-        let period = lead * plan.channels..(lead + self.points) * plan.channels;
-        let data: &mut [Complex64] = bytemuck::cast_slice_mut(wrap(grid, period));
-        self.fft.process(data, run)?;
-
+        let Self { samples, resampler, resampled, core } = self;
+        let len = plan.outputs(*samples) * plan.channels;
         let gain = |k: f64| {
-            let resampling = self.resampler.as_ref().map_or(1.0, |r| r.response(k));
-            scale / (plan.response(k / self.samples as f64) * resampling)
+            let resampling = resampler.as_ref().map_or(1.0, |r| r.response(k));
+            scale / (plan.response(k / *samples as f64) * resampling)
         };
-        // The gain changes so slowly that a parabola follows it to 1e-12 over this many frequency points.
-        let stretch = (self.points >> 16).clamp(1, 1024);
-        let (fft, unpack) = (&self.fft, &self.unpack);
-        run.chunks(dft, fft.batch(), &mut self.mirror, |mirror, offset, dft| {
-            let k = first as usize + offset;
-            fft.gather(data, k as i64 - shift, dft);
-            if let Some(roots) = unpack {
-                let mirror = &mut mirror[..dft.len()];
-                fft.gather(data, 1 - (k + dft.len()) as i64, mirror);
-                for (j, (out, b)) in dft.iter_mut().zip(mirror.iter().rev()).enumerate() {
-                    let odd = (*out - b.conj()) * roots.at(k + j);
-                    *out = (*out + b.conj() + Complex64::new(odd.im, -odd.re)) * 0.5;
-                }
+        match (core, &resampler) {
+            (Core::Single(core), _) => {
+                let outputs = &mut bytemuck::cast_slice_mut(storage)[..len];
+                core.process((outputs, LEAD), (first, 0), gain, dft, run)
             }
-            amplify(dft, k, stretch, gain);
-        })?;
+            (Core::Double(core), None) => {
+                core.process((&mut storage[..len], LEAD), (first, 0), gain, dft, run)
+            }
+            (Core::Double(core), Some(resampler)) => {
+                match plan.precision {
+                    Precision::Single => {
+                        let outputs: &[f32] = bytemuck::cast_slice(storage);
+                        resampler.process(&outputs[..len], resampled, run)?;
+                    }
+                    Precision::Double => resampler.process(&storage[..len], resampled, run)?,
+                }
+                core.process(
+                    (resampled, resampler.margin),
+                    (first, resampler.shift),
+                    gain,
+                    dft,
+                    run,
+                )
+            }
+        }?;
         if let (0, Some(dc)) = (first, dft.first_mut()) {
             *dc = Complex64::ZERO;
         }
@@ -92,16 +97,105 @@ impl Transform {
     }
 }
 
+/// The transform of a sequence whose grid divides the record.
+struct Periodic<T> {
+    /// Grid points in one record.
+    points: usize,
+    channels: usize,
+    fft: LongFft<T>,
+    /// For a real sequence, which is transformed as pairs.
+    unpack: Option<(Roots, [Complex64; UNPACKED])>,
+    /// The gain changes so slowly that a parabola follows it to rounding over this many points.
+    stretch: usize,
+    /// Scratch for a batch of points, and for those at the negative frequencies.
+    gathered: Vec<Complex<T>>,
+}
+
+impl<T: Real> Periodic<T> {
+    fn new(plan: &Plan, points: usize, split: bool) -> Self {
+        let fft = LongFft::new(points * plan.channels / 2, split);
+        let fine = || std::array::from_fn(|j| turn(j as i128, points as u64));
+        let stretches = if plan.precision == Precision::Single { 1 << 12 } else { 1 << 16 };
+        Self {
+            points,
+            channels: plan.channels,
+            unpack: (plan.channels == 1).then(|| (Roots::new(points), fine())),
+            stretch: (points / stretches).clamp(1, 1024),
+            gathered: vec![T::narrowed(Complex64::ZERO); 2 * fft.batch()],
+            fft,
+        }
+    }
+
+    /// The record starts at point `lead` of `grid`, in which frequency point `shift` is at zero.
+    fn process(
+        &mut self,
+        (grid, lead): (&mut [T], usize),
+        (first, shift): (u64, i64),
+        gain: impl Fn(f64) -> f64 + Sync,
+        dft: &mut [Complex64],
+        run: &Run<'_>,
+    ) -> Result<()> {
+        let period = lead * self.channels..(lead + self.points) * self.channels;
+        let data: &mut [Complex<T>] = bytemuck::cast_slice_mut(wrap(grid, period));
+        self.fft.process(data, run)?;
+
+        let (fft, unpack, stretch, arch) = (&self.fft, &self.unpack, self.stretch, arch());
+        run.chunks(dft, fft.batch(), &mut self.gathered, |gathered, offset, dft| {
+            let k = first as usize + offset;
+            let (own, mirror) = gathered[..2 * dft.len()].split_at_mut(dft.len());
+            fft.gather(data, k as i64 - shift, own);
+            if unpack.is_some() {
+                fft.gather(data, 1 - (k + dft.len()) as i64, mirror);
+            }
+            arch.dispatch(
+                #[inline(always)]
+                || {
+                    match unpack {
+                        Some((roots, fine)) => {
+                            mirror.reverse();
+                            let batches = own.chunks(UNPACKED).zip(mirror.chunks(UNPACKED));
+                            for (i, (dft, pairs)) in
+                                dft.chunks_mut(UNPACKED).zip(batches).enumerate()
+                            {
+                                unpacked(pairs, roots.at(k + i * UNPACKED), fine, dft);
+                            }
+                        }
+                        None => dft.iter_mut().zip(own).for_each(|(out, z)| *out = T::widened(*z)),
+                    }
+                    amplify(dft, k, stretch, &gain);
+                },
+            );
+        })
+    }
+}
+
+/// The points of a real sequence, from those of its pairs at the same and the negative frequencies.
+#[inline(always)]
+fn unpacked<T: Real>(
+    (own, mirror): (&[Complex<T>], &[Complex<T>]),
+    coarse: Complex64,
+    fine: &[Complex64],
+    dft: &mut [Complex64],
+) {
+    for (out, ((&a, &b), fine)) in dft.iter_mut().zip(own.iter().zip(mirror).zip(fine)) {
+        let (a, b) = (T::widened(a), T::widened(b).conj());
+        let odd = (a - b) * (coarse * fine);
+        *out = (a + b + Complex64::new(odd.im, -odd.re)) * 0.5;
+    }
+}
+
 /// Adds what lies outside `period` into it, cyclically, and returns it.
-fn wrap(grid: &mut [f64], period: Range<usize>) -> &mut [f64] {
+fn wrap<T: Real>(grid: &mut [T], period: Range<usize>) -> &mut [T] {
     for i in (0..period.start).chain(period.end..grid.len()) {
         let inside = (i as i64 - period.start as i64).rem_euclid(period.len() as i64);
-        grid[period.start + inside as usize] += grid[i];
+        let outside = grid[i];
+        grid[period.start + inside as usize] += outside;
     }
     &mut grid[period]
 }
 
 /// Multiplies frequency points `first..` by `gain`, interpolated over each `stretch` where that pays.
+#[inline(always)]
 fn amplify(dft: &mut [Complex64], first: usize, stretch: usize, gain: impl Fn(f64) -> f64) {
     if stretch < 4 {
         for (j, value) in dft.iter_mut().enumerate() {
@@ -117,10 +211,9 @@ fn amplify(dft: &mut [Complex64], first: usize, stretch: usize, gain: impl Fn(f6
         right = gain(middle + half);
         let slope = (right - left) / (2.0 * half);
         let bend = (left + right - 2.0 * centre) / (2.0 * half * half);
-        let mut t = -half;
-        for value in dft {
+        for (j, value) in dft.iter_mut().enumerate() {
+            let t = f64::from(j as i32) - half;
             *value *= centre + t * (slope + t * bend);
-            t += 1.0;
         }
     }
 }

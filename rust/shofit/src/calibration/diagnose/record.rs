@@ -44,8 +44,11 @@ pub(super) fn unsteady(case: &Case<'_>) -> Option<Finding> {
 }
 
 pub(super) fn joins(case: &Case<'_>) -> Option<Finding> {
-    let force = Force::on(case.points, &case.estimate.model, case.mode.line, Reach::FAR);
-    let count = timing::joins(&force.filter(|_| case.points.made.gaps.times.is_empty())?)?;
+    if !case.points.made.gaps.times.is_empty() {
+        return None;
+    }
+    let force = Force::on(case.points, &case.estimate.model, case.mode.line, Reach::FAR)?;
+    let count = timing::joins(&force)?;
     Some(Finding::Joins { period: (count * case.points.spacing).recip() })
 }
 

@@ -1,0 +1,118 @@
+//! One reading of a record, into the spectra of one or more bands.
+
+use super::density::Spectrum;
+use super::plan::{ECONOMICAL, EXACT};
+use super::real::Precision;
+use super::streaming::StreamingPeriodogram;
+use crate::error::{Error, Result, sampled_band};
+use crate::run::{Monitor, Run};
+use crate::samples::{Samples, Source};
+
+/// Samples between two reports of progress.
+const SLAB: usize = 1 << 25;
+
+/// A fit of fewer samples than this is quick anyway, and is spared the risk of two readings.
+const LONG: u64 = 1 << 21;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    /// Every point is right to rounding.
+    Periodogram,
+    /// Every point is right to far within its noise.
+    Fit,
+}
+
+/// How a [`Source`] is turned into a spectrum.
+#[derive(Clone, Copy)]
+pub(crate) struct Pass<'a> {
+    pub fs: f64,
+    /// Only this many first samples are read.
+    pub limit: u64,
+    pub segment: Option<u64>,
+    pub purpose: Purpose,
+    /// The segments that touch these times, in seconds, are skipped.
+    pub excluded: &'a [(f64, f64)],
+}
+
+impl Pass<'_> {
+    pub fn run(self, band: (f64, f64), source: &mut dyn Source, run: &Run<'_>) -> Result<Spectrum> {
+        Ok(self.run_all(&[band], source, run)?.swap_remove(0))
+    }
+
+    /// Single precision is tried first, where the record can be read again if that was too coarse.
+    pub fn run_all(
+        self,
+        bands: &[(f64, f64)],
+        source: &mut dyn Source,
+        run: &Run<'_>,
+    ) -> Result<Vec<Spectrum>> {
+        let is_long = source.length().is_some_and(|n| n > LONG);
+        if self.purpose == Purpose::Fit && self.segment.is_none() && is_long {
+            match self.read(bands, Precision::Single, source, run) {
+                Err(Error::Invalid { .. }) => {}
+                spectra => return spectra,
+            }
+        }
+        self.read(bands, Precision::Double, source, run)
+    }
+
+    fn read(
+        self,
+        bands: &[(f64, f64)],
+        precision: Precision,
+        source: &mut dyn Source,
+        run: &Run<'_>,
+    ) -> Result<Vec<Spectrum>> {
+        let length = source.length().map(|n| n.min(self.limit));
+        let oversampling = if self.purpose == Purpose::Fit { ECONOMICAL } else { EXACT };
+        let stream = |&band| match self.segment {
+            Some(segment) => StreamingPeriodogram::segmented(self.fs, band, segment)
+                .map(|stream| stream.without(self.excluded)),
+            None => StreamingPeriodogram::planned(self.fs, band, length, oversampling, precision),
+        };
+        let mut streams = bands.iter().map(stream).collect::<Result<Vec<_>>>()?;
+        let mut read = 0;
+        source.read(self.limit, &mut |block| {
+            for from in (0..block.len()).step_by(SLAB) {
+                let slab = block.slice(from..block.len().min(from + SLAB));
+                streams.iter_mut().try_for_each(|stream| stream.take(slab, run))?;
+                read += slab.len() as u64;
+                run.report(read)?;
+            }
+            Ok(())
+        })?;
+        streams.into_iter().map(|mut stream| stream.finish(false, run)).collect()
+    }
+}
+
+/// The one-sided periodogram of `x`, sampled at `fs` Hz, over `band` or all frequencies.
+///
+/// The points are those of the full-length DFT, with the mean removed and no window.
+///
+/// # Errors
+/// If `x` is too short or not finite, `fs` is not positive, the band is reversed or past the
+/// Nyquist frequency, or memory runs out.
+pub fn periodogram<'a>(
+    x: impl Into<Samples<'a>>,
+    fs: f64,
+    band: Option<(f64, f64)>,
+) -> Result<Spectrum> {
+    periodogram_of(&mut x.into(), fs, band, 0, None)
+}
+
+/// [`periodogram`] of a [`Source`], on up to `workers` threads (0: one for each core).
+///
+/// # Errors
+/// As [`periodogram`], and [`Error::Cancelled`].
+pub fn periodogram_of(
+    source: &mut dyn Source,
+    fs: f64,
+    band: Option<(f64, f64)>,
+    workers: usize,
+    monitor: Option<Monitor<'_>>,
+) -> Result<Spectrum> {
+    let band = sampled_band(fs, band)?;
+    let pass =
+        Pass { fs, limit: u64::MAX, segment: None, purpose: Purpose::Periodogram, excluded: &[] };
+    pass.run(band, source, &Run::new(workers, monitor))
+}
