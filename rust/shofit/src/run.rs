@@ -11,12 +11,40 @@ pub type Monitor<'a> = &'a (dyn Fn(u64) -> bool + Sync);
 /// Tasks run between two looks at the monitor.
 const WAVE: usize = 256;
 
+/// Threads that have ended by the time that this is dropped, so that a host may unload the library.
+#[cfg(feature = "threads")]
+struct Pool {
+    inner: Option<rayon::ThreadPool>,
+    threads: Vec<std::thread::JoinHandle<()>>,
+}
+
+#[cfg(feature = "threads")]
+impl Pool {
+    fn new(count: usize) -> Option<Self> {
+        let mut threads = Vec::new();
+        let builder = rayon::ThreadPoolBuilder::new().num_threads(count).spawn_handler(|thread| {
+            std::thread::Builder::new().spawn(|| thread.run()).map(|handle| threads.push(handle))
+        });
+        let inner = builder.build().ok()?;
+        Some(Self { inner: Some(inner), threads })
+    }
+}
+
+#[cfg(feature = "threads")]
+impl Drop for Pool {
+    fn drop(&mut self) {
+        self.inner = None;
+        // A panic in a task has reached the caller already.
+        self.threads.drain(..).for_each(|thread| drop(thread.join()));
+    }
+}
+
 /// The context of one call. Its pool lives no longer than the call, so it never meets a `fork`.
 pub(crate) struct Run<'a> {
     #[cfg_attr(not(feature = "threads"), expect(dead_code))]
     workers: usize,
     #[cfg(feature = "threads")]
-    pool: std::sync::OnceLock<Option<rayon::ThreadPool>>,
+    pool: std::sync::OnceLock<Option<Pool>>,
     monitor: Option<Monitor<'a>>,
     read: AtomicU64,
 }
@@ -85,9 +113,8 @@ impl<'a> Run<'a> {
                 0 => std::thread::available_parallelism().map_or(1, usize::from).min(USEFUL),
                 n => n.min(4 * USEFUL),
             };
-            (threads > 1)
-                .then(|| rayon::ThreadPoolBuilder::new().num_threads(threads).build().ok())?
+            (threads > 1).then(|| Pool::new(threads))?
         };
-        self.pool.get_or_init(build).as_ref()
+        self.pool.get_or_init(build).as_ref()?.inner.as_ref()
     }
 }

@@ -93,7 +93,13 @@ fn follow(
 ) -> Result<Option<Vec<Survey>>> {
     let whole = survey(coarse(source, fs, run)?, options, run)?;
     let (points, seen) = (&whole.data.points, candidates(&whole, options));
-    let drawn = |peak: &Peak| surroundings(reach(peak, WIDER_LINE, options), options);
+    let drawn = |peak: &Peak| {
+        let band = reach(peak, WIDER_LINE, options);
+        let is_lowest = seen.iter().all(|other| other.mode.f0 > band.0);
+        let (lo, hi) = surroundings(band, options);
+        // Only the lowest mode needs what lies below it, to tell whether 1/f noise matters.
+        (if is_lowest { lo } else { band.0 - (hi - band.1) }, hi)
+    };
     let tones = whole.data.tones().into_iter().map(|tone| points.frequency(tone.position));
     let lines = tones.chain(seen.iter().map(|peak| peak.mode.f0));
     let around = lines.map(|f| (f - AROUND * points.spacing, f + AROUND * points.spacing));

@@ -6,7 +6,7 @@
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2};
 
 use super::gamma::{averages_from, correlation_from, log_variance};
-use crate::spectrum::arch;
+use crate::spectrum::{arch, vectorized};
 
 /// The averages that a curve with no noise on it is taken to have.
 const NOISELESS: f64 = 1e8;
@@ -150,7 +150,8 @@ fn averages(variance: f64, error: f64, expected: f64) -> f64 {
 pub(super) fn take_logarithms(values: &mut [f64]) {
     const MANTISSA: u64 = (1 << 52) - 1;
     const TWO_TO_52: f64 = 4_503_599_627_370_496.0;
-    arch().dispatch(
+    vectorized(
+        arch(),
         #[inline(always)]
         || {
             for value in values {

@@ -10,7 +10,7 @@ use super::component::{Bends, Component, Slopes, Spec, Transform, Unit, Values};
 use super::oscillator::{self, F0, MEAN_SQUARE, Mode, Q};
 use crate::error::{Error, Result};
 use crate::solver::Limit;
-use crate::spectrum::arch;
+use crate::spectrum::{arch, vectorized};
 
 /// The share of the damping at f0 that comes from the boundary layer. At 0 this is the oscillator.
 pub(crate) const H: &str = "h";
@@ -80,7 +80,8 @@ impl Component for Liquid {
 
     fn evaluate(&self, at: Values<'_>, f: &[f64], sums: &mut [f64], slopes: Option<Slopes<'_>>) {
         let (mode, h) = (Mode::of(at), at.get(H));
-        arch().dispatch(
+        vectorized(
+            arch(),
             #[inline(always)]
             move || {
                 let points = f.iter().zip(sums);

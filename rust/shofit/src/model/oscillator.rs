@@ -4,7 +4,7 @@ use std::f64::consts::{FRAC_2_PI, TAU};
 
 use super::component::{Bends, Component, Slopes, Spec, Transform, Unit, Values};
 use crate::solver::Limit;
-use crate::spectrum::arch;
+use crate::spectrum::{arch, vectorized};
 
 /// Every line shape has these three parameters.
 pub(crate) const MEAN_SQUARE: &str = "mean_square";
@@ -105,7 +105,8 @@ impl Component for Oscillator {
 
     fn evaluate(&self, at: Values<'_>, f: &[f64], density: &mut [f64], slopes: Option<Slopes<'_>>) {
         let mode = Mode::of(at);
-        arch().dispatch(
+        vectorized(
+            arch(),
             #[inline(always)]
             move || {
                 let points = f.iter().zip(density);

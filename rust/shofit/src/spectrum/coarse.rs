@@ -9,7 +9,7 @@ use rustfft::{Fft, FftPlanner};
 
 use super::density::{Averaging, Spectrum};
 use super::filter::Window as Samples;
-use super::simd::arch;
+use super::simd::{arch, vectorized};
 use super::window::Window;
 use crate::error::Result;
 use crate::run::Run;
@@ -48,7 +48,8 @@ impl Sum {
             run.chunks(powers, 4 * SEGMENT, &mut scratch, |scratch, offset, powers| {
                 for (i, powers) in powers.chunks_exact_mut(SEGMENT).enumerate() {
                     let from = ((first + offset / SEGMENT + i) * PAIR) as i64;
-                    arch.dispatch(
+                    vectorized(
+                        arch,
                         #[inline(always)]
                         || transform(fft.as_ref(), taper, at_hand, from, scratch, powers),
                     );

@@ -30,7 +30,7 @@ pub(crate) use self::density::{Gaps, Made, Phase, between};
 pub(crate) use self::fft::next_fast;
 pub(crate) use self::pass::{Pass, Purpose};
 pub use self::pass::{periodogram, periodogram_of};
-pub(crate) use self::simd::arch;
+pub(crate) use self::simd::{arch, vectorized};
 pub use self::statistic::Statistic;
 pub use self::streaming::StreamingPeriodogram;
 pub(crate) use self::window::Table;

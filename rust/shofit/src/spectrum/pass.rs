@@ -1,7 +1,7 @@
 //! One reading of a record, into the spectra of one or more bands.
 
 use super::density::Spectrum;
-use super::plan::{ECONOMICAL, EXACT};
+use super::plan::{ECONOMICAL, EXACT, FRUGAL};
 use super::real::Precision;
 use super::streaming::StreamingPeriodogram;
 use crate::error::{Error, Result, sampled_band};
@@ -13,6 +13,10 @@ const SLAB: usize = 1 << 25;
 
 /// A fit of fewer samples than this is quick anyway, and is spared the risk of two readings.
 const LONG: u64 = 1 << 21;
+
+/// Bands share a filter and a transform if the gap between them is under this share of the sampling
+/// rate: transforming that costs less than filtering the record again.
+const NEAR: f64 = 0.02;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Purpose {
@@ -39,7 +43,7 @@ impl Pass<'_> {
         Ok(self.run_all(&[band], source, run)?.swap_remove(0))
     }
 
-    /// Single precision is tried first, where the record can be read again if that was too coarse.
+    /// For rising `bands`. Single precision is tried first, where the record can be read again if that was too coarse.
     pub fn run_all(
         self,
         bands: &[(f64, f64)],
@@ -64,13 +68,19 @@ impl Pass<'_> {
         run: &Run<'_>,
     ) -> Result<Vec<Spectrum>> {
         let length = source.length().map(|n| n.min(self.limit));
-        let oversampling = if self.purpose == Purpose::Fit { ECONOMICAL } else { EXACT };
-        let stream = |&band| match self.segment {
+        let oversampling = match (self.purpose, precision) {
+            (Purpose::Periodogram, _) => EXACT,
+            (Purpose::Fit, Precision::Double) => ECONOMICAL,
+            (Purpose::Fit, Precision::Single) => FRUGAL,
+        };
+        let clusters = Vec::from_iter(bands.chunk_by(|a, b| b.0 - a.1 < NEAR * self.fs));
+        let span = |bands: &&[(f64, f64)]| (bands[0].0, bands[bands.len() - 1].1);
+        let stream = |band| match self.segment {
             Some(segment) => StreamingPeriodogram::segmented(self.fs, band, segment)
                 .map(|stream| stream.without(self.excluded)),
             None => StreamingPeriodogram::planned(self.fs, band, length, oversampling, precision),
         };
-        let mut streams = bands.iter().map(stream).collect::<Result<Vec<_>>>()?;
+        let mut streams = clusters.iter().map(span).map(stream).collect::<Result<Vec<_>>>()?;
         let mut read = 0;
         source.read(self.limit, &mut |block| {
             for from in (0..block.len()).step_by(SLAB) {
@@ -81,7 +91,11 @@ impl Pass<'_> {
             }
             Ok(())
         })?;
-        streams.into_iter().map(|mut stream| stream.finish(false, run)).collect()
+        let mut spectra = Vec::new();
+        for (mut stream, bands) in streams.into_iter().zip(clusters) {
+            spectra.extend(stream.finish(bands, false, run)?);
+        }
+        Ok(spectra)
     }
 }
 

@@ -27,6 +27,9 @@ pub(super) const EXACT: f64 = 2.0;
 /// A rate at which aliases stay below 1e-10, which no fit can notice.
 pub(super) const ECONOMICAL: f64 = 1.4;
 
+/// One at which they stay below the rounding of single precision.
+pub(super) const FRUGAL: f64 = 1.3;
+
 #[derive(Clone, Debug)]
 pub(super) struct Plan {
     /// Samples per output. At 1 there is no filter.

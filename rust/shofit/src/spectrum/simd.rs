@@ -22,6 +22,13 @@ pub(crate) fn arch() -> Arch {
     })
 }
 
+/// Compiles `work`, which must be `#[inline(always)]`, for the instructions of `arch`. Handed to
+/// that directly, a closure that could be called twice would go through a shim that is not.
+#[inline(always)]
+pub(crate) fn vectorized<T>(arch: Arch, work: impl FnOnce() -> T) -> T {
+    arch.dispatch(work)
+}
+
 #[cfg(test)]
 thread_local! {
     /// Lets a test run the kernels that other processors get.
@@ -62,15 +69,42 @@ impl<'a, S: Simd, const COUNT: usize> Column<'a, S, COUNT> {
     }
 }
 
+/// Bytes that will soon be read, to be asked for a few at each turn of a loop.
+pub(super) struct Ahead<'a> {
+    next: *const u8,
+    stride: usize,
+    bytes: PhantomData<&'a [u8]>,
+}
+
+impl<'a> Ahead<'a> {
+    #[inline(always)]
+    pub fn new(bytes: &'a [u8], turns: usize) -> Self {
+        Self { next: bytes.as_ptr(), stride: bytes.len().div_ceil(turns), bytes: PhantomData }
+    }
+
+    /// Asks for this turn's share, in so many `PARTS`.
+    #[inline(always)]
+    pub fn request<const PARTS: usize>(&mut self) {
+        (0..PARTS).for_each(|part| prefetch_at(self.next.wrapping_add(part * self.stride / PARTS)));
+        self.next = self.next.wrapping_add(self.stride);
+    }
+}
+
 /// Asks for the cache line that holds `byte`, so that it arrives while other work goes on.
 #[inline(always)]
-#[allow(unsafe_code)]
 pub(super) fn prefetch(byte: &u8) {
+    prefetch_at(byte);
+}
+
+#[inline(always)]
+#[allow(unsafe_code)]
+fn prefetch_at(byte: *const u8) {
     #[cfg(target_arch = "x86_64")]
-    // SAFETY: every x86-64 processor has this instruction, and it reads nothing that a program sees.
+    // SAFETY: every x86-64 processor has this instruction, which reads nothing that a program sees
+    // and ignores an address that is not mapped.
     unsafe {
         use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T1>(std::ptr::from_ref(byte).cast());
+        _mm_prefetch::<_MM_HINT_T1>(byte.cast());
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = byte;

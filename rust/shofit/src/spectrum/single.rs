@@ -8,13 +8,14 @@ use super::extremes::Extremes;
 use super::filter::Window;
 use super::kaiser::{SINGLE_WIDTH, WIDTH};
 use super::plan::{Group, Plan, SINGLE_LANES, SINGLE_SHORT};
-use super::simd::prefetch;
+use super::simd::Ahead;
 
 /// The rows at each end of the full kernel that this one leaves out.
 const TRIMMED: usize = (WIDTH - SINGLE_WIDTH) / 2;
 
 /// Samples converted at a time. With the taps they stay in the first cache.
 const TILE: usize = 2048;
+const MOST_ROWS: usize = 64;
 
 /// Outputs whose samples are sorted by phase at a time.
 const RUN: usize = 256;
@@ -66,14 +67,16 @@ struct Feed<'a> {
 }
 
 impl Feed<'_> {
-    /// `count` rows from `row` on, followed by a vector of zeros, and the cache lines after them.
+    /// `count` rows from `row` on, followed by a vector of zeros. As many samples after them are
+    /// to be asked for in so many `turns`.
     #[inline(always)]
     fn rows<S: Simd>(
         &mut self,
         simd: S,
         row: usize,
         count: usize,
-    ) -> (&[f32], impl ExactSizeIterator<Item = &u8>) {
+        turns: usize,
+    ) -> (&[f32], Ahead<'_>) {
         let (from, len) = ((self.oldest + row as i64) * self.step as i64, count * self.step);
         let tile = &mut self.tile[..len + SINGLE_LANES];
         self.window.copy(from, &mut tile[..len]);
@@ -84,14 +87,14 @@ impl Feed<'_> {
                 .observe(simd, &tile[(self.unseen - from) as usize..(end - from) as usize]);
             self.unseen = end;
         }
-        (tile, self.window.bytes_from(end.max(0) as u64, len).iter().step_by(64))
+        (tile, Ahead::new(self.window.bytes_from(end.max(0) as u64, len), turns))
     }
 }
 
 #[inline(always)]
 fn unfiltered<S: Simd>(simd: S, feed: &mut Feed<'_>, out: &mut [f32]) {
     for (i, out) in out.chunks_mut(TILE).enumerate() {
-        let (x, _) = feed.rows(simd, i * TILE, out.len() + SINGLE_WIDTH - 1);
+        let (x, _) = feed.rows(simd, i * TILE, out.len() + SINGLE_WIDTH - 1, 1);
         out.copy_from_slice(&x[SINGLE_WIDTH / 2..][..out.len()]);
     }
 }
@@ -121,8 +124,8 @@ fn by_phases<S: Simd, const CHANNELS: usize, const VECTORS: usize>(
     let taps: [&Group; CHANNELS] = std::array::from_fn(|channel| &plan.single_taps[channel]);
     for (b, out) in out.chunks_mut(RUN * CHANNELS).enumerate() {
         let count = out.len() / CHANNELS + SINGLE_WIDTH - 1;
-        let (x, mut lines) = feed.rows(simd, b * RUN, count);
-        let (x, due) = (&x[..count * step], lines.len().div_ceil(RUN / group * step));
+        let (x, mut ahead) = feed.rows(simd, b * RUN, count, RUN / group * step * SINGLE_WIDTH);
+        let x = &x[..count * step];
         match step {
             2 => sort::<2>(x, &mut phases),
             3 => sort::<3>(x, &mut phases),
@@ -135,9 +138,9 @@ fn by_phases<S: Simd, const CHANNELS: usize, const VECTORS: usize>(
         for (g, out) in out.chunks_mut(group * CHANNELS).enumerate() {
             let mut sums = [[simd.splat_f32s(0.0); VECTORS]; CHANNELS];
             for (column, phase) in phases[..step].iter().enumerate() {
-                lines.by_ref().take(due).for_each(prefetch);
                 let x = &phase[g * group..][..group + SINGLE_WIDTH - 1];
                 for row in 0..SINGLE_WIDTH {
+                    ahead.request::<2>();
                     let x = S::as_simd_f32s(&x[row..row + group]).0;
                     for (sums, taps) in sums.iter_mut().zip(taps) {
                         let tap = simd.splat_f32s(taps.0[row][column]);
@@ -161,30 +164,34 @@ fn by_phases<S: Simd, const CHANNELS: usize, const VECTORS: usize>(
 fn by_rows<S: Simd>(simd: S, plan: &Plan, feed: &mut Feed<'_>, out: &mut [f32]) {
     let (step, channels, zero) = (plan.step, plan.channels, simd.splat_f32s(0.0));
     let (groups, rows) = (step.div_ceil(SINGLE_LANES), out.len() / channels + SINGLE_WIDTH - 1);
-    let (mut open, tall) = ([[zero; SINGLE_WIDTH]; 2], (TILE / step).max(1));
+    let (mut open, tall) = ([[zero; SINGLE_WIDTH]; 2], (TILE / step).clamp(1, MOST_ROWS));
+    let mut complete = [zero; MOST_ROWS];
     for first in (0..rows).step_by(tall) {
         let count = tall.min(rows - first);
-        let (tile, mut lines) = feed.rows(simd, first, count);
-        let due = lines.len().div_ceil(count * channels);
+        let (tile, mut ahead) = feed.rows(simd, first, count, count * groups * channels);
         for (channel, taps) in plan.single_taps.chunks_exact(groups).enumerate() {
             let mut sums = open[channel];
-            for r in 0..count {
-                lines.by_ref().take(due).for_each(prefetch);
+            for (r, complete) in complete[..count].iter_mut().enumerate() {
                 let (x, _) = tile[r * step..][..groups * SINGLE_LANES].as_chunks::<SINGLE_LANES>();
                 for (x, taps) in x.iter().zip(taps) {
+                    ahead.request::<2>();
                     for (v, &x) in S::as_simd_f32s(x).0.iter().enumerate() {
                         for (sum, taps) in sums.iter_mut().zip(&taps.0) {
                             *sum = simd.mul_add_e_f32s(x, S::as_simd_f32s(taps).0[v], *sum);
                         }
                     }
                 }
-                if let Some(done) = (first + r).checked_sub(SINGLE_WIDTH - 1) {
-                    out[done * channels + channel] = simd.reduce_sum_f32s(sums[SINGLE_WIDTH - 1]);
-                }
-                let [a, b, c, d, e, f, g, h, i, j, k, _] = sums;
-                sums = [zero, a, b, c, d, e, f, g, h, i, j, k];
+                let [a, b, c, d, e, f, g, h, i, j, k, oldest] = sums;
+                (sums, *complete) = ([zero, a, b, c, d, e, f, g, h, i, j, k], oldest);
             }
             open[channel] = sums;
+            // The lanes are added apart from that loop, which would otherwise wait for them.
+            let early = (SINGLE_WIDTH - 1).saturating_sub(first).min(count);
+            let from = (first + early).saturating_sub(SINGLE_WIDTH - 1) * channels + channel;
+            for (out, &sum) in out[from..].iter_mut().step_by(channels).zip(&complete[early..count])
+            {
+                *out = simd.reduce_sum_f32s(sum);
+            }
         }
     }
 }

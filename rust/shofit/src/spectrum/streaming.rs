@@ -12,6 +12,7 @@ use super::groups::{Groups, Steady};
 use super::plan::{EXACT, Plan};
 use super::real::Precision;
 use super::rounding::Rounding;
+use super::simd::{arch, vectorized};
 use super::steps::Steps;
 use super::transform::Transform;
 use super::window::Window;
@@ -173,7 +174,7 @@ impl StreamingPeriodogram {
         self.steps.observe(block);
         let run = Run::new(1, None);
         let first = points_in(self.fs, self.band, average.length)?.start;
-        let scaling = (first, density_scale(self.fs, average.length));
+        let scale = density_scale(self.fs, average.length);
         while block.len() > 0 {
             let room = (average.length - decimator.samples).min(block.len() as u64) as usize;
             decimator.push(block.slice(0..room), &run)?;
@@ -181,7 +182,13 @@ impl StreamingPeriodogram {
             if decimator.samples == average.length {
                 average.extremes.merge(decimator.flush(&run)?);
                 let (plan, outputs) = (&decimator.plan, &mut decimator.out);
-                average.transform.process(plan, outputs, scaling, &mut average.dft, &run)?;
+                average.transform.process(
+                    plan,
+                    outputs,
+                    scale,
+                    &mut [(first, &mut average.dft)],
+                    &run,
+                )?;
                 let [from, to] =
                     [0, 1].map(|n| ((average.segments + n) * average.length) as f64 / self.fs);
                 if !average.excluded.iter().any(|range| range.0 < to && from < range.1) {
@@ -199,50 +206,94 @@ impl StreamingPeriodogram {
     /// # Errors
     /// If too few samples have come for the band to hold a point, or memory runs out.
     pub fn spectrum(&mut self) -> Result<Spectrum> {
-        self.finish(true, &Run::new(self.workers, None))
+        Ok(self.finish(&[self.band], true, &Run::new(self.workers, None))?.swap_remove(0))
     }
 
+    /// The spectra of some rising `bands` within its own, which is the only one if it has segments.
     /// It is an error if single precision turns out to have been too coarse.
-    pub(super) fn finish(&mut self, resumable: bool, run: &Run<'_>) -> Result<Spectrum> {
+    pub(super) fn finish(
+        &mut self,
+        bands: &[(f64, f64)],
+        resumable: bool,
+        run: &Run<'_>,
+    ) -> Result<Vec<Spectrum>> {
         let length = self.average.as_ref().map_or(self.decimator.samples, |a| a.length);
         if self.samples() < length.max(2) {
             let accepted = format!("at least {} samples long", length.max(2));
             let got = if self.samples() == 0 { "an empty record" } else { "one that is too short" };
             return Err(Error::invalid("x", accepted, format!("{got} ({})", self.samples())));
         }
-        let range = points_in(self.fs, self.band, length)?;
-        let (fs, has_nyquist) = (self.fs, 2 * (range.end - 1) == length);
-        let made = Made {
-            rate: Some(fs),
-            window: Window::named("boxcar"),
-            coarseness: self.steps.coarseness(),
-            unused: (self.samples() % length) as f64 / self.samples() as f64,
-            ..Made::default()
-        };
-        let first = range.start as f64;
-        let spectrum = |mut psd: Vec<f64>, phase, segments: u64, extremes: Extremes, made| {
-            if !psd.iter().fold(true, |finite, value| finite & value.is_finite()) {
-                return Err(too_large());
-            }
-            if let (true, Some(last)) = (has_nyquist, psd.last_mut()) {
-                *last /= 2.0;
-            }
-            let (clipped, constant) = (extremes.clipped(), extremes.is_constant());
-            let record = Some(Record { segments, samples: segments * length, clipped, constant });
-            let (spacing, averaging) =
-                (spacing(fs, length), Averaging::Independent(segments as f64));
-            Ok(Spectrum { first, spacing, psd, has_nyquist, phase, averaging, record, made })
-        };
-        let Some(average) = &self.average else {
-            let extremes = self.decimator.flush(run)?;
-            let (psd, dft) = self.transform(&range, resumable, run)?;
-            self.check_rounding(&dft, range.start, extremes.reach())?;
-            return spectrum(psd, Some(Phase { dft, samples: length }), 1, extremes, made);
-        };
+        let ranges = bands.iter().map(|&band| points_in(self.fs, band, length));
+        let ranges = ranges.collect::<Result<Vec<_>>>()?;
+        if let Some(average) = &self.average {
+            return Ok(vec![self.averaged(average, ranges[0].start)?]);
+        }
 
+        let extremes = self.decimator.flush(run)?;
+        let Decimator { plan, out, .. } = &mut self.decimator;
+        let mut storage = if resumable { memory::copied(out)? } else { std::mem::take(out) };
+        let dfts = ranges.iter().map(|range| memory::zeroed((range.end - range.start) as usize));
+        let mut dfts = dfts.collect::<Result<Vec<Vec<Complex64>>>>()?;
+        let mut parts =
+            Vec::from_iter(ranges.iter().zip(&mut dfts).map(|(r, dft)| (r.start, &mut dft[..])));
+        let scale = density_scale(self.fs, length);
+        Transform::new(plan, length, true)?.process(plan, &mut storage, scale, &mut parts, run)?;
+
+        let mut spectra = Vec::new();
+        for (range, dft) in ranges.iter().zip(dfts).rev() {
+            self.check_rounding(&dft, range.start, extremes.reach())?;
+            let psd = squared(&dft, std::mem::take(&mut storage), run)?;
+            let spectrum = self.assembled(range.start, psd, (1, length), extremes)?;
+            spectra.insert(0, Spectrum { phase: Some(Phase { dft, samples: length }), ..spectrum });
+        }
+        Ok(spectra)
+    }
+
+    /// The spectrum whose density from point `first` on is `psd`, over so many segments so long.
+    fn assembled(
+        &self,
+        first: u64,
+        mut psd: Vec<f64>,
+        (segments, length): (u64, u64),
+        extremes: Extremes,
+    ) -> Result<Spectrum> {
+        let is_finite = vectorized(
+            arch(),
+            #[inline(always)]
+            || psd.iter().fold(true, |finite, value| finite & value.is_finite()),
+        );
+        if !is_finite {
+            return Err(too_large());
+        }
+        let has_nyquist = 2 * (first + psd.len() as u64 - 1) == length;
+        if let (true, Some(last)) = (has_nyquist, psd.last_mut()) {
+            *last /= 2.0;
+        }
+        let (clipped, constant) = (extremes.clipped(), extremes.is_constant());
+        Ok(Spectrum {
+            first: first as f64,
+            spacing: spacing(self.fs, length),
+            psd,
+            has_nyquist,
+            phase: None,
+            averaging: Averaging::Independent(segments as f64),
+            record: Some(Record { segments, samples: segments * length, clipped, constant }),
+            made: Made {
+                rate: Some(self.fs),
+                window: Window::named("boxcar"),
+                coarseness: self.steps.coarseness(),
+                unused: (self.samples() % length) as f64 / self.samples() as f64,
+                ..Made::default()
+            },
+        })
+    }
+
+    fn averaged(&self, average: &Average, first: u64) -> Result<Spectrum> {
         let of_segments = |psd, segments: u64, left_out: &[(u64, u64)]| {
-            let gaps = average.gaps(segments, left_out, fs);
-            spectrum(psd, None, segments, average.extremes, Made { gaps, ..made.clone() })
+            let mut spectrum =
+                self.assembled(first, psd, (segments, average.length), average.extremes)?;
+            spectrum.made.gaps = average.gaps(segments, left_out, self.fs);
+            Ok(spectrum)
         };
         let (psd, segments) = average.groups.mean()?;
         if segments == 0 {
@@ -271,39 +322,19 @@ impl StreamingPeriodogram {
         }
         Err(Error::invalid("x", "within the range of single precision", "a wider one"))
     }
+}
 
-    /// The density and the complex points.
-    fn transform(
-        &mut self,
-        range: &Range<u64>,
-        resumable: bool,
-        run: &Run<'_>,
-    ) -> Result<(Vec<f64>, Vec<Complex64>)> {
-        let Decimator { plan, out, samples, .. } = &mut self.decimator;
-        let mut outputs = if resumable { memory::copied(out)? } else { std::mem::take(out) };
-        let mut dft = memory::zeroed((range.end - range.start) as usize)?;
-        let scaling = (range.start, density_scale(self.fs, *samples));
-        Transform::new(plan, *samples, true)?.process(
-            plan,
-            &mut outputs,
-            scaling,
-            &mut dft,
-            run,
-        )?;
-        // The outputs' pages are mapped already, which new ones would take time to be.
-        let mut psd = outputs;
-        if psd.len() < dft.len() {
-            psd = memory::zeroed(dft.len())?;
+/// The density of `dft`. The pages of `spare` are mapped already, which new ones take time to be.
+fn squared(dft: &[Complex64], spare: Vec<f64>, run: &Run<'_>) -> Result<Vec<f64>> {
+    let mut psd = if spare.len() < dft.len() { memory::zeroed(dft.len())? } else { spare };
+    psd.truncate(dft.len());
+    psd.shrink_to_fit();
+    run.chunks(&mut psd, 1 << 15, &mut (), |(), offset, psd| {
+        for (psd, value) in psd.iter_mut().zip(&dft[offset..]) {
+            *psd = value.norm_sqr();
         }
-        psd.resize(dft.len(), 0.0);
-        psd.shrink_to_fit();
-        run.chunks(&mut psd, 1 << 17, &mut (), |(), offset, psd| {
-            for (psd, value) in psd.iter_mut().zip(&dft[offset..]) {
-                *psd = value.norm_sqr();
-            }
-        })?;
-        Ok((psd, dft))
-    }
+    })?;
+    Ok(psd)
 }
 
 /// Rounded as `numpy.fft.rfftfreq` rounds it.

@@ -9,13 +9,16 @@ use super::kaiser::LEAD;
 use super::plan::{Plan, lands_on_grid};
 use super::real::{Precision, Real};
 use super::resample::Resampler;
-use super::simd::arch;
+use super::simd::{arch, vectorized};
 use crate::error::Result;
 use crate::memory;
 use crate::run::Run;
 
 /// Points that are unpacked with one coarse root of unity.
 const UNPACKED: usize = 64;
+
+/// The number of a frequency point, and the place for the points from there on.
+pub(super) type Part<'a> = (u64, &'a mut [Complex64]);
 
 /// A transform planned for one record length.
 pub(super) struct Transform {
@@ -49,14 +52,14 @@ impl Transform {
         })
     }
 
-    /// Writes `scale` times the DFT from frequency point `first` on. `storage` holds the filter's
-    /// outputs, and is used up as scratch.
+    /// Writes `scale` times the DFT into each of `parts`. `storage` holds the filter's outputs, and
+    /// is used up as scratch.
     pub fn process(
         &mut self,
         plan: &Plan,
         storage: &mut [f64],
-        (first, scale): (u64, f64),
-        dft: &mut [Complex64],
+        scale: f64,
+        parts: &mut [Part<'_>],
         run: &Run<'_>,
     ) -> Result<()> {
         let Self { samples, resampler, resampled, core } = self;
@@ -68,10 +71,10 @@ impl Transform {
         match (core, &resampler) {
             (Core::Single(core), _) => {
                 let outputs = &mut bytemuck::cast_slice_mut(storage)[..len];
-                core.process((outputs, LEAD), (first, 0), gain, dft, run)
+                core.process((outputs, LEAD), 0, gain, parts, run)
             }
             (Core::Double(core), None) => {
-                core.process((&mut storage[..len], LEAD), (first, 0), gain, dft, run)
+                core.process((&mut storage[..len], LEAD), 0, gain, parts, run)
             }
             (Core::Double(core), Some(resampler)) => {
                 match plan.precision {
@@ -81,16 +84,10 @@ impl Transform {
                     }
                     Precision::Double => resampler.process(&storage[..len], resampled, run)?,
                 }
-                core.process(
-                    (resampled, resampler.margin),
-                    (first, resampler.shift),
-                    gain,
-                    dft,
-                    run,
-                )
+                core.process((resampled, resampler.margin), resampler.shift, gain, parts, run)
             }
         }?;
-        if let (0, Some(dc)) = (first, dft.first_mut()) {
+        if let Some((0, [dc, ..])) = parts.first_mut() {
             *dc = Complex64::ZERO;
         }
         Ok(())
@@ -130,15 +127,27 @@ impl<T: Real> Periodic<T> {
     fn process(
         &mut self,
         (grid, lead): (&mut [T], usize),
-        (first, shift): (u64, i64),
+        shift: i64,
         gain: impl Fn(f64) -> f64 + Sync,
-        dft: &mut [Complex64],
+        parts: &mut [Part<'_>],
         run: &Run<'_>,
     ) -> Result<()> {
         let period = lead * self.channels..(lead + self.points) * self.channels;
         let data: &mut [Complex<T>] = bytemuck::cast_slice_mut(wrap(grid, period));
         self.fft.process(data, run)?;
+        let unfold = |part: &mut Part<'_>| self.unfold(data, shift, &gain, (part.0, part.1), run);
+        parts.iter_mut().try_for_each(unfold)
+    }
 
+    /// Writes one part, from the `data` that the FFT left.
+    fn unfold(
+        &mut self,
+        data: &[Complex<T>],
+        shift: i64,
+        gain: impl Fn(f64) -> f64 + Sync,
+        (first, dft): Part<'_>,
+        run: &Run<'_>,
+    ) -> Result<()> {
         let (fft, unpack, stretch, arch) = (&self.fft, &self.unpack, self.stretch, arch());
         run.chunks(dft, fft.batch(), &mut self.gathered, |gathered, offset, dft| {
             let k = first as usize + offset;
@@ -147,7 +156,8 @@ impl<T: Real> Periodic<T> {
             if unpack.is_some() {
                 fft.gather(data, 1 - (k + dft.len()) as i64, mirror);
             }
-            arch.dispatch(
+            vectorized(
+                arch,
                 #[inline(always)]
                 || {
                     match unpack {

@@ -5,7 +5,7 @@ use super::level::local_level;
 use crate::error::Result;
 use crate::fit::Points;
 use crate::run::Run;
-use crate::spectrum::arch;
+use crate::spectrum::{arch, vectorized};
 
 /// How far a tone must stand above its surroundings. Noise does so once in 1e10 points.
 const TOWERING: f64 = 50.0;
@@ -30,7 +30,8 @@ fn spikes(points: &Points) -> Vec<usize> {
     let range = &points.usable;
     let (blocks, _) = points.psd[range.clone()].as_chunks::<BLOCK>();
     let mut suspects = Vec::new();
-    arch().dispatch(
+    vectorized(
+        arch(),
         #[inline(always)]
         || {
             for (b, block) in blocks.iter().enumerate() {

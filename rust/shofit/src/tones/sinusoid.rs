@@ -6,7 +6,7 @@ use std::ops::Range;
 use num_complex::Complex64;
 
 use crate::fit::Points;
-use crate::spectrum::arch;
+use crate::spectrum::{arch, vectorized};
 
 /// Leakage is followed out to where it is this fraction of the spectrum.
 const FAINT: f64 = 1e-3;
@@ -85,7 +85,8 @@ impl Kernel {
                 continue;
             }
             let ((s1, c1), (s2, c2)) = (own.sin_cos(), image.sin_cos());
-            arch().dispatch(
+            vectorized(
+                arch(),
                 #[inline(always)]
                 || {
                     for (value, &(s, c)) in block.iter_mut().zip(&steps) {
