@@ -4,16 +4,16 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
 
-.PHONY: demo test lint package wheel check-install speed study
+.PHONY: demo test lint c header package wheel check-install speed study
 
 demo: .venv/built
 	$(BIN)/shofit demo
 
 test: .venv/built .venv/group-dev
 	cargo test --locked
-	cargo test --locked --no-default-features --test allocation --test threads
-	cargo build --locked --example live
-	$(BIN)/pytest
+	cargo test --locked --package shofit --no-default-features --test allocation --test threads
+	cargo build --locked --lib --example live
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: .venv/built .venv/group-dev
 	$(BIN)/ruff check .
@@ -21,8 +21,14 @@ lint: .venv/built .venv/group-dev
 	$(BIN)/mypy
 	cargo fmt --all --check
 	PYO3_PYTHON=$(BIN)/python cargo clippy --locked --workspace --all-targets -- -D warnings
-	cargo clippy --locked --no-default-features -- -D warnings
-	RUSTDOCFLAGS='-D warnings' cargo doc --locked --no-deps
+	cargo clippy --locked --package shofit --no-default-features -- -D warnings
+	RUSTDOCFLAGS='-D warnings' cargo doc --locked --package shofit --no-deps
+
+c:
+	cargo build --locked --release --package shofit-c
+
+header:
+	SHOFIT_WRITE_HEADER=1 cargo test --locked --package shofit-c --test header
 
 package:
 	cargo package --locked --allow-dirty --package shofit
@@ -35,9 +41,11 @@ wheel: .venv/group-wheel
 check-install: wheel
 	PYTHON=$(PYTHON) bash .ci/check-install
 
-speed: .venv/built .venv/group-bench
+speed: .venv/built .venv/group-dev .venv/group-bench
 	$(BIN)/python benches/speed.py
+	SHOFIT_NO_AVX512=1 $(BIN)/python benches/speed.py --estimate
 	$(BIN)/python benches/scale.py
+	$(BIN)/python benches/readers.py
 
 study: .venv/built
 	$(BIN)/python benches/study.py --figures docs/figures

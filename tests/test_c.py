@@ -1,0 +1,208 @@
+"""The C interface: the example as a C compiler builds it, and each function through ctypes."""
+
+import ctypes
+import os
+import re
+import shutil
+import subprocess
+from ctypes import byref, c_char_p, c_double, c_int, c_size_t, c_void_p
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import shofit
+from chance import rng, seed
+from common import FS, quietly
+from records import PAPER
+
+ROOT = Path(__file__).parents[1]
+CRATE = ROOT / "rust" / "shofit-c"
+BUILT = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")) / "debug"
+SHARED = BUILT / "libshofit_c.so"
+OK, NO_ESTIMATE, INVALID, NOT_FINITE, OUT_OF_MEMORY = range(5)
+
+pytestmark = pytest.mark.skipif(not SHARED.exists(), reason="needs Linux, and `cargo build` first")
+
+
+def compiled(folder, compiler, *libraries):
+    strict = ["-Wall", "-Wextra", "-Werror", "-pedantic", f"-I{CRATE / 'include'}"]
+    source = [CRATE / "examples" / "tune.c", "-x", "none"]
+    subprocess.run([*compiler, *strict, *source, *libraries, "-o", folder / "tune"], check=True)
+    return folder / "tune"
+
+
+DYNAMIC = (f"-L{BUILT}", "-lshofit_c", f"-Wl,-rpath,{BUILT}")
+
+
+@pytest.fixture(scope="module")
+def counts(tmp_path_factory):
+    """Long enough to be filtered in single precision, on several threads."""
+    path = tmp_path_factory.mktemp("c") / "counts.raw"
+    np.rint(PAPER.record(2_200_000, 1e6, seed(), [(30e3, 2e-11)]) / 1e-13).astype("i2").tofile(path)
+    return path
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        (["cc", "-std=c99"], BUILT / "libshofit_c.a", "-lm", "-lpthread", "-ldl"),
+        (["c++", "-x", "c++"], *DYNAMIC),
+    ],
+    ids=["static", "shared, as C++"],
+)
+def test_the_tool_gives_the_numbers_that_python_gives(counts, tmp_path, build):
+    text = subprocess.check_output([compiled(tmp_path, *build), counts], text=True)
+    x, correction = np.fromfile(counts, "i2"), shofit.cantilever.optical_lever_factor()
+    options = {"sensitivity": 1e-13, "temperature": 298, "correction": correction}
+    stream, expected, codes = shofit.StreamingPeriodogram(1e6, (10e3, 57e3), segment=50_000), [], []
+    for part in np.split(x[:2_000_000], 4):
+        stream.push(part)
+        result = quietly(shofit.fit_psd, stream.spectrum(), **options)
+        expected.append((result.k, result.stderr["k"]))
+        codes += [found.code for found in result.diagnostics]
+    whole = quietly(shofit.fit_sho, x, 1e6, **options)
+    derived = shofit.cantilever.derive(whole, length=225e-6, width=30e-6, tilt=11)
+    expected += [(getattr(whole, name), whole.stderr[name]) for name in ("k", "f0", "Q")]
+    expected += [derived["k_sader"], derived["sensitivity"]]
+    shown = np.array(re.findall(r"(\S+) \+/- (\S+)", text), float)
+    np.testing.assert_allclose(shown, expected, rtol=1e-9)
+    assert re.findall(r"\[(\w+)]", text) == codes + [found.code for found in whole.diagnostics]
+
+
+@pytest.mark.skipif(not shutil.which("valgrind"), reason="needs valgrind")
+def test_the_tool_is_clean_under_valgrind(counts, tmp_path):
+    watch = ["valgrind", "--quiet", "--leak-check=full", "--error-exitcode=9"]
+    tool = compiled(tmp_path, ["cc"], *DYNAMIC)
+    done = subprocess.run([*watch, tool, counts], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert "k_sader" in done.stdout
+
+
+class Library:
+    """Calls by name, and passes floats as doubles, integers as sizes and arrays as pointers."""
+
+    def __init__(self):
+        self.own = ctypes.CDLL(str(SHARED))
+        self.own.shofit_last_error.restype = c_char_p
+
+    def __call__(self, name, *arguments):
+        kinds = {float: c_double, int: c_size_t, str: str.encode, np.ndarray: lambda a: a.ctypes}
+        converted = (kinds.get(type(a), lambda same: same)(a) for a in arguments)
+        return getattr(self.own, f"shofit_{name}")(*converted)
+
+    def made(self, name, *arguments):
+        handle = c_void_p()
+        assert self(name, *arguments, byref(handle)) == OK, self.error
+        return handle
+
+    def estimate(self, fit, name):
+        value, error = c_double(), c_double()
+        assert self("fit_estimate", fit, name, byref(value), byref(error)) == OK
+        return value.value, error.value
+
+    @property
+    def error(self):
+        return self.own.shofit_last_error().decode()
+
+
+@pytest.fixture(scope="module")
+def c():
+    return Library()
+
+
+@pytest.mark.parametrize("kind", ["i16", "i32", "f32", "f64"])
+def test_each_type_of_sample_whole_and_streamed(c, x, kind):
+    samples = np.rint(x / 1e-13).astype(f"{kind[0]}{int(kind[1:]) // 8}")
+    options = c.made("options_new")
+    assert c("options_set_pair", options, "band", 20e3, 50e3) == OK
+    expected = shofit.fit_sho(samples, FS, band=(20e3, 50e3), sensitivity=None)
+    stream = c.made("stream_new", FS, 0.0, FS / 2, 0)
+    for block in np.array_split(samples, 7):
+        assert c(f"stream_push_{kind}", stream, block, len(block)) == OK
+    whole = c.made(f"fit_{kind}", samples, len(samples), FS, options)
+    for fit in (whole, c.made("stream_fit", stream, options)):
+        assert c.estimate(fit, "Q") == pytest.approx((expected.Q, expected.stderr["Q"]), rel=1e-4)
+        assert np.isnan(c.estimate(fit, "k")[0])
+
+
+@pytest.mark.parametrize(
+    ("setting", "keywords"),
+    [
+        (("choice", "shape", "liquid"), {"shape": "liquid"}),
+        (("choice", "model", "pink"), {"model": "pink"}),
+        (("choice", "method", "nls"), {"method": "nls"}),
+        (("choice", "denoise", "none"), {"denoise": None}),
+        (("number", "aliasing", 1.0), {"aliasing": True}),
+        (("number", "significance", 0.9999), {"significance": 0.9999}),
+        (("pair", "exclude", 34e3, 36e3), {"exclude": [(34e3, 36e3)]}),
+        (("pair", "low_pass", 50e3, 2.0), {"response": shofit.response.low_pass(50e3, 2)}),
+    ],
+)
+def test_each_option_is_pythons(c, x, setting, keywords):
+    toned = x + 1e-11 * np.sin(np.arange(len(x)) * 1.6)
+    options = c.made("options_new")
+    assert c("options_set_number", options, "sensitivity", 1.0) == OK
+    assert c(f"options_set_{setting[0]}", options, *setting[1:]) == OK
+    k, _ = c.estimate(c.made("fit_f64", toned, len(x), FS, options), "k")
+    assert k == quietly(shofit.fit_sho, toned, FS, **keywords).k != shofit.fit_sho(toned, FS).k
+
+
+def test_a_scaled_stiffness(c):
+    k = c_double()
+    assert c("scaled_stiffness", 75e3, 165.0, 2.0, 70e3, 150.0, byref(k)) == OK
+    assert k.value == pytest.approx(2.40644, abs=5e-6)
+
+
+def test_no_resonance_is_a_status_and_a_diagnostic(c):
+    fit, code, severity, message = c_void_p(), c_char_p(), c_int(), c_char_p()
+    noise = rng().normal(size=300)
+    assert c("fit_f64", noise, len(noise), FS, c.made("options_new"), byref(fit)) == NO_ESTIMATE
+    assert c("fit_diagnostic", fit, 0, byref(code), byref(severity), byref(message)) == OK
+    assert (code.value, severity.value, message.value.decode()) == (b"no_resonance", 2, c.error)
+    assert c("fit_add_sader", fit, "FMR", 225e-6, 30e-6, 1.2, 2e-5, 0.0) == INVALID
+
+
+def test_what_cannot_be_used_is_refused(c, x):
+    options, fit = c.made("options_new"), c_void_p(1)
+    spoilt = np.where(np.arange(len(x)) == 77, np.nan, x)
+    for arguments, status, words in (
+        ((None, 100, FS, options), INVALID, "samples must not be null"),
+        ((c_void_p(x.ctypes.data + 1), 100, FS, options), INVALID, "aligned to 8"),
+        ((x, 0, FS, options), INVALID, "at least one sample"),
+        ((x, 2**63, FS, options), INVALID, "at least one sample"),
+        ((x, len(x), -1.0, options), INVALID, "fs must be"),
+        ((x, len(x), FS, None), INVALID, "options must not be null"),
+        ((spoilt, len(x), FS, options), NOT_FINITE, "index 77"),
+    ):
+        assert (c("fit_f64", *arguments, byref(fit)), fit.value) == (status, None)
+        assert words in c.error
+    assert c("stream_new", FS, 0.0, FS / 2, 2**50, byref(fit)) == OUT_OF_MEMORY
+    for kind, values in (("number", [1.0]), ("choice", ["x"]), ("pair", [1.0, 2.0])):
+        assert c(f"options_set_{kind}", options, "colour", *values) == INVALID
+
+
+def test_every_pointer_of_every_function_is_checked(c, x):
+    options = c.made("options_new")
+    valid = {
+        "ShofitOptions": options,
+        "ShofitFit": c.made("fit_f64", x, len(x), FS, options),
+        "ShofitStream": c.made("stream_new", FS, 0.0, FS / 2, 0),
+    }
+    header = (CRATE / "include" / "shofit.h").read_text()
+    functions = re.findall(r"(?m)^enum ShofitStatus shofit_(\w+)\(([^)]*)\)", header)
+    assert len(functions) > 20
+
+    def argument(declared):
+        handle = next((valid[name] for name in valid if re.search(rf"{name} \*\w", declared)), None)
+        plain = 1.0 if declared.startswith("double") else 1
+        return plain if "*" not in declared else handle or np.zeros(4)
+
+    for name, declarations in functions:
+        declared = [part.strip() for part in declarations.split(",")]
+        for n, bad in enumerate(declared):
+            misaligned = [c_void_p(x.ctypes.data + 1)] * (not re.search(r"char \*\w", bad))
+            for pointer in [None, *misaligned] if "*" in bad else []:
+                arguments = [pointer if m == n else argument(d) for m, d in enumerate(declared)]
+                assert c(name, *arguments) == INVALID, (name, bad)
+                assert c.error.startswith(bad.rpartition("*")[2] + " must"), (name, bad)
