@@ -15,6 +15,7 @@ def hardware(*packages: str) -> str:
     text = info.read_text() if info.exists() else ""
     model = re.search(r"model name\s*: (.*)", text)
     vectors = [flag for flag in ("avx512f", "avx2") if flag in text][:1]
+    vectors += ["held to AVX2"] * ("SHOFIT_NO_AVX512" in os.environ)
     parts = [
         model[1] if model else platform.processor(),
         *vectors,

@@ -87,9 +87,9 @@ def wide() -> tuple[NDArray[np.float64], float, Lever]:
     return AC160.record(25_000_000, 5e6, 2, tones), 5e6, AC160
 
 
-def three_modes() -> tuple[NDArray[np.float64], float, list[Lever]]:
-    """`narrow`, with a beam's second and third modes as an optical lever shows them."""
-    x, fs, first = narrow()
+def three_modes(record: Any) -> tuple[NDArray[np.float64], float, list[Lever]]:
+    """The `record` of `narrow`, with a beam's next two modes as an optical lever shows them."""
+    x, fs, first = record.copy(), 10e6, PAPER
     higher = [
         replace(first, k=first.k * 0.8174 / factor, f0=first.f0 * ratio, Q=Q, white=0.0)
         for factor, ratio, Q in ((0.2511, 6.267, 280.0), (0.0863, 17.55, 450.0))

@@ -1,22 +1,27 @@
-"""Peak memory and time of `shofit fit` on large files, Ctrl-C, and text against `numpy.loadtxt`.
+"""Peak memory and time of `shofit fit` on large files, Ctrl-C, text, and starting up.
 
 It needs Linux, and about 1.5 GB in the folder for temporary files.
 """
 
 from __future__ import annotations
 
+import functools
+import os
 import signal
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import polars
 
 import shofit
 from machine import hardware, table
-from records import narrow
+from records import narrow, wide
 from speed import race
 
 # The child reports its own peak, because that of `wait4` starts from its parent's.
@@ -30,38 +35,25 @@ sys.exit(status)
 """
 
 
-def command(name: Path | str) -> list[str]:
-    return [
-        sys.executable,
-        "-c",
-        CHILD,
-        "fit",
-        str(name),
-        "--dtype",
-        "int16",
-        "--fs",
-        "10MHz",
-        "--sensitivity",
-        "1e-13",
-        "--json",
-    ]
+RAW = ["--dtype", "int16", "--fs", "10MHz", "--sensitivity", "1e-13"]
 
 
-def measure(path: Path, piped: bool) -> tuple[float, float]:
+def command(arguments: Sequence[Any]) -> list[str]:
+    return [sys.executable, "-c", CHILD, "fit", "--json", *map(str, arguments)]
+
+
+def measure(arguments: Sequence[Any], stdin: Path | None) -> tuple[float, float]:
     """Seconds, and the peak of resident megabytes."""
-    with open(path, "rb") as file:
+    with open(stdin or os.devnull, "rb") as file:
         start = time.perf_counter()
-        done = subprocess.run(
-            command("-" if piped else path), stdin=file, capture_output=True, text=True, check=True
-        )
+        done = subprocess.run(command(arguments), stdin=file, capture_output=True, check=True)
     return time.perf_counter() - start, int(done.stderr.split()[-2]) * 1024 / 1e6
 
 
 def interrupt(path: Path, after: float) -> float:
     """Seconds from Ctrl-C to the end of the process."""
-    with subprocess.Popen(
-        command(path), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    ) as child:
+    quiet = subprocess.DEVNULL
+    with subprocess.Popen(command([path, *RAW]), stdout=quiet, stderr=quiet) as child:
         time.sleep(after)
         start = time.perf_counter()
         child.send_signal(signal.SIGINT)
@@ -78,7 +70,9 @@ def raw_files(folder: Path) -> None:
     rows = []
     for path in (short, long):
         for piped in (False, True):
-            seconds, peak = sorted(measure(path, piped) for _ in range(3))[1]
+            seconds, peak = sorted(measure(["-" if piped else path, *RAW], path) for _ in range(3))[
+                1
+            ]
             rows.append(
                 [
                     f"{path.stat().st_size / 1e6:.0f} MB" + ", standard input" * piped,
@@ -92,25 +86,41 @@ def raw_files(folder: Path) -> None:
 
 
 def text_file(folder: Path) -> None:
-    path, x = folder / "table.csv", np.random.default_rng(0).normal(size=10_000_000)
-    np.savetxt(
-        path,
-        np.column_stack([np.arange(len(x)) / 1e6, x]),
-        "%.7e",
-        ",",
-        header="Time (s),Deflection (nm)",
-    )
-    times = race(
-        {"shofit": lambda: shofit.read(path), "numpy": lambda: np.loadtxt(path, delimiter=",")}, 3
-    )
+    path, (x, fs, lever) = folder / "table.csv", wide()
+    x = x[:5_000_000]
+    table = polars.DataFrame({"Time (s)": np.arange(len(x)) / fs, "Deflection (m)": x})
+    table.write_csv(path, float_scientific=True, float_precision=7)
+    tasks = {
+        "read": lambda: shofit.read(path),
+        "fit_file": lambda: shofit.fit_file(path, temperature=lever.temperature),
+        "polars": lambda: polars.read_csv(path),
+    }
+    times = race(tasks, 5)
     print(
-        f"1e7 rows of text: shofit.read {times['shofit'] / 1e3:.2f} s, numpy.loadtxt "
-        f"{times['numpy'] / 1e3:.2f} s"
+        f"5e6 rows of text: read {times['read']:.0f} ms, polars.read_csv {times['polars']:.0f} ms, "
+        f"ratio {times['polars'] / times['read']:.2f}; fit_file {times['fit_file']:.0f} ms, "
+        f"and {measure([path], None)[1]:.0f} MB from the command line"
+    )
+
+
+def start_to_exit(folder: Path) -> None:
+    """Of the real JPK file, with bytecode cached as it is after `pip install`."""
+    path = Path(os.environ.get("SHOFIT_DATA", "")) / "jpk_pfqnm_water.tnd"
+    if not path.exists():
+        print("SHOFIT_DATA does not name the folder of the real measurements")
+        return
+    env = os.environ | {"PYTHONPYCACHEPREFIX": str(folder), "PYTHONDONTWRITEBYTECODE": ""}
+    commands = {"fit": ["-m", "shofit", "fit", path], "numpy": ["-c", "import numpy"]}
+    run = functools.partial(subprocess.check_output, env=env)
+    times = race({n: functools.partial(run, [sys.executable, *c]) for n, c in commands.items()}, 15)
+    print(
+        f"shofit fit of the JPK file {times['fit']:.0f} ms, importing NumPy {times['numpy']:.0f} "
+        f"ms: {times['fit'] / times['numpy']:.2f} times"
     )
 
 
 if __name__ == "__main__":
-    print(hardware("numpy"), end="\n\n")
-    for bench in (raw_files, text_file):
+    print(hardware("numpy", "polars"), end="\n\n")
+    for bench in (raw_files, text_file, start_to_exit):
         with tempfile.TemporaryDirectory() as name:
             bench(Path(name))

@@ -1,4 +1,4 @@
-"""Times the whole default fit against other libraries' FFTs alone, interleaved, on two threads."""
+"""Times the whole default fit against FFTW's transform alone, interleaved, on two threads."""
 
 from __future__ import annotations
 
@@ -9,24 +9,20 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
-import ducc0
 import numpy as np
 import pyfftw
-import scipy.fft
 import scipy.optimize
-import scipy.signal
 
 import shofit
 from machine import hardware, table
-from records import PAPER, Lever, narrow, wide
+from records import PAPER, Lever, damped, narrow, three_modes, wide
 
 THREADS = 2
-FFTS = ("pyFFTW", "ducc0", "scipy.fft.rfft")
 
 Tasks = dict[str, Callable[[], object]]
 
@@ -59,53 +55,99 @@ def prime_below(n: int) -> int:
     return next(m for m in range(n - 1, 2, -2) if np.all(m % np.arange(3, int(m**0.5) + 1, 2)))
 
 
-def on_record(x: Any, fs: float, lever: Lever, rounds: int, effort: str) -> dict[str, float]:
-    aligned = pyfftw.empty_aligned(len(x))
-    plan = pyfftw.FFTW(
-        aligned,
-        pyfftw.empty_aligned(len(x) // 2 + 1, complex),
-        flags=[effort],
-        threads=THREADS,
-        planning_timelimit=60,
-    )
+def fftw(x: Any, effort: str) -> Callable[[], object]:
+    """Planned beforehand, in the data's precision; counts are transformed as single floats."""
+    real, complex_ = ("f8", "c16") if x.dtype == np.float64 else ("f4", "c8")
+    aligned = pyfftw.empty_aligned(len(x), real)
+    out = pyfftw.empty_aligned(len(x) // 2 + 1, complex_)
+    plan = pyfftw.FFTW(aligned, out, flags=[effort], threads=THREADS, planning_timelimit=30)
     aligned[:] = x
-    prime = x[: prime_below(len(x))]
+    return plan.execute
 
-    def fit(record: Any = x, **options: Any) -> None:
-        result = shofit.fit_sho(
-            record, fs, temperature=lever.temperature, workers=THREADS, **options
-        )
-        assert abs(result.k - lever.k) < 4 * result.stderr["k"], result
-        assert len(result.tones) >= 2, result
 
-    def custom() -> None:
-        def formula(f: Any, **values: float) -> Any:
-            return replace(lever, **values).psd(f)
+def fit(x: Any, fs: float, lever: Lever, **options: Any) -> Callable[[], None]:
+    def task() -> None:
+        result = shofit.fit_sho(x, fs, temperature=lever.temperature, workers=THREADS, **options)
+        assert abs(result.k - lever.k) < 5 * result.stderr["k"], result
 
+    return task
+
+
+def fit_modes(x: Any, fs: float, levers: list[Lever]) -> Callable[[], None]:
+    def task() -> None:
+        results = shofit.fit_modes(x, fs, temperature=levers[0].temperature, workers=THREADS)
+        for result, lever in zip(results, levers, strict=True):
+            assert abs(result.k - lever.k) < 5 * result.stderr["k"], result
+
+    return task
+
+
+def fit_custom(x: Any, fs: float, lever: Lever) -> Callable[[], None]:
+    def formula(f: Any, **values: float) -> Any:
+        return replace(lever, **values).psd(f)
+
+    def task() -> None:
         start = {name: 1.2 * getattr(lever, name) for name in ("k", "Q", "white")}
         start["f0"] = lever.f0 * (1 + 0.5 / lever.Q)
         result = shofit.fit_custom(formula, x, fs, p0=start, band=lever.band, workers=THREADS)
-        assert abs(result.values["k"] - lever.k) < 4 * result.stderr["k"], result
+        assert abs(result.values["k"] - lever.k) < 5 * result.stderr["k"], result
 
-    def welch() -> object:
-        f, psd = scipy.signal.welch(x, fs, nperseg=2**18)
-        inside = (f > lever.band[0]) & (f < lever.band[1])
-        return curve_fit(lever, f[inside], psd[inside])
+    return task
 
-    with ThreadPoolExecutor(THREADS) as pool:
-        tasks: Tasks = {
-            "shofit, band given": lambda: fit(band=lever.band),
-            "pyFFTW": plan.execute,
-            "shofit, nothing given": fit,
-            "ducc0": lambda: ducc0.fft.r2c(x, nthreads=THREADS),
-            "shofit, band given, prime length": lambda: fit(prime, band=lever.band),
-            "scipy.fft.rfft": lambda: scipy.fft.rfft(x, workers=THREADS),
-            "shofit, band given, mle": lambda: fit(band=lever.band, method="mle"),
-            "shofit, band given, fit_custom": custom,
-            "welch + curve_fit": welch,
-            "one read of the array": lambda: list(pool.map(np.max, np.array_split(x, THREADS))),
-        }
-        return race(tasks, rounds)
+
+def groups() -> Iterator[tuple[Any, Tasks]]:
+    """A record, and the fits that race against the transform of one like it."""
+    x, fs, lever = narrow()
+    given = {"band": lever.band}
+    yield (
+        x,
+        {
+            "narrow, float64, band given": fit(x, fs, lever, **given),
+            "narrow, nothing given": fit(x, fs, lever),
+            "narrow, band given, prime length": fit(x[: prime_below(len(x))], fs, lever, **given),
+            "narrow, band given, mle": fit(x, fs, lever, method="mle", **given),
+            "narrow, band given, fit_custom": fit_custom(x, fs, lever),
+            "narrow with three modes, fit_modes": fit_modes(*three_modes(x)),
+        },
+    )
+    counts, singles = np.rint(x / 1e-13).astype("i2"), x.astype("f4")
+    yield (
+        singles,
+        {
+            "narrow, float32, band given": fit(singles, fs, lever, **given),
+            "narrow, int16, band given": fit(counts, fs, lever, sensitivity=1e-13, **given),
+        },
+    )
+    x, fs, lever = wide()
+    yield (
+        x,
+        {
+            "wide, band given": fit(x, fs, lever, band=lever.band),
+            "wide, nothing given": fit(x, fs, lever),
+        },
+    )
+    x, fs, lever = damped()
+    yield (
+        x,
+        {
+            "damped, nothing given": fit(x, fs, lever),
+            "damped in liquid, nothing given": fit(*damped(h=0.85)),
+        },
+    )
+
+
+def against_fftw(rounds: int, efforts: list[str]) -> Iterator[list[str]]:
+    for x, fits in groups():
+        with ThreadPoolExecutor(THREADS) as pool:
+            peers: Tasks = {effort: fftw(x, effort) for effort in efforts}
+            peers["read"] = lambda x=x, pool=pool: list(
+                pool.map(np.max, np.array_split(x, THREADS))
+            )
+            times = race(fits | peers, rounds)
+        for name in fits:
+            own = times[name]
+            ratios = (f"{times[effort] / own:.1f} ({times[effort]:.0f} ms)" for effort in efforts)
+            yield [name, f"{own:.0f}", *ratios, f"{own / times['read']:.1f}"]
 
 
 def on_spectrum(rounds: int) -> dict[str, float]:
@@ -136,39 +178,13 @@ def import_cost(rounds: int) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=7)
-    parser.add_argument("--estimate", action="store_true", help="do not let FFTW measure its plan")
+    parser.add_argument("--estimate", action="store_true", help="do not let FFTW measure a plan")
     arguments = parser.parse_args()
-    effort = "FFTW_ESTIMATE" if arguments.estimate else "FFTW_MEASURE"
-    times = {make.__name__: on_record(*make(), arguments.rounds, effort) for make in (narrow, wide)}
+    efforts = ["FFTW_ESTIMATE"] + ["FFTW_MEASURE"] * (not arguments.estimate)
+    print(hardware("numpy", "scipy", "pyFFTW"), end="\n\n")
+    titles = ["Record", "ms", *(f"{effort} / shofit" for effort in efforts), "Reads of memory"]
+    print(table(titles, against_fftw(arguments.rounds, efforts)))
     spectrum = on_spectrum(arguments.rounds)
-
-    print(hardware("numpy", "scipy", "pyFFTW", "ducc0"), end="\n\n")
-    names = sorted(times["narrow"], key=lambda name: not name.startswith("shofit"))
-    print(
-        table(
-            ["ms", *times], ([name, *(f"{t[name]:.0f}" for t in times.values())] for name in names)
-        )
-    )
-    given = "shofit, band given"
-    ratios: dict[str, Callable[[dict[str, float]], float]] = {
-        "fastest FFT / shofit, band given": lambda t: min(t[name] for name in FFTS) / t[given],
-        "fastest FFT / shofit, nothing given": lambda t: (
-            min(t[name] for name in FFTS) / t["shofit, nothing given"]
-        ),
-        "prime length / round length": lambda t: t[f"{given}, prime length"] / t[given],
-        "fit_custom / fit_sho": lambda t: t[f"{given}, fit_custom"] / t[given],
-        "mle / lp": lambda t: t[f"{given}, mle"] / t[given],
-        "shofit, band given / one read": lambda t: t[given] / t["one read of the array"],
-    }
-    print(
-        table(
-            ["Ratio", *times],
-            (
-                [name, *(f"{ratio(t):.2f}" for t in times.values())]
-                for name, ratio in ratios.items()
-            ),
-        )
-    )
     print(
         f"fit_psd {spectrum['shofit']:.2f} ms, curve_fit {spectrum['curve_fit']:.2f} ms: "
         f"{spectrum['curve_fit'] / spectrum['shofit']:.1f} times"

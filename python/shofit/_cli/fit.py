@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import glob
-import json
 import os
 import sys
 from typing import Any
@@ -62,6 +61,8 @@ def _complain(level: str, result: SHOResult, text: str) -> None:
 
 
 def _print_lines(outcome: Outcome, as_json: bool, several: bool) -> None:
+    import json
+
     for result in outcome.results:
         if not result.success:
             _complain("error", result, result.message)

@@ -54,10 +54,16 @@ class Shared:
             return self.file.read(count)
 
     def array_at(self, offset: int, count: int, dtype: np.dtype[Any]) -> NDArray[Any]:
-        data = self.bytes_at(offset, count * dtype.itemsize)
-        if len(data) < count * dtype.itemsize:
-            raise ValueError("the file is truncated: it ends before its data do")
-        return np.frombuffer(data, dtype)
+        array = np.empty(count, dtype)
+        self.read_into(offset, array)
+        return array
+
+    def read_into(self, offset: int, array: NDArray[Any]) -> None:
+        with self.lock:
+            self.check_open()
+            self.file.seek(offset)
+            if self.file.readinto(array.view(np.uint8)) < array.nbytes:  # type: ignore[attr-defined]
+                raise ValueError("the file is truncated: it ends before its data do")
 
 
 class Scratch(Shared):
@@ -159,7 +165,7 @@ class Column:
         while at < stop:
             end = min(stop, self._starts[piece + 1])
             offset = self._offsets[piece] + out.itemsize * (at - self._starts[piece])
-            out[at - start : end - start] = self._scratch.array_at(offset, end - at, out.dtype)
+            self._scratch.read_into(offset, out[at - start : end - start])
             at, piece = end, piece + 1
         return out
 

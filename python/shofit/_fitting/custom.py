@@ -15,7 +15,8 @@ from .. import _core
 from .._common import checks
 from .._common.frozen import Frozen
 from .._results import curve
-from .._results.data import CustomData, Floats
+from .._results.custom import CustomData
+from .._results.data import Floats
 from .._results.parameters import Covariance
 from .fit import announce, call_crate
 from .result import from_fit

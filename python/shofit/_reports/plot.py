@@ -13,10 +13,13 @@ import numpy as np
 
 from .._common.wording import prefix, printable, with_error
 from .._results.curve import density
-from .._results.data import CustomData, FitData, Floats, SpectrumFit
+from .._results.data import FitData, Floats, SpectrumFit
 from . import figures, overview
 from .figures import BLUE, GREEN, ORANGE, PURPLE, typeset
 from .table import UNITS, signal_unit
+
+if TYPE_CHECKING:
+    from .._results.custom import CustomData
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

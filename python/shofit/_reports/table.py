@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 import textwrap
-from html import escape
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._common.wording import plain, printable, with_error
-from .._results.data import CustomData, FitData, SpectrumFit
+from .._results.data import FitData, SpectrumFit
 from .._results.diagnostics import sentences
+
+if TYPE_CHECKING:
+    from .._results.custom import CustomData
 
 Row = tuple[str, str, str]
 
@@ -29,6 +31,15 @@ def signal_unit(result: FitData) -> str:
 
 def _per_unit(result: FitData) -> str:
     return "m/V" if (result.units or "").startswith("V") else "m/unit"
+
+
+def _floor(result: FitData) -> str:
+    """In fm/√Hz. Under a tall peak, only an upper bound may be known."""
+    parts = {name: 1.0 for name in ("white", "white_after") if name in result.parameters}
+    power, margin = result.noise_floor**2, 2 * math.sqrt(result._covariance.variance(parts))
+    if power < margin:
+        return f"under {1e15 * math.sqrt(power + margin):.3g}"
+    return f"{1e15 * result.noise_floor:.4g}"
 
 
 def _estimates(result: FitData) -> list[Row]:
@@ -60,7 +71,7 @@ def _estimates(result: FitData) -> list[Row]:
             rows.append((label, with_error(*result.derived[name], unit), note))
     if result.sensitivity is not None:
         rows += [
-            ("noise floor", f"{result.noise_floor * 1e15:.4g} fm/sqrt(Hz)", "of the detector"),
+            ("noise floor", f"{_floor(result)} fm/sqrt(Hz)", "of the detector"),
             ("force noise", f"{plain(result.force_noise, 'N', 3)}/sqrt(Hz)", "thermal"),
         ]
     return rows
@@ -190,6 +201,8 @@ def _layout(title: str, sections: list[list[Row]], remarks: list[str]) -> str:
 
 
 def html(result: FitData) -> str:
+    from html import escape
+
     def cell(text: str, span: int = 1) -> str:
         # MathJax would typeset whatever stands between dollar signs.
         return (

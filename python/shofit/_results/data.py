@@ -121,44 +121,13 @@ class SpectrumFit:
     _trace: Trace | None = None
 
 
-def _half_width(level: float) -> float:
+def half_width(level: float) -> float:
     """That of an interval at this `level`, in standard errors."""
     from statistics import NormalDist
 
     if not 0 < checks.number("level", level) < 1:
         raise ValueError(checks.complaint("level", "between 0 and 1", level))
     return -NormalDist().inv_cdf((1 - level) / 2)
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class CustomData(SpectrumFit):
-    """The attributes of `CustomResult`."""
-
-    values: Mapping[str, float] = field(default_factory=Frozen)
-
-    @property
-    def parameters(self) -> tuple[str, ...]:
-        """The names of the model's parameters, in the order of `cov`."""
-        return tuple(self.values)
-
-    @property
-    def cov(self) -> Floats:
-        """The covariance matrix of `parameters`."""
-        return self._covariance.of(self.parameters)
-
-    @property
-    def stderr(self) -> Mapping[str, float]:
-        """The standard error of each parameter; 0 for one that was held."""
-        return Frozen(
-            {name: math.sqrt(self._covariance.variance({name: 1})) for name in self.values}
-        )
-
-    def conf_int(self, level: float = 0.95) -> Mapping[str, tuple[float, float]]:
-        """The ``(lo, hi)`` interval of each parameter, symmetric about its value."""
-        z, errors = _half_width(level), self.stderr
-        return Frozen(
-            {name: (v - z * errors[name], v + z * errors[name]) for name, v in self.values.items()}
-        )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -236,7 +205,7 @@ class FitData(SpectrumFit):
         Those of k, f0 and Q are symmetric in the logarithm, in which the estimates are nearest
         to normal. The others stop at zero.
         """
-        z = _half_width(level)
+        z = half_width(level)
         intervals = {}
         for name, error in self.stderr.items():
             value = getattr(self, name)

@@ -19,7 +19,8 @@ _LONGEST_CELL = 400
 
 def is_unit(text: str) -> bool:
     """In a cell, these letters are more likely a mark than an ampere or a newton."""
-    return quantities.is_unit(text) and text.lower() not in ("a", "n") and not text[0].isdigit()
+    is_number = text[:1] in "0123456789+-.,;\t"
+    return not is_number and text.lower() not in ("a", "n") and quantities.is_unit(text)
 
 
 @dataclass(frozen=True)

@@ -33,8 +33,8 @@ _WORDED = re.compile(
 _DEFAULT_UNITS = {"time": "s", "frequency": "Hz"}
 
 
-def is_labview(head: str) -> bool:
-    return "***end_of_header***" in head.lower() and _TITLES.search(head) is not None
+def has_titles(head: str) -> bool:
+    return _TITLES.search(head) is not None
 
 
 class _Trace(NamedTuple):
