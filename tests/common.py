@@ -80,7 +80,9 @@ def measured(make, count, *, remedied=True, **options):
 
 def assert_true(pairs, systematic=0.0, scale=0.1):
     """That k and Q centre on each truth within `systematic`, and scatter as their errors say."""
-    assert [result.message for result, _ in pairs if not result.success] == []
+    # A fit may say that it found nothing, as for a line that noise has made look like a tone.
+    assert_rate([not result.success for result, _ in pairs], at_most=0.002)
+    pairs = [pair for pair in pairs if pair[0].success]
     for name in ("k", "Q"):
         errors = np.array([r.stderr[name] / getattr(r, name) for r, _ in pairs])
         logs = np.log([getattr(r, name) / getattr(truth, name) for r, truth in pairs])

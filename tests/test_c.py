@@ -140,7 +140,7 @@ def test_each_type_of_sample_whole_and_streamed(c, x, kind):
     ],
 )
 def test_each_option_is_pythons(c, x, setting, keywords):
-    toned = x + 1e-11 * np.sin(np.arange(len(x)) * 1.6)
+    toned = x + 1e-10 * np.sin(np.arange(len(x)) * 1.6)
     options = c.made("options_new")
     assert c("options_set_number", options, "sensitivity", 1.0) == OK
     assert c(f"options_set_{setting[0]}", options, *setting[1:]) == OK

@@ -102,6 +102,7 @@ class Lazy:
     """A 1-D array that stays in its file until it is sliced."""
 
     ndim = 1
+    is_thread_safe = True
 
     def __init__(
         self, length: int, dtype: Any, fetch: Callable[[int, int], Any], chunk: int = 1

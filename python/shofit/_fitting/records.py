@@ -6,7 +6,7 @@ import itertools
 import math
 import numbers
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Protocol
 
 import numpy as np
@@ -19,6 +19,9 @@ Block = NDArray[Any]
 
 #: Samples converted or read at a time.
 BLOCK = 1 << 21
+
+#: Fewer blocks than this are read sooner than a thread is started for them.
+_FEW = 8
 
 _NATIVE = tuple(np.dtype(code) for code in ("f8", "f4", "i2", "i4"))
 
@@ -61,8 +64,26 @@ class _Sliced:
 
     def blocks(self, limit: int) -> Iterator[Block]:
         end = min(limit, self._x.shape[0])
-        for start in range(0, end, self._step):
-            yield from native_blocks(vector(self._x[start : min(start + self._step, end)], start))
+        starts = range(0, end, self._step)
+
+        def read(start: int) -> Block:
+            return vector(self._x[start : min(start + self._step, end)], start)
+
+        is_ahead = len(starts) > _FEW and getattr(self._x, "is_thread_safe", False) is True
+        for block in _read_ahead(read, starts) if is_ahead else map(read, starts):
+            yield from native_blocks(block)
+
+
+def _read_ahead(read: Callable[[int], Block], starts: range) -> Iterator[Block]:
+    """Each block is read while the one before it is worked on."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(1) as reader:
+        coming = reader.submit(read, starts[0])
+        for start in starts[1:]:
+            block, coming = coming.result(), reader.submit(read, start)
+            yield block
+        yield coming.result()
 
 
 class _Stream:

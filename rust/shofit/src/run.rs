@@ -1,6 +1,10 @@
 //! Threads, progress and cancellation for one call.
+//!
+//! Threads are started for each piece of work and have ended after it, so they never meet a `fork`,
+//! and a host may unload the library. A pool such as rayon's leaves memory behind in a C program.
 
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use crate::error::{Error, Result};
 
@@ -11,40 +15,16 @@ pub type Monitor<'a> = &'a (dyn Fn(u64) -> bool + Sync);
 /// Tasks run between two looks at the monitor.
 const WAVE: usize = 256;
 
-/// Threads that have ended by the time that this is dropped, so that a host may unload the library.
-#[cfg(feature = "threads")]
-struct Pool {
-    inner: Option<rayon::ThreadPool>,
-    threads: Vec<std::thread::JoinHandle<()>>,
-}
+/// A thread is worth starting for this many tasks.
+const TASKS_FOR_A_THREAD: usize = 2;
 
-#[cfg(feature = "threads")]
-impl Pool {
-    fn new(count: usize) -> Option<Self> {
-        let mut threads = Vec::new();
-        let builder = rayon::ThreadPoolBuilder::new().num_threads(count).spawn_handler(|thread| {
-            std::thread::Builder::new().spawn(|| thread.run()).map(|handle| threads.push(handle))
-        });
-        let inner = builder.build().ok()?;
-        Some(Self { inner: Some(inner), threads })
-    }
-}
+/// The work is bound by memory well before this many threads.
+const USEFUL: usize = 16;
 
-#[cfg(feature = "threads")]
-impl Drop for Pool {
-    fn drop(&mut self) {
-        self.inner = None;
-        // A panic in a task has reached the caller already.
-        self.threads.drain(..).for_each(|thread| drop(thread.join()));
-    }
-}
-
-/// The context of one call. Its pool lives no longer than the call, so it never meets a `fork`.
+/// The context of one call.
 pub(crate) struct Run<'a> {
-    #[cfg_attr(not(feature = "threads"), expect(dead_code))]
     workers: usize,
-    #[cfg(feature = "threads")]
-    pool: std::sync::OnceLock<Option<Pool>>,
+    cores: OnceLock<usize>,
     monitor: Option<Monitor<'a>>,
     read: AtomicU64,
 }
@@ -52,13 +32,8 @@ pub(crate) struct Run<'a> {
 impl<'a> Run<'a> {
     /// Zero `workers` means one for each core.
     pub fn new(workers: usize, monitor: Option<Monitor<'a>>) -> Self {
-        Self {
-            workers,
-            #[cfg(feature = "threads")]
-            pool: std::sync::OnceLock::new(),
-            monitor,
-            read: AtomicU64::new(0),
-        }
+        let workers = if cfg!(feature = "threads") { workers } else { 1 };
+        Self { workers, cores: OnceLock::new(), monitor, read: AtomicU64::new(0) }
     }
 
     /// Gives the monitor a chance to stop the work.
@@ -87,34 +62,41 @@ impl<'a> Run<'a> {
         task: impl Fn(&mut S, usize, &mut [T]) + Sync,
     ) -> Result<()> {
         for (w, wave) in data.chunks_mut(size * WAVE).enumerate() {
-            let offset = |i: usize| (w * WAVE + i) * size;
             self.poll()?;
-            #[cfg(feature = "threads")]
-            if let Some(pool) = (wave.len() > 3 * size).then(|| self.pool()).flatten() {
-                use rayon::prelude::*;
-                let tasks = wave.par_chunks_mut(size).enumerate();
-                let fresh = || scratch.clone();
-                pool.install(|| tasks.for_each_init(fresh, |s, (i, c)| task(s, offset(i), c)));
+            let threads = self.threads(wave.len().div_ceil(size));
+            let waiting = Mutex::new(wave.chunks_mut(size).enumerate());
+            let next = || waiting.lock().unwrap_or_else(PoisonError::into_inner).next();
+            let work = |scratch: &mut S| {
+                while let Some((i, chunk)) = next() {
+                    task(scratch, (w * WAVE + i) * size, chunk);
+                }
+            };
+            if threads < 2 {
+                work(scratch);
                 continue;
             }
-            for (i, chunk) in wave.chunks_mut(size).enumerate() {
-                task(scratch, offset(i), chunk);
-            }
+            let spares = vec![scratch.clone(); threads - 1];
+            std::thread::scope(|scope| {
+                // Where no thread can be had, the others do its share.
+                let start = |mut spare: S| {
+                    std::thread::Builder::new().spawn_scoped(scope, move || work(&mut spare)).ok()
+                };
+                let helpers = Vec::from_iter(spares.into_iter().filter_map(start));
+                work(scratch);
+                for helper in helpers {
+                    helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+                }
+            });
         }
         Ok(())
     }
 
-    #[cfg(feature = "threads")]
-    fn pool(&self) -> Option<&rayon::ThreadPool> {
-        /// The work is bound by memory well before this many threads.
-        const USEFUL: usize = 16;
-        let build = || {
-            let threads = match self.workers {
-                0 => std::thread::available_parallelism().map_or(1, usize::from).min(USEFUL),
-                n => n.min(4 * USEFUL),
-            };
-            (threads > 1).then(|| Pool::new(threads))?
-        };
-        self.pool.get_or_init(build).as_ref()?.inner.as_ref()
+    fn threads(&self, tasks: usize) -> usize {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from).min(USEFUL);
+        match (tasks / TASKS_FOR_A_THREAD, self.workers) {
+            (..2, _) => 1,
+            (worth, 0) => worth.min(*self.cores.get_or_init(cores)),
+            (worth, workers) => worth.min(workers).min(4 * USEFUL),
+        }
     }
 }

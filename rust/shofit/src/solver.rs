@@ -76,6 +76,10 @@ const POOR_GAIN: f64 = 0.25;
 /// Where rounding or a flat valley stops progress, a thirtieth of an error is close enough.
 const CLOSE_ENOUGH: f64 = 1e-3;
 
+/// Where the cost has a kink, as where the liquid shape's damping runs out at low frequencies, the
+/// gradient does not vanish at the minimum. No step helps there, and a third of an error is close.
+const AT_A_KINK: f64 = 0.1;
+
 /// A cost of this size doubles [`CLOSE_ENOUGH`]: where the model misfits, errors are larger too.
 const LARGE_COST: f64 = 100.0;
 
@@ -136,7 +140,8 @@ pub(crate) fn minimize(
         };
         x.copy_from_slice(&trial);
     };
-    let close = distance < CLOSE_ENOUGH * (1.0 + cost.abs() / LARGE_COST);
+    let close = distance < CLOSE_ENOUGH * (1.0 + cost.abs() / LARGE_COST)
+        || (cause == Ending::Stalled && distance < AT_A_KINK);
     Report {
         cost,
         gain: first - cost,

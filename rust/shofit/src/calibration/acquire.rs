@@ -9,6 +9,7 @@ use std::sync::Arc;
 use super::adjust::SHOULDERED;
 use super::band::{CLEAR, WIDEST_EXTENT, nominal, surroundings};
 use super::choose::Aim;
+use super::fluid::SHARP;
 use super::lever::{Judge, favourite};
 use super::mode_bands::around_modes;
 use super::options::Options;
@@ -196,11 +197,7 @@ impl Reader<'_> {
         let peak = favourite(&preview.peaks, self.options);
         let is_clear = peak.is_some_and(|peak| peak.evidence > CLEAR);
         let lead = |mode: Mode, is_tone: bool| {
-            let extent = if mode.q < DAMPED { WIDEST_EXTENT } else { WIDER_LINE };
-            let (lo, hi) = nominal(&mode, if mode.q < DAMPED { Shape::Sho } else { shape }, extent);
-            // The liquid shape's band is then the widest that the fit takes.
-            let is_settled = is_clear && !is_tone && mode.q > SHOULDERED;
-            let hi = if is_settled { hi.min(Shape::Liquid.entry().top * mode.f0) } else { hi };
+            let (lo, hi) = reach(&mode, shape, is_clear && !is_tone);
             let least = (LEAST_POINTS * points.spacing).max(LEAST_SHARE * self.fs);
             let band = (lo.min(mode.f0 - least).max(0.0), hi.max(mode.f0 + least));
             Lead { band: surroundings(band, self.options), is_tone }
@@ -261,6 +258,20 @@ impl Reader<'_> {
             }
         }
         Ok(best.map(|best| best.1))
+    }
+}
+
+/// All that the fit may take around a `mode` as a preview sees it. The band of one that `is_clear`
+/// is never widened, but may become the liquid shape's.
+fn reach(mode: &Mode, shape: Shape, is_clear: bool) -> (f64, f64) {
+    if mode.q < DAMPED {
+        let (lo, hi) = nominal(mode, Shape::Sho, WIDEST_EXTENT);
+        let is_settled = is_clear && mode.q > SHOULDERED;
+        (lo, if is_settled { hi.min(Shape::Liquid.entry().top * mode.f0) } else { hi })
+    } else if is_clear && mode.q > SHARP {
+        nominal(&Mode { q: mode.q / WIDER_LINE, ..*mode }, shape, 1.0)
+    } else {
+        nominal(mode, shape, WIDER_LINE)
     }
 }
 

@@ -7,7 +7,7 @@ use std::f64::consts::TAU;
 
 use statrs::function::erf::erfc;
 
-use super::adjust::{adjust_band, widened};
+use super::adjust::{SHOULDERED, adjust_band, widened};
 use super::pilot::{Pilot, Rival, centre, passes, whittle};
 use super::task::Task;
 use crate::fit::{Layout, Points};
@@ -73,8 +73,19 @@ pub(super) fn adjust(points: &Points, pilot: &Pilot, task: Task<'_>) -> Option<P
         return widened(points, pilot, task);
     }
 
-    let liquid = placed(points, liquid, task);
-    let Comparison { chance, ratios, weight } = compare(points, &liquid, &pilot.model, task);
+    let weighed = |start: Pilot| {
+        let liquid = placed(points, start, task);
+        (compare(points, &liquid, &pilot.model, task), liquid)
+    };
+    let mut best = weighed(liquid);
+    // An oscillator that misfits a damped line may be too far from it to start from.
+    if !fits && best.0.chance <= CALLED_FOR && pilot.model.modes().any(|mode| mode.q < SHOULDERED) {
+        let start = task.choice.start(task.options).with_shape(Shape::Liquid);
+        let own = Pilot::around(points, &start, 1.0, task.options.floor, task);
+        let other = weighed(centre(points, own, task));
+        best = if other.0.chance > best.0.chance { other } else { best };
+    }
+    let (Comparison { chance, ratios, weight }, liquid) = best;
     Some(if chance > CALLED_FOR && (weight > MATTERS || !fits) {
         Pilot { rival: Some(Rival { chance: 1.0 - chance, ratios }), ..liquid }
     } else {

@@ -4,14 +4,17 @@ use num_complex::Complex64;
 use pulp::{Arch, Simd};
 use rand::RngExt;
 
+use super::coarse::coarse;
 use super::density::Spectrum;
 use super::fft::{next_fast, turn};
 use super::filter::{Filter, Window, tile_len};
-use super::pass::periodogram;
-use super::plan::{EXACT, Plan};
+use super::pass::{Pass, Purpose, periodogram};
+use super::plan::{EXACT, FRUGAL, Plan};
 use super::real::Precision;
 use super::simd::FORCED;
 use super::streaming::StreamingPeriodogram;
+use crate::run::Run;
+use crate::samples::Samples;
 
 fn architectures() -> Vec<Arch> {
     let mut all = vec![Arch::Scalar, Arch::new()];
@@ -81,4 +84,76 @@ fn the_filter_is_the_same_at_every_vector_width() {
             assert!(plain.iter().zip(wide).all(|(a, b)| (a - b).abs() < 1e-12), "{band:?}");
         }
     }
+}
+
+fn in_single_precision(x: Samples<'_>, block: usize, band: (f64, f64)) -> crate::Result<Spectrum> {
+    let (length, run) = (Some(x.len() as u64), Run::new(1, None));
+    let mut stream = StreamingPeriodogram::planned(1.0, band, length, FRUGAL, Precision::Single)?;
+    for from in (0..x.len()).step_by(block) {
+        stream.take(x.slice(from..x.len().min(from + block)), &run)?;
+    }
+    Ok(stream.finish(&[band], false, &run)?.swap_remove(0))
+}
+
+fn counts(n: usize) -> Vec<i16> {
+    let mut rng = crate::testing::rng();
+    (0..n).map(|_| rng.random_range(-100..100).min(90) + 20_000).collect()
+}
+
+#[test]
+fn single_precision_gives_the_dft_whatever_the_blocks_and_the_instructions() {
+    let mut bands =
+        vec![(0.0, 0.5), (0.0, 0.004), (0.2, 0.23), (0.3, 0.302), (0.3, 0.4), (0.2, 0.38)];
+    bands.extend((2..=10).map(|step| (0.0, 0.38 / f64::from(step))));
+    for x in [counts(30_011), counts(302_400)] {
+        let doubles: Vec<f64> = x.iter().map(|&count| f64::from(count)).collect();
+        for (arch, &band) in
+            architectures().into_iter().flat_map(|a| bands.iter().map(move |b| (a, b)))
+        {
+            FORCED.set(Some(arch));
+            let exact = periodogram(&x, 1.0, Some(band)).unwrap();
+            let whole = in_single_precision((&x).into(), x.len(), band).unwrap();
+            let pieces = in_single_precision((&doubles).into(), 7777, band).unwrap();
+            assert_eq!(whole.psd, pieces.psd, "{band:?}");
+            assert_eq!(whole.record.unwrap().clipped, exact.record.unwrap().clipped);
+            let [ours, theirs] = [&whole, &exact].map(|s| &s.phase.as_ref().unwrap().dft);
+            let worst = ours.iter().zip(theirs).map(|(a, b)| (a - b).norm()).fold(0.0, f64::max);
+            // The points are about 80 in size.
+            assert!(ours.len() == theirs.len() && worst < 0.02, "{band:?}: {worst}");
+        }
+    }
+}
+
+#[test]
+fn what_single_precision_would_spoil_is_read_again() {
+    let noise = counts(2_200_000);
+    for (frequency, height, scale) in [(0.3, 1e8, 1.0), (0.010_012_34, 1e9, 1.0), (0.3, 0.0, 1e-45)]
+    {
+        let tone = |i: usize| height * (std::f64::consts::TAU * frequency * i as f64).sin();
+        let x = Vec::from_iter(
+            noise.iter().enumerate().map(|(i, &n)| scale * (f64::from(n) + tone(i))),
+        );
+        let band = (0.0, 0.02);
+        assert!(in_single_precision((&x).into(), x.len(), band).is_err());
+        let pass =
+            Pass { fs: 1.0, limit: u64::MAX, segment: None, purpose: Purpose::Fit, excluded: &[] };
+        let ours = pass.run(band, &mut Samples::from(&x), &Run::new(1, None)).unwrap();
+        let exact = periodogram(&x, 1.0, Some(band)).unwrap();
+        let errors =
+            ours.psd.iter().zip(&exact.psd).map(|(a, b)| (a.sqrt() - b.sqrt()).abs() / scale);
+        assert!(errors.fold(0.0, f64::max) < 1.0);
+    }
+}
+
+#[test]
+fn the_coarse_spectrum_has_the_level_of_noise_and_the_power_of_a_tone() {
+    let mut rng = crate::testing::rng();
+    let sample = |i: i32| 1e-9 * (5.0 + rng.random::<f64>() + f64::from(i).sin());
+    let x: Vec<f64> = (0..1_000_000).map(sample).collect();
+    let spectrum = coarse(&mut Samples::from(&x), 2.0, &Run::new(2, None)).unwrap();
+    let area = |lo: f64, hi: f64| {
+        1e18 * spectrum.part((lo, hi)).unwrap().psd.iter().sum::<f64>() * spectrum.spacing
+    };
+    assert!((area(0.5, 1.0) * 24.0 - 1.0).abs() < 0.02);
+    assert!((area(0.31, 0.33) / (0.5 + 0.02 / 12.0) - 1.0).abs() < 0.01);
 }

@@ -90,8 +90,11 @@ impl Kernel {
                 #[inline(always)]
                 || {
                     for (value, &(s, c)) in block.iter_mut().zip(&steps) {
-                        let own = (c1 * c + s1 * s) / (s1 * c - c1 * s);
-                        let image = (c2 * c - s2 * s) / (s2 * c + c2 * s);
+                        // One division serves both cotangents.
+                        let (below, beyond) = (s1 * c - c1 * s, s2 * c + c2 * s);
+                        let both = (below * beyond).recip();
+                        let own = (c1 * c + s1 * s) * beyond * both;
+                        let image = (c2 * c - s2 * s) * below * both;
                         *value += self.value(amplitude, own, image);
                     }
                 },
