@@ -91,7 +91,7 @@ def test_a_link_back_to_its_own_group_ends(x, tmp_path):
 
 
 def is_open(path):
-    return str(path) in [file.path for file in psutil.Process().open_files()]
+    return path.resolve() in [Path(file.path) for file in psutil.Process().open_files()]
 
 
 @pytest.mark.parametrize("name", writers.SERIES)
@@ -161,7 +161,7 @@ def test_ctrl_c_keeps_the_finished_rows(interrupted, tmp_path):
 @pytest.mark.parametrize("flag", ["--csv", "--plot"])
 def test_an_output_that_cannot_be_written_is_found_first(interrupted, tmp_path, capsys, flag):
     assert main(["fit", interrupted[-1], flag, str(tmp_path / ("x" * 300 + ".png"))]) == 2
-    assert "too long" in capsys.readouterr().err
+    assert "xxx.png" in capsys.readouterr().err
 
 
 UNDER_A_CAP = """

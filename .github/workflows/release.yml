@@ -1,4 +1,5 @@
-# Builds wheels and an sdist for a version tag, tries each wheel, and attaches all to a draft release.
+# Builds wheels and an sdist for a version tag, tests each wheel on its platform, and attaches all
+# to a draft release.
 name: Release
 
 on:
@@ -17,8 +18,8 @@ jobs:
         os: [ubuntu-latest, ubuntu-24.04-arm, macos-latest, macos-15-intel, windows-latest]
     runs-on: ${{ matrix.os }}
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.12"
       - uses: PyO3/maturin-action@v1
@@ -32,7 +33,20 @@ jobs:
           python -m pip install dist/*.whl
           cd "$RUNNER_TEMP"
           shofit demo
-      - uses: actions/upload-artifact@v4
+      - name: Test the crates, and the installed wheel
+        shell: bash
+        env:
+          OMP_NUM_THREADS: "1"
+          PYTHONUTF8: "1"
+          # A wheel built in a container leaves a target folder that belongs to its user.
+          CARGO_TARGET_DIR: ${{ runner.temp }}/target
+        run: |
+          cargo test --locked
+          cargo build --locked --lib --example live
+          python -m pip install "pip>=25.1"
+          python -m pip install --group dev
+          python -m pytest tests --numprocesses auto --dist loadfile
+      - uses: actions/upload-artifact@v7
         with:
           name: wheel-${{ matrix.os }}
           path: dist
@@ -40,12 +54,12 @@ jobs:
   sdist:
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - uses: PyO3/maturin-action@v1
         with:
           command: sdist
           args: --out dist
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: sdist
           path: dist
@@ -57,7 +71,7 @@ jobs:
     permissions:
       contents: write
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with:
           path: dist
           merge-multiple: true
