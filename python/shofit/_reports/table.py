@@ -35,7 +35,7 @@ def _per_unit(result: FitData) -> str:
 
 def _floor(result: FitData) -> str:
     """In fm/√Hz. Under a tall peak, only an upper bound may be known."""
-    parts = {name: 1.0 for name in ("white", "white_after") if name in result.parameters}
+    parts = {name: 1.0 for name in result.parameters if name in ("white", "white_after")}
     power, margin = result.noise_floor**2, 2 * math.sqrt(result._covariance.variance(parts))
     if power < margin:
         return f"under {1e15 * math.sqrt(power + margin):.3g}"

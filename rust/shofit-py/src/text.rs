@@ -80,7 +80,10 @@ impl Dialect {
                 } else {
                     let (cell, rest) = self.cell(text);
                     // A quoted cell may hold the delimiter.
-                    text = (memchr::memchr_iter(b'"', cell).count() % 2 == 0).then_some(rest)?;
+                    text = memchr::memchr_iter(b'"', cell)
+                        .count()
+                        .is_multiple_of(2)
+                        .then_some(rest)?;
                 }
                 at += 1;
             }

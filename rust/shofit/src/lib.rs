@@ -8,6 +8,7 @@ mod error;
 pub mod fisher_g;
 mod fit;
 mod instrument;
+mod median;
 mod memory;
 mod mend;
 mod model;

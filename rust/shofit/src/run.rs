@@ -81,7 +81,7 @@ impl<'a> Run<'a> {
                 let start = |mut spare: S| {
                     std::thread::Builder::new().spawn_scoped(scope, move || work(&mut spare)).ok()
                 };
-                let helpers = Vec::from_iter(spares.into_iter().filter_map(start));
+                let helpers: Vec<_> = spares.into_iter().filter_map(start).collect();
                 work(scratch);
                 for helper in helpers {
                     helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));

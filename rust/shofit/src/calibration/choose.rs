@@ -7,7 +7,7 @@ use super::options::{Floor, Options};
 use super::survey::Survey;
 use crate::diagnostic::Finding;
 use crate::error::{Error, Result};
-use crate::fit::median;
+use crate::median::median;
 use crate::model::Shape;
 use crate::search::{Kind, Peak, Peaks, with_one_more};
 

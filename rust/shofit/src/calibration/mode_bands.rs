@@ -103,7 +103,7 @@ fn follow(
     let tones = whole.data.tones().into_iter().map(|tone| points.frequency(tone.position));
     let lines = tones.chain(seen.iter().map(|peak| peak.mode.f0));
     let around = lines.map(|f| (f - AROUND * points.spacing, f + AROUND * points.spacing));
-    let mut bands = Vec::from_iter(seen.iter().map(drawn).chain(around));
+    let mut bands: Vec<Band> = seen.iter().map(drawn).chain(around).collect();
     bands.push((0.0, BLIND * points.spacing));
     // The slope of another band's peak may look like a peak at this band's end.
     let is_credible = |Peak { mode, .. }: &Peak| {

@@ -2,13 +2,7 @@
 
 use statrs::function::gamma::digamma;
 
-/// The middle value, or NaN of none. Reorders `values`.
-pub(crate) fn median(values: &mut [f64]) -> f64 {
-    if values.is_empty() {
-        return f64::NAN;
-    }
-    *values.select_nth_unstable_by(values.len() / 2, f64::total_cmp).1
-}
+use crate::median::median;
 
 /// The mean of Gamma variates of this `shape`, from their median. Reorders `values`.
 pub(crate) fn robust_mean(values: &mut [f64], shape: f64) -> f64 {

@@ -4,9 +4,9 @@
 
 use std::ops::Range;
 
-use super::gamma::median;
 use super::points::Points;
 use super::scatter::Scatter;
+use crate::median::median;
 use crate::model::Model;
 use crate::spectrum::{Averaging, Statistic, Window};
 

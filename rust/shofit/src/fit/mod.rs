@@ -13,7 +13,7 @@ mod unknowns;
 pub(crate) use self::bins::{Bins, Layout};
 pub use self::estimator::Method;
 pub(crate) use self::estimator::{Objective, Solution};
-pub(crate) use self::gamma::{deviance, median, robust_mean};
+pub(crate) use self::gamma::{deviance, robust_mean};
 pub(crate) use self::goodness::Goodness;
 pub(crate) use self::making::with_scatter;
 pub(crate) use self::points::Points;

@@ -3,7 +3,8 @@
 use num_complex::Complex64;
 
 use crate::error::Result;
-use crate::fit::{Points, median};
+use crate::fit::Points;
+use crate::median::median;
 use crate::memory;
 use crate::model::{Mode, Model};
 use crate::spectrum::Spectrum;

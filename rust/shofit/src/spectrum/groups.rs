@@ -3,6 +3,7 @@
 use num_complex::Complex64;
 
 use crate::error::Result;
+use crate::median::median;
 use crate::memory;
 
 /// As many groups are kept as fit into this many values, within these bounds.
@@ -38,11 +39,6 @@ pub(super) struct Steady {
     pub segments: u64,
     /// The other groups, by the numbers of their first segment and the one after their last.
     pub left_out: Vec<(u64, u64)>,
-}
-
-fn median(mut values: Vec<f64>) -> f64 {
-    let middle = values.len() / 2;
-    *values.select_nth_unstable_by(middle, f64::total_cmp).1
 }
 
 impl Groups {
@@ -134,13 +130,13 @@ impl Groups {
             mean.iter().zip(weights).map(|(s, w)| (s * w / whole).powi(2)).sum::<f64>().sqrt();
         let levels: Vec<f64> =
             groups.iter().map(|&n| total(self.group(n)) / self.counts[n] as f64).collect();
-        let usual = median(levels.clone());
+        let usual = median(&mut levels.clone());
         // The cube root makes a sum of few powers close to normal.
         let score = |(&n, level): (&usize, &f64)| {
             3.0 * ((level / usual).cbrt() - 1.0).abs() * (self.counts[n] as f64).sqrt()
         };
         let scores: Vec<f64> = groups.iter().zip(&levels).map(score).collect();
-        let bar = DEVIATIONS * noise.max(SPREAD_OF_MEDIAN * median(scores.clone()));
+        let bar = DEVIATIONS * noise.max(SPREAD_OF_MEDIAN * median(&mut scores.clone()));
         let is_disturbed =
             |i: usize| scores[i] > bar && (levels[i] / usual - 1.0).abs() > LEAST_SHARE;
         (0..groups.len()).filter(|&i| !is_disturbed(i)).map(|i| groups[i]).collect()

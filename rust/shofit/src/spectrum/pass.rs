@@ -43,7 +43,8 @@ impl Pass<'_> {
         Ok(self.run_all(&[band], source, run)?.swap_remove(0))
     }
 
-    /// For rising `bands`. Single precision is tried first, where the record can be read again if that was too coarse.
+    /// For rising `bands`. Single precision is tried first, where the record can be read again if
+    /// that was too coarse.
     pub fn run_all(
         self,
         bands: &[(f64, f64)],
@@ -73,7 +74,7 @@ impl Pass<'_> {
             (Purpose::Fit, Precision::Double) => ECONOMICAL,
             (Purpose::Fit, Precision::Single) => FRUGAL,
         };
-        let clusters = Vec::from_iter(bands.chunk_by(|a, b| b.0 - a.1 < NEAR * self.fs));
+        let clusters: Vec<_> = bands.chunk_by(|a, b| b.0 - a.1 < NEAR * self.fs).collect();
         let span = |bands: &&[(f64, f64)]| (bands[0].0, bands[bands.len() - 1].1);
         let stream = |band| match self.segment {
             Some(segment) => StreamingPeriodogram::segmented(self.fs, band, segment)

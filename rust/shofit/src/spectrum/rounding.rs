@@ -2,6 +2,8 @@
 
 use num_complex::Complex64;
 
+use crate::median::median;
+
 /// The error of one output, over the largest sample. That of the whole filter and FFT is about
 /// four roundings of the samples' root mean square.
 const NOISE: f64 = 3.0 * f32::EPSILON as f64 / 2.0;
@@ -29,7 +31,7 @@ fn level(dft: &[Complex64]) -> f64 {
     for (power, [a, b, c]) in powers.iter_mut().zip(dft.as_chunks::<3>().0) {
         *power = (b - (a + c) / 2.0).norm_sqr() / 1.5;
     }
-    *powers.select_nth_unstable_by(VALUES / 2, f64::total_cmp).1
+    median(&mut powers)
 }
 
 /// What was rounded on the way to a spectrum.
@@ -42,10 +44,15 @@ pub(super) struct Rounding {
 }
 
 impl Rounding {
+    /// The most noise that rounding adds at the filter's centre.
+    pub fn density(&self) -> f64 {
+        (NOISE * self.reach).powi(2) * 2.0 / self.rate
+    }
+
     /// `boost(i)` is how much more point `i` was amplified than one at the filter's centre.
     pub fn is_harmless(&self, dft: &[Complex64], boost: impl Fn(usize) -> f64) -> bool {
         let Some(last) = dft.len().checked_sub(3 * VALUES) else { return false };
-        let noise = (NOISE * self.reach).powi(2) * 2.0 / self.rate / HARMLESS_NOISE;
+        let noise = self.density() / HARMLESS_NOISE;
         let spur = (SPUR * self.reach).powi(2) / self.spacing / HARMLESS_SPUR;
         let places = (0..=PLACES).map(|place| last * place / PLACES);
         SIZES.contains(&self.reach)

@@ -234,8 +234,8 @@ impl StreamingPeriodogram {
         let mut storage = if resumable { memory::copied(out)? } else { std::mem::take(out) };
         let dfts = ranges.iter().map(|range| memory::zeroed((range.end - range.start) as usize));
         let mut dfts = dfts.collect::<Result<Vec<Vec<Complex64>>>>()?;
-        let mut parts =
-            Vec::from_iter(ranges.iter().zip(&mut dfts).map(|(r, dft)| (r.start, &mut dft[..])));
+        let mut parts: Vec<_> =
+            ranges.iter().zip(&mut dfts).map(|(r, dft)| (r.start, &mut dft[..])).collect();
         let scale = density_scale(self.fs, length);
         Transform::new(plan, length, true)?.process(plan, &mut storage, scale, &mut parts, run)?;
 

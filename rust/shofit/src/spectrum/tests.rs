@@ -11,6 +11,7 @@ use super::filter::{Filter, Window, tile_len};
 use super::pass::{Pass, Purpose, periodogram};
 use super::plan::{EXACT, FRUGAL, Plan};
 use super::real::Precision;
+use super::rounding::Rounding;
 use super::simd::FORCED;
 use super::streaming::StreamingPeriodogram;
 use crate::run::Run;
@@ -117,9 +118,17 @@ fn single_precision_gives_the_dft_whatever_the_blocks_and_the_instructions() {
             assert_eq!(whole.psd, pieces.psd, "{band:?}");
             assert_eq!(whole.record.unwrap().clipped, exact.record.unwrap().clipped);
             let [ours, theirs] = [&whole, &exact].map(|s| &s.phase.as_ref().unwrap().dft);
-            let worst = ours.iter().zip(theirs).map(|(a, b)| (a - b).norm()).fold(0.0, f64::max);
-            // The points are about 80 in size.
-            assert!(ours.len() == theirs.len() && worst < 0.02, "{band:?}: {worst}");
+            assert_eq!(ours.len(), theirs.len());
+            // The check of precision relies on this bound, which grows towards the band's ends.
+            let plan = Plan::new(band, Some(x.len() as u64), FRUGAL, Precision::Single);
+            let rounding =
+                Rounding { reach: 100.0, rate: 1.0 / plan.step as f64, spacing: whole.spacing };
+            for (i, (a, b)) in ours.iter().zip(theirs).enumerate() {
+                let f = (whole.first as f64 + i as f64) * whole.spacing;
+                let boost = plan.response(plan.centre) / plan.response(f);
+                let errors = (a - b).norm() / rounding.density().sqrt() / boost;
+                assert!(errors < 4.0, "{band:?}, {f}: {errors}");
+            }
         }
     }
 }
@@ -130,9 +139,8 @@ fn what_single_precision_would_spoil_is_read_again() {
     for (frequency, height, scale) in [(0.3, 1e8, 1.0), (0.010_012_34, 1e9, 1.0), (0.3, 0.0, 1e-45)]
     {
         let tone = |i: usize| height * (std::f64::consts::TAU * frequency * i as f64).sin();
-        let x = Vec::from_iter(
-            noise.iter().enumerate().map(|(i, &n)| scale * (f64::from(n) + tone(i))),
-        );
+        let x: Vec<f64> =
+            noise.iter().enumerate().map(|(i, &n)| scale * (f64::from(n) + tone(i))).collect();
         let band = (0.0, 0.02);
         assert!(in_single_precision((&x).into(), x.len(), band).is_err());
         let pass =

@@ -3,7 +3,7 @@
 //! A comb that is plain to see over the floor goes on under the peak, where its teeth are too
 //! faint for the test and yet add to the area.
 
-use crate::fit::median;
+use crate::median::median;
 
 /// Fewer tones than this may be evenly spaced by chance.
 const FEWEST: usize = 6;

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use super::cut::Removed;
 use crate::fisher_g;
-use crate::fit::{Bins, Layout, Points, median, robust_mean};
+use crate::fit::{Bins, Layout, Points, robust_mean};
+use crate::median::median;
 use crate::model::{Mode, Model};
 
 /// Across a fine bin the model stays above this share of its lower end.
