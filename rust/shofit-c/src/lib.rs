@@ -3,6 +3,8 @@
 
 // Every function's contract is the one at the top of the header.
 #![allow(unsafe_code, clippy::missing_safety_doc)]
+// The comments become the header's, where quotes mark C strings.
+#![allow(clippy::doc_markdown)]
 
 mod cantilever;
 mod fit;

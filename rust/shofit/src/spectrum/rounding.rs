@@ -49,11 +49,16 @@ impl Rounding {
         (NOISE * self.reach).powi(2) * 2.0 / self.rate
     }
 
+    /// The most that it adds to a single point there.
+    pub fn spur(&self) -> f64 {
+        (SPUR * self.reach).powi(2) / self.spacing
+    }
+
     /// `boost(i)` is how much more point `i` was amplified than one at the filter's centre.
     pub fn is_harmless(&self, dft: &[Complex64], boost: impl Fn(usize) -> f64) -> bool {
         let Some(last) = dft.len().checked_sub(3 * VALUES) else { return false };
         let noise = self.density() / HARMLESS_NOISE;
-        let spur = (SPUR * self.reach).powi(2) / self.spacing / HARMLESS_SPUR;
+        let spur = self.spur() / HARMLESS_SPUR;
         let places = (0..=PLACES).map(|place| last * place / PLACES);
         SIZES.contains(&self.reach)
             && places.into_iter().all(|i| level(&dft[i..]) > noise.max(spur) * boost(i).powi(2))

@@ -119,16 +119,19 @@ fn single_precision_gives_the_dft_whatever_the_blocks_and_the_instructions() {
             assert_eq!(whole.record.unwrap().clipped, exact.record.unwrap().clipped);
             let [ours, theirs] = [&whole, &exact].map(|s| &s.phase.as_ref().unwrap().dft);
             assert_eq!(ours.len(), theirs.len());
-            // The check of precision relies on this bound, which grows towards the band's ends.
+            // The check of precision relies on these bounds, which grow towards the band's ends.
             let plan = Plan::new(band, Some(x.len() as u64), FRUGAL, Precision::Single);
             let rounding =
                 Rounding { reach: 100.0, rate: 1.0 / plan.step as f64, spacing: whole.spacing };
+            let mut mean_square = 0.0;
             for (i, (a, b)) in ours.iter().zip(theirs).enumerate() {
                 let f = (whole.first as f64 + i as f64) * whole.spacing;
-                let boost = plan.response(plan.centre) / plan.response(f);
-                let errors = (a - b).norm() / rounding.density().sqrt() / boost;
-                assert!(errors < 4.0, "{band:?}, {f}: {errors}");
+                let error = (a - b).norm() * plan.response(f) / plan.response(plan.centre);
+                let most = 4.0 * rounding.density().sqrt() + rounding.spur().sqrt();
+                assert!(error < most, "{band:?}, {f}: {error}");
+                mean_square += error * error / ours.len() as f64;
             }
+            assert!(mean_square < rounding.density(), "{band:?}: {mean_square}");
         }
     }
 }
