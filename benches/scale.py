@@ -103,15 +103,14 @@ def text_file(folder: Path) -> None:
     )
 
 
-def start_to_exit(folder: Path) -> None:
-    """Of the real JPK file, with bytecode cached as it is after `pip install`."""
+def start_to_exit() -> None:
+    """Of the real JPK file."""
     path = Path(os.environ.get("SHOFIT_DATA", "")) / "jpk_pfqnm_water.tnd"
     if not path.exists():
         print("SHOFIT_DATA does not name the folder of the real measurements")
         return
-    env = os.environ | {"PYTHONPYCACHEPREFIX": str(folder), "PYTHONDONTWRITEBYTECODE": ""}
     commands = {"fit": ["-m", "shofit", "fit", path], "numpy": ["-c", "import numpy"]}
-    run = functools.partial(subprocess.check_output, env=env)
+    run = subprocess.check_output
     times = race({n: functools.partial(run, [sys.executable, *c]) for n, c in commands.items()}, 15)
     print(
         f"shofit fit of the JPK file {times['fit']:.0f} ms, importing NumPy {times['numpy']:.0f} "
@@ -121,6 +120,9 @@ def start_to_exit(folder: Path) -> None:
 
 if __name__ == "__main__":
     print(hardware("numpy", "polars"), end="\n\n")
-    for bench in (raw_files, text_file, start_to_exit):
-        with tempfile.TemporaryDirectory() as name:
-            bench(Path(name))
+    with tempfile.TemporaryDirectory() as name:
+        # Bytecode is cached, as it is after `pip install`.
+        os.environ.update(PYTHONPYCACHEPREFIX=name, PYTHONDONTWRITEBYTECODE="")
+        raw_files(Path(name))
+        text_file(Path(name))
+        start_to_exit()

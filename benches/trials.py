@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections import defaultdict
+from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
@@ -44,9 +45,10 @@ def log_before_binning(lever: Lever, spectrum: shofit.Spectrum) -> Floats:
     return (truth * scipy.optimize.least_squares(residuals, np.ones(4), method="lm").x)[:3]
 
 
-def trial(Q: float, seed: int) -> dict[str, list[float]]:
+def trial(Q: float, skipped: Sequence[str], seed: int) -> dict[str, list[float]]:
     """For each way of fitting: k, f0 and Q over the truth, their standard errors likewise,
-    whether the 95 % intervals cover, and whether there was a tone or a warning."""
+    whether the 95 % intervals cover, and whether there was a tone or a warning. A way
+    whose label holds a word in `skipped` is not tried."""
     lever, n = replace(PAPER, Q=Q), int(FS * DURATION)
     rng = np.random.default_rng([seed, int(Q)])
     noise, frequency = int(rng.integers(2**62)), lever.f0 + rng.normal(0, 10)
@@ -54,6 +56,8 @@ def trial(Q: float, seed: int) -> dict[str, list[float]]:
     rows: dict[str, list[float]] = {}
 
     def fit(label: str, spectrum: shofit.Spectrum, **options: Any) -> None:
+        if any(word in label for word in skipped):
+            return
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", shofit.FitWarning)
             result = shofit.fit_psd(spectrum, temperature=lever.temperature, workers=1, **options)
@@ -130,8 +134,10 @@ class Cell:
         return float(self.rows[:, 10].mean())
 
 
-def run(Q: float, seeds: range, processes: int | None = None) -> dict[str, Cell]:
-    work = partial(trial, Q)
+def run(
+    Q: float, seeds: range, processes: int | None = None, skipped: Sequence[str] = ()
+) -> dict[str, Cell]:
+    work = partial(trial, Q, skipped)
     if processes == 1:
         trials = list(map(work, seeds))
     else:

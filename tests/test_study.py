@@ -16,7 +16,9 @@ LEAST, MOST = mean_square_range(SETS)
 @pytest.fixture(scope="module", params=[1, 500])
 def study(request):
     bound = replace(PAPER, Q=request.param).cramer_rao(trials.DURATION)
-    return bound, trials.run(request.param, seeds(SETS), processes=1)
+    return bound, trials.run(
+        request.param, seeds(SETS), processes=1, skipped=["ignored", "replaced"]
+    )
 
 
 def loss(study, label):
