@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::run::Run;
 
 /// Columns gathered together, so that whole cache lines are used.
-const GATHER: usize = 16;
+const GATHER: usize = 32;
 
 /// Rows that are asked for before they are needed.
 const AHEAD: usize = 8;
@@ -95,7 +95,7 @@ impl<T: Real> LongFft<T> {
     pub fn process(&mut self, data: &mut [Complex<T>], run: &Run<'_>) -> Result<()> {
         let (height, width) = (self.height, self.rows.len());
         if let Some((fft, roots)) = &self.columns {
-            let span = ((1 << 16) / height).next_multiple_of(GATHER).max(4 * GATHER);
+            let span = ((1 << 16) / height).next_multiple_of(GATHER).max(2 * GATHER);
             let mut strips: Vec<Vec<&mut [Complex<T>]>> = Vec::new();
             strips.resize_with(width.div_ceil(span), || Vec::with_capacity(height));
             for row in data.chunks_exact_mut(width) {

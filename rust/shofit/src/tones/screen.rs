@@ -14,6 +14,9 @@ const TOWERING: f64 = 50.0;
 const BLOCK: usize = 32;
 const DWARFED: u64 = 10;
 
+/// Blocks in one thread's task.
+const TASK: usize = 1 << 12;
+
 /// Each round lays bare the tones that the last one's leakage hid, 50 times weaker or more, so
 /// this many span any converter's range.
 const MOST_ROUNDS: usize = 12;
@@ -26,30 +29,31 @@ fn towers(points: &Points, k: usize) -> bool {
 }
 
 /// The points that tower, tallest first.
-fn spikes(points: &Points) -> Vec<usize> {
+fn spikes(points: &Points, run: &Run<'_>) -> Result<Vec<usize>> {
     let range = &points.usable;
     let (blocks, _) = points.psd[range.clone()].as_chunks::<BLOCK>();
-    let mut suspects = Vec::new();
-    vectorized(
-        arch(),
-        #[inline(always)]
-        || {
-            for (b, block) in blocks.iter().enumerate() {
-                // The bits of a float that is not negative sort as its value does.
-                let top = f64::from_bits(block.iter().fold(0, |top, y| y.to_bits().max(top)));
-                let low: u64 = block.iter().map(|&y| u64::from(TOWERING * y < top)).sum();
-                if low > DWARFED {
-                    suspects.push(range.start + b * BLOCK);
+    // The last one stands for the points that fill no block.
+    let (mut is_suspect, arch) = (vec![true; blocks.len() + 1], arch());
+    run.chunks(&mut is_suspect, TASK, &mut (), |(), offset, is_suspect| {
+        vectorized(
+            arch,
+            #[inline(always)]
+            || {
+                for (is_suspect, block) in is_suspect.iter_mut().zip(&blocks[offset..]) {
+                    // The bits of a float that is not negative sort as its value does.
+                    let top = f64::from_bits(block.iter().fold(0, |top, y| y.to_bits().max(top)));
+                    let low: u64 = block.iter().map(|&y| u64::from(TOWERING * y < top)).sum();
+                    *is_suspect = low > DWARFED;
                 }
-            }
-        },
-    );
-    suspects.push(range.start + blocks.len() * BLOCK);
+            },
+        );
+    })?;
+    let suspects = (0..=blocks.len()).filter(|&b| is_suspect[b]).map(|b| range.start + b * BLOCK);
     let tallest = |start: usize| points.tallest(start..range.end.min(start + BLOCK));
-    let mut spikes: Vec<usize> = suspects.into_iter().filter_map(tallest).collect();
+    let mut spikes: Vec<usize> = suspects.filter_map(tallest).collect();
     spikes.retain(|&k| towers(points, k));
     spikes.sort_by(|&a, &b| points.psd[b].total_cmp(&points.psd[a]));
-    spikes
+    Ok(spikes)
 }
 
 /// The spectrum without its towering steady tones, if it has phase.
@@ -61,7 +65,7 @@ pub(crate) fn screen(points: Points, run: &Run<'_>) -> Result<Cleaned> {
     let mut tried = Vec::new();
     for _ in 0..MOST_ROUNDS {
         let before = data.sinusoids.len();
-        for k in spikes(&data.points) {
+        for k in spikes(&data.points, run)? {
             // A spike that failed is tried again only if its surroundings have changed.
             let state = (k, local_level(&data.points, k as f64, 1.0).to_bits());
             if !data.is_full() && towers(&data.points, k) && !tried.contains(&state) {
