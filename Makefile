@@ -30,8 +30,12 @@ c:
 header:
 	SHOFIT_WRITE_HEADER=1 cargo test --locked --package shofit-c --test header
 
+# Checking the unpacked crate finds a missing file in a tenth of the time that building it takes.
 package:
-	cargo package --locked --allow-dirty --package shofit
+	rm -rf target/package
+	cargo package --locked --allow-dirty --no-verify --package shofit --target-dir target
+	tar xzf target/package/shofit-*.crate -C target/package
+	cargo check --manifest-path target/package/shofit-*/Cargo.toml --target-dir target
 
 # Zig links against an old glibc, so that the wheel runs on any manylinux2014 system.
 wheel: .venv/group-wheel

@@ -27,8 +27,8 @@ from speed import race
 # The child reports its own peak, because that of `wait4` starts from its parent's.
 CHILD = """
 import signal, sys
-from shofit._cli import main
 signal.signal(signal.SIGINT, signal.default_int_handler)
+from shofit._cli import main
 status = main(sys.argv[1:])
 print(*[line for line in open("/proc/self/status") if "VmHWM" in line], file=sys.stderr)
 sys.exit(status)
@@ -69,19 +69,13 @@ def raw_files(folder: Path) -> None:
     counts.tofile(short)
     rows = []
     for path in (short, long):
-        for piped in (False, True):
-            seconds, peak = sorted(measure(["-" if piped else path, *RAW], path) for _ in range(3))[
-                1
-            ]
-            rows.append(
-                [
-                    f"{path.stat().st_size / 1e6:.0f} MB" + ", standard input" * piped,
-                    f"{seconds:.2f}",
-                    f"{peak:.0f}",
-                ]
-            )
+        ways = {"": [path], ", standard input": ["-"], ", `--modes`": [path, "--modes"]}
+        for way, arguments in ways.items():
+            seconds, peak = sorted(measure([*arguments, *RAW], path) for _ in range(5))[2]
+            size = f"{path.stat().st_size / 1e6:.0f} MB"
+            rows.append([size + way, f"{seconds:.2f}", f"{peak:.0f}"])
     print(table(["Raw int16 file", "Seconds", "Peak resident MB"], rows))
-    slowest = max(interrupt(long, share * float(rows[2][1])) for share in (0.3, 0.5, 0.7, 0.8, 0.9))
+    slowest = max(interrupt(long, share * float(rows[3][1])) for share in (0.3, 0.5, 0.7, 0.8, 0.9))
     print(f"Ctrl-C, the slowest of five moments in the long file: {slowest:.2f} s")
 
 
