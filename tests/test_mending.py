@@ -89,6 +89,14 @@ def test_a_clean_record_loses_nothing(segment):
     assert_rate([r.excluded_times for r in fits(records(), segment=segment)], at_most=1e-3)
 
 
+@pytest.mark.parametrize("denoise", [None, "replace"])
+def test_a_tone_that_is_left_in_is_no_upset(denoise):
+    tone = sine(33_540.5, LEVER.tone_amplitude(1e4, 1))
+    results = fits((x + tone for x in records(count=8)), denoise=denoise)
+    assert_rate([result.excluded_times for result in results], at_most=1e-3)
+    assert covers(fits([knocked(next(records()) + tone)], denoise=denoise)[0], 0.3)
+
+
 @pytest.mark.parametrize("segment", [None, 2048])
 def test_times_are_excluded_by_hand(segment):
     # So mild a change of gain is not left out unasked.

@@ -7,14 +7,15 @@ use super::choose::{Aim, choose};
 use super::diagnose::diagnose;
 use super::estimate::{Estimate, check_room, estimate};
 use super::fluid::adjust;
-use super::options::Options;
+use super::options::{Denoise, Options};
 use super::repair::repair;
 use super::result::Fit;
-use super::survey::Survey;
+use super::survey::{Survey, survey};
 use super::task::Task;
 use super::{clean, pilot, report};
 use crate::error::Result;
 use crate::run::{Monitor, Run};
+use crate::spectrum::Spectrum;
 use crate::tones::Cleaned;
 
 /// A result for each mode that was found or asked for, and at least one.
@@ -39,6 +40,7 @@ fn fit_and_repair(survey: Survey, aim: Aim, options: &Options, run: &Run<'_>) ->
     let Outcome { mut fits, disturbed } = fit_survey(survey, aim, options, run)?;
     // Only a fit shows that the record needs mending, so a clean one pays nothing for it.
     if let Some(raw) = disturbed.and_then(Cleaned::into_raw)
+        && !is_only_a_kept_tone(&raw, aim, options, run)?
         && let Some(survey) = repair(&raw, options, run)?
     {
         let survey = survey.within(&overview);
@@ -49,6 +51,16 @@ fn fit_and_repair(survey: Survey, aim: Aim, options: &Options, run: &Run<'_>) ->
         }
     }
     Ok(fits.into_iter().map(|fit| report::with_overview(fit, &overview, options)).collect())
+}
+
+/// A tone that stays in on request spoils the fit too, but is no reason to cut the record.
+fn is_only_a_kept_tone(raw: &Spectrum, aim: Aim, options: &Options, run: &Run<'_>) -> Result<bool> {
+    if options.denoise == Denoise::Subtract {
+        return Ok(false);
+    }
+    let options = &options.clone().with_denoise(Denoise::Subtract);
+    let without_tones = survey(raw.part((0.0, f64::INFINITY))?, options, run)?;
+    Ok(fit_survey(without_tones, aim, options, run)?.disturbed.is_none())
 }
 
 struct Outcome {
