@@ -1,5 +1,6 @@
 """Records that are never held whole, and work that shares a process with others."""
 
+import itertools
 import multiprocessing
 import os
 import subprocess
@@ -93,6 +94,29 @@ except KeyboardInterrupt:
     assert (
         subprocess.check_output([sys.executable, "-c", code], text=True, timeout=120) == "stopped\n"
     )
+
+
+@pytest.mark.parametrize("kind", ["f8", "f4", "i2", "i4"])
+def test_ctrl_c_is_not_lost_in_python_that_the_crate_calls(x, kind):
+    counts = (x / 1e-13).astype(kind)
+
+    def watch(frame, event, _):
+        if event == "call" and frame.f_back.f_code.co_name == "call_crate":
+            calls.append(frame.f_code.co_name)
+            if len(calls) == moment:
+                raise KeyboardInterrupt
+
+    for moment in itertools.count(1):
+        calls = []
+        sys.setprofile(watch)
+        try:
+            shofit.fit_sho(counts, FS, sensitivity=1e-13)
+        except KeyboardInterrupt:
+            continue
+        finally:
+            sys.setprofile(None)
+        assert 0 < len(calls) < moment, f"lost in {calls[-1]}"
+        return
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs fork")

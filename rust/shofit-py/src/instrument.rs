@@ -3,6 +3,7 @@
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use pyo3::types::PyString;
 use shofit::Response;
 
 use crate::error::raise;
@@ -34,10 +35,23 @@ pub fn gain(stages: Stages, f: PyReadonlyArray1<'_, f64>) -> PyResult<Bound<'_, 
     Ok(f.as_array().mapv(|f| response.as_ref().map_or(1.0, |r| r.gain(f))).into_pyarray(f.py()))
 }
 
-#[derive(FromPyObject, IntoPyObject, Clone)]
+#[derive(IntoPyObject, Clone)]
 pub enum Window {
     Name(String),
     Taper(Vec<f64>),
+}
+
+/// Not derived, for the reason that [`Block`](crate::source::Block) is not.
+impl<'py> FromPyObject<'_, 'py> for Window {
+    type Error = PyErr;
+
+    fn extract(window: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
+        if window.is_instance_of::<PyString>() {
+            window.extract().map(Self::Name)
+        } else {
+            window.extract().map(Self::Taper)
+        }
+    }
 }
 
 impl Window {

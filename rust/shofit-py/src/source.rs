@@ -3,7 +3,7 @@
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use numpy::PyReadonlyArray1;
+use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use shofit::{Error, Monitor, Samples, Sink, Source};
 
@@ -13,12 +13,28 @@ use crate::error::{Stash, raise};
 const PATIENCE: Duration = Duration::from_millis(100);
 
 /// A contiguous, aligned array in the machine's byte order.
-#[derive(FromPyObject)]
 pub enum Block<'py> {
     F64(PyReadonlyArray1<'py, f64>),
     F32(PyReadonlyArray1<'py, f32>),
     I16(PyReadonlyArray1<'py, i16>),
     I32(PyReadonlyArray1<'py, i32>),
+}
+
+/// Not derived: that prints the error of each type that it tries, which swallows a Ctrl-C.
+impl<'py> FromPyObject<'_, 'py> for Block<'py> {
+    type Error = PyErr;
+
+    fn extract(array: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
+        if array.is_instance_of::<PyArray1<f32>>() {
+            array.extract().map(Self::F32)
+        } else if array.is_instance_of::<PyArray1<i16>>() {
+            array.extract().map(Self::I16)
+        } else if array.is_instance_of::<PyArray1<i32>>() {
+            array.extract().map(Self::I32)
+        } else {
+            array.extract().map(Self::F64)
+        }
+    }
 }
 
 impl Block<'_> {
