@@ -120,6 +120,24 @@ def test_absurd_sizes_are_refused(x, tmp_path):
             shofit.read(tmp_path / name, fs=FS)
 
 
+@pytest.mark.parametrize("place", range(4, 60, 4))
+def test_no_part_of_an_igor_wave_may_claim_more_than_the_file(x, tmp_path, place):
+    wave = bytearray(writers.wave(x[:100], 1e-6, "m", "s", name="deflection" * 4))
+    wave[place + 2] = 1
+    (tmp_path / "x.ibw").write_bytes(wave)
+    with pytest.raises(ValueError, match="header claims"):
+        shofit.read(tmp_path / "x.ibw")
+
+
+def test_an_igor_wave_of_the_wrong_shape_is_refused_without_a_dump(x, tmp_path, caplog):
+    wave = bytearray(writers.wave(x[:100], 1e-6, "m", "s"))
+    wave[132] += 1
+    (tmp_path / "x.ibw").write_bytes(wave)
+    with pytest.raises(ValueError, match="dimensions disagree"):
+        shofit.read(tmp_path / "x.ibw")
+    assert not caplog.records
+
+
 class Trap:
     def __reduce__(self):
         return pytest.fail, ("a file was unpickled",)

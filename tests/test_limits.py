@@ -54,6 +54,7 @@ def wide(path):
         (nested_groups, "limit of 32 levels"),
         (lambda path: path.write_bytes(MAT + matrix(1, (20_000, 20_000), 0, b"c")), "claims"),
         (wide, "limit of 10,000 channels"),
+        (lambda path: writers.ibw(path, [1, 2], 1, "m", "s", "x" * 5_000_000), "note and labels"),
         (lambda path: path.write_text("x" * 3_000_000), "limit of 1,048,576 characters"),
     ],
 )
@@ -104,7 +105,8 @@ def test_files_are_closed(x, tmp_path, name):
     assert kept.traceback
     assert not is_open(path)
     with shofit.read(path) as recording:
-        assert recording.x[5] == pytest.approx(x[5], abs=0)
+        # Some files hold nanometres, so that a sample is rounded twice on its way.
+        assert recording.x[5] == pytest.approx(x[5], rel=3 * np.finfo(float).eps, abs=0)
     assert not is_open(path)
 
 

@@ -20,6 +20,8 @@ DEPTH = Limit(32, "levels of nesting")
 UNPACKED = Limit(1 << 34, "bytes of unpacked MATLAB variables")
 #: For what is held in memory at once.
 PIECE = Limit(1 << 30, "bytes in an HDF5 chunk, an Igor wave, a Nanosurf file or a workbook")
+#: The library makes an object of each byte.
+NOTE = Limit(1 << 22, "bytes in the note and labels of an Igor wave")
 POINTS = Limit(1 << 27, "points in a spectrum")
 LINE = Limit(1 << 20, "characters in a line of a table")
 WIDE_LINE = Limit(1 << 28, "characters in a line that holds a whole channel")

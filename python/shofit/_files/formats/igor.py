@@ -26,8 +26,11 @@ class _Outline(NamedTuple):
     """What the start of a wave claims."""
 
     size: int
+    points: int
     #: Empty for a wave of text.
     shape: tuple[int, ...]
+    #: The bytes of its note, labels and other optional parts.
+    text: int
 
 
 def _outline(head: bytes) -> _Outline:
@@ -35,20 +38,21 @@ def _outline(head: bytes) -> _Outline:
     order = ">" if head[:1] == b"\0" else "<"
     version = struct.unpack_from(f"{order}h", head)[0]
     if version in (5, 7):
-        # The wave's size, and those of the optional parts that follow it.
-        sizes = struct.unpack_from(f"{order}13I", head, 4)
+        # The wave's size, and those of the optional parts: version 7 ends with a long name.
+        sizes = struct.unpack_from(f"{order}{13 + (version == 7)}I", head, 4)
         points, kind = struct.unpack_from(f"{order}IH", head, 76)
         shape = tuple(filter(None, struct.unpack_from(f"{order}4I", head, 132)))
         size = 64 + sum(sizes)
     elif version in (1, 2, 3):
         start = {1: 8, 2: 16, 3: 20}[version]
         kind, points = struct.unpack_from(f"{order}H40xI", head, start)
-        size, shape = sum(struct.unpack_from(f"{order}{version}I", head, 2)), (points,)
+        sizes = struct.unpack_from(f"{order}{version}I", head, 2)
+        size, shape = sum(sizes), (points,)
     else:
         raise ValueError("it is not an Igor binary wave of version 1, 2, 3, 5 or 7")
     # Types from 256 up are references to waves and folders.
     is_numeric = 0 < kind < 256 and points > 0
-    return _Outline(max(size, points * is_numeric), shape * is_numeric)
+    return _Outline(max(size, points * is_numeric), points, shape * is_numeric, sum(sizes[1:]))
 
 
 def is_wave(shared: Shared) -> bool:
@@ -80,7 +84,11 @@ def _add_wave(contents: Contents, folder: str, shared: Shared, start: int, size:
     if math.prod(outline.shape) > limits.MOST_COLUMNS * max(outline.shape):
         contents.unread.append(f"a wave of {' by '.join(map(str, outline.shape))} is an image")
         return
+    if math.prod(outline.shape) != outline.points:
+        # The library would print all of its bytes.
+        raise ValueError("its dimensions disagree with its number of points, so it is damaged")
     limits.PIECE.check(size)
+    limits.NOTE.check(outline.text)
     library = require("igor2.binarywave", "igor2", "Igor waves")
     wave = library.load(io.BytesIO(shared.bytes_at(start, size)))["wave"]
     head, data = wave["wave_header"], np.asarray(wave["wData"])
