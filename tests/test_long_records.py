@@ -1,5 +1,5 @@
-"""Long records take shortcuts: single precision, and only the bands of their modes. Each fit must
-stay within 0.05 standard errors of that of the exact periodogram."""
+"""Long records take shortcuts: single precision, and only the bands of their modes. A fit of the
+same points must stay within 0.05 standard errors of that of the exact periodogram."""
 
 from dataclasses import replace
 
@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import shofit
-from chance import seed
+from chance import Z, seed
 from common import FS, LEVER, assert_right, codes, estimates, quietly, sine
 from records import NAMES
 
@@ -88,17 +88,24 @@ def beam(long):
     ],
     ids=str,
 )
-def test_modes_in_their_own_bands_are_those_of_the_whole_spectrum(beam, options):
+@pytest.mark.parametrize("method", ["mle", "lp"])
+def test_modes_in_their_own_bands_are_those_of_the_whole_spectrum(beam, options, method):
     x, spectrum = beam
     results, exact = (
-        quietly(shofit.fit_modes, *data, **options) for data in ((x, FS), (spectrum,))
+        quietly(shofit.fit_modes, *data, method=method, **options)
+        for data in ((x, FS), (spectrum,))
     )
     assert [r.success for r in results] == [r.success for r in exact]
-    for result, other in zip(results, exact, strict=True):
-        if other.success:
-            errors = np.array([other.stderr[name] for name in NAMES])
-            assert np.all(np.abs(estimates(result) - estimates(other)) <= 0.05 * errors)
-            assert (result.mode, result.correction) == (other.mode, other.correction)
+    pairs = [pair for pair in zip(results, exact, strict=True) if pair[1].success]
+    # The test of the fit narrows one band in 500 by chance, and may do so for only one of a pair.
+    same_band = [np.ptp(a.band) == pytest.approx(np.ptp(b.band), rel=0.05) for a, b in pairs]
+    assert same_band.count(False) <= 1
+    for (result, other), same in zip(pairs, same_band, strict=True):
+        # Bins, or a narrower band, lose 1 % of the information, and not the same 1 % in both.
+        bound = 0.05 if same and method == "mle" else Z * np.sqrt(2 * 0.01)
+        errors = np.array([other.stderr[name] for name in NAMES])
+        assert np.all(np.abs(estimates(result) - estimates(other)) <= bound * errors)
+        assert (result.mode, result.correction) == (other.mode, other.correction)
 
 
 def test_a_mode_too_narrow_or_too_faint_for_a_first_look_is_found(long):
