@@ -174,6 +174,9 @@ def test_damage_to_a_header_gives_a_plain_error_or_the_lever(x, tmp_path, name):
         damaged[place] ^= chance.integers(1, 256)
         (tmp_path / f"{n}{name}").write_bytes(damaged)
         results += quietly(shofit.fit_many, [tmp_path / f"{n}{name}"])
+    # Most of some headers is padding, so that chance alone may break nothing.
+    (tmp_path / f"cut{name}").write_bytes(whole[:600])
+    results += quietly(shofit.fit_many, [tmp_path / f"cut{name}"])
     for result in results:
         assert not result.message.partition(":")[0].endswith(("Error", "Warning"))
     # A format without a checksum cannot tell a changed rate, unit or sample from a true one. Q

@@ -104,7 +104,9 @@ fn check<S: Strategy>(strategy: &S, test: impl Fn(S::Value)) {
         test(value);
         Ok(())
     });
-    assert!(outcome.is_ok(), "{:.2000}", format!("{outcome:?}"));
+    // Thousands of samples stand between the reason and the options.
+    let report = format!("{outcome:?}");
+    assert!(outcome.is_ok(), "{report:.300} … {}", report.split_once(']').unwrap_or_default().1);
 }
 
 /// How the calls ended.

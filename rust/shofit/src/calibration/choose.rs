@@ -55,11 +55,14 @@ pub(super) fn choose(
     let choices = groups
         .map(|group| Choice { rival, ..Choice::new(group, &chosen, &seen, options) })
         .collect();
-    let why = match chosen.len() {
-        0 => nothing_found(survey),
-        found => Finding::ModeNotFound { found: found as f64, wanted: wanted as f64 },
+    let why = if own.is_empty() {
+        nothing_found(survey)
+    } else {
+        Finding::ModeNotFound { found: chosen.len() as f64, wanted: wanted as f64 }
     };
-    Ok((choices, vec![why; wanted.saturating_sub(chosen.len())]))
+    // A band may lose its mode with the times that are left out, and must then say so.
+    let missing = wanted.saturating_sub(chosen.len()).max(own.is_empty().into());
+    Ok((choices, vec![why; missing]))
 }
 
 fn nothing_found(Survey { data, peaks, .. }: &Survey) -> Finding {
@@ -96,13 +99,13 @@ fn wanted(options: &Options) -> usize {
 /// Whether `peak` was found by the survey of another band.
 fn is_elsewhere(peak: &Peak, survey: &Survey) -> bool {
     let is_among = |peaks: &[Peak]| peaks.iter().any(|other| other.mode == peak.mode);
-    is_among(&survey.overview.peaks) && !is_among(&survey.peaks.all)
+    is_among(&survey.overview.elsewhere) && !is_among(&survey.peaks.all)
 }
 
 /// The survey's own peaks, and those of the other bands.
 fn everywhere(survey: &Survey) -> Peaks {
     let mut seen = survey.peaks.clone();
-    seen.all.extend(survey.overview.peaks.iter().filter(|peak| is_elsewhere(peak, survey)));
+    seen.all.extend(survey.overview.elsewhere.iter().filter(|peak| is_elsewhere(peak, survey)));
     seen.all.sort_by(|a, b| b.mode.mean_square.total_cmp(&a.mode.mean_square));
     seen
 }
@@ -197,6 +200,19 @@ mod tests {
         assert_eq!(chosen(Aim::One, &Options::default()), ("[[2.0]]".into(), 0));
         let pointed = Options::default().with_start(Parameter::F0, 6500.0);
         assert_eq!(chosen(Aim::One, &pointed), ("[[7.0]]".into(), 0));
+    }
+
+    #[test]
+    fn a_survey_without_a_mode_of_its_own_says_so_whatever_was_seen_beside_it() {
+        let options = &Options::default();
+        let beside = surveyed(&Model::single(LEVER, FLOOR), options).peaks.all;
+        for elsewhere in [Vec::new(), beside.clone()] {
+            let mut survey = surveyed(&Model::single(LEVER, FLOOR), options);
+            survey.peaks.all.clear();
+            (survey.overview.peaks, survey.overview.elsewhere) = (beside.clone(), elsewhere);
+            let (choices, shortfall) = choose(&survey, Aim::Modes, options).unwrap();
+            assert!(choices.is_empty() && matches!(shortfall[..], [Finding::FaintPeak { .. }]));
+        }
     }
 
     #[test]

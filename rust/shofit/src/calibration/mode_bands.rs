@@ -152,7 +152,7 @@ fn together(
     options: &Options,
 ) -> Option<Vec<Survey>> {
     let peaks: Vec<Peak> = done.iter().flat_map(|(_, own)| own.peaks.all.clone()).collect();
-    let all = Overview { spectrum: coarse.spectrum.clone(), peaks };
+    let all = Overview { spectrum: coarse.spectrum.clone(), elsewhere: peaks.clone(), peaks };
     let with_all = |(_, mut own): (Band, Survey)| {
         own.overview.peaks.clone_from(&own.peaks.all);
         own.within(&all)

@@ -14,6 +14,8 @@ pub(super) struct Overview {
     /// Each bin's frequency and mean density.
     pub spectrum: Vec<(f64, f64)>,
     pub peaks: Vec<Peak>,
+    /// The peaks that fall to the surveys of other bands.
+    pub elsewhere: Vec<Peak>,
 }
 
 impl Overview {
@@ -30,7 +32,7 @@ impl Overview {
             );
             start = bin.end;
         }
-        Self { spectrum, peaks: peaks.all.clone() }
+        Self { spectrum, peaks: peaks.all.clone(), elsewhere: Vec::new() }
     }
 
     /// With what a `wider` one saw outside its frequencies.
@@ -52,6 +54,7 @@ impl Overview {
             means.chain(wider.spectrum.iter().copied().filter(|bin| beyond(bin.0))).collect();
         self.spectrum.sort_by(|a, b| a.0.total_cmp(&b.0));
         self.peaks.extend(wider.peaks.iter().filter(|peak| beyond(peak.mode.f0)));
+        self.elsewhere.extend(wider.elsewhere.iter().filter(|peak| beyond(peak.mode.f0)));
         self
     }
 

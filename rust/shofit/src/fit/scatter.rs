@@ -156,7 +156,8 @@ pub(super) fn take_logarithms(values: &mut [f64]) {
         || {
             for value in values {
                 // The value is 2^exponent times a factor between √½ and √2.
-                let bits = value.to_bits() + (1.0_f64.to_bits() - FRAC_1_SQRT_2.to_bits());
+                let bits =
+                    value.to_bits().wrapping_add(1.0_f64.to_bits() - FRAC_1_SQRT_2.to_bits());
                 let exponent =
                     f64::from_bits(TWO_TO_52.to_bits() | bits >> 52) - (TWO_TO_52 + 1023.0);
                 let factor = f64::from_bits((bits & MANTISSA) + FRAC_1_SQRT_2.to_bits());

@@ -137,10 +137,15 @@ mod tests {
             )
             .unwrap()
         };
-        assert!(mended(&x).is_none());
+        // A transform joins the record's ends, and the step between them may be a burst.
+        let inner = |spectrum: &Spectrum| -> Vec<(f64, f64)> {
+            let times = spectrum.made.gaps.times.iter().copied();
+            times.filter(|&(start, stop)| stop > 0.01 && start < 9.99).collect()
+        };
+        assert_eq!(mended(&x).iter().flat_map(inner).next(), None);
         x[20_000..50_000].fill(0.0);
         let spectrum = mended(&x).unwrap();
-        let [(start, stop)] = spectrum.made.gaps.times[..] else { panic!("{:?}", spectrum.made) };
+        let [(start, stop)] = inner(&spectrum)[..] else { panic!("{:?}", spectrum.made) };
         assert!((start - 2.0).abs() < 0.01 && (stop - 5.0).abs() < 0.01, "{start} to {stop}");
         let area = spectrum.psd.iter().sum::<f64>() * spectrum.spacing;
         assert!((area / 4.16e-21 - 1.0).abs() < 0.08, "{area}");
