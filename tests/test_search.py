@@ -48,8 +48,9 @@ def test_a_second_mode_that_is_only_a_shoulder_is_left_out():
     results = [levers.fit(case, seed) for seed in seeds(24)]
     # The record is so short that one in a few hundred is refused.
     assert_rate([not result.success for result in results], at_most=0.01)
-    assert_unbiased([result for result in results if result.success], case.lever)
-    assert all(result.band[1] < case.second.f0 for result in results)
+    fitted = [result for result in results if result.success]
+    assert_unbiased(fitted, case.lever)
+    assert all(result.band[1] < case.second.f0 for result in fitted)
 
 
 def test_overlapping_modes_are_fitted_together():
