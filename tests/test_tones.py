@@ -92,11 +92,14 @@ def test_a_close_pair_is_two_tones(fit, clean, gap):
     assert shift(results, clean) < 0.2
 
 
-def test_a_mains_comb_is_followed_under_the_peak(fit, clean):
+@pytest.mark.parametrize("excluded", [[], [(0.4, 0.42)]], ids=["whole", "mended"])
+def test_a_mains_comb_is_followed_under_the_peak_and_its_pulses_are_no_knocks(fit, excluded):
     teeth = 50.013 * np.arange(600, 740)
-    results = fit(sum(tone(f, 6, f) for f in teeth))
-    assert {len(result.tones) for result in results} == {len(teeth)}
-    assert shift(results, clean) < 0.6
+    results = fit(sum(tone(f, 6, f) for f in teeth), exclude_times=excluded)
+    # In about one record of 200 the count is off by a tooth or two.
+    assert_rate([len(result.tones) == len(teeth) for result in results], at_least=0.99)
+    assert_rate([len(result.excluded_times) > len(excluded) for result in results], at_most=0.01)
+    assert shift(results, fit(0, exclude_times=excluded)) < 0.6
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,8 @@ const SIDEBAND: f64 = 3.0;
 const SIDEBAND_REACH: f64 = 10.0;
 
 /// One sine for each of the `tones` of `spectrum`, whether it seemed to drift or not, and none for
-/// their sidebands. Returns their complex values at the points of `raw`, if there are any.
+/// their sidebands; and one for each further tooth of a comb that they form. Returns their complex
+/// values at the points of `raw`, if there are any.
 pub(crate) fn steady_tones(
     spectrum: &Spectrum,
     mut tones: Vec<Removed>,
@@ -36,6 +37,11 @@ pub(crate) fn steady_tones(
             let level = local_level(&data.points, k as f64, 1.0);
             data.remove(k, |_| level);
         }
+    }
+    // The teeth of a comb that are too faint to be found add up to pulses, which look like knocks.
+    for position in data.missing_teeth() {
+        let level = local_level(&data.points, position, 1.0);
+        data.remove_named(position, |_| level);
     }
     let everywhere = data.points.usable.clone();
     data.refine(&everywhere, None);
