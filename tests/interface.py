@@ -1,4 +1,4 @@
-"""Describes the public Python interface as plain values. Run it to pin a release."""
+"""Describes the public Python interface as plain values."""
 
 import argparse
 import importlib
@@ -8,14 +8,18 @@ import json
 import shofit
 from shofit._cli.parser import build
 
-MODULES = ("shofit", "shofit.cantilever", "shofit.fisher_g")
+MODULES = ("shofit", "shofit.cantilever", "shofit.fisher_g", "shofit.response")
 SPECIAL = ("__init__", "__call__", "__iter__")
+
+
+def spelt(default):
+    return "a function" if inspect.isfunction(default) else repr(default)
 
 
 def arguments(function):
     """Each argument's name, kind and default."""
     return [
-        [name, p.kind.name, "required" if p.default is p.empty else repr(p.default)]
+        [name, p.kind.name, "required" if p.default is p.empty else spelt(p.default)]
         for name, p in inspect.signature(function).parameters.items()
         if not name.startswith("_")
     ]
@@ -55,11 +59,12 @@ def flags(parser=None, command="shofit"):
     return found
 
 
-if __name__ == "__main__":
+def pin():
+    """Both as JSON, with a line for each entry."""
     parts = (
         f'"{part.__name__}": {{\n'
         + ",\n".join(f"{json.dumps(key)}: {json.dumps(value)}" for key, value in part().items())
         + "\n}"
         for part in (names, flags)
     )
-    print("{" + ",\n".join(parts) + "}")
+    return "{" + ",\n".join(parts) + "}\n"

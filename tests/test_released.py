@@ -7,6 +7,7 @@ import csv
 import dataclasses
 import json
 import pickle
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -15,17 +16,23 @@ import numpy as np
 import pytest
 
 import interface
+import pin
 import shofit
+from common import quietly
 from shofit import SHOResult
 from shofit._reports import rows
 
 RELEASED = Path(__file__).parent / "released"
-PINNED = json.loads((RELEASED / "interface-0.1.json").read_text())
-STORED = [
-    json.loads(line)
-    for name in ("format-1.jsonl", "format-1.json")
-    for line in (RELEASED / name).read_text().splitlines()
-]
+VERSIONS = (1, 2)
+PINNED = {n: json.loads((RELEASED / f"interface-{n}.json").read_text()) for n in VERSIONS}
+
+
+def lines(name):
+    return [json.loads(line) for line in (RELEASED / name).read_text().splitlines()]
+
+
+STORED = {n: lines(f"format-{n}.jsonl") for n in VERSIONS}
+each_release = pytest.mark.parametrize("version", VERSIONS)
 
 
 def breaks(then, now):
@@ -60,27 +67,42 @@ def test_the_check_of_arguments_sees_each_kind_of_break():
         assert breaks(then, interface.arguments(now))
 
 
-def test_every_name_argument_and_default_remains():
-    now = interface.names()
-    assert PINNED["names"].keys() - now.keys() == set()
-    found = {name: breaks(then, now[name]) for name, then in PINNED["names"].items() if then}
+@each_release
+def test_every_name_argument_and_default_remains(version):
+    now, pinned = interface.names(), PINNED[version]["names"]
+    assert pinned.keys() - now.keys() == set()
+    found = {name: breaks(then, now[name]) for name, then in pinned.items() if then}
     assert {name: faults for name, faults in found.items() if faults} == {}
 
 
-def test_every_flag_remains():
+@each_release
+def test_every_flag_remains(version):
     now = interface.flags()
-    for flag, (count, default, choices) in PINNED["flags"].items():
+    for flag, (count, default, choices) in PINNED[version]["flags"].items():
         assert now[flag][:2] == [count, default], flag
         assert set(choices or ()) <= set(now[flag][2] or ()), flag
 
 
-def test_every_option_reaches_the_functions_that_pass_it_on(x, tmp_path):
+def declarations(header):
+    code = re.sub(r"(?s)/\*.*?\*/|//[^\n]*|#[^\n]*", "", header.read_text("utf-8"))
+    return {" ".join(part.split()) for part in re.split(r"[;{}]|(?<==.\d),", code)} - {""}
+
+
+def test_every_declaration_of_the_c_header_remains():
+    then = declarations(RELEASED / "shofit-2.h")
+    assert len(then) > 40
+    assert then - declarations(pin.HEADER) == set()
+
+
+@each_release
+def test_every_option_reaches_the_functions_that_pass_it_on(x, tmp_path, version):
+    names = PINNED[version]["names"]
     options = {
         name: eval(default)
-        for name, kind, default in PINNED["names"]["shofit.fit_sho"]
+        for name, kind, default in names["shofit.fit_sho"]
         if kind == "KEYWORD_ONLY"
     }
-    reading = {name: eval(default) for name, _, default in PINNED["names"]["shofit.read"][1:]}
+    reading = {name: eval(default) for name, _, default in names["shofit.read"][1:]}
     lever = dict.fromkeys(
         ("length", "width", "fluid", "tilt", "sensitivity_error", "temperature_error")
     )
@@ -99,9 +121,10 @@ def test_every_option_reaches_the_functions_that_pass_it_on(x, tmp_path):
 def assert_whole(result, stored):
     now = result.to_dict()
     said = [diagnostic.message for diagnostic in result.diagnostics]
-    assert sorted(said) == sorted(
-        stored["warnings"] + stored["message"].split("; ")[result.success :]
-    )
+    if "diagnostics" not in stored:
+        assert sorted(said) == sorted(
+            stored["warnings"] + stored["message"].split("; ")[result.success :]
+        )
     for key in stored.keys() - {"format_version", "cov", "stderr"}:
         assert now[key] == stored[key], key
     for key, values in (("cov", np.ravel), ("stderr", lambda errors: list(errors.values()))):
@@ -109,13 +132,13 @@ def assert_whole(result, stored):
     assert all(warning[:20] in str(result) for warning in stored["warnings"])
 
 
-@pytest.mark.parametrize("stored", STORED)
+@pytest.mark.parametrize("stored", [*STORED[1], *lines("format-1.json"), *STORED[2]])
 def test_json_opens_whole(stored):
     assert_whole(SHOResult.from_dict(stored), stored)
 
 
 def test_old_sentences_get_their_codes():
-    codes = [[d.code for d in SHOResult.from_dict(stored).diagnostics] for stored in STORED]
+    codes = [[d.code for d in SHOResult.from_dict(stored).diagnostics] for stored in STORED[1]]
     assert codes[2:4] == [["clipped", "unbinned"], ["band_edge", "unbinned"]]
     assert codes[6:10] == [
         ["mode_not_found"],
@@ -125,29 +148,57 @@ def test_old_sentences_get_their_codes():
     ]
 
 
-def test_a_result_gives_the_row_that_it_gave():
-    with open(RELEASED / "format-1.csv", newline="") as file:
+@each_release
+def test_a_result_gives_the_row_that_it_gave(version):
+    with open(RELEASED / f"format-{version}.csv", newline="") as file:
         then = list(csv.reader(file))
-    now = csv.reader([rows.TITLES, *(rows.line(SHOResult.from_dict(s)) for s in STORED[:-1])])
-    version = then[0].index("format_version")
-    for old, new in zip(then, now, strict=True):
-        assert new[:version] == old[:version]
-    assert rows.TITLES.split(",")[version] == "format_version"
+    now = [rows.TITLES, *(rows.line(SHOResult.from_dict(s)) for s in STORED[version])]
+    assert rows.TITLES.split(",")[: len(then[0])] == then[0]
+    for old, new in zip(then, csv.reader(now), strict=True):
+        for title, cell, other in zip(then[0], old, new, strict=False):
+            assert cell == other or title == "format_version"
+
+
+def unpickled(version):
+    return pickle.loads((RELEASED / f"format-{version}.pickle").read_bytes())
 
 
 @pytest.fixture(scope="module")
 def pickled():
-    return pickle.loads((RELEASED / "format-1.pickle").read_bytes())
+    return unpickled(1)
 
 
-def test_pickled_results_open_whole(pickled):
-    for result, stored in zip(pickled["results"], STORED[:-1], strict=True):
+@each_release
+def test_pickled_results_open_whole(version):
+    results = unpickled(version)["results"]
+    for result, stored in zip(results, STORED[version], strict=True):
         assert type(result) is SHOResult
         assert_whole(result, stored)
         assert pickle.loads(pickle.dumps(result)) == dataclasses.replace(result) == result
-    first = pickled["results"][0]
+    first = results[0]
     assert first.tones[0]._fields[:4] == ("frequency", "amplitude", "pvalue", "subtracted")
     assert first(first.f0) > 100 * first.white
+
+
+def test_a_stored_result_gives_the_curve_and_the_mode_that_it_gave():
+    held = unpickled(2)
+    for results in (held["results"], [SHOResult.from_dict(stored) for stored in STORED[2]]):
+        np.testing.assert_allclose([r(pin.GRID) for r in results], held["curves"], rtol=1e-9)
+        assert [result.mode for result in results] == [1, 1, 1, 1, 1, 1, 2, None, 1, None]
+
+
+def test_the_second_releases_other_objects_open_whole(tmp_path):
+    held = unpickled(2)
+    custom, track, spectrum = (held[name] for name in ("custom", "track", "spectrum"))
+    assert custom(8e3) == pytest.approx(shofit.sho_psd(8e3, **custom.values), rel=0.02, abs=0)
+    assert 0 < custom.stderr["k"] < 0.1 * custom.values["k"]
+    assert (track.time.tolist(), track.doubts()) == ([0.125, 0.375], [[], []])
+    assert (spectrum.window, spectrum.averaging, spectrum.fs) == ("hann", "log", 8)
+    assert quietly(shofit.fit_psd, held["periodogram"]).f0 == pytest.approx(8e3, rel=0.01)
+    assert repr(held["response"]).startswith("photodiode at 9 kHz, alpha 0.4, then mean")
+    assert held["recording"].settings["temperature"] == 300
+    for shown in (custom, track, held["sweep"], *held["results"][4:6]):
+        assert shown.plot(tmp_path / "plot.png").axes
 
 
 def test_a_pickled_result_still_plots_its_spectrum(pickled, tmp_path):
@@ -167,7 +218,8 @@ def test_other_pickled_objects_open_whole(pickled, tmp_path):
     assert type(pickled["warning"]) is shofit.FitWarning
 
 
-def test_a_pickle_opens_before_shofit_is_imported():
+@each_release
+def test_a_pickle_opens_before_shofit_is_imported(version):
     code = "import pickle, sys; print(len(pickle.load(sys.stdin.buffer)['results']))"
-    with open(RELEASED / "format-1.pickle", "rb") as file:
+    with open(RELEASED / f"format-{version}.pickle", "rb") as file:
         assert subprocess.check_output([sys.executable, "-c", code], stdin=file) == b"10\n"

@@ -1,12 +1,10 @@
 //! Threads, and whether the crate has them at all, change no result.
 
-mod common;
-
 use shofit::{Error, Options, Parameter, Samples, Sho, fit_sho, fit_sho_of, simulate};
 
 fn record() -> Vec<f64> {
     let lever = Sho::new(0.2, 30e3, 40.0).with_white(1e-26);
-    simulate(&lever, 3_000_017, 1e6, &[(30_050.5, 50e-12)], common::seed()).unwrap()
+    simulate(&lever, 3_000_017, 1e6, &[(30_050.5, 50e-12)], crate::common::seed()).unwrap()
 }
 
 #[test]

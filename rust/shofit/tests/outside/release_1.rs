@@ -1,6 +1,4 @@
-//! Every item of release 0.1, used as an outside caller would. Lines are added here, never changed.
-
-mod common;
+//! Every item of the first release, used as an outside caller would. Lines are added here, never changed.
 
 use std::fmt::Debug;
 use std::panic::{RefUnwindSafe, UnwindSafe};
@@ -20,7 +18,7 @@ fn lever() -> Sho {
 }
 
 fn record() -> Vec<f64> {
-    simulate(&lever(), 200_000_usize, FS, &[(11e3, 1e-10)], common::seed()).unwrap()
+    simulate(&lever(), 200_000_usize, FS, &[(11e3, 1e-10)], crate::common::seed()).unwrap()
 }
 
 fn assert_is_the_lever(fit: &Fit) {

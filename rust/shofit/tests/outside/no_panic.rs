@@ -1,8 +1,6 @@
 //! Whatever comes in, the answer is an error, a failed fit or a finite one, and each of
 //! those comes often enough to have been put to the test.
 
-mod common;
-
 use std::cell::Cell;
 
 use proptest::prelude::*;
@@ -97,7 +95,7 @@ fn record() -> impl Strategy<Value = Vec<f64>> {
 const CASES: u32 = 256;
 
 fn check<S: Strategy>(strategy: &S, test: impl Fn(S::Value)) {
-    let rng_seed = RngSeed::Fixed(common::seed());
+    let rng_seed = RngSeed::Fixed(crate::common::seed());
     let config =
         ProptestConfig { cases: CASES, rng_seed, failure_persistence: None, ..Default::default() };
     let outcome = TestRunner::new(config).run(strategy, |value| {

@@ -1,0 +1,8 @@
+//! The crate as a caller sees it. These share one program, which is linked once.
+
+#[path = "../common/mod.rs"]
+mod common;
+mod no_panic;
+mod release_1;
+mod release_2;
+mod threads;
