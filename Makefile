@@ -4,23 +4,28 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
 
-.PHONY: demo test lint c header package wheel check-install speed study
+.PHONY: demo test test-builds lint c header package wheel check-install speed study
 
 demo: .venv/built
 	$(BIN)/shofit demo
 
 test: .venv/built .venv/group-dev
 	cargo test --locked
-	cargo test --locked --package shofit --no-default-features --test allocation --test threads
 	cargo build --locked --lib --example live
 	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+# What needs the crate or a large tool compiled once more.
+test-builds:
+	cargo test --locked --package shofit --no-default-features --test allocation
+	cargo test --locked --package shofit --no-default-features --test outside threads
+	cargo test --locked --package shofit-c --features cbindgen --test header
 
 lint: .venv/built .venv/group-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	cargo fmt --all --check
-	PYO3_PYTHON=$(BIN)/python cargo clippy --locked --workspace --all-targets -- -D warnings
+	PYO3_PYTHON=$(BIN)/python cargo clippy --locked --workspace --all-targets --all-features -- -D warnings
 	cargo clippy --locked --package shofit --no-default-features -- -D warnings
 	RUSTDOCFLAGS='-D warnings' cargo doc --locked --package shofit --no-deps
 
@@ -28,7 +33,7 @@ c:
 	cargo build --locked --release --package shofit-c
 
 header:
-	SHOFIT_WRITE_HEADER=1 cargo test --locked --package shofit-c --test header
+	SHOFIT_WRITE_HEADER=1 cargo test --locked --package shofit-c --features cbindgen --test header
 
 # Checking the unpacked crate finds a missing file in a tenth of the time that building it takes.
 package:
