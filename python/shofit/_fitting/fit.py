@@ -16,7 +16,7 @@ from .._common.progress import progress_bar
 from .._results.data import R
 from .._results.diagnostics import FitWarning
 from . import records
-from .result import Made, SHOResult, of_mode
+from .result import Provenance, SHOResult, of_mode
 from .settings import Settings
 from .spectrum import Spectrum
 
@@ -29,7 +29,7 @@ def call_crate(
     settings: Settings,
     of_spectrum: Callable[[_core.Spectrum, Settings], T],
     of_record: Callable[[records.Record, float, Settings, Callable[[int], None]], T],
-) -> tuple[T, Made]:
+) -> tuple[T, Provenance]:
     """Hands a `Spectrum`, or samples at `fs` Hz, to the crate's function for it."""
     if isinstance(data, Spectrum):
         if settings.segment is not None:
@@ -38,7 +38,7 @@ def call_crate(
         rate = data.fs or (2 * last if settings.aliasing else None)
         # Without a rate, a window's tails are followed to twice the last frequency.
         settings = settings.at_rate(rate or 4 * last)
-        return of_spectrum(data._core, settings), Made(settings, rate, data.window, data.averaging)
+        return of_spectrum(data._core, settings), Provenance(settings, rate, data.window, data.averaging)
     rate = checks.number("fs", fs)
     settings, record = settings.for_array("x", data).at_rate(rate), records.as_record(data)
     with progress_bar(settings.progress, record.length, "sample") as update:
@@ -49,7 +49,7 @@ def call_crate(
             update(samples)
 
         fits = of_record(record, rate, settings, report)
-    return fits, Made(settings, rate, duration=(record.length or read[0]) / rate)
+    return fits, Provenance(settings, rate, duration=(record.length or read[0]) / rate)
 
 
 def run(data: Any, fs: Any, settings: Settings) -> list[SHOResult]:

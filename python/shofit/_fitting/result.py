@@ -88,7 +88,7 @@ class SHOResult(FitData):
         return table.html(self)
 
 
-class Made(NamedTuple):
+class Provenance(NamedTuple):
     """How the spectrum of a fit was made, and the settings of that fit."""
 
     settings: Settings
@@ -99,7 +99,7 @@ class Made(NamedTuple):
     duration: float | None = None
 
 
-def from_fit(cls: type[R], fit: Mapping[str, Any], made: Made, **own: Any) -> R:
+def from_fit(cls: type[R], fit: Mapping[str, Any], made: Provenance, **own: Any) -> R:
     """A result with its `own` attributes, from what the crate's bindings return."""
     settings = made.settings
     result = cls(
@@ -122,7 +122,7 @@ def from_fit(cls: type[R], fit: Mapping[str, Any], made: Made, **own: Any) -> R:
     return with_diagnostics(result, (Diagnostic.of(*found) for found in fit["diagnostics"]))
 
 
-def of_mode(fit: Mapping[str, Any], made: Made, rank: int) -> SHOResult:
+def of_mode(fit: Mapping[str, Any], made: Provenance, rank: int) -> SHOResult:
     settings, own = made.settings, fit["own"]
     return from_fit(
         SHOResult,

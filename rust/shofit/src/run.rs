@@ -5,7 +5,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, OnceLock, PoisonError};
-use std::thread::{Builder, JoinHandle};
+use std::thread::Builder;
 
 use crate::error::{Error, Result};
 
@@ -91,31 +91,17 @@ impl<'a> Run<'a> {
     }
 }
 
-/// Threads that are waited for when this is dropped, also by a panic.
-struct Helpers(Vec<JoinHandle<()>>);
-
-impl Drop for Helpers {
-    fn drop(&mut self) {
-        self.0.drain(..).for_each(|helper| drop(helper.join()));
-    }
-}
-
 /// Calls `work` here and on other threads, each with a copy of `scratch`.
-///
-/// `std::thread::scope` would give the caller's thread a handle, which a C program never frees.
-#[allow(unsafe_code)]
 fn in_parallel<S: Clone + Send>(scratch: &mut S, threads: usize, work: &(impl Fn(&mut S) + Sync)) {
-    let mut helpers = Helpers(Vec::with_capacity(threads));
-    for _ in 1..threads {
-        let mut spare = scratch.clone();
-        // SAFETY: `helpers` joins the thread before this function returns or unwinds, so what
-        // `work` and `spare` borrow outlives it.
-        let started = unsafe { Builder::new().spawn_unchecked(move || work(&mut spare)) };
+    std::thread::scope(|scope| {
+        let start = |mut spare: S| Builder::new().spawn_scoped(scope, move || work(&mut spare));
         // Where no thread can be had, the others do its share.
-        helpers.0.extend(started.ok());
-    }
-    work(scratch);
-    while let Some(helper) = helpers.0.pop() {
-        helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-    }
+        let helpers: Vec<_> = (1..threads).flat_map(|_| start(scratch.clone())).collect();
+        work(scratch);
+        // The scope waits only for the work, and a host that unloads the library needs the
+        // threads gone.
+        for helper in helpers {
+            helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        }
+    });
 }

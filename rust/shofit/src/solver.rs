@@ -40,7 +40,7 @@ pub(crate) enum Ending {
 pub(crate) struct Report {
     pub cost: f64,
     /// How far the cost has fallen.
-    pub gain: f64,
+    pub improvement: f64,
     pub iterations: usize,
     pub ending: Ending,
 }
@@ -144,7 +144,7 @@ pub(crate) fn minimize(
         || (cause == Ending::Stalled && distance < AT_A_KINK);
     Report {
         cost,
-        gain: first - cost,
+        improvement: first - cost,
         iterations,
         ending: if close { Ending::Converged } else { cause },
     }

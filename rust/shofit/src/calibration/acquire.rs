@@ -8,12 +8,12 @@ use std::sync::Arc;
 
 use super::adjust::SHOULDERED;
 use super::band::{CLEAR, WIDEST_EXTENT, nominal, surroundings};
-use super::choose::Aim;
-use super::fluid::SHARP;
-use super::lever::{Judge, favourite};
+use super::line_shape::Q_AS_IN_AIR;
 use super::mode_bands::around_modes;
 use super::options::Options;
+use super::ranking::{PeakRanking, target_peak};
 use super::repair::repair;
+use super::select_peaks::Aim;
 use super::survey::{FEWEST_POINTS, Survey, survey};
 use crate::error::{Error, Result, sampled_band};
 use crate::model::{Mode, Shape};
@@ -152,7 +152,7 @@ impl Reader<'_> {
         let excluded = &self.options.exclude_times;
         let pass = Pass { fs: self.fs, limit, segment, purpose: Purpose::Fit, excluded };
         let mut spectrum = pass.run(band, self.source, self.run)?;
-        let spectrum = spectrum.made.steady.take().map_or(spectrum, Arc::unwrap_or_clone);
+        let spectrum = spectrum.provenance.steady.take().map_or(spectrum, Arc::unwrap_or_clone);
         survey(spectrum, self.options, self.run)
     }
 
@@ -194,7 +194,7 @@ impl Reader<'_> {
     fn leads(&self, preview: &Survey, may_retry: bool) -> Vec<Lead> {
         let (points, hint) = (&preview.data.points, self.options.hint());
         let shape = self.options.shape().unwrap_or(Shape::Sho);
-        let peak = favourite(&preview.peaks, self.options);
+        let peak = target_peak(&preview.peaks, self.options);
         let is_clear = peak.is_some_and(|peak| peak.evidence > CLEAR);
         let lead = |mode: Mode, is_tone: bool| {
             let (lo, hi) = reach(&mode, shape, is_clear && !is_tone);
@@ -214,12 +214,13 @@ impl Reader<'_> {
             let q = (f0 / points.spacing).max(DAMPED);
             Mode { mean_square: tone.power * points.spacing, f0, q }
         });
-        let judge = Judge::new(preview.peaks.all.clone(), self.options);
+        let ranking = PeakRanking::new(preview.peaks.all.clone(), self.options);
         let is_rival = |tone: &Mode| match (hint, peak) {
             (Some(f0), Some(mode)) => (tone.f0 - f0).abs() < (mode.f0 - f0).abs(),
-            (None, Some(mode)) if mode.f0 < ROOM_NOISE && judge.is_foreign(&mode, tone) => true,
+            (None, Some(mode)) if mode.f0 < ROOM_NOISE && ranking.is_foreign(&mode, tone) => true,
             (None, Some(mode)) => {
-                tone.mean_square > RIVAL_SHARE * mode.mean_square && !judge.is_foreign(tone, &mode)
+                tone.mean_square > RIVAL_SHARE * mode.mean_square
+                    && !ranking.is_foreign(tone, &mode)
             }
             (_, None) => !far(tone),
         };
@@ -237,18 +238,18 @@ impl Reader<'_> {
 
     /// The survey around the best of the resonances that the leads turn out to hold.
     fn follow(&mut self, leads: &[Lead], preview: &Survey) -> Result<Option<Survey>> {
-        let judge = Judge::new(preview.peaks.all.clone(), self.options);
+        let ranking = PeakRanking::new(preview.peaks.all.clone(), self.options);
         let is_better = |new: &Mode, old: &Mode| match self.options.hint() {
             Some(f0) => (new.f0 - f0).abs() < (old.f0 - f0).abs(),
             None => {
-                judge.is_foreign(old, new)
-                    || (new.mean_square > old.mean_square && !judge.is_foreign(new, old))
+                ranking.is_foreign(old, new)
+                    || (new.mean_square > old.mean_square && !ranking.is_foreign(new, old))
             }
         };
         let mut best: Option<(Mode, Survey)> = None;
         for lead in leads {
             let survey = self.pass(lead.band, u64::MAX)?;
-            let Some(mode) = favourite(&survey.peaks, self.options).map(|peak| peak.mode) else {
+            let Some(mode) = target_peak(&survey.peaks, self.options).map(|peak| peak.mode) else {
                 continue;
             };
             let contained =
@@ -268,7 +269,7 @@ fn reach(mode: &Mode, shape: Shape, is_clear: bool) -> (f64, f64) {
         let (lo, hi) = nominal(mode, Shape::Sho, WIDEST_EXTENT);
         let is_settled = is_clear && mode.q > SHOULDERED;
         (lo, if is_settled { hi.min(Shape::Liquid.entry().top * mode.f0) } else { hi })
-    } else if is_clear && mode.q > SHARP {
+    } else if is_clear && mode.q > Q_AS_IN_AIR {
         nominal(&Mode { q: mode.q / WIDER_LINE, ..*mode }, shape, 1.0)
     } else {
         nominal(mode, shape, WIDER_LINE)

@@ -85,7 +85,7 @@ pub(super) fn widened(points: &Points, pilot: &Pilot, task: Task<'_>) -> Option<
 /// A higher mode that is only a shoulder makes the first look overdamped, and its band too wide.
 /// Lowers the top of that band until a resonance fits.
 fn below_a_shoulder(points: &Points, pilot: &Pilot, task: Task<'_>) -> Option<Pilot> {
-    if task.choice.peaks.len() > 1 || pilot.anchor.mode(0).q >= SHOULDERED {
+    if task.plan.peaks.len() > 1 || pilot.anchor.mode(0).q >= SHOULDERED {
         return None;
     }
     let (lo, hi) = points.band(pilot.zones.last()?);
@@ -111,8 +111,8 @@ mod tests {
     #[test]
     fn a_band_narrows_until_it_leaves_a_step_in_the_floor_out() {
         let options = &Options::default();
-        let (_, choice) = &chosen(&Model::single(LEVER, FLOOR), options);
-        let task = Task { options, choice };
+        let (_, plan) = &chosen(&Model::single(LEVER, FLOOR), options);
+        let task = Task { options, plan };
         let adjusted = |beyond: f64| {
             let truth = Model::single(LEVER, 0.0).with_floors(&[FLOOR, beyond], &[3000.0]);
             let mut points = testing::noiseless(&truth);

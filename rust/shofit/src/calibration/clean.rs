@@ -45,18 +45,18 @@ fn tone_test<'a>(points: &Points, pilot: &'a Pilot, task: Task<'_>) -> ToneTest<
 /// Leaves out the peaks that are much narrower than the lines of `model`.
 pub(super) fn mask_narrow_peaks(mut data: Cleaned, model: &Model, task: Task<'_>) -> Cleaned {
     let (points, under) = (&mut data.points, model.clone().only(|role| role != Role::Neighbour));
-    for peak in &task.choice.narrow_peaks {
+    for peak in &task.plan.narrow_peaks {
         let widths = (peak.height() / (MASKED_DOWN_TO * under.psd(peak.f0))).sqrt() / 2.0;
         let radius = widths.clamp(MASKED_WIDTHS.0, MASKED_WIDTHS.1) * peak.width() / points.spacing;
         points.mask(points.around(points.index(peak.f0), radius + points.lobe()));
     }
-    data.masked_peaks.clone_from(&task.choice.narrow_peaks);
+    data.masked_peaks.clone_from(&task.plan.narrow_peaks);
     data
 }
 
 /// Measures the scatter again, around the resonance and with its shape divided out.
 pub(super) fn measure_scatter(mut data: Cleaned, pilot: &Pilot, task: Task<'_>) -> Cleaned {
-    let bounds = &task.choice.bounds;
+    let bounds = &task.plan.bounds;
     let peak = task.peaks(&pilot.model).first().map(|mode| data.points.index(mode.f0) as usize);
     let centre = peak.unwrap_or(bounds.start.midpoint(bounds.end));
     data.points = with_scatter(data.points, centre, Some(&pilot.model));
@@ -126,8 +126,8 @@ pub(super) fn as_asked(
     run: &Run<'_>,
 ) -> Result<Cleaned> {
     if let Some(mut points) = with_tones {
-        (points.scatter, points.window, points.gain) =
-            (data.points.scatter, data.points.window, data.points.gain);
+        (points.scatter, points.window, points.averaging_factor) =
+            (data.points.scatter, data.points.window, data.points.averaging_factor);
         data = mask_narrow_peaks(Cleaned::new(points), &pilot.model, task);
     }
     let mut data = match task.options.denoise {
@@ -190,7 +190,7 @@ mod tests {
         let points = Points::new(testing::with_tones(&truth, &[(2010.0, 1e3 * LEVER.height())]));
         for denoise in [Denoise::Subtract, Denoise::Replace, Denoise::Off] {
             let options = &Options::default().with_denoise(denoise).with_significance(RARE);
-            let task = Task { options, choice: &chosen(&truth, options).1 };
+            let task = Task { options, plan: &chosen(&truth, options).1 };
             let pilot = first(&testing::noiseless(&truth), task);
             let (data, pilot) =
                 remove_tones(Cleaned::new(points.clone()), pilot, task, run).unwrap();

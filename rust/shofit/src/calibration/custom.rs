@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::acquire::{Input, whole};
-use super::choice::Choice;
 use super::estimate::{Estimate, check_room, solve};
+use super::fit_plan::FitPlan;
 use super::options::{Denoise, Options};
 use super::pilot::Pilot;
 use super::result::{Tone, TracePoint};
@@ -115,8 +115,8 @@ fn fit(
 
     let Survey { data, with_tones, peaks, .. } = whole(input, options, run)?;
     let resonances = peaks.all.iter().filter(|peak| peak.kind != Kind::Leakage).copied().collect();
-    let choice = &Choice { peaks: resonances, bounds: peaks.bounds, ..Choice::default() };
-    let task = Task { options, choice };
+    let plan = &FitPlan { peaks: resonances, bounds: peaks.bounds, ..FitPlan::default() };
+    let task = Task { options, plan };
 
     let first = first(&data.points, model, task)?;
     let data = clean::measure_scatter(data, &first, task);
@@ -153,7 +153,7 @@ fn fit(
         iterations: fit.iterations,
         tones: fit.tones,
         gof_pvalue: fit.gof_pvalue,
-        band: options.band.unwrap_or(data.points.band(&choice.bounds)),
+        band: options.band.unwrap_or(data.points.band(&plan.bounds)),
         masked: fit.masked,
         rescaled: fit.rescaled,
         resolution: fit.resolution,
@@ -181,8 +181,8 @@ fn undetermined(solved: &Estimate) -> Option<usize> {
 }
 
 fn first(points: &Points, model: Arc<dyn CustomModel>, task: Task<'_>) -> Result<Pilot> {
-    let bounds = task.choice.bounds.clone();
-    let peaks = task.choice.peaks.iter().map(|peak| peak.mode).collect();
+    let bounds = task.plan.bounds.clone();
+    let peaks = task.plan.peaks.iter().map(|peak| peak.mode).collect();
     let scope = Scope { band: points.band(&bounds), finest: points.spacing / 4.0, peaks };
     let model = Model::custom(model, scope)?.with_detector(task.options.detector());
     let mut pilot =
@@ -199,9 +199,9 @@ fn first(points: &Points, model: Arc<dyn CustomModel>, task: Task<'_>) -> Result
         ));
     }
     for _ in 0..MOST_FITS {
-        let (next, gain) = pilot.improved(points, task);
+        let (next, improvement) = pilot.improved(points, task);
         pilot = next;
-        if gain < SETTLED {
+        if improvement < SETTLED {
             break;
         }
     }

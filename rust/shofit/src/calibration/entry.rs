@@ -1,10 +1,10 @@
 //! The public calls.
 
 use super::acquire::Input;
-use super::choose::Aim;
 use super::options::Options;
 use super::pipeline::calibrate;
 use super::result::Fit;
+use super::select_peaks::Aim;
 use crate::error::Result;
 use crate::run::Monitor;
 use crate::samples::{Samples, Source};

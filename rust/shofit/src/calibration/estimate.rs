@@ -99,12 +99,12 @@ pub(super) fn estimate(points: &Points, pilot: Pilot, task: Task<'_>) -> Estimat
         solved.allow_for_straying(points, task);
     }
     if solved.has_window && points.phase.is_none() && task.options.zeta.is_none() {
-        for n in 0..task.choice.lines.len() {
+        for n in 0..task.plan.lines.len() {
             solved.allow_for_shared_motion(points, n);
         }
     }
     let mode = |n| quantities(points, &solved.pilot, &solved.model, &solved.covariance, n, task);
-    Estimate { modes: (0..task.choice.lines.len()).map(mode).collect(), ..solved }
+    Estimate { modes: (0..task.plan.lines.len()).map(mode).collect(), ..solved }
 }
 
 /// [`estimate`] without the modes.
@@ -158,10 +158,8 @@ mod tests {
 
     fn estimated(averages: f64, options: &Options) -> Estimate {
         let truth = Model::single(LEVER, FLOOR);
-        let (points, task) = (
-            testing::noisy(&truth, averages),
-            Task { options, choice: &chosen(&truth, options).1 },
-        );
+        let (points, task) =
+            (testing::noisy(&truth, averages), Task { options, plan: &chosen(&truth, options).1 });
         estimate(&points, first(&points, task), task)
     }
 

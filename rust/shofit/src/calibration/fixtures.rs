@@ -1,6 +1,6 @@
 //! The outputs of the first steps, for the tests of the later ones.
 
-use super::choice::Choice;
+use super::fit_plan::FitPlan;
 use super::options::Options;
 use super::survey::{Survey, survey};
 use crate::model::Model;
@@ -14,8 +14,8 @@ pub fn surveyed(truth: &Model, options: &Options) -> Survey {
 }
 
 /// That survey's data, and the choice of its strongest peak.
-pub fn chosen(truth: &Model, options: &Options) -> (Cleaned, Choice) {
+pub fn chosen(truth: &Model, options: &Options) -> (Cleaned, FitPlan) {
     let Survey { data, peaks, .. } = surveyed(truth, options);
     let chosen = [peaks.strongest().unwrap()];
-    (data, Choice::new(&chosen, &chosen, &peaks, options))
+    (data, FitPlan::new(&chosen, &chosen, &peaks, options))
 }

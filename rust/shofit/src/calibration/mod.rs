@@ -4,26 +4,26 @@
 mod acquire;
 mod adjust;
 mod band;
-mod choice;
-mod choose;
 mod clean;
 mod custom;
 mod diagnose;
 mod entry;
 mod estimate;
+mod fit_plan;
 #[cfg(test)]
 mod fixtures;
-mod fluid;
-mod lever;
+mod line_shape;
 mod mode_bands;
 mod options;
 mod overview;
 mod pilot;
 mod pipeline;
 mod quantities;
+mod ranking;
 mod repair;
 mod report;
 mod result;
+mod select_peaks;
 mod survey;
 mod task;
 

@@ -5,11 +5,11 @@
 
 use super::adjust::CRAMPED;
 use super::band::{CLEAR, WIDEST_EXTENT, half_width, nominal, surroundings};
-use super::choose::{has_enough_modes, reported};
-use super::fluid::SHARP;
-use super::lever::favourite;
+use super::line_shape::Q_AS_IN_AIR;
 use super::options::{Floor, Options};
 use super::overview::Overview;
+use super::ranking::target_peak;
+use super::select_peaks::{has_enough_modes, reported};
 use super::survey::{Survey, survey};
 use crate::error::{Error, Result, sampled_band};
 use crate::model::{Mode, Shape};
@@ -42,7 +42,8 @@ const ROUNDS: usize = 3;
 /// All that a fit of `peak` may take, if its width is `wider` times as large.
 fn reach(peak: &Peak, wider: f64, options: &Options) -> Band {
     let mode = Mode { q: peak.mode.q / wider, ..peak.mode };
-    let shape = options.shape().unwrap_or(if mode.q > SHARP { Shape::Sho } else { Shape::Liquid });
+    let shape =
+        options.shape().unwrap_or(if mode.q > Q_AS_IN_AIR { Shape::Sho } else { Shape::Liquid });
     let may_widen = peak.evidence < CLEAR && half_width(&mode, shape) < CRAMPED * mode.width();
     let (lo, hi) = nominal(&mode, shape, if may_widen { WIDEST_EXTENT } else { 1.0 });
     (lo - (wider - 1.0) * mode.width(), hi + (wider - 1.0) * mode.width())
@@ -64,7 +65,7 @@ fn joined(mut bands: Vec<Band>, top: f64, options: &Options) -> Vec<Band> {
 fn candidates(survey: &Survey, options: &Options) -> Vec<Peak> {
     let hinted = options.frequencies().filter_map(|f0| survey.peaks.nearest(f0));
     let prominent = survey.peaks.all.iter().copied().filter(Peak::is_prominent);
-    prominent.chain(hinted).chain(favourite(&survey.peaks, options)).collect()
+    prominent.chain(hinted).chain(target_peak(&survey.peaks, options)).collect()
 }
 
 /// `None` if the record must be transformed whole: that also names whatever is wrong with it.

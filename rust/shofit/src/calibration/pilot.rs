@@ -53,8 +53,7 @@ pub(super) fn whittle(bins: &Bins, start: Model, task: Task<'_>) -> Solution {
 
 /// The fit from the search's peaks, or from the user's starting values if they lead somewhere better.
 pub(super) fn first(points: &Points, task: Task<'_>) -> Pilot {
-    let own =
-        Pilot::around(points, &task.choice.start(task.options), 1.0, task.options.floor, task);
+    let own = Pilot::around(points, &task.plan.start(task.options), 1.0, task.options.floor, task);
     let given = task.translate(&task.options.start, &own.model);
     if given.is_empty() {
         return own;
@@ -93,8 +92,8 @@ impl Pilot {
         task: Task<'_>,
     ) -> Self {
         let zones = match task.options.band {
-            Some(_) => vec![task.choice.bounds.clone()],
-            None => zones(points, anchor, &task.choice.band_limits, extent),
+            Some(_) => vec![task.plan.bounds.clone()],
+            None => zones(points, anchor, &task.plan.band_limits, extent),
         };
         Self::over(points, anchor, zones, below, task)
     }
@@ -132,7 +131,7 @@ impl Pilot {
     pub fn improved(self, points: &Points, task: Task<'_>) -> (Self, f64) {
         let Solution { model, report } =
             whittle(&self.bins(points, Layout::PILOT), self.model, task);
-        (Self { model, ..self }, report.gain)
+        (Self { model, ..self }, report.improvement)
     }
 
     /// That of the model's coordinates, from these bins.
@@ -188,8 +187,8 @@ mod tests {
     fn with_pink_noise_the_fit_takes_in_everything_below_the_band() {
         let pink = PinkNoise { level: 3.0, exponent: 0.7, pivot: 1e3 };
         let options = &Options::default().with_floor(Floor::Pink);
-        let (data, choice) = &chosen(&Model::single(LEVER, FLOOR).with_pink(pink), options);
-        let task = Task { options, choice };
+        let (data, plan) = &chosen(&Model::single(LEVER, FLOOR).with_pink(pink), options);
+        let task = Task { options, plan };
         let pilot = centre(&data.points, first(&data.points, task), task);
         assert_eq!(pilot.below, Some(1..pilot.bands()[0].start));
         testing::assert_near(pilot.model.mode(0), LEVER, 0.03);

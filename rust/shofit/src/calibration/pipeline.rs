@@ -3,13 +3,13 @@
 //! A record that the diagnosis finds disturbed is repaired, and goes from the survey on again.
 
 use super::acquire::{Input, acquire};
-use super::choose::{Aim, choose};
 use super::diagnose::diagnose;
 use super::estimate::{Estimate, check_room, estimate};
-use super::fluid::adjust;
+use super::line_shape::refine_shape_and_band;
 use super::options::{Denoise, Options};
 use super::repair::repair;
 use super::result::Fit;
+use super::select_peaks::{Aim, select_peaks};
 use super::survey::{Survey, survey};
 use super::task::Task;
 use super::{clean, pilot, report};
@@ -70,23 +70,23 @@ struct Outcome {
 }
 
 fn fit_survey(survey: Survey, aim: Aim, options: &Options, run: &Run<'_>) -> Result<Outcome> {
-    let (choices, shortfall) = choose(&survey, aim, options)?;
+    let (plans, shortfall) = select_peaks(&survey, aim, options)?;
     let missing: Vec<Fit> =
         shortfall.into_iter().map(|why| report::failure(why, &survey.data, options)).collect();
-    if choices.is_empty() {
+    if plans.is_empty() {
         return Ok(Outcome { fits: missing, disturbed: Some(survey.data).filter(is_unmended) });
     }
 
     let (mut fits, mut disturbed) = (Vec::new(), None);
-    for (choice, survey) in choices.iter().zip(std::iter::repeat_n(survey, choices.len())) {
-        let task = Task { options, choice };
+    for (plan, survey) in plans.iter().zip(std::iter::repeat_n(survey, plans.len())) {
+        let task = Task { options, plan };
         let (data, estimate) = clean_and_estimate(survey, task, run)?;
         let mut is_disturbed = false;
         for mode in &estimate.modes {
             let diagnosis = diagnose(&data, &estimate, mode, task);
             is_disturbed |= diagnosis.is_disturbed;
             let fit = report::result(diagnosis.findings, &data, &estimate, mode, options);
-            fits.push((choice.ranks[mode.line], fit));
+            fits.push((plan.ranks[mode.line], fit));
         }
         disturbed = disturbed.or(is_disturbed.then_some(data).filter(is_unmended));
     }
@@ -95,7 +95,7 @@ fn fit_survey(survey: Survey, aim: Aim, options: &Options, run: &Run<'_>) -> Res
 }
 
 fn is_unmended(data: &Cleaned) -> bool {
-    data.points.made.gaps.times.is_empty()
+    data.points.provenance.gaps.times.is_empty()
 }
 
 /// Tones show only against a fit, and a fit is right only without them, so the two alternate.
@@ -104,14 +104,14 @@ fn clean_and_estimate(
     task: Task<'_>,
     run: &Run<'_>,
 ) -> Result<(Cleaned, Estimate)> {
-    let data = clean::mask_narrow_peaks(survey.data, &task.choice.start(task.options), task);
+    let data = clean::mask_narrow_peaks(survey.data, &task.plan.start(task.options), task);
     let first = pilot::first(&data.points, task);
     let data = clean::measure_scatter(data, &first, task);
     let centred = pilot::centre(&data.points, first, task);
 
     let (mut data, mut pilot) = clean::remove_tones(data, centred, task, run)?;
     // A new shape or band may show new tones.
-    if let Some(moved) = adjust(&data.points, &pilot, task) {
+    if let Some(moved) = refine_shape_and_band(&data.points, &pilot, task) {
         (data, pilot) = clean::remove_tones(data, moved, task, run)?;
     }
 

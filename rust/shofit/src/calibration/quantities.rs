@@ -63,7 +63,7 @@ pub(super) fn quantities(
     n: usize,
     task: Task<'_>,
 ) -> Quantities {
-    let (options, rank) = (task.options, task.choice.ranks[n]);
+    let (options, rank) = (task.options, task.plan.ranks[n]);
     let (mode, line, gain) = (model.line(n), Role::Line(n), options.gain());
     let seen = model.mode(n);
     let floor = model.floor_under(seen.f0);

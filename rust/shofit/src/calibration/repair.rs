@@ -1,10 +1,10 @@
 //! The survey of a record without its knocks, dropouts and excluded times.
 
-use super::lever::favourite;
 use super::options::Options;
+use super::ranking::target_peak;
 use super::survey::{Survey, survey};
 use crate::error::{Error, Result};
-use crate::mend::{Knowledge, mend};
+use crate::mend::{MendInputs, mend};
 use crate::model::Mode;
 use crate::run::Run;
 use crate::search::{Kind, Peak};
@@ -26,7 +26,7 @@ pub(super) fn repair(raw: &Spectrum, options: &Options, run: &Run<'_>) -> Result
         if round >= ROUNDS && seen.data.tones().is_empty() {
             break;
         }
-        let lever = favourite(&seen.peaks, options);
+        let lever = target_peak(&seen.peaks, options);
         // What a disturbed tone leaves looks like a sharp peak, whose filter would ring for long.
         let is_a_tones = |peak: &Peak| {
             let is_on =
@@ -38,7 +38,7 @@ pub(super) fn repair(raw: &Spectrum, options: &Options, run: &Run<'_>) -> Result
             seen.peaks.all.iter().filter(|peak| !is_a_tones(peak)).map(|peak| peak.mode).collect();
         let lever = lever.map(|peak| peak.mode);
         let spectrum = last.as_ref().unwrap_or(raw);
-        let known = Knowledge { spectrum, data: &seen.data, peaks: &peaks, lever, excluded };
+        let known = MendInputs { spectrum, data: &seen.data, peaks: &peaks, lever, excluded };
         let Some(mended) = mend(raw, &known)? else {
             if excluded.iter().any(|range| range.0 < duration && range.1 > 0.0) {
                 let accepted = "such that a part of the record is left, with over 128 frequency points in the band";

@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use super::estimate::Estimate;
-use super::lever::Judge;
 use super::options::{Denoise, Options};
 use super::overview::Overview;
 use super::quantities::Quantities;
+use super::ranking::PeakRanking;
 use super::result::{Fit, PARAMETERS, Resonance, Tone, TracePoint};
 use crate::diagnostic::{Diagnostic, Finding, Severity};
 use crate::fit::{Bins, Layout, Points};
@@ -85,13 +85,13 @@ fn blank(findings: Vec<Finding>, data: &Cleaned, zones: &[Range<usize>], options
         },
         threshold: f64::NAN,
         window: None,
-        averaging_factor: points.gain,
+        averaging_factor: points.averaging_factor,
         neighbours: Vec::new(),
         neighbour_h: Vec::new(),
         trace: Vec::new(),
         resonances: Vec::new(),
         overview: Vec::new(),
-        excluded_times: points.made.gaps.times.clone(),
+        excluded_times: points.provenance.gaps.times.clone(),
     }
 }
 
@@ -145,7 +145,7 @@ pub(super) fn result(
 
 /// `fit`, with all that was seen around it.
 pub(super) fn with_overview(fit: Fit, overview: &Overview, options: &Options) -> Fit {
-    let (judge, gain) = (Judge::new(overview.peaks.clone(), options), options.gain());
+    let (ranking, gain) = (PeakRanking::new(overview.peaks.clone(), options), options.gain());
     let mut modes: Vec<Mode> = overview
         .peaks
         .iter()
@@ -153,7 +153,7 @@ pub(super) fn with_overview(fit: Fit, overview: &Overview, options: &Options) ->
         .map(|peak| peak.mode)
         .collect();
     modes.sort_by(|a, b| a.f0.total_cmp(&b.f0));
-    let first = judge.first_mode().map(|peak| peak.mode);
+    let first = ranking.first_mode().map(|peak| peak.mode);
     let own = Mode { mean_square: fit.mean_square, f0: fit.f0, q: fit.q };
     let seen = options.detector().seen(own);
     let unlike = |mode: &Mode| seen.widths_from(mode.f0) + (mode.width() / seen.width()).ln().abs();
@@ -165,7 +165,7 @@ pub(super) fn with_overview(fit: Fit, overview: &Overview, options: &Options) ->
         } else {
             Mode { mean_square: gain * mode.mean_square, ..*mode }
         };
-        Resonance { f0, q, mean_square, mode: first.and_then(|first| judge.number(mode, &first)) }
+        Resonance { f0, q, mean_square, mode: first.and_then(|first| ranking.number(mode, &first)) }
     };
     Fit {
         resonances: modes.iter().map(resonance).collect(),

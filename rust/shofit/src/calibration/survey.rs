@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use crate::fit::{Points, with_scatter};
 use crate::memory;
 use crate::run::Run;
-use crate::search::{Peaks, Scan, with_peak_near, with_unobvious};
+use crate::search::{Peaks, Scan, add_damped_or_edge_peak, with_peak_near};
 use crate::spectrum::Spectrum;
 use crate::tones::{Cleaned, screen};
 
@@ -68,7 +68,7 @@ pub(super) fn survey(spectrum: Spectrum, options: &Options, run: &Run<'_>) -> Re
         data.take_out(tone);
     }
     let hints = options.frequencies().map(|f0| options.detector().fold(f0));
-    let peaks = with_unobvious(peaks, &data);
+    let peaks = add_damped_or_edge_peak(peaks, &data);
     let peaks = hints.fold(peaks, |peaks, f0| with_peak_near(peaks, &data.points, f0));
     let overview = Overview::new(&data.points, &peaks);
     Ok(Survey { data, with_tones, peaks, overview })

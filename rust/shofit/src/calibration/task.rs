@@ -1,6 +1,6 @@
 //! What one fit is asked to do, in the terms of the model.
 
-use super::choice::Choice;
+use super::fit_plan::FitPlan;
 use super::options::{Given, Options, Parameter};
 use crate::fit::{Constraints, PowerLaw};
 use crate::model::{EXPONENT, F0, H, Key, LEVEL, MEAN_SQUARE, Mode, Model, Q, Role};
@@ -13,7 +13,7 @@ fn beam_root(rank: usize) -> f64 {
 #[derive(Clone, Copy)]
 pub(super) struct Task<'a> {
     pub options: &'a Options,
-    pub choice: &'a Choice,
+    pub plan: &'a FitPlan,
 }
 
 impl Task<'_> {
@@ -21,7 +21,7 @@ impl Task<'_> {
     /// A k, f0 or Q is the lowest mode's.
     pub fn translate(self, given: &Given, model: &Model) -> Vec<(Key<'static>, f64)> {
         let (gain, lowest) =
-            (self.options.gain(), self.choice.ranks.iter().position(|&rank| rank == 0));
+            (self.options.gain(), self.plan.ranks.iter().position(|&rank| rank == 0));
         let line = Role::Line(lowest.unwrap_or(0));
         let mut values = Vec::new();
         for (parameter, &value) in given {
@@ -40,8 +40,7 @@ impl Task<'_> {
                     ((Role::Pink, LEVEL), value / gain * pink.pivot.powf(-exponent))
                 })),
                 Parameter::H => {
-                    values
-                        .extend((0..self.choice.lines.len()).map(|n| ((Role::Line(n), H), value)));
+                    values.extend((0..self.plan.lines.len()).map(|n| ((Role::Line(n), H), value)));
                 }
                 Parameter::WhiteAfter => values.push(((Role::WhiteAfter, LEVEL), value / gain)),
                 Parameter::PinkExponent => values.push(((Role::Pink, EXPONENT), value)),
@@ -52,8 +51,8 @@ impl Task<'_> {
 
     /// The peaks in the spectrum of `model`. Of the user's own, they are those that the search saw.
     pub fn peaks(self, model: &Model) -> Vec<Mode> {
-        let seen = self.choice.peaks.iter().map(|peak| peak.mode);
-        if self.choice.lines.is_empty() { seen.collect() } else { model.modes().collect() }
+        let seen = self.plan.peaks.iter().map(|peak| peak.mode);
+        if self.plan.lines.is_empty() { seen.collect() } else { model.modes().collect() }
     }
 
     pub fn constraints(self, model: &Model) -> Constraints {
@@ -68,7 +67,7 @@ impl Task<'_> {
     /// Corrections that differ from mode to mode may give that stiffness, or the static one, which
     /// is 39 times smaller for the second mode. The peaks themselves show which it is.
     fn factors(self, zeta: f64) -> Vec<f64> {
-        let (Choice { ranks, lines, .. }, options) = (self.choice, self.options);
+        let (FitPlan { ranks, lines, .. }, options) = (self.plan, self.options);
         let relative = |of: &dyn Fn(usize) -> f64| {
             ranks.iter().map(|&rank| of(rank) / of(ranks[0])).collect::<Vec<_>>()
         };

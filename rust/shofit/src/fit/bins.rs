@@ -29,7 +29,7 @@ const WINDOW_MATTERS: f64 = 0.05;
 const WINDOW_MATTERS_TO_A_PILOT: f64 = 0.25;
 
 /// Without the window, a line may narrow to this share of the spacing.
-const NARROWEST: f64 = 0.02;
+const LEAST_WIDTH_IN_POINTS: f64 = 0.02;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Layout {
@@ -75,7 +75,7 @@ pub(crate) struct Bins {
     pub scatter: Scatter,
     /// The least width in Hz that a line may take: nothing tells a narrower one from it.
     pub narrowest: f64,
-    gain: f64,
+    averaging_factor: f64,
     smear: Option<Smear>,
     /// The frequencies at which a model is evaluated.
     nodes: Vec<f64>,
@@ -125,7 +125,7 @@ impl Bins {
                 .iter()
                 .map(|bin| (&bins.nodes[bin.nodes.clone()], &bins.weights[bin.nodes.clone()]));
             bins.smear = Some(Smear::new(window, points.grid(), &lines, rows));
-            bins.narrowest = smear::NARROWEST * window.stretch() * points.spacing;
+            bins.narrowest = smear::LEAST_WIDTH_IN_WINDOWS * window.stretch() * points.spacing;
         }
         bins
     }
@@ -142,8 +142,8 @@ impl Bins {
         let out = Self {
             bins: Vec::with_capacity(128),
             scatter: points.scatter,
-            narrowest: NARROWEST * points.spacing,
-            gain: points.gain,
+            narrowest: LEAST_WIDTH_IN_POINTS * points.spacing,
+            averaging_factor: points.averaging_factor,
             smear: None,
             nodes: Vec::with_capacity(256),
             weights: Vec::with_capacity(256),
@@ -206,13 +206,13 @@ impl Bins {
         if let Some(smear) = &self.smear {
             add(&mut expected, smear.changes(&model.smeared().density(&smear.nodes)));
         }
-        expected.into_iter().map(|s| self.gain * s).collect()
+        expected.into_iter().map(|s| self.averaging_factor * s).collect()
     }
 
     /// For each bin, [`Self::expected`] over the bare model's mean.
     pub fn distortions(&self, model: &Model) -> Vec<f64> {
         if self.smear.is_none() {
-            return vec![self.gain; self.bins.len()];
+            return vec![self.averaging_factor; self.bins.len()];
         }
         let bare = model.density(&self.nodes);
         self.expected(model).into_iter().zip(self.means(&bare)).map(|(s, bare)| s / bare).collect()
@@ -246,7 +246,7 @@ impl Bins {
             }
         }
         (
-            expected.into_iter().map(|s| self.gain * s).collect(),
+            expected.into_iter().map(|s| self.averaging_factor * s).collect(),
             DMatrix::from_vec(len, columns, gradients),
         )
     }

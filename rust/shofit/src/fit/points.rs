@@ -9,7 +9,7 @@ use num_complex::Complex64;
 use super::scatter::{Scatter, take_logarithms};
 use super::smear::Grid;
 use crate::model::Model;
-use crate::spectrum::{Averaging, Made, Phase, Record, Spectrum, Window, between};
+use crate::spectrum::{Averaging, Phase, Provenance, Record, Spectrum, Window, between};
 
 /// A line is resolved if it spans more than this many independent points. A narrower one takes
 /// its shape from the window as much as from the lever.
@@ -40,11 +40,11 @@ pub(crate) struct Points {
     /// What was stated of the averaging, and seen of the samples if they were at hand.
     pub averaging: Averaging,
     pub record: Option<Record>,
-    pub made: Made,
+    pub provenance: Provenance,
     /// The window, as stated or estimated; `None` if there is no sign of one.
     pub window: Option<Window>,
     /// What the way of averaging has multiplied the density by.
-    pub gain: f64,
+    pub averaging_factor: f64,
     /// Everything but DC and Nyquist.
     pub usable: Range<usize>,
     /// Sorted and disjoint.
@@ -58,7 +58,7 @@ pub(crate) struct Points {
 impl Points {
     /// The scatter is that of a raw periodogram until it is set.
     pub fn new(spectrum: Spectrum) -> Self {
-        let Spectrum { first, spacing, psd, phase, has_nyquist, averaging, record, made } =
+        let Spectrum { first, spacing, psd, phase, has_nyquist, averaging, record, provenance } =
             spectrum;
         let end = psd.len().saturating_sub(has_nyquist.into());
         let usable = usize::from(first < 0.25).min(end)..end;
@@ -75,9 +75,9 @@ impl Points {
             scatter,
             averaging,
             record,
-            window: made.window.clone(),
-            made,
-            gain: 1.0,
+            window: provenance.window.clone(),
+            provenance,
+            averaging_factor: 1.0,
             usable,
             gaps,
             levels,
@@ -97,10 +97,11 @@ impl Points {
 
     /// The spectrum that the complex points make, without anything that was masked or rescaled.
     pub fn into_spectrum(self) -> Option<Spectrum> {
-        let Self { first, spacing, mut psd, phase, averaging, record, made, usable, .. } = self;
+        let Self { first, spacing, mut psd, phase, averaging, record, provenance, usable, .. } =
+            self;
         psd.iter_mut().zip(&phase.as_ref()?.dft).for_each(|(y, value)| *y = value.norm_sqr());
         let has_nyquist = usable.end < psd.len();
-        Some(Spectrum { first, spacing, psd, has_nyquist, phase, averaging, record, made })
+        Some(Spectrum { first, spacing, psd, has_nyquist, phase, averaging, record, provenance })
     }
 
     #[inline]
@@ -113,7 +114,7 @@ impl Points {
     }
 
     pub fn grid(&self) -> Grid {
-        let (rate, end) = (self.made.rate, self.frequency(self.psd.len() as f64));
+        let (rate, end) = (self.provenance.rate, self.frequency(self.psd.len() as f64));
         // A line near the end of a spectrum that was cut short goes on beyond it.
         let top = rate.map_or(2.0 * end, |fs| fs / 2.0);
         Grid { origin: self.frequency(0.0), spacing: self.spacing, rate, top }

@@ -24,10 +24,10 @@ const GAUSS: [(f64, f64); 4] = [
 ];
 
 /// Lengths here are in the kernel's unit. Panels of up to `SHORT` follow its ripples, and those of
-/// `SHORTEST` a line as narrow as [`NARROWEST`].
+/// `SHORTEST` a line as narrow as [`LEAST_WIDTH_IN_WINDOWS`].
 const SHORT: f64 = 0.75;
 const SHORTEST: f64 = 0.125;
-pub(super) const NARROWEST: f64 = 0.12;
+pub(super) const LEAST_WIDTH_IN_WINDOWS: f64 = 0.12;
 
 /// How far a line may move or narrow during a fit and still lie among the shortest panels.
 const SLACK: f64 = 1.5;

@@ -4,7 +4,7 @@
 //! shape and transformed back, the points are white noise in which a knock and all its ringing are
 //! one short burst. Cutting white noise leaves it white, so that changes only the level.
 
-mod colour;
+mod shaping_filter;
 mod stretches;
 mod timeline;
 
@@ -12,8 +12,8 @@ use std::ops::Range;
 
 use num_complex::Complex64;
 
-use self::colour::colour;
-pub(crate) use self::colour::phase_of_force;
+pub(crate) use self::shaping_filter::phase_of_force;
+use self::shaping_filter::shaping_filter;
 use self::stretches::Marks;
 use self::timeline::Timeline;
 use crate::error::Result;
@@ -39,7 +39,7 @@ const NEAR_POINTS: f64 = 32.0;
 const LEAST_KEPT: f64 = 0.01;
 
 /// What is known of a record so far.
-pub(crate) struct Knowledge<'a> {
+pub(crate) struct MendInputs<'a> {
     /// The spectrum as it was last mended, and the same with its tones out.
     pub spectrum: &'a Spectrum,
     pub data: &'a Cleaned,
@@ -50,7 +50,7 @@ pub(crate) struct Knowledge<'a> {
 }
 
 /// `raw` without what is excluded or stands out in time. `None` if there is no such thing.
-pub(crate) fn mend(raw: &Spectrum, known: &Knowledge<'_>) -> Result<Option<Spectrum>> {
+pub(crate) fn mend(raw: &Spectrum, known: &MendInputs<'_>) -> Result<Option<Spectrum>> {
     let Some(Phase { dft, samples }) = raw.phase.as_ref().filter(|p| p.dft.len() >= FEWEST_POINTS)
     else {
         return Ok(None);
@@ -60,17 +60,17 @@ pub(crate) fn mend(raw: &Spectrum, known: &Knowledge<'_>) -> Result<Option<Spect
     let below = known.lever.map_or(above, |lever| (FADED_BELOW * lever.f0 / raw.spacing) as usize);
     let faded = (below.clamp(LEAST_FADED, above), above);
 
-    let colour = colour(raw, &known.data.points, known.peaks)?;
+    let shaping_filter = shaping_filter(raw, &known.data.points, known.peaks)?;
     let tones = steady_tones(known.spectrum, known.data.tones(), raw)?;
     let tone = |k: usize| tones.as_ref().map_or(Complex64::ZERO, |tones| tones[k]);
-    let mut whole = Timeline::new((0..len).map(|k| (dft[k] - tone(k)) / colour[k]), faded)?;
+    let mut whole = Timeline::new((0..len).map(|k| (dft[k] - tone(k)) / shaping_filter[k]), faded)?;
     let mut marks = Marks::new(whole.samples.len());
     for &(start, stop) in known.excluded {
         marks.mark((start * raw.spacing, stop * raw.spacing));
     }
     if tones.is_some() {
         // With its tones subtracted, a dropout is no longer silent.
-        marks.find_silence(&Timeline::new((0..len).map(|k| dft[k] / colour[k]), faded)?);
+        marks.find_silence(&Timeline::new((0..len).map(|k| dft[k] / shaping_filter[k]), faded)?);
     } else {
         marks.find_silence(&whole);
     }
@@ -101,14 +101,14 @@ pub(crate) fn mend(raw: &Spectrum, known: &Knowledge<'_>) -> Result<Option<Spect
     let (mut dft, mut psd) =
         (memory::zeroed::<Complex64>(range.len())?, memory::zeroed(range.len())?);
     for ((k, value), power) in range.clone().zip(&mut dft).zip(&mut psd) {
-        *value = white[k] * colour[k] / kept.sqrt() + tone(k);
+        *value = white[k] * shaping_filter[k] / kept.sqrt() + tone(k);
         *power = value.norm_sqr();
     }
-    let mut made = raw.made.clone();
+    let mut provenance = raw.provenance.clone();
     let times = stretches.into_iter().map(|(a, b)| (a / raw.spacing, b / raw.spacing)).collect();
-    made.gaps = Gaps { times, share: 1.0 - kept, correlation: moment(4) / (kept * kept) };
+    provenance.gaps = Gaps { times, share: 1.0 - kept, correlation: moment(4) / (kept * kept) };
     let (first, phase) = (raw.first + range.start as f64, Some(Phase { dft, samples: *samples }));
-    Ok(Some(Spectrum { first, psd, has_nyquist: false, phase, made, ..*raw }))
+    Ok(Some(Spectrum { first, psd, has_nyquist: false, phase, provenance, ..*raw }))
 }
 
 #[cfg(test)]
@@ -127,7 +127,7 @@ mod tests {
             let mode = Mode { mean_square: 4.1e-21, f0: 1e3, q: 5.0 };
             mend(
                 &raw,
-                &Knowledge {
+                &MendInputs {
                     spectrum: &raw,
                     data,
                     peaks: &[mode],
@@ -139,13 +139,13 @@ mod tests {
         };
         // A transform joins the record's ends, and the step between them may be a burst.
         let inner = |spectrum: &Spectrum| -> Vec<(f64, f64)> {
-            let times = spectrum.made.gaps.times.iter().copied();
+            let times = spectrum.provenance.gaps.times.iter().copied();
             times.filter(|&(start, stop)| stop > 0.01 && start < 9.99).collect()
         };
         assert_eq!(mended(&x).iter().flat_map(inner).next(), None);
         x[20_000..50_000].fill(0.0);
         let spectrum = mended(&x).unwrap();
-        let [(start, stop)] = inner(&spectrum)[..] else { panic!("{:?}", spectrum.made) };
+        let [(start, stop)] = inner(&spectrum)[..] else { panic!("{:?}", spectrum.provenance) };
         assert!((start - 2.0).abs() < 0.01 && (stop - 5.0).abs() < 0.01, "{start} to {stop}");
         let area = spectrum.psd.iter().sum::<f64>() * spectrum.spacing;
         assert!((area / 4.16e-21 - 1.0).abs() < 0.08, "{area}");

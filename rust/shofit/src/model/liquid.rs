@@ -50,13 +50,14 @@ fn density(mode: Mode, h: f64, f: f64) -> Density {
     let (drag, layer) = (1.0 - h + h * root, u * (u - root) * loss);
     let real = (mode.f0 - f) * inverse * (mode.f0 + f) * inverse + h * layer;
     let imaginary = u * loss * drag;
-    let gain = 1.0 / (real * real + imaginary * imaginary);
+    let inverse_norm = 1.0 / (real * real + imaginary * imaginary);
     // Above h = 1 the drag would turn negative near 0 Hz.
-    let scale = if drag > 0.0 { FRAC_2_PI * mode.mean_square * inverse * loss * gain } else { 0.0 };
+    let scale =
+        if drag > 0.0 { FRAC_2_PI * mode.mean_square * inverse * loss * inverse_norm } else { 0.0 };
     let value = scale * drag;
     // What a change of D's two parts takes off the density.
     let fall = |of_real: f64, of_imaginary: f64| {
-        2.0 * value * gain * (real * of_real + imaginary * of_imaginary)
+        2.0 * value * inverse_norm * (real * of_real + imaginary * of_imaginary)
     };
     let real_by_log_u = u * (h * loss * (2.0 * u - 1.5 * root) - 2.0 * u);
     let drag_by_log_u = h * root / 2.0;

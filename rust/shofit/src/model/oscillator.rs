@@ -79,12 +79,12 @@ impl Mode {
         let u2 = (f * inverse).powi(2);
         let detuning = (f - self.f0) * inverse * (f + self.f0) * inverse;
         let damping = u2 * loss * loss;
-        let gain = 1.0 / (detuning * detuning + damping);
-        let value = FRAC_2_PI * self.mean_square * inverse * loss * gain;
+        let inverse_norm = 1.0 / (detuning * detuning + damping);
+        let value = FRAC_2_PI * self.mean_square * inverse * loss * inverse_norm;
         Density {
             value,
-            by_log_f0: value * ((4.0 * u2 * detuning + 2.0 * damping) * gain - 1.0),
-            by_log_q: value * (2.0 * damping * gain - 1.0),
+            by_log_f0: value * ((4.0 * u2 * detuning + 2.0 * damping) * inverse_norm - 1.0),
+            by_log_q: value * (2.0 * damping * inverse_norm - 1.0),
         }
     }
 }

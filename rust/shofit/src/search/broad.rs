@@ -36,7 +36,7 @@ const START_PINK: f64 = 0.1;
 const PINK_PENALTY: f64 = 8.0;
 
 /// The list with a resonance that the scan cannot see, if that may be the strongest.
-pub(crate) fn with_unobvious(mut peaks: Peaks, data: &Cleaned) -> Peaks {
+pub(crate) fn add_damped_or_edge_peak(mut peaks: Peaks, data: &Cleaned) -> Peaks {
     let points = &data.points;
     let Some(best) = peaks.strongest() else {
         let bounds = peaks.bounds.clone();
@@ -117,7 +117,11 @@ mod tests {
     #[test]
     fn an_overdamped_lever_is_found_and_a_slope_is_not() {
         let search = |truth: &Model| {
-            with_unobvious(Peaks::new(1..8000), &Cleaned::new(testing::noisy(truth, 400.0))).all
+            add_damped_or_edge_peak(
+                Peaks::new(1..8000),
+                &Cleaned::new(testing::noisy(truth, 400.0)),
+            )
+            .all
         };
         let damped = Mode { q: 0.5, mean_square: 1e6, ..LEVER };
         testing::assert_near(search(&Model::single(damped, FLOOR))[0].mode, damped, 0.05);

@@ -9,10 +9,10 @@ use crate::model::{Mode, Model};
 use crate::tones::Cleaned;
 
 /// A line under this many points wide looks like a sine, however many averages there are.
-const NARROWEST: f64 = 0.6;
+const SINE_LIKE_POINTS: f64 = 0.6;
 
 /// A tapered window is part of the fit, which can then tell half of that width from a sine's.
-const NARROWEST_TAPERED: f64 = 0.3;
+const SINE_LIKE_TAPERED_POINTS: f64 = 0.3;
 
 /// A line that holds fewer independent values than this would not give Q to a third anyway.
 const FEWEST_VALUES: f64 = 3.0;
@@ -75,7 +75,8 @@ pub(super) fn classify(points: &Points, model: &Model) -> Kind {
     let resolved = points.resolves(mode.width());
     let radius = (ENVELOPE_WIDTHS * width).max(ENVELOPE_POINTS);
     let tapered = points.window.as_ref().filter(|_| scatter.is_windowed());
-    let narrowest = tapered.map_or(NARROWEST, |window| NARROWEST_TAPERED * window.stretch());
+    let narrowest =
+        tapered.map_or(SINE_LIKE_POINTS, |window| SINE_LIKE_TAPERED_POINTS * window.stretch());
     let too_narrow = width < narrowest || scatter.independent(width) < FEWEST_VALUES;
     if too_narrow || envelope_variance(points, centre, radius) < STEADY {
         return Kind::Tone;

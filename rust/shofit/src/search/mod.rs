@@ -8,7 +8,7 @@ mod peaks;
 mod scan;
 mod split;
 
-pub(crate) use self::broad::with_unobvious;
+pub(crate) use self::broad::add_damped_or_edge_peak;
 pub(crate) use self::classify::Kind;
 pub(crate) use self::faint::{with_one_more, with_peak_near};
 pub(crate) use self::peak::{PEAKLESS, Peak};

@@ -30,7 +30,7 @@ const OFF_GRID: f64 = 0.1;
 const NARROWER: f64 = 0.6;
 
 /// A tone under this many points wide may be a steady sine between two of them.
-const SHARP: f64 = 1.5;
+const STEADY_SINE_POINTS: f64 = 1.5;
 
 /// No tone wanders over more than its frequency over this.
 const WANDERING_Q: f64 = 10.0;
@@ -200,7 +200,7 @@ fn suspect(data: &Cleaned, line: &Mode, level: f64) -> Option<Suspect> {
     // Subtraction lays such a resonance bare.
     let on_a_resonance = data.may_subtract_near(position, width)
         && envelope_variance(points, position, (HOST_WIDTHS * width).max(HOST_POINTS)) > UNSTEADY;
-    (!data.is_full()).then_some(if width < SHARP || on_a_resonance {
+    (!data.is_full()).then_some(if width < STEADY_SINE_POINTS || on_a_resonance {
         Suspect::Sharp { point, level }
     } else {
         Suspect::Wandering { point, width }

@@ -34,12 +34,12 @@ pub struct Spectrum {
     pub(crate) phase: Option<Phase>,
     pub(crate) averaging: Averaging,
     pub(crate) record: Option<Record>,
-    pub(crate) made: Made,
+    pub(crate) provenance: Provenance,
 }
 
 /// What is stated of how a spectrum was made.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Made {
+pub(crate) struct Provenance {
     /// The sampling rate in Hz.
     pub rate: Option<f64>,
     pub window: Option<Window>,
@@ -120,21 +120,30 @@ impl Spectrum {
         }
         let first = start / spacing;
         let has_nyquist = first < 1.5;
-        let made = Made::default();
-        Ok(Self { first, spacing, psd, has_nyquist, phase: None, averaging, record: None, made })
+        let provenance = Provenance::default();
+        Ok(Self {
+            first,
+            spacing,
+            psd,
+            has_nyquist,
+            phase: None,
+            averaging,
+            record: None,
+            provenance,
+        })
     }
 
     /// States the window of its segments. Otherwise a fit estimates it.
     #[must_use]
     pub fn with_window(mut self, window: Window) -> Self {
-        self.made.window = Some(window);
+        self.provenance.window = Some(window);
         self
     }
 
     /// States how its periodograms were combined; by default, as the mean of their powers.
     #[must_use]
     pub fn with_statistic(mut self, statistic: Statistic) -> Self {
-        self.made.statistic = statistic;
+        self.provenance.statistic = statistic;
         self
     }
 
@@ -151,7 +160,7 @@ impl Spectrum {
                 format!("at least twice the spectrum's last frequency, {} Hz", self.last());
             return Err(Error::invalid("fs", accepted, format!("{fs:?}")));
         }
-        (self.made.rate, self.has_nyquist) = (Some(fs), beyond > -0.25);
+        (self.provenance.rate, self.has_nyquist) = (Some(fs), beyond > -0.25);
         Ok(self)
     }
 
@@ -170,7 +179,7 @@ impl Spectrum {
     /// The sampling rate in Hz, if it is known.
     #[must_use]
     pub fn rate(&self) -> Option<f64> {
-        self.made.rate
+        self.provenance.rate
     }
 
     /// The step between its frequencies, in Hz.
@@ -185,7 +194,7 @@ impl Spectrum {
 
     /// The sampling rate, or what its last frequency says of that.
     pub(crate) fn likely_rate(&self) -> Option<f64> {
-        self.made.rate.or(self.has_nyquist.then(|| 2.0 * self.last()).filter(|&fs| fs > 0.0))
+        self.provenance.rate.or(self.has_nyquist.then(|| 2.0 * self.last()).filter(|&fs| fs > 0.0))
     }
 
     /// The density, in the square of the samples' unit per Hz.
@@ -209,7 +218,7 @@ impl Spectrum {
 
     /// Without its disturbed segments.
     pub(crate) fn steady(&self) -> &Self {
-        self.made.steady.as_deref().unwrap_or(self)
+        self.provenance.steady.as_deref().unwrap_or(self)
     }
 
     /// A copy of the points in `band`, or of all if it holds none.
@@ -224,7 +233,7 @@ impl Spectrum {
             psd: memory::copied(&self.psd[range.clone()])?,
             has_nyquist: self.has_nyquist && range.end == len,
             phase: self.phase.as_ref().map(phase).transpose()?,
-            made: self.made.clone(),
+            provenance: self.provenance.clone(),
             ..*self
         })
     }

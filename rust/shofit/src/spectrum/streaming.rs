@@ -6,7 +6,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use super::decimate::{Decimator, too_large};
-use super::density::{Averaging, Gaps, Made, Phase, Record, Spectrum, between};
+use super::density::{Averaging, Gaps, Phase, Provenance, Record, Spectrum, between};
 use super::extremes::Extremes;
 use super::groups::{Groups, Steady};
 use super::plan::{EXACT, Plan};
@@ -278,12 +278,12 @@ impl StreamingPeriodogram {
             phase: None,
             averaging: Averaging::Independent(segments as f64),
             record: Some(Record { segments, samples: segments * length, clipped, constant }),
-            made: Made {
+            provenance: Provenance {
                 rate: Some(self.fs),
                 window: Window::named("boxcar"),
                 coarseness: self.steps.coarseness(),
                 unused: (self.samples() % length) as f64 / self.samples() as f64,
-                ..Made::default()
+                ..Provenance::default()
             },
         })
     }
@@ -292,7 +292,7 @@ impl StreamingPeriodogram {
         let of_segments = |psd, segments: u64, left_out: &[(u64, u64)]| {
             let mut spectrum =
                 self.assembled(first, psd, (segments, average.length), average.extremes)?;
-            spectrum.made.gaps = average.gaps(segments, left_out, self.fs);
+            spectrum.provenance.gaps = average.gaps(segments, left_out, self.fs);
             Ok(spectrum)
         };
         let (psd, segments) = average.groups.mean()?;
@@ -305,7 +305,7 @@ impl StreamingPeriodogram {
         }
         let mut all = of_segments(psd, segments, &[])?;
         if let Some(Steady { psd, segments, left_out }) = average.groups.steady()? {
-            all.made.steady = Some(Arc::new(of_segments(psd, segments, &left_out)?));
+            all.provenance.steady = Some(Arc::new(of_segments(psd, segments, &left_out)?));
         }
         Ok(all)
     }

@@ -105,7 +105,7 @@ impl<'a> ToneTest<'a> {
                 !points.resolves(mode.width())
                     && (points.index(mode.f0) - k as f64).abs() < points.lobe()
             };
-            points.made.window.is_none() && self.model.modes().any(is_under)
+            points.provenance.window.is_none() && self.model.modes().any(is_under)
         };
         flagged.retain(|&(ratio, k)| {
             ratio > self.threshold * if is_guessed(k) { GUESSED_TOP } else { 1.0 }

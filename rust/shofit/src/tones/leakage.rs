@@ -114,7 +114,8 @@ pub(super) fn clear(
             .max((most / harmless).powf(1.0 / 6.0).min(WIDEST_LOBES * points.psd.len() as f64));
     }
     // Far out, leakage is in proportion to the ends of the taper.
-    let ends = points.made.window.as_ref().map(|window| window.kernel().ends * window.stretch());
+    let ends =
+        points.provenance.window.as_ref().map(|window| window.kernel().ends * window.stretch());
     let most = most * ends.unwrap_or(if windowed { HIGHEST_ENDS } else { 1.0 });
     // A steady tone's leakage follows its law right up to it, where it is measured best.
     let (level, strength) =

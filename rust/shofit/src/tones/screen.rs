@@ -92,10 +92,10 @@ fn subtract_if_steady(data: &mut Cleaned, k: usize) {
         let tallest = local.left_near(centre, 2.0 * CLOSE).max_by(|a, b| a.1.total_cmp(&b.1));
         let Some((seed, _)) = tallest else { return };
         local.seed_near(seed);
-        let gain = misfit - local.solve();
-        misfit -= gain;
+        let improvement = misfit - local.solve();
+        misfit -= improvement;
         let left: f64 = local.left_near(centre, CLOSE).map(|left| left.1).sum();
-        if gain > TOWERING * left / (2.0 * CLOSE) {
+        if improvement > TOWERING * left / (2.0 * CLOSE) {
             return data.commit(centre, local.members);
         }
     }

@@ -1,7 +1,7 @@
 //! Everything that a check may look at.
 
 use super::force::Force;
-use super::steadiness::Upset;
+use super::steadiness::Disturbance;
 use crate::calibration::estimate::Estimate;
 use crate::calibration::quantities::Quantities;
 use crate::calibration::task::Task;
@@ -22,7 +22,7 @@ pub(super) struct Case<'a> {
     pub mode: &'a Quantities,
     pub task: Task<'a>,
     pub force: Option<Force>,
-    pub upset: Option<Upset>,
+    pub disturbance: Option<Disturbance>,
 }
 
 impl Case<'_> {

@@ -81,7 +81,12 @@ impl Force {
         let step = (len as f64).recip();
         let is_kept = |moment: &Moment| {
             let (time, margin) = (moment.time / points.spacing, 2.0 * step / points.spacing);
-            !points.made.gaps.times.iter().any(|gap| gap.0 - margin < time && time < gap.1 + margin)
+            !points
+                .provenance
+                .gaps
+                .times
+                .iter()
+                .any(|gap| gap.0 - margin < time && time < gap.1 + margin)
         };
         let moment =
             |i: usize| Moment { time: i as f64 * step, force: both[i], velocity: both[len + i] };

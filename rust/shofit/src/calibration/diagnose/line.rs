@@ -38,7 +38,7 @@ const MARGIN_SHARE: f64 = 0.15;
 
 pub(super) fn resolution(case: &Case<'_>) -> Option<Finding> {
     let (points, options, span) = (case.points, case.task.options, case.span());
-    let is_too_narrow = match (&points.made.window, &points.window) {
+    let is_too_narrow = match (&points.provenance.window, &points.window) {
         (Some(_), _) => false,
         (None, Some(_)) => case.width() < UNNAMED_WINDOW * points.resolution(),
         // Averaging segments without a window widens a line, and a spectrum from elsewhere does

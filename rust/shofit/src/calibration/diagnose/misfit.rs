@@ -33,7 +33,7 @@ pub(super) fn of_any_model(goodness: Goodness) -> Option<Finding> {
 pub(super) fn has_narrowed_the_band(case: &Case<'_>) -> bool {
     let pilot = &case.estimate.pilot;
     let size = |zones: &[Range<usize>]| zones.iter().map(ExactSizeIterator::len).sum::<usize>();
-    let due = zones(case.points, &pilot.anchor, &case.task.choice.band_limits, 1.0);
+    let due = zones(case.points, &pilot.anchor, &case.task.plan.band_limits, 1.0);
     case.task.options.band.is_none() && size(pilot.bands()) < size(&due)
 }
 

@@ -1,7 +1,6 @@
 //! Reasons to refuse an estimate or to doubt it, and notes on how it was made.
 
 mod case;
-mod choice;
 mod force;
 mod line;
 mod misfit;
@@ -9,6 +8,7 @@ mod record;
 mod refusal;
 mod steadiness;
 mod timing;
+mod wrong_peak;
 
 use std::ops::Range;
 
@@ -43,11 +43,11 @@ const REMARKS: &[Check] = &[
     line::band_edge,
     line::overdamped,
     line::large_error,
-    choice::not_near_start,
-    choice::maybe_second_mode,
-    choice::stronger_feature,
-    choice::rival,
-    choice::maybe_filter,
+    wrong_peak::not_near_start,
+    wrong_peak::maybe_second_mode,
+    wrong_peak::stronger_feature,
+    wrong_peak::rival,
+    wrong_peak::maybe_filter,
     record::joins,
     record::drift,
     record::unsteady,
@@ -70,7 +70,7 @@ pub(super) fn diagnose(
     task: Task<'_>,
 ) -> Diagnosis {
     let force = Force::on(&data.points, &estimate.model, mode.line, Reach::NEAR);
-    let upset = force.as_ref().and_then(steadiness::upset);
+    let disturbance = force.as_ref().and_then(steadiness::disturbance);
     let case = Case {
         data,
         points: &data.points,
@@ -79,7 +79,7 @@ pub(super) fn diagnose(
         mode,
         task,
         force,
-        upset,
+        disturbance,
     };
     if let Some(refusal) = REFUSALS.iter().find_map(|check| check(&case)) {
         return Diagnosis { findings: vec![refusal], is_disturbed: true };
@@ -97,7 +97,7 @@ pub(super) fn diagnose(
     // Joins and a coarse converter touch the whole record.
     let everywhere = has(|f| matches!(f, Finding::Joins { .. } | Finding::Coarse { .. }));
     Diagnosis {
-        is_disturbed: (upset.is_some() || misfits || misfit::has_narrowed_the_band(&case))
+        is_disturbed: (disturbance.is_some() || misfits || misfit::has_narrowed_the_band(&case))
             && !everywhere,
         findings,
     }
@@ -143,7 +143,7 @@ mod tests {
     fn codes_of(gave_up: bool, spoil: impl Fn(&mut Estimate)) -> Vec<&'static str> {
         let (truth, options) =
             (Model::single(LEVER, FLOOR), &Options::default().with_sensitivity(None));
-        let task = Task { options, choice: &chosen(&truth, options).1 };
+        let task = Task { options, plan: &chosen(&truth, options).1 };
         let mut data = Cleaned::new(testing::noiseless(&truth));
         data.gave_up = gave_up;
         let mut estimate = estimate(&data.points, first(&data.points, task), task);

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::case::{Case, MATTERS};
 use super::force::{Force, Reach};
-use super::steadiness::Upset;
+use super::steadiness::Disturbance;
 use super::timing;
 use crate::calibration::options::{Denoise, Options, Parameter};
 use crate::diagnostic::Finding;
@@ -13,7 +13,7 @@ use crate::spectrum::Averaging;
 use crate::tones::Cleaned;
 
 /// An upset that moves k by less than this share is not worth a warning, however precise k is.
-const HARMLESS_UPSET: f64 = 0.01;
+const HARMLESS_DISTURBANCE: f64 = 0.01;
 
 /// Clipping this share of Gaussian noise, at 3.7 standard deviations, takes 0.04 % of its power.
 const HARMLESS_CLIPPING: f64 = 2e-4;
@@ -38,13 +38,13 @@ const NOTABLY_UNUSED: f64 = 0.1;
 const PLAUSIBLE: Range<f64> = 1e-7..1e7;
 
 pub(super) fn unsteady(case: &Case<'_>) -> Option<Finding> {
-    let Upset { place, share } = case.upset?;
-    let matters = (MATTERS * case.mode.relative_error(Parameter::K)).max(HARMLESS_UPSET);
+    let Disturbance { place, share } = case.disturbance?;
+    let matters = (MATTERS * case.mode.relative_error(Parameter::K)).max(HARMLESS_DISTURBANCE);
     (share.abs() > matters).then_some(Finding::Unsteady { place, share })
 }
 
 pub(super) fn joins(case: &Case<'_>) -> Option<Finding> {
-    if !case.points.made.gaps.times.is_empty() {
+    if !case.points.provenance.gaps.times.is_empty() {
         return None;
     }
     let force = Force::on(case.points, &case.estimate.model, case.mode.line, Reach::FAR)?;
@@ -58,11 +58,12 @@ pub(super) fn drift(case: &Case<'_>) -> Option<Finding> {
 }
 
 pub(super) fn coarse(points: &Points) -> Option<Finding> {
-    (points.made.coarseness > COARSE).then_some(Finding::Coarse { step: points.made.coarseness })
+    (points.provenance.coarseness > COARSE)
+        .then_some(Finding::Coarse { step: points.provenance.coarseness })
 }
 
 pub(super) fn times_left_out(points: &Points, options: &Options) -> Option<Finding> {
-    let (share, count) = (points.made.gaps.share, points.made.gaps.times.len() as f64);
+    let (share, count) = (points.provenance.gaps.share, points.provenance.gaps.times.len() as f64);
     if share > MOST_LEFT_OUT && options.exclude_times.is_empty() {
         return Some(Finding::MostlyLeftOut { share });
     }
@@ -70,8 +71,8 @@ pub(super) fn times_left_out(points: &Points, options: &Options) -> Option<Findi
 }
 
 pub(super) fn unused(points: &Points) -> Option<Finding> {
-    (points.made.unused > NOTABLY_UNUSED)
-        .then_some(Finding::SamplesUnused { share: points.made.unused })
+    (points.provenance.unused > NOTABLY_UNUSED)
+        .then_some(Finding::SamplesUnused { share: points.provenance.unused })
 }
 
 pub(super) fn too_many_tones(data: &Cleaned) -> Option<Finding> {
@@ -81,7 +82,7 @@ pub(super) fn too_many_tones(data: &Cleaned) -> Option<Finding> {
 
 pub(super) fn clipped(points: &Points) -> Option<Finding> {
     let share = points.record.map(|record| record.clipped as f64 / record.samples as f64)?;
-    let is_the_dropout = AT_THE_RAIL.contains(&(share / points.made.gaps.share));
+    let is_the_dropout = AT_THE_RAIL.contains(&(share / points.provenance.gaps.share));
     (share > HARMLESS_CLIPPING && !is_the_dropout).then_some(Finding::Clipped { share })
 }
 
@@ -104,15 +105,18 @@ pub(super) fn tones_left_out(
 
 pub(super) fn fewer_averages(points: &Points) -> Option<Finding> {
     let Averaging::Independent(stated) = points.averaging else { return None };
-    let (scatter, statistic) = (points.scatter, points.made.statistic);
+    let (scatter, statistic) = (points.scatter, points.provenance.statistic);
     // A named window accounts for its own correlation.
-    let averages =
-        if points.made.window.is_some() { scatter.averages } else { scatter.independent(1.0) };
+    let averages = if points.provenance.window.is_some() {
+        scatter.averages
+    } else {
+        scatter.independent(1.0)
+    };
     let found = if averages < 1.0 { averages } else { statistic.count(averages) };
     (averages < statistic.averages(stated)).then_some(Finding::FewerAverages { stated, found })
 }
 
 pub(super) fn padded(points: &Points) -> Option<Finding> {
-    let stretch = points.window.as_ref()?.stretch() / points.made.window.as_ref()?.stretch();
+    let stretch = points.window.as_ref()?.stretch() / points.provenance.window.as_ref()?.stretch();
     (stretch > 1.0).then_some(Finding::Padded { stretch })
 }

@@ -23,7 +23,7 @@ const DWARFED: f64 = 100.0;
 const GROSS_MISFIT: f64 = 4.0;
 
 /// A line under this many points wide puts as much into one point as a tone does.
-const NARROWEST: f64 = 0.3;
+const UNRESOLVED_POINTS: f64 = 0.3;
 
 pub(super) fn too_few_bins(case: &Case<'_>) -> Option<Finding> {
     let fitted =
@@ -61,8 +61,9 @@ pub(super) fn no_peak(case: &Case<'_>) -> Option<Finding> {
 
 pub(super) fn unresolved(case: &Case<'_>) -> Option<Finding> {
     let stretch = case.points.window.as_ref().map_or(1.0, Window::stretch);
-    (case.span() < NARROWEST * stretch && !case.task.options.fixed.contains_key(&Parameter::Q))
-        .then_some(Finding::Unresolved { frequency: case.mode.f0, spacing: case.points.spacing })
+    (case.span() < UNRESOLVED_POINTS * stretch
+        && !case.task.options.fixed.contains_key(&Parameter::Q))
+    .then_some(Finding::Unresolved { frequency: case.mode.f0, spacing: case.points.spacing })
 }
 
 pub(super) fn undetermined(case: &Case<'_>) -> Option<Finding> {

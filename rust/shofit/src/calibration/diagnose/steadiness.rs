@@ -21,26 +21,29 @@ const SILENCE: f64 = 1e-6;
 
 /// Stretches of the record whose power is not that of the rest.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Upset {
+pub(super) struct Disturbance {
     /// What they add to the mean square motion, as a fraction of it; negative for a dropout.
     pub share: f64,
     /// The middle of the worst, as a fraction of the record's length.
     pub place: f64,
 }
 
-pub(super) fn upset(&Force { ref moments, values: each, foreign }: &Force) -> Option<Upset> {
+pub(super) fn disturbance(
+    &Force { ref moments, values: each, foreign }: &Force,
+) -> Option<Disturbance> {
     let (len, count) = (moments.len(), moments.len() as f64 * each);
     let mut powers: Vec<f64> = moments.iter().map(|moment| moment.force.norm_sqr()).collect();
     let needed = (2.0 * len as f64 / SIGNIFICANCE).ln();
-    let mut largest: Option<Upset> = None;
+    let mut largest: Option<Disturbance> = None;
     while powers.len() >= EIGHTHS {
         let values = (count / powers.len() as f64).max(1.0);
         let slow = (powers.len() < 2 * EIGHTHS).then(|| trend(&powers, values)).flatten();
         for (mut share, place) in outliers(&powers, values, needed).into_iter().chain(slow) {
             // A spike or a jump of the signal raises the floor, which the fit allows for.
             share -= foreign.min(share).max(0.0);
-            if largest.is_none_or(|upset| share.abs() > BETTER * upset.share.abs()) {
-                largest = Some(Upset { share, place: moments[(place * len as f64) as usize].time });
+            if largest.is_none_or(|disturbance| share.abs() > BETTER * disturbance.share.abs()) {
+                largest =
+                    Some(Disturbance { share, place: moments[(place * len as f64) as usize].time });
             }
         }
         powers = powers.as_chunks::<2>().0.iter().map(|[a, b]| a + b).collect();

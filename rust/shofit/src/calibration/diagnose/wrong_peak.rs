@@ -1,8 +1,8 @@
 //! Whether the resonance is the one that the user is after.
 
 use super::case::Case;
-use crate::calibration::lever::MODE_RATIOS;
 use crate::calibration::options::Parameter;
+use crate::calibration::ranking::MODE_RATIOS;
 use crate::diagnostic::Finding;
 use crate::model::Shape;
 use crate::search::PEAKLESS;
@@ -20,7 +20,7 @@ const FLOOR_ERRORS: f64 = 2.5;
 
 /// Whether the resonance stands for the first mode, with no word from the user.
 fn is_unprompted(case: &Case<'_>) -> bool {
-    case.task.options.hint().is_none() && case.task.choice.ranks[case.mode.line] == 0
+    case.task.options.hint().is_none() && case.task.plan.ranks[case.mode.line] == 0
 }
 
 pub(super) fn not_near_start(case: &Case<'_>) -> Option<Finding> {
@@ -38,7 +38,7 @@ pub(super) fn maybe_second_mode(case: &Case<'_>) -> Option<Finding> {
 }
 
 pub(super) fn rival(case: &Case<'_>) -> Option<Finding> {
-    case.task.choice.rival.map(|rival| Finding::RivalPeak { frequency: rival.f0, quality: rival.q })
+    case.task.plan.rival.map(|rival| Finding::RivalPeak { frequency: rival.f0, quality: rival.q })
 }
 
 /// Filtered noise has the oscillator's very shape, but only a liquid damps a lever so much.
@@ -54,7 +54,7 @@ pub(super) fn maybe_filter(case: &Case<'_>) -> Option<Finding> {
 
 pub(super) fn stronger_feature(case: &Case<'_>) -> Option<Finding> {
     let (mode, gain) = (case.mode.seen, case.task.options.gain());
-    let mut features = case.task.choice.passed_over.iter();
+    let mut features = case.task.plan.passed_over.iter();
     let rival = features.find(|other| {
         gain * other.mean_square > mode.mean_square && mode.widths_from(other.f0) > 1.0
     })?;

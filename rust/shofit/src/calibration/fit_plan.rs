@@ -3,13 +3,13 @@
 use std::ops::Range;
 
 use super::band::valley;
-use super::lever::Judge;
 use super::options::Options;
+use super::ranking::PeakRanking;
 use crate::model::{Mode, Model, Shape};
 use crate::search::{Kind, Peak, Peaks};
 
 #[derive(Debug, Default)]
-pub(super) struct Choice {
+pub(super) struct FitPlan {
     /// By rising frequency.
     pub peaks: Vec<Peak>,
     /// The lines that lie behind them, and the rank of each by its true frequency among all the
@@ -32,7 +32,7 @@ pub(super) struct Choice {
     pub passed_over: Vec<Mode>,
 }
 
-impl Choice {
+impl FitPlan {
     /// `chosen` are some of the peaks that are `reported`.
     pub fn new(chosen: &[Peak], reported: &[Peak], seen: &Peaks, options: &Options) -> Self {
         let detector = options.detector();
@@ -43,9 +43,9 @@ impl Choice {
         };
         let rank =
             |peak: &Peak| reported.iter().filter(|other| line(other).f0 < line(peak).f0).count();
-        let judge = Judge::new(seen.all.clone(), options);
+        let ranking = PeakRanking::new(seen.all.clone(), options);
         let is_foreign =
-            |mode: &Mode| reported.iter().all(|peak| judge.is_foreign(mode, &peak.mode));
+            |mode: &Mode| reported.iter().all(|peak| ranking.is_foreign(mode, &peak.mode));
         let bumps =
             seen.all.iter().filter(|peak| peak.kind != Kind::Leakage && !peak.is_prominent());
         let mut this = Self {

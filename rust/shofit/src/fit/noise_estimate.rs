@@ -30,7 +30,7 @@ const LIKE_HANN: (f64, f64) = (0.04, 6.0);
 
 /// `points`, with what their scatter around `centre` says. A `model` is divided out first.
 pub(crate) fn with_scatter(mut points: Points, centre: usize, model: Option<&Model>) -> Points {
-    let statistic = points.made.statistic;
+    let statistic = points.provenance.statistic;
     let (count, is_firm) = match points.averaging {
         Averaging::Unknown => (1.0, false),
         Averaging::Nominal(count) => (count, false),
@@ -39,22 +39,23 @@ pub(crate) fn with_scatter(mut points: Points, centre: usize, model: Option<&Mod
     let stated = statistic.averages(count);
     (points.scatter, points.window) = if points.record.is_some() {
         (
-            Scatter { averages: stated, correlation: points.made.gaps.correlation },
-            points.made.window.clone(),
+            Scatter { averages: stated, correlation: points.provenance.gaps.correlation },
+            points.provenance.window.clone(),
         )
     } else {
         let mut logs = points.logs(centre, MEASURED << u8::from(model.is_some()), model);
         if logs.len() < FEW_POINTS && Scatter::measure(&logs, stated).is_windowed() {
             logs.drain(peak(&points.logs(centre, FEW_POINTS, None)).unwrap_or(0..0));
         }
-        match points.made.window.clone() {
+        match points.provenance.window.clone() {
             Some(window) => under(window, &logs, stated, is_firm),
             None => unnamed(&logs, stated, is_firm, statistic),
         }
     };
     let found = points.scatter.averages;
     let is_as_stated = is_firm && EXCESS_TO_OVERRULE * found > stated;
-    points.gain = statistic.level(if is_as_stated { count } else { statistic.count(found) });
+    points.averaging_factor =
+        statistic.level(if is_as_stated { count } else { statistic.count(found) });
     points
 }
 

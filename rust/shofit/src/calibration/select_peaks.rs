@@ -1,9 +1,9 @@
 //! Which of a survey's peaks are fitted, and which of them together.
 
 use super::band::{half_width, valley};
-use super::choice::Choice;
-use super::lever::{Judge, favourite};
+use super::fit_plan::FitPlan;
 use super::options::{Floor, Options};
+use super::ranking::{PeakRanking, target_peak};
 use super::survey::Survey;
 use crate::diagnostic::Finding;
 use crate::error::{Error, Result};
@@ -29,13 +29,15 @@ pub(super) enum Aim {
 }
 
 /// The fits to make, and for each result that cannot be had, the reason.
-pub(super) fn choose(
+pub(super) fn select_peaks(
     survey: &Survey,
     aim: Aim,
     options: &Options,
-) -> Result<(Vec<Choice>, Vec<Finding>)> {
+) -> Result<(Vec<FitPlan>, Vec<Finding>)> {
     let (wanted, (chosen, seen)) = match aim {
-        Aim::One => (1, (Vec::from_iter(favourite(&survey.peaks, options)), survey.peaks.clone())),
+        Aim::One => {
+            (1, (Vec::from_iter(target_peak(&survey.peaks, options)), survey.peaks.clone()))
+        }
         Aim::Modes => (wanted(options), enough_modes(survey, wanted(options), options)),
     };
     if (2..chosen.len()).contains(&options.corrections.len()) {
@@ -49,11 +51,11 @@ pub(super) fn choose(
     let own: Vec<Peak> =
         chosen.iter().copied().filter(|peak| !is_elsewhere(peak, survey)).collect();
     let groups = own.chunk_by(together);
-    let judge = Judge::new(survey.overview.peaks.clone(), options);
+    let ranking = PeakRanking::new(survey.overview.peaks.clone(), options);
     let first = chosen.first().filter(|_| aim == Aim::One && options.hint().is_none());
-    let rival = first.and_then(|first| judge.rival(&first.mode));
-    let choices = groups
-        .map(|group| Choice { rival, ..Choice::new(group, &chosen, &seen, options) })
+    let rival = first.and_then(|first| ranking.rival(&first.mode));
+    let plans = groups
+        .map(|group| FitPlan { rival, ..FitPlan::new(group, &chosen, &seen, options) })
         .collect();
     let why = if own.is_empty() {
         nothing_found(survey)
@@ -62,7 +64,7 @@ pub(super) fn choose(
     };
     // A band may lose its mode with the times that are left out, and must then say so.
     let missing = wanted.saturating_sub(chosen.len()).max(own.is_empty().into());
-    Ok((choices, vec![why; missing]))
+    Ok((plans, vec![why; missing]))
 }
 
 fn nothing_found(Survey { data, peaks, .. }: &Survey) -> Finding {
@@ -148,11 +150,11 @@ fn modes(seen: &Peaks, options: &Options) -> Vec<Peak> {
         }
     }
     let count = options.mode_count.or(Some(chosen.len()).filter(|&n| n > 0));
-    let judge = Judge::new(seen.all.clone(), options);
-    let first = judge.first_mode().or(seen.strongest()).map(|peak| peak.mode);
+    let ranking = PeakRanking::new(seen.all.clone(), options);
+    let first = ranking.first_mode().or(seen.strongest()).map(|peak| peak.mode);
     let is_the_levers = |peak: &&Peak| {
         peak.kind == Kind::Resonance
-            && !first.is_some_and(|first| judge.is_foreign(&peak.mode, &first))
+            && !first.is_some_and(|first| ranking.is_foreign(&peak.mode, &first))
     };
     let resonances = || seen.all.iter().filter(is_the_levers);
     for peak in resonances() {
@@ -189,10 +191,9 @@ mod tests {
     fn chosen(aim: Aim, options: &Options) -> (String, usize) {
         let others = [2700.0, 7000.0].map(|f0| Mode::from_peak(f0, 40.0, 100.0));
         let survey = surveyed(&Model::single(LEVER, FLOOR).with_neighbours(&others), options);
-        let (choices, shortfall) = choose(&survey, aim, options).unwrap();
-        let khz =
-            |choice: &Choice| choice.peaks.iter().map(|p| p.mode.f0 / 1e3).collect::<Vec<_>>();
-        (format!("{:.1?}", choices.iter().map(khz).collect::<Vec<_>>()), shortfall.len())
+        let (plans, shortfall) = select_peaks(&survey, aim, options).unwrap();
+        let khz = |plan: &FitPlan| plan.peaks.iter().map(|p| p.mode.f0 / 1e3).collect::<Vec<_>>();
+        (format!("{:.1?}", plans.iter().map(khz).collect::<Vec<_>>()), shortfall.len())
     }
 
     #[test]
@@ -210,8 +211,8 @@ mod tests {
             let mut survey = surveyed(&Model::single(LEVER, FLOOR), options);
             survey.peaks.all.clear();
             (survey.overview.peaks, survey.overview.elsewhere) = (beside.clone(), elsewhere);
-            let (choices, shortfall) = choose(&survey, Aim::Modes, options).unwrap();
-            assert!(choices.is_empty() && matches!(shortfall[..], [Finding::FaintPeak { .. }]));
+            let (plans, shortfall) = select_peaks(&survey, Aim::Modes, options).unwrap();
+            assert!(plans.is_empty() && matches!(shortfall[..], [Finding::FaintPeak { .. }]));
         }
     }
 

@@ -25,7 +25,11 @@ pub(crate) fn phase_of_force(mode: &Mode, f: f64) -> Complex64 {
 }
 
 /// Its value at each point of `raw`: the peaks over a floor, times a smooth factor from `points`.
-pub(super) fn colour(raw: &Spectrum, points: &Points, peaks: &[Mode]) -> Result<Vec<Complex64>> {
+pub(super) fn shaping_filter(
+    raw: &Spectrum,
+    points: &Points,
+    peaks: &[Mode],
+) -> Result<Vec<Complex64>> {
     let (mut blocks, mut start) = (Vec::new(), points.usable.start);
     while start < points.usable.end {
         let size = ((BLOCK_SHARE * (points.first + start as f64)) as usize)
@@ -57,8 +61,8 @@ pub(super) fn colour(raw: &Spectrum, points: &Points, peaks: &[Mode]) -> Result<
     let knots: Vec<(f64, f64)> =
         blocks.iter().map(|block| (middle(block), factor(block))).collect();
 
-    let mut colour: Vec<Complex64> = memory::zeroed(f.len())?;
-    for ((value, &f), level) in colour.iter_mut().zip(&f).zip(levels) {
+    let mut shaping_filter: Vec<Complex64> = memory::zeroed(f.len())?;
+    for ((value, &f), level) in shaping_filter.iter_mut().zip(&f).zip(levels) {
         let next = knots.partition_point(|knot| knot.0 < f);
         let log = match (knots[..next].last(), knots.get(next)) {
             (Some(a), Some(b)) => a.1 + (b.1 - a.1) * (f - a.0) / (b.0 - a.0),
@@ -67,5 +71,5 @@ pub(super) fn colour(raw: &Spectrum, points: &Points, peaks: &[Mode]) -> Result<
         let phase: Complex64 = peaks.iter().map(|mode| phase_of_force(mode, f)).product();
         *value = phase.conj() * (level * log.exp()).sqrt();
     }
-    Ok(colour)
+    Ok(shaping_filter)
 }

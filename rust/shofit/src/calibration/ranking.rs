@@ -28,13 +28,13 @@ const WEIGHT_OF_MASS: f64 = 10.0;
 /// The choice between two peaks is in doubt while the evidence for the higher one is in this range.
 const DOUBTFUL: Range<f64> = 0.1..1.5;
 
-pub(super) struct Judge<'a> {
+pub(super) struct PeakRanking<'a> {
     options: &'a Options,
     /// By falling mean square.
     peaks: Vec<Peak>,
 }
 
-impl<'a> Judge<'a> {
+impl<'a> PeakRanking<'a> {
     pub fn new(peaks: impl IntoIterator<Item = Peak>, options: &'a Options) -> Self {
         let mut peaks: Vec<Peak> =
             peaks.into_iter().filter(|peak| peak.kind != Kind::Leakage).collect();
@@ -123,10 +123,10 @@ impl<'a> Judge<'a> {
 }
 
 /// The resonance that the user pointed at, or else the lever's first mode.
-pub(super) fn favourite(peaks: &Peaks, options: &Options) -> Option<Peak> {
+pub(super) fn target_peak(peaks: &Peaks, options: &Options) -> Option<Peak> {
     match options.hint() {
         Some(f0) => peaks.nearest(f0),
-        None => Judge::new(peaks.all.clone(), options).first_mode().or(peaks.strongest()),
+        None => PeakRanking::new(peaks.all.clone(), options).first_mode().or(peaks.strongest()),
     }
 }
 
@@ -138,9 +138,9 @@ mod tests {
     fn judged(peaks: &[(f64, f64)], options: &Options) -> (f64, Option<f64>) {
         let peak =
             |&(f0, mean_square): &(f64, f64)| Peak::known(Mode { mean_square, f0, q: 50.0 }, 0.0);
-        let judge = Judge::new(peaks.iter().map(peak), options);
-        let first = judge.first_mode().unwrap().mode;
-        (first.f0, judge.rival(&first).map(|rival| rival.f0))
+        let ranking = PeakRanking::new(peaks.iter().map(peak), options);
+        let first = ranking.first_mode().unwrap().mode;
+        (first.f0, ranking.rival(&first).map(|rival| rival.f0))
     }
 
     #[test]

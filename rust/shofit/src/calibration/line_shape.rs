@@ -35,7 +35,7 @@ const NEGLIGIBLE: f64 = 0.01;
 const MATTERS: f64 = 0.25;
 
 /// Above this Q, as in air, the two shapes give k within 0.3 %, and an oscillator that fits is kept.
-pub(super) const SHARP: f64 = 60.0;
+pub(super) const Q_AS_IN_AIR: f64 = 60.0;
 
 /// A slope that drives h to its bound has another cause if that is this many errors past any beam's,
 /// or if Q is over this, where h barely shows.
@@ -57,14 +57,18 @@ struct Comparison {
 }
 
 /// A better shape or band, if there is one, or the same with a doubt about the shape.
-pub(super) fn adjust(points: &Points, pilot: &Pilot, task: Task<'_>) -> Option<Pilot> {
+pub(super) fn refine_shape_and_band(
+    points: &Points,
+    pilot: &Pilot,
+    task: Task<'_>,
+) -> Option<Pilot> {
     match task.options.shape() {
         Some(Shape::Sho) => return adjust_band(points, pilot, task),
         Some(Shape::Liquid) => return Some(placed(points, pilot.clone(), task)),
         None => {}
     }
     let fits = passes(&pilot.goodness(points, task));
-    if fits && pilot.model.modes().all(|mode| mode.q > SHARP) {
+    if fits && pilot.model.modes().all(|mode| mode.q > Q_AS_IN_AIR) {
         return widened(points, pilot, task);
     }
     let liquid = reshaped(pilot, Shape::Liquid).refitted(points, task);
@@ -80,7 +84,7 @@ pub(super) fn adjust(points: &Points, pilot: &Pilot, task: Task<'_>) -> Option<P
     let mut best = weighed(liquid);
     // An oscillator that misfits a damped line may be too far from it to start from.
     if !fits && best.0.chance <= CALLED_FOR && pilot.model.modes().any(|mode| mode.q < SHOULDERED) {
-        let start = task.choice.start(task.options).with_shape(Shape::Liquid);
+        let start = task.plan.start(task.options).with_shape(Shape::Liquid);
         let own = Pilot::around(points, &start, 1.0, task.options.floor, task);
         let other = weighed(centre(points, own, task));
         best = if other.0.chance > best.0.chance { other } else { best };
@@ -114,7 +118,7 @@ fn reshaped(pilot: &Pilot, shape: Shape) -> Pilot {
 fn compare(points: &Points, liquid: &Pilot, plain: &Model, task: Task<'_>) -> Comparison {
     let (model, bins) = (&liquid.model, liquid.bins(points, Layout::PILOT));
     // The oscillator starts from its own fit too: from the other's, a damped one may lose its way.
-    let lines = (0..task.choice.peaks.len()).map(|n| plain.line(n)).collect::<Vec<_>>();
+    let lines = (0..task.plan.peaks.len()).map(|n| plain.line(n)).collect::<Vec<_>>();
     let oscillator = model.clone().with_shape(Shape::Sho);
     let with = whittle(&bins, model.clone(), task);
     let [a, b] = [oscillator.clone().with_lines(Shape::Sho, &lines), oscillator]
@@ -132,7 +136,7 @@ fn compare(points: &Points, liquid: &Pilot, plain: &Model, task: Task<'_>) -> Co
 
     let mut log_odds = (without.report.cost - with.report.cost) / noise;
     let (mut ratios, mut scores) = (Vec::new(), Vec::new());
-    for n in 0..task.choice.peaks.len() {
+    for n in 0..task.plan.peaks.len() {
         // The likelihood of h is taken to be normal, and is averaged over what h may be.
         let (h, variance) = (with.model.get((Role::Line(n), H)), entry(n, H, H));
         let q = with.model.line(n).q;
@@ -181,20 +185,20 @@ mod tests {
     fn the_shape_follows_the_data_and_stays_in_doubt_where_they_are_few() {
         let plain = Model::single(Mode { q: 3.0, ..LEVER }, FLOOR);
         let options = &Options::default();
-        let task = Task { options, choice: &chosen(&plain, options).1 };
-        let judge = |truth: &Model, averages: f64| {
+        let task = Task { options, plan: &chosen(&plain, options).1 };
+        let judged = |truth: &Model, averages: f64| {
             let mut points = testing::noiseless(truth);
             points.scatter.averages = averages;
             let pilot = first(&points, task);
-            let pilot = adjust(&points, &pilot, task).unwrap_or(pilot);
+            let pilot = refine_shape_and_band(&points, &pilot, task).unwrap_or(pilot);
             (pilot.model.shape(), pilot.rival.map_or(0.0, |rival| rival.chance))
         };
         let wet = plain.clone().with_shape(Shape::Liquid);
         assert_eq!(
-            [judge(&plain, 100.0), judge(&wet, 100.0)],
+            [judged(&plain, 100.0), judged(&wet, 100.0)],
             [(Shape::Sho, 0.0), (Shape::Liquid, 0.0)]
         );
-        let (shape, chance) = judge(&wet, 0.02);
+        let (shape, chance) = judged(&wet, 0.02);
         assert!(shape == Shape::Sho && (0.5..CALLED_FOR).contains(&chance), "{chance}");
     }
 }
