@@ -4,7 +4,7 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
 
-.PHONY: demo test test-builds lint c header package wheel check-install speed study
+.PHONY: demo test test-builds lint c header package wheel check-install speed study ablate faults
 
 demo: .venv/built
 	$(BIN)/shofit demo
@@ -61,6 +61,15 @@ study: .venv/built
 	$(BIN)/python benches/levers.py
 	$(BIN)/python benches/instruments.py
 	$(BIN)/python benches/laboratory.py
+
+# This leaves a build with switches installed, which the next target replaces.
+ablate: .venv/group-build
+	rm -f .venv/built
+	VIRTUAL_ENV=$(CURDIR)/.venv $(BIN)/maturin develop --release --locked --group build --features ablation
+	$(BIN)/python benches/ablate.py
+
+faults: .venv/built .venv/group-dev
+	$(BIN)/python benches/faults.py
 
 .venv/created:
 	$(PYTHON) -m venv .venv

@@ -15,6 +15,7 @@ import measurements as m
 from machine import table
 from physics import Beam
 from shofit import FitWarning, cantilever
+from targets import conclude, require, require_rate
 
 Make = Callable[[np.random.Generator], m.Measurement]
 
@@ -85,6 +86,10 @@ def main() -> None:
             short = run(partial(in_liquid, beam, 1000), 10 * count)
             shares = map(share, (long[4], short[3], short[4]))
             rows.append([Q, bias(long[0]), bias(long[2]), bias(short[0]), *shares])
+            require(f"Q {Q}: the bias of k", np.nanmean(long[0]), -0.015, 0.015)
+            if Q > 1:
+                require_rate(f"Q {Q}: coverage", short[3], 0.94, 0.96)
+                require_rate(f"Q {Q}: doubted", short[4], at_most=0.005)
         titles = ["k", "Sader's k", "k, short", "Doubted", "Coverage, short", "Doubted, short"]
         print(table(["Q", *titles], rows), end="\n\n", flush=True)
 
@@ -93,8 +98,11 @@ def main() -> None:
             bare, told = np.split(run(partial(through, make), count), 2)
             cells = [bias(bare[0]), share(bare[4]), bias(told[0]), bias(told[1])]
             rows.append([name, *cells, share(told[3]), share(told[4])])
+            require(f"{name}: the bias of k", np.nanmean(told[0]), -0.025, 0.025)
+            require_rate(f"{name}: coverage", told[3], 0.94, 0.96)
         titles = ["k, not told", "Doubted", "k", "Q", "Coverage", "Doubted"]
         print(table(["The instrument", *titles], rows))
+    conclude()
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ import shofit
 from machine import table
 from physics import CORRECTION
 from rooms import Room, draw
+from targets import conclude, require_rate
 
 VERDICTS = ("right", "right, warned", "wrong, warned", "failed", "wrong, silent")
 
@@ -42,11 +43,11 @@ def fit(room: Room, **options: Any) -> shofit.SHOResult:
         return shofit.fit_sho(room.x, room.fs, **options)
 
 
-def verdict(room: Room, result: shofit.SHOResult) -> str:
+def verdict(k: float, result: shofit.SHOResult) -> str:
     """Right is within 1 % plus 3 standard errors, with an error under 15 %."""
     if not result.success:
         return "failed"
-    k, error = room.beam.k, result.stderr["k"]
+    error = result.stderr["k"]
     if abs(result.k - k) < 0.01 * k + 3 * error and error < 0.15 * result.k:
         return "right, warned" if result.warnings else "right"
     return "wrong, warned" if result.warnings else "wrong, silent"
@@ -56,7 +57,7 @@ def trial(seed: int) -> tuple[tuple[str, ...], str, str]:
     """The troubles, and the verdicts with nothing declared and with random options."""
     room = draw(seed)
     told = fit(room, **random_options(room, seed))
-    return room.troubles, verdict(room, fit(room)), verdict(room, told)
+    return room.troubles, verdict(room.beam.k, fit(room)), verdict(room.beam.k, told)
 
 
 def main() -> None:
@@ -75,6 +76,10 @@ def main() -> None:
         for name, found in groups.items()
     ]
     print(table(["%", "Measurements", *map(str.capitalize, VERDICTS)], rows))
+    for name, right in (("All", 0.985), ("All, random options", 0.975)):
+        require_rate(f"{name}: right", [v.startswith("right") for v in groups[name]], right)
+        require_rate(f"{name}: silent", [v == "wrong, silent" for v in groups[name]], at_most=0.002)
+    conclude()
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ import numpy as np
 import shofit
 from machine import table
 from records import NAMES, Lever
+from targets import conclude, require_rate
 
 
 @dataclass(frozen=True)
@@ -88,6 +89,9 @@ def main() -> None:
         found = [seed for seed, other in zip(seeds, verdicts, strict=True) if other == name]
         rows.append([name, len(found), " ".join(map(str, found)) if len(found) <= 40 else ""])
     print(table(["Outcome", "Levers", "Seeds"], rows))
+    require_rate("Found", [v.startswith("within") for v in verdicts], at_least=0.998)
+    require_rate("Wrong with no warning", [v == "further off" for v in verdicts], at_most=5e-4)
+    conclude()
 
 
 if __name__ == "__main__":

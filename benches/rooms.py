@@ -26,6 +26,8 @@ class Room:
     #: The Welch spectrum that is given in place of the samples, if any.
     spectrum: tuple[Floats, Floats] | None
     troubles: tuple[str, ...]
+    #: The same noise over the same floor, with none of the other troubles.
+    calm: Room | None = None
 
 
 def between(rng: Generator, lo: float, hi: float) -> float:
@@ -80,6 +82,7 @@ def draw(seed: int) -> Room:
     floor, rms = height / between(rng, 30, 3000), math.sqrt(np.pi / 2 * height * f0 / Q)
     corner = has["1/f"] * between(rng, 0.01, 0.3) * f0
     x = noise(lambda f: beam.psd(f) + floor * (1 + corner / f), n, fs, rng)
+    calm = x.copy()
 
     if has["vibration"]:
         _add_vibration(x, fs, f0, rms, rng)
@@ -95,9 +98,13 @@ def draw(seed: int) -> Room:
     if has["dropout"]:
         start = int(rng.integers(n))
         x[start : start + int(n * between(rng, 0.005, 0.2))] = 0
-    spectrum: Any = None
+    welch: Any = None
     if has["Welch"]:
         size = 2 ** math.ceil(math.log2(max(between(rng, 3, 30) * Q * fs / f0, 2048)))
-        window = rng.choice(["hann", "hann", "hamming", "blackman"])
-        spectrum = scipy.signal.welch(x, fs, str(window), min(size, n // 8))
-    return Room(beam, fs, x, spectrum, tuple(name for name in has if has[name]))
+        welch = fs, str(rng.choice(["hann", "hann", "hamming", "blackman"])), min(size, n // 8)
+
+    def room(x: Floats, calm: Room | None = None) -> Room:
+        troubles = tuple(name for name in has if has[name])
+        return Room(beam, fs, x, welch and scipy.signal.welch(x, *welch), troubles, calm)
+
+    return room(x, room(calm))

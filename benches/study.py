@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 import trials
 from machine import table
 from records import NAMES, PAPER
+from targets import conclude, require, require_rate
 from trials import HEIGHTS, METHODS, QUALITIES, Cell
 
 Study = Mapping[float, Mapping[str, Cell]]
@@ -110,6 +111,19 @@ def tables(study: Study) -> None:
     show(study, "%", rows)
 
 
+def check(study: Study) -> None:
+    """What the README claims of the default."""
+    for Q, cells in study.items():
+        noise = 2 / len(cells["clean mle"].rows) ** 0.5
+        efficient = ["clean default", *(f"{height} default" for height in HEIGHTS[1:])]
+        for label in efficient:
+            require(f"Q {Q}, {label}: MSE", mse(label)(Q, cells), at_most=1.02 + noise / 2)
+        for label in (*efficient, "pink default", "welch default"):
+            require_rate(f"Q {Q}, {label}: coverage", cells[label].rows[:, 6:9], 0.95, 0.95)
+        require_rate(f"Q {Q}: false tones", cells["clean default"].rows[:, 9], 0.01, 0.01)
+        require_rate(f"Q {Q}: false warnings", cells["clean default"].rows[:, 10], at_most=0.002)
+
+
 def box_plots(study: Study, labels: Mapping[str, str], over: str, path: Path) -> None:
     """Estimates over the truth, with each MSE over that of `over` on top, as in the paper."""
     figure = Figure(figsize=(10, 6), layout="constrained")
@@ -149,9 +163,14 @@ def main() -> None:
     arguments = parser.parse_args()
     study = {Q: trials.run(Q, range(arguments.sets)) for Q in QUALITIES}
     tables(study)
-    if arguments.figures is None:
-        return
-    arguments.figures.mkdir(parents=True, exist_ok=True)
+    check(study)
+    if arguments.figures is not None:
+        draw(study, arguments.figures)
+    conclude()
+
+
+def draw(study: Study, folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
     for name, prefix, fourth in (
         ("baseline", "clean", {"Log first": "clean log first"}),
         ("contaminated", "100 ignored", {}),
@@ -163,7 +182,7 @@ def main() -> None:
             study,
             labels,
             "pink mle" if name == "pink" else "clean mle",
-            arguments.figures / f"{name}.png",
+            folder / f"{name}.png",
         )
 
 

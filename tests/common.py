@@ -7,8 +7,9 @@ import pytest
 import scipy.signal
 
 import shofit
-from chance import Z, assert_rate, assert_standard, rng, seeds
+from chance import Z, assert_rate, assert_standard, mean_square_range, rng, seeds
 from records import NAMES, Lever
+from rooms import knock
 
 FS = 2.0**17
 N = 2**17
@@ -34,6 +35,24 @@ def assert_unbiased(results, lever=LEVER, **allowances):
     """That fits of independent records centre on the truth, and scatter as their errors say."""
     assert [result.message for result in results if not result.success] == []
     assert_standard([scores(result, lever) for result in results], **allowances)
+
+
+def assert_paired(results, clean, slack=0.1):
+    """That fits of troubled records differ from those of the same noise without the trouble only
+    as the data that they lost allow, give or take `slack` standard errors.
+
+    An efficient estimate is uncorrelated with its difference from one of fewer data, so that
+    difference has the difference of their variances.
+    """
+    assert [result.message for result in results if not result.success] == []
+    own, base = (
+        np.array([[r.stderr[n] for n in NAMES] for r in fits]) for fits in (results, clean)
+    )
+    shifts = (np.array([*map(estimates, results)]) - [*map(estimates, clean)]) / base
+    spread = np.sqrt(np.maximum(np.mean((own / base) ** 2, axis=0) - 1, 0) + slack**2)
+    mean, rms = shifts.mean(axis=0), np.sqrt(np.mean(shifts**2, axis=0))
+    assert np.all(np.abs(mean) < slack + Z * spread / len(shifts) ** 0.5), f"biased: {mean}"
+    assert np.all(rms < spread * mean_square_range(len(shifts))[1] ** 0.5), f"scattered: {rms}"
 
 
 def records(lever=LEVER, count=40, n=N, first=0):
@@ -92,3 +111,18 @@ def assert_true(pairs, systematic=0.0, scale=0.1):
 def assert_quiet(pairs):
     """Each test behind a warning fails by chance in about 1 fit of 1000."""
     assert_rate([result.warnings for result, _ in pairs], at_most=0.01)
+
+
+RMS = (1.380649e-23 * LEVER.temperature / LEVER.k) ** 0.5
+
+
+def knocked(x, times=100):
+    x = x.copy()
+    knock(x, FS, LEVER.f0, LEVER.Q, int(0.3 * FS), times * RMS)
+    return x
+
+
+def zeros(x, start=0.3, stop=0.4):
+    x = x.copy()
+    x[int(start * FS) : int(stop * FS)] = 0
+    return x

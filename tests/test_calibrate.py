@@ -1,5 +1,6 @@
 """How `fit_file` joins the file's word and the user's."""
 
+import json
 import re
 from dataclasses import replace
 
@@ -101,6 +102,34 @@ def test_a_plan_view_or_a_reference_lever_gives_k_from_volts(x, save):
 
     own = {"cantilever_type": "AC240TS", "lever_length": 240e-6, "lever_width": 40e-6}
     assert shofit.fit_file(save(x=x / 50e-9, fs=FS, units="V", **own)).k == pytest.approx(named.k)
+
+
+@pytest.mark.parametrize("modes", [False, True])
+@pytest.mark.parametrize(
+    "given", [{}, {"sensitivity": None, "lever": "AC240TS", "fluid": "water", "channel": "x"}]
+)
+def test_the_options_of_a_files_result_repeat_its_fit(x, save, given, modes):
+    first = replace(LEVER, k=0.05, f0=LEVER.f0 / 6.27, Q=10.0, white=0.0).record(N, FS, seed(1))
+    said = {"fs": FS, "units": "mV", "temperature": "30 C", "ThermalFrequency": 5.3e3}
+    path = save(x=(x + first) / 50e-12, sensitivity="50 nm/V", **said)
+    results = quietly(shofit.fit_file, path, modes=modes, **given)
+    each = results if modes else [results]
+    options = shofit.SHOResult.from_dict(json.loads(json.dumps(each[0].to_dict()))).options
+    assert quietly(shofit.fit_file, path, **options) == results
+
+    with shofit.read(path) as recording:
+        again = quietly(shofit.fit_modes if modes else shofit.fit_sho, recording.x, FS, **options)
+    assert len(each) == 1 + modes
+    for result, other in zip(each, again if modes else [again], strict=True):
+        assert_same(result, other, rel=1e-9)
+
+
+def test_those_options_leave_another_file_its_own_settings(x, save):
+    first = shofit.fit_file(save(x=x / 50e-9, fs=FS, units="V", sensitivity="50 nm/V"))
+    other = save(x=x / 20e-9, fs=FS, units="V", sensitivity="20 nm/V")
+    assert_same(shofit.fit_file(other, **first.options), first)
+    changed = shofit.fit_file(other, **{**first.options, "sensitivity": 40e-9})
+    assert changed.k == pytest.approx(first.k / 4)
 
 
 def test_info_lists_the_channels_and_the_settings(x, save, capsys):

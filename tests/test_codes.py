@@ -70,6 +70,12 @@ def two_modes():
     return (lever() + lever(k=0.05, f0=5350.0, white=0.0)) * noise()
 
 
+def with_torsion():
+    torsion = lever(k=5.0, f0=28e3, Q=120.0, white=0.0)
+    spectrum = shofit.Spectrum(F, two_modes() + torsion * noise())
+    return quietly(shofit.fit_modes, spectrum, correction=[0.82, 0.25])
+
+
 def padded(x):
     return scipy.signal.welch(x, FS, nperseg=1024, nfft=4096)
 
@@ -137,6 +143,7 @@ CASES = {
     "samples_unused": lambda x, _: record(x, segment=int(0.51 * N)),
     "k_disagrees": lambda x, folder: file(folder, spring_constant="2 N/m"),
     "not_first_mode": lambda x, folder: file(folder, SIZE | {"p0": {"f0": 33e3}}, y=two_modes()),
+    "stray_peak": lambda x, _: with_torsion()[1],
     "unscaled_counts": lambda x, folder: table(folder, [], np.rint(x * 1e12)),
     "rows_skipped": lambda x, folder: table(folder, [], [*x[:999], "paused", *x[999:]]),
     "line_ignored": lambda x, folder: table(folder, [], [*x, "end"]),

@@ -1,12 +1,14 @@
 """A model of the user's own."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import scipy.signal
 
 import shofit
-from chance import assert_standard, rng
-from common import FS, LEVER, N, codes, quietly, sine
+from chance import Z, assert_standard, rng, seed
+from common import FS, LEVER, N, codes, knocked, quietly, sine, zeros
 from records import Lever
 
 START = {"k": 0.3, "f0": 33e3, "Q": 15.0, "white": 1e-25}
@@ -43,6 +45,52 @@ def test_the_oscillators_own_formula_gives_what_fit_sho_does(x, method):
         assert abs(theirs.values[name] - getattr(ours, name)) < 0.05 * ours.stderr[name]
         assert theirs.stderr[name] == pytest.approx(ours.stderr[name], rel=0.02, abs=0)
     assert theirs.tones[0].frequency == pytest.approx(ours.tones[0].frequency)
+
+
+def both(data, fs=FS, start=START, **options):
+    """The fits of the oscillator's formula, as a lever and as a model of the user's own."""
+    fit = shofit.fit_psd if fs is None else lambda x, **more: shofit.fit_sho(x, fs, **more)
+    ours = quietly(fit, data, shape="sho", temperature=LEVER.temperature, **options)
+    theirs = quietly(shofit.fit_custom, oscillator, data, fs, p0=start, **options)
+    for name in ("k", "f0", "Q"):
+        assert abs(theirs.values[name] - getattr(ours, name)) < 0.15 * ours.stderr[name]
+        assert theirs.stderr[name] == pytest.approx(ours.stderr[name], rel=0.01, abs=0)
+    return ours, theirs
+
+
+@pytest.mark.parametrize("upset", [knocked, zeros])
+def test_it_is_mended_as_a_lever_is(x, upset):
+    ours, theirs = both(upset(x), band=LEVER.band)
+    assert (theirs.excluded_times, theirs.warnings) == (ours.excluded_times, ())
+    assert theirs.excluded_times
+
+
+@pytest.mark.parametrize("upset", ["kick", "dropout"])
+def test_a_model_without_a_peak_is_mended_too(upset):
+    x = bead(0)
+    troubled, decay = x.copy(), np.exp(-2 * np.pi * CORNER / FS * np.arange(3000))
+    troubled[9000:12_000] = 0 if upset == "dropout" else x[9000:12_000] + 100 * x.std() * decay
+    clean, mended = trap(x), trap(troubled)
+    assert mended.excluded_times
+    for name, value in clean.values.items():
+        assert abs(mended.values[name] - value) < 0.4 * Z * clean.stderr[name]
+
+
+def test_a_change_that_cannot_be_left_out_is_warned_of(x):
+    result = quietly(shofit.fit_custom, oscillator, x * np.linspace(1, 2, N), FS, p0=START)
+    assert "unsteady" in codes(result)
+
+
+def test_it_has_a_levers_errors_on_a_short_record(x):
+    ours, _ = both(x[: N // 64], band=LEVER.band, method="mle")
+    assert ours.stderr["Q"] > 0.1 * ours.Q
+
+
+def test_it_has_a_levers_errors_where_segments_share_the_motion():
+    narrow = replace(LEVER, Q=1000.0)
+    f, psd = scipy.signal.welch(narrow.record(4 * N, FS, seed()), FS, nperseg=4096)
+    start = START | {"f0": narrow.f0, "Q": 700.0}
+    both(shofit.Spectrum(f, psd, window="hann"), None, start, band=(31e3, 36e3), method="mle")
 
 
 def test_an_optical_trap_is_unbiased_with_honest_errors():

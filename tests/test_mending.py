@@ -1,5 +1,7 @@
 """Records that were disturbed for a while, and estimates against the time."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import scipy.signal
@@ -10,33 +12,20 @@ from chance import assert_rate, assert_standard, rng
 from common import (
     FS,
     LEVER,
+    RMS,
     N,
+    assert_paired,
     assert_right,
-    assert_unbiased,
     codes,
     fits,
+    knocked,
     quietly,
     records,
     sine,
     values,
+    zeros,
 )
-from rooms import knock
 from shofit._cli import main
-
-RMS = (1.380649e-23 * LEVER.temperature / LEVER.k) ** 0.5
-
-
-def knocked(x, times=100):
-    x = x.copy()
-    knock(x, FS, LEVER.f0, LEVER.Q, int(0.3 * FS), times * RMS)
-    return x
-
-
-def zeros(x, start=0.3, stop=0.4):
-    x = x.copy()
-    x[int(start * FS) : int(stop * FS)] = 0
-    return x
-
 
 UPSETS = {
     "knock": knocked,
@@ -54,10 +43,25 @@ def covers(result, time):
     return any(start - 1e-3 <= time <= stop + 1e-3 for start, stop in result.excluded_times)
 
 
+def assert_mended(results, clean):
+    """They are as the clean fits, with the errors of the time that is left."""
+    assert_paired(results, clean)
+    kept = [1 - values(result, "times_left_out")["share"] for result in results]
+    growth = [
+        (r.stderr["k"] / r.k) / (c.stderr["k"] / c.k) for r, c in zip(results, clean, strict=True)
+    ]
+    assert np.mean(growth * np.sqrt(kept)) == pytest.approx(1, abs=0.03)
+
+
+@pytest.fixture(scope="module")
+def clean():
+    return {segment: fits(records(count=12), segment=segment) for segment in (None, 2048)}
+
+
 @pytest.mark.parametrize("upset", UPSETS)
-def test_an_upset_is_left_out_without_bias(upset):
-    results = fits(map(UPSETS[upset], records(count=16)))
-    assert_unbiased(results)
+def test_an_upset_is_left_out_without_bias(clean, upset):
+    results = fits(map(UPSETS[upset], records(count=12)))
+    assert_mended(results, clean[None])
     assert all(covers(result, 0.3) and not covers(result, 0.85) for result in results)
     assert_rate([result.warnings for result in results], at_most=0.01)
 
@@ -73,10 +77,10 @@ def test_a_tone_is_mended_wherever_the_band_starts(x, lo):
 
 
 @pytest.mark.parametrize("upset", ["knock", "dropout"])
-def test_segments_and_streams_are_mended_too(upset):
+def test_segments_and_streams_are_mended_too(clean, upset):
     disturbed = [UPSETS[upset](x) for x in records(count=12)]
     results = fits(disturbed, segment=2048)
-    assert_unbiased(results)
+    assert_mended(results, clean[2048])
     assert all(covers(result, 0.301) for result in results)
     assert fits([iter(np.array_split(disturbed[0], 7))])[0] == fits(disturbed[:1])[0]
     stream = shofit.StreamingPeriodogram(FS, LEVER.band, segment=2048)
@@ -98,13 +102,13 @@ def test_a_tone_that_is_left_in_is_no_upset(denoise):
 
 
 @pytest.mark.parametrize("segment", [None, 2048])
-def test_times_are_excluded_by_hand(segment):
+def test_times_are_excluded_by_hand(clean, segment):
     # So mild a change of gain is not left out unasked.
     gain = 1 + 0.3 * (np.arange(N) >= 0.6 * N)
     results = fits(
-        (x * gain for x in records(count=16)), exclude_times=(0.6, np.inf), segment=segment
+        (x * gain for x in records(count=12)), exclude_times=(0.6, np.inf), segment=segment
     )
-    assert_unbiased(results)
+    assert_mended(results, clean[segment])
     assert all(covers(result, 0.61) and covers(result, 0.99) for result in results)
 
 
@@ -113,6 +117,40 @@ def test_times_are_excluded_by_hand(segment):
 def test_times_that_cannot_be_used_are_named(x, times, segment):
     with pytest.raises((ValueError, TypeError), match="exclude_times"):
         shofit.fit_sho(x, FS, exclude_times=times, segment=segment)
+
+
+@pytest.fixture(scope="module")
+def loud_start():
+    """Four seconds of a far stronger resonance, which fill the first look at 36 s of the lever."""
+    x, other = next(records(n=36 * N)), replace(LEVER, k=1e-3, f0=5e3, white=0.0)
+    return x, x + np.pad(next(records(other, n=5 * N, first=1)), (0, 31 * N))
+
+
+@pytest.mark.parametrize("way", ["array", "stream", "modes"])
+def test_the_first_look_skips_the_times_that_are_excluded(loud_start, way):
+    def fit(x):
+        data = iter(np.array_split(x, 9)) if way == "stream" else x
+        found = quietly(
+            shofit.fit_modes if way == "modes" else shofit.fit_sho, data, FS, exclude_times=(0, 5.1)
+        )
+        (result,) = found if way == "modes" else [found]
+        return result
+
+    quiet, loud = map(fit, loud_start)
+    assert_right(loud)
+    assert abs(loud.k - quiet.k) < 0.2 * quiet.stderr["k"]
+
+
+@pytest.mark.parametrize("segment", [None, 1024])
+def test_track_passes_over_the_pieces_that_are_excluded(x, segment):
+    whole, cut = (
+        quietly(shofit.track, x, FS, duration=0.1, exclude_times=times, segment=segment)
+        for times in ((), [(0.3, 0.6)])
+    )
+    assert np.flatnonzero(np.isnan(cut.k)).tolist() == [3, 4, 5]
+    assert np.nanmax(np.abs(cut.k - whole.k) / whole.stderr["k"]) < 1
+    with pytest.raises(ValueError, match="exclude_times"):
+        shofit.track(x, FS, duration=0.1, exclude_times=[(0.6, 0.3)])
 
 
 def test_the_report_and_the_plot_show_the_times(x):

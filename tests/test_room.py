@@ -10,7 +10,7 @@ from matplotlib import pyplot
 import laboratory
 import rooms
 import shofit
-from chance import Z, assert_rate, rng, seeds
+from chance import Z, assert_rate, assert_standard, rng, seeds
 from common import FS, LEVER, assert_right, codes, quietly, records, values
 from measurements import Truth
 from physics import AIR, CORRECTION, Beam, analyser, langevin, noise
@@ -163,9 +163,14 @@ def test_a_named_tone_must_have_been_sampled(x):
         shofit.fit_sho(x, FS, tones=[0.6 * FS])
 
 
-def test_the_laboratory_study():
-    verdicts = [
-        laboratory.verdict(room, laboratory.fit(room)) for room in map(rooms.draw, seeds(80))
-    ]
-    assert_rate([verdict.startswith("right") for verdict in verdicts], at_least=0.95)
-    assert_rate([verdict == "wrong, silent" for verdict in verdicts], at_most=0.005)
+def test_the_laboratorys_troubles_hardly_move_k():
+    """The rates of `make study` need thousands of records. Pairs show a fault in a few dozen."""
+    drawn = (room for room in map(rooms.draw, seeds(70)) if not np.array_equal(room.x, room.calm.x))
+    pairs = [(room, laboratory.fit(room), laboratory.fit(room.calm)) for room in drawn]
+    assert_rate([not r.success or r.warnings for _, r, _ in pairs], at_most=0.025)
+    quiet = [pair for pair in pairs if pair[1].success and not pair[1].warnings]
+    shifts = np.array([(result.k - calm.k) / result.stderr["k"] for _, result, calm in quiet])
+    assert np.median(np.abs(shifts)) < 0.12
+    assert_rate(np.abs(shifts) > 1.2, at_most=0.005)
+    off = [(calm.k / room.beam.k - 1) * calm.k / calm.stderr["k"] for room, _, calm in quiet]
+    assert_standard(off, bias=0.3)

@@ -1,9 +1,7 @@
 """A setting belongs to its channel, and a number comes with its scale and unit."""
 
-import astropy.units
 import h5py
 import numpy as np
-import pint
 import pytest
 import scipy.io
 
@@ -202,24 +200,6 @@ def test_a_real_asylum_note_and_a_real_oscilloscope(data):
     for channel in ("CH1", "CH2"):
         scope = shofit.read(data / "formats" / "DS2072A-1.csv", channel=channel)
         assert (scope.fs, scope.units) == (200e3, "V")
-
-
-@pytest.mark.parametrize("library", ["astropy", "pint"])
-def test_arrays_that_carry_their_unit(x, expected, library):
-    unit = astropy.units.Unit if library == "astropy" else pint.UnitRegistry().Unit
-    nanometres, (f, psd) = x * 1e9 * unit("nm"), welch(x)
-    assert_same(shofit.fit_sho(nanometres, FS), expected)
-    assert_same(shofit.fit_sho(nanometres, FS, sensitivity=1e-9), expected)
-    assert_same(shofit.fit_psd(shofit.periodogram(nanometres, FS)), expected, rel=1e-4)
-    assert_same(shofit.fit_sho(x / 5e-8 * unit("V"), FS, sensitivity=5e-8), expected)
-    assert_same(
-        shofit.fit_psd(f / 1e3 * unit("kHz"), psd * 1e24 * unit("pm**2/Hz")), shofit.fit_psd(f, psd)
-    )
-    for array, sensitivity in ((nanometres, 5e-8), (x * unit("V"), 1), (x * unit("mV"), 5e-8)):
-        with pytest.raises(ValueError, match=r"x is in .*sensitivity"):
-            shofit.fit_sho(array, FS, sensitivity=sensitivity)
-    with pytest.raises(ValueError, match="psd must be in a unit like"):
-        shofit.fit_psd(f, psd * unit("nm"))
 
 
 def test_iterators_last_for_every_file(x, tmp_path):

@@ -5,7 +5,7 @@ import pytest
 import scipy.signal
 
 import shofit
-from chance import RARE, Z, assert_rate, rng, seeds
+from chance import NO_CHANCE_TONES, Z, assert_rate, rng, seeds
 from common import (
     FS,
     LEVER,
@@ -43,7 +43,7 @@ def fit():
     noise = list(records(count=12))
 
     def with_added(extra, **options):
-        return fits((x + extra for x in noise), significance=RARE, **options)
+        return fits((x + extra for x in noise), significance=NO_CHANCE_TONES, **options)
 
     return with_added
 
@@ -146,7 +146,7 @@ def test_a_narrow_line_does_not_hide_a_tone():
 def test_without_phase_a_tone_is_cut_out_with_its_leakage(spectrum):
     def fit(extra):
         spectra = (spectrum(x + extra) for x in records(count=24))
-        return [quietly(shofit.fit_psd, f, psd, significance=RARE) for f, psd in spectra]
+        return [quietly(shofit.fit_psd, f, psd, significance=NO_CHANCE_TONES) for f, psd in spectra]
 
     results = fit(tone(33_540.5, 1e4))
     for result in results:

@@ -6,10 +6,10 @@ from numpy.typing import NDArray
 from typing_extensions import Self
 
 __all__ = [
-    "MOST_MODES",
     "STREAM_PREFIX",
     "VERSION",
     "Beam",
+    "Lever",
     "Spectrum",
     "Stream",
     "custom_psd",
@@ -21,23 +21,25 @@ __all__ = [
     "fluid",
     "force_noise",
     "gain",
+    "higher_mode",
     "is_window",
     "mode_factor",
     "nominal_size",
     "optical_lever_factor",
+    "parameters",
     "parse_rows",
     "periodogram",
     "psd",
     "scaled",
     "sensitivity",
     "simulate",
+    "terms_psd",
     "tilt_factor",
     "vendor_correction",
 ]
 
 VERSION: str
 STREAM_PREFIX: int
-MOST_MODES: int
 
 @final
 class Spectrum:
@@ -81,9 +83,26 @@ class Beam:
         cls, length: float, width: float, fluid: tuple[float, float], lever: str
     ) -> Self: ...
     def stiffness(self, f0: float, q: float) -> float: ...
-    def exponent(self, f0: float) -> float: ...
     def doubts(self, f0: float, q: float, shape: str) -> list[tuple[str, Any, str, Any]]: ...
 
+@final
+class Lever:
+    def __new__(
+        cls,
+        beam: Beam | None,
+        reference: tuple[float, float, float] | None,
+        k: tuple[float, float] | None,
+        tilt: float | None,
+        errors: tuple[float, float],
+    ) -> Self: ...
+    def derive(
+        self, fit: dict[str, Any]
+    ) -> tuple[dict[str, tuple[float, float]], list[tuple[str, Any, str, Any]]]: ...
+
+def parameters(is_pink: bool, is_liquid: bool, has_response: bool) -> list[tuple[str, str]]: ...
+def higher_mode(
+    first: dict[str, Any], f: tuple[float, float], zeta: float
+) -> tuple[float, float]: ...
 def mode_factor(mode: int) -> float: ...
 def optical_lever_factor(mode: int) -> float: ...
 def vendor_correction(ratio: float) -> float: ...
@@ -92,7 +111,7 @@ def sensitivity(mean_square: float, k: float, temperature: float, correction: fl
 def force_noise(k: float, f0: float, q: float, temperature: float) -> float: ...
 def fluid(name: str, kelvin: float) -> tuple[float, float]: ...
 def nominal_size(lever: str) -> tuple[float, float] | None: ...
-def scaled(reference: tuple[float, float, float], f0: float, q: float) -> tuple[float, float]: ...
+def scaled(reference: tuple[float, float, float], f0: float, q: float) -> float: ...
 def periodogram(
     record: object,
     fs: float,
@@ -111,8 +130,11 @@ def fit_custom_record(
     model: object, record: object, fs: float, settings: object, progress: Callable[[int], None]
 ) -> dict[str, Any]: ...
 def fit_custom_spectrum(model: object, spectrum: Spectrum, settings: object) -> dict[str, Any]: ...
-def psd(
-    f: NDArray[np.float64], levers: Sequence[dict[str, float]], instrument: object
+def psd(f: NDArray[np.float64], lever: dict[str, float]) -> NDArray[np.float64]: ...
+def terms_psd(
+    f: NDArray[np.float64],
+    terms: Sequence[tuple[str, Sequence[tuple[str, float]]]],
+    instrument: object,
 ) -> NDArray[np.float64]: ...
 def custom_psd(
     f: NDArray[np.float64], model: object, instrument: object

@@ -11,18 +11,18 @@ Lengths are in m, angles in degrees, and a fluid is "air", "water" or a pair
 
 from __future__ import annotations
 
-import math
 import warnings
 from collections.abc import Mapping
 
 from . import _core
 from ._common import checks
+from ._common.frozen import Frozen
 from ._fitting.result import SHOResult
 from ._physics import lever as _lever
 from ._physics.beam import Beam, Fluid, beam
 from ._physics.factors import mode_factor, optical_lever_factor, tilt_factor, vendor_correction
 from ._results.data import Estimate
-from ._results.diagnostics import FitWarning, sentences
+from ._results.diagnostics import FitWarning
 
 __all__ = [
     "derive",
@@ -87,7 +87,7 @@ def from_reference(f0: float, Q: float, reference: tuple[float, float, float] | 
     result.
     """
     known = _lever.reference_lever(reference)
-    return _core.scaled(known, checks.positive("f0", f0), checks.positive("Q", Q))[0]
+    return _core.scaled(known, checks.positive("f0", f0), checks.positive("Q", Q))
 
 
 def higher_mode(first: SHOResult, f: float | SHOResult, *, zeta: float = 2.0) -> Estimate:
@@ -95,13 +95,9 @@ def higher_mode(first: SHOResult, f: float | SHOResult, *, zeta: float = 2.0) ->
 
     `f` is that mode's frequency in Hz, or its fit. `zeta` is 2 for an ideal beam.
     """
+    frequency = (f.f0, f.stderr["f0"]) if isinstance(f, SHOResult) else (checks.positive("f", f), 0)
     zeta = checks.positive("zeta", zeta)
-    variance = _lever.Powers(k=1, f0=-zeta).variance(first)
-    if isinstance(f, SHOResult):
-        variance += _lever.Powers(f0=zeta).variance(f)
-    frequency = f.f0 if isinstance(f, SHOResult) else checks.positive("f", f)
-    k = first.k * (frequency / first.f0) ** zeta
-    return Estimate(k, k * math.sqrt(variance))
+    return Estimate(*_core.higher_mode(_lever.summary(first), frequency, zeta))
 
 
 def derive(
@@ -136,11 +132,16 @@ def derive(
     """
     if not isinstance(result, SHOResult):
         raise TypeError(checks.complaint("result", "an SHOResult", result))
-    known = _lever.Lever(
+    if not result.success:
+        raise ValueError(f"result must be a fit that succeeded; got a failure: {result.message}")
+    known = _lever.known(
         beam(length, width, fluid, result.temperature, lever),
-        *(k, k_error, tilt, sensitivity_error, temperature_error),
         None if reference is None else _lever.reference_lever(reference),
+        None if k is None else (k, k_error),
+        *(tilt, sensitivity_error, temperature_error),
     )
-    for doubt in sentences(known.doubts(result), "warning"):
-        warnings.warn(doubt, FitWarning, stacklevel=2)
-    return known.estimates(result)
+    found, doubts = known.derive(_lever.summary(result))
+    for _, severity, message, _ in doubts:
+        if severity == "warning":
+            warnings.warn(message, FitWarning, stacklevel=2)
+    return Frozen({name: Estimate(*estimate) for name, estimate in found.items()})

@@ -12,8 +12,7 @@ from .._common.frozen import Frozen
 from .._files.recording import Reading
 from .._fitting.fit import announce, run
 from .._fitting.result import SHOResult
-from .._physics.factors import optical_lever_factor
-from .._results.data import with_diagnostics
+from .._results.data import Estimate, with_diagnostics
 from .doubts import doubts_of_the_reading
 from .keywords import Keywords
 from .plan import Plan, make_plan
@@ -37,16 +36,26 @@ class Job:
 
 def _calibrate(reading: Reading, keywords: Keywords) -> list[SHOResult]:
     recording, plan = reading.recording, make_plan(reading, keywords)
-    results = run(recording.spectrum or recording.x, recording.fs, plan.settings)
-    if plan.has_beams_factors and not keywords.modes:
-        results = [_as_its_own_mode(results[0])]
-    options, sources = Frozen(keywords.repeating(results[0].options)), Frozen(plan.sources)
-    results = [replace(r, units=recording.units, sources=sources, options=options) for r in results]
+    settings, sources = plan.settings, plan.sources
+    settings.lever, settings.contact_free = plan.lever, reading.is_density
+    results = run(recording.spectrum or recording.x, recording.fs, settings)
+    if plan.independent and any(r.sensitivity != settings.sensitivity for r in results):
+        sources = sources | {"k": plan.independent, "sensitivity": "contact-free"}
+    options = Frozen(keywords.repeating(results, settings))
+    results = [
+        replace(
+            result,
+            units=recording.units,
+            sources=Frozen(sources),
+            options=options,
+            derived=_worth_showing(result, reading, keywords, plan),
+        )
+        for result in results
+    ]
     if results[0].success:
         results[0] = with_diagnostics(
             results[0], doubts_of_the_reading(reading, keywords, results[0])
         )
-        results = _with_physics(results, reading, plan)
     # Of several modes, the vendor fitted the one nearest its f0.
     f0 = recording.vendor.get("f0", 0.0)
     nearest = min(results, key=lambda result: (not result.success, abs(result.f0 - f0)))
@@ -57,35 +66,16 @@ def _calibrate(reading: Reading, keywords: Keywords) -> list[SHOResult]:
     return [compared if r is nearest else r for r in results]
 
 
-def _as_its_own_mode(result: SHOResult) -> SHOResult:
-    """With the optical-lever factor of the mode that was fitted, in place of the first one's."""
-    factor = optical_lever_factor(result.mode or 1)
-    return replace(result, k=result.k * (factor / result.correction), correction=factor)
-
-
-def _with_physics(results: list[SHOResult], reading: Reading, plan: Plan) -> list[SHOResult]:
-    """Adds what follows from the first mode and from what is known of the lever."""
-    first, lever = results[0], plan.lever
-    derived = dict(lever.estimates(first))
-    if first.sensitivity is None or not (lever.sensitivity_error or lever.temperature_error):
-        derived.pop("k", None)
-    if not reading.is_density or reading.signal_unit == "m":
-        derived.pop("sensitivity", None)
-    first = replace(first, derived=Frozen(derived))
-    if not lever.gives_k:
-        return [first, *results[1:]]
-    results = [
-        with_diagnostics(first, lever.doubts(first)),
-        *results[1:],
-    ]
-    if first.sensitivity is not None or not reading.is_density or (first.mode or 1) > 1:
-        return results
-    sources = plan.sources | {
-        "k": ("the reference lever" if lever.reference else "Sader's method")
-        + (", with the tilt" if lever.tilt else ""),
-        "sensitivity": "contact-free",
+def _worth_showing(
+    result: SHOResult, reading: Reading, keywords: Keywords, plan: Plan
+) -> Mapping[str, Estimate]:
+    """Of what was derived, all but a k that repeats the result's, and a sensitivity for no unit."""
+    has_errors = any((*keywords.sensitivity_error, *keywords.temperature_error))
+    is_shown = {
+        "k": has_errors and plan.settings.sensitivity is not None,
+        "sensitivity": reading.is_density and reading.signal_unit != "m",
     }
-    return [replace(result, sources=Frozen(sources)) for result in lever.calibrate(results)]
+    return Frozen({name: e for name, e in result.derived.items() if is_shown.get(name, True)})
 
 
 @overload
@@ -114,5 +104,6 @@ def fit_file(path: Path, *, modes: bool = False, **options: Any) -> SHOResult | 
     ValueError, OSError, ImportError
         As `read` does.
     """
-    results = announce(Job(checks.choice("modes", modes, (False, True)), options).run(path))
-    return results if modes else results[0]
+    job = Job(checks.choice("modes", modes, (False, True)), options)
+    results = announce(job.run(path))
+    return results if job.keywords.modes else results[0]

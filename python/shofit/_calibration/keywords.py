@@ -2,18 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .._common import checks, quantities
+from .._common.frozen import Frozen
 from .._files.formats.arrays import sample_type
 from .._files.reading import OPTIONS, File
 from .._files.recording import Setup
-from .._fitting.settings import Settings
+from .._fitting.result import SHOResult
+from .._fitting.settings import Settings, check_from_file
 from .._physics.beam import check_lever
 from .._physics.factors import VendorFactor
 from .._physics.lever import reference_lever
+
+#: The keywords of a fit that a file, or what is known of the lever, may fill in.
+_FILLED = ("temperature", "sensitivity", "correction", "shape")
+
+
+def _as_first_given(options: Mapping[str, Any]) -> dict[str, Any]:
+    """A result's options without what its file filled in, which the next file fills in anew."""
+    rest = dict(options)
+    if (kept := rest.pop("from_file", None)) is None:
+        return rest
+    found = check_from_file(kept)["found"]
+    changed = {k: v for k, v in rest.items() if k not in found or not np.array_equal(v, found[k])}
+    return {**kept["given"], **changed}
 
 
 class Uncertainty(NamedTuple):
@@ -46,6 +63,8 @@ class Keywords:
 
     @classmethod
     def sort(cls, modes: bool, options: Mapping[str, Any]) -> Keywords:
+        options = _as_first_given(options)
+        modes = bool(options.pop("modes", False)) or modes
         # With None, a setting is left to the file, unless None is one of its values.
         rest = {k: v for k, v in options.items() if v is not None or k in ("denoise", "rng")}
 
@@ -90,11 +109,25 @@ class Keywords:
     def open(self, path: Any) -> File:
         return File(path, **self.reading, workers=checks.workers(self.fitting.get("workers")))
 
-    def repeating(self, used: Mapping[str, Any]) -> dict[str, Any]:
-        """The keywords of `fit_file` that repeat a fit whose own options were `used`."""
-        from_file = ("temperature", "sensitivity", "correction", "shape")
-        keywords = {name: value for name, value in used.items() if name not in from_file}
-        keywords |= {"modes": self.modes, "shape": self.fitting.get("shape", "auto")}
+    def repeating(self, results: Sequence[SHOResult], settings: Settings) -> dict[str, Any]:
+        """The options with which `fit_sho` and its relatives repeat these fits of a file, and
+        `fit_file` does too."""
+        used = dict(results[0].options)
+        used["sensitivity"] = next((r.sensitivity for r in results if r.sensitivity), None)
+        if settings.corrected != "as listed":
+            fitted = (r for r in results if all(d.code != "mode_not_found" for d in r.diagnostics))
+            factors = tuple(result.correction for result in fitted)
+            used["correction"] = factors if len(factors) > 1 else results[0].correction
+        kept = {
+            "given": Frozen(self._given()),
+            "found": Frozen({name: used[name] for name in _FILLED}),
+            "expected_f0": settings.expected_f0,
+        }
+        return used | {"from_file": Frozen(kept)}
+
+    def _given(self) -> dict[str, Any]:
+        """The keywords that are not a fit's own, or that a file may fill in."""
+        keywords = {"modes": self.modes, "shape": self.fitting.get("shape", "auto")}
         keywords |= {**self.reading, **self.setup.known()}
         if "dtype" in keywords:
             keywords["dtype"] = sample_type(keywords["dtype"]).str

@@ -27,11 +27,11 @@ _SLOWEST = 7e-6
 
 class Plan(NamedTuple):
     settings: Settings
-    lever: lever.Lever
+    lever: _core.Lever
     #: In words, for the report.
     sources: dict[str, str]
-    #: Whether the corrections are those of a rectangular beam's modes, from the first on.
-    has_beams_factors: bool
+    #: Where a k comes from that owes nothing to the sensitivity, if there is one.
+    independent: str | None
 
 
 def unsettled(reading: Reading, keywords: Keywords, names: Iterable[str]) -> list[str]:
@@ -81,25 +81,22 @@ def make_plan(reading: Reading, keywords: Keywords) -> Plan:
         sources["tilt"] = f"{tilt:g} degrees ({source('tilt')})"
 
     settings.expected_f0 = _expected_f0(reading, beam)
-    has_beams_factors = gives_k and setup.correction is None and reading.signal_unit != "m"
-    if has_beams_factors:
-        settings.corrections = [optical_lever_factor(n + 1) for n in range(_core.MOST_MODES)]
+    if gives_k and setup.correction is None and reading.signal_unit != "m":
+        settings.corrected, settings.corrections = "by optical lever", [optical_lever_factor()]
         sources["correction"] = "optical lever, rectangular beam"
     elif keywords.modes and given.correction is None and stated.correction is not None:
-        settings.corrections += [1.0] * (_core.MOST_MODES - 1)
+        settings.corrected = "first mode"
         sources["correction"] = "file for the first mode, default for the others"
 
     absolute, share = keywords.temperature_error
-    known = lever.Lever(
-        beam=beam,
-        k=None,
-        k_error=0.0,
-        tilt=tilt,
-        sensitivity_error=_sensitivity_error(reading, keywords, sensitivity),
-        temperature_error=absolute + share * settings.temperature,
-        reference=keywords.reference,
+    errors = (
+        _sensitivity_error(reading, keywords, sensitivity),
+        absolute + share * settings.temperature,
     )
-    return Plan(settings, known, sources, has_beams_factors)
+    method = "the reference lever" if keywords.reference else "Sader's method"
+    independent = method + ", with the tilt" * bool(tilt) if gives_k else None
+    known = lever.known(beam, keywords.reference, None, tilt, *errors)
+    return Plan(settings, known, sources, independent)
 
 
 def _with_correction(

@@ -14,7 +14,7 @@ from .._common.progress import write
 from .._common.wording import plain, printable
 from .._files.choice import Roles, unit_of
 from .._files.recording import Reading
-from .._reports.table import UNITS
+from .._results.parameters import UNITS
 from .fit import expand, job_from
 
 Row = tuple[str, ...]

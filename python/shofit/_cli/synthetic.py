@@ -15,7 +15,7 @@ from .._fitting import model
 from .._fitting.fit import run
 from .._fitting.settings import Settings
 from .._reports import figures
-from .._reports.table import UNITS
+from .._results.parameters import UNITS
 from . import detector, targets
 
 #: The Olympus AC160 of Yates, Labuda and Lysy.

@@ -91,9 +91,12 @@ def real_array(name: str, value: Any, start: int = 0) -> NDArray[Any]:
     """An array of real numbers with none masked, uncopied where that is possible. One
     that carries its unit comes back in SI."""
     if foreign_units.has_unit(value):
-        known = foreign_units.in_si(name, value)
+        known = foreign_units.carried(name, value)
         plain = real_array(name, foreign_units.magnitude(value), start)
-        return plain if known is None or known.factor == 1 else known.factor * plain
+        if known is None or known.factor == 1:
+            return plain
+        # Picometres in a short float would underflow.
+        return known.factor * plain.astype(np.float64)
     mask = getattr(value, "_mask", None) if isinstance(value, np.ndarray) else None
     if mask is not None and np.any(mask):
         where = start + int(np.argmax(mask))

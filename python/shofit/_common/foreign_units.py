@@ -1,4 +1,7 @@
-"""Arrays that carry their unit, as those of astropy and pint do."""
+"""Arrays that carry their unit, as those of astropy and pint do.
+
+`checks.real_array` is the one place that converts them.
+"""
 
 from __future__ import annotations
 
@@ -6,13 +9,18 @@ import math
 from typing import Any, NamedTuple
 
 #: The SI units that each argument may be in, as both libraries spell them.
-_TARGETS = {"x": ("m", "V"), "f": ("Hz",), "psd": ("m**2/Hz", "V**2/Hz")}
+_TARGETS = {"x": ("m", "V"), "f": ("Hz",), "psd": ("m**2/Hz", "V**2/Hz"), "response": ("",)}
 
 
-class InSI(NamedTuple):
-    unit: str
-    #: What takes the array's numbers to it.
-    factor: float
+class Carried(NamedTuple):
+    """The unit that an argument came in."""
+
+    argument: str
+    written: str
+    #: The SI unit that its numbers are taken to, and by what factor. None for a signal in counts
+    #: or another unit that a sensitivity turns into metres.
+    si: str | None
+    factor: float = 1.0
 
 
 def _unit(value: Any) -> Any:
@@ -28,30 +36,49 @@ def magnitude(value: Any) -> Any:
     return value.magnitude if hasattr(value, "magnitude") else value.value
 
 
-def in_si(name: str, value: Any) -> InSI | None:
-    """None for plain numbers, and for a signal in counts or another unit that a sensitivity turns
-    into metres."""
+def _factor(unit: Any, target: str) -> float | None:
+    """None if no factor takes `unit` to `target`, as none does for decibels."""
+    try:
+        one = 1.0 * unit
+        base = one.to_root_units() if hasattr(one, "to_root_units") else one.si
+        # To pint a cycle is 2π, and a hertz one radian in a second.
+        in_cycles = target.replace("/Hz", "*s/cycle").replace("Hz", "cycle/s")
+        spelt = in_cycles if "rad" in str(_unit(base)) else target
+        once, twice = (float(magnitude((n * unit).to(spelt))) for n in (1.0, 2.0))
+    except (TypeError, ValueError):
+        return None
+    return once if math.isclose(twice, 2 * once) else None
+
+
+def carried(name: str, value: Any) -> Carried | None:
+    """None for plain numbers."""
     unit = _unit(value)
     if unit is None or name not in _TARGETS or not str(unit).removeprefix("dimensionless"):
         return None
+    # Radians leave open whether a density is per hertz or per radian a second.
     for target in _TARGETS[name] if "rad" not in str(unit) else ():
-        try:
-            return InSI(target, float(magnitude((1.0 * unit).to(target))))
-        except (TypeError, ValueError):
-            continue
+        if factor := _factor(unit, target):
+            return Carried(name, str(unit), target, factor)
     if name == "x":
-        return None
-    accepted = " or ".join(_TARGETS[name])
+        return Carried(name, str(unit), None)
+    accepted = " or ".join(_TARGETS[name]) or "percent, or none"
     raise ValueError(f"{name} must be in a unit like {accepted}; got {unit}")
 
 
-def sensitivity_for(name: str, value: Any, sensitivity: float | None) -> float | None:
-    """The sensitivity that goes with the array once it is in SI units."""
-    known = in_si(name, value)
-    if known is None or sensitivity is None:
+def check_alike(first: Carried | None, later: Carried | None) -> None:
+    """That two chunks of one record are in one unit, once they are converted."""
+    a, b = (unit and (unit.si or unit.written) for unit in (first, later))
+    if a != b:
+        got = " and then ".join(unit.written if unit else "no unit" for unit in (first, later))
+        raise ValueError(f"the chunks of x must be in units of one kind; got {got}")
+
+
+def sensitivity_for(unit: Carried | None, sensitivity: float | None) -> float | None:
+    """The sensitivity that goes with data that came in this `unit`, now that they are in SI."""
+    if unit is None or unit.si is None or sensitivity is None:
         return sensitivity
-    scale = known.factor if name == "x" else math.sqrt(known.factor)
-    if known.unit.startswith("m"):
+    scale = unit.factor if unit.argument == "x" else math.sqrt(unit.factor)
+    if unit.si.startswith("m"):
         if sensitivity == 1 or math.isclose(sensitivity, scale):
             return 1.0
         problem = "which needs no sensitivity; leave that out"
@@ -60,5 +87,5 @@ def sensitivity_for(name: str, value: Any, sensitivity: float | None) -> float |
     elif math.isclose(scale, 1):
         return sensitivity
     else:
-        problem = f"and the sensitivity could be for that or for volts; convert it to {known.unit}"
-    raise ValueError(f"{name} is in {_unit(value)}, {problem}")
+        problem = f"and the sensitivity could be for that or for volts; convert it to {unit.si}"
+    raise ValueError(f"{unit.argument} is in {unit.written}, {problem}")

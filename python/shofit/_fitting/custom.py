@@ -169,7 +169,7 @@ def fit_custom(
     fit, made = call_crate(
         x,
         fs,
-        Settings(**options),
+        Settings(**options, sensitivity=None),
         lambda spectrum, settings: _core.fit_custom_spectrum(wrapped, spectrum, settings),
         lambda *arguments: _core.fit_custom_record(wrapped, *arguments),
     )

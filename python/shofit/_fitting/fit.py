@@ -37,10 +37,12 @@ def call_crate(
         last = data._core.grid()[2]
         rate = data.fs or (2 * last if settings.aliasing else None)
         # Without a rate, a window's tails are followed to twice the last frequency.
-        settings = settings.at_rate(rate or 4 * last)
-        return of_spectrum(data._core, settings), Provenance(settings, rate, data.window, data.averaging)
-    rate = checks.number("fs", fs)
-    settings, record = settings.for_array("x", data).at_rate(rate), records.as_record(data)
+        settings = settings.for_unit(data._unit).at_rate(rate or 4 * last)
+        return of_spectrum(data._core, settings), Provenance(
+            settings, rate, data.window, data.averaging
+        )
+    rate, record = checks.number("fs", fs), records.as_record(data)
+    settings = settings.for_unit(record.unit).at_rate(rate)
     with progress_bar(settings.progress, record.length, "sample") as update:
         read = [0]
 
@@ -92,6 +94,7 @@ def fit_sho(
     rng: Any = 0,
     workers: int = -1,
     progress: bool | None = None,
+    from_file: Mapping[str, Any] | None = None,
 ) -> SHOResult:
     """Calibrates a cantilever from its thermal motion.
 
@@ -153,6 +156,8 @@ def fit_sho(
         The most threads to use; -1 for all cores. The result does not depend on it.
     progress
         Whether to show a progress bar. With None, long work on a terminal gets one.
+    from_file
+        What `fit_file` knew besides these keywords, as it stands in its result's `options`.
 
     Returns
     -------
@@ -199,6 +204,7 @@ def fit_sho(
         rng=rng,
         workers=workers,
         progress=progress,
+        from_file=from_file,
     )
     return announce(run(x, fs, settings))[0]
 
@@ -247,7 +253,7 @@ def fit_psd(
     if psd is None:
         raise TypeError("fit_psd takes f and psd, or a Spectrum; got only f")
     spectrum = Spectrum(f, psd, **made)
-    (result,) = run(spectrum, None, Settings(**options).for_array("psd", psd))
+    (result,) = run(spectrum, None, Settings(**options))
     made["window"] = spectrum.window
     return announce([replace(result, options=Frozen({**result.options, **made}))])[0]
 

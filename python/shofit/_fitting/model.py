@@ -58,7 +58,7 @@ def sho_psd(
         temperature=temperature,
         h=h,
     )
-    return _core.psd(grid.ravel(), [parameters], Instrument()).reshape(grid.shape)[()]
+    return _core.psd(grid.ravel(), parameters).reshape(grid.shape)[()]
 
 
 def simulate(

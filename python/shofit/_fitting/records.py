@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from .. import _core
 from .._common import checks, foreign_units
+from .._common.foreign_units import Carried
 
 Block = NDArray[Any]
 
@@ -30,6 +31,8 @@ class Record(Protocol):
     """See the crate's `Source`."""
 
     length: int | None
+    #: That in which the samples came. The blocks are in SI.
+    unit: Carried | None
 
     def blocks(self, limit: int) -> Iterator[Block]: ...
 
@@ -55,11 +58,28 @@ def vector(value: Any, start: int = 0) -> Block:
     return array
 
 
+class Chunks:
+    """Checks the consecutive pieces of a record."""
+
+    def __init__(self) -> None:
+        self.unit: Carried | None = None
+        self._count = 0
+
+    def checked(self, chunk: Any) -> Block:
+        array, unit = vector(chunk, self._count), foreign_units.carried("x", chunk)
+        if not self._count:
+            self.unit = unit
+        elif len(array):
+            foreign_units.check_alike(self.unit, unit)
+        self._count += len(array)
+        return array
+
+
 class _Sliced:
     """An array, or anything else that gives arrays when it is sliced."""
 
-    def __init__(self, x: Any, step: int) -> None:
-        self._x, self._step = x, step
+    def __init__(self, x: Any, step: int, unit: Carried | None) -> None:
+        self._x, self._step, self.unit = x, step, unit
         self.length: int | None = int(x.shape[0])
 
     def blocks(self, limit: int) -> Iterator[Block]:
@@ -90,25 +110,17 @@ class _Stream:
     """Chunks that come once. The first few are kept, so that the band can be chosen from them."""
 
     def __init__(self, chunks: Iterable[Any]) -> None:
-        self._rest = self._checked(chunks)
+        checker, held = Chunks(), 0
+        self._rest = (block for chunk in chunks for block in native_blocks(checker.checked(chunk)))
         self._head: list[Block] = []
-        held = 0
-        self.length: int | None = None
         for block in self._rest:
             # The producer may fill the same buffer again.
             self._head.append(block.copy())
             held += len(block)
             if held >= _core.STREAM_PREFIX:
-                return
-        self.length = held
-
-    @staticmethod
-    def _checked(chunks: Iterable[Any]) -> Iterator[Block]:
-        start = 0
-        for chunk in chunks:
-            array = vector(chunk, start)
-            start += len(array)
-            yield from native_blocks(array)
+                break
+        self.length = held if held < _core.STREAM_PREFIX else None
+        self.unit = checker.unit
 
     def blocks(self, limit: int) -> Iterator[Block]:
         for block in itertools.chain(self._head, self._rest):
@@ -135,7 +147,7 @@ def as_record(x: Any) -> Record:
         checks.check_vector("x", tuple(x.shape))
         if math.isnan(x.shape[0]):
             raise ValueError("x must have a known length; call compute_chunk_sizes() on it")
-        return _Sliced(x, _lazy_step(x))
+        return _Sliced(x, _lazy_step(x), foreign_units.carried("x", x))
     if isinstance(x, Iterator):
         first = list(itertools.islice(x, 1))
         chained = itertools.chain(first, x)
@@ -145,4 +157,4 @@ def as_record(x: Any) -> Record:
     if isinstance(x, Iterable) and not hasattr(x, "__len__") and not hasattr(x, "__array__"):
         return as_record(iter(x))
     array = vector(x)
-    return _Sliced(array, max(len(array), 1))
+    return _Sliced(array, max(len(array), 1), foreign_units.carried("x", x))

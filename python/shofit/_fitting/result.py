@@ -11,10 +11,20 @@ from numpy.typing import ArrayLike
 from .._common.frozen import Frozen
 from .._instrument.response import Response
 from .._instrument.window import Window
-from .._results import curve
-from .._results.data import FitData, Floats, Overview, R, Resonance, Tone, Trace, with_diagnostics
+from .._results import curve, format_2
+from .._results.data import (
+    Estimate,
+    FitData,
+    Floats,
+    Overview,
+    R,
+    Resonance,
+    Tone,
+    Trace,
+    with_diagnostics,
+)
 from .._results.diagnostics import Diagnostic
-from .._results.parameters import RESONANCE, Covariance
+from .._results.parameters import PARAMETERS, RESONANCE, Covariance
 from .settings import Settings
 
 if TYPE_CHECKING:
@@ -66,6 +76,8 @@ class SHOResult(FitData):
             from .._results import format_1
 
             state = format_1.upgrade_pickle(state)
+        if "_fitted" not in state:
+            state = format_2.upgrade_pickle(state)
         vars(self).update(vars(FitData()) | state)
 
     def __eq__(self, other: object) -> bool:
@@ -124,17 +136,18 @@ def from_fit(cls: type[R], fit: Mapping[str, Any], made: Provenance, **own: Any)
 
 def of_mode(fit: Mapping[str, Any], made: Provenance, rank: int) -> SHOResult:
     settings, own = made.settings, fit["own"]
+    derived, doubts = fit.get("derived") or ({}, [])
     return from_fit(
         SHOResult,
-        fit,
+        {**fit, "diagnostics": fit["diagnostics"] + doubts},
         made,
+        **own["estimates"],
         **own["plain"],
+        derived=Frozen({name: Estimate(*found) for name, found in derived.items()}),
+        _terms=tuple((kind, Frozen(dict(values))) for kind, values in own["terms"]),
         resonances=tuple(Resonance(*peak) for peak in own["resonances"]),
         _overview=Overview(*own["overview"]) if len(own["overview"][0]) else None,
-        _covariance=Covariance.from_matrix(own["parameters"], own["covariance"]),
-        temperature=settings.temperature,
-        sensitivity=settings.sensitivity,
-        correction=settings.corrections[min(rank, len(settings.corrections) - 1)],
+        _covariance=Covariance.from_matrix(PARAMETERS, own["covariance"]),
         model=settings.model,
         fixed=Frozen({p: v for p, v in settings.fixed.items() if rank == 0 or p not in RESONANCE}),
         zeta=settings.zeta,

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import _core
 from .._common import checks, foreign_units
 from .._common.frozen import Frozen
 from .._instrument.response import Response, Stage, as_response, reach, tabulated
@@ -44,6 +45,12 @@ def _ranges(name: str, value: Any) -> list[tuple[float, float]]:
     return [checks.pair(f"each range of {name}", edges) for edges in ranges]
 
 
+def check_from_file(value: Any) -> Mapping[str, Any]:
+    if not isinstance(value, Mapping) or value.keys() != {"given", "found", "expected_f0"}:
+        raise TypeError(checks.complaint("from_file", "as it stands in a result's options", value))
+    return value
+
+
 class Settings:
     """See `fit_sho` and `fit_modes` for the keywords."""
 
@@ -71,6 +78,7 @@ class Settings:
         rng: Any = 0,
         workers: Any = -1,
         progress: bool | None = None,
+        from_file: Any = None,
         **unknown: Any,
     ) -> None:
         if unknown:
@@ -80,6 +88,8 @@ class Settings:
             None if sensitivity is None else checks.number("sensitivity", sensitivity)
         )
         self.corrections = [checks.number("correction", correction)]
+        #: "as listed", "by optical lever", or "first mode" if the one factor is for that alone.
+        self.corrected = "as listed"
         self.method = checks.choice("method", method, METHODS)
         self.model = checks.choice("model", model, MODELS)
         #: None leaves the choice to the data.
@@ -103,6 +113,13 @@ class Settings:
         self.exclude_times = _ranges("exclude_times", exclude_times)
         #: Where a file or an earlier fit leads one to expect the lever, in Hz.
         self.expected_f0: tuple[float, float] | None = None
+        self.from_file = from_file
+        if from_file is not None:
+            expected = check_from_file(from_file)["expected_f0"]
+            self.expected_f0 = expected and checks.pair("expected_f0", expected)
+        #: What else is known of the lever, and whether that is to give the sensitivity.
+        self.lever: _core.Lever | None = None
+        self.contact_free = False
         self.start = _numbers("p0", _by_name("p0", p0))
         self.fixed = _numbers("fixed", _by_name("fixed", fixed))
         self.segment = None if segment is None else checks.count("segment", segment, 64)
@@ -126,10 +143,10 @@ class Settings:
         new.response = tabulated(self.response, reach(fs, self.aliasing, max(named)))
         return new
 
-    def for_array(self, name: str, array: Any) -> Settings:
-        """The settings for an argument that may carry its own unit."""
+    def for_unit(self, unit: foreign_units.Carried | None) -> Settings:
+        """The settings for data that came in this unit."""
         new = copy.copy(self)
-        new.sensitivity = foreign_units.sensitivity_for(name, array, self.sensitivity)
+        new.sensitivity = foreign_units.sensitivity_for(unit, self.sensitivity)
         return new
 
     def keywords(self) -> dict[str, Any]:
@@ -161,6 +178,8 @@ class Settings:
         }
         if self.response is not None:
             keywords["response"] = self.response
+        if self.from_file is not None:
+            keywords["from_file"] = self.from_file
         return keywords | ({"n_modes": self.n_modes, "zeta": self.zeta} if self.modes else {})
 
     @classmethod

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
 from .._common import checks
+from .._common.foreign_units import Carried, carried
 from .._common.progress import progress_bar
 from .._instrument.window import AVERAGINGS, Window, as_window
 from . import grid, records
@@ -58,11 +59,12 @@ class Spectrum:
         fs: float | None = None,
     ) -> None:
         self._core = described(f, psd, averages, False, sides, window, averaging, fs)
+        self._unit = carried("psd", psd)
 
     @classmethod
-    def _wrap(cls, core: _core.Spectrum) -> Spectrum:
+    def _wrap(cls, core: _core.Spectrum, unit: Carried | None = None) -> Spectrum:
         self = cls.__new__(cls)
-        self._core = core
+        self._core, self._unit = core, unit
         return self
 
     @cached_property
@@ -104,10 +106,12 @@ class Spectrum:
         core = self._core
         start, step, _ = core.grid()
         made = (self.averages, core.nominal, self.window, self.averaging, self.fs, core.record())
-        return start, step, core.psd(), *made
+        return start, step, core.psd(), *made, self._unit and tuple(self._unit)
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        self._core = _core.Spectrum(*state)
+        # It only grows: the unit is its tenth member.
+        self._core = _core.Spectrum(*state[:9])
+        self._unit = Carried(*state[9]) if any(state[9:]) else None
 
     def __repr__(self) -> str:
         return f"<Spectrum: {len(self.f)} points from {self.f[0]:g} to {self.f[-1]:g} Hz>"
@@ -161,7 +165,7 @@ def periodogram(
     record = records.as_record(x)
     with progress_bar(progress, record.length, "sample") as update:
         return Spectrum._wrap(
-            _core.periodogram(record, rate, edges, checks.workers(workers), update)
+            _core.periodogram(record, rate, edges, checks.workers(workers), update), record.unit
         )
 
 
@@ -198,13 +202,14 @@ class StreamingPeriodogram:
         edges = (0.0, rate / 2) if band is None else checks.pair("band", band)
         length = None if segment is None else checks.count("segment", segment, 2)
         self._stream = _core.Stream(rate, edges, length, checks.workers(workers))
+        self._chunks = records.Chunks()
         # One thread may acquire while another looks at the spectrum.
         self._lock = threading.Lock()
 
     def push(self, chunk: ArrayLike) -> None:
         """Takes the next samples."""
         with self._lock:
-            array = records.vector(chunk, self._stream.samples())
+            array = self._chunks.checked(chunk)
             # Between these pieces Python can act on Ctrl-C.
             for start in range(0, len(array), 1 << 24):
                 for block in records.native_blocks(array[start : start + (1 << 24)]):
@@ -213,4 +218,4 @@ class StreamingPeriodogram:
     def spectrum(self) -> Spectrum:
         """The spectrum of everything so far, or the mean over the complete segments."""
         with self._lock:
-            return Spectrum._wrap(self._stream.spectrum())
+            return Spectrum._wrap(self._stream.spectrum(), self._chunks.unit)

@@ -18,6 +18,7 @@ from .._results.parameters import RESONANCE
 from .._results.series import Series
 from . import records
 from .fit import run
+from .result import SHOResult
 from .settings import Settings
 
 if TYPE_CHECKING:
@@ -66,6 +67,16 @@ def _pieces(record: records.Record, size: int) -> Iterator[Floats]:
         yield piece[:filled]
 
 
+def _fit(piece: Floats, fs: float, settings: Settings) -> SHOResult | None:
+    """None for a piece that is silent, or of which the excluded times leave too little."""
+    try:
+        return None if piece.min() == piece.max() else run(piece, fs, settings)[0]
+    except ValueError as error:
+        if getattr(error, "argument", None) != "exclude_times":
+            raise
+        return None
+
+
 def follow(x: Any, fs: float, duration: float, settings: Settings) -> Track:
     """`track`, without emitting warnings."""
     rate, record = checks.positive("fs", fs), records.as_record(x)
@@ -73,8 +84,13 @@ def follow(x: Any, fs: float, duration: float, settings: Settings) -> Track:
     if not _SHORTEST <= size <= (size if record.length is None else record.length):
         accepted = f"in seconds, from {_SHORTEST} samples up to the record's length"
         raise ValueError(checks.complaint("duration", accepted, duration))
+    settings = settings.for_unit(record.unit)
     progress, settings.progress = settings.progress, False
     excluded, done = settings.exclude_times, 0
+    for times in excluded:
+        if not times[0] < times[1]:
+            accepted = "a start before its stop, in seconds"
+            raise ValueError(checks.complaint("each range of exclude_times", accepted, times))
     rows = []
     diagnostics: list[tuple[Diagnostic, ...]] = []
     with progress_bar(progress, record.length, "sample") as update:
@@ -82,13 +98,12 @@ def follow(x: Any, fs: float, duration: float, settings: Settings) -> Track:
             start, stop = done / rate, (done + len(piece)) / rate
             done += len(piece)
             row = [(start + stop) / 2, *[np.nan] * 6]
-            settings.exclude_times = [(a - start, b - start) for a, b in excluded]
-            is_excluded = any(a <= start and stop <= b for a, b in excluded)
-            if is_excluded or piece.min() == piece.max():
-                diagnostics.append(())
-            else:
-                (result,) = run(piece, rate, settings)
-                diagnostics.append(result.diagnostics)
+            settings.exclude_times = [
+                (a - start, b - start) for a, b in excluded if a < stop and b > start
+            ]
+            result = _fit(piece, rate, settings)
+            diagnostics.append(() if result is None else result.diagnostics)
+            if result is not None:
                 row[1:4] = result.k, result.f0, result.Q
                 row[4:] = (result.stderr[name] for name in RESONANCE)
                 if result.success and not result.warnings:

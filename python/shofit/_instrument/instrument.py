@@ -13,7 +13,6 @@ class Instrument:
     response: Response | None = None
     fs: float | None = None
     aliasing: bool = False
-    white_after: float = 0.0
     window: Window | None = None
     #: The points for each of the window's own frequencies, and their spacing in Hz.
     stretch: float = 1.0

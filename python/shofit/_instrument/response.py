@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _core
-from .._common import checks
+from .._common import checks, foreign_units
 from .._common.wording import plain
 
 Floats = NDArray[np.float64]
@@ -62,9 +62,9 @@ def table(f: Floats, gain: Floats) -> Response:
     return Response((("table", tuple(rows.ravel().tolist())),))
 
 
-def _magnitudes(values: Any) -> Floats:
-    array = np.asarray(values)
-    real = np.abs(array) if array.dtype.kind == "c" else checks.real_array("response", array)
+def _magnitudes(name: str, values: Any) -> Floats:
+    bare = foreign_units.magnitude(values) if foreign_units.has_unit(values) else values
+    real = checks.real_array(name, np.abs(values) if np.iscomplexobj(bare) else values)
     return np.asarray(real, dtype=float)
 
 
@@ -81,7 +81,7 @@ def as_response(value: Any) -> Response | Callable[[Any], Any] | None:
     ):
         accepted = "a function of f, a table (f, gain), or one from shofit.response"
         raise TypeError(checks.complaint("response", accepted, value))
-    return table(*map(_magnitudes, columns))
+    return table(*map(_magnitudes, ("f", "response"), columns))
 
 
 def tabulated(response: Response | Callable[[Any], Any] | None, top: float) -> Response | None:
@@ -92,7 +92,7 @@ def tabulated(response: Response | Callable[[Any], Any] | None, top: float) -> R
     function = response
 
     def gain(f: Floats) -> Floats:
-        values = np.abs(_magnitudes(function(f.copy())))
+        values = np.abs(_magnitudes("response", function(f.copy())))
         if values.shape not in ((), f.shape):
             got = f"shape {values.shape} for {f.shape}"
             raise ValueError(f"response must give one gain for each frequency; got {got}")

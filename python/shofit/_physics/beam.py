@@ -56,18 +56,13 @@ class Beam:
             name = checks.choice("fluid", fluid, ("air", "water"))
             fluid = _core.fluid(name, checks.positive("temperature", temperature))
         self.density, self.viscosity = checks.pair("fluid", fluid, _ACCEPTED)
-        self._core = _core.Beam(self.length, self.width, (self.density, self.viscosity), self.lever)
+        self.core = _core.Beam(self.length, self.width, (self.density, self.viscosity), self.lever)
 
     def stiffness(self, f0: float, Q: float) -> float:
-        return self._core.stiffness(f0, Q)
+        return self.core.stiffness(f0, Q)
 
-    def slope(self, f0: float) -> float:
-        """The derivative of ln k by ln f0."""
-        return self._core.exponent(f0)
-
-    def doubts(self, f0: float, Q: float, shape: str = "sho") -> list[Diagnostic]:
-        """`shape` is that of the fit that gave `f0` and `Q`."""
-        return [Diagnostic.of(*found) for found in self._core.doubts(f0, Q, shape)]
+    def doubts(self, f0: float, Q: float) -> list[Diagnostic]:
+        return [Diagnostic.of(*found) for found in self.core.doubts(f0, Q, "sho")]
 
 
 def beam(

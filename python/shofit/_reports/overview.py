@@ -22,7 +22,7 @@ def draw_spectrum(axes: Axes, result: FitData, unit: str) -> None:
     if result.success:
         band = max(result.band[0], f[0]), min(result.band[1], f[-1])
         axes.axvspan(*band, color=ORANGE, alpha=0.25, label="Fitted band")
-    at = np.array([peak.f0 for peak in result.resonances if peak.f0 != result.f0])
+    at = np.array([peak.f0 for peak in result._other_peaks])
     if len(at):
         tops = 2 * np.interp(at, f, psd)
         axes.plot(at, tops, "v", color="0.3", markersize=4, label="Other peaks")

@@ -14,9 +14,10 @@ import numpy as np
 from .._common.wording import prefix, printable, with_error
 from .._results.curve import density
 from .._results.data import FitData, Floats, SpectrumFit
+from .._results.parameters import UNITS
 from . import figures, overview
 from .figures import BLUE, GREEN, ORANGE, PURPLE, typeset
-from .table import UNITS, signal_unit
+from .table import signal_unit
 
 if TYPE_CHECKING:
     from .._results.custom import CustomData

@@ -10,7 +10,7 @@ from typing import Any
 
 from .._common.wording import printable
 from .._results.data import FitData
-from .._results.parameters import PINK, RESONANCE
+from .._results.parameters import PARAMETERS
 from .._results.stored import FORMAT_VERSION
 
 _DERIVED = {
@@ -41,16 +41,17 @@ def _estimates(result: FitData, names: Iterable[str]) -> dict[str, Any]:
 
 def _values(result: FitData) -> dict[str, Any]:
     row: dict[str, Any] = {"file": result.file, "success": result.success}
-    row |= _estimates(result, (*RESONANCE, "white", *PINK))
+    row |= _estimates(result, PARAMETERS[:6])
     for name, key in _DERIVED.items():
         row[name], row[f"{name}_stderr"] = result.derived.get(key, (None, None))
     row |= {"band_lo": result.band[0], "band_hi": result.band[1], "n_tones": len(result.tones)}
     row |= {name: getattr(result, name) for name in _PLAIN}
     row |= {"warnings": " | ".join(result.warnings), "format_version": FORMAT_VERSION}
     row |= {"codes": " ".join(found.code for found in result.diagnostics), "shape": result.shape}
-    row |= _estimates(result, ("h", "white_after"))
+    row |= _estimates(result, PARAMETERS[6:8])
     row["k_reference"], row["k_reference_stderr"] = result.derived.get("k_reference", (None, None))
-    return row | {"noise_floor": result.noise_floor, "force_noise": result.force_noise}
+    row |= {"noise_floor": result.noise_floor, "force_noise": result.force_noise}
+    return row | _estimates(result, PARAMETERS[8:])
 
 
 def _cell(value: Any) -> Any:

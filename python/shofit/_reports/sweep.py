@@ -9,8 +9,8 @@ import numpy as np
 
 from .._common.wording import prefix
 from .._results.data import FitData
+from .._results.parameters import UNITS
 from . import figures
-from .table import UNITS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from .._common.wording import plain, printable, with_error
 from .._results.data import FitData, SpectrumFit
 from .._results.diagnostics import sentences
+from .._results.parameters import UNITS
 
 if TYPE_CHECKING:
     from .._results.custom import CustomData
@@ -19,7 +20,6 @@ _MOST_TONES = 8
 _MOST_LISTED = 6
 
 _METHODS = {"lp": "log-periodogram", "nls": "least squares", "mle": "maximum likelihood"}
-UNITS = {"k": "N/m", "f0": "Hz", "Q": "", "pink_exponent": "", "h": ""}
 
 
 def signal_unit(result: FitData) -> str:
@@ -45,7 +45,7 @@ def _floor(result: FitData) -> str:
 def _estimates(result: FitData) -> list[Row]:
     rows = []
     for name in result.parameters:
-        value, unit = getattr(result, name), UNITS.get(name, f"{signal_unit(result)}^2/Hz")
+        value, unit = getattr(result, name), UNITS[name].replace("m^2", f"{signal_unit(result)}^2")
         notes = ["fixed"] if name in result.fixed else []
         if math.isnan(value):
             text = "unknown: " + result.sources.get("k", "k needs a sensitivity")
@@ -134,10 +134,9 @@ def _some(items: list[str]) -> str:
 
 def _with_peaks(result: FitData) -> list[str]:
     """The remarks, after the peaks that were not fitted, the strongest first."""
-    others = [peak for peak in result.resonances if peak.f0 != result.f0]
     peaks = [
         f"{plain(peak.f0, 'Hz', 4)} (Q {peak.Q:.3g}{f', mode {peak.mode}' if peak.mode else ''})"
-        for peak in sorted(others, key=lambda peak: -peak.mean_square)
+        for peak in sorted(result._other_peaks, key=lambda peak: -peak.mean_square)
     ]
     listed = [f"{'other peaks' if result.success else 'peaks'}: {_some(peaks)}"] if peaks else []
     return listed + _remarks(result, signal_unit(result))

@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._common.wording import prefix, with_error
-from .._results.parameters import RESONANCE
+from .._results.parameters import RESONANCE, UNITS
 from .._results.series import Series
 from . import figures
-from .table import UNITS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

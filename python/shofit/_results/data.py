@@ -17,9 +17,12 @@ from .._common.frozen import Frozen
 from .._instrument.response import Response
 from .._instrument.window import Window
 from .diagnostics import Diagnostic, sentences
-from .parameters import PARAMETERS, PINK, RESONANCE, Covariance
+from .parameters import RESONANCE, Covariance, Estimates
 
 Floats = NDArray[np.float64]
+
+#: One term of a fitted model: its kind, and its parameters by name.
+Term = tuple[str, Mapping[str, float]]
 
 
 class Tone(NamedTuple):
@@ -70,11 +73,6 @@ class Trace(NamedTuple):
     model: Floats
     #: The independent values in it.
     independent: Floats
-
-    def scaled(self, gain: float) -> Trace:
-        return self._replace(
-            psd=gain * self.psd, tallest=gain * self.tallest, model=gain * self.model
-        )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -131,24 +129,19 @@ def half_width(level: float) -> float:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class FitData(SpectrumFit):
+class FitData(Estimates, SpectrumFit):
     """The attributes of `SHOResult`, which adds the ways to show and store them."""
 
-    k: float = math.nan
-    f0: float = math.nan
-    Q: float = math.nan
-    white: float = math.nan
-    pink_amplitude: float = math.nan
-    pink_exponent: float = math.nan
-    h: float = math.nan
-    white_after: float = math.nan
     mean_square: float = math.nan
 
     pink_band: tuple[float, float] | None = None
     neighbours: tuple[tuple[float, float, float], ...] = ()
     neighbour_h: tuple[float, ...] = ()
     resonances: tuple[Resonance, ...] = ()
+    #: The place of the fitted one among them.
+    _fitted: int | None = None
     _overview: Overview | None = None
+    _terms: tuple[Term, ...] = ()
 
     temperature: float = math.nan
     sensitivity: float | None = None
@@ -166,9 +159,8 @@ class FitData(SpectrumFit):
     @property
     def parameters(self) -> tuple[str, ...]:
         """The names of the model's parameters, in the order of `cov`."""
-        optional = dict.fromkeys(PINK, self.model == "pink")
-        optional |= {"h": self.shape == "liquid", "white_after": self.response is not None}
-        return tuple(name for name in PARAMETERS if optional.get(name, True))
+        parts = self.model == "pink", self.shape == "liquid", self.response is not None
+        return tuple(name for name, _ in _core.parameters(*parts))
 
     @property
     def noise_floor(self) -> float:
@@ -183,7 +175,11 @@ class FitData(SpectrumFit):
     @property
     def mode(self) -> int | None:
         """Which of the lever's flexural modes was fitted, as far as the `resonances` tell."""
-        return next((peak.mode for peak in self.resonances if peak.f0 == self.f0), None)
+        return None if self._fitted is None else self.resonances[self._fitted].mode
+
+    @property
+    def _other_peaks(self) -> list[Resonance]:
+        return [peak for n, peak in enumerate(self.resonances) if n != self._fitted]
 
     @property
     def cov(self) -> Floats:
@@ -217,7 +213,6 @@ class FitData(SpectrumFit):
         return Frozen(intervals)
 
 
-L = TypeVar("L", bound=FitData)
 R = TypeVar("R", bound=SpectrumFit)
 
 

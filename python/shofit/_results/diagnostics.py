@@ -78,14 +78,6 @@ CATALOGUE: Mapping[str, tuple[Severity, Callable[..., str]]] = {
             + (", and the lever's size and shape" if source == "Sader's" else "")
         ),
     ),
-    "not_first_mode": (
-        "warning",
-        lambda mode, first: (
-            f"this seems to be mode {mode:g} of a lever whose first mode is at {first:.5g} Hz, and "
-            "Sader's k and the contact-free sensitivity hold only for a first mode; fit that, or "
-            f"if it is not the lever's, give a {flag('band')} that leaves it out"
-        ),
-    ),
     "unscaled_counts": (
         "warning",
         lambda unit: (

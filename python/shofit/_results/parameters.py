@@ -2,17 +2,45 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, make_dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-BOLTZMANN = 1.380649e-23
+from .. import _core
 
+#: Of every parameter, in the order of the crate's table.
+UNITS = dict(_core.parameters(True, True, True))
+PARAMETERS = tuple(UNITS)
 RESONANCE = ("k", "f0", "Q")
-PINK = ("pink_amplitude", "pink_exponent")
-PARAMETERS = (*RESONANCE, "white", *PINK, "h", "white_after")
+
+if TYPE_CHECKING:
+
+    @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+    class Estimates:
+        """A type checker knows the usual ones."""
+
+        k: float = math.nan
+        f0: float = math.nan
+        Q: float = math.nan
+        white: float = math.nan
+        pink_amplitude: float = math.nan
+        pink_exponent: float = math.nan
+        h: float = math.nan
+        white_after: float = math.nan
+
+else:
+    Estimates = make_dataclass(
+        "Estimates",
+        [(name, "float", math.nan) for name in PARAMETERS],
+        frozen=True,
+        kw_only=True,
+        eq=False,
+        repr=False,
+    )
 
 
 @dataclass(frozen=True)
@@ -40,14 +68,3 @@ class Covariance:
         """That of a quantity with these derivatives by the parameters."""
         gradient = np.array(list(slopes.values()))
         return abs(float(gradient @ self.of(list(slopes)) @ gradient))
-
-    def propagated(
-        self, slopes: Mapping[str, Mapping[str, float]], added: Mapping[str, float]
-    ) -> Covariance:
-        """That of new parameters, some with these derivatives by the old and `added` variances."""
-        jacobian = np.array(
-            [[slopes.get(new, {new: 1}).get(old, 0) for old in self.names] for new in self.names]
-        )
-        matrix = jacobian @ self.of(self.names) @ jacobian.T
-        matrix += np.diag([added.get(name, 0) for name in self.names])
-        return self.from_matrix(self.names, (matrix + matrix.T) / 2)

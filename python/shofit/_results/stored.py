@@ -15,15 +15,15 @@ import numpy as np
 
 from .._common.frozen import Frozen
 from .._instrument.response import Response
-from . import format_1
+from . import format_1, format_2
 from .data import Estimate, FitData, Overview, Resonance, Tone, Trace
 from .diagnostics import Diagnostic
-from .parameters import Covariance
+from .parameters import PARAMETERS, Covariance
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 #: For each older version, what takes it to the next.
-_UPGRADES = {1: format_1.upgrade}
+_UPGRADES = {1: format_1.upgrade, 2: format_2.upgrade}
 
 _FIELDS = {f.name: f for f in dataclasses.fields(FitData) if not f.name.startswith("_")}
 
@@ -52,6 +52,7 @@ def to_dict(result: FitData) -> dict[str, Any]:
     # A response's table may be long, and stands once.
     data["options"] = {name: value for name, value in result.options.items() if name != "response"}
     data["spectrum"], data["overview"] = result._trace, result._overview
+    data["terms"], data["fitted"] = result._terms, result._fitted
     return dict(_plain(data))
 
 
@@ -94,6 +95,9 @@ def _options(data: Mapping[str, Any], response: Response | None) -> Mapping[str,
         options["band"] = _range(options["band"])
     for name in options.keys() & {"exclude", "exclude_times"}:
         options[name] = tuple(map(_range, options[name]))
+    if options.get("from_file", {}).get("expected_f0"):
+        kept = options["from_file"]
+        options["from_file"] = Frozen({**kept, "expected_f0": _range(kept["expected_f0"])})
     return Frozen(options | ({"response": response} if response else {}))
 
 
@@ -102,6 +106,8 @@ def _arrays(cls: Callable[..., Any], columns: Mapping[str, Any] | None) -> Any:
 
 
 def _restore(data: Mapping[str, Any]) -> dict[str, Any]:
+    # A parameter that came later was not fitted.
+    data = {**dict.fromkeys(PARAMETERS[3:], math.nan), **data}
     values: dict[str, Any] = {
         name: _float(data[name]) if f.type == "float" else data[name] for name, f in _FIELDS.items()
     }
@@ -116,6 +122,10 @@ def _restore(data: Mapping[str, Any]) -> dict[str, Any]:
         "_trace": _arrays(Trace, data["spectrum"]),
         "_overview": _arrays(Overview, data["overview"]),
         "resonances": tuple(Resonance(**peak) for peak in data["resonances"]),
+        "_fitted": None
+        if data["fitted"] is None
+        else range(len(data["resonances"]))[data["fitted"]],
+        "_terms": _tuples(data["terms"]),
         "_covariance": _covariance(data),
         "diagnostics": tuple(map(_diagnostic, data["diagnostics"])),
         "warnings": tuple(data["warnings"]),

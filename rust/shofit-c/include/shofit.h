@@ -156,8 +156,9 @@ enum ShofitStatus shofit_fit_f64(const double *samples,
 void shofit_fit_free(struct ShofitFit *fit);
 
 /**
- * Gives an estimate and its standard error, or NaN for what is not known: "k", "f0", "Q", "white",
- * "h", "mean_square", "force_noise", and after `shofit_fit_add_sader` "k_sader" and "sensitivity".
+ * Gives an estimate and its standard error, or NaN for what is not known: any parameter of the
+ * model, such as "k", "f0", "Q", "white" or "h"; "mean_square" and "force_noise"; and after
+ * `shofit_fit_add_sader`, "k_sader" and "sensitivity".
  */
 enum ShofitStatus shofit_fit_estimate(const struct ShofitFit *fit,
                                       const char *name,

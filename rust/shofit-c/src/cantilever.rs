@@ -57,8 +57,8 @@ pub unsafe extern "C" fn shofit_fit_add_sader(
     guarded(|| {
         let (fit, lever) = unsafe { (unique("fit", fit)?, text("lever", lever)?) };
         let beam = Beam::new(length, width, Fluid::new(density, viscosity)?)?;
-        let (beam, scale) = (beam.with_plan_view(lever.parse()?), fit.scale);
-        fit.set_sader(beam.calibrate(&fit.inner, scale.temperature, scale.correction, tilt)?);
+        let (beam, own) = (beam.with_plan_view(lever.parse()?), &fit.inner);
+        fit.set_sader(beam.calibrate(own, own.temperature, own.correction, tilt)?);
         Ok(())
     })
 }

@@ -5,7 +5,7 @@ use std::ffi::{CString, c_char};
 use shofit::cantilever::{ContactFree, force_noise};
 use shofit::{Diagnostic, Fit, Options, Parameter, Samples, Severity};
 
-use crate::options::{Scale, ShofitOptions};
+use crate::options::ShofitOptions;
 use crate::pointers::{self, free, handle, named, output, shared, text};
 use crate::status::{Failure, Outcome, ShofitStatus, c_text, guarded, invalid};
 
@@ -25,7 +25,6 @@ pub enum ShofitSeverity {
 /// The calibration of one resonance.
 pub struct ShofitFit {
     pub(crate) inner: Fit,
-    pub(crate) scale: Scale,
     sader: Option<ContactFree>,
     /// The fit's own, and then those of Sader's method: code, severity and message.
     diagnostics: Vec<(CString, ShofitSeverity, CString)>,
@@ -49,22 +48,18 @@ impl ShofitFit {
 
     fn estimate(&self, name: &str) -> Outcome<(f64, f64)> {
         let (fit, unknown) = (&self.inner, (f64::NAN, f64::NAN));
-        let (sader, metres) = (self.sader.as_ref(), self.scale.sensitivity.unwrap_or(1.0));
+        let (sader, metres) = (self.sader.as_ref(), fit.sensitivity.unwrap_or(1.0));
         let contact_free =
             |s: &ContactFree| (metres * s.sensitivity, metres * s.sensitivity_stderr);
         let area_error = fit.mean_square * fit.cov(Parameter::K, Parameter::K).sqrt();
-        let table = [
-            ("k", (fit.k, fit.stderr(Parameter::K))),
-            ("f0", (fit.f0, fit.stderr(Parameter::F0))),
-            ("Q", (fit.q, fit.stderr(Parameter::Q))),
-            ("white", (fit.white, fit.stderr(Parameter::White))),
-            ("h", (fit.h, fit.stderr(Parameter::H))),
+        let parameters = Parameter::ALL.iter().map(|&p| (p.name(), (fit.value(p), fit.stderr(p))));
+        let others = [
             ("mean_square", (fit.mean_square, area_error)),
-            ("force_noise", (force_noise(fit.k, fit.f0, fit.q, self.scale.temperature), f64::NAN)),
+            ("force_noise", (force_noise(fit.k, fit.f0, fit.q, fit.temperature), f64::NAN)),
             ("k_sader", sader.map_or(unknown, |s| (s.k, s.k_stderr))),
             ("sensitivity", sader.map_or(unknown, contact_free)),
         ];
-        named("name", name, &table)
+        named("name", name, &parameters.chain(others).collect::<Vec<_>>())
     }
 }
 
@@ -80,7 +75,7 @@ pub(crate) unsafe fn deliver(
         let inner = work(&options.built())?;
         let failure = Failure(ShofitStatus::ShofitNoEstimate, inner.message.clone());
         let (success, diagnostics) = (inner.success, inner.diagnostics.iter().map(spelt).collect());
-        *out = handle(ShofitFit { inner, scale: options.scale, sader: None, diagnostics });
+        *out = handle(ShofitFit { inner, sader: None, diagnostics });
         if success { Ok(()) } else { Err(failure) }
     })
 }
@@ -158,8 +153,9 @@ pub unsafe extern "C" fn shofit_fit_free(fit: *mut ShofitFit) {
     unsafe { free(fit) }
 }
 
-/// Gives an estimate and its standard error, or NaN for what is not known: "k", "f0", "Q", "white",
-/// "h", "mean_square", "force_noise", and after `shofit_fit_add_sader` "k_sader" and "sensitivity".
+/// Gives an estimate and its standard error, or NaN for what is not known: any parameter of the
+/// model, such as "k", "f0", "Q", "white" or "h"; "mean_square" and "force_noise"; and after
+/// `shofit_fit_add_sader`, "k_sader" and "sensitivity".
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn shofit_fit_estimate(
     fit: *const ShofitFit,

@@ -11,26 +11,12 @@ use crate::status::{Outcome, ShofitStatus, guarded, invalid};
 #[derive(Clone)]
 pub struct ShofitOptions {
     inner: Options,
-    pub(crate) scale: Scale,
     excluded: Vec<(f64, f64)>,
-}
-
-/// What a fit's k rests on.
-#[derive(Clone, Copy)]
-pub struct Scale {
-    pub temperature: f64,
-    pub sensitivity: Option<f64>,
-    pub correction: f64,
 }
 
 impl ShofitOptions {
     pub(crate) fn built(&self) -> Options {
-        let Scale { temperature, sensitivity, correction } = self.scale;
-        let options = self.inner.clone().with_exclude(&self.excluded);
-        options
-            .with_temperature(temperature)
-            .with_sensitivity(sensitivity)
-            .with_correction(correction)
+        self.inner.clone().with_exclude(&self.excluded)
     }
 
     fn change(&mut self, with: impl FnOnce(Options) -> Options) {
@@ -50,8 +36,8 @@ fn whole(name: &str, value: f64) -> Outcome<usize> {
 pub unsafe extern "C" fn shofit_options_new(options: *mut *mut ShofitOptions) -> ShofitStatus {
     guarded(|| {
         let out = unsafe { output("options", options, std::ptr::null_mut()) }?;
-        let scale = Scale { temperature: 298.15, sensitivity: None, correction: 1.0 };
-        *out = handle(ShofitOptions { inner: Options::default(), scale, excluded: Vec::new() });
+        let inner = Options::default().with_sensitivity(None);
+        *out = handle(ShofitOptions { inner, excluded: Vec::new() });
         Ok(())
     })
 }
@@ -75,9 +61,9 @@ pub unsafe extern "C" fn shofit_options_set_number(
     guarded(|| {
         let (options, name) = unsafe { (unique("options", options)?, text("name", name)?) };
         match name {
-            "temperature" => options.scale.temperature = value,
-            "sensitivity" => options.scale.sensitivity = Some(value),
-            "correction" => options.scale.correction = value,
+            "temperature" => options.change(|o| o.with_temperature(value)),
+            "sensitivity" => options.change(|o| o.with_sensitivity(Some(value))),
+            "correction" => options.change(|o| o.with_correction(value)),
             "f0" => options.change(|o| o.with_start(Parameter::F0, value)),
             "significance" => options.change(|o| o.with_significance(value)),
             "aliasing" => whole(name, value).map(|n| options.change(|o| o.with_aliasing(n > 0)))?,

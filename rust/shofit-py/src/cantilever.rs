@@ -1,7 +1,8 @@
 //! The physics of a cantilever.
 
 use pyo3::prelude::*;
-use shofit::cantilever::{self, Fluid, PlanView, Reference};
+use pyo3::types::{IntoPyDict, PyDict};
+use shofit::cantilever::{self, Derived, Fluid, PlanView, Reference};
 
 use crate::error::raise;
 use crate::names::{Names, SHAPES};
@@ -43,11 +44,12 @@ pub fn nominal_size(lever: &str) -> PyResult<Option<(f64, f64)>> {
     Ok(lever.parse::<PlanView>().map_err(raise)?.nominal_size())
 }
 
-/// The stiffness that a reference lever's `(k, f0, Q)` gives, and its power of f0.
+/// The stiffness that a reference lever's `(k, f0, Q)` gives.
 #[pyfunction]
-pub fn scaled(reference: (f64, f64, f64), f0: f64, q: f64) -> PyResult<(f64, f64)> {
-    let reference = Reference::new(reference.0, reference.1, reference.2).map_err(raise)?;
-    Ok((reference.stiffness(f0, q).map_err(raise)?, Reference::EXPONENT))
+pub fn scaled(reference: (f64, f64, f64), f0: f64, q: f64) -> PyResult<f64> {
+    Reference::new(reference.0, reference.1, reference.2)
+        .and_then(|known| known.stiffness(f0, q))
+        .map_err(raise)
 }
 
 #[pyclass(frozen, module = "shofit._core")]
@@ -68,10 +70,6 @@ impl Beam {
         self.0.stiffness(f0, q).map_err(raise)
     }
 
-    fn exponent(&self, f0: f64) -> PyResult<f64> {
-        self.0.exponent(f0).map_err(raise)
-    }
-
     fn doubts<'py>(
         &self,
         py: Python<'py>,
@@ -80,5 +78,95 @@ impl Beam {
         shape: &str,
     ) -> PyResult<Vec<Finding<'py>>> {
         self.0.doubts(f0, q, SHAPES.value(shape)?).iter().map(|doubt| finding(py, doubt)).collect()
+    }
+}
+
+/// What `shofit._physics.lever.summary` gives of a result.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Summary {
+    estimates: [f64; 4],
+    covariance: [[f64; 3]; 3],
+    temperature: f64,
+    sensitivity: Option<f64>,
+    correction: f64,
+    shape: String,
+    above: Option<(usize, f64)>,
+}
+
+impl Summary {
+    fn built(self) -> PyResult<cantilever::Summary> {
+        let Self {
+            estimates: [k, f0, q, mean_square],
+            covariance,
+            temperature,
+            sensitivity,
+            correction,
+            above,
+            ..
+        } = self;
+        let shape = SHAPES.value(&self.shape)?;
+        Ok(cantilever::Summary {
+            k,
+            f0,
+            q,
+            mean_square,
+            covariance,
+            temperature,
+            sensitivity,
+            correction,
+            shape,
+            above,
+        })
+    }
+}
+
+#[pyfunction]
+pub fn higher_mode(first: Summary, f: (f64, f64), zeta: f64) -> PyResult<(f64, f64)> {
+    Ok(first.built()?.higher_mode(f, zeta))
+}
+
+/// Each value and error by name, and the diagnostics.
+pub type Findings<'py> = (Bound<'py, PyDict>, Vec<Finding<'py>>);
+
+pub fn derived<'py>(py: Python<'py>, found: &Derived) -> PyResult<Findings<'py>> {
+    let all = [
+        ("k", found.k),
+        ("k_vertical", found.k_vertical),
+        ("k_sader", found.k_sader),
+        ("k_reference", found.k_reference),
+        ("sensitivity", found.sensitivity),
+    ];
+    let known = all.into_iter().filter_map(|(name, estimate)| Some((name, estimate?)));
+    let doubts = found.diagnostics.iter().map(|doubt| finding(py, doubt));
+    Ok((known.into_py_dict(py)?, doubts.collect::<PyResult<_>>()?))
+}
+
+#[pyclass(frozen, from_py_object, module = "shofit._core")]
+#[derive(Clone)]
+pub struct Lever(pub cantilever::Lever);
+
+#[pymethods]
+impl Lever {
+    #[new]
+    fn new(
+        beam: Option<&Beam>,
+        reference: Option<(f64, f64, f64)>,
+        k: Option<(f64, f64)>,
+        tilt: Option<f64>,
+        errors: (f64, f64),
+    ) -> PyResult<Self> {
+        let reference =
+            reference.map(|(k, f0, q)| Reference::new(k, f0, q)).transpose().map_err(raise)?;
+        let mut lever = cantilever::Lever::default().with_errors(errors.0, errors.1);
+        lever = beam.map_or(lever, |beam| lever.with_beam(beam.0));
+        lever = reference.map_or(lever, |reference| lever.with_reference(reference));
+        lever = k.map_or(lever, |(k, error)| lever.with_k(k, error));
+        lever = tilt.map_or(lever, |angle| lever.with_tilt(angle));
+        lever.validate().map(|()| Self(lever)).map_err(raise)
+    }
+
+    fn derive<'py>(&self, py: Python<'py>, fit: Summary) -> PyResult<Findings<'py>> {
+        derived(py, &self.0.derive(fit.built()?).map_err(raise)?)
     }
 }

@@ -9,6 +9,10 @@ pub fn raise(error: shofit::Error) -> PyErr {
     match error {
         shofit::Error::OutOfMemory { .. } => PyMemoryError::new_err(error.to_string()),
         shofit::Error::Cancelled => PyKeyboardInterrupt::new_err(()),
+        shofit::Error::Invalid { argument, .. } => Python::attach(|py| {
+            let raised = PyValueError::new_err(error.to_string());
+            raised.value(py).setattr("argument", argument).err().unwrap_or(raised)
+        }),
         // Whatever else the crate refuses is an error too, with its own message.
         other => PyValueError::new_err(other.to_string()),
     }

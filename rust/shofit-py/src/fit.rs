@@ -3,11 +3,33 @@
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
+use shofit::Fit;
+
+use crate::cantilever::{Lever, derived};
 use crate::error::raise;
 use crate::result::to_dict;
 use crate::settings::Settings;
 use crate::source::with_record;
 use crate::spectrum::Spectrum;
+
+/// The results, of which the first mode's also has what follows for the lever.
+fn results<'py>(
+    py: Python<'py>,
+    mut fits: Vec<Fit>,
+    settings: &Settings,
+) -> PyResult<Vec<Bound<'py, PyDict>>> {
+    let first = fits.iter().position(|fit| fit.mode() == Some(1)).unwrap_or(0);
+    let mut found = None;
+    if let Some(Lever(lever)) = settings.lever.as_ref().filter(|_| fits[first].success) {
+        found = Some(derived(py, &lever.derive(&fits[first]).map_err(raise)?)?);
+        if settings.contact_free {
+            lever.set_sensitivity(&mut fits, first).map_err(raise)?;
+        }
+    }
+    let results = fits.into_iter().map(|fit| to_dict(py, fit)).collect::<PyResult<Vec<_>>>()?;
+    results[first].set_item("derived", found)?;
+    Ok(results)
+}
 
 #[pyfunction]
 pub fn fit_record<'py>(
@@ -24,7 +46,7 @@ pub fn fit_record<'py>(
             shofit::fit_sho_of(source, fs, &options, monitor).map(|fit| vec![fit])
         }
     })?;
-    fits.into_iter().map(|fit| to_dict(record.py(), fit)).collect()
+    results(record.py(), fits, &settings)
 }
 
 #[pyfunction]
@@ -41,5 +63,5 @@ pub fn fit_spectrum<'py>(
             shofit::fit_psd(&spectrum.inner, &options).map(|fit| vec![fit])
         }
     });
-    fits.map_err(raise)?.into_iter().map(|fit| to_dict(py, fit)).collect()
+    results(py, fits.map_err(raise)?, &settings)
 }

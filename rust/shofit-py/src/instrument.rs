@@ -74,7 +74,6 @@ pub struct Instrument {
     stages: Stages,
     fs: Option<f64>,
     aliasing: bool,
-    white_after: f64,
     window: Option<Window>,
     stretch: f64,
     spacing: f64,
@@ -82,7 +81,7 @@ pub struct Instrument {
 
 impl Instrument {
     pub fn built(&self) -> PyResult<shofit::Instrument> {
-        let mut instrument = shofit::Instrument::default().with_white_after(self.white_after);
+        let mut instrument = shofit::Instrument::default();
         if let Some(response) = response(&self.stages)? {
             instrument = instrument.with_response(response);
         }

@@ -25,8 +25,8 @@ mod _core {
 
     #[pymodule_export]
     use crate::cantilever::{
-        Beam, fluid, force_noise, mode_factor, nominal_size, optical_lever_factor, scaled,
-        sensitivity, tilt_factor, vendor_correction,
+        Beam, Lever, fluid, force_noise, higher_mode, mode_factor, nominal_size,
+        optical_lever_factor, scaled, sensitivity, tilt_factor, vendor_correction,
     };
     #[pymodule_export]
     use crate::custom::{custom_psd, fit_custom_record, fit_custom_spectrum};
@@ -35,8 +35,10 @@ mod _core {
     #[pymodule_export]
     use crate::instrument::{gain, is_window};
     #[pymodule_export]
-    use crate::model::{psd, simulate};
+    use crate::model::{psd, simulate, terms_psd};
     use crate::names::Names;
+    #[pymodule_export]
+    use crate::names::parameters;
     #[pymodule_export]
     use crate::spectrum::{Spectrum, Stream, periodogram};
     #[pymodule_export]
@@ -46,8 +48,12 @@ mod _core {
     const VERSION: &str = env!("CARGO_PKG_VERSION");
     #[pymodule_export]
     const STREAM_PREFIX: u64 = shofit::STREAM_PREFIX;
-    #[pymodule_export]
-    const MOST_MODES: usize = shofit::MOST_MODES;
+
+    #[cfg(feature = "ablation")]
+    #[pyfunction]
+    fn switch_off(rule: &str) -> Vec<&'static str> {
+        shofit::switch_off(rule)
+    }
 
     #[pyfunction]
     fn fisher_g<'py>(

@@ -2,7 +2,7 @@
 
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
-use shofit::Sho;
+use shofit::{Sho, Term};
 
 use crate::error::raise;
 use crate::instrument::Instrument;
@@ -32,13 +32,18 @@ impl Lever {
 }
 
 #[pyfunction]
-pub fn psd(
+pub fn psd(f: PyReadonlyArray1<'_, f64>, lever: Lever) -> PyResult<Bound<'_, PyArray1<f64>>> {
+    let density = shofit::Instrument::default().psd(&[lever.built()], f.as_slice()?);
+    Ok(density.map_err(raise)?.into_pyarray(f.py()))
+}
+
+#[pyfunction]
+pub fn terms_psd(
     f: PyReadonlyArray1<'_, f64>,
-    levers: Vec<Lever>,
+    terms: Vec<Term>,
     instrument: Instrument,
 ) -> PyResult<Bound<'_, PyArray1<f64>>> {
-    let levers = levers.iter().map(Lever::built).collect::<Vec<_>>();
-    Ok(instrument.built()?.psd(&levers, f.as_slice()?).map_err(raise)?.into_pyarray(f.py()))
+    Ok(instrument.built()?.terms_psd(&terms, f.as_slice()?).map_err(raise)?.into_pyarray(f.py()))
 }
 
 #[pyfunction]

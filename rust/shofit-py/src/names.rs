@@ -18,19 +18,21 @@ impl<T: Copy + PartialEq + std::fmt::Debug> Names<T> {
     }
 }
 
-pub const PARAMETERS: Names<Parameter> = Names(
-    "parameter",
-    &[
-        ("k", Parameter::K),
-        ("f0", Parameter::F0),
-        ("Q", Parameter::Q),
-        ("white", Parameter::White),
-        ("pink_amplitude", Parameter::PinkAmplitude),
-        ("pink_exponent", Parameter::PinkExponent),
-        ("h", Parameter::H),
-        ("white_after", Parameter::WhiteAfter),
-    ],
-);
+pub fn parameter(name: &str) -> PyResult<Parameter> {
+    let found = Parameter::ALL.iter().copied().find(|parameter| parameter.name() == name);
+    found.ok_or_else(|| PyValueError::new_err(format!("{name:?} is no known parameter")))
+}
+
+/// The name and unit of each parameter that a model with these parts has.
+#[pyfunction]
+pub fn parameters(
+    is_pink: bool,
+    is_liquid: bool,
+    has_response: bool,
+) -> Vec<(&'static str, &'static str)> {
+    let own = Parameter::ALL.iter().filter(|p| p.is_in(is_pink, is_liquid, has_response));
+    own.map(|parameter| (parameter.name(), parameter.unit())).collect()
+}
 
 pub const METHODS: Names<Method> = Names(
     "method",

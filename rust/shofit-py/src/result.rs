@@ -3,9 +3,9 @@
 use numpy::PyArray1;
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyDict, PyTuple};
-use shofit::{CustomFit, Denoise, Diagnostic, Fit, TracePoint, Window};
+use shofit::{CustomFit, Denoise, Diagnostic, Fit, Parameter, TracePoint, Window};
 
-use crate::names::{DENOISERS, PARAMETERS, SEVERITIES, SHAPES};
+use crate::names::{DENOISERS, SEVERITIES, SHAPES};
 
 macro_rules! dict {
     ($py:expr; $($key:literal: $value:expr),* $(,)?) => {{
@@ -65,17 +65,14 @@ macro_rules! fit_to_dict {
 }
 
 pub fn to_dict(py: Python<'_>, fit: Fit) -> PyResult<Bound<'_, PyDict>> {
-    let row = |&(_, a)| PARAMETERS.1.iter().map(|&(_, b)| fit.cov(a, b)).collect::<Vec<_>>();
+    let row = |&a: &Parameter| Parameter::ALL.iter().map(|&b| fit.cov(a, b)).collect::<Vec<_>>();
     let own = dict! { py;
+        "estimates": Parameter::ALL.iter().map(|&p| (p.name(), fit.value(p))).into_py_dict(py)?,
         "plain": dict! { py;
-            "k": fit.k,
-            "f0": fit.f0,
-            "Q": fit.q,
-            "white": fit.white,
-            "pink_amplitude": fit.pink_amplitude,
-            "pink_exponent": fit.pink_exponent,
-            "h": fit.h,
-            "white_after": fit.white_after,
+            "temperature": fit.temperature,
+            "sensitivity": fit.sensitivity,
+            "correction": fit.correction,
+            "_fitted": fit.fitted,
             "shape": SHAPES.name(fit.shape)?,
             "mean_square": fit.mean_square,
             "pink_band": fit.pink_band,
@@ -84,8 +81,8 @@ pub fn to_dict(py: Python<'_>, fit: Fit) -> PyResult<Bound<'_, PyDict>> {
         },
         "resonances": fit.resonances.iter().map(|r| (r.f0, r.q, r.mean_square, r.mode)).collect::<Vec<_>>(),
         "overview": [|b: &(f64, f64)| b.0, |b: &(f64, f64)| b.1].map(|of| PyArray1::from_iter(py, fit.overview.iter().map(of))),
-        "parameters": PARAMETERS.1.iter().map(|entry| entry.0).collect::<Vec<_>>(),
-        "covariance": PARAMETERS.1.iter().map(row).collect::<Vec<_>>(),
+        "terms": fit.terms(),
+        "covariance": Parameter::ALL.iter().map(row).collect::<Vec<_>>(),
     };
     fit_to_dict!(py, fit, own)
 }

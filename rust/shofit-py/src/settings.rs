@@ -5,8 +5,9 @@ use std::collections::HashMap;
 use pyo3::prelude::*;
 use shofit::{Denoise, Options};
 
+use crate::cantilever::Lever;
 use crate::instrument::{Stages, response};
-use crate::names::{DENOISERS, METHODS, MODELS, PARAMETERS, SHAPES};
+use crate::names::{DENOISERS, METHODS, MODELS, SHAPES, parameter};
 
 /// The attributes of `shofit._fitting.settings.Settings`, which has checked their types.
 #[derive(FromPyObject)]
@@ -14,6 +15,7 @@ pub struct Settings {
     temperature: f64,
     sensitivity: Option<f64>,
     corrections: Vec<f64>,
+    corrected: String,
     method: String,
     model: String,
     band: Option<(f64, f64)>,
@@ -36,6 +38,8 @@ pub struct Settings {
     shape: Option<String>,
     stages: Stages,
     aliasing: bool,
+    pub lever: Option<Lever>,
+    pub contact_free: bool,
 }
 
 fn optional<T>(
@@ -65,6 +69,11 @@ impl Settings {
             .with_seed(self.seed)
             .with_workers(self.workers)
             .with_mode_frequencies(&self.mode_frequencies);
+        options = match (&*self.corrected, &self.corrections[..]) {
+            ("by optical lever", _) => options.with_optical_lever(),
+            ("first mode", &[factor]) => options.with_first_mode_correction(factor),
+            _ => options,
+        };
         options = optional(options, self.band, Options::with_band);
         options = optional(options, self.bin_size, Options::with_bin_size);
         options = optional(options, self.segment, Options::with_segment);
@@ -75,10 +84,10 @@ impl Settings {
         options = optional(options, shape, Options::with_shape);
         options = optional(options, response(&self.stages)?, Options::with_response);
         for (name, &value) in &self.start {
-            options = options.with_start(PARAMETERS.value(name)?, value);
+            options = options.with_start(parameter(name)?, value);
         }
         for (name, &value) in &self.fixed {
-            options = options.with_fixed(PARAMETERS.value(name)?, value);
+            options = options.with_fixed(parameter(name)?, value);
         }
         Ok(options)
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::error::{Error, Result, non_negative, positive, sampled_band};
 use crate::fit::{Grid, Smear};
-use crate::model::{CustomModel, Detector, Model, Response, Scope, Sho};
+use crate::model::{CustomModel, Detector, Model, Response, Scope, Sho, Term};
 use crate::simulate::simulate_model;
 use crate::spectrum::Window;
 
@@ -73,6 +73,12 @@ impl Instrument {
         Ok(density.into_iter().map(|value| value + self.white_after).collect())
     }
 
+    /// As [`psd`](Self::psd), of the terms that a fit has stored.
+    #[doc(hidden)]
+    pub fn terms_psd(&self, terms: &[Term], f: &[f64]) -> Result<Vec<f64>> {
+        self.show(Model::from_terms(terms)?, f)
+    }
+
     /// As [`simulate`](crate::simulate), at the rate of [`with_sampling`](Self::with_sampling).
     /// With aliasing, the resonance and the tones may lie above half of it.
     ///
@@ -107,7 +113,7 @@ impl Instrument {
         self.rate.map_or_else(|| 2.0 * highest(), |fs| fs / 2.0)
     }
 
-    fn show(&self, model: Model, f: &[f64]) -> Result<Vec<f64>> {
+    pub(crate) fn show(&self, model: Model, f: &[f64]) -> Result<Vec<f64>> {
         let model = model.with_detector(self.detector()?);
         let mut density = model.density(f);
         if let Some((window, spacing)) = &self.window {

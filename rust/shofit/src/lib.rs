@@ -12,6 +12,7 @@ mod median;
 mod memory;
 mod mend;
 mod model;
+mod rules;
 mod run;
 mod samples;
 mod search;
@@ -30,7 +31,12 @@ pub use diagnostic::{Diagnostic, Severity};
 pub use error::{Error, Result};
 pub use fit::Method;
 pub use instrument::Instrument;
+#[doc(hidden)]
+pub use model::Term;
 pub use model::{CustomModel, CustomParameter, Response, Shape, Sho};
+#[cfg(feature = "ablation")]
+#[doc(hidden)]
+pub use rules::switch_off;
 pub use run::Monitor;
 pub use samples::{STREAM_PREFIX, Samples, Sink, Source};
 pub use search::MOST_MODES;

@@ -6,6 +6,7 @@ use super::pilot::{Pilot, passes};
 use super::task::Task;
 use crate::fit::{Layout, Points};
 use crate::model::{Q, Role};
+use crate::rules::rule;
 use crate::search::PEAKLESS;
 
 /// A wider band is tried if Q's relative error is over `IMPRECISE` and the band reaches fewer
@@ -79,13 +80,13 @@ pub(super) fn widened(points: &Points, pilot: &Pilot, task: Task<'_>) -> Option<
     let extents = [WIDEST_EXTENT, WIDEST_EXTENT / 2.0].into_iter().filter(|_| imprecise);
     extents
         .map(|extent| Pilot::around(points, &pilot.anchor, extent, task.options.floor, task))
-        .find(|wider| passes(&wider.goodness(points, task)))
+        .find(|wider| passes(&wider.goodness(points, task)) && rule("wider_band"))
 }
 
 /// A higher mode that is only a shoulder makes the first look overdamped, and its band too wide.
 /// Lowers the top of that band until a resonance fits.
 fn below_a_shoulder(points: &Points, pilot: &Pilot, task: Task<'_>) -> Option<Pilot> {
-    if task.plan.peaks.len() > 1 || pilot.anchor.mode(0).q >= SHOULDERED {
+    if task.plan.lines.len() > 1 || pilot.anchor.mode(0).q >= SHOULDERED {
         return None;
     }
     let (lo, hi) = points.band(pilot.zones.last()?);

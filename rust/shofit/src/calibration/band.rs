@@ -60,15 +60,14 @@ pub(super) fn nominal(mode: &Mode, shape: Shape, extent: f64) -> (f64, f64) {
 
 /// The frequency of the dip between two modes over a `floor`, if there is a clear one.
 pub(super) fn valley(a: &Mode, b: &Mode, floor: f64) -> Option<f64> {
-    let total = |f: f64| a.psd(f) + b.psd(f) + floor;
     // Denser toward both ends, where the dip beside a weak mode lies.
     let share = |i: i32| 1.0 / (1.0 + (f64::from(i) / 4.0).exp());
-    let (lowest, at) = (-32..=32)
-        .map(|i| a.f0 + share(i) * (b.f0 - a.f0))
-        .map(|f| (total(f), f))
-        .min_by(|x, y| x.0.total_cmp(&y.0))?;
+    let between = (-32..=32).map(|i| a.f0 + share(i) * (b.f0 - a.f0));
+    let f: Vec<f64> = [a.f0, b.f0].into_iter().chain(between).collect();
+    let total = Model::of(&[*a, *b]).with_floor(floor).density(&f);
+    let (lowest, &at) = total.iter().zip(&f).skip(2).min_by(|x, y| x.0.total_cmp(y.0))?;
     let apart = (a.f0 - b.f0).abs() > APART * (a.width() + b.width());
-    (apart || lowest < DIP * total(a.f0).min(total(b.f0))).then_some(at)
+    (apart || *lowest < DIP * total[0].min(total[1])).then_some(at)
 }
 
 /// The automatic bands of a model's lines, joined where they overlap. Each stops at the valley before any

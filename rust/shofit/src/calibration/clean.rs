@@ -11,6 +11,7 @@ use super::task::Task;
 use crate::error::Result;
 use crate::fit::{Points, with_scatter};
 use crate::model::{Mode, Model, Role};
+use crate::rules::rule;
 use crate::run::Run;
 use crate::tones::{Cleaned, ToneTest, remove_flagged, replace_flagged, review};
 
@@ -113,7 +114,8 @@ fn hidden_tone(
     let zones = pilot.zones.iter().flat_map(sides).collect();
     let blind = Pilot { zones, ..pilot.clone() }.refitted(points, task);
     let test = tone_test(points, &blind, task);
-    (data.height(k, |i| test.level(i)) > BLIND_MARGIN * test.threshold).then_some((k, blind))
+    (data.height(k, |i| test.level(i)) > BLIND_MARGIN * test.threshold && rule("hidden_tone"))
+        .then_some((k, blind))
 }
 
 /// The data with tones treated as `denoise` says. If that is not by subtraction, it starts over

@@ -1,11 +1,18 @@
 //! The public calls.
 
+// The released calls take their model by value.
+#![expect(clippy::needless_pass_by_value)]
+
+use std::sync::Arc;
+
 use super::acquire::Input;
+use super::custom::CustomFit;
 use super::options::Options;
 use super::pipeline::calibrate;
 use super::result::Fit;
 use super::select_peaks::Aim;
 use crate::error::Result;
+use crate::model::{CustomModel, Model, Scope};
 use crate::run::Monitor;
 use crate::samples::{Samples, Source};
 use crate::spectrum::Spectrum;
@@ -62,4 +69,58 @@ pub fn fit_modes_of(
     monitor: Option<Monitor<'_>>,
 ) -> Result<Vec<Fit>> {
     calibrate(Input::Record(source, fs), Aim::Modes, options, monitor)
+}
+
+/// Fits `model` to the spectrum of the samples `x`, taken at `fs` Hz.
+///
+/// Of the options, those of a lever are ignored: its temperature, sensitivity, correction, shape,
+/// floor, modes, and starting and held values. Without a band, all frequencies are fitted.
+///
+/// # Errors
+/// As [`fit_sho`], and if the model is not positive at its starting values.
+pub fn fit_custom<'a>(
+    model: Arc<dyn CustomModel>,
+    x: impl Into<Samples<'a>>,
+    fs: f64,
+    options: &Options,
+) -> Result<CustomFit> {
+    fit_custom_of(model, &mut x.into(), fs, options, None)
+}
+
+/// [`fit_custom`] of a record that is read block by block.
+///
+/// # Errors
+/// As [`fit_custom`], and [`Error::Cancelled`](crate::Error::Cancelled).
+pub fn fit_custom_of(
+    model: Arc<dyn CustomModel>,
+    source: &mut dyn Source,
+    fs: f64,
+    options: &Options,
+    monitor: Option<Monitor<'_>>,
+) -> Result<CustomFit> {
+    custom(&model, Input::Record(source, fs), options, monitor)
+}
+
+/// [`fit_custom`] of a spectrum.
+///
+/// # Errors
+/// As [`fit_custom`].
+pub fn fit_custom_psd(
+    model: Arc<dyn CustomModel>,
+    spectrum: &Spectrum,
+    options: &Options,
+) -> Result<CustomFit> {
+    custom(&model, Input::Spectrum(spectrum), options, None)
+}
+
+fn custom(
+    model: &Arc<dyn CustomModel>,
+    input: Input<'_>,
+    options: &Options,
+    monitor: Option<Monitor<'_>>,
+) -> Result<CustomFit> {
+    // A mistake in its parameters is found before the record is read.
+    let count = Model::custom(model.clone(), Scope::default())?.parameters().count();
+    let mut fits = calibrate(input, Aim::Custom(model), &options.without_lever(), monitor)?;
+    Ok(CustomFit::new(fits.swap_remove(0), count))
 }

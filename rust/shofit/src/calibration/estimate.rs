@@ -2,15 +2,16 @@
 
 use std::ops::Range;
 
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DMatrix;
 
+use super::covariance::{Errors, Tracked};
 use super::pilot::Pilot;
-use super::quantities::{Quantities, quantities};
+use super::quantities::Quantities;
 use super::task::Task;
 use crate::error::Result;
 use crate::fit::{Bins, Goodness, Layout, Method, Objective, Points};
 use crate::memory;
-use crate::model::{MEAN_SQUARE, Model, Q, Role, Shape};
+use crate::model::Model;
 use crate::solver::{Effort, Report};
 
 /// A log-periodogram bin of this many independent values loses 1 % against maximum likelihood.
@@ -19,15 +20,12 @@ const VALUES_IN_A_BIN: f64 = 50.0;
 /// A line that spans fewer such bins than this would lose more, and is fitted without bins.
 const FEWEST_BINS_IN_A_LINE: f64 = 4.0;
 
-/// A test of the fit must fail this clearly to be reported, and to widen the errors.
-pub(super) const MISFIT: f64 = 1e-4;
-
 pub(super) struct Estimate {
     /// The last pilot fit, whose points these are and which was put to the test.
     pub pilot: Pilot,
     pub goodness: Goodness,
     pub model: Model,
-    /// That of the model's coordinates, widened by any misfit.
+    /// That of the model's coordinates, as the first result has it.
     pub covariance: DMatrix<f64>,
     pub report: Report,
     /// The bins, or for maximum likelihood the points.
@@ -36,50 +34,14 @@ pub(super) struct Estimate {
     pub unbinned: bool,
     /// Whether the window was part of the model.
     pub has_window: bool,
-    /// Empty for a model of the user's own.
+    /// For each line. A model of the user's own has one, for its strongest peak.
     pub modes: Vec<Quantities>,
 }
 
 impl Estimate {
-    /// Least squares hardly sees the flanks that tell h, and may stray further than its curvature
-    /// says. Its error is then the pilot fit's, and its distance from that.
-    fn allow_for_straying(&mut self, points: &Points, task: Task<'_>) {
-        let pilot = &self.pilot;
-        let pairs = self.model.parameters().zip(pilot.model.parameters());
-        let steps = pairs
-            .map(|((_, spec, own), (_, _, other))| spec.coordinate(own) - spec.coordinate(other));
-        let step = DVector::from_vec(
-            steps.map(|step| if step.is_finite() { step } else { 0.0 }).collect(),
-        );
-        let strayed =
-            pilot.covariance(&pilot.bins(points, Layout::PILOT), task) + &step * step.transpose();
-        let area = self.model.position((Role::Line(0), MEAN_SQUARE));
-        if area.is_some_and(|i| strayed[(i, i)] > self.covariance[(i, i)]) {
-            self.covariance = strayed;
-        }
-    }
-
-    /// Raises the variance of line `n`'s mean square to that of the motion itself, and the others
-    /// with it. With Q held, the flanks tell the mean square instead.
-    fn allow_for_shared_motion(&mut self, points: &Points, n: usize) {
-        let position = |name| self.model.position((Role::Line(n), name));
-        let (Some(window), Some(area), Some(q)) =
-            (&points.window, position(MEAN_SQUARE), position(Q))
-        else {
-            return;
-        };
-        let width = self.model.mode(n).width() / points.spacing;
-        let least = window.variance_of_motion(width) / points.scatter.averages;
-        let (own, along) =
-            (self.covariance[(area, area)], self.covariance.column(area).into_owned());
-        if own > 0.0 && least > own && self.covariance[(q, q)] > 0.0 {
-            self.covariance.ger((least - own) / (own * own), &along, &along, 1.0);
-        }
-    }
-
     /// The zones that share a mode's floor.
     pub fn zones_of(&self, mode: &Quantities) -> Vec<Range<usize>> {
-        let floor = self.model.floor_under(self.model.mode(mode.line).f0);
+        let floor = self.model.floor_under(mode.seen.f0);
         let below = self.pilot.below.clone().filter(|_| floor == 0);
         below.into_iter().chain([self.pilot.bands()[floor].clone()]).collect()
     }
@@ -94,21 +56,6 @@ pub(super) fn check_room(pilot: &Pilot, task: Task<'_>) -> Result<()> {
 }
 
 pub(super) fn estimate(points: &Points, pilot: Pilot, task: Task<'_>) -> Estimate {
-    let mut solved = solve(points, pilot, task);
-    if task.options.method == Method::LeastSquares && solved.model.shape() == Shape::Liquid {
-        solved.allow_for_straying(points, task);
-    }
-    if solved.has_window && points.phase.is_none() && task.options.zeta.is_none() {
-        for n in 0..task.plan.lines.len() {
-            solved.allow_for_shared_motion(points, n);
-        }
-    }
-    let mode = |n| quantities(points, &solved.pilot, &solved.model, &solved.covariance, n, task);
-    Estimate { modes: (0..task.plan.lines.len()).map(mode).collect(), ..solved }
-}
-
-/// [`estimate`] without the modes.
-pub(super) fn solve(points: &Points, pilot: Pilot, task: Task<'_>) -> Estimate {
     let pilot = pilot.refitted(points, task);
     let least = points.scatter.points_for(VALUES_IN_A_BIN).ceil();
     let too_narrow = |width: f64| width < FEWEST_BINS_IN_A_LINE * least * points.spacing;
@@ -127,24 +74,30 @@ pub(super) fn solve(points: &Points, pilot: Pilot, task: Task<'_>) -> Estimate {
     let constraints = task.constraints(&pilot.model);
     let mut objective = Objective::new(&bins, method, pilot.model.clone(), &constraints);
     let solution = objective.fit(Effort::FULL);
-    let (model, covariance) = (solution.model, objective.covariance());
+    let (model, goodness, has_window) =
+        (solution.model, pilot.goodness(points, task), bins.has_window());
 
-    let (goodness, unbinned) = (pilot.goodness(points, task), method != task.options.method);
-    let widening = if goodness.pvalue < MISFIT { goodness.reduced } else { 1.0 };
+    let resonances = &Tracked::all(points, &model, task);
+    let errors =
+        Errors { points, pilot: &pilot, goodness, model: &model, resonances, has_window, task };
+    let joint = errors.joint(objective.covariance());
+    let mode = |n| Quantities::new(&errors, &errors.of_resonance(n, &joint), n);
+    let (modes, covariance) =
+        ((0..task.plan.lines.len().max(1)).map(mode).collect(), errors.of_resonance(0, &joint));
     Estimate {
         pilot,
         goodness,
         model,
-        covariance: covariance * widening,
+        covariance,
         report: solution.report,
         bins: if matches!(layout, Layout::Points) {
             bins.count().round() as usize
         } else {
             bins.bins.len()
         },
-        unbinned,
-        has_window: bins.has_window(),
-        modes: Vec::new(),
+        unbinned: method != task.options.method,
+        has_window,
+        modes,
     }
 }
 
@@ -152,8 +105,8 @@ pub(super) fn solve(points: &Points, pilot: Pilot, task: Task<'_>) -> Estimate {
 mod tests {
     use super::*;
     use crate::calibration::fixtures::chosen;
-    use crate::calibration::options::{Options, Parameter};
     use crate::calibration::pilot::first;
+    use crate::calibration::{Options, Parameter};
     use crate::testing::{self, FLOOR, LEVER};
 
     fn estimated(averages: f64, options: &Options) -> Estimate {
@@ -177,7 +130,7 @@ mod tests {
         let mode = &estimated(400.0, &options).modes[0];
         let k = 0.8 * 1.380_649e-23 * 298.15 / (1e-24 * LEVER.mean_square);
         let error = (std::f64::consts::PI * LEVER.width() * 400.0).sqrt().recip();
-        assert!((mode.k / k - 1.0).abs() < 5.0 * error);
+        assert!((mode.values[Parameter::K] / k - 1.0).abs() < 5.0 * error);
         assert!((mode.relative_error(Parameter::K) / error - 1.0).abs() < 0.05);
     }
 }

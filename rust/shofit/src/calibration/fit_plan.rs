@@ -1,21 +1,44 @@
 //! The peaks that one fit is of, and what it does about the others.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::band::valley;
+use super::corrections::Factor;
 use super::options::Options;
 use super::ranking::PeakRanking;
-use crate::model::{Mode, Model, Shape};
+use super::survey::Survey;
+use crate::error::{Error, Result};
+use crate::fit::{Bins, Layout};
+use crate::model::{CustomModel, Mode, Model, Scope, Shape};
 use crate::search::{Kind, Peak, Peaks};
+
+/// A resonance that is fitted and reported.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Line {
+    pub peak: Peak,
+    /// What lies behind that peak.
+    pub start: Mode,
+    /// By its true frequency among all the modes that are reported, from 0.
+    pub rank: usize,
+    /// Among the lever's flexural modes, from 1.
+    pub number: Option<usize>,
+    pub correction: Factor,
+}
+
+/// The line that appears as `peak`: of its aliases, the one that the user points at.
+pub(super) fn behind(peak: &Peak, seen: &Peaks, options: &Options) -> Mode {
+    let detector = options.detector();
+    let points_here = |&f0: &f64| seen.nearest(detector.fold(f0)) == Some(*peak);
+    detector.behind(peak.mode, options.frequencies().find(points_here))
+}
 
 #[derive(Debug, Default)]
 pub(super) struct FitPlan {
-    /// By rising frequency.
-    pub peaks: Vec<Peak>,
-    /// The lines that lie behind them, and the rank of each by its true frequency among all the
-    /// modes that are reported.
-    pub lines: Vec<Mode>,
-    pub ranks: Vec<usize>,
+    /// By the rising frequency of their peaks.
+    pub lines: Vec<Line>,
+    /// In their place, the user's own model at its start, and the peaks that it is to account for.
+    pub custom: Option<(Model, Vec<Peak>)>,
     /// The points that were searched.
     pub bounds: Range<usize>,
     /// Much narrower peaks, which the fit steps over.
@@ -33,25 +56,16 @@ pub(super) struct FitPlan {
 }
 
 impl FitPlan {
-    /// `chosen` are some of the peaks that are `reported`.
-    pub fn new(chosen: &[Peak], reported: &[Peak], seen: &Peaks, options: &Options) -> Self {
-        let detector = options.detector();
-        let line = |peak: &Peak| {
-            let points_here =
-                |&f0: &f64| seen.nearest(detector.fold(f0)).is_some_and(|p| p.mode == peak.mode);
-            detector.behind(peak.mode, options.frequencies().find(points_here))
-        };
-        let rank =
-            |peak: &Peak| reported.iter().filter(|other| line(other).f0 < line(peak).f0).count();
+    /// `lines` are those of some of the peaks that are `reported`.
+    pub fn new(lines: &[Line], reported: &[Peak], seen: &Peaks, options: &Options) -> Self {
+        let chosen: Vec<Peak> = lines.iter().map(|line| line.peak).collect();
         let ranking = PeakRanking::new(seen.all.clone(), options);
         let is_foreign =
             |mode: &Mode| reported.iter().all(|peak| ranking.is_foreign(mode, &peak.mode));
         let bumps =
             seen.all.iter().filter(|peak| peak.kind != Kind::Leakage && !peak.is_prominent());
         let mut this = Self {
-            peaks: chosen.to_vec(),
-            lines: chosen.iter().map(line).collect(),
-            ranks: chosen.iter().map(rank).collect(),
+            lines: lines.to_vec(),
             bounds: seen.bounds.clone(),
             passed_over: seen
                 .overdamped
@@ -62,9 +76,7 @@ impl FitPlan {
             ..Self::default()
         };
         let automatic = options.band.is_none();
-        for other in
-            seen.all.iter().filter(|other| chosen.iter().all(|peak| peak.mode != other.mode))
-        {
+        for other in seen.all.iter().filter(|other| !chosen.contains(other)) {
             let mode = other.mode;
             if other.kind == Kind::Leakage {
                 // Its middle is gone already.
@@ -78,26 +90,53 @@ impl FitPlan {
                 continue;
             }
             (if is_foreign(&mode) { &mut this.foreign } else { &mut this.neighbours })
-                .push(line(other));
+                .push(behind(other, seen, options));
         }
         this
     }
 
+    pub fn of_custom(
+        model: &Arc<dyn CustomModel>,
+        survey: &Survey,
+        options: &Options,
+    ) -> Result<Self> {
+        let (points, bounds) = (&survey.data.points, survey.peaks.bounds.clone());
+        let mut peaks = survey.peaks.all.clone();
+        peaks.retain(|peak| peak.kind != Kind::Leakage);
+        let modes = peaks.iter().map(|peak| peak.mode).collect();
+        let scope =
+            Scope { band: points.band(&bounds), finest: points.spacing / 4.0, peaks: modes };
+        let model = Model::custom(model.clone(), scope)?.with_detector(options.detector());
+
+        let bins = Bins::new(points, std::slice::from_ref(&bounds), &model, Layout::PILOT);
+        let mut expected = bins.bins.iter().zip(bins.expected(&model));
+        if let Some((bin, value)) = expected.find(|(_, s)| !(s.is_finite() && *s > 0.0)) {
+            let got = format!("{value:?} near {:.6e} Hz", bin.frequency);
+            let accepted = "finite and above zero across the band";
+            return Err(Error::invalid("the model at p0", accepted, got));
+        }
+        Ok(Self { custom: Some((model, peaks)), bounds, ..Self::default() })
+    }
+
     /// The model as the search saw it, with a floor for each peak.
     pub fn start(&self, options: &Options) -> Model {
+        if let Some((model, _)) = &self.custom {
+            return model.clone();
+        }
         let detector = options.detector();
+        let (peaks, lines): (Vec<Peak>, Vec<Mode>) =
+            self.lines.iter().map(|l| (l.peak, l.start)).unzip();
         // The floor starts half on each side of a response.
         let share = if detector.response.is_some() { 0.5 } else { 1.0 };
         let floors: Vec<f64> =
-            self.peaks.iter().map(|p| share * p.floor / detector.power(p.mode.f0)).collect();
+            peaks.iter().map(|p| share * p.floor / detector.power(p.mode.f0)).collect();
         let steps: Vec<f64> =
-            self.peaks.windows(2).map(|p| p[0].mode.f0.midpoint(p[1].mode.f0)).collect();
+            peaks.windows(2).map(|p| p[0].mode.f0.midpoint(p[1].mode.f0)).collect();
         let mut model =
-            Model::default().with_lines(Shape::Sho, &self.lines).with_floors(&floors, &steps);
+            Model::default().with_lines(Shape::Sho, &lines).with_floors(&floors, &steps);
         if detector.response.is_some() {
-            model = model.with_white_after(
-                share * self.peaks.iter().map(|p| p.floor).fold(f64::MAX, f64::min),
-            );
+            model = model
+                .with_white_after(share * peaks.iter().map(|p| p.floor).fold(f64::MAX, f64::min));
         }
         let shape = options.shape().unwrap_or(Shape::Sho);
         model
@@ -105,5 +144,25 @@ impl FitPlan {
             .with_foreign(&self.foreign)
             .with_shape(shape)
             .with_detector(detector)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::calibration::fixtures::chosen;
+    use crate::calibration::options::Options;
+    use crate::model::{Mode, Model};
+    use crate::testing::{FLOOR, LEVER};
+
+    #[test]
+    fn a_narrow_peak_is_stepped_over_and_the_band_stops_before_a_wide_one() {
+        let others = [Mode::from_peak(2300.0, 5.0, 300.0), Mode::from_peak(3000.0, 100.0, 50.0)];
+        let truth = Model::single(LEVER, FLOOR).with_neighbours(&others);
+        let (_, plan) = chosen(&truth, &Options::default());
+        let khz = |modes: &[Mode]| {
+            format!("{:.1?}", modes.iter().map(|m| m.f0 / 1e3).collect::<Vec<_>>())
+        };
+        assert_eq!([khz(&plan.narrow_peaks), khz(&plan.band_limits)], ["[2.3]", "[3.0]"]);
+        assert_eq!(plan.neighbours.len(), 2);
     }
 }

@@ -2,6 +2,7 @@
 
 use super::fit_plan::FitPlan;
 use super::options::Options;
+use super::select_peaks::{Aim, select_peaks};
 use super::survey::{Survey, survey};
 use crate::model::Model;
 use crate::run::Run;
@@ -13,9 +14,9 @@ pub fn surveyed(truth: &Model, options: &Options) -> Survey {
     survey(testing::averaged(truth, 400.0), options, &Run::new(1, None)).unwrap()
 }
 
-/// That survey's data, and the choice of its strongest peak.
+/// That survey's data, and the plan for its lever.
 pub fn chosen(truth: &Model, options: &Options) -> (Cleaned, FitPlan) {
-    let Survey { data, peaks, .. } = surveyed(truth, options);
-    let chosen = [peaks.strongest().unwrap()];
-    (data, FitPlan::new(&chosen, &chosen, &peaks, options))
+    let survey = surveyed(truth, options);
+    let plan = select_peaks(&survey, Aim::One, options).unwrap().plans.swap_remove(0);
+    (survey.data, plan)
 }

@@ -12,6 +12,7 @@ use super::pilot::{Pilot, Rival, centre, passes, whittle};
 use super::task::Task;
 use crate::fit::{Layout, Points};
 use crate::model::{F0, H, MEAN_SQUARE, MOST_H, Mode, Model, Q, Role, Shape, USUAL_H};
+use crate::rules::rule;
 
 /// Beams have an h within about this of the usual one.
 const SPREAD_OF_H: f64 = 0.15;
@@ -63,6 +64,7 @@ pub(super) fn refine_shape_and_band(
     task: Task<'_>,
 ) -> Option<Pilot> {
     match task.options.shape() {
+        _ if task.plan.custom.is_some() => return None,
         Some(Shape::Sho) => return adjust_band(points, pilot, task),
         Some(Shape::Liquid) => return Some(placed(points, pilot.clone(), task)),
         None => {}
@@ -83,7 +85,11 @@ pub(super) fn refine_shape_and_band(
     };
     let mut best = weighed(liquid);
     // An oscillator that misfits a damped line may be too far from it to start from.
-    if !fits && best.0.chance <= CALLED_FOR && pilot.model.modes().any(|mode| mode.q < SHOULDERED) {
+    if !fits
+        && best.0.chance <= CALLED_FOR
+        && pilot.model.modes().any(|mode| mode.q < SHOULDERED)
+        && rule("liquid_from_the_search")
+    {
         let start = task.plan.start(task.options).with_shape(Shape::Liquid);
         let own = Pilot::around(points, &start, 1.0, task.options.floor, task);
         let other = weighed(centre(points, own, task));
@@ -100,7 +106,7 @@ pub(super) fn refine_shape_and_band(
 
 /// The fit of the liquid shape over the band that suits it.
 fn placed(points: &Points, mut liquid: Pilot, task: Task<'_>) -> Pilot {
-    if liquid.anchor.modes().any(|mode| mode.q < 1.0) {
+    if liquid.anchor.modes().any(|mode| mode.q < 1.0) && rule("centrings") {
         for _ in 1..CENTRINGS {
             liquid = Pilot::around(points, &liquid.model, 1.0, task.options.floor, task);
         }
@@ -118,7 +124,7 @@ fn reshaped(pilot: &Pilot, shape: Shape) -> Pilot {
 fn compare(points: &Points, liquid: &Pilot, plain: &Model, task: Task<'_>) -> Comparison {
     let (model, bins) = (&liquid.model, liquid.bins(points, Layout::PILOT));
     // The oscillator starts from its own fit too: from the other's, a damped one may lose its way.
-    let lines = (0..task.plan.peaks.len()).map(|n| plain.line(n)).collect::<Vec<_>>();
+    let lines = (0..task.plan.lines.len()).map(|n| plain.line(n)).collect::<Vec<_>>();
     let oscillator = model.clone().with_shape(Shape::Sho);
     let with = whittle(&bins, model.clone(), task);
     let [a, b] = [oscillator.clone().with_lines(Shape::Sho, &lines), oscillator]
@@ -136,7 +142,7 @@ fn compare(points: &Points, liquid: &Pilot, plain: &Model, task: Task<'_>) -> Co
 
     let mut log_odds = (without.report.cost - with.report.cost) / noise;
     let (mut ratios, mut scores) = (Vec::new(), Vec::new());
-    for n in 0..task.plan.peaks.len() {
+    for n in 0..task.plan.lines.len() {
         // The likelihood of h is taken to be normal, and is averaged over what h may be.
         let (h, variance) = (with.model.get((Role::Line(n), H)), entry(n, H, H));
         let q = with.model.line(n).q;
@@ -149,7 +155,10 @@ fn compare(points: &Points, liquid: &Pilot, plain: &Model, task: Task<'_>) -> Co
         let of_another =
             unusual * in_range * ((TAU * variance).sqrt() / (MOST_H - LEAST_H)).min(1.0);
         log_odds += (of_a_beam + of_another).ln();
-        if h >= MOST_H && (q > BARELY_SHOWN || h - usual > BEYOND_ANY_BEAM * total.sqrt()) {
+        if h >= MOST_H
+            && ((q > BARELY_SHOWN && rule("barely_shown"))
+                || (h - usual > BEYOND_ANY_BEAM * total.sqrt() && rule("beyond_any_beam")))
+        {
             log_odds = f64::NEG_INFINITY;
         }
         let toward_usual = of_a_beam / (of_a_beam + of_another) * (usual - h) / total;

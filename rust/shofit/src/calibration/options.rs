@@ -2,34 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use crate::error::{Error, Result, non_negative, positive, rising, sampled_band};
+use super::corrections::Corrections;
+use super::parameter::{Need, Parameter};
+use crate::error::{Error, Result, positive, rising, sampled_band};
 use crate::fit::Method;
-use crate::model::{BOLTZMANN, Detector, HIGHEST_FOLD, ROOM, Response, Shape, share_of_damping};
+use crate::model::{BOLTZMANN, Detector, HIGHEST_FOLD, ROOM, Response, Shape};
 use crate::search::MOST_MODES;
 use crate::tones::MOST_TONES;
-
-/// A parameter of the model. As `usize`, each of the first six indexes
-/// [`Fit::covariance`](crate::Fit::covariance).
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[non_exhaustive]
-pub enum Parameter {
-    /// Stiffness in N/m.
-    K,
-    /// Resonance frequency in Hz.
-    F0,
-    /// Quality factor.
-    Q,
-    /// The flat floor in m²/Hz.
-    White,
-    /// The 1/f term at 1 Hz, in m²/Hz.
-    PinkAmplitude,
-    /// The 1/f term's exponent.
-    PinkExponent,
-    /// The liquid shape's share of the damping that comes from the boundary layer.
-    H,
-    /// The flat floor after the detector's response, in m²/Hz.
-    WhiteAfter,
-}
 
 /// What lies under the resonance.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -68,7 +47,7 @@ pub(super) type Given = BTreeMap<Parameter, f64>;
 pub struct Options {
     pub(super) temperature: f64,
     pub(super) sensitivity: Option<f64>,
-    pub(super) corrections: Vec<f64>,
+    pub(super) corrections: Corrections,
     pub(super) method: Method,
     pub(super) floor: Floor,
     pub(super) band: Option<(f64, f64)>,
@@ -89,9 +68,9 @@ pub struct Options {
     pub(super) zeta: Option<f64>,
     shape: Option<Shape>,
     pub(super) response: Option<Response>,
-    aliasing: bool,
+    pub(super) aliasing: bool,
     /// The input's sampling rate, which [`Self::checked`] fills in.
-    rate: Option<f64>,
+    pub(super) rate: Option<f64>,
 }
 
 impl Default for Options {
@@ -99,7 +78,7 @@ impl Default for Options {
         Self {
             temperature: ROOM,
             sensitivity: Some(1.0),
-            corrections: vec![1.0],
+            corrections: Corrections::Listed(vec![1.0]),
             method: Method::default(),
             floor: Floor::default(),
             band: None,
@@ -144,7 +123,9 @@ impl Options {
         /// results are in the samples' own unit.
         with_sensitivity(metres: Option<f64>) => sensitivity = metres;
         /// The mode and optical-lever factor on k; 1 by default.
-        with_correction(factor: f64) => corrections = vec![factor];
+        with_correction(factor: f64) => corrections = Corrections::Listed(vec![factor]);
+        /// That factor for the lever's first mode, and none for any other peak.
+        with_first_mode_correction(factor: f64) => corrections = Corrections::FirstMode(factor);
         /// The estimator; the log-periodogram by default.
         with_method(method: Method) => method = method;
         /// The noise under the resonance; white by default.
@@ -184,10 +165,18 @@ impl Options {
         with_mode_count(count: usize) => mode_count = Some(count);
         /// For `fit_modes`: roughly where the modes are, in Hz.
         with_mode_frequencies(frequencies: &[f64]) => mode_frequencies = frequencies.to_vec();
-        /// For `fit_modes`: the correction factor of each mode, by rising frequency.
-        with_mode_corrections(factors: &[f64]) => corrections = factors.to_vec();
+        /// For `fit_modes`: the correction factor of each mode that is fitted, by rising frequency.
+        /// A list of another length is taken to hold those of modes 1, 2, 3 and so on.
+        with_mode_corrections(factors: &[f64]) => corrections = Corrections::Listed(factors.to_vec());
         /// For `fit_modes`: ties the stiffnesses by `k_n = k_1 (f_n / f_1)^zeta`.
         with_power_law(zeta: f64) => zeta = Some(zeta);
+    }
+
+    /// Gives each flexural mode the [`optical_lever_factor`](crate::cantilever::optical_lever_factor)
+    /// of its number, so that each gives the static stiffness.
+    #[must_use]
+    pub fn with_optical_lever(self) -> Self {
+        Self { corrections: Corrections::OpticalLever, ..self }
     }
 
     /// A starting value. None is needed; one for [`Parameter::F0`] picks the nearest resonance.
@@ -259,13 +248,7 @@ impl Options {
         };
         positive("temperature", self.temperature)?;
         self.sensitivity.map_or(Ok(()), |value| positive("sensitivity", value))?;
-        require(
-            !self.corrections.is_empty(),
-            "correction",
-            "at least one factor",
-            &self.corrections,
-        )?;
-        self.corrections.iter().try_for_each(|&value| positive("correction", value))?;
+        self.corrections.check()?;
         self.band.map_or(Ok(()), |band| rising("band", band))?;
         require(self.bin_size != Some(0), "bin_size", "at least 1", &0)?;
         let level = self.significance;
@@ -300,31 +283,17 @@ impl Options {
         ];
         for (argument, each, values) in given {
             for (parameter, &value) in values {
-                let may_vanish = matches!(
-                    parameter,
-                    Parameter::White
-                        | Parameter::PinkAmplitude
-                        | Parameter::H
-                        | Parameter::WhiteAfter
-                );
-                if may_vanish { non_negative(each, value) } else { positive(each, value) }?;
-                let (applies, accepted) = match parameter {
-                    Parameter::K => {
-                        (self.sensitivity.is_some(), "without k while the sensitivity is unknown")
+                parameter.check(each, value)?;
+                let (applies, unless) = match parameter.row().need {
+                    _ if *parameter == Parameter::K => {
+                        (self.sensitivity.is_some(), "while the sensitivity is unknown")
                     }
-                    Parameter::PinkAmplitude | Parameter::PinkExponent => (
-                        self.floor == Floor::Pink,
-                        "without 1/f parameters unless the model is \"pink\"",
-                    ),
-                    Parameter::H => {
-                        share_of_damping("h", value)?;
-                        (self.shape != Some(Shape::Sho), "without h if the shape is \"sho\"")
-                    }
-                    Parameter::WhiteAfter => {
-                        (self.response.is_some(), "without white_after unless there is a response")
-                    }
-                    Parameter::F0 | Parameter::Q | Parameter::White => continue,
+                    Need::Nothing => continue,
+                    Need::Pink => (self.floor == Floor::Pink, "unless the model is \"pink\""),
+                    Need::Liquid => (self.shape != Some(Shape::Sho), "if the shape is \"sho\""),
+                    Need::Response => (self.response.is_some(), "unless there is a response"),
                 };
+                let accepted = &format!("without {} {unless}", parameter.name());
                 require(applies, argument, accepted, &value)?;
             }
         }
@@ -355,19 +324,8 @@ impl Options {
         Detector { response: self.response.clone(), aliasing: self.rate.filter(|_| self.aliasing) }
     }
 
-    /// Takes a density from the samples' unit to the results'.
-    pub(super) fn gain(&self) -> f64 {
-        self.sensitivity.unwrap_or(1.0).powi(2)
-    }
-
-    /// The correction factor of mode `n`; the last one given serves for the rest.
-    pub(super) fn correction(&self, n: usize) -> f64 {
-        self.corrections.get(n).or(self.corrections.last()).copied().unwrap_or(1.0)
-    }
-
-    /// The product of mode `n`'s stiffness and its power in the samples' unit.
-    pub(super) fn equipartition(&self, n: usize) -> f64 {
-        self.correction(n) * BOLTZMANN * self.temperature
-            / self.sensitivity.unwrap_or(f64::NAN).powi(2)
+    /// The product of a stiffness with this `correction` and its mode's power in the samples' unit.
+    pub(super) fn equipartition(&self, correction: f64) -> f64 {
+        correction * BOLTZMANN * self.temperature / self.sensitivity.unwrap_or(f64::NAN).powi(2)
     }
 }

@@ -1,7 +1,7 @@
 //! All that was seen of the spectrum, also outside the band that is fitted.
 
 use crate::fit::Points;
-use crate::search::{Peak, Peaks};
+use crate::search::Peak;
 
 /// The bins of the overview, which are equal on a logarithmic axis.
 const BINS: f64 = 500.0;
@@ -13,13 +13,14 @@ const FEWEST_IN_A_BAND: f64 = 100.0;
 pub(super) struct Overview {
     /// Each bin's frequency and mean density.
     pub spectrum: Vec<(f64, f64)>,
-    pub peaks: Vec<Peak>,
-    /// The peaks that fall to the surveys of other bands.
+    /// The peaks outside the band that only a wider look has seen.
+    pub beyond: Vec<Peak>,
+    /// Those that fall to the surveys of other bands.
     pub elsewhere: Vec<Peak>,
 }
 
 impl Overview {
-    pub fn new(points: &Points, peaks: &Peaks) -> Self {
+    pub fn new(points: &Points) -> Self {
         let (lo, hi) = points.band(&points.usable);
         let (growth, mut start) = ((hi / lo).ln() / BINS, points.usable.start);
         let mut spectrum = Vec::new();
@@ -32,7 +33,7 @@ impl Overview {
             );
             start = bin.end;
         }
-        Self { spectrum, peaks: peaks.all.clone(), elsewhere: Vec::new() }
+        Self { spectrum, ..Self::default() }
     }
 
     /// With what a `wider` one saw outside its frequencies.
@@ -53,12 +54,29 @@ impl Overview {
         self.spectrum =
             means.chain(wider.spectrum.iter().copied().filter(|bin| beyond(bin.0))).collect();
         self.spectrum.sort_by(|a, b| a.0.total_cmp(&b.0));
-        self.peaks.extend(wider.peaks.iter().filter(|peak| beyond(peak.mode.f0)));
+        self.beyond.extend(wider.beyond.iter().filter(|peak| beyond(peak.mode.f0)));
         self.elsewhere.extend(wider.elsewhere.iter().filter(|peak| beyond(peak.mode.f0)));
         self
     }
 
     fn span(&self) -> f64 {
         self.spectrum.first().zip(self.spectrum.last()).map_or(1.0, |(a, b)| (b.0 / a.0).ln())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::Mode;
+    use crate::testing::{self, LEVER};
+
+    #[test]
+    fn a_wider_look_adds_only_what_lies_outside() {
+        let [inside, outside] = [500.0, 5000.0].map(|f0| Peak::known(Mode { f0, ..LEVER }, 1.0));
+        let [narrow, wide] = [(1000, 1.0), (8000, 2.0)]
+            .map(|(len, level)| Overview::new(&testing::points(vec![level; len], 1.0)));
+        let both = narrow.within(&Overview { beyond: vec![inside, outside], ..wide });
+        assert_eq!(both.beyond, [outside]);
+        assert!(both.spectrum.iter().all(|&(f, psd)| (psd > 1.5) == (f > 999.0)));
     }
 }

@@ -5,10 +5,12 @@ use std::ops::Range;
 use nalgebra::DMatrix;
 
 use super::band::zones;
-use super::options::{Floor, Parameter};
+use super::options::Floor;
+use super::parameter::Parameter;
 use super::task::Task;
 use crate::fit::{Bins, Goodness, Layout, Method, Objective, Points, Solution};
 use crate::model::{Mode, Model, PinkNoise};
+use crate::rules::rule;
 use crate::solver::Effort;
 
 /// A band is accepted if both tests of the fit give a p-value above this.
@@ -19,6 +21,11 @@ const SAME_WIDTH: f64 = 2.5;
 
 /// The user's starting values replace the search's if they gain this much log likelihood.
 const BETTER_START: f64 = 1.0;
+
+/// Bins follow the model, so from the poor start of a user's own they are laid again until a fit
+/// on new bins gains less than this log likelihood, at most this many times.
+const SETTLED: f64 = 1.0;
+const MOST_FITS: usize = 8;
 
 /// A choice of points, and a fit to them.
 #[derive(Clone)]
@@ -53,6 +60,9 @@ pub(super) fn whittle(bins: &Bins, start: Model, task: Task<'_>) -> Solution {
 
 /// The fit from the search's peaks, or from the user's starting values if they lead somewhere better.
 pub(super) fn first(points: &Points, task: Task<'_>) -> Pilot {
+    if task.plan.custom.is_some() {
+        return settled(points, task);
+    }
     let own = Pilot::around(points, &task.plan.start(task.options), 1.0, task.options.floor, task);
     let given = task.translate(&task.options.start, &own.model);
     if given.is_empty() {
@@ -66,7 +76,24 @@ pub(super) fn first(points: &Points, task: Task<'_>) -> Pilot {
     let [ours, theirs] = [own.model.clone(), start].map(|start| whittle(&bins, start, task));
     let same_peak = ours.model.mode(0).widths_from(theirs.model.mode(0).f0) < 1.0;
     let better = theirs.report.cost < ours.report.cost - BETTER_START;
-    if better && same_peak { Pilot { model: theirs.model, ..own } } else { own }
+    if better && same_peak && rule("users_start") {
+        Pilot { model: theirs.model, ..own }
+    } else {
+        own
+    }
+}
+
+fn settled(points: &Points, task: Task<'_>) -> Pilot {
+    let (model, zones) = (task.plan.start(task.options), vec![task.plan.bounds.clone()]);
+    let mut pilot = Pilot { zones, below: None, anchor: model.clone(), model, rival: None };
+    for _ in 0..MOST_FITS {
+        let improvement;
+        (pilot, improvement) = pilot.improved(points, task);
+        if improvement < SETTLED {
+            break;
+        }
+    }
+    pilot
 }
 
 /// Draws the band around the `first` fit, which knows the peaks better than the search did unless
@@ -74,7 +101,7 @@ pub(super) fn first(points: &Points, task: Task<'_>) -> Pilot {
 pub(super) fn centre(points: &Points, first: Pilot, task: Task<'_>) -> Pilot {
     if !first.has_stayed() {
         first
-    } else if task.options.band.is_some() {
+    } else if task.options.band.is_some() || task.plan.custom.is_some() {
         Pilot { anchor: first.model.clone(), ..first }
     } else {
         Pilot::around(points, &first.model, 1.0, task.options.floor, task)
@@ -128,7 +155,7 @@ impl Pilot {
     }
 
     /// [`Self::refitted`], and the log likelihood that it gains.
-    pub fn improved(self, points: &Points, task: Task<'_>) -> (Self, f64) {
+    fn improved(self, points: &Points, task: Task<'_>) -> (Self, f64) {
         let Solution { model, report } =
             whittle(&self.bins(points, Layout::PILOT), self.model, task);
         (Self { model, ..self }, report.improvement)

@@ -1,4 +1,4 @@
-//! samples → spectrum → survey → choose → clean ⇄ estimate → diagnose → report
+//! samples → spectrum → survey → select → clean ⇄ estimate → diagnose → report
 //!
 //! A record that the diagnosis finds disturbed is repaired, and goes from the survey on again.
 
@@ -8,8 +8,9 @@ use super::estimate::{Estimate, check_room, estimate};
 use super::line_shape::refine_shape_and_band;
 use super::options::{Denoise, Options};
 use super::repair::repair;
+use super::report::Scene;
 use super::result::Fit;
-use super::select_peaks::{Aim, select_peaks};
+use super::select_peaks::{Aim, Selection, select_peaks};
 use super::survey::{Survey, survey};
 use super::task::Task;
 use super::{clean, pilot, report};
@@ -21,7 +22,7 @@ use crate::tones::Cleaned;
 /// A result for each mode that was found or asked for, and at least one.
 pub(super) fn calibrate(
     input: Input<'_>,
-    aim: Aim,
+    aim: Aim<'_>,
     options: &Options,
     monitor: Option<Monitor<'_>>,
 ) -> Result<Vec<Fit>> {
@@ -35,26 +36,34 @@ pub(super) fn calibrate(
     Ok(fits)
 }
 
-fn fit_and_repair(survey: Survey, aim: Aim, options: &Options, run: &Run<'_>) -> Result<Vec<Fit>> {
-    let mut overview = survey.overview.clone();
-    let Outcome { mut fits, disturbed } = fit_survey(survey, aim, options, run)?;
+fn fit_and_repair(
+    survey: Survey,
+    aim: Aim<'_>,
+    options: &Options,
+    run: &Run<'_>,
+) -> Result<Vec<Fit>> {
+    let around = survey.overview.clone();
+    let Outcome { fits, disturbed } = fit_survey(survey, aim, options, run)?;
     // Only a fit shows that the record needs mending, so a clean one pays nothing for it.
-    if let Some(raw) = disturbed.and_then(Cleaned::into_raw)
-        && !is_only_a_kept_tone(&raw, aim, options, run)?
-        && let Some(survey) = repair(&raw, options, run)?
-    {
-        let survey = survey.within(&overview);
-        let seen = survey.overview.clone();
-        let mended = fit_survey(survey, aim, options, run)?.fits;
-        if mended.first().is_some_and(|first| first.success || !fits[0].success) {
-            (fits, overview) = (mended, seen);
-        }
+    let Some(raw) = disturbed.and_then(Cleaned::into_raw) else { return Ok(fits) };
+    if is_only_a_kept_tone(&raw, aim, options, run)? {
+        return Ok(fits);
     }
-    Ok(fits.into_iter().map(|fit| report::with_overview(fit, &overview, options)).collect())
+    let survey = repair(raw, true, options, run)?;
+    if is_unmended(&survey.data) {
+        return Ok(fits);
+    }
+    let mended = fit_survey(survey.within(&around), aim, options, run)?.fits;
+    Ok(if mended[0].success || !fits[0].success { mended } else { fits })
 }
 
 /// A tone that stays in on request spoils the fit too, but is no reason to cut the record.
-fn is_only_a_kept_tone(raw: &Spectrum, aim: Aim, options: &Options, run: &Run<'_>) -> Result<bool> {
+fn is_only_a_kept_tone(
+    raw: &Spectrum,
+    aim: Aim<'_>,
+    options: &Options,
+    run: &Run<'_>,
+) -> Result<bool> {
     if options.denoise == Denoise::Subtract {
         return Ok(false);
     }
@@ -64,15 +73,19 @@ fn is_only_a_kept_tone(raw: &Spectrum, aim: Aim, options: &Options, run: &Run<'_
 }
 
 struct Outcome {
+    /// At least one.
     fits: Vec<Fit>,
     /// The data, if a stretch of the record may have spoilt a fit and none was left out yet.
     disturbed: Option<Cleaned>,
 }
 
-fn fit_survey(survey: Survey, aim: Aim, options: &Options, run: &Run<'_>) -> Result<Outcome> {
-    let (plans, shortfall) = select_peaks(&survey, aim, options)?;
-    let missing: Vec<Fit> =
-        shortfall.into_iter().map(|why| report::failure(why, &survey.data, options)).collect();
+fn fit_survey(survey: Survey, aim: Aim<'_>, options: &Options, run: &Run<'_>) -> Result<Outcome> {
+    let Selection { plans, shortfall, listed } = select_peaks(&survey, aim, options)?;
+    let scene = Scene { overview: &survey.overview.clone(), listed: &listed };
+    let missing: Vec<Fit> = shortfall
+        .into_iter()
+        .map(|why| report::failure(why, &survey.data, scene, options))
+        .collect();
     if plans.is_empty() {
         return Ok(Outcome { fits: missing, disturbed: Some(survey.data).filter(is_unmended) });
     }
@@ -85,8 +98,8 @@ fn fit_survey(survey: Survey, aim: Aim, options: &Options, run: &Run<'_>) -> Res
         for mode in &estimate.modes {
             let diagnosis = diagnose(&data, &estimate, mode, task);
             is_disturbed |= diagnosis.is_disturbed;
-            let fit = report::result(diagnosis.findings, &data, &estimate, mode, options);
-            fits.push((plan.ranks[mode.line], fit));
+            let fit = report::result(diagnosis.findings, &data, (&estimate, mode), scene, task);
+            fits.push((plan.lines.get(mode.line).map(|line| line.rank), fit));
         }
         disturbed = disturbed.or(is_disturbed.then_some(data).filter(is_unmended));
     }
@@ -120,4 +133,38 @@ fn clean_and_estimate(
     check_room(&pilot, task)?;
     let estimate = estimate(&data.points, pilot, task);
     Ok((data, estimate))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::calibration::Parameter;
+    use crate::model::Model;
+    use crate::samples::Samples;
+    use crate::testing::{self, FLOOR, LEVER};
+
+    fn fit(x: &Vec<f64>) -> Fit {
+        let options = Options::default().with_sensitivity(Some(1e-12));
+        let input = Input::Record(&mut Samples::from(x), 16384.0);
+        calibrate(input, Aim::One, &options, None).unwrap().swap_remove(0)
+    }
+
+    #[test]
+    fn a_record_goes_through_again_only_if_it_was_disturbed() {
+        let mut x = testing::record(&Model::single(LEVER, FLOOR));
+        let clean = fit(&x);
+        x[5000..8000].fill(0.0);
+        let mended = fit(&x);
+        assert_eq!((clean.excluded_times.len(), mended.excluded_times.len()), (0, 1));
+        assert!((mended.k - clean.k).abs() < 2.0 * clean.stderr(Parameter::K));
+    }
+
+    #[test]
+    fn a_result_draws_the_curve_that_was_fitted() {
+        let fit = fit(&testing::record(&Model::single(LEVER, FLOOR)));
+        let f: Vec<f64> = fit.trace.iter().map(|bin| bin.frequency).collect();
+        for (bin, density) in fit.trace.iter().zip(fit.psd(&f).unwrap()) {
+            assert!((density / bin.model - 1.0).abs() < 0.01, "{density} for {bin:?}");
+        }
+    }
 }

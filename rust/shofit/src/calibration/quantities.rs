@@ -1,131 +1,114 @@
-//! From a fitted model to one mode's estimates in physical units.
+//! From a fitted model to one mode's estimates.
 
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DMatrix;
 
-use super::options::Parameter;
-use super::pilot::Pilot;
-use super::result::PARAMETERS;
-use super::task::Task;
-use crate::fit::Points;
-use crate::model::{
-    EXPONENT, F0, H, Key, LEVEL, MEAN_SQUARE, Mode, Model, PINK_EXPONENTS, Q, Role,
-};
+use super::covariance::Errors;
+use super::parameter::{Each, Home, Parameter};
+use crate::fit::{Bins, Points};
+use crate::model::{EXPONENT, MEAN_SQUARE, Mode, Model, PINK_EXPONENTS, Role};
 
-/// A line's width has a Gamma law, so to second order variances are larger than the curvature says,
-/// by this many times Q's relative variance. The expansion holds up to `MOST_SKEWED`.
-const SKEW: f64 = 5.0;
-const MOST_SKEWED: f64 = 0.1;
-
-/// The fields are those of [`Fit`](crate::Fit).
+/// Densities are in the spectrum's own unit, and k is in N/m.
 pub(super) struct Quantities {
-    /// The mode's number among the model's lines.
+    /// The mode's place among the model's lines.
     pub line: usize,
-    pub k: f64,
-    pub f0: f64,
-    pub q: f64,
-    pub white: f64,
-    pub pink_amplitude: f64,
-    pub pink_exponent: f64,
-    pub h: f64,
-    pub white_after: f64,
+    /// NaN for one that the model lacks.
+    pub values: Each<f64>,
+    /// The entries of k are those of its logarithm.
+    pub covariance: Each<Each<f64>>,
     pub mean_square: f64,
-    /// The line as it appears in the spectrum, in the unit of the results.
+    /// The line as it appears in the spectrum.
     pub seen: Mode,
-    pub covariance: [[f64; PARAMETERS]; PARAMETERS],
+    /// If not, the user's own model has no peak, and `seen` only marks where its power lies.
+    pub is_a_peak: bool,
     pub band: (f64, f64),
 }
 
 impl Quantities {
-    /// Of k, f0 or Q; infinite if it is unknown.
-    pub fn relative_error(&self, parameter: Parameter) -> f64 {
-        let scale = match parameter {
-            Parameter::F0 => self.f0,
-            Parameter::Q => self.q,
-            _ => 1.0,
+    /// Those of resonance `n`. `covariance` is that of the model's coordinates.
+    pub fn new(fit: &Errors<'_>, covariance: &DMatrix<f64>, n: usize) -> Self {
+        let (Errors { points, pilot, model, task, .. }, options) = (*fit, fit.task.options);
+        let resonance = fit.resonances.get(n);
+        let seen = resonance.map_or_else(|| bulk(points, &pilot.zones[0], model), |r| r.seen);
+        let floor = model.floor_under(seen.f0);
+        let key = |parameter: Parameter| match parameter.row().home {
+            Home::Mode | Home::Modes => (Role::Line(n), parameter.row().key),
+            Home::Floors => (Role::Floor(floor), parameter.row().key),
+            Home::Term(role) => (role, parameter.row().key),
         };
-        let error = self.covariance[parameter as usize][parameter as usize].sqrt() / scale;
+
+        let mut values = Each::new(|parameter| model.get(key(parameter)));
+        let mut jacobian = DMatrix::zeros(Parameter::ALL.len(), covariance.nrows());
+        for (j, (role, spec, value)) in model.parameters().enumerate() {
+            for &parameter in Parameter::ALL.iter().filter(|&&p| key(p) == (role, &*spec.name)) {
+                jacobian[(parameter as usize, j)] = spec.slope(value);
+            }
+        }
+        // k is not the area itself, and the 1/f term is reported at 1 Hz and not at its pivot.
+        if let Some(resonance) = resonance {
+            jacobian.set_row(Parameter::K as usize, &-resonance.slopes[0].transpose());
+        }
+        let correction = task.plan.lines.get(n).map_or(f64::NAN, |line| line.correction.value);
+        values[Parameter::K] = options.equipartition(correction) / values[Parameter::K];
+        let to_one_hertz = model.pink().map_or(0.0, |pink| pink.pivot.powf(pink.exponent));
+        values[Parameter::PinkAmplitude] =
+            model.pink().map_or(0.0, |pink| pink.level * to_one_hertz);
+        let mut of_pink = jacobian.row_mut(Parameter::PinkAmplitude as usize);
+        of_pink *= to_one_hertz;
+        if let Some((pink, j)) = model.pink().zip(model.position((Role::Pink, EXPONENT))) {
+            of_pink[j] = values[Parameter::PinkAmplitude] * pink.pivot.ln();
+        }
+
+        let matrix = &jacobian * covariance * jacobian.transpose();
+        let entry = |a: Parameter, b: Parameter| matrix[(a as usize, b as usize)];
+        let mut covariance = Each::new(|a| Each::new(|b| entry(a, b).midpoint(entry(b, a))));
+        // A 1/f term of zero could have any exponent in the range.
+        let exponent = Parameter::PinkExponent;
+        if model.pink().is_some_and(|pink| pink.level == 0.0)
+            && !options.fixed.contains_key(&exponent)
+        {
+            covariance[exponent][exponent] = (PINK_EXPONENTS.1 - PINK_EXPONENTS.0).powi(2) / 12.0;
+        }
+        Self {
+            line: n,
+            values,
+            covariance,
+            mean_square: model.get((Role::Line(n), MEAN_SQUARE)),
+            seen,
+            is_a_peak: resonance.is_some(),
+            band: options.band.unwrap_or(points.band(&pilot.bands()[floor])),
+        }
+    }
+
+    pub fn f0(&self) -> f64 {
+        self.values[Parameter::F0]
+    }
+
+    pub fn q(&self) -> f64 {
+        self.values[Parameter::Q]
+    }
+
+    /// Infinite if it is unknown.
+    pub fn relative_error(&self, parameter: Parameter) -> f64 {
+        let scale = if parameter == Parameter::K { 1.0 } else { self.values[parameter] };
+        let error = self.covariance[parameter][parameter].sqrt() / scale;
         if error.is_nan() { f64::INFINITY } else { error }
     }
 
     /// The largest relative error of k, f0 and Q.
     pub fn worst_error(&self) -> f64 {
-        let errors = [Parameter::K, Parameter::F0, Parameter::Q].map(|p| self.relative_error(p));
-        errors.into_iter().fold(0.0, f64::max)
+        Parameter::RESONANCE.map(|p| self.relative_error(p)).into_iter().fold(0.0, f64::max)
     }
 }
 
-/// Those of line `n`. `covariance` is that of the model's coordinates.
-pub(super) fn quantities(
-    points: &Points,
-    pilot: &Pilot,
-    model: &Model,
-    covariance: &DMatrix<f64>,
-    n: usize,
-    task: Task<'_>,
-) -> Quantities {
-    let (options, rank) = (task.options, task.plan.ranks[n]);
-    let (mode, line, gain) = (model.line(n), Role::Line(n), options.gain());
-    let seen = model.mode(n);
-    let floor = model.floor_under(seen.f0);
-    let is_held = |parameter: Parameter| options.fixed.contains_key(&parameter);
-
-    let mut jacobian = DMatrix::zeros(PARAMETERS, covariance.nrows());
-    let mut depends = |parameter: Parameter, key: Key<'_>, slope: f64| {
-        if let Some(position) = model.position(key) {
-            jacobian[(parameter as usize, position)] = slope;
-        }
-    };
-    depends(Parameter::K, (line, MEAN_SQUARE), -1.0);
-    depends(Parameter::F0, (line, F0), mode.f0);
-    depends(Parameter::Q, (line, Q), mode.q);
-    depends(Parameter::H, (line, H), 1.0);
-    depends(Parameter::WhiteAfter, (Role::WhiteAfter, LEVEL), gain);
-    depends(Parameter::White, (Role::Floor(floor), LEVEL), gain);
-    let (mut pink_amplitude, mut pink_exponent) = (0.0, f64::NAN);
-    if let Some(pink) = model.pink() {
-        let to_one_hertz = gain * pink.pivot.powf(pink.exponent);
-        (pink_amplitude, pink_exponent) = (pink.level * to_one_hertz, pink.exponent);
-        depends(Parameter::PinkAmplitude, (Role::Pink, LEVEL), to_one_hertz);
-        depends(Parameter::PinkAmplitude, (Role::Pink, EXPONENT), pink_amplitude * pink.pivot.ln());
-        depends(Parameter::PinkExponent, (Role::Pink, EXPONENT), 1.0);
-    }
-    let of_q = model.position((line, Q)).map_or(0.0, |i| covariance[(i, i)]);
-    let inflation = 1.0 + SKEW * of_q.min(MOST_SKEWED);
-    let mut covariance = &jacobian * covariance * jacobian.transpose() * inflation;
-    if let Some((chance, ratio)) =
-        pilot.rival.as_ref().and_then(|r| Some((r.chance, r.ratios.get(n)?)))
-    {
-        let mut shift = DVector::zeros(PARAMETERS);
-        shift[Parameter::K as usize] = -ratio.mean_square.ln();
-        shift[Parameter::F0 as usize] = mode.f0 * ratio.f0.ln();
-        shift[Parameter::Q as usize] = mode.q * ratio.q.ln();
-        covariance.ger(chance, &shift, &shift, 1.0);
-    }
-    // A 1/f term of zero could have any exponent in the range.
-    if model.pink().is_some_and(|pink| pink.level == 0.0) && !is_held(Parameter::PinkExponent) {
-        let i = Parameter::PinkExponent as usize;
-        covariance[(i, i)] = (PINK_EXPONENTS.1 - PINK_EXPONENTS.0).powi(2) / 12.0;
-    }
-
-    // A held value comes back as it was given, not as its logarithm rounds.
-    let given = |parameter: Parameter| options.fixed.get(&parameter).copied();
-    let of_line = |parameter: Parameter| given(parameter).filter(|_| rank == 0);
-    Quantities {
-        line: n,
-        k: of_line(Parameter::K).unwrap_or(options.equipartition(rank) / mode.mean_square),
-        f0: of_line(Parameter::F0).unwrap_or(mode.f0),
-        q: of_line(Parameter::Q).unwrap_or(mode.q),
-        white: given(Parameter::White).unwrap_or(gain * model.floor(seen.f0)),
-        pink_amplitude: given(Parameter::PinkAmplitude).unwrap_or(pink_amplitude),
-        pink_exponent,
-        h: model.get((line, H)),
-        white_after: given(Parameter::WhiteAfter)
-            .unwrap_or(gain * model.get((Role::WhiteAfter, LEVEL))),
-        seen: Mode { mean_square: gain * seen.mean_square, ..seen },
-        mean_square: gain * mode.mean_square,
-        covariance: std::array::from_fn(|i| {
-            std::array::from_fn(|j| covariance[(i, j)].midpoint(covariance[(j, i)]))
-        }),
-        band: options.band.unwrap_or(points.band(&pilot.bands()[floor])),
-    }
+/// A broad line at the frequency that halves the power in `zone`, but clear of its lowest points.
+fn bulk(points: &Points, zone: &std::ops::Range<usize>, model: &Model) -> Mode {
+    let bins = Bins::rough(points, zone.clone(), model);
+    let mut rest = bins.total() / 2.0;
+    let middle = bins.bins.iter().find(|bin| {
+        rest -= bin.mean * bin.count;
+        rest <= 0.0
+    });
+    let lowest = points.frequency((zone.start + zone.len() / 32) as f64);
+    let f0 = middle.map_or(lowest, |bin| bin.frequency.max(lowest));
+    Mode::from_peak(f0, f0, model.psd(f0))
 }

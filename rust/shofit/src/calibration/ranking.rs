@@ -1,4 +1,4 @@
-//! Which of the peaks are the lever's, and which of its modes each one is.
+//! Which of the peaks is the lever's first mode.
 //!
 //! By equipartition, a peak's mean square times f0² is kB T over its effective mass. A beam's modes
 //! share one mass, and a table or a wall has a far larger one, however much it moves.
@@ -10,9 +10,8 @@ use super::options::Options;
 use crate::model::{BOLTZMANN, Mode};
 use crate::search::{Kind, Peak, Peaks};
 
-/// The frequencies of a beam's modes from the second on, over that of the first. The lower ends are
-/// a little under the ratios in vacuum, and a liquid raises them.
-pub(super) const MODE_RATIOS: [Range<f64>; 4] = [5.0..10.5, 14.0..29.0, 29.0..52.0, 52.0..90.0];
+/// The frequency of a beam's second mode over that of the first.
+pub(super) const SECOND_MODE: Range<f64> = 5.0..10.5;
 
 /// An optical lever makes a mode at r times the first one's frequency look about 2 r times lighter.
 /// This is over twice that.
@@ -43,12 +42,15 @@ impl<'a> PeakRanking<'a> {
     }
 
     fn has_second_mode(&self, first: &Mode) -> bool {
-        self.peaks.iter().any(|peak| MODE_RATIOS[0].contains(&(peak.mode.f0 / first.f0)))
+        self.peaks.iter().any(|peak| SECOND_MODE.contains(&(peak.mode.f0 / first.f0)))
     }
 
     fn has_a_levers_mass(&self, mode: &Mode) -> bool {
         let energy = BOLTZMANN * self.options.temperature;
-        let mass = energy / (self.options.gain() * mode.mean_square * (TAU * mode.f0).powi(2));
+        let mass = energy
+            / (self.options.sensitivity.unwrap_or(1.0).powi(2)
+                * mode.mean_square
+                * (TAU * mode.f0).powi(2));
         self.options.sensitivity.is_some() && MASSES.contains(&mass)
     }
 
@@ -83,7 +85,8 @@ impl<'a> PeakRanking<'a> {
         // A second mode looks lighter still, and may have outweighed what its first one did not.
         let is_its_first = |other: &&Peak| {
             other.mode.mean_square > best.mode.mean_square
-                && self.number(&best.mode, &other.mode) == Some(2)
+                && SECOND_MODE.contains(&(best.mode.f0 / other.mode.f0))
+                && !self.is_foreign(&other.mode, &best.mode)
         };
         Some(*candidates.iter().copied().find(is_its_first).unwrap_or(best))
     }
@@ -93,17 +96,6 @@ impl<'a> PeakRanking<'a> {
         self.evidence(peak, first) > 1.0
     }
 
-    /// The number of a flexural mode of the beam that has this `first` one.
-    pub fn number(&self, mode: &Mode, first: &Mode) -> Option<usize> {
-        if mode == first {
-            return Some(1);
-        }
-        let place = MODE_RATIOS.iter().position(|ratios| ratios.contains(&(mode.f0 / first.f0)))?;
-        (place == 0 || self.has_second_mode(first))
-            .then_some(place + 2)
-            .filter(|_| !self.is_foreign(first, mode))
-    }
-
     /// Another peak that could be the lever as well as the `first` mode that was chosen.
     pub fn rival(&self, first: &Mode) -> Option<Mode> {
         let is_rival = |other: &Mode| {
@@ -111,7 +103,7 @@ impl<'a> PeakRanking<'a> {
                 other.mean_square > first.mean_square && self.evidence(other, first) < DOUBTFUL.end
             } else {
                 let is_its_own =
-                    self.has_second_mode(first) && other.f0 > MODE_RATIOS[0].start * first.f0;
+                    self.has_second_mode(first) && other.f0 > SECOND_MODE.start * first.f0;
                 !is_its_own && self.evidence(first, other) > DOUBTFUL.start
             }
         };

@@ -1,4 +1,4 @@
-//! The survey of a record without its knocks, dropouts and excluded times.
+//! The survey of a spectrum, without the knocks, dropouts and excluded times of its record.
 
 use super::options::Options;
 use super::ranking::target_peak;
@@ -6,6 +6,7 @@ use super::survey::{Survey, survey};
 use crate::error::{Error, Result};
 use crate::mend::{MendInputs, mend};
 use crate::model::Mode;
+use crate::rules::rule;
 use crate::run::Run;
 use crate::search::{Kind, Peak};
 use crate::spectrum::Spectrum;
@@ -17,13 +18,22 @@ const ROUNDS_WITH_TONES: usize = 4;
 /// A narrow peak under this share of the lever's frequency is the room's, and stays in the filter.
 const BELOW: f64 = 0.1;
 
-/// `None` if there is nothing to leave out.
-pub(super) fn repair(raw: &Spectrum, options: &Options, run: &Run<'_>) -> Result<Option<Survey>> {
+/// Mending costs several surveys, so it is done only if the user excludes times, or a fit has shown
+/// that the record `is_disturbed`.
+pub(super) fn repair(
+    raw: Spectrum,
+    is_disturbed: bool,
+    options: &Options,
+    run: &Run<'_>,
+) -> Result<Survey> {
     let (excluded, duration) = (&options.exclude_times[..], raw.spacing.recip());
+    if raw.phase.is_none() || (excluded.is_empty() && !is_disturbed) {
+        return survey(raw, options, run);
+    }
     let mut seen = survey(raw.part((0.0, f64::INFINITY))?, options, run)?;
-    let mut last = None;
+    let (whole, mut last) = (seen.surroundings(), None);
     for round in 0..ROUNDS_WITH_TONES {
-        if round >= ROUNDS && seen.data.tones().is_empty() {
+        if round >= ROUNDS && (seen.data.tones().is_empty() || !rule("fourth_mending")) {
             break;
         }
         let lever = target_peak(&seen.peaks, options);
@@ -32,14 +42,15 @@ pub(super) fn repair(raw: &Spectrum, options: &Options, run: &Run<'_>) -> Result
             let is_on =
                 |lever: Peak| peak.is_much_narrower_than(&lever) && peak.mode.q > lever.mode.q;
             peak.kind == Kind::Leakage
-                || lever.is_some_and(|lever| is_on(lever) && peak.mode.f0 > BELOW * lever.mode.f0)
+                || (lever.is_some_and(|lever| is_on(lever) && peak.mode.f0 > BELOW * lever.mode.f0)
+                    && rule("rest_of_a_tone"))
         };
         let peaks: Vec<Mode> =
             seen.peaks.all.iter().filter(|peak| !is_a_tones(peak)).map(|peak| peak.mode).collect();
         let lever = lever.map(|peak| peak.mode);
-        let spectrum = last.as_ref().unwrap_or(raw);
+        let spectrum = last.as_ref().unwrap_or(&raw);
         let known = MendInputs { spectrum, data: &seen.data, peaks: &peaks, lever, excluded };
-        let Some(mended) = mend(raw, &known)? else {
+        let Some(mended) = mend(&raw, &known)? else {
             if excluded.iter().any(|range| range.0 < duration && range.1 > 0.0) {
                 let accepted = "such that a part of the record is left, with over 128 frequency points in the band";
                 return Err(Error::invalid(
@@ -48,10 +59,34 @@ pub(super) fn repair(raw: &Spectrum, options: &Options, run: &Run<'_>) -> Result
                     format!("{excluded:?} of {duration} s"),
                 ));
             }
-            return Ok((round > 0).then_some(seen));
+            break;
         };
         seen = survey(mended.part((0.0, f64::INFINITY))?, options, run)?;
         last = Some(mended);
     }
-    Ok(Some(seen))
+    Ok(if last.is_some() { seen.within(&whole) } else { seen })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::Model;
+    use crate::spectrum::periodogram;
+    use crate::testing::{self, FLOOR, LEVER};
+
+    #[test]
+    fn a_dropout_is_looked_for_only_on_suspicion_and_excluded_times_always_go() {
+        let mut x = testing::record(&Model::single(LEVER, FLOOR));
+        x[4096..8192].fill(0.0);
+        let left_out = |is_disturbed, excluded: &[(f64, f64)]| {
+            let raw = periodogram(&x, 16384.0, None).unwrap();
+            let options = Options::default().with_exclude_times(excluded);
+            let found = repair(raw, is_disturbed, &options, &Run::new(1, None));
+            found.map(|survey| format!("{:.2}", survey.data.points.provenance.gaps.share))
+        };
+        assert_eq!(left_out(false, &[]).unwrap(), "0.00");
+        assert_eq!(left_out(true, &[]).unwrap(), "0.25");
+        assert_eq!(left_out(false, &[(0.7, 0.8)]).unwrap(), "0.35");
+        assert!(left_out(false, &[(0.0, 1.0)]).is_err());
+    }
 }

@@ -1,12 +1,12 @@
 //! What a calibration returns.
 
-use super::options::{Denoise, Parameter};
+use super::options::Denoise;
+use super::parameter::{Each, Parameter};
 use crate::diagnostic::Diagnostic;
-use crate::model::Shape;
+use crate::error::Result;
+use crate::instrument::Instrument;
+use crate::model::{BOLTZMANN, Model, Shape, Term};
 use crate::spectrum::Window;
-
-/// The variants of [`Parameter`].
-pub(super) const PARAMETERS: usize = 8;
 
 /// A tone that was taken out.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -80,7 +80,6 @@ pub struct Fit {
     pub mean_square: f64,
     /// [`cov`](Self::cov) of the first six of [`Parameter`], indexed by them.
     pub covariance: [[f64; 6]; 6],
-    pub(super) whole_covariance: [[f64; PARAMETERS]; PARAMETERS],
     /// Whether there is an estimate.
     pub success: bool,
     /// Why the fit failed, reasons to doubt it, and notes on how it was made.
@@ -131,15 +130,34 @@ pub struct Fit {
     pub overview: Vec<(f64, f64)>,
     /// The `(start, stop)` seconds of the record that were left out.
     pub excluded_times: Vec<(f64, f64)>,
+    /// Which of the [`resonances`](Self::resonances) was fitted.
+    pub fitted: Option<usize>,
+    /// The temperature in K that k rests on.
+    pub temperature: f64,
+    /// The metres for each unit of the samples that it rests on.
+    pub sensitivity: Option<f64>,
+    /// The factor that it has.
+    pub correction: f64,
+    pub(super) values: Each<f64>,
+    pub(super) whole_covariance: Each<Each<f64>>,
+    pub(super) model: Model,
+    /// That of the model's own parameters, in the spectrum's unit.
+    pub(super) model_covariance: Vec<Vec<f64>>,
+    pub(super) instrument: Instrument,
 }
 
 impl Fit {
+    /// The estimate of any parameter.
+    #[must_use]
+    pub fn value(&self, parameter: Parameter) -> f64 {
+        self.values[parameter]
+    }
+
     /// The covariance of two estimates. That of k is for `ln k`, so that it holds even while the
     /// sensitivity is unknown.
     #[must_use]
     pub fn cov(&self, a: Parameter, b: Parameter) -> f64 {
-        let (a, b) = (a as usize, b as usize);
-        let open = self.covariance.get(a).and_then(|row| row.get(b));
+        let open = self.covariance.get(a as usize).and_then(|row| row.get(b as usize));
         *open.unwrap_or(&self.whole_covariance[a][b])
     }
 
@@ -148,5 +166,62 @@ impl Fit {
     pub fn stderr(&self, parameter: Parameter) -> f64 {
         let error = self.cov(parameter, parameter).sqrt();
         if parameter == Parameter::K { self.k * error } else { error }
+    }
+
+    /// Which of the lever's flexural modes was fitted, counted from 1.
+    #[must_use]
+    pub fn mode(&self) -> Option<usize> {
+        self.resonances.get(self.fitted?)?.mode
+    }
+
+    /// The fitted density at each of `f`, in Hz, as the instrument shows it; NaN if the fit failed.
+    ///
+    /// # Errors
+    /// None, for a fit as it was returned.
+    pub fn psd(&self, f: &[f64]) -> Result<Vec<f64>> {
+        let factor = if self.success { self.averaging_factor } else { f64::NAN };
+        Ok(self.instrument.show(self.model.clone(), f)?.into_iter().map(|s| factor * s).collect())
+    }
+
+    /// The fitted model, for bindings to store.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn terms(&self) -> Vec<Term> {
+        self.model.terms()
+    }
+
+    /// Changes the estimates and their covariance, and with them the fields that repeat them.
+    pub(crate) fn restate(&mut self, change: impl FnOnce(&mut Each<f64>, &mut Each<Each<f64>>)) {
+        use Parameter::{F0, H, K, PinkAmplitude, PinkExponent, Q, White, WhiteAfter};
+        change(&mut self.values, &mut self.whole_covariance);
+        let of = |parameter| self.values[parameter];
+        [self.k, self.f0, self.q, self.white, self.h] = [K, F0, Q, White, H].map(of);
+        [self.pink_amplitude, self.pink_exponent, self.white_after] =
+            [PinkAmplitude, PinkExponent, WhiteAfter].map(of);
+        let entry =
+            |i: usize, j: usize| self.whole_covariance[Parameter::ALL[i]][Parameter::ALL[j]];
+        self.covariance = std::array::from_fn(|i| std::array::from_fn(|j| entry(i, j)));
+    }
+
+    /// Puts a fit that has no sensitivity into metres.
+    pub(crate) fn rescale(&mut self, metres: f64) {
+        let squared = metres * metres;
+        self.sensitivity = Some(metres);
+        self.mean_square *= squared;
+        let k = self.correction * BOLTZMANN * self.temperature / self.mean_square;
+        // The covariance is that of ln k, which no scale changes.
+        let factor =
+            |p: Parameter| if p == Parameter::K { 1.0 } else { metres.powi(p.row().scaling) };
+        self.restate(|values, covariance| {
+            *values = Each::new(|p| if p == Parameter::K { k } else { values[p] * factor(p) });
+            *covariance = Each::new(|a| Each::new(|b| covariance[a][b] * (factor(a) * factor(b))));
+        });
+        self.model.scale(squared);
+        self.tones.iter_mut().for_each(|tone| tone.amplitude *= metres);
+        let bins = self.trace.iter_mut().flat_map(|b| [&mut b.psd, &mut b.tallest, &mut b.model]);
+        bins.chain(self.neighbours.iter_mut().map(|neighbour| &mut neighbour.0))
+            .chain(self.resonances.iter_mut().map(|peak| &mut peak.mean_square))
+            .chain(self.overview.iter_mut().map(|bin| &mut bin.1))
+            .for_each(|power| *power *= squared);
     }
 }

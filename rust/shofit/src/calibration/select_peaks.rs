@@ -1,14 +1,18 @@
 //! Which of a survey's peaks are fitted, and which of them together.
 
+use std::sync::Arc;
+
 use super::band::{half_width, valley};
-use super::fit_plan::FitPlan;
+use super::corrections::Numbered;
+use super::fit_plan::{FitPlan, Line, behind};
+use super::ladder::ladder;
 use super::options::{Floor, Options};
 use super::ranking::{PeakRanking, target_peak};
 use super::survey::Survey;
 use crate::diagnostic::Finding;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::median::median;
-use crate::model::Shape;
+use crate::model::{CustomModel, Mode, Shape};
 use crate::search::{Kind, Peak, Peaks, with_one_more};
 
 /// Modes are fitted together if they come within this many widths of each other. There a tail has
@@ -21,40 +25,52 @@ const AVERAGED: f64 = 2.0;
 const VISIBLE: f64 = 5.0;
 const SAMPLED: usize = 4096;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Aim {
+#[derive(Clone, Copy)]
+pub(super) enum Aim<'a> {
     /// The first mode, or the resonance that the user points at.
     One,
     Modes,
+    /// The whole band, with the user's own model.
+    Custom(&'a Arc<dyn CustomModel>),
 }
 
-/// The fits to make, and for each result that cannot be had, the reason.
-pub(super) fn select_peaks(
-    survey: &Survey,
-    aim: Aim,
-    options: &Options,
-) -> Result<(Vec<FitPlan>, Vec<Finding>)> {
+#[derive(Default)]
+pub(super) struct Selection {
+    pub plans: Vec<FitPlan>,
+    /// For each result that cannot be had, the reason.
+    pub shortfall: Vec<Finding>,
+    /// Every peak that was seen, by rising frequency, with its number if it is a flexural mode.
+    pub listed: Vec<(Peak, Option<usize>)>,
+}
+
+pub(super) fn select_peaks(survey: &Survey, aim: Aim<'_>, options: &Options) -> Result<Selection> {
     let (wanted, (chosen, seen)) = match aim {
         Aim::One => {
             (1, (Vec::from_iter(target_peak(&survey.peaks, options)), survey.peaks.clone()))
         }
         Aim::Modes => (wanted(options), enough_modes(survey, wanted(options), options)),
+        Aim::Custom(model) => {
+            let plans = vec![FitPlan::of_custom(model, survey, options)?];
+            return Ok(Selection { plans, ..Selection::default() });
+        }
     };
-    if (2..chosen.len()).contains(&options.corrections.len()) {
-        let accepted = format!("one factor, or one for each of the {} modes", chosen.len());
-        return Err(Error::invalid("correction", accepted, format!("{:?}", options.corrections)));
-    }
+    let all = seen.all.iter().chain(&survey.overview.beyond).filter(|p| p.kind != Kind::Leakage);
+    let ranking = PeakRanking::new(all.clone().copied(), options);
+    let listed = numbered(all.copied().collect(), ranking.first_mode(), &chosen, &seen, options);
+    let lines = lines(&chosen, &listed, &seen, options)?;
 
     let shared = options.zeta.is_some() || options.band.is_some() || options.floor == Floor::Pink;
-    let tail = |peak: &Peak| (OVERLAP * peak.mode.width()).min(half_width(&peak.mode, Shape::Sho));
-    let together = |a: &Peak, b: &Peak| shared || b.mode.f0 - a.mode.f0 < tail(a) + tail(b);
-    let own: Vec<Peak> =
-        chosen.iter().copied().filter(|peak| !is_elsewhere(peak, survey)).collect();
-    let groups = own.chunk_by(together);
-    let ranking = PeakRanking::new(survey.overview.peaks.clone(), options);
-    let first = chosen.first().filter(|_| aim == Aim::One && options.hint().is_none());
+    let tail = |mode: &Mode| (OVERLAP * mode.width()).min(half_width(mode, Shape::Sho));
+    let together = |a: &Line, b: &Line| {
+        let (a, b) = (&a.peak.mode, &b.peak.mode);
+        shared || b.f0 - a.f0 < tail(a) + tail(b)
+    };
+    let own: Vec<Line> =
+        lines.into_iter().filter(|line| !survey.overview.elsewhere.contains(&line.peak)).collect();
+    let first = chosen.first().filter(|_| matches!(aim, Aim::One) && options.hint().is_none());
     let rival = first.and_then(|first| ranking.rival(&first.mode));
-    let plans = groups
+    let plans = own
+        .chunk_by(together)
         .map(|group| FitPlan { rival, ..FitPlan::new(group, &chosen, &seen, options) })
         .collect();
     let why = if own.is_empty() {
@@ -64,7 +80,62 @@ pub(super) fn select_peaks(
     };
     // A band may lose its mode with the times that are left out, and must then say so.
     let missing = wanted.saturating_sub(chosen.len()).max(own.is_empty().into());
-    Ok((plans, vec![why; missing]))
+    Ok(Selection { plans, shortfall: vec![why; missing], listed })
+}
+
+/// `peaks` by rising frequency, numbered from the one that seems to be the `first` mode. If none of
+/// the `chosen` ones is that lever's, the user knows better, and the lowest of them is the first.
+fn numbered(
+    mut peaks: Vec<Peak>,
+    first: Option<Peak>,
+    chosen: &[Peak],
+    seen: &Peaks,
+    options: &Options,
+) -> Vec<(Peak, Option<usize>)> {
+    peaks.sort_by(|a, b| a.mode.f0.total_cmp(&b.mode.f0));
+    let line = |peak: &Peak| behind(peak, seen, options);
+    let lines: Vec<Mode> = peaks.iter().map(line).collect();
+    let from = |first: Option<Peak>| {
+        let mut listed: Vec<_> =
+            peaks.iter().map(|&p| (p, (Some(p) == first).then_some(1))).collect();
+        for rung in first.iter().flat_map(|first| ladder(&line(first), &lines)) {
+            listed[rung.peak].1 = Some(rung.number);
+        }
+        listed
+    };
+    let (listed, Some(&lowest)) = (from(first), chosen.first()) else { return from(first) };
+    let is_the_levers =
+        listed.iter().any(|(peak, number)| number.is_some() && chosen.contains(peak));
+    // Above a first mode that has a second, a peak without a number is that lever's torsion.
+    let is_outranked = listed.iter().any(|&(_, number)| number > Some(1))
+        && first.is_some_and(|first| first.mode.f0 < lowest.mode.f0);
+    if is_the_levers || is_outranked { listed } else { from(Some(lowest)) }
+}
+
+/// The lines behind the `chosen` peaks, in their order.
+fn lines(
+    chosen: &[Peak],
+    listed: &[(Peak, Option<usize>)],
+    seen: &Peaks,
+    options: &Options,
+) -> Result<Vec<Line>> {
+    let number = |peak: &Peak| listed.iter().find(|(other, _)| other == peak).and_then(|l| l.1);
+    let mut ranked: Vec<(Peak, Mode)> =
+        chosen.iter().map(|p| (*p, behind(p, seen, options))).collect();
+    ranked.sort_by(|a, b| a.1.f0.total_cmp(&b.1.f0));
+    let modes: Vec<Numbered> =
+        ranked.iter().map(|(peak, line)| Numbered { f0: line.f0, number: number(peak) }).collect();
+    let factors = options.corrections.assign(&modes, &options.mode_frequencies)?;
+    let line = |(rank, ((peak, start), correction))| Line {
+        peak,
+        start,
+        rank,
+        number: number(&peak),
+        correction,
+    };
+    let mut lines: Vec<Line> = ranked.into_iter().zip(factors).enumerate().map(line).collect();
+    lines.sort_by(|a, b| a.peak.mode.f0.total_cmp(&b.peak.mode.f0));
+    Ok(lines)
 }
 
 fn nothing_found(Survey { data, peaks, .. }: &Survey) -> Finding {
@@ -98,16 +169,10 @@ fn wanted(options: &Options) -> usize {
     options.mode_count.unwrap_or(1).max(options.mode_frequencies.len())
 }
 
-/// Whether `peak` was found by the survey of another band.
-fn is_elsewhere(peak: &Peak, survey: &Survey) -> bool {
-    let is_among = |peaks: &[Peak]| peaks.iter().any(|other| other.mode == peak.mode);
-    is_among(&survey.overview.elsewhere) && !is_among(&survey.peaks.all)
-}
-
 /// The survey's own peaks, and those of the other bands.
 fn everywhere(survey: &Survey) -> Peaks {
     let mut seen = survey.peaks.clone();
-    seen.all.extend(survey.overview.elsewhere.iter().filter(|peak| is_elsewhere(peak, survey)));
+    seen.all.extend(&survey.overview.elsewhere);
     seen.all.sort_by(|a, b| b.mode.mean_square.total_cmp(&a.mode.mean_square));
     seen
 }
@@ -115,7 +180,7 @@ fn everywhere(survey: &Survey) -> Peaks {
 /// The modes that fall to this survey.
 pub(super) fn reported(survey: &Survey, options: &Options) -> Vec<Peak> {
     let mut chosen = modes(&everywhere(survey), options);
-    chosen.retain(|peak| !is_elsewhere(peak, survey));
+    chosen.retain(|peak| !survey.overview.elsewhere.contains(peak));
     chosen
 }
 
@@ -141,20 +206,19 @@ fn enough_modes(survey: &Survey, wanted: usize, options: &Options) -> (Vec<Peak>
 /// The peaks that are taken for modes, by rising frequency.
 fn modes(seen: &Peaks, options: &Options) -> Vec<Peak> {
     let mut chosen: Vec<Peak> = Vec::new();
-    let is_new = |chosen: &[Peak], peak: &Peak| chosen.iter().all(|other| other.mode != peak.mode);
     for peak in
         options.mode_frequencies.iter().filter_map(|&f0| seen.nearest(options.detector().fold(f0)))
     {
-        if is_new(&chosen, &peak) {
+        if !chosen.contains(&peak) {
             chosen.push(peak);
         }
     }
     let count = options.mode_count.or(Some(chosen.len()).filter(|&n| n > 0));
     let ranking = PeakRanking::new(seen.all.clone(), options);
-    let first = ranking.first_mode().or(seen.strongest()).map(|peak| peak.mode);
+    let first = ranking.first_mode().or(seen.strongest());
     let is_the_levers = |peak: &&Peak| {
         peak.kind == Kind::Resonance
-            && !first.is_some_and(|first| ranking.is_foreign(&peak.mode, &first))
+            && !first.is_some_and(|first| ranking.is_foreign(&peak.mode, &first.mode))
     };
     let resonances = || seen.all.iter().filter(is_the_levers);
     for peak in resonances() {
@@ -163,15 +227,15 @@ fn modes(seen: &Peaks, options: &Options) -> Vec<Peak> {
                 peak.is_much_narrower_than(other) && other.mode.widths_from(peak.mode.f0) < 1.0;
             !rides && valley(&other.mode, &peak.mode, peak.floor).is_some()
         };
-        let is_first = chosen.is_empty() && first == Some(peak.mode);
+        let is_first = chosen.is_empty() && first == Some(*peak);
         let stands_alone = (is_first || peak.is_prominent()) && chosen.iter().all(apart);
-        if count.is_none_or(|n| chosen.len() < n) && is_new(&chosen, peak) && stands_alone {
+        if count.is_none_or(|n| chosen.len() < n) && !chosen.contains(peak) && stands_alone {
             chosen.push(*peak);
         }
     }
     // Shoulders and ripples only make up a number that was asked for.
     for peak in resonances() {
-        if count.is_some_and(|n| chosen.len() < n) && is_new(&chosen, peak) {
+        if count.is_some_and(|n| chosen.len() < n) && !chosen.contains(peak) {
             chosen.push(*peak);
         }
     }
@@ -182,17 +246,18 @@ fn modes(seen: &Peaks, options: &Options) -> Vec<Peak> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::calibration::Parameter;
     use crate::calibration::fixtures::surveyed;
-    use crate::calibration::options::Parameter;
-    use crate::model::{Mode, Model};
+    use crate::model::Model;
     use crate::testing::{FLOOR, LEVER};
 
     /// The frequencies of each fit in kHz, and the number of results that cannot be had.
-    fn chosen(aim: Aim, options: &Options) -> (String, usize) {
+    fn chosen(aim: Aim<'_>, options: &Options) -> (String, usize) {
         let others = [2700.0, 7000.0].map(|f0| Mode::from_peak(f0, 40.0, 100.0));
         let survey = surveyed(&Model::single(LEVER, FLOOR).with_neighbours(&others), options);
-        let (plans, shortfall) = select_peaks(&survey, aim, options).unwrap();
-        let khz = |plan: &FitPlan| plan.peaks.iter().map(|p| p.mode.f0 / 1e3).collect::<Vec<_>>();
+        let Selection { plans, shortfall, .. } = select_peaks(&survey, aim, options).unwrap();
+        let khz =
+            |plan: &FitPlan| plan.lines.iter().map(|line| line.start.f0 / 1e3).collect::<Vec<_>>();
         (format!("{:.1?}", plans.iter().map(khz).collect::<Vec<_>>()), shortfall.len())
     }
 
@@ -210,8 +275,9 @@ mod tests {
         for elsewhere in [Vec::new(), beside.clone()] {
             let mut survey = surveyed(&Model::single(LEVER, FLOOR), options);
             survey.peaks.all.clear();
-            (survey.overview.peaks, survey.overview.elsewhere) = (beside.clone(), elsewhere);
-            let (plans, shortfall) = select_peaks(&survey, Aim::Modes, options).unwrap();
+            (survey.overview.beyond, survey.overview.elsewhere) = (beside.clone(), elsewhere);
+            let Selection { plans, shortfall, .. } =
+                select_peaks(&survey, Aim::Modes, options).unwrap();
             assert!(plans.is_empty() && matches!(shortfall[..], [Finding::FaintPeak { .. }]));
         }
     }

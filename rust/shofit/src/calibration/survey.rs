@@ -33,6 +33,13 @@ pub(super) struct Survey {
 }
 
 impl Survey {
+    /// All that it has seen, for the survey of a part of it.
+    pub fn surroundings(&self) -> Overview {
+        let mut all = self.overview.clone();
+        all.beyond.extend(&self.peaks.all);
+        all
+    }
+
     /// With what a `wider` survey saw around it.
     pub fn within(self, wider: &Overview) -> Self {
         Self { overview: self.overview.within(wider), ..self }
@@ -70,7 +77,7 @@ pub(super) fn survey(spectrum: Spectrum, options: &Options, run: &Run<'_>) -> Re
     let hints = options.frequencies().map(|f0| options.detector().fold(f0));
     let peaks = add_damped_or_edge_peak(peaks, &data);
     let peaks = hints.fold(peaks, |peaks, f0| with_peak_near(peaks, &data.points, f0));
-    let overview = Overview::new(&data.points, &peaks);
+    let overview = Overview::new(&data.points);
     Ok(Survey { data, with_tones, peaks, overview })
 }
 

@@ -1,14 +1,11 @@
 //! What one fit is asked to do, in the terms of the model.
 
-use super::fit_plan::FitPlan;
-use super::options::{Given, Options, Parameter};
+use super::corrections::Corrections;
+use super::fit_plan::{FitPlan, Line};
+use super::options::{Given, Options};
+use super::parameter::{Home, Parameter};
 use crate::fit::{Constraints, PowerLaw};
-use crate::model::{EXPONENT, F0, H, Key, LEVEL, MEAN_SQUARE, Mode, Model, Q, Role};
-
-/// The root of cos α cosh α = -1 for the flexural mode of this rank, counted from 0, to 1e-4.
-fn beam_root(rank: usize) -> f64 {
-    [1.8751, 4.6941].get(rank).copied().unwrap_or((rank as f64 + 0.5) * std::f64::consts::PI)
-}
+use crate::model::{Key, Mode, Model, Role, eigenvalue};
 
 #[derive(Clone, Copy)]
 pub(super) struct Task<'a> {
@@ -18,41 +15,41 @@ pub(super) struct Task<'a> {
 
 impl Task<'_> {
     /// The parameters of `model` that the user's values stand for, in the spectrum's own units.
-    /// A k, f0 or Q is the lowest mode's.
     pub fn translate(self, given: &Given, model: &Model) -> Vec<(Key<'static>, f64)> {
-        let (gain, lowest) =
-            (self.options.gain(), self.plan.ranks.iter().position(|&rank| rank == 0));
-        let line = Role::Line(lowest.unwrap_or(0));
+        let (options, lines) = (self.options, &self.plan.lines);
+        let lowest = lines.iter().position(|line| line.rank == 0);
         let mut values = Vec::new();
-        for (parameter, &value) in given {
-            match parameter {
-                Parameter::K | Parameter::F0 | Parameter::Q if lowest.is_none() => {}
-                Parameter::K => {
-                    values.push(((line, MEAN_SQUARE), self.options.equipartition(0) / value));
+        for (&parameter, &value) in given {
+            let row = parameter.row();
+            let raw = value / options.sensitivity.unwrap_or(1.0).powi(row.scaling);
+            let raw = match (parameter, lowest, model.pink()) {
+                (Parameter::K, Some(n), _) => {
+                    options.equipartition(lines[n].correction.value) / value
                 }
-                Parameter::F0 => values.push(((line, F0), value)),
-                Parameter::Q => values.push(((line, Q), value)),
-                Parameter::White => values.extend(
-                    (0..model.floor_count()).map(|n| ((Role::Floor(n), LEVEL), value / gain)),
-                ),
-                Parameter::PinkAmplitude => values.extend(model.pink().map(|pink| {
-                    let exponent = given.get(&Parameter::PinkExponent).unwrap_or(&pink.exponent);
-                    ((Role::Pink, LEVEL), value / gain * pink.pivot.powf(-exponent))
-                })),
-                Parameter::H => {
-                    values.extend((0..self.plan.lines.len()).map(|n| ((Role::Line(n), H), value)));
+                (Parameter::PinkAmplitude, _, Some(pink)) => {
+                    raw * pink
+                        .pivot
+                        .powf(-given.get(&Parameter::PinkExponent).unwrap_or(&pink.exponent))
                 }
-                Parameter::WhiteAfter => values.push(((Role::WhiteAfter, LEVEL), value / gain)),
-                Parameter::PinkExponent => values.push(((Role::Pink, EXPONENT), value)),
-            }
+                _ => raw,
+            };
+            let roles: Vec<Role> = match row.home {
+                Home::Mode => lowest.map(Role::Line).into_iter().collect(),
+                Home::Modes => (0..lines.len()).map(Role::Line).collect(),
+                Home::Floors => (0..model.floor_count()).map(Role::Floor).collect(),
+                Home::Term(role) => vec![role],
+            };
+            values.extend(roles.into_iter().map(|role| ((role, row.key), raw)));
         }
         values
     }
 
     /// The peaks in the spectrum of `model`. Of the user's own, they are those that the search saw.
     pub fn peaks(self, model: &Model) -> Vec<Mode> {
-        let seen = self.plan.peaks.iter().map(|peak| peak.mode);
-        if self.plan.lines.is_empty() { seen.collect() } else { model.modes().collect() }
+        match &self.plan.custom {
+            Some((_, peaks)) => peaks.iter().map(|peak| peak.mode).collect(),
+            None => model.modes().collect(),
+        }
     }
 
     pub fn constraints(self, model: &Model) -> Constraints {
@@ -62,30 +59,56 @@ impl Task<'_> {
         }
     }
 
-    /// For each line, what takes its area to that of the mode's own stiffness, over the first's.
+    /// For each line, what takes its area to that of the mode's own stiffness. Among a beam's
+    /// flexural modes, the law does not hold for any other peak.
     ///
     /// Corrections that differ from mode to mode may give that stiffness, or the static one, which
     /// is 39 times smaller for the second mode. The peaks themselves show which it is.
-    fn factors(self, zeta: f64) -> Vec<f64> {
-        let (FitPlan { ranks, lines, .. }, options) = (self.plan, self.options);
-        let relative = |of: &dyn Fn(usize) -> f64| {
-            ranks.iter().map(|&rank| of(rank) / of(ranks[0])).collect::<Vec<_>>()
+    fn factors(self, zeta: f64) -> Vec<Option<f64>> {
+        let lines = &self.plan.lines;
+        let is_a_beam = lines.iter().any(|line| line.number > Some(1));
+        let factors = |power: i32| -> Vec<Option<f64>> {
+            let number = |line: &Line| if is_a_beam { line.number } else { Some(line.rank + 1) };
+            let factor =
+                |line: &Line| Some(line.correction.value * eigenvalue(number(line)?).powi(power));
+            lines.iter().map(factor).collect()
         };
-        let as_given = relative(&|rank| options.correction(rank));
-        let from_static = relative(&|rank| options.correction(rank) * beam_root(rank).powi(4));
-        let mismatch = |factors: &[f64]| {
-            let off = |(line, factor): (&Mode, &f64)| {
-                (factor * lines[0].mean_square / line.mean_square
-                    * (line.f0 / lines[0].f0).powf(-zeta))
-                .ln()
-                .abs()
+        let mismatch = |factors: &[Option<f64>]| {
+            let log = |(Line { start, .. }, factor): (&Line, &Option<f64>)| {
+                factor.map(|factor| (factor / start.mean_square * start.f0.powf(-zeta)).ln())
             };
-            lines.iter().zip(factors).map(off).sum::<f64>()
+            let logs: Vec<f64> = lines.iter().zip(factors).filter_map(log).collect();
+            logs.iter().map(|log| (log - logs[0]).abs()).sum::<f64>()
         };
-        if options.corrections.len() > 1 && mismatch(&from_static) < mismatch(&as_given) {
+        let (as_given, from_static) = (factors(0), factors(4));
+        let is_one_for_all =
+            matches!(&self.options.corrections, Corrections::Listed(all) if all.len() == 1);
+        if !is_one_for_all && mismatch(&from_static) < mismatch(&as_given) {
             from_static
         } else {
             as_given
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::calibration::fixtures::chosen;
+    use crate::model::{LEVEL, MEAN_SQUARE};
+    use crate::testing::{FLOOR, LEVER};
+
+    #[test]
+    fn held_values_are_taken_to_the_spectrums_own_unit() {
+        let truth = Model::single(LEVER, FLOOR);
+        let options = &Options::default()
+            .with_sensitivity(Some(1e-12))
+            .with_correction(0.5)
+            .with_temperature(1.0)
+            .with_fixed(Parameter::K, 1.380_649)
+            .with_fixed(Parameter::White, 3e-24);
+        let held = Task { options, plan: &chosen(&truth, options).1 }.constraints(&truth).fixed;
+        let expected = [((Role::Line(0), MEAN_SQUARE), 5.0), ((Role::Floor(0), LEVEL), 3.0)];
+        assert_eq!(format!("{held:.9?}"), format!("{expected:.9?}"));
     }
 }

@@ -3,11 +3,8 @@
 use std::f64::consts::TAU;
 
 use super::blade::{REYNOLDS, hydrodynamic};
-use super::factors::tilt_factor;
 use super::fluid::Fluid;
 use super::plan_view::PlanView;
-use super::thermal::sensitivity;
-use crate::calibration::{Fit, Parameter};
 use crate::diagnostic::{Diagnostic, Finding};
 use crate::error::{Error, Result, positive};
 use crate::model::Shape;
@@ -31,22 +28,6 @@ pub struct Beam {
     width: f64,
     fluid: Fluid,
     plan_view: PlanView,
-}
-
-/// A calibration that touched no surface. The errors are those of the fit.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct ContactFree {
-    /// Sader's static stiffness in N/m, without the tilt.
-    pub k: f64,
-    /// Its standard error.
-    pub k_stderr: f64,
-    /// Metres of vertical travel for each unit of the fit's `mean_square`.
-    pub sensitivity: f64,
-    /// Its standard error.
-    pub sensitivity_stderr: f64,
-    /// Reasons to doubt Sader's method here.
-    pub diagnostics: Vec<Diagnostic>,
 }
 
 impl Beam {
@@ -116,45 +97,5 @@ impl Beam {
             (!(lo..=hi).contains(&reynolds), Finding::SaderReynolds { reynolds, lo, hi }),
         ];
         doubts.into_iter().filter(|doubt| doubt.0).map(|doubt| Diagnostic(doubt.1)).collect()
-    }
-
-    /// Sader's k, and the sensitivity at which the fit gives it.
-    ///
-    /// `correction` is the factor for how the lever is seen, such as
-    /// [`optical_lever_factor`](super::optical_lever_factor), and `tilt` is in degrees.
-    ///
-    /// # Errors
-    /// If the fit failed or is of a higher mode, or an argument is out of range.
-    pub fn calibrate(
-        &self,
-        fit: &Fit,
-        temperature: f64,
-        correction: f64,
-        tilt: f64,
-    ) -> Result<ContactFree> {
-        if !fit.success {
-            return Err(Error::invalid("fit", "one that succeeded", fit.message.clone()));
-        }
-        let own = fit.resonances.iter().find(|peak| peak.f0.total_cmp(&fit.f0).is_eq());
-        if let Some(mode @ 2..) = own.and_then(|peak| peak.mode) {
-            return Err(Error::invalid("fit", "of a lever's first mode", format!("mode {mode}")));
-        }
-        let k = self.stiffness(fit.f0, fit.q)?;
-        let metres = sensitivity(fit.mean_square, k * tilt_factor(tilt)?, temperature, correction)?;
-        let by_f0 = self.exponent(fit.f0)? / fit.f0;
-        // The relative error of Sader's k times this power of the fit's.
-        let error = |power: f64| {
-            let slopes =
-                [(Parameter::K, power), (Parameter::F0, by_f0), (Parameter::Q, 1.0 / fit.q)];
-            let terms = slopes.iter().flat_map(|a| slopes.map(|b| a.1 * b.1 * fit.cov(a.0, b.0)));
-            terms.sum::<f64>().abs().sqrt()
-        };
-        Ok(ContactFree {
-            k,
-            k_stderr: k * error(0.0),
-            sensitivity: metres,
-            sensitivity_stderr: metres * error(-1.0) / 2.0,
-            diagnostics: self.doubts(fit.f0, fit.q, fit.shape),
-        })
     }
 }

@@ -12,13 +12,21 @@
 
 mod beam;
 mod blade;
+mod contact_free;
 mod factors;
 mod fluid;
+mod lever;
 mod plan_view;
+mod summary;
 mod thermal;
 
-pub use self::beam::{Beam, ContactFree};
-pub use self::factors::{mode_factor, optical_lever_factor, tilt_factor, vendor_correction};
+pub use self::beam::Beam;
+pub use self::contact_free::ContactFree;
+pub use self::factors::{tilt_factor, vendor_correction};
 pub use self::fluid::Fluid;
+pub use self::lever::{Derived, Lever};
 pub use self::plan_view::{PlanView, Reference};
+#[doc(hidden)]
+pub use self::summary::Summary;
 pub use self::thermal::{force_noise, sensitivity};
+pub use crate::model::{mode_factor, optical_lever_factor};

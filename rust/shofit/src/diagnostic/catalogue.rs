@@ -206,6 +206,17 @@ catalogue! {
         "this may be noise through a low-pass filter and no lever: Q is only {quality:.2}, with no \
          noise floor and not the line shape of a liquid; if it is an oscillator, state the shape"
     );
+    Warning "stray_peak" StrayPeak { frequency, factor } => format!(
+        "the peak at {} is none of the lever's flexural modes, so the correction factor \
+         {factor:.4} may be the wrong one for this k; give each mode's f0 in p0, with its factor",
+        hertz(frequency)
+    );
+    Warning "not_first_mode" NotFirstMode { mode, first } => format!(
+        "this seems to be mode {mode} of a lever whose first mode is at {}, and Sader's k and the \
+         contact-free sensitivity hold only for a first mode; fit that, or if it is not the \
+         lever's, give a band that leaves it out",
+        hertz(first)
+    );
     Warning "buffer_joins" Joins { period } => format!(
         "the motion jumps every {:.4} ms, as where buffers were joined with gaps between them, so Q \
          is too low; record without gaps, or give one buffer's length as segment",

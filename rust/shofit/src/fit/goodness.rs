@@ -130,7 +130,7 @@ mod tests {
         let plain = Model::single(LEVER, FLOOR);
         assert!(test_an_oscillator_on(&plain).worst() > RARE);
 
-        let shoulder = Mode::from_peak(2150.0, 60.0, LEVER.psd(2150.0));
+        let shoulder = Mode::from_peak(2150.0, 60.0, plain.psd(2150.0));
         let found = test_an_oscillator_on(&plain.clone().with_neighbours(&[shoulder]));
         assert!(found.pvalue < RARE && (found.excess_at - 2150.0).abs() < 60.0, "{found:?}");
         assert!(found.floor_share < 0.5);

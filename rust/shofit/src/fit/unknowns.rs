@@ -15,11 +15,18 @@ pub(crate) struct Constraints {
     pub power_law: Option<PowerLaw>,
 }
 
-/// Makes line n's mean square `factors[n] · (f_n / f_0)^-zeta` times that of line 0.
+/// Makes the mean square of line n proportional to `factors[n] · f_n^-zeta`, if it has a factor.
 #[derive(Clone, Debug)]
 pub(crate) struct PowerLaw {
     pub zeta: f64,
-    pub factors: Vec<f64>,
+    pub factors: Vec<Option<f64>>,
+}
+
+impl PowerLaw {
+    /// The lines that it holds for, with their factors. The others follow the first.
+    fn lines(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.factors.iter().enumerate().filter_map(|(n, factor)| Some((n, (*factor)?)))
+    }
 }
 
 /// The coordinates of a model's parameters as `offset + jacobian · unknowns`.
@@ -49,8 +56,8 @@ impl Unknowns {
                 || constraints.fixed.iter().any(|(key, _)| *key == (role, &*spec.name))
         };
         let is_tied = |role: Role, spec: &Spec| {
-            let higher = matches!(role, Role::Line(1..));
-            constraints.power_law.is_some() && higher && spec.name == MEAN_SQUARE
+            let mut followers = constraints.power_law.iter().flat_map(|law| law.lines().skip(1));
+            spec.name == MEAN_SQUARE && followers.any(|(n, _)| role == Role::Line(n))
         };
         let limit = |role: Role, spec: &Spec| {
             let f0 = model.get((role, F0));
@@ -83,18 +90,20 @@ impl Unknowns {
         this
     }
 
-    fn tie(&mut self, model: &Model, PowerLaw { zeta, factors }: &PowerLaw) {
+    fn tie(&mut self, model: &Model, law: &PowerLaw) {
+        let (zeta, mut lines) = (law.zeta, law.lines());
+        let Some((first, base)) = lines.next() else { return };
         let place = |n: usize| {
             let position = |name| model.position((Role::Line(n), name));
             position(MEAN_SQUARE).zip(position(F0))
         };
         let Self { offset, jacobian, .. } = self;
-        for (n, factor) in factors.iter().enumerate().skip(1) {
-            if let Some(((first_area, first_f0), (area, f0))) = place(0).zip(place(n)) {
-                offset[area] =
-                    offset[first_area] + factor.ln() - zeta * (offset[f0] - offset[first_f0]);
+        for (n, factor) in lines {
+            if let Some(((first_area, first_f0), (area, f0))) = place(first).zip(place(n)) {
+                offset[area] = offset[first_area] + (factor / base).ln()
+                    - zeta * (offset[f0] - offset[first_f0]);
                 let ratio = jacobian.row(f0) - jacobian.row(first_f0);
-                let row = jacobian.row(first_area) - ratio * *zeta;
+                let row = jacobian.row(first_area) - ratio * zeta;
                 jacobian.set_row(area, &row);
             }
         }
@@ -130,7 +139,7 @@ mod tests {
         let mut model = Model::default().with_lines(Shape::Sho, &modes).with_floor(1.0);
         let constraints = Constraints {
             fixed: vec![((Role::Line(0), MEAN_SQUARE), 18.0)],
-            power_law: Some(PowerLaw { zeta: 2.0, factors: vec![1.0, 0.5] }),
+            power_law: Some(PowerLaw { zeta: 2.0, factors: vec![Some(2.0), Some(1.0)] }),
         };
         let unknowns = Unknowns::new(&model, &constraints, 1.0);
         let x = unknowns.read(&model);

@@ -19,6 +19,7 @@ use self::timeline::Timeline;
 use crate::error::Result;
 use crate::memory;
 use crate::model::Mode;
+use crate::rules::rule;
 use crate::spectrum::{Gaps, Phase, Spectrum};
 use crate::tones::{Cleaned, steady_tones};
 
@@ -78,7 +79,7 @@ pub(crate) fn mend(raw: &Spectrum, known: &MendInputs<'_>) -> Result<Option<Spec
     let mut gate = marks.gate();
     let mut white = whole.gated(&gate)?;
 
-    if let Some(lever) = known.lever {
+    if let Some(lever) = known.lever.filter(|_| rule("knocks_near_the_lever")) {
         let reach = (NEAR_WIDTHS * lever.width() / raw.spacing).max(NEAR_POINTS);
         let inside = |k: f64| (k as usize).min(len);
         let near: Range<usize> = inside(index(lever.f0) - reach)..inside(index(lever.f0) + reach);

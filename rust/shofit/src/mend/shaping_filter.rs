@@ -40,7 +40,7 @@ pub(super) fn shaping_filter(
         blocks.extend(Some(start..end).filter(|block| points.count(block.clone()) > 0));
         start = end;
     }
-    let lines = Model::default().with_neighbours(peaks);
+    let lines = Model::of(peaks);
     let middle =
         |block: &std::ops::Range<usize>| points.frequency(block.start.midpoint(block.end) as f64);
     let means: Vec<f64> = blocks.iter().map(|block| points.mean(block.clone())).collect();

@@ -6,6 +6,7 @@ use num_complex::Complex64;
 
 use super::timeline::Timeline;
 use crate::fit::{deviance, robust_mean};
+use crate::rules::rule;
 
 /// The chance that steady noise has such a stretch.
 const SIGNIFICANCE: f64 = 1e-6;
@@ -87,7 +88,7 @@ impl Marks {
         let before: Vec<bool> = (0..len).map(|i| gate[i * gate.len() / len] < 1.0).collect();
         let mut after = outliers(timeline, before.clone(), QUIET);
         let count = |marks: &[bool]| marks.iter().filter(|&&is_out| is_out).count();
-        if share(count(&after) - count(&before)) > MOST_QUIET {
+        if share(count(&after) - count(&before)) > MOST_QUIET && rule("mostly_quiet") {
             after = outliers(timeline, before.clone(), 0.0);
         }
         for i in (0..len).filter(|&i| after[i] && !before[i]) {

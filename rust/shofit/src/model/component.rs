@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::fmt::Debug;
+use std::panic::RefUnwindSafe;
 
 use crate::solver::Limit;
 
@@ -51,6 +52,11 @@ impl Spec {
 
     pub fn is_constant(&self) -> bool {
         self.transform == Transform::Constant
+    }
+
+    /// Whether the density is defined at this value. A fit's own bounds may be narrower.
+    pub fn admits(&self, value: f64) -> bool {
+        self.coordinate(value).is_finite()
     }
 
     pub fn coordinate(&self, value: f64) -> f64 {
@@ -144,7 +150,10 @@ impl Bends {
 }
 
 /// A term of the spectrum.
-pub(crate) trait Component: Debug + Send + Sync {
+pub(crate) trait Component: Debug + Send + Sync + RefUnwindSafe {
+    /// What a stored result calls it.
+    fn name(&self) -> &'static str;
+
     fn parameters(&self) -> &[Spec];
 
     /// Adds its one-sided density at each of `f` to `density`. Given `slopes`, it also writes there

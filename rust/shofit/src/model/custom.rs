@@ -1,6 +1,7 @@
 //! A spectrum that the user writes down, as a component.
 
 use std::borrow::Cow;
+use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
 use super::component::{Bends, Component, Slopes, Spec, Transform, Unit, Values};
@@ -106,7 +107,8 @@ pub(crate) struct Scope {
 }
 
 pub(super) struct Custom {
-    model: Arc<dyn CustomModel>,
+    /// A result that is handed out never holds it.
+    model: AssertUnwindSafe<Arc<dyn CustomModel>>,
     specs: Vec<Spec>,
     scope: Scope,
 }
@@ -131,7 +133,7 @@ impl Custom {
                 got,
             ));
         }
-        Ok(Self { model, specs, scope })
+        Ok(Self { model: AssertUnwindSafe(model), specs, scope })
     }
 
     fn call(&self, values: &[f64], f: &[f64]) -> Vec<f64> {
@@ -152,6 +154,10 @@ fn reaches(samples: &[(f64, f64)]) -> impl Iterator<Item = f64> {
 }
 
 impl Component for Custom {
+    fn name(&self) -> &'static str {
+        "custom"
+    }
+
     fn parameters(&self) -> &[Spec] {
         &self.specs
     }

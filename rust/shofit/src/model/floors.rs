@@ -34,6 +34,10 @@ static PINK: [Spec; 3] = [
 pub(super) struct White(pub Range<f64>);
 
 impl Component for White {
+    fn name(&self) -> &'static str {
+        "white"
+    }
+
     fn parameters(&self) -> &[Spec] {
         &WHITE
     }
@@ -73,6 +77,10 @@ impl PinkNoise {
 pub(super) struct Pink;
 
 impl Component for Pink {
+    fn name(&self) -> &'static str {
+        "pink"
+    }
+
     fn parameters(&self) -> &[Spec] {
         &PINK
     }

@@ -75,6 +75,10 @@ fn density(mode: Mode, h: f64, f: f64) -> Density {
 pub(super) struct Liquid;
 
 impl Component for Liquid {
+    fn name(&self) -> &'static str {
+        "liquid"
+    }
+
     fn parameters(&self) -> &[Spec] {
         &PARAMETERS
     }

@@ -65,12 +65,7 @@ impl Mode {
 
     /// The density at f0.
     pub fn height(&self) -> f64 {
-        self.psd(self.f0)
-    }
-
-    #[inline(always)]
-    pub fn psd(&self, f: f64) -> f64 {
-        self.density(f).value
+        FRAC_2_PI * self.mean_square / self.width()
     }
 
     #[inline(always)]
@@ -99,6 +94,10 @@ struct Density {
 pub(super) struct Oscillator;
 
 impl Component for Oscillator {
+    fn name(&self) -> &'static str {
+        "sho"
+    }
+
     fn parameters(&self) -> &[Spec] {
         &RESONANCE
     }
@@ -112,7 +111,7 @@ impl Component for Oscillator {
                 let points = f.iter().zip(density);
                 let Some(slopes) = slopes else {
                     for (&f, sum) in points {
-                        *sum += mode.psd(f);
+                        *sum += mode.density(f).value;
                     }
                     return;
                 };

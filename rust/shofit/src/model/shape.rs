@@ -30,7 +30,6 @@ pub(crate) struct Entry {
 }
 
 impl Shape {
-    #[cfg(test)]
     pub(crate) const ALL: [Self; 2] = [Self::Sho, Self::Liquid];
 
     pub(crate) fn entry(self) -> Entry {

@@ -40,15 +40,15 @@ impl Role {
 pub(crate) type Key<'a> = (Role, &'a str);
 
 #[derive(Clone, Debug)]
-struct Term {
-    role: Role,
-    component: Arc<dyn Component>,
-    values: Vec<f64>,
+pub(super) struct Summand {
+    pub role: Role,
+    pub component: Arc<dyn Component>,
+    pub values: Vec<f64>,
     /// Whether it is no part of the lever, and so does not take the lever's shape.
     is_foreign: bool,
 }
 
-impl Term {
+impl Summand {
     fn at(&self) -> Values<'_> {
         Values { specs: self.component.parameters(), values: &self.values }
     }
@@ -108,7 +108,7 @@ impl Paths {
 /// A spectrum as a sum of terms.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Model {
-    terms: Vec<Term>,
+    pub(super) terms: Vec<Summand>,
     /// The frequencies at which one floor ends and the next begins.
     steps: Vec<f64>,
     /// That of the lines and the neighbours, unless it is the oscillator's.
@@ -122,12 +122,22 @@ impl Model {
         Self::default().with_lines(Shape::Sho, &[mode]).with_floor(floor)
     }
 
-    fn with(mut self, role: Role, component: Arc<dyn Component>, given: &[(&str, f64)]) -> Self {
+    /// These oscillators and nothing else.
+    pub fn of(modes: &[Mode]) -> Self {
+        Self::default().with_neighbours(modes)
+    }
+
+    pub(super) fn with(
+        mut self,
+        role: Role,
+        component: Arc<dyn Component>,
+        given: &[(&str, f64)],
+    ) -> Self {
         let value = |spec: &Spec| {
             given.iter().find(|(name, _)| spec.name == *name).map_or(spec.start, |given| given.1)
         };
         let values = component.parameters().iter().map(value).collect();
-        self.terms.push(Term { role, component, values, is_foreign: false });
+        self.terms.push(Summand { role, component, values, is_foreign: false });
         self
     }
 
@@ -229,7 +239,7 @@ impl Model {
     }
 
     fn term(&self, role: Role) -> Option<Values<'_>> {
-        self.terms.iter().find(|term| term.role == role).map(Term::at)
+        self.terms.iter().find(|term| term.role == role).map(Summand::at)
     }
 
     /// NaN if the model has no such parameter.
@@ -253,6 +263,17 @@ impl Model {
         lines.map(|term| self.detector.seen(Mode::of(term.at())))
     }
 
+    /// What a result of the line at `f` Hz shows: the floor there, and every resonance as a line.
+    pub fn shown_at(&self, f: f64) -> Self {
+        let level = Some(self.floor(f)).filter(|level| !level.is_nan());
+        let mut shown = level.into_iter().fold(self.clone(), Self::with_floor);
+        let neighbours = shown.terms.iter_mut().filter(|term| term.role == Role::Neighbour);
+        for (n, term) in (self.modes().count()..).zip(neighbours) {
+            term.role = Role::Line(n);
+        }
+        shown
+    }
+
     /// Every resonance but line `n`, each with its value of the parameter `name`, or NaN.
     pub fn others(&self, n: usize, name: &str) -> impl Iterator<Item = (Mode, f64)> {
         let is_other =
@@ -263,7 +284,8 @@ impl Model {
 
     /// Whether [`Self::scale`] multiplies all of it.
     pub fn is_scalable(&self) -> bool {
-        let has_a_level = |term: &Term| term.at().specs.iter().any(|spec| spec.unit == Unit::Power);
+        let has_a_level =
+            |term: &Summand| term.at().specs.iter().any(|spec| spec.unit == Unit::Power);
         self.terms.iter().all(|term| term.is_fitted() && has_a_level(term))
     }
 
@@ -432,7 +454,7 @@ mod tests {
         assert_eq!(format!("{:.9?}", at(0.8)), "[0.227830375, 1.273239545, 0.051805436]");
         assert_eq!(
             format!("{:.14?}", at(0.0)),
-            format!("{:.14?}", [0.25, 1.0, 2.0].map(|f| mode.psd(f)))
+            format!("{:.14?}", Model::of(&[mode]).density(&[0.25, 1.0, 2.0]))
         );
     }
 
@@ -448,6 +470,7 @@ mod tests {
     fn scaling_spares_the_neighbours() {
         let mut model = Model::single(DAMPED, 0.5).with_neighbours(&[SHARP]);
         model.scale(2.0);
-        assert!((model.psd(45.0) - 2.0 * DAMPED.psd(45.0) - 1.0 - SHARP.psd(45.0)).abs() < 1e-12);
+        let parts = Model::of(&[DAMPED, DAMPED, SHARP]).with_floor(1.0);
+        assert!((model.psd(45.0) - parts.psd(45.0)).abs() < 1e-12);
     }
 }

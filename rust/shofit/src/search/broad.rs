@@ -1,6 +1,6 @@
 //! Finds a resonance that makes no peak with two sides: one at the edge, or a heavily damped one.
 
-use super::classify::{Kind, is_leakage};
+use super::classify::is_leakage;
 use super::faint::best_within;
 use super::peak::{PEAKLESS, Peak, strong_evidence};
 use super::peaks::Peaks;
@@ -76,7 +76,7 @@ fn damped(peaks: &Peaks, points: &Points, top: f64) -> Option<Peak> {
     let (lo, hi) = points.band(&range);
     let pivot = (lo * hi).sqrt();
     let pink = |level: f64| PinkNoise { level, exponent: 1.0, pivot };
-    let known = Model::default().with_neighbours(&peaks.modes());
+    let known = Model::of(&peaks.modes());
     let bins = Bins::rough(points, range, &known.clone().with_pink(pink(1.0)));
     if bins.bins.len() < FEWEST_BINS {
         return None;
@@ -105,7 +105,7 @@ fn damped(peaks: &Peaks, points: &Points, top: f64) -> Option<Peak> {
     let (_, best) = fits.into_iter().min_by(|a, b| a.0.total_cmp(&b.0))?;
     let (mode, evidence) = (best.model.mode(0), 2.0 * (null.report.cost - best.report.cost));
     let floor = best.model.floor(mode.f0);
-    let peak = Peak { mode, floor, evidence, kind: Kind::Resonance, seed: mode };
+    let peak = Peak { evidence, ..Peak::known(mode, floor) };
     (evidence > needed && mode.corner() > lo && mode.corner() < hi).then_some(peak)
 }
 

@@ -7,7 +7,7 @@ use super::peak::{Peak, strong_evidence};
 use super::peaks::{Peaks, distance};
 use super::split::with_split;
 use crate::fit::Points;
-use crate::model::Mode;
+use crate::model::{Mode, Model};
 
 /// A frequency that the user names is taken to be right within this factor.
 const NEAR: f64 = 1.1;
@@ -84,8 +84,8 @@ pub(super) fn best_within(
         let lowest = sums.get(blocks.clone())?.iter().copied().fold(f64::INFINITY, f64::min);
         let mean = sums.iter().sum::<f64>() / sums.len() as f64;
         let floor = lowest.max(DEEPEST_FLOOR * mean) / size as f64;
-        let tails = |b: usize| known.iter().map(|mode| mode.psd(frequency(b))).sum::<f64>();
-        let heights = blocks.map(|b| (b, sums[b] / (tails(b) + floor)));
+        let tails = Model::of(&known).density(&blocks.clone().map(frequency).collect::<Vec<_>>());
+        let heights = blocks.zip(tails).map(|(b, tails)| (b, sums[b] / (tails + floor)));
         let (b, _) = heights.max_by(|a, b| a.1.total_cmp(&b.1))?;
         let top = sums[b] / size as f64;
         let seed = Mode::from_peak(frequency(b), size as f64 * points.spacing, START_HEIGHT * top);
@@ -106,7 +106,6 @@ pub(super) fn best_within(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::Model;
     use crate::testing::{self, FLOOR, LEVER};
 
     #[test]

@@ -11,7 +11,7 @@ mod split;
 pub(crate) use self::broad::add_damped_or_edge_peak;
 pub(crate) use self::classify::Kind;
 pub(crate) use self::faint::{with_one_more, with_peak_near};
-pub(crate) use self::peak::{PEAKLESS, Peak};
+pub(crate) use self::peak::{PEAKLESS, Peak, vicinity};
 pub use self::peaks::MOST_MODES;
 pub(crate) use self::peaks::Peaks;
 pub(crate) use self::scan::Scan;

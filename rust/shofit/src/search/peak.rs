@@ -1,6 +1,7 @@
 //! The local fit of one peak.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::classify::{Kind, classify};
 use crate::fit::{Bins, Objective, Points};
@@ -43,8 +44,20 @@ pub(super) fn strong_evidence(points: usize) -> f64 {
     EVIDENCE + 2.0 * (points.max(1) as f64).ln()
 }
 
+/// Tells a peak from every other, however often it is fitted again.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct PeakId(usize);
+
+impl PeakId {
+    fn new() -> Self {
+        static COUNT: AtomicUsize = AtomicUsize::new(0);
+        Self(COUNT.fetch_add(1, Ordering::Relaxed))
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Peak {
+    pub id: PeakId,
     pub mode: Mode,
     pub floor: f64,
     /// Twice the log likelihood that the peak gains over a spectrum without it.
@@ -55,7 +68,7 @@ pub(crate) struct Peak {
 }
 
 /// The points that a mode is fitted to: at least `least` Hz on each side.
-pub(super) fn vicinity(
+pub(crate) fn vicinity(
     points: &Points,
     bounds: &Range<usize>,
     mode: &Mode,
@@ -68,10 +81,17 @@ pub(super) fn vicinity(
     inside(range.start)..inside(range.end)
 }
 
+impl PartialEq for Peak {
+    fn eq(&self, other: &Self) -> bool {
+        self.id == other.id
+    }
+}
+
 impl Peak {
     /// A resonance that needs no more evidence.
     pub fn known(mode: Mode, floor: f64) -> Self {
-        Self { mode, floor, evidence: f64::INFINITY, kind: Kind::Resonance, seed: mode }
+        let (id, evidence) = (PeakId::new(), f64::INFINITY);
+        Self { id, mode, floor, evidence, kind: Kind::Resonance, seed: mode }
     }
 
     /// Whether it is a resonance that rises well above its floor.
@@ -109,7 +129,7 @@ impl Peak {
                 let without = Objective::rough(&bins, flat.with_floor(points.mean(range)));
                 let evidence = 2.0 * (without.report.cost - solution.report.cost);
                 let (floor, kind) = (model.floor(mode.f0), classify(points, &model));
-                return Some(Self { mode, floor, evidence, kind, seed });
+                return Some(Self { id: PeakId::new(), mode, floor, evidence, kind, seed });
             }
         }
         None

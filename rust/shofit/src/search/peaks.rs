@@ -6,6 +6,7 @@ use super::classify::{Kind, WIDEST_TONE, classify};
 use super::peak::{FITTED_WIDTHS, Peak, STRAYED, vicinity};
 use crate::fit::{Bins, Objective, Points};
 use crate::model::{Mode, Model, Shape};
+use crate::rules::rule;
 use crate::tones::Suspect;
 
 /// The most peaks that are listed, and so the most modes that can be fitted. It bounds the work:
@@ -84,7 +85,9 @@ impl Peaks {
                 && (surely_a_lever || line.mode.mean_square < host.mode.mean_square)
         };
         let riders = self.all.extract_if(.., |peak| {
-            peak.kind != Kind::Leakage && hosts.iter().any(|host| rides(peak, host))
+            peak.kind != Kind::Leakage
+                && hosts.iter().any(|host| rides(peak, host))
+                && rule("riders")
         });
         let suspect = |Peak { mode, .. }| {
             let width = mode.width() / points.spacing;
@@ -139,6 +142,7 @@ impl Peaks {
             let model = Model::single(mode, floor).with_neighbours(&self.modes());
             if kind == Kind::Bump
                 && classify(points, &model.with_neighbours(&[best.mode(1 - n)])) == Kind::Resonance
+                && rule("bump_regains_tails")
             {
                 kind = Kind::Resonance;
             }
@@ -154,7 +158,11 @@ fn within_the_data(mode: Mode, points: &Points) -> Mode {
         points.around(points.index(mode.f0), 2.0 * mode.width() / points.spacing + points.lobe());
     let held = points.mean(around.clone()) * around.len() as f64 * points.spacing;
     let excess = mode.mean_square / held;
-    if excess > OVERSTATED { Mode { mean_square: held, q: mode.q / excess, ..mode } } else { mode }
+    if excess > OVERSTATED && rule("overstated_area") {
+        Mode { mean_square: held, q: mode.q / excess, ..mode }
+    } else {
+        mode
+    }
 }
 
 /// How far `f0` is from a peak, on a logarithmic scale; zero within its half-height.

@@ -8,6 +8,7 @@ use super::peaks::Peaks;
 use crate::error::Result;
 use crate::fit::{Bins, Points};
 use crate::model::{Mode, Model};
+use crate::rules::rule;
 use crate::run::Run;
 use crate::tones::{Cleaned, Suspect};
 
@@ -148,7 +149,7 @@ impl Scan {
         if self.peaks.all.is_empty() {
             return false;
         }
-        let known = Model::default().with_neighbours(&self.peaks.modes());
+        let known = Model::of(&self.peaks.modes());
         let mean = |start: usize| {
             let bins = Bins::rough(points, start..start + centre.len(), &known);
             bins.expected_total(&known) / centre.len() as f64
@@ -164,7 +165,9 @@ impl Scan {
         let is_under = |known: &Mode| {
             !points.resolves(known.width()) && (known.f0 - line.f0).abs() < points.resolution()
         };
-        points.scatter.is_windowed() && self.peaks.modes().iter().any(is_under)
+        points.scatter.is_windowed()
+            && self.peaks.modes().iter().any(is_under)
+            && rule("window_shoulder")
     }
 
     /// The peak that makes an excess, if there is strong evidence of one.
@@ -182,7 +185,7 @@ impl Scan {
         let peak = Peak::fit(points, bounds, (seed, side / 2.0), &self.peaks.modes())?;
         let kind = match peak.kind {
             kind if is_leakage(data, &peak.mode, kind) => Kind::Leakage,
-            Kind::Resonance if is_sidebands(data, &peak.mode) => Kind::Tone,
+            Kind::Resonance if is_sidebands(data, &peak.mode) && rule("sidebands") => Kind::Tone,
             kind => kind,
         };
         (peak.evidence >= strong_evidence(bounds.len())).then_some(Peak { kind, ..peak })
@@ -194,17 +197,19 @@ fn suspect(data: &Cleaned, line: &Mode, level: f64) -> Option<Suspect> {
     let points = &data.points;
     let (position, width) = (points.index(line.f0), line.width() / points.spacing);
     let point = points.tallest(points.around(position, width / 2.0 + 1.0))?;
-    if points.resolves(line.width()) && line.q < WANDERING_Q {
+    if points.resolves(line.width()) && line.q < WANDERING_Q && rule("too_wide_to_wander") {
         return None;
     }
     // Subtraction lays such a resonance bare.
     let on_a_resonance = data.may_subtract_near(position, width)
         && envelope_variance(points, position, (HOST_WIDTHS * width).max(HOST_POINTS)) > UNSTEADY;
-    (!data.is_full()).then_some(if width < STEADY_SINE_POINTS || on_a_resonance {
-        Suspect::Sharp { point, level }
-    } else {
-        Suspect::Wandering { point, width }
-    })
+    (!data.is_full()).then_some(
+        if width < STEADY_SINE_POINTS || (on_a_resonance && rule("tone_on_a_resonance")) {
+            Suspect::Sharp { point, level }
+        } else {
+            Suspect::Wandering { point, width }
+        },
+    )
 }
 
 #[cfg(test)]

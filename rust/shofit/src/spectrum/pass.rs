@@ -74,7 +74,8 @@ impl Pass<'_> {
             (Purpose::Fit, Precision::Double) => ECONOMICAL,
             (Purpose::Fit, Precision::Single) => FRUGAL,
         };
-        let clusters: Vec<_> = bands.chunk_by(|a, b| b.0 - a.1 < NEAR * self.fs).collect();
+        let clusters: Vec<_> =
+            bands.chunk_by(|a, b| self.segment.is_none() && b.0 - a.1 < NEAR * self.fs).collect();
         let span = |bands: &&[(f64, f64)]| (bands[0].0, bands[bands.len() - 1].1);
         let stream = |band| match self.segment {
             Some(segment) => StreamingPeriodogram::segmented(self.fs, band, segment)

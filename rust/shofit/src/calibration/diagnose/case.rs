@@ -45,7 +45,7 @@ impl Case<'_> {
 
     /// The frequency of each tone that was cut out, and its motion over that of the mode.
     pub fn cuts(&self) -> impl Iterator<Item = (f64, f64)> {
-        let scale = self.task.options.gain() * self.points.spacing / self.mode.seen.mean_square;
+        let scale = self.points.spacing / self.mode.seen.mean_square;
         let cuts = self.tones.iter().filter(|tone| tone.span.is_some());
         cuts.map(move |tone| (self.points.frequency(tone.position), scale * tone.power))
     }

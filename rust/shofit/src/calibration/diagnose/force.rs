@@ -7,6 +7,7 @@
 use num_complex::Complex64;
 use rustfft::FftPlanner;
 
+use crate::calibration::quantities::Quantities;
 use crate::fit::Points;
 use crate::mend::phase_of_force;
 use crate::model::Model;
@@ -50,9 +51,9 @@ pub(super) struct Moment {
 }
 
 impl Force {
-    /// That on mode `n`. None without phase.
-    pub fn on(points: &Points, model: &Model, n: usize, reach: Reach) -> Option<Self> {
-        let (dft, mode) = (&points.phase.as_ref()?.dft, model.mode(n));
+    /// That on a mode of `model`. None without phase.
+    pub fn on(points: &Points, model: &Model, of: &Quantities, reach: Reach) -> Option<Self> {
+        let (dft, mode) = (&points.phase.as_ref()?.dft, of.seen);
         let peak = mode.height();
         let widths = (peak / (reach.dominance * (model.psd(mode.f0) - peak).max(0.0))).sqrt() / 2.0;
         let radius = (widths.clamp(reach.widths.0, reach.widths.1) * mode.width())
@@ -67,14 +68,16 @@ impl Force {
 
         let (mut both, mut foreign) = (vec![Complex64::ZERO; 2 * len], 0.0);
         let f: Vec<f64> = points.live(range.clone()).map(|k| points.frequency(k as f64)).collect();
-        for ((k, &f), level) in points.live(range.clone()).zip(&f).zip(model.density(&f)) {
+        let levels = model.density(&f);
+        let own = if of.is_a_peak { Model::of(&[mode]).density(&f) } else { levels.clone() };
+        for (((k, &f), level), own) in points.live(range.clone()).zip(&f).zip(levels).zip(own) {
             let scale = (points.psd[k] / (dft[k].norm_sqr() * level)).sqrt();
             let force =
                 dft[k] * phase_of_force(&mode, f) * if scale.is_finite() { scale } else { 0.0 };
             both[k - range.start] = force;
             both[len + k - range.start] =
                 force / Complex64::new(1.0, 2.0 * (f - mode.f0) / mode.width());
-            foreign += (1.0 - mode.psd(f) / level) / count as f64;
+            foreign += (1.0 - own / level) / count as f64;
         }
         FftPlanner::new().plan_fft_inverse(len).process(&mut both);
 

@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use super::case::{Case, HOLLOW, MATTERS};
-use crate::calibration::options::Parameter;
+use crate::calibration::parameter::Parameter;
 use crate::diagnostic::Finding;
 use crate::fit::Method;
 use crate::model::Shape;
@@ -58,7 +58,7 @@ pub(super) fn resolution(case: &Case<'_>) -> Option<Finding> {
 pub(super) fn tone_on_peak(case: &Case<'_>) -> Option<Finding> {
     let reach = case.width().max(2.0 * case.points.spacing);
     let (points, mode) = (case.points, case.mode.seen);
-    let scale = case.task.options.gain() * points.spacing / mode.mean_square;
+    let scale = points.spacing / mode.mean_square;
     let is_suspect =
         |motion: f64| case.span() < if motion > 1.0 { WANDERING_POINTS } else { FEW_POINTS };
     let mut tones =
@@ -86,7 +86,7 @@ pub(super) fn band_edge(case: &Case<'_>) -> Option<Finding> {
 }
 
 pub(super) fn overdamped(case: &Case<'_>) -> Option<Finding> {
-    (case.mode.q < PEAKLESS).then_some(Finding::Overdamped { quality: case.mode.q })
+    (case.mode.q() < PEAKLESS).then_some(Finding::Overdamped { quality: case.mode.q() })
 }
 
 pub(super) fn large_error(case: &Case<'_>) -> Option<Finding> {
@@ -96,7 +96,7 @@ pub(super) fn large_error(case: &Case<'_>) -> Option<Finding> {
 
 pub(super) fn liquid_shape(case: &Case<'_>) -> Option<Finding> {
     (case.task.options.shape().is_none() && case.estimate.model.shape() == Shape::Liquid)
-        .then_some(Finding::LiquidShape { h: case.mode.h })
+        .then_some(Finding::LiquidShape { h: case.mode.values[Parameter::H] })
 }
 
 pub(super) fn shape_in_doubt(case: &Case<'_>) -> Option<Finding> {

@@ -4,11 +4,12 @@ use std::ops::Range;
 
 use super::case::{Case, MATTERS};
 use crate::calibration::band::zones;
-use crate::calibration::estimate::MISFIT;
-use crate::calibration::options::{Floor, Parameter};
+use crate::calibration::covariance::MISFIT;
+use crate::calibration::options::Floor;
+use crate::calibration::parameter::Parameter;
 use crate::calibration::pilot::Pilot;
 use crate::diagnostic::Finding;
-use crate::fit::{Bins, Goodness};
+use crate::fit::Bins;
 
 /// Beside a misfit, the floor is blamed too if it accounts for this share of it.
 const FLOORS_SHARE: f64 = 0.5;
@@ -21,7 +22,8 @@ const RAISED: f64 = 4.0;
 /// A masked peak within this many widths takes a part of the resonance that matters.
 const ON_THE_PEAK: f64 = 2.0;
 
-pub(super) fn of_any_model(goodness: Goodness) -> Option<Finding> {
+pub(super) fn misfit(case: &Case<'_>) -> Option<Finding> {
+    let goodness = case.estimate.goodness;
     (goodness.pvalue < MISFIT).then_some(Finding::Misfit {
         reduced_chi_square: goodness.reduced,
         pvalue: goodness.pvalue,
@@ -43,7 +45,7 @@ pub(super) fn floor(case: &Case<'_>) -> Option<Finding> {
     pink_noise(case).or((goodness.floor_pvalue < MISFIT && to_blame).then_some(
         Finding::SlopingFloor {
             pvalue: goodness.floor_pvalue,
-            pink_exponent: case.mode.pink_exponent,
+            pink_exponent: case.mode.values[Parameter::PinkExponent],
         },
     ))
 }

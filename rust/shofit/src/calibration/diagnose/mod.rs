@@ -10,12 +10,9 @@ mod steadiness;
 mod timing;
 mod wrong_peak;
 
-use std::ops::Range;
-
 use self::case::Case;
 use self::force::{Force, Reach};
 use super::estimate::Estimate;
-use super::options::Options;
 use super::quantities::Quantities;
 use super::task::Task;
 use crate::diagnostic::Finding;
@@ -23,38 +20,57 @@ use crate::tones::Cleaned;
 
 type Check = fn(&Case<'_>) -> Option<Finding>;
 
+/// The models that a check is for.
+#[derive(Clone, Copy, PartialEq)]
+enum For {
+    Any,
+    Lever,
+    Custom,
+}
+
 /// The first of these that finds something is the reason why there is no estimate.
-const REFUSALS: [Check; 6] = [
-    refusal::too_few_bins,
-    refusal::peak_removed,
-    refusal::not_converged,
-    refusal::no_peak,
-    refusal::unresolved,
-    refusal::undetermined,
+const REFUSALS: &[(For, Check)] = &[
+    (For::Any, refusal::too_few_bins),
+    (For::Lever, refusal::peak_removed),
+    (For::Custom, refusal::redundant),
+    (For::Any, refusal::not_converged),
+    (For::Lever, refusal::no_peak),
+    (For::Lever, refusal::unresolved),
+    (For::Lever, refusal::undetermined),
 ];
 
-/// Warnings and notes about a lever, in the order in which they are reported.
-const REMARKS: &[Check] = &[
-    misfit::floor,
-    misfit::second_peak,
-    line::resolution,
-    line::tone_on_peak,
-    line::cut_out,
-    line::band_edge,
-    line::overdamped,
-    line::large_error,
-    wrong_peak::not_near_start,
-    wrong_peak::maybe_second_mode,
-    wrong_peak::stronger_feature,
-    wrong_peak::rival,
-    wrong_peak::maybe_filter,
-    record::joins,
-    record::drift,
-    record::unsteady,
-    record::implausible_k,
-    line::liquid_shape,
-    line::shape_in_doubt,
-    line::unbinned,
+/// Warnings and notes, in the order in which they are reported.
+const REMARKS: &[(For, Check)] = &[
+    (For::Any, misfit::misfit),
+    (For::Any, record::clipped),
+    (For::Any, record::coarse),
+    (For::Any, record::times_left_out),
+    (For::Any, record::unused),
+    (For::Any, record::too_many_tones),
+    (For::Any, record::tones_left_out),
+    (For::Any, record::fewer_averages),
+    (For::Any, record::padded),
+    (For::Lever, misfit::floor),
+    (For::Lever, misfit::second_peak),
+    (For::Lever, line::resolution),
+    (For::Lever, line::tone_on_peak),
+    (For::Lever, line::cut_out),
+    (For::Lever, line::band_edge),
+    (For::Lever, line::overdamped),
+    (For::Lever, line::large_error),
+    (For::Lever, wrong_peak::not_near_start),
+    (For::Lever, wrong_peak::maybe_second_mode),
+    (For::Lever, wrong_peak::stronger_feature),
+    (For::Lever, wrong_peak::rival),
+    (For::Lever, wrong_peak::maybe_filter),
+    (For::Lever, wrong_peak::stray_peak),
+    (For::Any, record::joins),
+    (For::Any, record::drift),
+    (For::Any, record::unsteady),
+    (For::Lever, record::implausible_k),
+    (For::Lever, line::liquid_shape),
+    (For::Lever, line::shape_in_doubt),
+    (For::Lever, line::unbinned),
 ];
 
 pub(super) struct Diagnosis {
@@ -69,7 +85,7 @@ pub(super) fn diagnose(
     mode: &Quantities,
     task: Task<'_>,
 ) -> Diagnosis {
-    let force = Force::on(&data.points, &estimate.model, mode.line, Reach::NEAR);
+    let force = Force::on(&data.points, &estimate.model, mode, Reach::NEAR);
     let disturbance = force.as_ref().and_then(steadiness::disturbance);
     let case = Case {
         data,
@@ -81,11 +97,14 @@ pub(super) fn diagnose(
         force,
         disturbance,
     };
-    if let Some(refusal) = REFUSALS.iter().find_map(|check| check(&case)) {
+    let own = if task.plan.custom.is_some() { For::Custom } else { For::Lever };
+    let run = |&(models, check): &(For, Check)| {
+        (models == For::Any || models == own).then(|| check(&case))?
+    };
+    if let Some(refusal) = REFUSALS.iter().find_map(run) {
         return Diagnosis { findings: vec![refusal], is_disturbed: true };
     }
-    let mut findings = of_any_model(data, estimate, &estimate.zones_of(mode), task.options);
-    findings.extend(REMARKS.iter().filter_map(|check| check(&case)));
+    let findings: Vec<Finding> = REMARKS.iter().filter_map(run).collect();
     let has = |test: fn(&Finding) -> bool| findings.iter().any(test);
     // A jump or a creep of the signal shows as a floor that is not flat.
     let misfits = has(|f| {
@@ -103,33 +122,13 @@ pub(super) fn diagnose(
     }
 }
 
-/// The warnings and notes that do not depend on what the model is.
-pub(super) fn of_any_model(
-    data: &Cleaned,
-    estimate: &Estimate,
-    zones: &[Range<usize>],
-    options: &Options,
-) -> Vec<Finding> {
-    let findings = [
-        misfit::of_any_model(estimate.goodness),
-        record::clipped(&data.points),
-        record::coarse(&data.points),
-        record::times_left_out(&data.points, options),
-        record::unused(&data.points),
-        record::too_many_tones(data),
-        record::tones_left_out(data, zones, options),
-        record::fewer_averages(&data.points),
-        record::padded(&data.points),
-    ];
-    findings.into_iter().flatten().collect()
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::calibration::estimate::estimate;
     use crate::calibration::fixtures::chosen;
     use crate::calibration::pilot::first;
+    use crate::calibration::{Options, Parameter};
     use crate::diagnostic::Diagnostic;
     use crate::model::Model;
     use crate::solver::Ending;
@@ -155,7 +154,8 @@ mod tests {
     #[test]
     fn warnings_add_up_and_a_refusal_stands_alone() {
         assert!(codes(|_| ()).is_empty());
-        let doubtful = |e: &mut Estimate| (e.goodness.pvalue, e.modes[0].k) = (0.0, 1e9);
+        let doubtful =
+            |e: &mut Estimate| (e.goodness.pvalue, e.modes[0].values[Parameter::K]) = (0.0, 1e9);
         assert_eq!(codes(doubtful), ["misfit", "implausible_k"]);
         let stalled =
             |e: &mut Estimate| (e.goodness.pvalue, e.report.ending) = (0.0, Ending::Stalled);

@@ -6,11 +6,10 @@ use super::case::{Case, MATTERS};
 use super::force::{Force, Reach};
 use super::steadiness::Disturbance;
 use super::timing;
-use crate::calibration::options::{Denoise, Options, Parameter};
+use crate::calibration::options::Denoise;
+use crate::calibration::parameter::Parameter;
 use crate::diagnostic::Finding;
-use crate::fit::Points;
 use crate::spectrum::Averaging;
-use crate::tones::Cleaned;
 
 /// An upset that moves k by less than this share is not worth a warning, however precise k is.
 const HARMLESS_DISTURBANCE: f64 = 0.01;
@@ -47,55 +46,52 @@ pub(super) fn joins(case: &Case<'_>) -> Option<Finding> {
     if !case.points.provenance.gaps.times.is_empty() {
         return None;
     }
-    let force = Force::on(case.points, &case.estimate.model, case.mode.line, Reach::FAR)?;
+    let force = Force::on(case.points, &case.estimate.model, case.mode, Reach::FAR)?;
     let count = timing::joins(&force)?;
     Some(Finding::Joins { period: (count * case.points.spacing).recip() })
 }
 
 pub(super) fn drift(case: &Case<'_>) -> Option<Finding> {
-    let widths = timing::drift(case.force.as_ref()?)?;
+    let widths = timing::drift(case.force.as_ref().filter(|_| case.mode.is_a_peak)?)?;
     (widths.abs() > HARMLESS_DRIFT).then_some(Finding::Drift { shift: widths * case.width() })
 }
 
-pub(super) fn coarse(points: &Points) -> Option<Finding> {
+pub(super) fn coarse(Case { points, .. }: &Case<'_>) -> Option<Finding> {
     (points.provenance.coarseness > COARSE)
         .then_some(Finding::Coarse { step: points.provenance.coarseness })
 }
 
-pub(super) fn times_left_out(points: &Points, options: &Options) -> Option<Finding> {
+pub(super) fn times_left_out(Case { points, task, .. }: &Case<'_>) -> Option<Finding> {
     let (share, count) = (points.provenance.gaps.share, points.provenance.gaps.times.len() as f64);
-    if share > MOST_LEFT_OUT && options.exclude_times.is_empty() {
+    if share > MOST_LEFT_OUT && task.options.exclude_times.is_empty() {
         return Some(Finding::MostlyLeftOut { share });
     }
     (count > 0.0).then_some(Finding::TimesLeftOut { count, share })
 }
 
-pub(super) fn unused(points: &Points) -> Option<Finding> {
+pub(super) fn unused(Case { points, .. }: &Case<'_>) -> Option<Finding> {
     (points.provenance.unused > NOTABLY_UNUSED)
         .then_some(Finding::SamplesUnused { share: points.provenance.unused })
 }
 
-pub(super) fn too_many_tones(data: &Cleaned) -> Option<Finding> {
+pub(super) fn too_many_tones(Case { data, .. }: &Case<'_>) -> Option<Finding> {
     (data.gave_up || data.is_full())
         .then(|| Finding::TooManyTones { count: data.tones().len() as f64 })
 }
 
-pub(super) fn clipped(points: &Points) -> Option<Finding> {
+pub(super) fn clipped(Case { points, .. }: &Case<'_>) -> Option<Finding> {
     let share = points.record.map(|record| record.clipped as f64 / record.samples as f64)?;
     let is_the_dropout = AT_THE_RAIL.contains(&(share / points.provenance.gaps.share));
     (share > HARMLESS_CLIPPING && !is_the_dropout).then_some(Finding::Clipped { share })
 }
 
 pub(super) fn implausible_k(case: &Case<'_>) -> Option<Finding> {
-    let k = case.mode.k;
+    let k = case.mode.values[Parameter::K];
     (k > 0.0 && !PLAUSIBLE.contains(&k)).then_some(Finding::ImplausibleK { k })
 }
 
-pub(super) fn tones_left_out(
-    data: &Cleaned,
-    zones: &[Range<usize>],
-    options: &Options,
-) -> Option<Finding> {
+pub(super) fn tones_left_out(case: &Case<'_>) -> Option<Finding> {
+    let (data, zones, options) = (case.data, &case.estimate.zones_of(case.mode), case.task.options);
     let count = data.tones_within(zones).iter().filter(|tone| tone.span.is_some()).count() as f64;
     (count > 0.0 && options.denoise == Denoise::Subtract).then_some(match data.points.phase {
         Some(_) => Finding::DriftingTones { count },
@@ -103,7 +99,7 @@ pub(super) fn tones_left_out(
     })
 }
 
-pub(super) fn fewer_averages(points: &Points) -> Option<Finding> {
+pub(super) fn fewer_averages(Case { points, .. }: &Case<'_>) -> Option<Finding> {
     let Averaging::Independent(stated) = points.averaging else { return None };
     let (scatter, statistic) = (points.scatter, points.provenance.statistic);
     // A named window accounts for its own correlation.
@@ -116,7 +112,7 @@ pub(super) fn fewer_averages(points: &Points) -> Option<Finding> {
     (averages < statistic.averages(stated)).then_some(Finding::FewerAverages { stated, found })
 }
 
-pub(super) fn padded(points: &Points) -> Option<Finding> {
+pub(super) fn padded(Case { points, .. }: &Case<'_>) -> Option<Finding> {
     let stretch = points.window.as_ref()?.stretch() / points.provenance.window.as_ref()?.stretch();
     (stretch > 1.0).then_some(Finding::Padded { stretch })
 }

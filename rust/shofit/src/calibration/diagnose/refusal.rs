@@ -2,11 +2,11 @@
 
 use super::case::{Case, HOLLOW};
 use super::line::LARGE_ERROR;
-use crate::calibration::options::Parameter;
+use crate::calibration::parameter::Parameter;
 use crate::diagnostic::Finding;
 use crate::model::Shape;
 use crate::search::PEAKLESS;
-use crate::solver::Ending;
+use crate::solver::{Ending, invert};
 use crate::spectrum::Window;
 
 /// With a relative error over this, the 95 % interval spans a factor of 10.
@@ -25,6 +25,10 @@ const GROSS_MISFIT: f64 = 4.0;
 /// A line under this many points wide puts as much into one point as a tone does.
 const UNRESOLVED_POINTS: f64 = 0.3;
 
+/// A parameter whose variance is this many times what it would be with the others held is a
+/// combination of them, to the precision of a difference quotient.
+const REDUNDANT: f64 = 1e10;
+
 pub(super) fn too_few_bins(case: &Case<'_>) -> Option<Finding> {
     let fitted =
         case.estimate.model.parameters().filter(|(_, spec, _)| !spec.is_constant()).count();
@@ -42,10 +46,21 @@ pub(super) fn peak_removed(case: &Case<'_>) -> Option<Finding> {
     (case.mode.worst_error() > SEEN).then_some(Finding::PeakRemoved { frequency, spacing })
 }
 
+/// The first free parameter that the spectrum does not depend on, or only as it does on others.
+pub(super) fn redundant(Case { estimate, .. }: &Case<'_>) -> Option<Finding> {
+    let (covariance, information) = (&estimate.covariance, invert(&estimate.covariance));
+    let is_determined =
+        |i: usize| covariance[(i, i)] > 0.0 && covariance[(i, i)] * information[(i, i)] < REDUNDANT;
+    let mut all = estimate.model.parameters().enumerate();
+    let (i, _) = all.find(|(i, (_, spec, _))| !spec.is_constant() && !is_determined(*i))?;
+    Some(Finding::Redundant { number: i as f64 + 1.0 })
+}
+
 pub(super) fn not_converged(case: &Case<'_>) -> Option<Finding> {
     let report = case.estimate.report;
-    // Where the data determine nothing, that is the better explanation.
-    (report.ending != Ending::Converged && case.mode.worst_error() <= UNDETERMINED)
+    // Where the data determine nothing of a lever, that is the better explanation.
+    let is_explained = case.task.plan.custom.is_none() && case.mode.worst_error() > UNDETERMINED;
+    (report.ending != Ending::Converged && !is_explained)
         .then_some(Finding::NotConverged { iterations: report.iterations as f64 })
 }
 
@@ -56,17 +71,17 @@ pub(super) fn no_peak(case: &Case<'_>) -> Option<Finding> {
         Shape::Liquid => case.mode.relative_error(Parameter::K),
     };
     let poor = error > LARGE_ERROR || case.estimate.goodness.reduced > GROSS_MISFIT;
-    (case.mode.q < PEAKLESS && poor).then(|| Finding::NoPeak { corner: case.mode.seen.corner() })
+    (case.mode.q() < PEAKLESS && poor).then(|| Finding::NoPeak { corner: case.mode.seen.corner() })
 }
 
 pub(super) fn unresolved(case: &Case<'_>) -> Option<Finding> {
     let stretch = case.points.window.as_ref().map_or(1.0, Window::stretch);
     (case.span() < UNRESOLVED_POINTS * stretch
         && !case.task.options.fixed.contains_key(&Parameter::Q))
-    .then_some(Finding::Unresolved { frequency: case.mode.f0, spacing: case.points.spacing })
+    .then_some(Finding::Unresolved { frequency: case.mode.f0(), spacing: case.points.spacing })
 }
 
 pub(super) fn undetermined(case: &Case<'_>) -> Option<Finding> {
-    let (frequency, relative_error) = (case.mode.f0, case.mode.worst_error());
+    let (frequency, relative_error) = (case.mode.f0(), case.mode.worst_error());
     (relative_error > UNDETERMINED).then_some(Finding::Undetermined { frequency, relative_error })
 }

@@ -1,8 +1,8 @@
 //! Whether the resonance is the one that the user is after.
 
 use super::case::Case;
-use crate::calibration::options::Parameter;
-use crate::calibration::ranking::MODE_RATIOS;
+use crate::calibration::parameter::Parameter;
+use crate::calibration::ranking::SECOND_MODE;
 use crate::diagnostic::Finding;
 use crate::model::Shape;
 use crate::search::PEAKLESS;
@@ -20,11 +20,11 @@ const FLOOR_ERRORS: f64 = 2.5;
 
 /// Whether the resonance stands for the first mode, with no word from the user.
 fn is_unprompted(case: &Case<'_>) -> bool {
-    case.task.options.hint().is_none() && case.task.plan.ranks[case.mode.line] == 0
+    case.task.options.hint().is_none() && case.task.plan.lines[case.mode.line].rank == 0
 }
 
 pub(super) fn not_near_start(case: &Case<'_>) -> Option<Finding> {
-    let (asked, found) = (case.task.options.asked_f0()?, case.mode.f0);
+    let (asked, found) = (case.task.options.asked_f0()?, case.mode.f0());
     ((found - asked).abs() > case.width().max(AS_STATED * asked))
         .then_some(Finding::NotNearStart { asked, found })
 }
@@ -33,7 +33,7 @@ pub(super) fn not_near_start(case: &Case<'_>) -> Option<Finding> {
 pub(super) fn maybe_second_mode(case: &Case<'_>) -> Option<Finding> {
     let (frequency, _) = case
         .cuts()
-        .find(|&(f, motion)| MODE_RATIOS[0].contains(&(case.mode.seen.f0 / f)) && motion > 1.0)?;
+        .find(|&(f, motion)| SECOND_MODE.contains(&(case.mode.seen.f0 / f)) && motion > 1.0)?;
     is_unprompted(case).then_some(Finding::MaybeSecondMode { frequency })
 }
 
@@ -44,19 +44,24 @@ pub(super) fn rival(case: &Case<'_>) -> Option<Finding> {
 /// Filtered noise has the oscillator's very shape, but only a liquid damps a lever so much.
 pub(super) fn maybe_filter(case: &Case<'_>) -> Option<Finding> {
     let (mode, is_unstated) = (case.mode, case.task.options.shape().is_none());
-    let error = mode.covariance[Parameter::White as usize][Parameter::White as usize].sqrt();
-    let floor = mode.white + mode.white_after.max(0.0) - FLOOR_ERRORS * error;
+    let error = mode.covariance[Parameter::White][Parameter::White].sqrt();
+    let floor = mode.values[Parameter::White] + mode.values[Parameter::WhiteAfter].max(0.0)
+        - FLOOR_ERRORS * error;
     let is_bare = mode.seen.height() > NO_FLOOR * floor;
     let is_dry = case.estimate.model.shape() == Shape::Sho && is_unstated;
-    (is_dry && is_bare && (PEAKLESS..FILTERS_Q).contains(&mode.q))
-        .then_some(Finding::MaybeFilter { quality: mode.q })
+    (is_dry && is_bare && (PEAKLESS..FILTERS_Q).contains(&mode.q()))
+        .then_some(Finding::MaybeFilter { quality: mode.q() })
 }
 
 pub(super) fn stronger_feature(case: &Case<'_>) -> Option<Finding> {
-    let (mode, gain) = (case.mode.seen, case.task.options.gain());
+    let mode = case.mode.seen;
     let mut features = case.task.plan.passed_over.iter();
-    let rival = features.find(|other| {
-        gain * other.mean_square > mode.mean_square && mode.widths_from(other.f0) > 1.0
-    })?;
+    let rival = features
+        .find(|other| other.mean_square > mode.mean_square && mode.widths_from(other.f0) > 1.0)?;
     is_unprompted(case).then(|| Finding::StrongerFeature { frequency: rival.corner() })
+}
+
+pub(super) fn stray_peak(case: &Case<'_>) -> Option<Finding> {
+    let correction = case.task.plan.lines[case.mode.line].correction;
+    Some(Finding::StrayPeak { frequency: correction.stray?, factor: correction.value })
 }

@@ -1,0 +1,123 @@
+//! The correction factor that each peak's k gets.
+
+use crate::error::{Error, Result, positive};
+use crate::model::optical_lever_factor;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Corrections {
+    /// The user's: one for all, or several.
+    Listed(Vec<f64>),
+    /// For mode 1 alone.
+    FirstMode(f64),
+    OpticalLever,
+}
+
+/// A mode that is reported.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Numbered {
+    pub f0: f64,
+    /// Among the lever's flexural modes, counted from 1.
+    pub number: Option<usize>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Factor {
+    pub value: f64,
+    /// The frequency of a peak that is no flexural mode, if that puts the value in doubt.
+    pub stray: Option<f64>,
+}
+
+impl Corrections {
+    pub fn check(&self) -> Result<()> {
+        match self {
+            Self::Listed(factors) if factors.is_empty() => {
+                Err(Error::invalid("correction", "at least one factor", "[]"))
+            }
+            Self::Listed(factors) => factors.iter().try_for_each(|&c| positive("correction", c)),
+            Self::FirstMode(factor) => positive("correction", *factor),
+            Self::OpticalLever => Ok(()),
+        }
+    }
+
+    /// That of the flexural mode with this number, if it has one.
+    pub fn of_mode(&self, number: usize) -> Option<f64> {
+        match self {
+            Self::Listed(factors) => factors.get(number - 1).copied(),
+            Self::FirstMode(factor) => Some(if number == 1 { *factor } else { 1.0 }),
+            Self::OpticalLever => optical_lever_factor(number).ok(),
+        }
+    }
+
+    /// Those of `modes`, which are by rising frequency. The user has `pointed` at these frequencies.
+    pub fn assign(&self, modes: &[Numbered], pointed: &[f64]) -> Result<Vec<Factor>> {
+        let sure = |value: f64| Factor { value, stray: None };
+        let own = |mode: &Numbered| mode.number.and_then(|number| self.of_mode(number));
+        let by_number =
+            |mode: &Numbered| own(mode).map_or(Factor { value: 1.0, stray: Some(mode.f0) }, sure);
+        let factors = match self {
+            Self::Listed(factors) => factors,
+            Self::FirstMode(_) => {
+                return Ok(modes.iter().map(|m| sure(by_number(m).value)).collect());
+            }
+            Self::OpticalLever => return Ok(modes.iter().map(by_number).collect()),
+        };
+        let is_a_beam = modes.iter().any(|mode| mode.number > Some(1));
+        let is_covered = modes.iter().all(|mode| mode.number.is_none() || own(mode).is_some());
+        let stray = modes.iter().find(|mode| is_a_beam && mode.number.is_none()).map(|m| m.f0);
+        let by_place = |(place, mode): (usize, &Numbered)| Factor {
+            value: factors[place],
+            stray: stray.filter(|_| mode.number != Some(place + 1)),
+        };
+        let as_pointed = |mode: &Numbered| {
+            let off = |f0: &&f64| (**f0 / mode.f0).ln().abs();
+            let nearest = pointed.iter().min_by(|a, b| off(a).total_cmp(&off(b)));
+            sure(factors[pointed.iter().filter(|&f0| Some(f0) < nearest).count()])
+        };
+        Ok(if factors.len() == 1 {
+            vec![sure(factors[0]); modes.len()]
+        } else if factors.len() == pointed.len() && modes.len() <= pointed.len() {
+            modes.iter().map(as_pointed).collect()
+        } else if factors.len() != modes.len() && is_a_beam && is_covered {
+            modes.iter().map(by_number).collect()
+        } else if factors.len() >= modes.len() {
+            modes.iter().enumerate().map(by_place).collect()
+        } else {
+            let accepted = format!("one factor, or one for each of the {} modes", modes.len());
+            return Err(Error::invalid("correction", accepted, format!("{factors:?}")));
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The factors of modes at 1, 2, 3 … Hz with these numbers, negative where they are in doubt.
+    fn given(corrections: &Corrections, numbers: &[usize], pointed: &[f64]) -> String {
+        let mode =
+            |(f0, &n): (i32, &usize)| Numbered { f0: f0.into(), number: (n > 0).then_some(n) };
+        let modes: Vec<Numbered> = (1..).zip(numbers).map(mode).collect();
+        let signed = |factor: Factor| factor.stray.map_or(factor.value, |_| -factor.value);
+        let factors = corrections.assign(&modes, pointed).unwrap_or_default();
+        format!("{:.2?}", factors.into_iter().map(signed).collect::<Vec<_>>())
+    }
+
+    #[test]
+    fn a_beams_factors_go_by_number() {
+        assert_eq!(given(&Corrections::OpticalLever, &[1, 3], &[]), "[0.82, 0.09]");
+        assert_eq!(given(&Corrections::OpticalLever, &[1, 0, 2], &[]), "[0.82, -1.00, 0.25]");
+        assert_eq!(given(&Corrections::FirstMode(0.5), &[0, 1, 2], &[]), "[1.00, 0.50, 1.00]");
+    }
+
+    #[test]
+    fn a_list_goes_with_the_results_if_it_is_as_long_and_else_by_number() {
+        let three = &Corrections::Listed(vec![0.1, 0.2, 0.3]);
+        assert_eq!(given(three, &[1, 3], &[]), "[0.10, 0.30]");
+        assert_eq!(given(three, &[1, 0], &[]), "[0.10, 0.20]");
+        assert_eq!(given(three, &[1, 3, 4], &[]), "[0.10, 0.20, 0.30]");
+        assert_eq!(given(three, &[1, 0, 2], &[]), "[0.10, -0.20, -0.30]");
+        assert_eq!(given(three, &[1, 0, 2, 3], &[]), "[0.10, -1.00, 0.20, 0.30]");
+        assert_eq!(given(three, &[2, 3], &[2.1, 0.3, 0.9]), "[0.20, 0.30]");
+        assert_eq!(given(three, &[1, 2, 3, 4], &[]), "[]");
+    }
+}

@@ -1,0 +1,158 @@
+//! Everything that makes the errors larger than the curvature of the fit says.
+//!
+//! Each adjustment is in terms of a resonance, so a user's own model gets it through an oscillator
+//! that stands in for each of its peaks.
+
+use nalgebra::{DMatrix, DVector};
+
+use super::pilot::Pilot;
+use super::task::Task;
+use crate::fit::{Bins, Goodness, Layout, Method, Objective, Points};
+use crate::model::{F0, MEAN_SQUARE, Mode, Model, Q, Role, Shape};
+use crate::rules::rule;
+use crate::search::{PEAKLESS, Peak, vicinity};
+use crate::solver::invert;
+
+/// A test of the fit must fail this clearly to be reported, and to widen the errors.
+pub(super) const MISFIT: f64 = 1e-4;
+
+/// A line's width has a Gamma law, so to second order variances are larger than the curvature says,
+/// by this many times Q's relative variance. The expansion holds up to `MOST_SKEWED`.
+const SKEW: f64 = 5.0;
+const MOST_SKEWED: f64 = 0.1;
+
+/// A resonance of a fitted model.
+pub(super) struct Tracked {
+    /// As it appears in the spectrum.
+    pub seen: Mode,
+    /// How the logarithms of its mean square, f0 and Q follow the model's coordinates.
+    pub slopes: [DVector<f64>; 3],
+}
+
+impl Tracked {
+    /// The model's lines, or the peaks that a user's own model accounts for, the strongest first.
+    pub fn all(points: &Points, model: &Model, task: Task<'_>) -> Vec<Self> {
+        let Some((_, peaks)) = &task.plan.custom else {
+            return (0..task.plan.lines.len()).map(|n| Self::line(model, n)).collect();
+        };
+        let clear = peaks.iter().filter(|peak| peak.is_prominent() && peak.mode.q > PEAKLESS);
+        clear.filter_map(|peak| Self::stand_in(points, model, peak, peaks, task)).collect()
+    }
+
+    fn line(model: &Model, n: usize) -> Self {
+        let unit = |name| {
+            let position = model.position((Role::Line(n), name));
+            DVector::from_fn(model.parameters().count(), |i, _| f64::from(Some(i) == position))
+        };
+        Self { seen: model.mode(n), slopes: [MEAN_SQUARE, F0, Q].map(unit) }
+    }
+
+    /// The oscillator that fits `peak`, and moves as nearly as it can as `model` does around it.
+    fn stand_in(
+        points: &Points,
+        model: &Model,
+        peak: &Peak,
+        all: &[Peak],
+        task: Task<'_>,
+    ) -> Option<Self> {
+        let others: Vec<Mode> = all.iter().filter(|&other| other != peak).map(|p| p.mode).collect();
+        let start = Model::single(peak.mode, peak.floor).with_neighbours(&others);
+        let range = vicinity(points, &task.plan.bounds, &peak.mode, 0.0);
+        let bins = Bins::new(points, &[range], &start, Layout::PILOT);
+        let oscillator = Objective::rough(&bins, start).model;
+        let counts = DVector::from_iterator(bins.bins.len(), bins.bins.iter().map(|bin| bin.count));
+        let (own, theirs) = (bins.log_gradients(&oscillator).1, bins.log_gradients(model).1);
+        let weighted = DMatrix::from_fn(own.nrows(), own.ncols(), |i, j| counts[i] * own[(i, j)]);
+        let follows = invert(&weighted.tr_mul(&own)) * weighted.tr_mul(&theirs);
+        let Self { seen, slopes } = Self::line(&oscillator, 0);
+        let slopes = slopes.map(|unit| follows.tr_mul(&unit));
+        follows.iter().all(|slope| slope.is_finite()).then_some(Self { seen, slopes })
+    }
+
+    /// The variances of those three logarithms.
+    fn variances(&self, covariance: &DMatrix<f64>) -> [f64; 3] {
+        self.slopes.each_ref().map(|slope| {
+            // A parameter that nothing depends on may have no variance at all.
+            let used = || slope.iter().enumerate().filter(|(_, slope)| **slope != 0.0);
+            used().flat_map(|(i, a)| used().map(move |(j, b)| a * b * covariance[(i, j)])).sum()
+        })
+    }
+}
+
+/// What a fit's errors rest on.
+#[derive(Clone, Copy)]
+pub(super) struct Errors<'a> {
+    pub points: &'a Points,
+    pub pilot: &'a Pilot,
+    pub goodness: Goodness,
+    pub model: &'a Model,
+    pub resonances: &'a [Tracked],
+    pub has_window: bool,
+    pub task: Task<'a>,
+}
+
+impl Errors<'_> {
+    /// The covariance of the model's coordinates, from the one that the `curvature` gives.
+    pub fn joint(&self, curvature: DMatrix<f64>) -> DMatrix<f64> {
+        let Self { points, goodness, task: Task { options, .. }, .. } = *self;
+        let mut covariance =
+            curvature * if goodness.pvalue < MISFIT { goodness.reduced } else { 1.0 };
+        if options.method == Method::LeastSquares && self.model.shape() == Shape::Liquid {
+            self.allow_for_straying(&mut covariance);
+        }
+        if self.has_window && points.phase.is_none() && options.zeta.is_none() {
+            for resonance in self.resonances {
+                self.allow_for_shared_motion(resonance, &mut covariance);
+            }
+        }
+        covariance
+    }
+
+    /// The `joint` covariance for the result of resonance `n`: with the skew of its width, and with
+    /// the shape that was not taken.
+    pub fn of_resonance(&self, n: usize, joint: &DMatrix<f64>) -> DMatrix<f64> {
+        let Some(resonance) = self.resonances.get(n) else { return joint.clone() };
+        let [_, _, of_q] = resonance.variances(joint);
+        let mut covariance = joint * (1.0 + SKEW * of_q.min(MOST_SKEWED));
+        if let Some((rival, ratio)) =
+            self.pilot.rival.as_ref().and_then(|r| Some((r, r.ratios.get(n)?)))
+        {
+            let [area, f0, q] = &resonance.slopes;
+            let shift = area * ratio.mean_square.ln() + f0 * ratio.f0.ln() + q * ratio.q.ln();
+            covariance.ger(rival.chance, &shift, &shift, 1.0);
+        }
+        covariance
+    }
+
+    /// Least squares hardly sees the flanks that tell h, and may stray further than its curvature
+    /// says. Its error is then the pilot fit's, and its distance from that.
+    fn allow_for_straying(&self, covariance: &mut DMatrix<f64>) {
+        let Self { points, pilot, task, .. } = *self;
+        let pairs = self.model.parameters().zip(pilot.model.parameters());
+        let steps = pairs
+            .map(|((_, spec, own), (_, _, other))| spec.coordinate(own) - spec.coordinate(other));
+        let step = DVector::from_vec(
+            steps.map(|step| if step.is_finite() { step } else { 0.0 }).collect(),
+        );
+        let strayed =
+            pilot.covariance(&pilot.bins(points, Layout::PILOT), task) + &step * step.transpose();
+        let first = &self.resonances[0];
+        if first.variances(&strayed)[0] > first.variances(covariance)[0] && rule("straying") {
+            *covariance = strayed;
+        }
+    }
+
+    /// Raises the variance of a line's mean square to that of the motion itself, and the others
+    /// with it. With Q held, the flanks tell the mean square instead.
+    fn allow_for_shared_motion(&self, resonance: &Tracked, covariance: &mut DMatrix<f64>) {
+        let Some(window) = &self.points.window else { return };
+        let width = resonance.seen.width() / self.points.spacing;
+        let least = window.variance_of_motion(width) / self.points.scatter.averages;
+        let ([own, _, of_q], along) =
+            (resonance.variances(covariance), &*covariance * &resonance.slopes[0]);
+        // What a stand-in's Q takes up of a change of area alone is far under this share.
+        if own > 0.0 && least > own && of_q > 1e-2 * own {
+            covariance.ger((least - own) / (own * own), &along, &along, 1.0);
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! Which peaks are the higher flexural modes of a lever, given its first.
+//!
+//! A peak gets a number if its ratios of frequency, area and Q to the first mode are likelier for
+//! that mode than for a stray peak, such as a torsional one.
+
+use std::f64::consts::TAU;
+
+use crate::model::{Mode, eigenvalue, optical_lever_factor};
+use crate::search::MOST_MODES;
+
+/// A mixture of normal laws: the weight, mean and standard deviation of each.
+type Mixture = [(f64, f64, f64); 2];
+
+/// The logarithm of a mode's area, less that for an optical lever at the tip. A spot elsewhere, a
+/// filter or an interferometer makes it smaller.
+const AREA: Mixture = [(0.7, 0.0, 0.5), (0.3, -2.0, 2.0)];
+
+/// Stray peaks above a lever, for each unit of the three logarithms.
+const STRAYS: f64 = 0.02;
+
+fn density(mixture: Mixture, x: f64) -> f64 {
+    let normal = |(weight, mean, sd): (f64, f64, f64)| {
+        weight * (-((x - mean) / sd).powi(2) / 2.0).exp() / (sd * TAU.sqrt())
+    };
+    mixture.map(normal).iter().sum()
+}
+
+/// The logarithm of a rectangular beam's mode's frequency over the first's, in vacuum.
+fn rung(number: usize) -> f64 {
+    2.0 * (eigenvalue(number) / eigenvalue(1)).ln()
+}
+
+/// The law of the stretch: the factor by which all the rungs of a real lever differ from those.
+/// A fluid raises it, and so does an end mass; a pointed end lowers it. One mode tells the others'.
+fn stretch(first: &Mode, known: Option<f64>) -> Mixture {
+    let by_fluid = 0.25 / (first.q + 0.8);
+    let (mean, spread) = known.map_or((by_fluid, 0.09), |known| (known - 1.0, 0.03));
+    [(0.6, 1.0 + mean, 0.012 + 0.25 * mean.abs()), (0.4, 1.0 + mean, spread + 0.25 * mean.abs())]
+}
+
+/// How many times likelier `peak` is as mode `number` than as a stray.
+fn odds(first: &Mode, peak: &Mode, number: usize, stretch: Mixture) -> f64 {
+    let (up, rung) = ((peak.f0 / first.f0).ln(), rung(number));
+    let share = |number| optical_lever_factor(number).unwrap_or(1.0);
+    let area = (peak.mean_square / first.mean_square * share(1) / share(number)).ln();
+    // In a fluid Q goes about as the root of the frequency. In vacuum it may do anything.
+    let quality = [(0.8, 0.55 * up, 0.3), (0.2, 0.3 * up, 1.5)];
+    density(stretch, up / rung) / rung
+        * density(AREA, area)
+        * density(quality, (peak.q / first.q).ln())
+        / STRAYS
+}
+
+/// One of a lever's higher modes.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Rung {
+    /// Its place among the peaks.
+    pub peak: usize,
+    pub number: usize,
+    pub odds: f64,
+}
+
+/// The higher modes among `peaks` of the lever that has this `first` one, the surest first.
+pub(super) fn ladder(first: &Mode, peaks: &[Mode]) -> Vec<Rung> {
+    let mut found: Vec<Rung> = Vec::new();
+    let is_above = |&peak: &usize| peaks[peak].f0 > 2.0 * first.f0;
+    loop {
+        let known = found.first().map(|r| (peaks[r.peak].f0 / first.f0).ln() / rung(r.number));
+        let stretch = stretch(first, known);
+        let pairs = (0..peaks.len())
+            .filter(is_above)
+            .flat_map(|peak| (2..=MOST_MODES).map(move |n| (peak, n)));
+        let best = pairs
+            .filter(|&(peak, number)| found.iter().all(|r| r.peak != peak && r.number != number))
+            // Far up, the rungs are too close to tell apart without those below.
+            .filter(|&(_, number)| number <= 3 + found.iter().map(|r| r.number).max().unwrap_or(1))
+            .map(|(peak, number)| Rung {
+                peak,
+                number,
+                odds: odds(first, &peaks[peak], number, stretch),
+            })
+            .filter(|rung| rung.odds > 1.0)
+            .max_by(|a, b| a.odds.total_cmp(&b.odds));
+        let Some(best) = best else { return found };
+        found.push(best);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The numbers of peaks with these ratios of frequency, area and Q to a first mode; 0 for none.
+    fn numbers(q: f64, ratios: &[(f64, f64, f64)]) -> Vec<usize> {
+        let mode =
+            |&(f0, mean_square, times): &(f64, f64, f64)| Mode { mean_square, f0, q: times * q };
+        let found = ladder(&mode(&(1.0, 1.0, 1.0)), &ratios.iter().map(mode).collect::<Vec<_>>());
+        let number =
+            |peak| found.iter().find(|rung| rung.peak == peak).map_or(0, |rung| rung.number);
+        (0..ratios.len()).map(number).collect()
+    }
+
+    #[test]
+    fn flexural_modes_get_their_numbers_whatever_is_missing_or_between_them() {
+        let [second, third, fourth] = [(6.27, 0.31, 2.9), (17.55, 0.11, 5.0), (34.4, 0.05, 7.0)];
+        let torsion = (5.4, 0.01, 4.0);
+        assert_eq!(numbers(100.0, &[torsion, second, third, fourth]), [0, 2, 3, 4]);
+        assert_eq!(numbers(100.0, &[third]), [3]);
+        assert_eq!(numbers(100.0, &[torsion, (0.3, 1.0, 0.1), (10.0, 0.02, 5.0)]), [0, 0, 0]);
+    }
+
+    #[test]
+    fn so_do_those_of_other_levers_and_detectors() {
+        let pointed = [(5.55, 0.35, 2.5), (14.6, 0.1, 4.0)];
+        let in_water = [(7.5, 0.3, 2.3), (22.5, 0.1, 3.5)];
+        let by_interferometer = [(6.27, 0.025, 2.9), (17.55, 0.0032, 5.0)];
+        for (q, ratios) in [(400.0, pointed), (2.0, in_water), (100.0, by_interferometer)] {
+            assert_eq!(numbers(q, &ratios), [2, 3], "{ratios:?}");
+        }
+    }
+}
