@@ -110,6 +110,10 @@ def plant() -> None:
         if not count:
             sys.exit(f"{fault.file} no longer has {fault.right!r}")
         (COPY / fault.file).write_text(text, "utf-8")
+    with open(COPY / CRATE / "lib.rs", "r+", encoding="utf-8") as root:
+        text = root.read()
+        root.seek(0)
+        root.write("#![allow(unused_parens)]\n" + text)
 
 
 def build() -> None:
@@ -120,13 +124,19 @@ def build() -> None:
     shutil.copy(target / "release" / "lib_core.so", COPY / "python" / "shofit" / "_core.abi3.so")
 
 
-def catcher(name: str) -> str:
-    """The first test that fails, if any does."""
-    command = [sys.executable, "-m", "pytest", "-xq", f"tests/{FAULTS[name].tests}"]
-    faulty = os.environ | {"SHOFIT_FAULT": name, "PYTHONPATH": str(COPY / "python")}
+def failing(tests: str, fault: str) -> str:
+    """The first of these tests that fails, if any does."""
+    command = [sys.executable, "-m", "pytest", "-xq", tests]
+    faulty = os.environ | {"SHOFIT_FAULT": fault, "PYTHONPATH": str(COPY / "python")}
     done = subprocess.run(command, cwd=COPY, env=faulty, capture_output=True, text=True)
-    failed = re.search(r"^FAILED \S+::(\w+)", done.stdout, re.MULTILINE)
+    failed = re.search(r"^FAILED ([\w/.]+::\w+)", done.stdout, re.MULTILINE)
     return failed[1] if failed else ""
+
+
+def catcher(name: str) -> str:
+    """A test that fails with the fault, and passes without it."""
+    test = failing(f"tests/{FAULTS[name].tests}", name)
+    return test if test and not failing(test, "") else ""
 
 
 def main() -> None:

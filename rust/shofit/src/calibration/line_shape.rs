@@ -38,11 +38,6 @@ const MATTERS: f64 = 0.25;
 /// Above this Q, as in air, the two shapes give k within 0.3 %, and an oscillator that fits is kept.
 pub(super) const Q_AS_IN_AIR: f64 = 60.0;
 
-/// A slope that drives h to its bound has another cause if that is this many errors past any beam's,
-/// or if Q is over this, where h barely shows.
-const BEYOND_ANY_BEAM: f64 = 3.0;
-const BARELY_SHOWN: f64 = 30.0;
-
 /// The search sees oscillators, and may take two damped modes for one. From there, the band reaches
 /// its place in this many steps.
 const CENTRINGS: usize = 3;
@@ -155,12 +150,6 @@ fn compare(points: &Points, liquid: &Pilot, plain: &Model, task: Task<'_>) -> Co
         let of_another =
             unusual * in_range * ((TAU * variance).sqrt() / (MOST_H - LEAST_H)).min(1.0);
         log_odds += (of_a_beam + of_another).ln();
-        if h >= MOST_H
-            && ((q > BARELY_SHOWN && rule("barely_shown"))
-                || (h - usual > BEYOND_ANY_BEAM * total.sqrt() && rule("beyond_any_beam")))
-        {
-            log_odds = f64::NEG_INFINITY;
-        }
         let toward_usual = of_a_beam / (of_a_beam + of_another) * (usual - h) / total;
         let ratio = |name: &'static str| {
             let [with, without] = [&with, &without].map(|fit| fit.model.get((Role::Line(n), name)));

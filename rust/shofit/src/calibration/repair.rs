@@ -13,7 +13,6 @@ use crate::spectrum::Spectrum;
 
 /// Mending needs the spectrum's true shape and its tones, and each round knows them better.
 const ROUNDS: usize = 3;
-const ROUNDS_WITH_TONES: usize = 4;
 
 /// A narrow peak under this share of the lever's frequency is the room's, and stays in the filter.
 const BELOW: f64 = 0.1;
@@ -32,10 +31,7 @@ pub(super) fn repair(
     }
     let mut seen = survey(raw.part((0.0, f64::INFINITY))?, options, run)?;
     let (whole, mut last) = (seen.surroundings(), None);
-    for round in 0..ROUNDS_WITH_TONES {
-        if round >= ROUNDS && (seen.data.tones().is_empty() || !rule("fourth_mending")) {
-            break;
-        }
+    for _ in 0..ROUNDS {
         let lever = target_peak(&seen.peaks, options);
         // What a disturbed tone leaves looks like a sharp peak, whose filter would ring for long.
         let is_a_tones = |peak: &Peak| {

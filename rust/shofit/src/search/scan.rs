@@ -100,9 +100,7 @@ impl Scan {
             let Some(peak) = self.fit(data, &excess) else { continue };
             if peak.kind != Kind::Tone {
                 self.peaks.accept(&data.points, peak);
-            } else if !self.is_shoulder(&data.points, &peak.mode)
-                && let Some(tone) = suspect(data, &peak.mode, excess.side)
-            {
+            } else if let Some(tone) = suspect(data, &peak.mode, excess.side) {
                 return Ok(Some(tone));
             }
         }
@@ -157,17 +155,6 @@ impl Scan {
         let offset = 3 * centre.len() / 2;
         let sides = mean(centre.start - offset).min(mean(centre.start + offset));
         mean(centre.start) - sides > EXPLAINED * (top - side)
-    }
-
-    /// Whether `line` is what a window makes of a known peak. A local fit holds the known peaks
-    /// without the window, so only the later test for tones can tell.
-    fn is_shoulder(&self, points: &Points, line: &Mode) -> bool {
-        let is_under = |known: &Mode| {
-            !points.resolves(known.width()) && (known.f0 - line.f0).abs() < points.resolution()
-        };
-        points.scatter.is_windowed()
-            && self.peaks.modes().iter().any(is_under)
-            && rule("window_shoulder")
     }
 
     /// The peak that makes an excess, if there is strong evidence of one.
