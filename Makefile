@@ -53,6 +53,7 @@ check-install: wheel
 speed: .venv/built .venv/group-dev .venv/group-bench
 	$(BIN)/python benches/speed.py
 	SHOFIT_NO_AVX512=1 $(BIN)/python benches/speed.py --estimate
+	SHOFIT_NO_AVX512=1 $(BIN)/python benches/troubled_speed.py
 	$(BIN)/python benches/scale.py
 	$(BIN)/python benches/readers.py
 
@@ -60,6 +61,7 @@ study: .venv/built
 	$(BIN)/python benches/study.py --figures docs/figures
 	$(BIN)/python benches/levers.py
 	$(BIN)/python benches/instruments.py
+	$(BIN)/python benches/backgrounds.py
 	$(BIN)/python benches/laboratory.py
 
 # This leaves a build with switches installed, which the next target replaces.

@@ -35,7 +35,7 @@ def random_options(room: Room, seed: int) -> dict[str, Any]:
 
 
 def fit(room: Room, **options: Any) -> shofit.SHOResult:
-    options |= {"correction": CORRECTION, "workers": 1}
+    options = {"correction": CORRECTION, "workers": 1} | options
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", shofit.FitWarning)
         if room.spectrum is not None:
@@ -43,12 +43,14 @@ def fit(room: Room, **options: Any) -> shofit.SHOResult:
         return shofit.fit_sho(room.x, room.fs, **options)
 
 
-def verdict(k: float, result: shofit.SHOResult) -> str:
+def verdict(
+    truth: float, result: shofit.SHOResult, estimate: tuple[float, float] | None = None
+) -> str:
     """Right is within 1 % plus 3 standard errors, with an error under 15 %."""
     if not result.success:
         return "failed"
-    error = result.stderr["k"]
-    if abs(result.k - k) < 0.01 * k + 3 * error and error < 0.15 * result.k:
+    k, error = estimate or (result.k, result.stderr["k"])
+    if abs(k - truth) < 0.01 * truth + 3 * error and error < 0.15 * k:
         return "right, warned" if result.warnings else "right"
     return "wrong, warned" if result.warnings else "wrong, silent"
 

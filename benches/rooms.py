@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +11,8 @@ import numpy as np
 import scipy.fft
 import scipy.signal
 
-from physics import AIR, WATER, Beam, Floats, langevin, noise
+from floors import between, over, random_floor, rolled_off, vibration
+from physics import AIR, WATER, Beam, Floats
 
 Generator = np.random.Generator
 
@@ -28,10 +30,6 @@ class Room:
     troubles: tuple[str, ...]
     #: The same noise over the same floor, with none of the other troubles.
     calm: Room | None = None
-
-
-def between(rng: Generator, lo: float, hi: float) -> float:
-    return math.exp(rng.uniform(math.log(lo), math.log(hi)))
 
 
 def _beam(rng: Generator, wet: bool) -> Beam:
@@ -52,12 +50,6 @@ def knock(x: Floats, fs: float, f0: float, Q: float, start: int, amplitude: floa
     )
 
 
-def _add_vibration(x: Floats, fs: float, f0: float, rms: float, rng: Generator) -> None:
-    for _ in range(rng.integers(1, 4)):
-        motion = langevin(1.0, f0 / between(rng, 30, 300), between(rng, 3, 30), len(x), fs, rng)
-        x += rms * math.sqrt(between(rng, 0.1, 10)) * motion / motion.std()
-
-
 def _add_tones(x: Floats, fs: float, beam: Beam, height: float, rng: Generator) -> None:
     f0, t = beam.f0, np.arange(len(x)) / fs
     for _ in range(rng.integers(1, 4)):
@@ -67,11 +59,20 @@ def _add_tones(x: Floats, fs: float, beam: Beam, height: float, rng: Generator) 
         x += amplitude * np.sin(2 * np.pi * (frequency * t + rng.random()))
 
 
-def draw(seed: int) -> Room:
+CHANCES = {"water": 0.4, "vibration": 0.25, "rivals": 0.2, "tones": 0.35, "1/f": 0.3, "creep": 0.2}
+CHANCES |= {"a bent floor": 0.25, "a roll-off": 0.25, "knock": 0.2, "dropout": 0.15, "Welch": 0.3}
+
+#: Where the room's peaks lie, in units of f0.
+SPANS = {"vibration": (1 / 300, 1 / 30), "rivals": (1 / 30, 3)}
+
+
+def draw(
+    seed: int,
+    chances: Mapping[str, float] = CHANCES,
+    spans: Mapping[str, tuple[float, float]] = SPANS,
+) -> Room:
     rng = np.random.default_rng(seed)
-    chances = {"water": 0.4, "vibration": 1 / 3, "tones": 0.35, "1/f": 0.3, "creep": 0.2}
-    chances |= {"knock": 0.2, "dropout": 0.15, "Welch": 0.3}
-    has = {name: rng.random() < chance for name, chance in chances.items()}
+    has = {name: rng.random() < chances.get(name, 0) for name in CHANCES}
     beam = _beam(rng, has["water"])
     f0, Q = beam.f0, beam.Q
     fs = f0 * between(rng, 5, 20)
@@ -79,13 +80,15 @@ def draw(seed: int) -> Room:
     n = int(np.clip(max(Q, 4) * fs / f0 / (np.pi * between(rng, 0.01, 0.04) ** 2), 2**15, LONGEST))
     n = scipy.fft.next_fast_len(n, real=True)
     height = float(beam.psd(np.array(f0)))
-    floor, rms = height / between(rng, 30, 3000), math.sqrt(np.pi / 2 * height * f0 / Q)
-    corner = has["1/f"] * between(rng, 0.01, 0.3) * f0
-    x = noise(lambda f: beam.psd(f) + floor * (1 + corner / f), n, fs, rng)
+    flat, rms = 1 / between(rng, 30, 3000), math.sqrt(np.pi / 2 * height * f0 / Q)
+    corner = has["1/f"] * between(rng, 0.01, 0.3)
+    floor = random_floor(rng, flat) if has["a bent floor"] else lambda u: flat
+    x = over(beam, lambda u: floor(u) + flat * corner / u, n, fs, rng)
     calm = x.copy()
 
-    if has["vibration"]:
-        _add_vibration(x, fs, f0, rms, rng)
+    for name, (lo, hi) in spans.items():
+        if has[name]:
+            x += vibration(n, fs, (lo * f0, hi * f0), rms, rng)
     if has["tones"]:
         _add_tones(x, fs, beam, height, rng)
     if has["creep"]:
@@ -95,6 +98,8 @@ def draw(seed: int) -> Room:
         has["knock"] = has["dropout"] = False
     for _ in range(has["knock"] * rng.integers(1, 4)):
         knock(x, fs, f0, Q, int(rng.integers(n)), rms * between(rng, 5, 300))
+    if has["a roll-off"]:
+        x = rolled_off(x, rng)
     if has["dropout"]:
         start = int(rng.integers(n))
         x[start : start + int(n * between(rng, 0.005, 0.2))] = 0

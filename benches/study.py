@@ -77,7 +77,15 @@ def tables(study: Study) -> None:
     show(study, "Height: MSE over the clean MLE's", rows)
 
     rows = {method.upper(): mse(f"pink {method}", "pink mle") for method in ("nls", "lp")}
-    show(study, "1/f: MSE over the MLE's", rows | {"Default": mse("pink default", "pink mle")})
+    show(
+        study,
+        "1/f: MSE over the MLE's",
+        rows
+        | {
+            "Default": mse("pink default", "pink mle"),
+            "Nothing declared": mse("pink undeclared", "pink mle"),
+        },
+    )
     show(
         study,
         "1/f ignored",
@@ -87,7 +95,11 @@ def tables(study: Study) -> None:
     covered = {f"Clean, {method.upper()}": f"clean {method}" for method in METHODS}
     covered |= {"Clean, default": "clean default", "Tone of 10, named": "10 named"}
     covered |= {f"Tone of {height}": f"{height} default" for height in HEIGHTS[1:]}
-    covered |= {"1/f": "pink default", "Welch": "welch default"}
+    covered |= {
+        "1/f": "pink default",
+        "1/f, nothing declared": "pink undeclared",
+        "Welch": "welch default",
+    }
     show(
         study,
         "Coverage of 95 % intervals, %",

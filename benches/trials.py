@@ -68,7 +68,7 @@ def trial(Q: float, skipped: Sequence[str], seed: int) -> dict[str, list[float]]
         )
         rows[label] = [*estimates.ravel(), *covered, bool(result.tones), bool(result.warnings)]
 
-    paper = {"band": lever.band, "bin_size": 100}
+    paper = {"band": lever.band, "bin_size": 100, "model": "white"}
     x = lever.record(n, FS, noise)
     clean = shofit.periodogram(x, FS, workers=1)
     for method in METHODS:
@@ -93,8 +93,9 @@ def trial(Q: float, skipped: Sequence[str], seed: int) -> dict[str, list[float]]
     pink = replace(lever, pink_amplitude=2e-23, pink_exponent=0.55)
     spectrum = shofit.periodogram(pink.record(n, FS, noise), FS, workers=1)
     for method in METHODS:
-        fit(f"pink {method}", spectrum, method=method, model="pink", **paper)
+        fit(f"pink {method}", spectrum, method=method, **paper | {"model": "pink"})
     fit("pink default", spectrum, model="pink")
+    fit("pink undeclared", spectrum)
     fit("pink ignored", spectrum, **paper)
     return rows
 

@@ -97,6 +97,13 @@ def spike(f, height):
     return height * (np.abs(F - f) < 10)
 
 
+def in_doubt():
+    """A floor that rises just enough for the data to lean to it."""
+    results = (exact(wet() + 1e-27 * 1.2**n * F / 8e3, averages=100) for n in range(50))
+    return next(result for result in results if "floor_in_doubt" in codes(result))
+
+
+PINK = {"Q": 1.0, "pink_amplitude": 2e-23, "pink_exponent": 0.55}
 NARROW = {"Q": 300.0, "f0": 33_500.0}
 SIZE = {"length": 225e-6, "width": 30e-6}
 
@@ -106,12 +113,18 @@ CASES = {
     "mode_not_found": lambda x, _: quietly(shofit.fit_modes, x, FS, n_modes=2)[1],
     "too_few_bins": lambda x, _: record(x, bin_size=20_000),
     "peak_removed": lambda x, _: tails_alone(),
-    "no_peak": lambda x, _: exact(1e-22 / (1 + (F / 3e3) ** 2) + 1e-25),
+    "no_peak": lambda x, _: exact(1e-22 / (1 + (F / 3e3) ** 1.2), model="white", shape="sho"),
     "undetermined": lambda x, _: exact(lever(), averages=1, exclude=[(31e3, 36e3)]),
     "misfit": lambda x, _: spectrum(lever() * (1 + 0.3 * hump(32e3, 500))),
-    "pink_noise": lambda x, _: spectrum(lever(Q=1.0, pink_amplitude=2e-23, pink_exponent=0.55)),
-    "sloping_floor": lambda x, _: spectrum(lever() + 2e-30 * F, band=(10e3, 57e3)),
-    "second_peak": lambda x, _: spectrum(lever(Q=5.0) + peak(37e3, 500, 1)),
+    "pink_noise": lambda x, _: spectrum(lever(**PINK), model="white"),
+    "pink_floor": lambda x, _: spectrum(lever(**PINK)),
+    "smooth_floor": lambda x, _: spectrum(lever() + 2e-30 * F, band=(10e3, 57e3)),
+    "floor_in_doubt": lambda x, _: in_doubt(),
+    "roll_off": lambda x, _: spectrum(lever(f0=10e3) / (1 + (F / 40e3) ** 16)),
+    "behind_roll_off": lambda x, _: spectrum(lever() / (1 + (F / 38e3) ** 16)),
+    "peak_left_out": lambda x, _: spectrum(wet() + peak(11e3, 100, 1)),
+    "sloping_floor": lambda x, _: spectrum(lever() + 2e-30 * F, band=(10e3, 57e3), model="white"),
+    "second_peak": lambda x, _: exact(wet() + lever(k=0.1, f0=8e3, Q=28.0), p0={"f0": 6.5e3}),
     "low_resolution": lambda x, _: spectrum(lever(Q=1000.0)),
     "wide_bins": lambda x, _: record(x, bin_size=2500, band=(1e3, 65e3)),
     "tone_on_peak": lambda x, _: spectrum(lever(**NARROW), tones=[33_560]),
@@ -121,7 +134,7 @@ CASES = {
     "large_error": lambda x, _: exact(lever(Q=300.0), averages=1),
     "not_near_p0": lambda x, _: record(x, p0={"f0": 10e3}),
     "maybe_second_mode": lambda x, _: spectrum(lever() + spike(5340, 1e-19)),
-    "stronger_feature": lambda x, _: spectrum(lever() + lever(k=0.02, f0=2e3, Q=0.3, white=0.0)),
+    "stronger_feature": lambda x, _: spectrum(lever(Q=8.0) + lever(k=0.02, f0=2e3, Q=0.6)),
     "unsteady": lambda x, _: record(x * np.linspace(1, 2, N)),
     "clipped": lambda x, _: record(np.clip(x, -2.5 * x.std(), 2.5 * x.std())),
     "implausible_k": lambda x, _: record(x * 1e9),

@@ -37,10 +37,14 @@ def test_a_second_mode_whose_first_is_too_narrow_to_resolve():
         assert values(result, "maybe_second_mode")["frequency"] == pytest.approx(first.f0, abs=128)
 
 
-def test_pink_noise_is_warned_of_and_its_model_mends_it():
+def test_pink_noise_is_warned_of_only_where_the_floor_is_said_to_be_flat():
     lever = replace(LEVER, Q=1.0, pink_amplitude=2e-23, pink_exponent=0.55)
-    assert all("pink_noise" in codes(result) for result in fits(records(lever, 8, 2 * N)))
+    flat = fits(records(lever, 8, 2 * N), model="white")
+    assert all("pink_noise" in codes(result) for result in flat)
     assert_unbiased(fits(records(lever), model="pink"), lever)
+    undeclared = fits(records(lever, 20, 2 * N))
+    assert_unbiased(undeclared, lever, bias=0.3, scale=0.2)
+    assert_rate([result.warnings for result in undeclared], at_most=0.01)
 
 
 def test_an_overdamped_lever_is_fitted_with_a_warning():

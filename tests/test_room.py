@@ -7,6 +7,7 @@ import pytest
 import scipy.signal
 from matplotlib import pyplot
 
+import floors
 import laboratory
 import rooms
 import shofit
@@ -29,7 +30,7 @@ def shaken(f0, Q, times, n=2**18):
 
 
 @pytest.mark.parametrize("sensitivity", [1.0, None])
-@pytest.mark.parametrize("room", [(300, 10, 3), (2500, 20, 2), (2300, 5, 10), (300, 10, 3, 2**22)])
+@pytest.mark.parametrize("room", [(300, 10, 3), (2500, 20, 2), (2300, 8, 5), (300, 10, 3, 2**22)])
 def test_the_lever_is_fitted_and_the_table_is_listed(room, sensitivity):
     result = shofit.fit_sho(shaken(*room), RATE, sensitivity=sensitivity)
     assert abs(result.f0 - LEVER_IN_ROOM.f0) < Z * result.stderr["f0"]
@@ -39,15 +40,40 @@ def test_the_lever_is_fitted_and_the_table_is_listed(room, sensitivity):
     assert "other peaks" in str(result)
 
 
+@pytest.mark.parametrize("room", [(7e3, 20, 3), (20e3, 20, 2), (150e3, 25, 3)])
+def test_in_metres_its_damping_tells_the_lever_from_a_stronger_peak_near_it(room):
+    assert_right(shofit.fit_sho(shaken(*room), RATE), LEVER_IN_ROOM)
+
+
 def test_a_choice_in_doubt_names_the_rival_and_p0_settles_it():
-    x = shaken(20e3, 20, 2)
-    rival = values(quietly(shofit.fit_sho, x, RATE), "rival_peak")["frequency"]
-    assert_right(shofit.fit_sho(x, RATE, p0={"f0": rival}), LEVER_IN_ROOM)
+    x = shaken(20e3, 40, 2)
+    result = quietly(shofit.fit_sho, x, RATE, sensitivity=None)
+    rival = values(result, "rival_peak")
+    assert sorted([rival["frequency"], result.f0]) == pytest.approx([20e3, 70e3], rel=0.01)
+    assert 0.05 < rival["chance"] <= 0.5
+    other = shofit.fit_sho(x, RATE, sensitivity=None, p0={"f0": rival["frequency"]})
+    assert other.f0 == pytest.approx(rival["frequency"], rel=0.01)
 
 
 def test_a_files_own_f0_settles_it_too(tmp_path):
-    np.savez(tmp_path / "x.npz", x=shaken(20e3, 20, 2), fs=RATE, units="m", ThermalFrequency=69e3)
-    assert_right(shofit.fit_file(tmp_path / "x.npz"), LEVER_IN_ROOM)
+    np.savez(tmp_path / "x.npz", x=shaken(20e3, 40, 2), fs=RATE, units="V", ThermalFrequency=69e3)
+    assert shofit.fit_file(tmp_path / "x.npz").f0 == pytest.approx(70e3, rel=0.01)
+
+
+def test_a_broad_lever_is_found_under_a_stronger_narrow_peak():
+    beam = floors.wet_beam(2.5)
+    for n, place in enumerate([0.2, 0.65, 1.4]):
+        x = floors.over(beam, lambda u: 1e-3, 2**17, 10 * beam.f0, rng(n))
+        x += langevin(beam.k / 5, place * beam.f0, 60, len(x), 10 * beam.f0, rng(9))
+        result = quietly(shofit.fit_sho, x, 10 * beam.f0, correction=CORRECTION)
+        assert abs(result.k - beam.k) < 0.01 * beam.k + Z * result.stderr["k"] < 0.2 * beam.k
+
+
+def test_a_row_of_small_lines_does_not_outvote_the_lever():
+    f, truth = np.arange(60e3, 80e3, 0.5), Truth(2.0, 70e3, 2e4)
+    lines = sum(Truth(1e4, f0, 2e4).psd(f) for f0 in 68e3 + 60 * np.arange(6))
+    psd = (truth.psd(f) + lines + truth.height / 1e6) * rng().gamma(32, 1 / 32, len(f))
+    assert shofit.fit_psd(f, psd, averages=32, sensitivity=None).f0 == pytest.approx(70e3, abs=1)
 
 
 def test_the_table_is_none_of_the_modes():
@@ -165,7 +191,10 @@ def test_a_named_tone_must_have_been_sampled(x):
 
 def test_the_laboratorys_troubles_hardly_move_k():
     """The rates of `make study` need thousands of records. Pairs show a fault in a few dozen."""
-    drawn = (room for room in map(rooms.draw, seeds(70)) if not np.array_equal(room.x, room.calm.x))
+    # A rival near the lever is rightly warned of, and a bent floor is in both of a pair.
+    chances = rooms.CHANCES | {"rivals": 0, "a bent floor": 0}
+    drawn = (rooms.draw(seed, chances) for seed in seeds(70))
+    drawn = (room for room in drawn if not np.array_equal(room.x, room.calm.x))
     pairs = [(room, laboratory.fit(room), laboratory.fit(room.calm)) for room in drawn]
     assert_rate([not r.success or r.warnings for _, r, _ in pairs], at_most=0.025)
     quiet = [pair for pair in pairs if pair[1].success and not pair[1].warnings]

@@ -41,7 +41,9 @@ def doubts_of_the_reading(
         kind, power = ("power", 0.5) if reading.guessed_kind == "amplitude" else ("amplitude", 2)
         reread = Spectrum(spectrum.f, (spectrum.psd / spectrum.psd.max()) ** power)
         (other,) = run(
-            reread, None, Settings(band=result.band, sensitivity=None, shape=result.shape)
+            reread,
+            None,
+            Settings(band=result.band, sensitivity=None, shape=result.shape, model=result.model),
         )
         if other.gof_pvalue > max(_PASSES, _BEATS * result.gof_pvalue):
             yield diagnostic("spectrum_unit_guessed", better=kind, quality=other.Q)

@@ -164,7 +164,7 @@ def _add_settings(parser: argparse.ArgumentParser) -> Callable[..., Any]:
         choices=METHODS,
         help="log-periodogram (default), least squares or maximum likelihood",
     )
-    add("--model", type=str.lower, choices=MODELS, help="pink adds 1/f noise to the floor")
+    add("--model", type=str.lower, choices=MODELS, help="the floor (default: auto, by the data)")
     add(
         "--bin-size",
         type=_bin_size,

@@ -77,7 +77,7 @@ def fit_sho(
     sensitivity: float | None = 1.0,
     correction: float = 1.0,
     method: str = "lp",
-    model: str = "white",
+    model: str = "auto",
     shape: str = "auto",
     response: Any = None,
     aliasing: bool = False,
@@ -114,8 +114,8 @@ def fit_sho(
     method
         "lp" (log-periodogram), "mle" (Whittle's maximum likelihood) or "nls" (least squares).
     model
-        "white" for a flat floor; "pink" adds 1/f noise, and fits the frequencies below the band
-        too unless they disagree with the model.
+        The floor. "white" is flat; "pink" adds 1/f noise, and fits the frequencies below the band
+        too; "smooth" is any smooth curve; "auto" takes the one that the data call for.
     shape
         "sho" for the simple oscillator, "liquid" for a lever in a viscous fluid, which has one
         more parameter, h, or "auto" for the liquid shape where the data call for it.

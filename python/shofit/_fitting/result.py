@@ -148,7 +148,6 @@ def of_mode(fit: Mapping[str, Any], made: Provenance, rank: int) -> SHOResult:
         resonances=tuple(Resonance(*peak) for peak in own["resonances"]),
         _overview=Overview(*own["overview"]) if len(own["overview"][0]) else None,
         _covariance=Covariance.from_matrix(PARAMETERS, own["covariance"]),
-        model=settings.model,
         fixed=Frozen({p: v for p, v in settings.fixed.items() if rank == 0 or p not in RESONANCE}),
         zeta=settings.zeta,
         options=Frozen(settings.keywords()),

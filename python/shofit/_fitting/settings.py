@@ -15,7 +15,7 @@ from .._instrument.response import Response, Stage, as_response, reach, tabulate
 from .._results.parameters import PARAMETERS
 
 METHODS = ("lp", "nls", "mle")
-MODELS = ("white", "pink")
+MODELS = ("auto", "white", "pink", "smooth")
 SHAPES = ("auto", "sho", "liquid")
 DENOISERS = ("subtract", "replace", None)
 
@@ -61,7 +61,7 @@ class Settings:
         sensitivity: Any = 1.0,
         correction: Any = 1.0,
         method: Any = "lp",
-        model: Any = "white",
+        model: Any = "auto",
         shape: Any = "auto",
         response: Any = None,
         aliasing: Any = False,

@@ -73,7 +73,7 @@ def sweep_bin_size(
         x = periodogram(
             x, rate, band=band, workers=options.get("workers", -1), progress=options.get("progress")
         )
-    options |= {"band": mle.band, "shape": mle.shape}
+    options |= {"band": mle.band, "shape": mle.shape, "model": mle.model}
 
     def fit(method: str, size: int | str) -> SHOResult:
         return run(x, None, Settings(method=method, bin_size=size, **options))[0]

@@ -114,6 +114,7 @@ def _settings(result: FitData) -> list[Row]:
     sources = result.sources
     shown = {
         "shape": result.shape != "sho" and result.shape,
+        "floor": result.model != "white" and result.model,
         **_instrument(result),
         "units": "units" in sources and (result.units or "unknown"),
         "temperature": f"{result.temperature:g} K",

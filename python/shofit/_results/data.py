@@ -206,7 +206,9 @@ class FitData(Estimates, SpectrumFit):
         for name, error in self.stderr.items():
             value = getattr(self, name)
             if name in RESONANCE:
-                factor = math.exp(z * error / value)
+                # An overdamped lever may leave f0 and Q wholly open.
+                spread = z * error / value
+                factor = math.inf if spread > 700 else math.exp(spread)
                 intervals[name] = (value / factor, value * factor)
             else:
                 intervals[name] = (max(value - z * error, 0.0), value + z * error)

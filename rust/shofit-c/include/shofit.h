@@ -202,7 +202,8 @@ enum ShofitStatus shofit_options_set_number(struct ShofitOptions *options,
 
 /**
  * Sets a choice: "shape" to "sho" or "liquid", which are otherwise chosen by the data; "model" to
- * "white" or "pink"; "method" to "lp", "nls" or "mle"; or "denoise" to "subtract" or "none".
+ * "auto", "white", "pink" or "smooth"; "method" to "lp", "nls" or "mle"; or "denoise" to
+ * "subtract" or "none".
  */
 enum ShofitStatus shofit_options_set_choice(struct ShofitOptions *options,
                                             const char *name,

@@ -75,7 +75,8 @@ pub unsafe extern "C" fn shofit_options_set_number(
 }
 
 /// Sets a choice: "shape" to "sho" or "liquid", which are otherwise chosen by the data; "model" to
-/// "white" or "pink"; "method" to "lp", "nls" or "mle"; or "denoise" to "subtract" or "none".
+/// "auto", "white", "pink" or "smooth"; "method" to "lp", "nls" or "mle"; or "denoise" to
+/// "subtract" or "none".
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn shofit_options_set_choice(
     options: *mut ShofitOptions,
@@ -93,8 +94,17 @@ pub unsafe extern "C" fn shofit_options_set_choice(
         match name {
             "shape" => named(name, value, &[("sho", Shape::Sho), ("liquid", Shape::Liquid)])
                 .map(|shape| options.change(|o| o.with_shape(shape))),
-            "model" => named(name, value, &[("white", Floor::White), ("pink", Floor::Pink)])
-                .map(|floor| options.change(|o| o.with_floor(floor))),
+            "model" => named(
+                name,
+                value,
+                &[
+                    ("white", Floor::White),
+                    ("pink", Floor::Pink),
+                    ("smooth", Floor::Smooth),
+                    ("auto", Floor::Auto),
+                ],
+            )
+            .map(|floor| options.change(|o| o.with_floor(floor))),
             "method" => {
                 named(name, value, &METHODS).map(|method| options.change(|o| o.with_method(method)))
             }

@@ -43,7 +43,15 @@ pub const METHODS: Names<Method> = Names(
     ],
 );
 
-pub const MODELS: Names<Floor> = Names("model", &[("white", Floor::White), ("pink", Floor::Pink)]);
+pub const MODELS: Names<Floor> = Names(
+    "model",
+    &[
+        ("white", Floor::White),
+        ("pink", Floor::Pink),
+        ("smooth", Floor::Smooth),
+        ("auto", Floor::Auto),
+    ],
+);
 
 /// The choice by the data is `None`.
 pub const SHAPES: Names<Shape> = Names("shape", &[("sho", Shape::Sho), ("liquid", Shape::Liquid)]);

@@ -5,7 +5,7 @@ use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyDict, PyTuple};
 use shofit::{CustomFit, Denoise, Diagnostic, Fit, Parameter, TracePoint, Window};
 
-use crate::names::{DENOISERS, SEVERITIES, SHAPES};
+use crate::names::{DENOISERS, MODELS, SEVERITIES, SHAPES};
 
 macro_rules! dict {
     ($py:expr; $($key:literal: $value:expr),* $(,)?) => {{
@@ -73,6 +73,7 @@ pub fn to_dict(py: Python<'_>, fit: Fit) -> PyResult<Bound<'_, PyDict>> {
             "sensitivity": fit.sensitivity,
             "correction": fit.correction,
             "_fitted": fit.fitted,
+            "model": MODELS.name(fit.floor)?,
             "shape": SHAPES.name(fit.shape)?,
             "mean_square": fit.mean_square,
             "pink_band": fit.pink_band,

@@ -25,7 +25,7 @@ const COMPROMISE_WIDTHS: f64 = 25.0;
 const COMPROMISE_MISFIT: f64 = 1.5;
 
 /// A higher mode that is only a shoulder can pull the first one's Q under this.
-pub(super) const SHOULDERED: f64 = 1.5;
+const SHOULDERED: f64 = 1.5;
 
 /// The top of such a band is lowered by this factor at most this many times, a factor of 8 in all,
 /// while it stays `LEAST_SPAN` times the bottom. A peak must lie `HEADROOM` times under the top.
@@ -44,8 +44,10 @@ pub(super) fn adjust_band(points: &Points, pilot: &Pilot, task: Task<'_>) -> Opt
 
     let extents =
         std::iter::successors(Some(1.0), |extent| automatic.then_some(extent * NARROWING));
+    let is_worth_it =
+        |&extent: &f64| extent >= 1.0 || (extent * widths > FEWEST_WIDTHS && rule("narrowing"));
     let mut tried = Vec::new();
-    for extent in extents.take_while(|&extent| extent >= 1.0 || extent * widths > FEWEST_WIDTHS) {
+    for extent in extents.take_while(is_worth_it) {
         let narrower = Pilot::around(points, &pilot.anchor, extent, Floor::White, task);
         let goodness = narrower.goodness(points, task);
         if passes(&goodness) {
@@ -96,7 +98,7 @@ fn below_a_shoulder(points: &Points, pilot: &Pilot, task: Task<'_>) -> Option<Pi
         let lower = Pilot::over(points, &pilot.anchor, zones, Floor::White, task);
         let mode = lower.model.mode(0);
         let holds_a_peak = mode.q > PEAKLESS && HEADROOM * mode.f0 < top;
-        (holds_a_peak && passes(&lower.goodness(points, task))).then_some(lower)
+        (holds_a_peak && passes(&lower.goodness(points, task)) && rule("shoulder")).then_some(lower)
     })
 }
 

@@ -58,6 +58,11 @@ pub(super) fn nominal(mode: &Mode, shape: Shape, extent: f64) -> (f64, f64) {
     (lo * damped * damped, (hi / damped).min(shape.entry().top * mode.f0))
 }
 
+/// The `extent` at which an oscillator's band holds all that tells of the floor under it.
+pub(super) fn telling_extent(mode: &Mode) -> f64 {
+    (WIDTHS * mode.width() / half_width(mode, Shape::Sho)).min(WIDEST_EXTENT)
+}
+
 /// The frequency of the dip between two modes over a `floor`, if there is a clear one.
 pub(super) fn valley(a: &Mode, b: &Mode, floor: f64) -> Option<f64> {
     // Denser toward both ends, where the dip beside a weak mode lies.
@@ -71,15 +76,18 @@ pub(super) fn valley(a: &Mode, b: &Mode, floor: f64) -> Option<f64> {
 }
 
 /// The automatic bands of a model's lines, joined where they overlap. Each stops at the valley before any
-/// of `limits`.
+/// of `limits`, and at `top` Hz.
 pub(super) fn zones(
     points: &Points,
     model: &Model,
-    limits: &[Mode],
+    (limits, top): (&[Mode], f64),
     extent: f64,
 ) -> Vec<Range<usize>> {
     let mut zones: Vec<Range<usize>> = Vec::new();
-    let band = |mode: Mode| band(points, &mode, limits, nominal(&mode, model.shape(), extent));
+    let band = |mode: Mode| {
+        let (lo, hi) = band(points, &mode, limits, nominal(&mode, model.shape(), extent));
+        (lo, hi.min(top))
+    };
     for range in model.modes().map(|mode| points.between(band(mode))) {
         match zones.last_mut() {
             Some(last) if range.start < last.end => last.end = last.end.max(range.end),
@@ -114,7 +122,12 @@ mod tests {
     fn bands_join_where_they_overlap_and_stop_before_a_neighbour() {
         let points = testing::points(vec![1.0; 9000], 1.0);
         let zones = |modes: &[Mode], limits| {
-            zones(&points, &Model::default().with_lines(Shape::Sho, modes), limits, 1.0)
+            zones(
+                &points,
+                &Model::default().with_lines(Shape::Sho, modes),
+                (limits, f64::INFINITY),
+                1.0,
+            )
         };
         let [near, far] = [3000.0, 8000.0].map(|f0| Mode { f0, q: f0, ..LEVER });
         assert_eq!(zones(&[LEVER, near, far], &[]), [586..3415, 7900..8101]);

@@ -5,6 +5,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
+use super::options::Floor;
 use super::pilot::Pilot;
 use super::task::Task;
 use crate::fit::{Bins, Goodness, Layout, Method, Objective, Points};
@@ -20,6 +21,16 @@ pub(super) const MISFIT: f64 = 1e-4;
 /// by this many times Q's relative variance. The expansion holds up to `MOST_SKEWED`.
 const SKEW: f64 = 5.0;
 const MOST_SKEWED: f64 = 0.1;
+
+/// In a liquid, a floor that may bend takes up some of the higher modes' tails. They move k by about
+/// this share over Q.
+const TAILS: f64 = 0.012;
+
+/// The search measures a peak's tails as well as the points in this many of its widths would alone.
+const TELLING_WIDTHS: f64 = 2.0;
+
+/// The variance of ln Q that stands for a Q that the data do not tell.
+const UNKNOWN_Q: f64 = 4.0;
 
 /// A resonance of a fitted model.
 pub(super) struct Tracked {
@@ -69,6 +80,15 @@ impl Tracked {
         follows.iter().all(|slope| slope.is_finite()).then_some(Self { seen, slopes })
     }
 
+    /// The spectrum of an overdamped line stops changing as Q falls, and so does its area. The
+    /// curvature alone would let both run on for ever.
+    fn bound_q(&self, covariance: &mut DMatrix<f64>) {
+        let ([_, _, of_q], along) = (self.variances(covariance), &*covariance * &self.slopes[2]);
+        if of_q > UNKNOWN_Q {
+            covariance.ger((UNKNOWN_Q - of_q) / (of_q * of_q), &along, &along, 1.0);
+        }
+    }
+
     /// The variances of those three logarithms.
     fn variances(&self, covariance: &DMatrix<f64>) -> [f64; 3] {
         self.slopes.each_ref().map(|slope| {
@@ -97,7 +117,8 @@ impl Errors<'_> {
         let Self { points, goodness, task: Task { options, .. }, .. } = *self;
         let mut covariance =
             curvature * if goodness.pvalue < MISFIT { goodness.reduced } else { 1.0 };
-        if options.method == Method::LeastSquares && self.model.shape() == Shape::Liquid {
+        let has_flanks = self.model.shape() == Shape::Liquid || self.model.has_smooth_floor();
+        if options.method == Method::LeastSquares && has_flanks {
             self.allow_for_straying(&mut covariance);
         }
         if self.has_window && points.phase.is_none() && options.zeta.is_none() {
@@ -105,26 +126,57 @@ impl Errors<'_> {
                 self.allow_for_shared_motion(resonance, &mut covariance);
             }
         }
-        covariance
-    }
-
-    /// The `joint` covariance for the result of resonance `n`: with the skew of its width, and with
-    /// the shape that was not taken.
-    pub fn of_resonance(&self, n: usize, joint: &DMatrix<f64>) -> DMatrix<f64> {
-        let Some(resonance) = self.resonances.get(n) else { return joint.clone() };
-        let [_, _, of_q] = resonance.variances(joint);
-        let mut covariance = joint * (1.0 + SKEW * of_q.min(MOST_SKEWED));
-        if let Some((rival, ratio)) =
-            self.pilot.rival.as_ref().and_then(|r| Some((r, r.ratios.get(n)?)))
-        {
-            let [area, f0, q] = &resonance.slopes;
-            let shift = area * ratio.mean_square.ln() + f0 * ratio.f0.ln() + q * ratio.q.ln();
-            covariance.ger(rival.chance, &shift, &shift, 1.0);
+        self.allow_for_strays(&mut covariance);
+        for resonance in self.resonances.iter().filter(|resonance| resonance.seen.q < PEAKLESS) {
+            resonance.bound_q(&mut covariance);
         }
         covariance
     }
 
-    /// Least squares hardly sees the flanks that tell h, and may stray further than its curvature
+    /// The `joint` covariance for the result of resonance `n`: with the skew of its width, and with
+    /// the shapes and floors that were not taken.
+    pub fn of_resonance(&self, n: usize, joint: &DMatrix<f64>) -> DMatrix<f64> {
+        let Some(resonance) = self.resonances.get(n) else { return joint.clone() };
+        let [_, _, of_q] = resonance.variances(joint);
+        let skew = if of_q < UNKNOWN_Q / 2.0 { SKEW * of_q.min(MOST_SKEWED) } else { 0.0 };
+        let mut covariance = joint * (1.0 + skew);
+        let is_bent = self.model.has_smooth_floor() || self.model.pink().is_some();
+        if is_bent && self.model.shape() == Shape::Liquid && self.task.options.floor == Floor::Auto
+        {
+            let area = &resonance.slopes[0];
+            covariance.ger((TAILS / resonance.seen.q.max(1.0)).powi(2), area, area, 1.0);
+        }
+        for (rival, ratio) in self.pilot.rivals.iter().filter_map(|r| Some((r, r.ratios.get(n)?))) {
+            let [area, f0, q] = &resonance.slopes;
+            let shift = area * ratio.mean_square.ln() + f0 * ratio.f0.ln() + q * ratio.q.ln();
+            covariance.ger(rival.chance, &shift, &shift, 1.0);
+            covariance.ger(rival.chance * rival.variances.get(n).unwrap_or(&0.0), area, area, 1.0);
+        }
+        covariance
+    }
+
+    /// The tails of the room's peaks are held in the fit, but are known only as well as the search
+    /// measured them.
+    fn allow_for_strays(&self, covariance: &mut DMatrix<f64>) {
+        let Self { points, pilot, model, task, .. } = *self;
+        if task.plan.foreign.is_empty() {
+            return;
+        }
+        let bins = pilot.bins(points, Layout::PILOT);
+        let ((all, slopes), response) = (bins.log_gradients(model), pilot.covariance(&bins, task));
+        for stray in &task.plan.foreign {
+            let own = bins.expected(&Model::of(&[*stray]).with_detector(task.options.detector()));
+            let pulls = DVector::from_fn(own.len(), |i, _| {
+                points.scatter.independent(bins.bins[i].count) * own[i] / all[i]
+            });
+            let shift = &response * slopes.tr_mul(&pulls);
+            let values =
+                points.scatter.independent(TELLING_WIDTHS * stray.width() / points.spacing);
+            covariance.ger(values.max(1.0).recip(), &shift, &shift, 1.0);
+        }
+    }
+
+    /// Least squares hardly sees the flanks that tell h and the floor, and may stray further than its curvature
     /// says. Its error is then the pilot fit's, and its distance from that.
     fn allow_for_straying(&self, covariance: &mut DMatrix<f64>) {
         let Self { points, pilot, task, .. } = *self;

@@ -5,6 +5,7 @@ use std::ops::Range;
 use nalgebra::DMatrix;
 
 use super::covariance::{Errors, Tracked};
+use super::options::Floor;
 use super::pilot::Pilot;
 use super::quantities::Quantities;
 use super::task::Task;
@@ -39,6 +40,14 @@ pub(super) struct Estimate {
 }
 
 impl Estimate {
+    pub fn floor(&self) -> Floor {
+        match self.model.pink() {
+            Some(_) => Floor::Pink,
+            None if self.model.has_smooth_floor() => Floor::Smooth,
+            None => Floor::White,
+        }
+    }
+
     /// The zones that share a mode's floor.
     pub fn zones_of(&self, mode: &Quantities) -> Vec<Range<usize>> {
         let floor = self.model.floor_under(mode.seen.f0);

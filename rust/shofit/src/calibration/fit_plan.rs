@@ -6,12 +6,11 @@ use std::sync::Arc;
 use super::band::valley;
 use super::corrections::Factor;
 use super::options::Options;
-use super::ranking::PeakRanking;
 use super::survey::Survey;
 use crate::error::{Error, Result};
 use crate::fit::{Bins, Layout};
 use crate::model::{CustomModel, Mode, Model, Scope, Shape};
-use crate::search::{Kind, Peak, Peaks};
+use crate::search::{Kind, Peak, Peaks, RollOff};
 
 /// A resonance that is fitted and reported.
 #[derive(Clone, Copy, Debug)]
@@ -49,32 +48,23 @@ pub(super) struct FitPlan {
     pub neighbours: Vec<Mode>,
     /// The same, for peaks that are no part of the lever.
     pub foreign: Vec<Mode>,
-    /// Another peak that could be the lever.
-    pub rival: Option<Mode>,
-    /// Features that were passed over because they are no clear peaks.
-    pub passed_over: Vec<Mode>,
+    /// Another peak that could be the lever's first mode, and its chance.
+    pub rival: Option<(Peak, f64)>,
+    pub roll_off: Option<RollOff>,
 }
 
 impl FitPlan {
-    /// `lines` are those of some of the peaks that are `reported`.
-    pub fn new(lines: &[Line], reported: &[Peak], seen: &Peaks, options: &Options) -> Self {
+    /// `listed` holds the numbers of the peaks that are the lever's.
+    pub fn new(
+        lines: &[Line],
+        listed: &[(Peak, Option<usize>)],
+        seen: &Peaks,
+        options: &Options,
+    ) -> Self {
         let chosen: Vec<Peak> = lines.iter().map(|line| line.peak).collect();
-        let ranking = PeakRanking::new(seen.all.clone(), options);
-        let is_foreign =
-            |mode: &Mode| reported.iter().all(|peak| ranking.is_foreign(mode, &peak.mode));
-        let bumps =
-            seen.all.iter().filter(|peak| peak.kind != Kind::Leakage && !peak.is_prominent());
-        let mut this = Self {
-            lines: lines.to_vec(),
-            bounds: seen.bounds.clone(),
-            passed_over: seen
-                .overdamped
-                .into_iter()
-                .chain(bumps.map(|peak| peak.mode))
-                .filter(|mode| !is_foreign(mode))
-                .collect(),
-            ..Self::default()
-        };
+        let is_foreign = |peak: &Peak| !listed.iter().any(|own| own.0 == *peak && own.1.is_some());
+        let mut this =
+            Self { lines: lines.to_vec(), bounds: seen.bounds.clone(), ..Self::default() };
         let automatic = options.band.is_none();
         for other in seen.all.iter().filter(|other| !chosen.contains(other)) {
             let mode = other.mode;
@@ -89,7 +79,7 @@ impl FitPlan {
             } else if !chosen.iter().all(|peak| peak.is_much_narrower_than(other)) {
                 continue;
             }
-            (if is_foreign(&mode) { &mut this.foreign } else { &mut this.neighbours })
+            (if is_foreign(other) { &mut this.foreign } else { &mut this.neighbours })
                 .push(behind(other, seen, options));
         }
         this
@@ -116,6 +106,17 @@ impl FitPlan {
             return Err(Error::invalid("the model at p0", accepted, got));
         }
         Ok(Self { custom: Some((model, peaks)), bounds, ..Self::default() })
+    }
+
+    /// The frequency at which an automatic band ends for a filter: under it, but not in a peak.
+    pub fn top(&self) -> f64 {
+        let clear_of = |line: &Line| {
+            line.peak.mode.corner()
+                + (3.0 * line.peak.mode.width()).min(line.peak.mode.corner() / 2.0)
+        };
+        self.roll_off.map_or(f64::INFINITY, |filter| {
+            self.lines.iter().map(clear_of).fold(filter.top(), f64::max)
+        })
     }
 
     /// The model as the search saw it, with a floor for each peak.
@@ -163,6 +164,6 @@ mod tests {
             format!("{:.1?}", modes.iter().map(|m| m.f0 / 1e3).collect::<Vec<_>>())
         };
         assert_eq!([khz(&plan.narrow_peaks), khz(&plan.band_limits)], ["[2.3]", "[3.0]"]);
-        assert_eq!(plan.neighbours.len(), 2);
+        assert_eq!(plan.foreign.len(), 2);
     }
 }

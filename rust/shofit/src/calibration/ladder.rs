@@ -3,31 +3,33 @@
 //! A peak gets a number if its ratios of frequency, area and Q to the first mode are likelier for
 //! that mode than for a stray peak, such as a torsional one.
 
-use std::f64::consts::TAU;
+use std::sync::LazyLock;
 
+use super::priors::normal;
 use crate::model::{Mode, eigenvalue, optical_lever_factor};
 use crate::search::MOST_MODES;
 
 /// A mixture of normal laws: the weight, mean and standard deviation of each.
-type Mixture = [(f64, f64, f64); 2];
-
-/// The logarithm of a mode's area, less that for an optical lever at the tip. A spot elsewhere, a
-/// filter or an interferometer makes it smaller.
-const AREA: Mixture = [(0.7, 0.0, 0.5), (0.3, -2.0, 2.0)];
+type Mixture<const N: usize = 2> = [(f64, f64, f64); N];
 
 /// Stray peaks above a lever, for each unit of the three logarithms.
-const STRAYS: f64 = 0.02;
+const STRAYS: f64 = 0.03;
 
-fn density(mixture: Mixture, x: f64) -> f64 {
-    let normal = |(weight, mean, sd): (f64, f64, f64)| {
-        weight * (-((x - mean) / sd).powi(2) / 2.0).exp() / (sd * TAU.sqrt())
-    };
-    mixture.map(normal).iter().sum()
+fn density<const N: usize>(mixture: Mixture<N>, x: f64) -> f64 {
+    mixture.iter().map(|&(weight, mean, spread)| weight * normal(x, mean, spread)).sum()
 }
 
-/// The logarithm of a rectangular beam's mode's frequency over the first's, in vacuum.
+/// For each mode of a rectangular beam in vacuum, the logarithms of its frequency and of its area
+/// through an optical lever, over the first mode's.
+static IDEAL: LazyLock<[(f64, f64); MOST_MODES]> = LazyLock::new(|| {
+    let area = |number| optical_lever_factor(number).unwrap_or(1.0);
+    std::array::from_fn(|i| {
+        (2.0 * (eigenvalue(i + 1) / eigenvalue(1)).ln(), (area(i + 1) / area(1)).ln())
+    })
+});
+
 fn rung(number: usize) -> f64 {
-    2.0 * (eigenvalue(number) / eigenvalue(1)).ln()
+    IDEAL[number - 1].0
 }
 
 /// The law of the stretch: the factor by which all the rungs of a real lever differ from those.
@@ -38,17 +40,16 @@ fn stretch(first: &Mode, known: Option<f64>) -> Mixture {
     [(0.6, 1.0 + mean, 0.012 + 0.25 * mean.abs()), (0.4, 1.0 + mean, spread + 0.25 * mean.abs())]
 }
 
-/// How many times likelier `peak` is as mode `number` than as a stray.
-fn odds(first: &Mode, peak: &Mode, number: usize, stretch: Mixture) -> f64 {
-    let (up, rung) = ((peak.f0 / first.f0).ln(), rung(number));
-    let share = |number| optical_lever_factor(number).unwrap_or(1.0);
-    let area = (peak.mean_square / first.mean_square * share(1) / share(number)).ln();
+/// The density of mode `number` at the three logarithms of `peak`.
+fn likelihood(first: &Mode, peak: &Mode, number: usize, stretch: Mixture) -> f64 {
+    let (up, (rung, optical)) = ((peak.f0 / first.f0).ln(), IDEAL[number - 1]);
+    // An optical lever at the tip, an interferometer, and a spot elsewhere or a filter.
+    let area = [(0.6, optical, 0.5), (0.15, -2.0 * rung, 0.4), (0.25, optical - 1.5, 1.5)];
     // In a fluid Q goes about as the root of the frequency. In vacuum it may do anything.
-    let quality = [(0.8, 0.55 * up, 0.3), (0.2, 0.3 * up, 1.5)];
+    let quality = [(0.85, 0.55 * up, 0.3), (0.15, 0.3 * up, 1.5)];
     density(stretch, up / rung) / rung
-        * density(AREA, area)
+        * density(area, (peak.mean_square / first.mean_square).ln())
         * density(quality, (peak.q / first.q).ln())
-        / STRAYS
 }
 
 /// One of a lever's higher modes.
@@ -57,7 +58,8 @@ pub(super) struct Rung {
     /// Its place among the peaks.
     pub peak: usize,
     pub number: usize,
-    pub odds: f64,
+    /// The density of such modes at its three logarithms.
+    pub likelihood: f64,
 }
 
 /// The higher modes among `peaks` of the lever that has this `first` one, the surest first.
@@ -77,10 +79,10 @@ pub(super) fn ladder(first: &Mode, peaks: &[Mode]) -> Vec<Rung> {
             .map(|(peak, number)| Rung {
                 peak,
                 number,
-                odds: odds(first, &peaks[peak], number, stretch),
+                likelihood: likelihood(first, &peaks[peak], number, stretch),
             })
-            .filter(|rung| rung.odds > 1.0)
-            .max_by(|a, b| a.odds.total_cmp(&b.odds));
+            .filter(|rung| rung.likelihood > STRAYS)
+            .max_by(|a, b| a.likelihood.total_cmp(&b.likelihood));
         let Some(best) = best else { return found };
         found.push(best);
     }

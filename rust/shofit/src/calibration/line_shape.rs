@@ -7,11 +7,11 @@ use std::f64::consts::TAU;
 
 use statrs::function::erf::erfc;
 
-use super::adjust::{SHOULDERED, adjust_band, widened};
+use super::adjust::{adjust_band, widened};
 use super::pilot::{Pilot, Rival, centre, passes, whittle};
 use super::task::Task;
 use crate::fit::{Layout, Points};
-use crate::model::{F0, H, MEAN_SQUARE, MOST_H, Mode, Model, Q, Role, Shape, USUAL_H};
+use crate::model::{F0, H, MEAN_SQUARE, MOST_H, Mode, Model, Prior, Q, Role, Shape, USUAL_H};
 use crate::rules::rule;
 
 /// Beams have an h within about this of the usual one.
@@ -27,20 +27,32 @@ const LEAST_H: f64 = 0.3;
 
 /// The data call for the liquid shape from this chance up. Noise gives an oscillator that less than
 /// once in 1000 fits, and the rarer the better h is known.
-const CALLED_FOR: f64 = 0.95;
+pub(super) const CALLED_FOR: f64 = 0.95;
 
 /// A doubt that adds less than this share to any variance is not followed up.
 const NEGLIGIBLE: f64 = 0.01;
 
 /// An oscillator that fits is kept unless the liquid shape moves an estimate by half its error.
-const MATTERS: f64 = 0.25;
+pub(super) const MATTERS: f64 = 0.25;
 
 /// Above this Q, as in air, the two shapes give k within 0.3 %, and an oscillator that fits is kept.
 pub(super) const Q_AS_IN_AIR: f64 = 60.0;
 
+/// Over this Q, h barely shows, and a slope that drives it to its bound has another cause.
+const BARELY_SHOWN: f64 = 30.0;
+
 /// The search sees oscillators, and may take two damped modes for one. From there, the band reaches
 /// its place in this many steps.
 const CENTRINGS: usize = 3;
+
+/// What is known beforehand of the h of line `n`, whose Q is `q`.
+pub(super) fn h_of_beams(n: usize, q: f64) -> Prior {
+    Prior {
+        key: (Role::Line(n), H),
+        mean: USUAL_H.min(q / (q + HALF_SHARE_Q)),
+        spread: SPREAD_OF_H,
+    }
+}
 
 /// What the two shapes say on the same points.
 struct Comparison {
@@ -59,7 +71,6 @@ pub(super) fn refine_shape_and_band(
     task: Task<'_>,
 ) -> Option<Pilot> {
     match task.options.shape() {
-        _ if task.plan.custom.is_some() => return None,
         Some(Shape::Sho) => return adjust_band(points, pilot, task),
         Some(Shape::Liquid) => return Some(placed(points, pilot.clone(), task)),
         None => {}
@@ -74,28 +85,17 @@ pub(super) fn refine_shape_and_band(
         return widened(points, pilot, task);
     }
 
-    let weighed = |start: Pilot| {
-        let liquid = placed(points, start, task);
-        (compare(points, &liquid, &pilot.model, task), liquid)
-    };
-    let mut best = weighed(liquid);
-    // An oscillator that misfits a damped line may be too far from it to start from.
-    if !fits
-        && best.0.chance <= CALLED_FOR
-        && pilot.model.modes().any(|mode| mode.q < SHOULDERED)
-        && rule("liquid_from_the_search")
-    {
-        let start = task.plan.start(task.options).with_shape(Shape::Liquid);
-        let own = Pilot::around(points, &start, 1.0, task.options.floor, task);
-        let other = weighed(centre(points, own, task));
-        best = if other.0.chance > best.0.chance { other } else { best };
-    }
-    let (Comparison { chance, ratios, weight }, liquid) = best;
+    let liquid = placed(points, liquid, task);
+    let Comparison { chance, ratios, weight } = compare(points, &liquid, &pilot.model, task);
+    let variances = Vec::new();
     Some(if chance > CALLED_FOR && (weight > MATTERS || !fits) {
-        Pilot { rival: Some(Rival { chance: 1.0 - chance, ratios }), ..liquid }
+        Pilot {
+            rivals: vec![Rival { is_a_floor: false, chance: 1.0 - chance, ratios, variances }],
+            ..liquid
+        }
     } else {
         let own = adjust_band(points, pilot, task).unwrap_or_else(|| pilot.clone());
-        Pilot { rival: Some(Rival { chance, ratios }), ..own }
+        Pilot { rivals: vec![Rival { is_a_floor: false, chance, ratios, variances }], ..own }
     })
 }
 
@@ -141,7 +141,7 @@ fn compare(points: &Points, liquid: &Pilot, plain: &Model, task: Task<'_>) -> Co
         // The likelihood of h is taken to be normal, and is averaged over what h may be.
         let (h, variance) = (with.model.get((Role::Line(n), H)), entry(n, H, H));
         let q = with.model.line(n).q;
-        let usual = USUAL_H.min(q / (q + HALF_SHARE_Q));
+        let usual = h_of_beams(n, q).mean;
         let total = variance + SPREAD_OF_H * SPREAD_OF_H;
         let of_a_beam = (1.0 - UNUSUAL)
             * (variance / total).sqrt()
@@ -150,6 +150,9 @@ fn compare(points: &Points, liquid: &Pilot, plain: &Model, task: Task<'_>) -> Co
         let of_another =
             unusual * in_range * ((TAU * variance).sqrt() / (MOST_H - LEAST_H)).min(1.0);
         log_odds += (of_a_beam + of_another).ln();
+        if h >= MOST_H && q > BARELY_SHOWN && rule("barely_shown") {
+            log_odds = f64::NEG_INFINITY;
+        }
         let toward_usual = of_a_beam / (of_a_beam + of_another) * (usual - h) / total;
         let ratio = |name: &'static str| {
             let [with, without] = [&with, &without].map(|fit| fit.model.get((Role::Line(n), name)));
@@ -189,7 +192,7 @@ mod tests {
             points.scatter.averages = averages;
             let pilot = first(&points, task);
             let pilot = refine_shape_and_band(&points, &pilot, task).unwrap_or(pilot);
-            (pilot.model.shape(), pilot.rival.map_or(0.0, |rival| rival.chance))
+            (pilot.model.shape(), pilot.rivals.first().map_or(0.0, |rival| rival.chance))
         };
         let wet = plain.clone().with_shape(Shape::Liquid);
         assert_eq!(

@@ -3,6 +3,7 @@
 
 mod acquire;
 mod adjust;
+mod background;
 mod band;
 mod band_plan;
 mod clean;
@@ -25,6 +26,7 @@ mod parameter;
 mod pilot;
 mod pipeline;
 mod preview;
+mod priors;
 mod quantities;
 mod ranking;
 mod reader;

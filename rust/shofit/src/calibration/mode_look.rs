@@ -3,7 +3,6 @@
 use super::band_plan::{AROUND, Leads, follow};
 use super::options::Options;
 use super::overview::Overview;
-use super::ranking::target_peak;
 use super::reader::Reader;
 use super::select_peaks::{has_enough_modes, reported};
 use super::survey::Survey;
@@ -45,7 +44,7 @@ fn from_coarse(reader: &mut Reader<'_>) -> Result<Option<Vec<Survey>>> {
         peaks: prominent(&coarse)
             .into_iter()
             .chain(pointed_at)
-            .chain(target_peak(seen, options))
+            .chain(coarse.target_peak(options))
             .collect(),
         lines: tones.chain([AROUND * reader.fs]).collect(),
         wider: WIDER_LINE,

@@ -15,10 +15,14 @@ use crate::tones::MOST_TONES;
 #[non_exhaustive]
 pub enum Floor {
     /// White noise.
-    #[default]
     White,
     /// White noise and 1/f noise.
     Pink,
+    /// A floor of any smooth shape.
+    Smooth,
+    /// Whichever of those the data call for, with errors that cover the others.
+    #[default]
+    Auto,
 }
 
 /// What is done about tones.
@@ -128,7 +132,7 @@ impl Options {
         with_first_mode_correction(factor: f64) => corrections = Corrections::FirstMode(factor);
         /// The estimator; the log-periodogram by default.
         with_method(method: Method) => method = method;
-        /// The noise under the resonance; white by default.
+        /// The noise under the resonance. By default the data choose it.
         with_floor(floor: Floor) => floor = floor;
         /// The resonance's shape. By default it is the liquid one where the data call for that.
         with_shape(shape: Shape) => shape = Some(shape);
@@ -197,6 +201,9 @@ impl Options {
     pub(super) fn checked(&self, rate: Option<f64>) -> Result<Self> {
         self.validate()?;
         let mut this = Self { rate, ..self.clone() };
+        if self.floor == Floor::Auto && self.fixed.contains_key(&Parameter::White) {
+            this.floor = Floor::White;
+        }
         if self.aliasing {
             let accepted = "given for aliasing, unless the spectrum runs from 0 Hz to half of it";
             let fs = rate.ok_or_else(|| Error::invalid("fs", accepted, "none"))?;
@@ -287,6 +294,9 @@ impl Options {
                 let (applies, unless) = match parameter.row().need {
                     _ if *parameter == Parameter::K => {
                         (self.sensitivity.is_some(), "while the sensitivity is unknown")
+                    }
+                    _ if *parameter == Parameter::White => {
+                        (self.floor != Floor::Smooth, "if the model is \"smooth\"")
                     }
                     Need::Nothing => continue,
                     Need::Pink => (self.floor == Floor::Pink, "unless the model is \"pink\""),

@@ -1,7 +1,7 @@
 //! All that was seen of the spectrum, also outside the band that is fitted.
 
 use crate::fit::Points;
-use crate::search::Peak;
+use crate::search::{Peak, RollOff};
 
 /// The bins of the overview, which are equal on a logarithmic axis.
 const BINS: f64 = 500.0;
@@ -17,6 +17,7 @@ pub(super) struct Overview {
     pub beyond: Vec<Peak>,
     /// Those that fall to the surveys of other bands.
     pub elsewhere: Vec<Peak>,
+    pub roll_off: Option<RollOff>,
 }
 
 impl Overview {
@@ -54,6 +55,7 @@ impl Overview {
         self.spectrum =
             means.chain(wider.spectrum.iter().copied().filter(|bin| beyond(bin.0))).collect();
         self.spectrum.sort_by(|a, b| a.0.total_cmp(&b.0));
+        self.roll_off = wider.roll_off.or(self.roll_off);
         self.beyond.extend(wider.beyond.iter().filter(|peak| beyond(peak.mode.f0)));
         self.elsewhere.extend(wider.elsewhere.iter().filter(|peak| beyond(peak.mode.f0)));
         self

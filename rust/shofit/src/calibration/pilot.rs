@@ -37,15 +37,18 @@ pub(super) struct Pilot {
     pub model: Model,
     /// What the band was drawn around, and the fit started from.
     pub anchor: Model,
-    pub rival: Option<Rival>,
+    pub rivals: Vec<Rival>,
 }
 
-/// The shape that was not taken, where it cannot be ruled out.
+/// A shape or a floor that was not taken, where it cannot be ruled out.
 #[derive(Clone)]
 pub(super) struct Rival {
+    pub is_a_floor: bool,
     pub chance: f64,
-    /// For each line, the estimates of one shape over those of the other.
+    /// For each line, the estimates of one over those of the other.
     pub ratios: Vec<Mode>,
+    /// For each line, the variance that the one not taken adds to the logarithm of its mean square.
+    pub variances: Vec<f64>,
 }
 
 pub(super) fn passes(goodness: &Goodness) -> bool {
@@ -85,7 +88,7 @@ pub(super) fn first(points: &Points, task: Task<'_>) -> Pilot {
 
 fn settled(points: &Points, task: Task<'_>) -> Pilot {
     let (model, zones) = (task.plan.start(task.options), vec![task.plan.bounds.clone()]);
-    let mut pilot = Pilot { zones, below: None, anchor: model.clone(), model, rival: None };
+    let mut pilot = Pilot { zones, below: None, anchor: model.clone(), model, rivals: Vec::new() };
     for _ in 0..MOST_FITS {
         let improvement;
         (pilot, improvement) = pilot.improved(points, task);
@@ -120,7 +123,7 @@ impl Pilot {
     ) -> Self {
         let zones = match task.options.band {
             Some(_) => vec![task.plan.bounds.clone()],
-            None => zones(points, anchor, &task.plan.band_limits, extent),
+            None => zones(points, anchor, (&task.plan.band_limits, task.plan.top()), extent),
         };
         Self::over(points, anchor, zones, below, task)
     }
@@ -147,7 +150,8 @@ impl Pilot {
             let pink = pink_start(points, zones[0].start, &model, task);
             model = model.with_pink(pink);
         }
-        Self { zones, below, model, anchor: anchor.clone(), rival: None }.refitted(points, task)
+        Self { zones, below, model, anchor: anchor.clone(), rivals: Vec::new() }
+            .refitted(points, task)
     }
 
     pub fn refitted(self, points: &Points, task: Task<'_>) -> Self {
@@ -181,6 +185,13 @@ impl Pilot {
         Goodness::test(points, &self.zones, &self.model, &task.constraints(&self.model))
     }
 
+    /// Whether the automatic band gave way to a misfit.
+    pub fn is_narrowed(&self, points: &Points, task: Task<'_>) -> bool {
+        let size = |zones: &[Range<usize>]| zones.iter().map(ExactSizeIterator::len).sum::<usize>();
+        let due = zones(points, &self.anchor, (&task.plan.band_limits, task.plan.top()), 1.0);
+        task.options.band.is_none() && size(self.bands()) < size(&due)
+    }
+
     /// Whether the fit is still of the anchor's peaks: a floor that is far from flat can draw it away.
     pub fn has_stayed(&self) -> bool {
         let same = |(new, old): (Mode, Mode)| {
@@ -192,7 +203,12 @@ impl Pilot {
 }
 
 /// Half of the spectrum near its low end, point `start`, and falling as 1/f from there.
-fn pink_start(points: &Points, start: usize, model: &Model, task: Task<'_>) -> PinkNoise {
+pub(super) fn pink_start(
+    points: &Points,
+    start: usize,
+    model: &Model,
+    task: Task<'_>,
+) -> PinkNoise {
     let (lowest, f0) = (points.frequency(start as f64), model.mode(0).f0);
     let at = (lowest * lowest * f0).cbrt();
     let level = points.mean(points.between((at / 2.0, 2.0 * at)));

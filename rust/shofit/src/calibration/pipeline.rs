@@ -3,9 +3,9 @@
 //! A record that the diagnosis finds disturbed is repaired, and goes from the survey on again.
 
 use super::acquire::{Input, acquire};
+use super::background::refine;
 use super::diagnose::diagnose;
 use super::estimate::{Estimate, check_room, estimate};
-use super::line_shape::refine_shape_and_band;
 use super::options::{Denoise, Options};
 use super::repair::repair;
 use super::report::Scene;
@@ -123,8 +123,8 @@ fn clean_and_estimate(
     let centred = pilot::centre(&data.points, first, task);
 
     let (mut data, mut pilot) = clean::remove_tones(data, centred, task, run)?;
-    // A new shape or band may show new tones.
-    if let Some(moved) = refine_shape_and_band(&data.points, &pilot, task) {
+    // A new floor, shape or band may show new tones.
+    if let Some(moved) = refine(&data.points, &pilot, task) {
         (data, pilot) = clean::remove_tones(data, moved, task, run)?;
     }
 

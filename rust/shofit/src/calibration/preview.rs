@@ -5,7 +5,7 @@
 
 use super::band_plan::{Leads, follow};
 use super::options::Options;
-use super::ranking::{PeakRanking, target_peak};
+use super::ranking::PeakRanking;
 use super::reader::{Band, Reader};
 use super::survey::Survey;
 use crate::error::{Error, Result};
@@ -22,12 +22,9 @@ const LEAST_SAVING: u64 = 4;
 /// The most tones that are looked at in the whole record before the best peak is.
 const MOST_RIVALS: usize = 4;
 
-/// A tone with this share of the peak's motion could be a stronger resonance: a preview sees so
-/// few of a narrow line's relaxation times that it misjudges the area by as much.
-const RIVAL_SHARE: f64 = 0.3;
-
-/// A peak under this many Hz may be the room's, with the lever a far weaker line above it.
-const ROOM_NOISE: f64 = 5e3;
+/// A tone is followed up from these odds against the best peak. They are small, since a preview sees
+/// too little of a narrow line to tell its area or Q.
+const WORTH_A_LOOK: f64 = 2e-3;
 
 /// The whole record may show a line this many times as wide.
 const WIDER_LINE: f64 = 1.5;
@@ -65,7 +62,7 @@ pub(super) fn around_resonance(reader: &mut Reader<'_>) -> Result<Option<Survey>
             let Some(bands) = follow(reader, &leads, target)? else { return Ok(None) };
             let (peak, survey) = best(bands, &leads, &preview, options);
             if peak.is_some() || length.is_none() {
-                return Ok(survey.map(|survey| survey.within(&preview.surroundings())));
+                return Ok(survey);
             }
         }
         if is_final {
@@ -82,22 +79,25 @@ fn leads(preview: &Survey, may_retry: bool, options: &Options) -> Leads {
         hint.is_some_and(|f0| (mode.f0 - f0).abs() > mode.width().max(NEAR_HINT * f0))
     };
     // A longer preview may show a faint resonance where this one shows none worth the name.
-    let peak = target_peak(&preview.peaks, options)
+    let peak = preview
+        .target_peak(options)
         .filter(|peak| !(may_retry && (peak.mode.q < PEAKLESS || far(&peak.mode))));
     let tones = preview.data.tones().into_iter().map(|tone| {
         let f0 = points.frequency(tone.position);
-        Mode { mean_square: tone.power * points.spacing, f0, q: f0 / points.spacing }
+        let mean_square = tone.power * points.spacing;
+        Peak::known(Mode { mean_square, f0, q: f0 / (2.0 * points.spacing) }, 0.0)
     });
-    let ranking = PeakRanking::new(preview.peaks.all.clone(), options);
-    let is_rival = |tone: &Mode| match (hint, peak.map(|peak| peak.mode)) {
-        (Some(f0), Some(mode)) => (tone.f0 - f0).abs() < (mode.f0 - f0).abs(),
-        (None, Some(mode)) if mode.f0 < ROOM_NOISE && ranking.is_foreign(&mode, tone) => true,
-        (None, Some(mode)) => {
-            tone.mean_square > RIVAL_SHARE * mode.mean_square && !ranking.is_foreign(tone, &mode)
+    let tones: Vec<Peak> = tones.collect();
+    let is_rival = |tone: &Peak| match (hint, peak) {
+        (Some(f0), Some(peak)) => (tone.mode.f0 - f0).abs() < (peak.mode.f0 - f0).abs(),
+        (None, Some(peak)) => {
+            let ranking =
+                PeakRanking::new(preview.peaks.all.iter().copied().chain([*tone]), options);
+            ranking.odds(tone) > WORTH_A_LOOK * ranking.odds(&peak)
         }
-        (_, None) => !far(tone),
+        (_, None) => !far(&tone.mode),
     };
-    let mut rivals: Vec<Mode> = tones.filter(is_rival).collect();
+    let mut rivals: Vec<Mode> = tones.into_iter().filter(is_rival).map(|tone| tone.mode).collect();
     rivals.sort_by(|a, b| b.mean_square.total_cmp(&a.mean_square));
     let lines = rivals.iter().take(MOST_RIVALS).map(|rival| rival.f0).collect();
     Leads { peaks: Vec::from_iter(peak), lines, wider: WIDER_LINE }
@@ -106,7 +106,8 @@ fn leads(preview: &Survey, may_retry: bool, options: &Options) -> Leads {
 /// The resonance that a band turns out to hold.
 fn found_in((lo, hi): Band, survey: &Survey, leads: &Leads, options: &Options) -> Option<Peak> {
     let was_a_peak = leads.peaks.iter().any(|lead| (lo..=hi).contains(&lead.mode.corner()));
-    target_peak(&survey.peaks, options)
+    survey
+        .target_peak(options)
         .filter(|peak| was_a_peak || WIDTHS_IN_BAND * peak.mode.width() < hi - lo)
 }
 
@@ -117,36 +118,45 @@ fn best(
     preview: &Survey,
     options: &Options,
 ) -> (Option<Peak>, Option<Survey>) {
-    let ranking = PeakRanking::new(preview.peaks.all.clone(), options);
-    let is_better = |new: &Mode, old: &Mode| match options.hint() {
-        Some(f0) => (new.f0 - f0).abs() < (old.f0 - f0).abs(),
-        None => {
-            ranking.is_foreign(old, new)
-                || (new.mean_square > old.mean_square && !ranking.is_foreign(new, old))
-        }
+    // What the whole record shows in a band replaces what the preview saw there.
+    let mut all = preview.surroundings();
+    all.beyond.retain(|peak| bands.iter().all(|((lo, hi), _)| !(lo..hi).contains(&&peak.mode.f0)));
+    all.beyond.extend(bands.iter().filter_map(|(band, own)| found_in(*band, own, leads, options)));
+    let judged = |(band, survey): (Band, Survey)| {
+        let mut around = all.clone();
+        around.beyond.retain(|peak| !survey.peaks.all.contains(peak));
+        let survey = survey.within(&around);
+        let peak = found_in(band, &survey, leads, options);
+        let merit = peak.map_or(f64::NEG_INFINITY, |peak| match options.hint() {
+            Some(f0) => -(peak.mode.f0 - f0).abs(),
+            None => survey.ranking(options).chance(&peak),
+        });
+        (merit, peak, survey)
     };
-    bands.into_iter().fold((None, None), |best: (Option<Peak>, _), (band, survey)| {
-        let new = found_in(band, &survey, leads, options);
-        let wins = best.0.is_none_or(|old| new.is_some_and(|new| is_better(&new.mode, &old.mode)));
-        if wins { (new, Some(survey)) } else { best }
-    })
+    let best = bands.into_iter().map(judged).max_by(|a, b| a.0.total_cmp(&b.0));
+    best.map_or((None, None), |(_, peak, survey)| (peak, Some(survey)))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::calibration::fixtures::surveyed;
+    use crate::calibration::Parameter;
+    use crate::calibration::survey::survey;
     use crate::model::Model;
+    use crate::run::Run;
     use crate::testing::{self, FLOOR, LEVER};
 
     #[test]
-    fn a_tone_is_followed_up_only_if_it_could_be_a_stronger_resonance() {
-        let (truth, options) = (Model::single(LEVER, FLOOR), &Options::default());
-        assert!(leads(&surveyed(&truth, options), true, options).lines.is_empty());
-        let spectrum = testing::with_tones(&truth, &[(3000.0, 1e3), (5000.0, 1e5)]);
-        let run = &crate::run::Run::new(1, None);
-        let preview = crate::calibration::survey::survey(spectrum, options, run).unwrap();
-        let Leads { peaks, lines, .. } = leads(&preview, true, options);
-        assert_eq!((peaks.len(), format!("{lines:.0?}")), (1, "[5000]".into()));
+    fn a_tone_is_followed_up_unless_the_user_points_nearer_to_the_peak() {
+        let spectrum = testing::with_tones(&Model::single(LEVER, FLOOR), &[(5000.0, 1e5)]);
+        let lines = |options: &Options| {
+            let preview = survey(spectrum.clone(), options, &Run::new(1, None)).unwrap();
+            format!("{:.0?}", leads(&preview, true, options).lines)
+        };
+        let volts = Options::default().with_sensitivity(None);
+        assert_eq!(
+            [lines(&volts), lines(&volts.with_start(Parameter::F0, 2100.0))],
+            ["[5000]", "[]"]
+        );
     }
 }

@@ -6,6 +6,7 @@ use super::covariance::Errors;
 use super::parameter::{Each, Home, Parameter};
 use crate::fit::{Bins, Points};
 use crate::model::{EXPONENT, MEAN_SQUARE, Mode, Model, PINK_EXPONENTS, Role};
+use crate::search::PEAKLESS;
 
 /// Densities are in the spectrum's own unit, and k is in N/m.
 pub(super) struct Quantities {
@@ -43,7 +44,10 @@ impl Quantities {
                 jacobian[(parameter as usize, j)] = spec.slope(value);
             }
         }
-        // k is not the area itself, and the 1/f term is reported at 1 Hz and not at its pivot.
+        // k is not the area itself, the floor is reported under the peak, and 1/f noise at 1 Hz.
+        let (white, slopes) = model.floor_and_slopes(seen.f0);
+        values[Parameter::White] = white;
+        jacobian.row_mut(Parameter::White as usize).copy_from_slice(&slopes);
         if let Some(resonance) = resonance {
             jacobian.set_row(Parameter::K as usize, &-resonance.slopes[0].transpose());
         }
@@ -94,8 +98,12 @@ impl Quantities {
         if error.is_nan() { f64::INFINITY } else { error }
     }
 
-    /// The largest relative error of k, f0 and Q.
+    /// The largest relative error of k, f0 and Q. An overdamped line trades f0 against Q and still
+    /// tells its k, so only that counts.
     pub fn worst_error(&self) -> f64 {
+        if self.q() < PEAKLESS {
+            return self.relative_error(Parameter::K);
+        }
         Parameter::RESONANCE.map(|p| self.relative_error(p)).into_iter().fold(0.0, f64::max)
     }
 }

@@ -1,149 +1,171 @@
-//! Which of the peaks is the lever's first mode.
+//! The chance of each peak that it is the lever's first mode.
 //!
-//! By equipartition, a peak's mean square times f0² is kB T over its effective mass. A beam's modes
-//! share one mass, and a table or a wall has a far larger one, however much it moves.
+//! If one peak is, every other is a higher mode of it or a stray. So its odds are how much likelier
+//! it is as a first mode than as a stray, times the same for each higher mode that it has.
 
-use std::f64::consts::TAU;
-use std::ops::Range;
-
+use super::ladder::ladder;
 use super::options::Options;
-use crate::model::{BOLTZMANN, Mode};
-use crate::search::{Kind, Peak, Peaks};
+use super::priors::{of_levers, of_siblings, of_strays};
+use crate::model::{Mode, Shape};
+use crate::search::{Kind, PEAKLESS, Peak};
 
-/// The frequency of a beam's second mode over that of the first.
-pub(super) const SECOND_MODE: Range<f64> = 5.0..10.5;
+/// The choice is sure from this chance up.
+pub(super) const SURE: f64 = 0.95;
 
-/// An optical lever makes a mode at r times the first one's frequency look about 2 r times lighter.
-/// This is over twice that.
-const LIGHTER_FOR_EACH_RATIO: f64 = 5.0;
+/// The chance that a lever shows a given higher mode, over the number of strays that a room has.
+const SHOWN: f64 = 0.2;
 
-/// A peak that is no mode of another must look this many times lighter to be preferred to it.
-const LIGHTER: f64 = 40.0;
+/// The chance that it does not show a mode below one that it shows.
+const MISSING: f64 = 0.1;
 
-/// The masses of cantilevers in kg, and the weight of evidence that only one of two peaks has such.
-const MASSES: Range<f64> = 1e-16..1e-8;
-const WEIGHT_OF_MASS: f64 = 10.0;
+/// A room whose strongest stray has more motion than the lever is rarer, by this power of the excess.
+const RARER: f64 = 0.5;
 
-/// The choice between two peaks is in doubt while the evidence for the higher one is in this range.
-const DOUBTFUL: Range<f64> = 0.1..1.5;
+/// It is rarer still if that stray also looks this many times lighter than the lever.
+const LIGHTER: f64 = 10.0;
 
-pub(super) struct PeakRanking<'a> {
-    options: &'a Options,
-    /// By falling mean square.
-    peaks: Vec<Peak>,
+/// The same as `SHOWN` for a mode that is on no ladder, and the most of those that count.
+const SIBLING: f64 = 0.08;
+const MOST_SIBLINGS: usize = 2;
+
+/// A lever passes the room's vibration best at its own resonance, so a narrow stray lies on it this
+/// many times as often as by chance.
+const RIDING: f64 = 4.0;
+
+/// The f0 of a line under this Q is too vague to stand a ladder on.
+const VAGUE: f64 = 0.45;
+
+/// The weights of a peak that hardly rises over its floor, and of one without a resonance's tails.
+const FAINT: f64 = 0.01;
+const TAILLESS: f64 = 1e-3;
+
+/// A peak that looks this many times heavier than a higher one is no part of the same body.
+const HEAVIER: f64 = 40.0;
+
+/// By equipartition, a peak's mean square times f0² is kB T over its mass, which a body's modes share.
+pub(super) fn is_another_body(peak: &Mode, first: &Mode) -> bool {
+    let lightness = |mode: &Mode| mode.mean_square * mode.f0 * mode.f0;
+    peak.f0 < first.f0 && lightness(first) > HEAVIER * lightness(peak)
 }
 
-impl<'a> PeakRanking<'a> {
-    pub fn new(peaks: impl IntoIterator<Item = Peak>, options: &'a Options) -> Self {
-        let mut peaks: Vec<Peak> =
-            peaks.into_iter().filter(|peak| peak.kind != Kind::Leakage).collect();
-        peaks.sort_by(|a, b| b.mode.mean_square.total_cmp(&a.mode.mean_square));
-        Self { options, peaks }
-    }
-
-    fn has_second_mode(&self, first: &Mode) -> bool {
-        self.peaks.iter().any(|peak| SECOND_MODE.contains(&(peak.mode.f0 / first.f0)))
-    }
-
-    fn has_a_levers_mass(&self, mode: &Mode) -> bool {
-        let energy = BOLTZMANN * self.options.temperature;
-        let mass = energy
-            / (self.options.sensitivity.unwrap_or(1.0).powi(2)
-                * mode.mean_square
-                * (TAU * mode.f0).powi(2));
-        self.options.sensitivity.is_some() && MASSES.contains(&mass)
-    }
-
-    /// Over 1 if `higher` is the lever and `lower` is something heavier.
-    pub fn evidence(&self, lower: &Mode, higher: &Mode) -> f64 {
-        let ratio = higher.f0 / lower.f0;
-        if ratio <= 1.0 {
-            return 0.0;
-        }
-        let as_a_mode =
-            if self.has_second_mode(lower) { LIGHTER_FOR_EACH_RATIO * ratio } else { 0.0 };
-        let [low, high] = [lower, higher].map(|mode| i32::from(self.has_a_levers_mass(mode)));
-        // A lever's own higher modes may look too light, but then they are no evidence anyway.
-        higher.mean_square / lower.mean_square * ratio * ratio / as_a_mode.max(LIGHTER)
-            * WEIGHT_OF_MASS.powi(high - low)
-    }
-
-    /// The resonance with the most motion, of those that no lighter one shows to be heavy.
-    pub fn first_mode(&self) -> Option<Peak> {
-        let clear = || self.peaks.iter().filter(|peak| peak.is_prominent());
-        let expected = |peak: &&Peak| {
-            self.options.expected.is_some_and(|(lo, hi)| (lo..hi).contains(&peak.mode.f0))
-        };
-        let mut candidates: Vec<&Peak> = clear().filter(expected).collect();
-        if candidates.is_empty() {
-            candidates.extend(clear());
-        }
-        let lighter = |best: &&Peak| {
-            candidates.iter().copied().find(|other| self.evidence(&best.mode, &other.mode) > 1.0)
-        };
-        let best = std::iter::successors(candidates.first().copied(), lighter).last()?;
-        // A second mode looks lighter still, and may have outweighed what its first one did not.
-        let is_its_first = |other: &&Peak| {
-            other.mode.mean_square > best.mode.mean_square
-                && SECOND_MODE.contains(&(best.mode.f0 / other.mode.f0))
-                && !self.is_foreign(&other.mode, &best.mode)
-        };
-        Some(*candidates.iter().copied().find(is_its_first).unwrap_or(best))
-    }
-
-    /// Whether `peak` lies below the lever's `first` mode and is none of its own.
-    pub fn is_foreign(&self, peak: &Mode, first: &Mode) -> bool {
-        self.evidence(peak, first) > 1.0
-    }
-
-    /// Another peak that could be the lever as well as the `first` mode that was chosen.
-    pub fn rival(&self, first: &Mode) -> Option<Mode> {
-        let is_rival = |other: &Mode| {
-            if other.f0 < first.f0 {
-                other.mean_square > first.mean_square && self.evidence(other, first) < DOUBTFUL.end
-            } else {
-                let is_its_own =
-                    self.has_second_mode(first) && other.f0 > SECOND_MODE.start * first.f0;
-                !is_its_own && self.evidence(first, other) > DOUBTFUL.start
+/// How much likelier `all` the peaks are if one of them is this `first` mode than if all are strays.
+fn support(first: &Mode, all: &[Mode]) -> f64 {
+    let higher = if first.q > VAGUE { ladder(first, all) } else { Vec::new() };
+    let (mut support, mut rarest, mut siblings) = (1.0, 1.0_f64, Vec::new());
+    for (i, other) in all.iter().enumerate() {
+        let motion = other.mean_square / first.mean_square;
+        let is_on = first.q > PEAKLESS && first.widths_from(other.f0) < 1.0;
+        match higher.iter().find(|rung| rung.peak == i) {
+            Some(rung) => {
+                let skipped = (2..rung.number).filter(|&n| higher.iter().all(|r| r.number != n));
+                let shown = SHOWN * MISSING.powi(skipped.count() as i32);
+                support *= 1.0 + shown * rung.likelihood / of_strays(other);
             }
-        };
-        let is_expected =
-            |mode: &Mode| self.options.expected.is_none_or(|(lo, hi)| (lo..hi).contains(&mode.f0));
-        let others = self.peaks.iter().filter(|peak| peak.is_prominent()).map(|peak| peak.mode);
-        others.filter(|other| is_expected(other) || !is_expected(first)).find(is_rival)
+            // The background may hold any motion.
+            None if other.q < PEAKLESS => {}
+            None if motion > 1.0 => {
+                let lighter = motion * (other.f0 / first.f0).min(1.0).powi(2);
+                rarest = rarest.min(motion.powf(-RARER) * (LIGHTER / lighter).min(1.0));
+            }
+            None if is_on && other.is_much_narrower_than(first) => support *= RIDING,
+            None => siblings.push(1.0 + SIBLING * of_siblings(first, other) / of_strays(other)),
+        }
     }
+    // Lines of the electronics come in rows that look alike, but lie under the lever's motion.
+    if all.iter().any(|other| other.f0 > first.f0 && other.mean_square > first.mean_square) {
+        siblings.clear();
+    }
+    siblings.sort_by(|a, b| b.total_cmp(a));
+    support * rarest * siblings.iter().take(MOST_SIBLINGS).product::<f64>()
 }
 
-/// The resonance that the user pointed at, or else the lever's first mode.
-pub(super) fn target_peak(peaks: &Peaks, options: &Options) -> Option<Peak> {
-    match options.hint() {
-        Some(f0) => peaks.nearest(f0),
-        None => PeakRanking::new(peaks.all.clone(), options).first_mode().or(peaks.strongest()),
+/// Each peak with its odds against there being no lever among them, the best first.
+pub(super) struct PeakRanking(Vec<(Peak, f64)>);
+
+impl PeakRanking {
+    pub fn new(peaks: impl IntoIterator<Item = Peak>, options: &Options) -> Self {
+        let peaks: Vec<Peak> = peaks.into_iter().filter(|p| p.kind != Kind::Leakage).collect();
+        let detector = options.detector();
+        let lines: Vec<Mode> = peaks.iter().map(|peak| detector.behind(peak.mode, None)).collect();
+        let is_expected = |peak: &Peak| {
+            peak.is_prominent()
+                && options.expected.is_some_and(|(lo, hi)| (lo..hi).contains(&peak.mode.f0))
+        };
+        let any_expected = peaks.iter().any(is_expected);
+        let odds = |(peak, first): (&Peak, &Mode)| {
+            let k = options.equipartition(1.0) / first.mean_square;
+            let own =
+                of_levers(first, k, options.shape() == Some(Shape::Liquid)) / of_strays(first);
+            let weight = match peak.kind {
+                _ if any_expected && !is_expected(peak) => 0.0,
+                _ if peak.is_prominent() => 1.0,
+                Kind::Resonance => FAINT,
+                _ => TAILLESS,
+            };
+            let odds = weight * own * support(first, &lines);
+            (*peak, odds.max(f64::MIN_POSITIVE).min(f64::MAX.sqrt()))
+        };
+        let mut ranked: Vec<(Peak, f64)> = peaks.iter().zip(&lines).map(odds).collect();
+        ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
+        Self(ranked)
+    }
+
+    /// The likeliest first.
+    pub fn peaks(&self) -> impl Iterator<Item = Peak> {
+        self.0.iter().map(|entry| entry.0)
+    }
+
+    pub fn odds(&self, peak: &Peak) -> f64 {
+        self.0.iter().find(|entry| entry.0 == *peak).map_or(0.0, |entry| entry.1)
+    }
+
+    /// That it is the first mode, given that one of them is. A lone resonance is never ruled out.
+    pub fn chance(&self, peak: &Peak) -> f64 {
+        self.odds(peak) / self.0.iter().map(|entry| entry.1).sum::<f64>()
+    }
+
+    /// The likeliest other peak and its chance, unless `first` is sure.
+    pub fn rival(&self, first: &Peak) -> Option<(Peak, f64)> {
+        let other =
+            self.peaks().find(|other| other != first).filter(|_| self.chance(first) < SURE)?;
+        Some((other, self.chance(&other)))
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::model::{BOLTZMANN, ROOM};
 
-    /// The frequency of the first mode and of its rival, among peaks of these frequencies and areas.
-    fn judged(peaks: &[(f64, f64)], options: &Options) -> (f64, Option<f64>) {
-        let peak =
-            |&(f0, mean_square): &(f64, f64)| Peak::known(Mode { mean_square, f0, q: 50.0 }, 0.0);
+    /// The frequency of the first mode and of its rival, among peaks of these k, f0 and Q.
+    fn judged(peaks: &[(f64, f64, f64)], options: &Options) -> (f64, Option<f64>) {
+        let peak = |&(k, f0, q): &(f64, f64, f64)| {
+            Peak::known(Mode { mean_square: BOLTZMANN * ROOM / k, f0, q }, 0.0)
+        };
         let ranking = PeakRanking::new(peaks.iter().map(peak), options);
-        let first = ranking.first_mode().unwrap().mode;
-        (first.f0, ranking.rival(&first).map(|rival| rival.f0))
+        let first = ranking.peaks().next().unwrap();
+        (first.mode.f0, ranking.rival(&first).map(|rival| rival.0.mode.f0))
     }
 
     #[test]
-    fn a_table_is_too_heavy_and_higher_modes_are_not_light_enough() {
-        let unknown = &Options::default().with_sensitivity(None);
-        let beam = [(70e3, 1.0), (439e3, 0.31), (1228e3, 0.11), (2407e3, 0.054)];
-        assert_eq!(judged(&beam, unknown), (70e3, None));
-        let room = [(300.0, 3.0), (2.0e3, 10.0)];
-        assert_eq!(judged(&[&beam[..], &room].concat(), unknown), (70e3, None));
-        assert_eq!(judged(&[beam[0], (20e3, 2.0)], unknown), (20e3, Some(70e3)));
-        let told = &unknown.clone().with_expected_f0((60e3, 80e3));
-        assert_eq!(judged(&[beam[0], (20e3, 2.0)], told), (70e3, None));
+    fn a_lever_is_known_by_its_damping_and_by_its_higher_modes() {
+        let (metres, volts) = (&Options::default(), &Options::default().with_sensitivity(None));
+        let [first, second] = [(2.0, 70e3, 150.0), (6.5, 439e3, 430.0)];
+        let [table, below, above] = [(0.2, 300.0, 10.0), (1.0, 20e3, 30.0), (0.5, 150e3, 25.0)];
+        assert_eq!(judged(&[table, below, first, above], metres), (70e3, None));
+        assert_eq!(judged(&[table, first], volts), (70e3, None));
+        assert_eq!(judged(&[below, first], volts), (70e3, Some(20e3)));
+        assert_eq!(judged(&[below, first, second], volts), (70e3, None));
+        assert_eq!(
+            judged(&[below, first], &volts.clone().with_expected_f0((15e3, 25e3))),
+            (20e3, None)
+        );
+        assert_eq!(judged(&[table], metres), (300.0, None));
+    }
+
+    #[test]
+    fn volts_that_pass_for_metres_rank_as_volts_do() {
+        let peaks = [(2e-16, 300.0, 10.0), (2e-15, 70e3, 150.0), (2e-12, 9e3, 12.0)];
+        assert_eq!(judged(&peaks, &Options::default()), (70e3, None));
     }
 }

@@ -1,7 +1,6 @@
 //! The survey of a spectrum, without the knocks, dropouts and excluded times of its record.
 
 use super::options::Options;
-use super::ranking::target_peak;
 use super::survey::{Survey, survey};
 use crate::error::{Error, Result};
 use crate::mend::{MendInputs, mend};
@@ -32,7 +31,7 @@ pub(super) fn repair(
     let mut seen = survey(raw.part((0.0, f64::INFINITY))?, options, run)?;
     let (whole, mut last) = (seen.surroundings(), None);
     for _ in 0..ROUNDS {
-        let lever = target_peak(&seen.peaks, options);
+        let lever = seen.target_peak(options);
         // What a disturbed tone leaves looks like a sharp peak, whose filter would ring for long.
         let is_a_tones = |peak: &Peak| {
             let is_on =

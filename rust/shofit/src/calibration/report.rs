@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::estimate::Estimate;
-use super::options::{Denoise, Options};
+use super::options::{Denoise, Floor, Options};
 use super::overview::Overview;
 use super::parameter::{Each, Home};
 use super::quantities::Quantities;
@@ -75,6 +75,7 @@ fn blank(
         pink_amplitude: f64::NAN,
         pink_exponent: f64::NAN,
         shape: options.shape().unwrap_or(Shape::Sho),
+        floor: if options.floor == Floor::Auto { Floor::White } else { options.floor },
         h: f64::NAN,
         white_after: f64::NAN,
         mean_square: f64::NAN,
@@ -170,6 +171,7 @@ pub(super) fn result(
     let window = points.window.clone().filter(|_| estimate.has_window);
     let mut fit = Fit {
         shape: model.shape(),
+        floor: estimate.floor(),
         mean_square: mode.mean_square,
         iterations: estimate.report.iterations,
         tones: tones.collect(),

@@ -1,6 +1,6 @@
 //! What a calibration returns.
 
-use super::options::Denoise;
+use super::options::{Denoise, Floor};
 use super::parameter::{Each, Parameter};
 use crate::diagnostic::Diagnostic;
 use crate::error::Result;
@@ -70,6 +70,8 @@ pub struct Fit {
     pub pink_exponent: f64,
     /// The resonance's shape.
     pub shape: Shape,
+    /// The floor that was fitted. Of a smooth one, `white` is the level at f0.
+    pub floor: Floor,
     /// The share of the damping at f0 that comes from the fluid's boundary layer; NaN unless the
     /// shape is the liquid one.
     pub h: f64,

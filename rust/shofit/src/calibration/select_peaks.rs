@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::band::{half_width, valley};
-use super::corrections::Numbered;
+use super::corrections::{Corrections, Numbered};
 use super::fit_plan::{FitPlan, Line, behind};
 use super::ladder::ladder;
 use super::options::{Floor, Options};
-use super::ranking::{PeakRanking, target_peak};
+use super::ranking::{PeakRanking, is_another_body};
 use super::survey::Survey;
 use crate::diagnostic::Finding;
 use crate::error::Result;
@@ -45,9 +45,7 @@ pub(super) struct Selection {
 
 pub(super) fn select_peaks(survey: &Survey, aim: Aim<'_>, options: &Options) -> Result<Selection> {
     let (wanted, (chosen, seen)) = match aim {
-        Aim::One => {
-            (1, (Vec::from_iter(target_peak(&survey.peaks, options)), survey.peaks.clone()))
-        }
+        Aim::One => (1, (Vec::from_iter(survey.target_peak(options)), survey.peaks.clone())),
         Aim::Modes => (wanted(options), enough_modes(survey, wanted(options), options)),
         Aim::Custom(model) => {
             let plans = vec![FitPlan::of_custom(model, survey, options)?];
@@ -56,7 +54,11 @@ pub(super) fn select_peaks(survey: &Survey, aim: Aim<'_>, options: &Options) -> 
     };
     let all = seen.all.iter().chain(&survey.overview.beyond).filter(|p| p.kind != Kind::Leakage);
     let ranking = PeakRanking::new(all.clone().copied(), options);
-    let listed = numbered(all.copied().collect(), ranking.first_mode(), &chosen, &seen, options);
+    // The peak that is fitted unprompted is the first mode, even beside a likelier one out of reach.
+    let is_unprompted = options.frequencies().next().is_none();
+    let own_choice = chosen.first().copied().filter(|_| is_unprompted && matches!(aim, Aim::One));
+    let first = own_choice.or(ranking.peaks().next());
+    let listed = numbered(all.copied().collect(), first, &chosen, &seen, options);
     let lines = lines(&chosen, &listed, &seen, options)?;
 
     let shared = options.zeta.is_some() || options.band.is_some() || options.floor == Floor::Pink;
@@ -67,12 +69,15 @@ pub(super) fn select_peaks(survey: &Survey, aim: Aim<'_>, options: &Options) -> 
     };
     let own: Vec<Line> =
         lines.into_iter().filter(|line| !survey.overview.elsewhere.contains(&line.peak)).collect();
-    let first = chosen.first().filter(|_| matches!(aim, Aim::One) && options.hint().is_none());
-    let rival = first.and_then(|first| ranking.rival(&first.mode));
-    let plans = own
-        .chunk_by(together)
-        .map(|group| FitPlan { rival, ..FitPlan::new(group, &chosen, &seen, options) })
-        .collect();
+    // Among several modes, the choice matters only for their factors.
+    let matters = own_choice.is_some() || !matches!(options.corrections, Corrections::Listed(_));
+    let rival = first.filter(|_| is_unprompted && matters).and_then(|first| ranking.rival(&first));
+    let plan = |group| FitPlan {
+        rival,
+        roll_off: survey.overview.roll_off,
+        ..FitPlan::new(group, &listed, &seen, options)
+    };
+    let plans = own.chunk_by(together).map(plan).collect();
     let why = if own.is_empty() {
         nothing_found(survey)
     } else {
@@ -214,11 +219,13 @@ fn modes(seen: &Peaks, options: &Options) -> Vec<Peak> {
         }
     }
     let count = options.mode_count.or(Some(chosen.len()).filter(|&n| n > 0));
-    let ranking = PeakRanking::new(seen.all.clone(), options);
-    let first = ranking.first_mode().or(seen.strongest());
+    let first = PeakRanking::new(seen.all.clone(), options).peaks().next();
+    if chosen.is_empty() {
+        chosen.extend(first.filter(|first| first.kind == Kind::Resonance));
+    }
     let is_the_levers = |peak: &&Peak| {
         peak.kind == Kind::Resonance
-            && !first.is_some_and(|first| ranking.is_foreign(&peak.mode, &first.mode))
+            && !first.is_some_and(|first| is_another_body(&peak.mode, &first.mode))
     };
     let resonances = || seen.all.iter().filter(is_the_levers);
     for peak in resonances() {
@@ -227,8 +234,7 @@ fn modes(seen: &Peaks, options: &Options) -> Vec<Peak> {
                 peak.is_much_narrower_than(other) && other.mode.widths_from(peak.mode.f0) < 1.0;
             !rides && valley(&other.mode, &peak.mode, peak.floor).is_some()
         };
-        let is_first = chosen.is_empty() && first == Some(*peak);
-        let stands_alone = (is_first || peak.is_prominent()) && chosen.iter().all(apart);
+        let stands_alone = peak.is_prominent() && chosen.iter().all(apart);
         if count.is_none_or(|n| chosen.len() < n) && !chosen.contains(peak) && stands_alone {
             chosen.push(*peak);
         }
@@ -262,7 +268,7 @@ mod tests {
     }
 
     #[test]
-    fn one_fit_is_of_the_strongest_peak_or_the_one_pointed_at() {
+    fn one_fit_is_of_the_likeliest_peak_or_the_one_pointed_at() {
         assert_eq!(chosen(Aim::One, &Options::default()), ("[[2.0]]".into(), 0));
         let pointed = Options::default().with_start(Parameter::F0, 6500.0);
         assert_eq!(chosen(Aim::One, &pointed), ("[[7.0]]".into(), 0));

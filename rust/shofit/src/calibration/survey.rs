@@ -4,11 +4,12 @@ use std::ops::Range;
 
 use super::options::{Denoise, Options};
 use super::overview::Overview;
+use super::ranking::{PeakRanking, SURE};
 use crate::error::{Error, Result};
 use crate::fit::{Points, with_scatter};
 use crate::memory;
 use crate::run::Run;
-use crate::search::{Peaks, Scan, add_damped_or_edge_peak, with_peak_near};
+use crate::search::{Peak, Peaks, RollOff, Scan, damped_or_edge_peak, with_peak_near};
 use crate::spectrum::Spectrum;
 use crate::tones::{Cleaned, screen};
 
@@ -22,6 +23,9 @@ const LEVELS: Range<f64> = 1e-120..1e120;
 /// checks that go through it point by point.
 const WORKSPACE: u64 = 40;
 
+/// No lever's second mode is under this many times its first.
+const UNDER_MODE_2: f64 = 4.5;
+
 #[derive(Clone)]
 pub(super) struct Survey {
     /// Without the excluded ranges and the tones that the search met.
@@ -33,6 +37,20 @@ pub(super) struct Survey {
 }
 
 impl Survey {
+    /// Of all the peaks that it knows of.
+    pub fn ranking(&self, options: &Options) -> PeakRanking {
+        let Overview { beyond, elsewhere, .. } = &self.overview;
+        PeakRanking::new(self.peaks.all.iter().chain(beyond).chain(elsewhere).copied(), options)
+    }
+
+    /// Of its own peaks, the one that the user points at, or else the likeliest first mode.
+    pub fn target_peak(&self, options: &Options) -> Option<Peak> {
+        match options.hint() {
+            Some(f0) => self.peaks.nearest(f0),
+            None => self.ranking(options).peaks().find(|peak| self.peaks.all.contains(peak)),
+        }
+    }
+
     /// All that it has seen, for the survey of a part of it.
     pub fn surroundings(&self) -> Overview {
         let mut all = self.overview.clone();
@@ -70,15 +88,38 @@ pub(super) fn survey(spectrum: Spectrum, options: &Options, run: &Run<'_>) -> Re
         data.take_out(tone);
     }
     data.gave_up = scan.gave_up();
-    let (peaks, riders) = scan.peaks().without_riders(&data.points);
-    for tone in riders {
-        data.take_out(tone);
-    }
+    let mut peaks = scan.peaks();
     let hints = options.frequencies().map(|f0| options.detector().fold(f0));
-    let peaks = add_damped_or_edge_peak(peaks, &data);
+    // A user who gives the band or describes the detector has seen to its filter.
+    let is_undescribed = options.band.is_none() && options.detector().is_ideal();
+    let roll_off =
+        is_undescribed.then(|| RollOff::find(&data.points, &peaks.bounds, &peaks.all)).flatten();
+    peaks.all.retain(|peak| !roll_off.is_some_and(|filter| filter.explains(peak, &data.points)));
+    add_damped_or_edge_peak(
+        &mut peaks,
+        &data,
+        roll_off.map_or(f64::INFINITY, RollOff::top),
+        options,
+    );
     let peaks = hints.fold(peaks, |peaks, f0| with_peak_near(peaks, &data.points, f0));
-    let overview = Overview::new(&data.points);
+    let overview = Overview { roll_off, ..Overview::new(&data.points) };
     Ok(Survey { data, with_tones, peaks, overview })
+}
+
+/// Such a feature is the background's, and is not listed, unless it could be the lever.
+fn add_damped_or_edge_peak(peaks: &mut Peaks, data: &Cleaned, top: f64, options: &Options) {
+    let ranking = PeakRanking::new(peaks.all.clone(), options);
+    let best = ranking.peaks().next();
+    // Far above a peak that is likely to be a lever, a damped one is its higher mode.
+    let below = best
+        .filter(|best| ranking.odds(best) > 1.0)
+        .map_or(top, |best| top.min(UNDER_MODE_2 * best.mode.f0));
+    if let Some(peak) = damped_or_edge_peak(peaks, data, best, below) {
+        let ranking = PeakRanking::new(peaks.all.iter().copied().chain([peak]), options);
+        if ranking.chance(&peak) > 1.0 - SURE {
+            peaks.accept(&data.points, peak);
+        }
+    }
 }
 
 fn without_excluded(mut points: Points, options: &Options) -> Points {
@@ -133,7 +174,7 @@ mod tests {
         let spectrum = testing::with_tones(&Model::single(LEVER, FLOOR), &[(5000.0, 1e7)]);
         let options = Options::default().with_denoise(Denoise::Off).with_exclude(&[(10.0, 19.5)]);
         let Survey { data, with_tones, peaks, .. } = look(spectrum, &options);
-        testing::assert_near(peaks.strongest().unwrap().mode, LEVER, 0.5);
+        testing::assert_near(peaks.all[0].mode, LEVER, 0.5);
         let with_tones = with_tones.unwrap();
         assert!(data.points.psd[5000] < 100.0 && with_tones.psd[5000] > 9e6);
         assert_eq!([data.points.count(5..25), with_tones.count(5..25)], [10, 10]);

@@ -110,7 +110,7 @@ catalogue! {
     );
     Failure "no_peak" NoPeak { corner } => format!(
         "no resonance: above {} the spectrum only falls, as an overdamped oscillator's, a \
-         filter's or a drift's does, and it does not determine k, f0 and Q",
+         filter's or a drift's does, and it does not determine k",
         hertz(corner)
     );
     Failure "unresolved" Unresolved { frequency, spacing } => format!(
@@ -138,13 +138,11 @@ catalogue! {
     );
     Warning "pink_noise" PinkNoise { shift } => format!(
         "unmodelled 1/f noise: the spectrum rises toward low frequencies, and allowing for that \
-         moves the estimates by {shift:.0} standard errors; use the \"pink\" model"
+         moves the estimates by {shift:.0} standard errors; use the \"auto\" or \"pink\" model"
     );
-    Warning "sloping_floor" SlopingFloor { pvalue, pink_exponent } => format!(
-        "misfit: the floor is not flat across the band, as with {}a neighbouring mode or a \
-         filter; a narrower band may help",
-        if pink_exponent.is_nan() { "unmodelled 1/f noise (try the \"pink\" model), " } else { "" }
-    );
+    Warning "sloping_floor" SlopingFloor { pvalue, pink_exponent } =>
+        "misfit: the floor does not follow the model across the band, as with a neighbouring mode or a \
+         filter; the \"smooth\" model or a narrower band may help";
     Warning "second_peak" SecondPeak { frequency, width } => format!(
         "misfit: a second peak at {}, {} wide, lies in the band and was left out of the fit",
         hertz(frequency),
@@ -193,14 +191,21 @@ catalogue! {
         hertz(frequency)
     );
     Warning "stronger_feature" StrongerFeature { frequency } => format!(
-        "a feature near {} holds more motion than this resonance but is no clear peak; if it is \
-         the first mode, give its band",
-        hertz(frequency)
-    );
-    Warning "rival_peak" RivalPeak { frequency, quality } => format!(
-        "the peak at {} (Q {quality:.1}) could be the lever as well; to fit it, give \
+        "a feature near {} is no clear peak, but could be the lever as well; to fit it, give \
          p0={{\"f0\": {frequency:.0}}} or --p0 f0={frequency:.0}",
         hertz(frequency)
+    );
+    Warning "rival_peak" RivalPeak { frequency, quality, chance } => format!(
+        "the peak at {} (Q {quality:.1}) could be the lever as well, with a chance of {}; to fit \
+         it, give p0={{\"f0\": {frequency:.0}}} or --p0 f0={frequency:.0}",
+        hertz(frequency),
+        percent(chance)
+    );
+    Warning "behind_roll_off" BehindRollOff { corner, loss } => format!(
+        "a low-pass filter with its corner near {} takes about {} of the peak's power, so k is too \
+         high; state the filter as the response, or sample faster",
+        hertz(corner),
+        percent(loss)
     );
     Warning "maybe_filter" MaybeFilter { quality } => format!(
         "this may be noise through a low-pass filter and no lever: Q is only {quality:.2}, with no \
@@ -281,6 +286,26 @@ catalogue! {
         "the data do not settle whether the line has the oscillator's shape or the liquid one, \
          whose k differ by {}, so the errors cover both; state the shape if you know it",
         percent(shift)
+    );
+    Note "pink_floor" PinkFloor { exponent } => format!(
+        "the data call for 1/f noise in the floor, with an exponent of {exponent:.2}"
+    );
+    Note "smooth_floor" SmoothFloor {} =>
+        "the floor is not flat, and was fitted as a smooth curve";
+    Note "floor_in_doubt" FloorInDoubt { chance, shift } => format!(
+        "the data do not settle the shape of the floor, and another would move k by {:.1} %, so the \
+         errors cover both",
+        100.0 * shift
+    );
+    Note "roll_off" RollOff { corner, top } => format!(
+        "the spectrum rolls off near {}, as behind an anti-alias filter, so the fit stays under {}",
+        hertz(corner),
+        hertz(top)
+    );
+    Note "peak_left_out" PeakLeftOut { frequency, width } => format!(
+        "a narrower peak at {}, {} wide, was left out of the band, and its tails are in the model",
+        hertz(frequency),
+        hertz(width)
     );
     Note "times_left_out" TimesLeftOut { count, share } => format!(
         "{:.2} % of the record was left out, in {count} stretch{}",

@@ -5,7 +5,7 @@ use nalgebra::{DMatrix, DVector};
 use super::bins::{Bin, Bins};
 use super::gamma::{deviance, log_bias, log_variance};
 use super::unknowns::{Constraints, Unknowns};
-use crate::model::Model;
+use crate::model::{Model, Prior};
 use crate::solver::{Effort, Problem, Report, invert, minimize};
 
 /// How the model is compared with the spectrum.
@@ -40,6 +40,7 @@ pub(crate) struct Objective<'a> {
     terms: Vec<Term>,
     model: Model,
     unknowns: Unknowns,
+    priors: Vec<(usize, Prior)>,
 }
 
 impl<'a> Objective<'a> {
@@ -57,8 +58,18 @@ impl<'a> Objective<'a> {
                 },
             }
         };
-        let unknowns = Unknowns::new(&start, constraints, bins.narrowest);
-        Self { bins, method, terms: bins.bins.iter().map(term).collect(), model: start, unknowns }
+        let (mut priors, mut constraints) =
+            (start.priors().collect::<Vec<_>>(), constraints.clone());
+        priors.retain(|(_, prior)| constraints.fixed.iter().all(|held| held.0 != prior.key));
+        // The cost of least squares is no likelihood to weigh a prior against, so those stay put.
+        if method == Method::LeastSquares {
+            constraints
+                .fixed
+                .extend(priors.drain(..).map(|(_, prior)| (prior.key, start.get(prior.key))));
+        }
+        let unknowns = Unknowns::new(&start, &constraints, bins.narrowest);
+        let terms = bins.bins.iter().map(term).collect();
+        Self { bins, method, terms, model: start, unknowns, priors }
     }
 
     /// An unconstrained Whittle fit, good enough to start from.
@@ -104,9 +115,28 @@ impl<'a> Objective<'a> {
         let bins = self.bins.bins.iter().zip(&self.terms).zip(expected);
         let (a, b): (Vec<f64>, Vec<f64>) =
             bins.map(|((bin, term), s)| factors(bin, term, s)).unzip();
-        let (vector, matrix) = weighted_sums(&gradients, a, b);
+        let (mut vector, mut matrix) = weighted_sums(&gradients, a, b);
+        for (i, prior) in &self.priors {
+            vector[*i] += self.score(prior) / prior.spread;
+            matrix[(*i, *i)] += prior.spread.powi(-2);
+        }
         let jacobian = &self.unknowns.jacobian;
         (jacobian.tr_mul(&vector), jacobian.tr_mul(&matrix) * jacobian)
+    }
+
+    fn score(&self, prior: &Prior) -> f64 {
+        (self.model.get(prior.key) - prior.mean) / prior.spread
+    }
+
+    /// The logarithm of the share of the priors' volume that the data leave, once it is fitted. Less
+    /// the cost, that is the log evidence for the model, by Laplace's approximation.
+    pub fn log_occam_factor(&self, covariance: &DMatrix<f64>) -> f64 {
+        let entry = |a: usize, b: usize| {
+            let ((i, a), (j, b)) = (self.priors[a], self.priors[b]);
+            covariance[(i, j)] / (a.spread * b.spread)
+        };
+        let factor = DMatrix::from_fn(self.priors.len(), self.priors.len(), entry).cholesky();
+        factor.map_or(f64::NAN, |factor| factor.l_dirty().diagonal().map(f64::ln).sum())
     }
 
     /// The factor on the whole model that minimises the cost.
@@ -155,7 +185,8 @@ impl Problem for Objective<'_> {
                     Method::LeastSquares => (s - term.target).powi(2) / 2.0,
                 }
         };
-        self.terms.iter().zip(&expected).map(cost).sum()
+        let of_priors = self.priors.iter().map(|(_, prior)| self.score(prior).powi(2) / 2.0);
+        self.terms.iter().zip(&expected).map(cost).chain(of_priors).sum()
     }
 
     fn linearize(&mut self, x: &[f64]) -> (DVector<f64>, DMatrix<f64>) {

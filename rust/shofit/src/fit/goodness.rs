@@ -93,9 +93,13 @@ impl Goodness {
             let score = score.rows(0, m);
             score.dot(&(invert(&information.view((0, 0), (m, m)).into_owned()) * score))
         };
-        let fitted = Unknowns::new(model, constraints, bins.narrowest).limits.len();
+        // A parameter with a prior is about half free.
+        let fitted = Unknowns::new(model, constraints, bins.narrowest).limits.len()
+            - model.priors().count() / 2;
         let freedom = bins.bins.len().saturating_sub(fitted).max(1) as f64;
-        let by_floor = explained(n + extra) - explained(n);
+        // A smooth floor has those terms already.
+        let by_floor =
+            if model.has_smooth_floor() { 0.0 } else { explained(n + extra) - explained(n) };
         Self {
             reduced: statistic / freedom,
             pvalue: chi_square_tail(statistic, freedom),

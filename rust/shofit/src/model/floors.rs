@@ -13,7 +13,7 @@ pub(crate) const PIVOT: &str = "pivot";
 pub(crate) const PINK_EXPONENTS: (f64, f64) = (0.2, 4.0);
 
 /// A level is fitted as it is, so that it can rest at zero.
-const DENSITY: Spec =
+pub(super) const DENSITY: Spec =
     Spec::new(LEVEL, Unit::Power, Transform::Linear, Limit { lo: 0.0, ..Limit::NONE });
 
 static WHITE: [Spec; 1] = [DENSITY];

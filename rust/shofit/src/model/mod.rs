@@ -10,6 +10,7 @@ mod oscillator;
 mod response;
 mod shape;
 mod sho;
+mod smooth;
 mod sum;
 mod terms;
 
@@ -26,5 +27,5 @@ pub use self::response::Response;
 pub use self::shape::Shape;
 pub use self::sho::Sho;
 pub(crate) use self::sho::{BOLTZMANN, ROOM};
-pub(crate) use self::sum::{Key, Model, Role};
+pub(crate) use self::sum::{Key, Model, Prior, Role};
 pub use self::terms::Term;

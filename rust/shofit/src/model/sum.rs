@@ -12,6 +12,7 @@ use super::detector::Detector;
 use super::floors::{EXPONENT, LEVEL, PIVOT, Pink, PinkNoise, White};
 use super::oscillator::{F0, MEAN_SQUARE, Mode, Q};
 use super::shape::Shape;
+use super::smooth::{self, ENDS, SLOPE, Smooth};
 use crate::error::Result;
 
 /// The part that a term plays in a model.
@@ -19,7 +20,7 @@ use crate::error::Result;
 pub(crate) enum Role {
     /// A resonance that is fitted, counted from 0.
     Line(usize),
-    /// A flat floor, counted from 0 by rising frequency.
+    /// A flat or smooth floor, counted from 0 by rising frequency.
     Floor(usize),
     Pink,
     /// A resonance whose tail reaches in, and which is not varied.
@@ -38,6 +39,14 @@ impl Role {
 
 /// Names one parameter of a model.
 pub(crate) type Key<'a> = (Role, &'a str);
+
+/// What is known of a parameter's coordinate beforehand: a normal law.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Prior {
+    pub key: Key<'static>,
+    pub mean: f64,
+    pub spread: f64,
+}
 
 #[derive(Clone, Debug)]
 pub(super) struct Summand {
@@ -113,6 +122,7 @@ pub(crate) struct Model {
     steps: Vec<f64>,
     /// That of the lines and the neighbours, unless it is the oscillator's.
     shape: Option<Shape>,
+    priors: Vec<Prior>,
     detector: Detector,
 }
 
@@ -233,6 +243,33 @@ impl Model {
         Self { steps: steps.to_vec(), ..model }
     }
 
+    /// With a smooth floor over `band` in place of its floors and 1/f noise. It starts as a power
+    /// law between these `levels` at its ends.
+    pub fn with_smooth_floor(self, band: (f64, f64), levels: (f64, f64)) -> Self {
+        let slope = (levels.1 / levels.0).ln() / (band.1 / band.0).ln();
+        let level = levels.0.sqrt() * levels.1.sqrt();
+        let values = [(LEVEL, level), (SLOPE, slope), (ENDS[0], band.0), (ENDS[1], band.1)];
+        let prior = |(name, spread)| Prior { key: (Role::Floor(0), name), mean: 0.0, spread };
+        let bare = self.with_floors(&[], &[]).only(|role| role != Role::Pink);
+        let model = bare.with(Role::Floor(0), Arc::new(Smooth), &values);
+        smooth::spreads(band).map(prior).fold(model, Self::with_prior)
+    }
+
+    pub fn has_smooth_floor(&self) -> bool {
+        !self.get((Role::Floor(0), SLOPE)).is_nan()
+    }
+
+    pub fn with_prior(mut self, prior: Prior) -> Self {
+        self.priors.retain(|old| old.key != prior.key);
+        self.priors.push(prior);
+        self
+    }
+
+    /// Those of the parameters that it has, each with its place among them.
+    pub fn priors(&self) -> impl Iterator<Item = (usize, Prior)> {
+        self.priors.iter().filter_map(|prior| Some((self.position(prior.key)?, *prior)))
+    }
+
     pub fn with_pink(self, PinkNoise { level, exponent, pivot }: PinkNoise) -> Self {
         let values = [(LEVEL, level), (EXPONENT, exponent), (PIVOT, pivot)];
         self.only(|role| role != Role::Pink).with(Role::Pink, Arc::new(Pink), &values)
@@ -265,7 +302,7 @@ impl Model {
 
     /// What a result of the line at `f` Hz shows: the floor there, and every resonance as a line.
     pub fn shown_at(&self, f: f64) -> Self {
-        let level = Some(self.floor(f)).filter(|level| !level.is_nan());
+        let level = Some(self.floor(f)).filter(|level| !level.is_nan() && !self.has_smooth_floor());
         let mut shown = level.into_iter().fold(self.clone(), Self::with_floor);
         let neighbours = shown.terms.iter_mut().filter(|term| term.role == Role::Neighbour);
         for (n, term) in (self.modes().count()..).zip(neighbours) {
@@ -302,9 +339,23 @@ impl Model {
         self.steps.partition_point(|&step| step <= f)
     }
 
-    /// The flat floor's level at `f`.
+    /// The floor's level at `f`, without 1/f noise; NaN if there is none.
     pub fn floor(&self, f: f64) -> f64 {
-        self.get((Role::Floor(self.floor_under(f)), LEVEL))
+        self.floor_and_slopes(f).0
+    }
+
+    /// That, and its derivatives by the coordinate of each of [`Self::parameters`].
+    pub fn floor_and_slopes(&self, f: f64) -> (f64, Vec<f64>) {
+        let (role, mut slopes) =
+            (Role::Floor(self.floor_under(f)), vec![0.0; self.parameters().count()]);
+        let Some((term, first)) =
+            self.terms.iter().find(|t| t.role == role).zip(self.position((role, LEVEL)))
+        else {
+            return (f64::NAN, slopes);
+        };
+        let mut level = [0.0];
+        term.evaluate(&[f], &mut level, Some(&mut slopes[first..first + term.values.len()]));
+        (level[0], slopes)
     }
 
     /// The parameters of all terms but the neighbours. Vectors and matrices follow this order.
@@ -404,15 +455,18 @@ mod tests {
     #[test]
     fn every_components_derivatives_match_finite_differences() {
         let f = [1.0, 29.0, 49.5, 50.0, 53.0, 200.0];
-        for shape in Shape::ALL {
+        for (shape, is_smooth) in Shape::ALL.into_iter().zip([false, true]) {
             let response = crate::model::Response::low_pass(60.0, 2).ok();
             let model = Model::default()
                 .with_detector(Detector { response, aliasing: Some(450.0) })
                 .with_white_after(0.05)
                 .with_neighbours(&[Mode { f0: 80.0, ..SHARP }])
                 .with_lines(shape, &[DAMPED, SHARP])
-                .with_floors(&[0.1, 0.2], &[40.0])
-                .with_pink(PinkNoise { level: 0.3, exponent: 0.8, pivot: 7.0 });
+                .with_floors(&[0.1, 0.2], &[40.0]);
+            let mut model =
+                if is_smooth { model.with_smooth_floor((2.0, 150.0), (0.1, 0.4)) } else { model };
+            model.set((Role::Floor(0), "sine2"), 0.3);
+            let model = model.with_pink(PinkNoise { level: 0.3, exponent: 0.8, pivot: 7.0 });
             let (density, slopes) = model.density_and_slopes(&f);
             let rows = model.parameters().zip(slopes.chunks(f.len()));
             for ((role, spec, value), row) in rows.filter(|r| !r.0.1.is_constant()) {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::component::{Component, Spec};
 use super::floors::{Pink, White};
 use super::shape::Shape;
+use super::smooth::Smooth;
 use super::sum::{Model, Role, Summand};
 use crate::error::{Error, Result};
 
@@ -46,7 +47,8 @@ fn kind_named(kind: &str, lines: usize) -> Option<(Role, Arc<dyn Component>)> {
         return Some((Role::WhiteAfter, flat));
     }
     let shapes = Shape::ALL.map(|shape| (Role::Line(lines), shape.entry().component));
-    let floors = [(Role::Floor(0), flat), (Role::Pink, Arc::new(Pink))];
+    let floors =
+        [(Role::Floor(0), flat), (Role::Floor(0), Arc::new(Smooth)), (Role::Pink, Arc::new(Pink))];
     shapes.into_iter().chain(floors).find(|(_, component)| component.name() == kind)
 }
 

@@ -2,7 +2,7 @@
 
 use super::classify::is_leakage;
 use super::faint::best_within;
-use super::peak::{PEAKLESS, Peak, strong_evidence};
+use super::peak::{PINK_PENALTY, Peak, strong_evidence};
 use super::peaks::Peaks;
 use crate::fit::{Bins, Objective, Points};
 use crate::model::{Mode, Model, PinkNoise, Shape};
@@ -11,12 +11,14 @@ use crate::tones::Cleaned;
 /// Under this Q, a peak at the edge is better found as a damped one.
 const LEAST_Q_AT_THE_EDGE: f64 = 3.0;
 
-/// A damped mode is looked for below a peak if the spectrum under `BELOW` times its f0 holds
-/// `RIVAL_SHARE` of its motion unexplained. It counts if its f0 is under `WELL_BELOW` times the
-/// peak's; a nearer one is that peak's own flank.
-const BELOW: f64 = 0.6;
-const RIVAL_SHARE: f64 = 0.3;
-const WELL_BELOW: f64 = 0.5;
+/// A damped mode is looked for beside a peak if the spectrum holds this share of that peak's motion
+/// unexplained. One within a factor `APART` of a broad peak is that peak's own flank.
+const RIVAL_SHARE: f64 = 0.05;
+const APART: f64 = 2.0;
+
+/// For a peak over this Q, that factor is smaller.
+const SHARP: f64 = 4.0;
+const APART_FROM_SHARP: f64 = 1.2;
 
 /// An oscillator over 1/f noise has six parameters.
 const FEWEST_BINS: usize = 7;
@@ -32,42 +34,42 @@ const START_Q: f64 = 0.8;
 const START_HEIGHT: f64 = 0.6;
 const START_PINK: f64 = 0.1;
 
-/// The log likelihood with which 1/f noise has to earn its two parameters: p = 3e-4.
-const PINK_PENALTY: f64 = 8.0;
-
-/// The list with a resonance that the scan cannot see, if that may be the strongest.
-pub(crate) fn add_damped_or_edge_peak(mut peaks: Peaks, data: &Cleaned) -> Peaks {
+/// A resonance under `top` Hz that the scan cannot see, if it could rival the `best` peak.
+pub(crate) fn damped_or_edge_peak(
+    peaks: &Peaks,
+    data: &Cleaned,
+    best: Option<Peak>,
+    top: f64,
+) -> Option<Peak> {
     let points = &data.points;
-    let Some(best) = peaks.strongest() else {
-        let bounds = peaks.bounds.clone();
-        let at_edge = best_within(&peaks, points, bounds.clone(), strong_evidence(bounds.len()));
-        let found = at_edge
+    let Some(best) = best else {
+        let bounds = peaks.bounds.start
+            ..points.between((0.0, top)).end.clamp(peaks.bounds.start, peaks.bounds.end);
+        return best_within(peaks, points, bounds.clone(), strong_evidence(bounds.len()))
             .filter(|peak| peak.mode.q > LEAST_Q_AT_THE_EDGE)
             .filter(|peak| !is_leakage(data, &peak.mode, peak.kind))
-            .or_else(|| damped(&peaks, points, f64::INFINITY));
-        peaks.all.extend(found);
-        return peaks;
+            .or_else(|| damped(peaks, points, top));
     };
-    if has_motion_below(&peaks, points, &best)
-        && let Some(broad) = damped(&peaks, points, best.mode.f0)
-        && broad.mode.f0 < WELL_BELOW * best.mode.f0
-    {
-        if broad.mode.q > PEAKLESS {
-            peaks.accept(points, broad);
-        } else if broad.mode.mean_square > best.mode.mean_square {
-            peaks.overdamped = Some(broad.mode);
-        }
-    }
-    peaks
+    let is_apart = |new: &Peak| {
+        let is_its_flank = |old: &Peak| {
+            let apart = if old.mode.q < SHARP { APART } else { APART_FROM_SHARP };
+            !old.is_much_narrower_than(new) && (old.mode.f0 / new.mode.f0).ln().abs() < apart.ln()
+        };
+        !peaks.all.iter().any(is_its_flank)
+    };
+    let has_motion =
+        unexplained_motion(peaks, points, top, best.floor) > RIVAL_SHARE * best.mode.mean_square;
+    // A floor that rises to the end of the spectrum looks like the foot of a peak.
+    let is_whole = |new: &Peak| new.mode.corner() * APART < points.band(&peaks.bounds).1;
+    has_motion.then(|| damped(peaks, points, top))?.filter(is_apart).filter(is_whole)
 }
 
-fn has_motion_below(peaks: &Peaks, points: &Points, peak: &Peak) -> bool {
-    let known = Model::default().with_floor(peak.floor).with_neighbours(&peaks.modes());
-    let end = points.between((0.0, BELOW * peak.mode.f0)).end;
-    let range = peaks.bounds.start..end.clamp(peaks.bounds.start, peaks.bounds.end);
-    let bins = Bins::rough(points, range, &known);
-    let excess = (bins.total() - bins.expected_total(&known)) * points.spacing;
-    excess > RIVAL_SHARE * peak.mode.mean_square
+fn unexplained_motion(peaks: &Peaks, points: &Points, top: f64, floor: f64) -> f64 {
+    let end = points.between((0.0, top)).end.clamp(peaks.bounds.start, peaks.bounds.end);
+    let known = Model::of(&peaks.modes());
+    let bins = Bins::rough(points, peaks.bounds.start..end, &known);
+    let lowest = bins.bins.last().map_or(floor, |bin| bin.mean.min(floor));
+    (bins.total() - bins.expected_total(&known.with_floor(lowest))) * points.spacing
 }
 
 /// The best oscillator below `top` Hz, if it beats a floor with 1/f noise.
@@ -117,15 +119,12 @@ mod tests {
     #[test]
     fn an_overdamped_lever_is_found_and_a_slope_is_not() {
         let search = |truth: &Model| {
-            add_damped_or_edge_peak(
-                Peaks::new(1..8000),
-                &Cleaned::new(testing::noisy(truth, 400.0)),
-            )
-            .all
+            let data = Cleaned::new(testing::noisy(truth, 400.0));
+            damped_or_edge_peak(&Peaks::new(1..8000), &data, None, f64::INFINITY)
         };
         let damped = Mode { q: 0.5, mean_square: 1e6, ..LEVER };
-        testing::assert_near(search(&Model::single(damped, FLOOR))[0].mode, damped, 0.05);
+        testing::assert_near(search(&Model::single(damped, FLOOR)).unwrap().mode, damped, 0.05);
         let pink = PinkNoise { level: 30.0, exponent: 1.5, pivot: 1e3 };
-        assert!(search(&Model::default().with_floor(FLOOR).with_pink(pink)).is_empty());
+        assert!(search(&Model::default().with_floor(FLOOR).with_pink(pink)).is_none());
     }
 }

@@ -2,11 +2,10 @@
 //! tone, which has neither.
 
 use num_complex::Complex64;
-use rustfft::FftPlanner;
 
 use crate::fit::{Bins, Points};
 use crate::model::{Mode, Model};
-use crate::tones::Cleaned;
+use crate::tones::{Cleaned, STEADY, relative_variance};
 
 /// A line under this many points wide looks like a sine, however many averages there are.
 const SINE_LIKE_POINTS: f64 = 0.6;
@@ -17,12 +16,11 @@ const SINE_LIKE_TAPERED_POINTS: f64 = 0.3;
 /// A line that holds fewer independent values than this would not give Q to a third anyway.
 const FEWEST_VALUES: f64 = 3.0;
 
-/// The squared amplitude of thermal motion has a relative variance of 1, and a tone's of 0.
-const STEADY: f64 = 0.3;
-
-/// The amplitude is taken from this many widths on each side, and at least this many points.
+/// The amplitude is taken from this many widths on each side, and at least this many points; and
+/// again from this many times as far.
 const ENVELOPE_WIDTHS: f64 = 2.5;
 const ENVELOPE_POINTS: f64 = 6.0;
+const SWEEP: f64 = 4.0;
 
 /// Beyond this many points on each side, nothing is a tone and the transform would cost time.
 const WIDEST_ENVELOPE: f64 = 2000.0;
@@ -49,7 +47,7 @@ const WIDER_THAN_FILTER: f64 = 0.3;
 const DAMPED: f64 = 4.0;
 
 /// A tone is taken to wander over at most this many independent points.
-pub(super) const WIDEST_TONE: f64 = 16.0;
+const WIDEST_TONE: f64 = 16.0;
 
 /// A peak is hollow if less than this share of its top is left.
 const SOLID: f64 = 7.0 / 8.0;
@@ -78,7 +76,9 @@ pub(super) fn classify(points: &Points, model: &Model) -> Kind {
     let narrowest =
         tapered.map_or(SINE_LIKE_POINTS, |window| SINE_LIKE_TAPERED_POINTS * window.stretch());
     let too_narrow = width < narrowest || scatter.independent(width) < FEWEST_VALUES;
-    if too_narrow || envelope_variance(points, centre, radius) < STEADY {
+    // A fit to a tone that sweeps follows its leakage, and may be far narrower than the sweep.
+    let is_steady = |times: f64| envelope_variance(points, centre, times * radius) < STEADY;
+    if too_narrow || is_steady(1.0) || is_steady(SWEEP) {
         return Kind::Tone;
     }
 
@@ -149,15 +149,6 @@ pub(super) fn is_sidebands(data: &Cleaned, mode: &Mode) -> bool {
         let share = (power(&phase.dft[range]) / power(&whole)).min(1.0);
         relative_variance(whole) < STEADY * share * (2.0 - share)
     })
-}
-
-/// Of the squared amplitude of the signal that has these complex points.
-fn relative_variance(mut signal: Vec<Complex64>) -> f64 {
-    signal.resize((2 * signal.len()).next_power_of_two(), Complex64::ZERO);
-    FftPlanner::new().plan_fft_inverse(signal.len()).process(&mut signal);
-    let n = signal.len() as f64;
-    let mean = signal.iter().map(Complex64::norm_sqr).sum::<f64>() / n;
-    signal.iter().map(|z| (z.norm_sqr() / mean - 1.0).powi(2)).sum::<f64>() / n
 }
 
 #[cfg(test)]

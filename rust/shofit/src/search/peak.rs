@@ -5,10 +5,13 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::classify::{Kind, classify};
 use crate::fit::{Bins, Objective, Points};
-use crate::model::{Mode, Model, Role};
+use crate::model::{Mode, Model, PinkNoise, Role, Shape};
 
 /// Below this Q a spectrum only falls, as a filter's or a drift's does.
 pub(crate) const PEAKLESS: f64 = 0.7;
+
+/// Under this Q a peak is so broad that the background's own slope and ripple could make it.
+pub(super) const BROAD: f64 = 2.0;
 
 /// Widths on each side that a peak is fitted over: there it has fallen to 1 %.
 pub(super) const FITTED_WIDTHS: f64 = 5.0;
@@ -34,6 +37,12 @@ const MOST_ATTEMPTS: usize = 6;
 /// Many averages show ripples of the floor, and a broad one can hold more motion than the lever.
 /// A peak that rises by this share of its floor is no ripple.
 const PROMINENT: f64 = 0.5;
+
+/// The log likelihood with which 1/f noise has to earn its two parameters: p = 3e-4.
+pub(super) const PINK_PENALTY: f64 = 8.0;
+
+/// A broad peak is taken to stand on a slope if it is this many times as sharp over one.
+const SHARPER: f64 = 1.5;
 
 /// The evidence that a peak needs besides twice the logarithm of the places where it could be.
 /// Noise gives as much about once in 5000 spectra.
@@ -96,7 +105,8 @@ impl Peak {
 
     /// Whether it is a resonance that rises well above its floor.
     pub fn is_prominent(&self) -> bool {
-        self.kind == Kind::Resonance && self.mode.height() > PROMINENT * self.floor
+        self.kind == Kind::Resonance
+            && self.mode.height() / self.mode.q.min(1.0).powi(2) > PROMINENT * self.floor
     }
 
     /// Fits a peak from `seed`, over a range that follows its width.
@@ -116,7 +126,7 @@ impl Peak {
             }
             let solution = Objective::rough(&bins, model);
             model = solution.model;
-            let mode = model.mode(0);
+            let mut mode = model.mode(0);
             let strayed = (mode.f0 - seed.f0).abs() > STRAYED * seed.width().max(mode.width());
             if !solution.report.cost.is_finite() || strayed {
                 break;
@@ -126,9 +136,26 @@ impl Peak {
                 && (mode.f0 - before.f0).abs() < slack;
             if settled || attempt == MOST_ATTEMPTS {
                 let flat = model.clone().only(|role| role == Role::Neighbour);
-                let without = Objective::rough(&bins, flat.with_floor(points.mean(range)));
-                let evidence = 2.0 * (without.report.cost - solution.report.cost);
-                let (floor, kind) = (model.floor(mode.f0), classify(points, &model));
+                let level = points.mean(range);
+                let pink = PinkNoise { level: level / 2.0, exponent: 1.0, pivot: mode.f0 };
+                let sloped =
+                    (mode.q < BROAD).then(|| flat.clone().with_floor(level / 2.0).with_pink(pink));
+                let backgrounds = [flat.with_floor(level)].into_iter().chain(sloped);
+                let without = backgrounds.map(|start| Objective::rough(&bins, start).report.cost);
+                let mut evidence = 2.0 * (without.fold(f64::NAN, f64::min) - solution.report.cost);
+                if mode.q < BROAD {
+                    let line = Mode { q: 2.0 * BROAD, mean_square: mode.mean_square / 3.0, ..mode };
+                    let start = model.clone().with_lines(Shape::Sho, &[line]).with_pink(pink);
+                    let fit = Objective::rough(&bins, start);
+                    let new = fit.model.mode(0);
+                    let gains = fit.report.cost + PINK_PENALTY < solution.report.cost;
+                    if gains && new.q > SHARPER * mode.q && mode.widths_from(new.f0) < 0.5 {
+                        evidence += 2.0 * (solution.report.cost - fit.report.cost);
+                        (model, mode) = (fit.model, new);
+                    }
+                }
+                let slope = model.clone().only(|role| role == Role::Pink).psd(mode.f0);
+                let (floor, kind) = (model.floor(mode.f0) + slope, classify(points, &model));
                 return Some(Self { id: PeakId::new(), mode, floor, evidence, kind, seed });
             }
         }

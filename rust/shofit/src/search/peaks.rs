@@ -2,12 +2,11 @@
 
 use std::ops::Range;
 
-use super::classify::{Kind, WIDEST_TONE, classify};
-use super::peak::{FITTED_WIDTHS, Peak, STRAYED, vicinity};
+use super::classify::{Kind, classify};
+use super::peak::{BROAD, FITTED_WIDTHS, PEAKLESS, Peak, STRAYED, vicinity};
 use crate::fit::{Bins, Objective, Points};
 use crate::model::{Mode, Model, Shape};
 use crate::rules::rule;
-use crate::tones::Suspect;
 
 /// The most peaks that are listed, and so the most modes that can be fitted. It bounds the work:
 /// more than this are not modes of one lever.
@@ -25,17 +24,16 @@ const OVERSTATED: f64 = 2.0;
 /// A peak this many times narrower than another can be cut out of it at little cost.
 const MUCH_NARROWER: f64 = 8.0;
 
-/// A line within this many widths of a resonance stands on it.
-const ON_TOP: f64 = 2.0;
-
-/// A peak with this Q, and this many times its floor, is a lever whatever stands on it.
-const SURE_Q: f64 = 3.0;
-const SURE_HEIGHT: f64 = 10.0;
+impl Mode {
+    /// Whether a fit of `other` can step over this peak.
+    pub(crate) fn is_much_narrower_than(&self, other: &Self) -> bool {
+        MUCH_NARROWER * self.width() < other.width()
+    }
+}
 
 impl Peak {
-    /// Whether a fit of `other` can step over this peak.
     pub fn is_much_narrower_than(&self, other: &Self) -> bool {
-        MUCH_NARROWER * self.mode.width() < other.mode.width()
+        self.mode.is_much_narrower_than(&other.mode)
     }
 }
 
@@ -45,24 +43,15 @@ pub(crate) struct Peaks {
     pub bounds: Range<usize>,
     /// By falling mean square.
     pub all: Vec<Peak>,
-    /// An overdamped feature that holds more motion than any peak, and was passed over.
-    pub overdamped: Option<Mode>,
 }
 
 impl Peaks {
     pub(super) fn new(bounds: Range<usize>) -> Self {
-        Self { bounds, all: Vec::new(), overdamped: None }
+        Self { bounds, all: Vec::new() }
     }
 
     pub(super) fn modes(&self) -> Vec<Mode> {
         self.all.iter().map(|peak| peak.mode).collect()
-    }
-
-    /// The resonance that holds the most motion.
-    pub fn strongest(&self) -> Option<Peak> {
-        let of_kind = |kind: Kind| self.all.iter().find(|peak| peak.kind == kind);
-        let prominent = self.all.iter().find(|peak| peak.is_prominent());
-        prominent.or(of_kind(Kind::Resonance)).or(of_kind(Kind::Bump)).copied()
     }
 
     /// The peak nearest to `f0`; of several that cover it, the strongest.
@@ -71,40 +60,14 @@ impl Peaks {
         peaks.min_by(|a, b| distance(a, f0).total_cmp(&distance(b, f0))).copied()
     }
 
-    /// A narrow line on top of a far wider resonance is no mode of the same lever, but a tone that
-    /// wanders. Returns the other peaks, and those lines.
-    pub fn without_riders(mut self, points: &Points) -> (Self, Vec<Suspect>) {
-        let hosts = self.all.clone();
-        let rides = |line: &Peak, host: &Peak| {
-            let surely_a_lever =
-                host.mode.q > SURE_Q && host.mode.height() > SURE_HEIGHT * host.floor;
-            line.mode.width() < WIDEST_TONE * points.resolution()
-                && line.is_much_narrower_than(host)
-                && host.mode.widths_from(line.mode.f0) < ON_TOP
-                && host.is_prominent()
-                && (surely_a_lever || line.mode.mean_square < host.mode.mean_square)
-        };
-        let riders = self.all.extract_if(.., |peak| {
-            peak.kind != Kind::Leakage
-                && hosts.iter().any(|host| rides(peak, host))
-                && rule("riders")
-        });
-        let suspect = |Peak { mode, .. }| {
-            let width = mode.width() / points.spacing;
-            let point = points.tallest(points.around(points.index(mode.f0), width + 1.0))?;
-            Some(Suspect::Wandering { point, width: width.max(1.0) })
-        };
-        let suspects = riders.filter_map(suspect).collect();
-        (self, suspects)
-    }
-
     /// Lists a peak, and fits it again together with the nearest one of like width: whichever was
     /// found first may have spread over both.
-    pub(super) fn accept(&mut self, points: &Points, peak: Peak) {
+    pub fn accept(&mut self, points: &Points, peak: Peak) {
         let distance = |&i: &usize| (self.all[i].mode.f0 - peak.mode.f0).abs();
         let overlaps = |i: &usize| {
             let (a, b) = (self.all[*i].mode.width(), peak.mode.width());
-            distance(i) < FITTED_WIDTHS * (a + b) && a.max(b) < LIKE_WIDTH * a.min(b)
+            let is_alike = a.max(b) < LIKE_WIDTH * a.min(b) && peak.mode.q > PEAKLESS;
+            distance(i) < FITTED_WIDTHS * (a + b) && is_alike
         };
         let near = (0..self.all.len()).filter(overlaps);
         match near.min_by(|i, j| distance(i).total_cmp(&distance(j))) {
@@ -131,9 +94,14 @@ impl Peaks {
         let fit = Objective::rough(&bins, lines.with_floor(floor).with_neighbours(&self.modes()));
         let stayed = |(new, old): (Mode, Peak)| {
             (new.f0 - old.seed.f0).abs() < STRAYED * old.mode.width().max(old.seed.width())
+                && new.q > BROAD.min(old.mode.q / 2.0)
                 && new.width() > COLLAPSED * points.spacing
         };
-        let is_sound = fit.report.cost.is_finite() && fit.model.modes().zip(pair).all(stayed);
+        let (a, b) = (fit.model.mode(0), fit.model.mode(1));
+        let is_one =
+            a.widths_from(b.f0).max(b.widths_from(a.f0)) < 0.5 && (a.q / b.q).ln().abs() < 0.5;
+        let is_sound =
+            fit.report.cost.is_finite() && !is_one && fit.model.modes().zip(pair).all(stayed);
         let best = is_sound.then_some(&fit.model)?;
         Some([0, 1].map(|n| {
             let (mode, mut kind) = (best.mode(n), pair[n].kind);

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::classify::{Kind, envelope_variance, is_leakage, is_sidebands};
-use super::peak::{Peak, strong_evidence};
+use super::peak::{BROAD, PEAKLESS, Peak, strong_evidence};
 use super::peaks::Peaks;
 use crate::error::Result;
 use crate::fit::{Bins, Points};
@@ -100,7 +100,9 @@ impl Scan {
             let Some(peak) = self.fit(data, &excess) else { continue };
             if peak.kind != Kind::Tone {
                 self.peaks.accept(&data.points, peak);
-            } else if let Some(tone) = suspect(data, &peak.mode, excess.side) {
+            } else if !self.is_shoulder(&data.points, &peak.mode)
+                && let Some(tone) = suspect(data, &peak.mode, excess.side)
+            {
                 return Ok(Some(tone));
             }
         }
@@ -157,6 +159,17 @@ impl Scan {
         mean(centre.start) - sides > EXPLAINED * (top - side)
     }
 
+    /// Whether `line` is what a window makes of a known peak. A local fit holds the known peaks
+    /// without the window, so only the later test for tones can tell.
+    fn is_shoulder(&self, points: &Points, line: &Mode) -> bool {
+        let is_under = |known: &Mode| {
+            !points.resolves(known.width()) && (known.f0 - line.f0).abs() < points.resolution()
+        };
+        points.scatter.is_windowed()
+            && self.peaks.modes().iter().any(is_under)
+            && rule("window_shoulder")
+    }
+
     /// The peak that makes an excess, if there is strong evidence of one.
     fn fit(&self, data: &Cleaned, Excess { centre, top, side }: &Excess) -> Option<Peak> {
         let (points, bounds) = (&data.points, &self.peaks.bounds);
@@ -175,7 +188,12 @@ impl Scan {
             Kind::Resonance if is_sidebands(data, &peak.mode) && rule("sidebands") => Kind::Tone,
             kind => kind,
         };
-        (peak.evidence >= strong_evidence(bounds.len())).then_some(Peak { kind, ..peak })
+        // What has no clear top is the background's, unless it holds against a fit of all of that.
+        let Mode { f0, q, .. } = peak.mode;
+        let falls_again = q > 2.0 * BROAD || f0 + peak.mode.width() < points.band(bounds).1;
+        let has_a_top = falls_again && (q > BROAD || (q > PEAKLESS && peak.is_prominent()));
+        (has_a_top && peak.evidence >= strong_evidence(bounds.len()))
+            .then_some(Peak { kind, ..peak })
     }
 }
 

@@ -6,6 +6,7 @@ use num_complex::Complex64;
 
 use super::comb::missing_teeth;
 use super::cut::{Cut, Removed, cut};
+use super::envelope::{STEADY, relative_variance};
 use super::level::local_level;
 use super::local::Local;
 use super::sinusoid::Sinusoid;
@@ -40,6 +41,9 @@ const WORTHWHILE_GAIN: f64 = 0.05;
 /// A cut within `TOUCHING` points of another, and under `FRINGE` of its height, is part of it.
 const TOUCHING: usize = 2;
 const FRINGE: f64 = 0.1;
+
+/// A sweep is looked for over this many points to each side.
+const WIDEST_SWEEP: f64 = 300.0;
 
 /// A line that a search takes for a tone.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -201,7 +205,23 @@ impl Cleaned {
         self.commit(position, members);
     }
 
+    /// The `width` of the tone at `k`, or that of the whole sweep that it is a part of: each part is
+    /// there only for a while, but together they are steady.
+    fn sweep(&self, k: usize, width: f64) -> f64 {
+        let Some(phase) = &self.points.phase else { return width };
+        let is_steady = |radius: &f64| {
+            let range = self.points.around(k as f64, *radius);
+            let values = self.with_tones(&range).unwrap_or_else(|| phase.dft[range].to_vec());
+            relative_variance(values) < STEADY / 3.0
+        };
+        let least = width + CLOSE;
+        let radii = std::iter::successors(Some(least), |radius| Some(1.5 * radius));
+        let radius = radii.take_while(|&radius| radius < WIDEST_SWEEP).find(is_steady);
+        radius.filter(|&radius| radius > 2.0 * least).unwrap_or(width)
+    }
+
     fn cut(&mut self, k: usize, width: f64) {
+        let width = self.sweep(k, width);
         self.restore_near(k as f64, width + CLOSE);
         let Cut { tone, rescaled, leakage } = cut(&mut self.points, k, width);
         self.rescaled.extend(rescaled);

@@ -3,6 +3,7 @@
 mod cleaned;
 mod comb;
 mod cut;
+mod envelope;
 mod fisher;
 mod flagged;
 mod leakage;
@@ -18,3 +19,4 @@ pub(crate) use self::fisher::ToneTest;
 pub(crate) use self::flagged::{remove_flagged, replace_flagged, review};
 pub(crate) use self::screen::screen;
 pub(crate) use self::steady::steady_tones;
+pub(crate) use envelope::{STEADY, relative_variance};

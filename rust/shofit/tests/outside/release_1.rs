@@ -53,8 +53,9 @@ fn types_keep_their_traits_and_defaults() {
         .with_seed(0_u64)
         .with_workers(0_usize);
     assert_eq!(stated, Options::default());
+    // The floor was white. Choosing it from the data only corrects wrong results.
     let defaults = (Method::default(), Floor::default(), Denoise::default());
-    assert_eq!(defaults, (Method::LogPeriodogram, Floor::White, Denoise::Subtract));
+    assert_eq!(defaults, (Method::LogPeriodogram, Floor::Auto, Denoise::Subtract));
 }
 
 #[test]

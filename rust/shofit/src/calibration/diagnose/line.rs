@@ -12,6 +12,9 @@ use crate::search::PEAKLESS;
 /// Above this relative error, estimates are too far from normal for their intervals to be exact.
 pub(super) const LARGE_ERROR: f64 = 0.2;
 
+/// An error that comes from what the floor may do under the peak is a rougher guide.
+const LARGE_ERROR_OF_A_FLOOR: f64 = 0.1;
+
 /// A widening of the line by less than this share is not worth a warning, however precise Q is.
 const HARMLESS_WIDENING: f64 = 0.03;
 
@@ -28,7 +31,7 @@ const FEW_POINTS: f64 = 8.0;
 /// motion than it does.
 const WANDERING_POINTS: f64 = 60.0;
 
-/// A doubt about the shape is noted if it makes up this share of k's variance, and moves k by this.
+/// A doubt about the shape or floor is noted if it makes up this share of k's variance, and moves k by this.
 const NOTABLE_DOUBT: f64 = 0.1;
 const NOTABLE_SHIFT: f64 = 0.005;
 
@@ -75,7 +78,7 @@ pub(super) fn cut_out(case: &Case<'_>) -> Option<Finding> {
 
 pub(super) fn band_edge(case: &Case<'_>) -> Option<Finding> {
     // The user's band may reach past the data.
-    let (frequency, (lo, hi)) = (case.mode.seen.f0, case.points.band(&case.points.usable));
+    let (frequency, (lo, hi)) = (case.mode.seen.corner(), case.points.band(&case.points.usable));
     let (band_lo, band_hi) = (case.mode.band.0.max(lo), case.mode.band.1.min(hi));
     let margin = (MARGIN_WIDTHS * case.width()).min(MARGIN_SHARE * frequency);
     (frequency - margin < band_lo || frequency + margin > band_hi).then_some(Finding::BandEdge {
@@ -91,7 +94,9 @@ pub(super) fn overdamped(case: &Case<'_>) -> Option<Finding> {
 
 pub(super) fn large_error(case: &Case<'_>) -> Option<Finding> {
     let relative_error = case.mode.worst_error();
-    (relative_error > LARGE_ERROR).then_some(Finding::LargeError { relative_error })
+    let is_the_floors = case.estimate.model.has_smooth_floor() || doubt(case, true).is_some();
+    let most = if is_the_floors { LARGE_ERROR_OF_A_FLOOR } else { LARGE_ERROR };
+    (relative_error > most).then_some(Finding::LargeError { relative_error })
 }
 
 pub(super) fn liquid_shape(case: &Case<'_>) -> Option<Finding> {
@@ -99,12 +104,25 @@ pub(super) fn liquid_shape(case: &Case<'_>) -> Option<Finding> {
         .then_some(Finding::LiquidShape { h: case.mode.values[Parameter::H] })
 }
 
+/// The chance of the rival shape or floor that adds the most to k's variance, and how far it moves k.
+fn doubt(case: &Case<'_>, is_a_floor: bool) -> Option<(f64, f64)> {
+    let rivals = case.estimate.pilot.rivals.iter().filter(|rival| rival.is_a_floor == is_a_floor);
+    let doubts = rivals
+        .filter_map(|r| Some((r.chance, r.ratios.get(case.mode.line)?.mean_square.ln().abs())));
+    let share = |(chance, shift): &(f64, f64)| {
+        chance * (shift / case.mode.relative_error(Parameter::K)).powi(2)
+    };
+    doubts
+        .max_by(|a, b| share(a).total_cmp(&share(b)))
+        .filter(|doubt| share(doubt) > NOTABLE_DOUBT && doubt.1 > NOTABLE_SHIFT)
+}
+
 pub(super) fn shape_in_doubt(case: &Case<'_>) -> Option<Finding> {
-    let rival = case.estimate.pilot.rival.as_ref()?;
-    let (chance, shift) = (rival.chance, rival.ratios.get(case.mode.line)?.mean_square.ln().abs());
-    let share = chance * (shift / case.mode.relative_error(Parameter::K)).powi(2);
-    (share > NOTABLE_DOUBT && shift > NOTABLE_SHIFT)
-        .then_some(Finding::ShapeInDoubt { chance, shift })
+    doubt(case, false).map(|(chance, shift)| Finding::ShapeInDoubt { chance, shift })
+}
+
+pub(super) fn floor_in_doubt(case: &Case<'_>) -> Option<Finding> {
+    doubt(case, true).map(|(chance, shift)| Finding::FloorInDoubt { chance, shift })
 }
 
 pub(super) fn unbinned(case: &Case<'_>) -> Option<Finding> {

@@ -1,15 +1,15 @@
 //! Whether the model accounts for the spectrum.
 
-use std::ops::Range;
+use std::f64::consts::PI;
 
 use super::case::{Case, MATTERS};
-use crate::calibration::band::zones;
 use crate::calibration::covariance::MISFIT;
 use crate::calibration::options::Floor;
 use crate::calibration::parameter::Parameter;
 use crate::calibration::pilot::Pilot;
 use crate::diagnostic::Finding;
 use crate::fit::Bins;
+use crate::model::Mode;
 
 /// Beside a misfit, the floor is blamed too if it accounts for this share of it.
 const FLOORS_SHARE: f64 = 0.5;
@@ -19,8 +19,8 @@ const FLOORS_SHARE: f64 = 0.5;
 const FEWEST_LOW_POINTS: f64 = 8.0;
 const RAISED: f64 = 4.0;
 
-/// A masked peak within this many widths takes a part of the resonance that matters.
-const ON_THE_PEAK: f64 = 2.0;
+/// A peak that is stepped over puts k in doubt if the resonance's area under it is over this share.
+const HIDDEN_AREA: f64 = 0.25;
 
 pub(super) fn misfit(case: &Case<'_>) -> Option<Finding> {
     let goodness = case.estimate.goodness;
@@ -29,14 +29,6 @@ pub(super) fn misfit(case: &Case<'_>) -> Option<Finding> {
         pvalue: goodness.pvalue,
         frequency: goodness.excess_at,
     })
-}
-
-/// Whether the fit passes only because the automatic band gave way to a misfit.
-pub(super) fn has_narrowed_the_band(case: &Case<'_>) -> bool {
-    let pilot = &case.estimate.pilot;
-    let size = |zones: &[Range<usize>]| zones.iter().map(ExactSizeIterator::len).sum::<usize>();
-    let due = zones(case.points, &pilot.anchor, &case.task.plan.band_limits, 1.0);
-    case.task.options.band.is_none() && size(pilot.bands()) < size(&due)
 }
 
 pub(super) fn floor(case: &Case<'_>) -> Option<Finding> {
@@ -54,7 +46,7 @@ pub(super) fn floor(case: &Case<'_>) -> Option<Finding> {
 fn pink_noise(case: &Case<'_>) -> Option<Finding> {
     let (points, pilot) = (case.points, &case.estimate.pilot);
     let (lo, hi) = points.band(pilot.zones.first()?);
-    if case.task.options.floor == Floor::Pink || lo > hi / 2.0 {
+    if case.task.options.floor != Floor::White || lo > hi / 2.0 {
         return None;
     }
     let low = points.usable.start..points.between((0.0, lo / 2.0)).end;
@@ -77,12 +69,42 @@ fn pink_noise(case: &Case<'_>) -> Option<Finding> {
     (shift > MATTERS).then_some(Finding::PinkNoise { shift })
 }
 
-/// The strongest peak that was stepped over on the resonance, or anywhere in the user's band.
+/// The peak in the band that hides the most of the resonance, of those that were stepped over.
 pub(super) fn second_peak(case: &Case<'_>) -> Option<Finding> {
-    let (lo, hi) = case.mode.band;
-    let mut inside = case.data.masked_peaks.iter().filter(|peak| (lo..hi).contains(&peak.f0));
-    let peak = inside.find(|peak| {
-        case.task.options.band.is_some() || case.mode.seen.widths_from(peak.f0) < ON_THE_PEAK
-    })?;
-    Some(Finding::SecondPeak { frequency: peak.f0, width: peak.width() })
+    let (points, (lo, hi), line) = (case.points, case.mode.band, case.mode.seen);
+    let hidden = |peak: &Mode| {
+        let gap = points
+            .gaps(points.between((lo, hi)))
+            .find(|gap| gap.contains(&(points.index(peak.f0) as usize)));
+        let angle = |i: usize| (2.0 * (points.frequency(i as f64) - line.f0) / line.width()).atan();
+        gap.map_or(0.0, |gap| (angle(gap.end) - angle(gap.start)) / PI)
+    };
+    let inside = case.data.masked_peaks.iter().filter(|peak| (lo..hi).contains(&peak.f0));
+    let peak = inside.max_by(|a, b| hidden(a).total_cmp(&hidden(b)))?;
+    let (frequency, width) = (peak.f0, peak.width());
+    Some(if hidden(peak) > HIDDEN_AREA {
+        Finding::SecondPeak { frequency, width }
+    } else {
+        Finding::PeakLeftOut { frequency, width }
+    })
+}
+
+pub(super) fn background(case: &Case<'_>) -> Option<Finding> {
+    match case.estimate.floor() {
+        _ if case.task.options.floor != Floor::Auto => None,
+        Floor::Pink => {
+            Some(Finding::PinkFloor { exponent: case.mode.values[Parameter::PinkExponent] })
+        }
+        Floor::Smooth => Some(Finding::SmoothFloor {}),
+        _ => None,
+    }
+}
+
+pub(super) fn roll_off(case: &Case<'_>) -> Option<Finding> {
+    let (filter, at) = (case.task.plan.roll_off?, case.mode.seen.corner());
+    Some(if filter.harms(at) {
+        Finding::BehindRollOff { corner: filter.corner, loss: filter.loss(at) }
+    } else {
+        Finding::RollOff { corner: filter.corner, top: case.task.plan.top() }
+    })
 }

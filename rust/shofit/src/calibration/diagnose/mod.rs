@@ -60,7 +60,6 @@ const REMARKS: &[(For, Check)] = &[
     (For::Lever, line::large_error),
     (For::Lever, wrong_peak::not_near_start),
     (For::Lever, wrong_peak::maybe_second_mode),
-    (For::Lever, wrong_peak::stronger_feature),
     (For::Lever, wrong_peak::rival),
     (For::Lever, wrong_peak::maybe_filter),
     (For::Lever, wrong_peak::stray_peak),
@@ -70,6 +69,9 @@ const REMARKS: &[(For, Check)] = &[
     (For::Lever, record::implausible_k),
     (For::Lever, line::liquid_shape),
     (For::Lever, line::shape_in_doubt),
+    (For::Lever, misfit::background),
+    (For::Lever, line::floor_in_doubt),
+    (For::Lever, misfit::roll_off),
     (For::Lever, line::unbinned),
 ];
 
@@ -110,13 +112,19 @@ pub(super) fn diagnose(
     let misfits = has(|f| {
         matches!(
             f,
-            Finding::Misfit { .. } | Finding::SlopingFloor { .. } | Finding::PinkNoise { .. }
+            Finding::Misfit { .. }
+                | Finding::SlopingFloor { .. }
+                | Finding::PinkNoise { .. }
+                | Finding::PinkFloor { .. }
+                | Finding::SmoothFloor {}
         )
     });
     // Joins and a coarse converter touch the whole record.
     let everywhere = has(|f| matches!(f, Finding::Joins { .. } | Finding::Coarse { .. }));
     Diagnosis {
-        is_disturbed: (disturbance.is_some() || misfits || misfit::has_narrowed_the_band(&case))
+        is_disturbed: (disturbance.is_some()
+            || misfits
+            || estimate.pilot.is_narrowed(&data.points, task))
             && !everywhere,
         findings,
     }

@@ -4,7 +4,6 @@ use super::case::{Case, HOLLOW};
 use super::line::LARGE_ERROR;
 use crate::calibration::parameter::Parameter;
 use crate::diagnostic::Finding;
-use crate::model::Shape;
 use crate::search::PEAKLESS;
 use crate::solver::{Ending, invert};
 use crate::spectrum::Window;
@@ -65,12 +64,8 @@ pub(super) fn not_converged(case: &Case<'_>) -> Option<Finding> {
 }
 
 pub(super) fn no_peak(case: &Case<'_>) -> Option<Finding> {
-    // So damped a lever in a liquid trades Q against h, and still tells its k.
-    let error = match case.estimate.model.shape() {
-        Shape::Sho => case.mode.worst_error(),
-        Shape::Liquid => case.mode.relative_error(Parameter::K),
-    };
-    let poor = error > LARGE_ERROR || case.estimate.goodness.reduced > GROSS_MISFIT;
+    let poor =
+        case.mode.worst_error() > LARGE_ERROR || case.estimate.goodness.reduced > GROSS_MISFIT;
     (case.mode.q() < PEAKLESS && poor).then(|| Finding::NoPeak { corner: case.mode.seen.corner() })
 }
 

@@ -1,11 +1,15 @@
 //! Whether the resonance is the one that the user is after.
 
+use std::ops::Range;
+
 use super::case::Case;
 use crate::calibration::parameter::Parameter;
-use crate::calibration::ranking::SECOND_MODE;
 use crate::diagnostic::Finding;
 use crate::model::Shape;
 use crate::search::PEAKLESS;
+
+/// The frequency of a beam's second mode over that of the first.
+const SECOND_MODE: Range<f64> = 5.0..10.5;
 
 /// Makers state f0 to about this share.
 const AS_STATED: f64 = 0.25;
@@ -17,6 +21,11 @@ const NO_FLOOR: f64 = 100.0;
 
 /// A floor counts only as far as it stands this many errors over zero.
 const FLOOR_ERRORS: f64 = 2.5;
+
+/// Noise falls by at most this factor in an octave, and a resonance by 16. What falls faster counts
+/// if it holds this share of the peak's motion.
+const STEEPEST_FLOOR: f64 = 6.5;
+const HUMP: f64 = 0.03;
 
 /// Whether the resonance stands for the first mode, with no word from the user.
 fn is_unprompted(case: &Case<'_>) -> bool {
@@ -38,7 +47,24 @@ pub(super) fn maybe_second_mode(case: &Case<'_>) -> Option<Finding> {
 }
 
 pub(super) fn rival(case: &Case<'_>) -> Option<Finding> {
-    case.task.plan.rival.map(|rival| Finding::RivalPeak { frequency: rival.f0, quality: rival.q })
+    let Some((peak, chance)) = case.task.plan.rival else { return hump(case) };
+    Some(if peak.is_prominent() && peak.mode.q > PEAKLESS {
+        Finding::RivalPeak { frequency: peak.mode.f0, quality: peak.mode.q, chance }
+    } else {
+        Finding::StrongerFeature { frequency: peak.mode.corner() }
+    })
+}
+
+/// A smooth floor may have bent itself around a damped lever that the search saw as one with this peak.
+fn hump(case: &Case<'_>) -> Option<Finding> {
+    let (model, (lo, hi)) = (&case.estimate.model, case.mode.band);
+    let motion = |f: f64| f * model.floor(f);
+    let places = std::iter::successors(Some(lo), |f| Some(1.1 * f)).take_while(|&f| f < hi / 2.0);
+    let falls = |&f: &f64| model.floor(f) > STEEPEST_FLOOR * model.floor(2.0 * f);
+    let frequency = places.filter(falls).max_by(|&a, &b| motion(a).total_cmp(&motion(b)))?;
+    (is_unprompted(case) && model.has_smooth_floor() && frequency > case.mode.seen.f0 / 4.0)
+        .then_some(Finding::StrongerFeature { frequency })
+        .filter(|_| motion(frequency) > HUMP * case.mode.mean_square)
 }
 
 /// Filtered noise has the oscillator's very shape, but only a liquid damps a lever so much.
@@ -51,14 +77,6 @@ pub(super) fn maybe_filter(case: &Case<'_>) -> Option<Finding> {
     let is_dry = case.estimate.model.shape() == Shape::Sho && is_unstated;
     (is_dry && is_bare && (PEAKLESS..FILTERS_Q).contains(&mode.q()))
         .then_some(Finding::MaybeFilter { quality: mode.q() })
-}
-
-pub(super) fn stronger_feature(case: &Case<'_>) -> Option<Finding> {
-    let mode = case.mode.seen;
-    let mut features = case.task.plan.passed_over.iter();
-    let rival = features
-        .find(|other| other.mean_square > mode.mean_square && mode.widths_from(other.f0) > 1.0)?;
-    is_unprompted(case).then(|| Finding::StrongerFeature { frequency: rival.corner() })
 }
 
 pub(super) fn stray_peak(case: &Case<'_>) -> Option<Finding> {
