@@ -25,6 +25,7 @@ from common import (
     values,
     zeros,
 )
+from rooms import knock
 from shofit._cli import main
 
 UPSETS = {
@@ -213,3 +214,13 @@ def test_the_command_tracks_and_passes_over_silence(x, tmp_path, capsys):
     assert table["f0"] == pytest.approx([LEVER.f0, np.nan, LEVER.f0, LEVER.f0], 0.01, nan_ok=True)
     assert (tmp_path / "track.png").stat().st_size > 0
     assert main(["track", str(tmp_path / "x.npz"), "--duration", "5s"]) == 2
+
+
+def test_the_ringing_of_many_hard_knocks_does_not_stay_in():
+    lever = replace(LEVER, Q=200.0)
+    calm = list(records(lever, 12))
+    rattled = [x.copy() for x in calm]
+    for n, x in enumerate(rattled):
+        for start in rng(n).integers(N, size=10):
+            knock(x, FS, lever.f0, lever.Q, int(start), 100 * RMS)
+    assert_paired(fits(rattled), fits(calm), slack=0.3)

@@ -23,9 +23,6 @@ const SMOOTH: f64 = 0.8;
 /// The ranges over which the logarithm of 1/f noise's level, and its exponent, may lie beforehand.
 const PINK_RANGES: (f64, f64) = (7.0, 2.0);
 
-/// A sharp line hardly feels its floor, and keeps a flat one unless that has a p-value under this.
-const SUSPECT: f64 = 0.02;
-
 /// The tails of a beam's higher modes bend any floor, and move k by up to this share. A flat floor
 /// that fits is kept unless another moves an estimate by that and this many errors.
 const HIGHER_MODES: f64 = 0.01;
@@ -51,11 +48,12 @@ struct Candidate {
 
 /// A better floor, shape or band, if there is one, or the same with doubts about them.
 pub(super) fn refine(points: &Points, pilot: &Pilot, task: Task<'_>) -> Option<Pilot> {
+    // A sharp line hardly feels its floor, and keeps a flat one that fits.
     let is_sharp = pilot.model.modes().all(|mode| mode.q > Q_AS_IN_AIR);
     let is_open = match task.options.floor {
         _ if task.plan.custom.is_some() => return None,
         Floor::White | Floor::Pink => false,
-        Floor::Auto => !is_sharp || pilot.goodness(points, task).worst() < SUSPECT,
+        Floor::Auto => !is_sharp || !passes(&pilot.goodness(points, task)),
         Floor::Smooth => true,
     };
     let refined = refine_shape_and_band(points, pilot, task);

@@ -3,7 +3,7 @@
 //! That look cannot tell a tone from a narrow resonance, so those get a band too.
 
 use super::adjust::CRAMPED;
-use super::band::{CLEAR, WIDEST_EXTENT, half_width, nominal, surroundings};
+use super::band::{CLEAR, WIDEST_EXTENT, half_width, nominal, surroundings, telling_extent};
 use super::line_shape::Q_AS_IN_AIR;
 use super::options::{Floor, Options};
 use super::reader::{Band, Reader};
@@ -45,6 +45,11 @@ fn reach(peak: &Peak, wider: f64, options: &Options) -> Band {
     // Under Q = 1 the oscillator's band reaches the higher, and the liquid shape's the lower.
     let (lo, hi) = if mode.q < 1.0 { (a.0.min(b.0), a.1.max(b.1)) } else { a };
     (lo - (wider - 1.0) * mode.width(), hi + (wider - 1.0) * mode.width())
+}
+
+/// The highest frequency that a fit of `peak` and its floor may take.
+pub(super) fn telling_top(peak: &Peak, options: &Options) -> f64 {
+    reach(peak, 1.5, options).1.max(nominal(&peak.mode, Shape::Sho, telling_extent(&peak.mode)).1)
 }
 
 /// Rising, and joined where they overlap. Modes that are fitted together share one.

@@ -81,6 +81,7 @@ pub(super) fn remove_tones(
             };
             let test = tone_test(&data.points, &blind, task);
             data.remove(k, |i| test.level(i));
+            data.settle();
         }
         pilot = pilot.refitted(&data.points, task);
     }
@@ -150,6 +151,7 @@ fn remove_known_tones(mut data: Cleaned, pilot: &Pilot, task: Task<'_>) -> Clean
         for position in named.into_iter().chain(teeth.into_iter().filter(|&at| test.covers(at))) {
             data.remove_named(position, |k| test.level(k));
         }
+        data.settle();
         review(&mut data, &test);
     }
     data

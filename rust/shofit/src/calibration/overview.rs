@@ -15,7 +15,7 @@ pub(super) struct Overview {
     pub spectrum: Vec<(f64, f64)>,
     /// The peaks outside the band that only a wider look has seen.
     pub beyond: Vec<Peak>,
-    /// Those that fall to the surveys of other bands.
+    /// Those of other bands, whose tails count here.
     pub elsewhere: Vec<Peak>,
     pub roll_off: Option<RollOff>,
 }

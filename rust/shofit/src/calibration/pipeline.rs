@@ -4,6 +4,7 @@
 
 use super::acquire::{Input, acquire};
 use super::background::refine;
+use super::band_plan::telling_top;
 use super::diagnose::diagnose;
 use super::estimate::{Estimate, check_room, estimate};
 use super::options::{Denoise, Options};
@@ -18,6 +19,10 @@ use crate::error::Result;
 use crate::run::{Monitor, Run};
 use crate::spectrum::Spectrum;
 use crate::tones::Cleaned;
+
+/// The odds from which a peak is plainly a lever, and the share of what its fit needs that is mended.
+const PLAIN: f64 = 2.0;
+const MARGIN: f64 = 1.1;
 
 /// A result for each mode that was found or asked for, and at least one.
 pub(super) fn calibrate(
@@ -42,10 +47,17 @@ fn fit_and_repair(
     options: &Options,
     run: &Run<'_>,
 ) -> Result<Vec<Fit>> {
-    let around = survey.overview.clone();
+    let (mut around, needed) = (survey.overview.clone(), needed_band(&survey, aim, options));
+    around
+        .elsewhere
+        .extend(survey.peaks.all.iter().filter(|p| needed.is_some_and(|b| p.mode.f0 > b.1)));
     let Outcome { fits, disturbed } = fit_survey(survey, aim, options, run)?;
     // Only a fit shows that the record needs mending, so a clean one pays nothing for it.
     let Some(raw) = disturbed.and_then(Cleaned::into_raw) else { return Ok(fits) };
+    let raw = match needed.filter(|_| fits[0].success) {
+        Some(band) => raw.part(band)?,
+        None => raw,
+    };
     if is_only_a_kept_tone(&raw, aim, options, run)? {
         return Ok(fits);
     }
@@ -55,6 +67,14 @@ fn fit_and_repair(
     }
     let mended = fit_survey(survey.within(&around), aim, options, run)?.fits;
     Ok(if mended[0].success || !fits[0].success { mended } else { fits })
+}
+
+/// The frequencies that are worth mending, where it is plain which peak is the lever.
+fn needed_band(survey: &Survey, aim: Aim<'_>, options: &Options) -> Option<(f64, f64)> {
+    let (peak, ranking) = (survey.target_peak(options)?, survey.ranking(options));
+    let is_plain = ranking.odds(&peak) > PLAIN && ranking.rival(&peak).is_none();
+    (is_plain && matches!(aim, Aim::One) && options.band.is_none())
+        .then(|| (0.0, MARGIN * telling_top(&peak, options)))
 }
 
 /// A tone that stays in on request spoils the fit too, but is no reason to cut the record.

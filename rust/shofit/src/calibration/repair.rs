@@ -13,6 +13,9 @@ use crate::spectrum::Spectrum;
 /// Mending needs the spectrum's true shape and its tones, and each round knows them better.
 const ROUNDS: usize = 3;
 
+/// They end once no peak changes by this share.
+const SAME: f64 = 0.1;
+
 /// A narrow peak under this share of the lever's frequency is the room's, and stays in the filter.
 const BELOW: f64 = 0.1;
 
@@ -45,7 +48,7 @@ pub(super) fn repair(
         let lever = lever.map(|peak| peak.mode);
         let spectrum = last.as_ref().unwrap_or(&raw);
         let known = MendInputs { spectrum, data: &seen.data, peaks: &peaks, lever, excluded };
-        let Some(mended) = mend(&raw, &known)? else {
+        let Some(mended) = mend(&raw, &known, run)? else {
             if excluded.iter().any(|range| range.0 < duration && range.1 > 0.0) {
                 let accepted = "such that a part of the record is left, with over 128 frequency points in the band";
                 return Err(Error::invalid(
@@ -56,10 +59,29 @@ pub(super) fn repair(
             }
             break;
         };
-        seen = survey(mended.part((0.0, f64::INFINITY))?, options, run)?;
-        last = Some(mended);
+        let new = survey(mended.part((0.0, f64::INFINITY))?, options, run)?;
+        let is_settled = is_alike(&seen, &new);
+        (seen, last) = (new, Some(mended));
+        if is_settled {
+            break;
+        }
     }
     Ok(if last.is_some() { seen.within(&whole) } else { seen })
+}
+
+/// Whether another round would have the same peaks and tones to go by.
+fn is_alike(old: &Survey, new: &Survey) -> bool {
+    let near = |a: f64, b: f64| (a / b).ln().abs() < SAME;
+    let is_same = |(a, b): (&Peak, &Peak)| {
+        a.mode.widths_from(b.mode.f0) < SAME
+            && near(a.mode.q, b.mode.q)
+            && near(a.mode.mean_square, b.mode.mean_square)
+    };
+    let tones = [old, new].map(|survey| survey.data.tones());
+    old.peaks.all.len() == new.peaks.all.len()
+        && old.peaks.all.iter().zip(&new.peaks.all).all(is_same)
+        && near(tones[0].len() as f64 + 1.0, tones[1].len() as f64 + 1.0)
+        && tones[0].iter().all(|tone| tone.span.is_none())
 }
 
 #[cfg(test)]

@@ -45,7 +45,7 @@ pub(super) struct Selection {
 
 pub(super) fn select_peaks(survey: &Survey, aim: Aim<'_>, options: &Options) -> Result<Selection> {
     let (wanted, (chosen, seen)) = match aim {
-        Aim::One => (1, (Vec::from_iter(survey.target_peak(options)), survey.peaks.clone())),
+        Aim::One => (1, (Vec::from_iter(survey.target_peak(options)), everywhere(survey))),
         Aim::Modes => (wanted(options), enough_modes(survey, wanted(options), options)),
         Aim::Custom(model) => {
             let plans = vec![FitPlan::of_custom(model, survey, options)?];

@@ -87,6 +87,7 @@ pub(super) fn survey(spectrum: Spectrum, options: &Options, run: &Run<'_>) -> Re
     while let Some(tone) = scan.next_tone(&data, run)? {
         data.take_out(tone);
     }
+    data.settle();
     data.gave_up = scan.gave_up();
     let mut peaks = scan.peaks();
     let hints = options.frequencies().map(|f0| options.detector().fold(f0));

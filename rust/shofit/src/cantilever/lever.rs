@@ -78,15 +78,15 @@ impl Lever {
         self.k.map_or(Ok(()), |(k, error)| positive("k", k).and(non_negative("k_error", error)))?;
         non_negative("sensitivity_error", self.sensitivity_error)?;
         non_negative("temperature_error", self.temperature_error)?;
-        self.to_vertical().map(drop)
+        self.tilted().map(drop)
     }
 
-    fn to_vertical(&self) -> Result<f64> {
+    fn tilted(&self) -> Result<f64> {
         tilt_factor(self.tilt.unwrap_or(0.0))
     }
 
     /// Sader's k and the scaled one, as far as they are known, which is only for a first mode.
-    fn from_damping(&self, fit: &Summary) -> Result<[Option<Quantity>; 2]> {
+    fn by_damping(&self, fit: &Summary) -> Result<[Option<Quantity>; 2]> {
         let of = |value, exponent| Quantity { value, powers: [0.0, exponent, 1.0], other: 0.0 };
         let sader = |beam: Beam| Ok(of(beam.stiffness(fit.f0, fit.q)?, beam.exponent(fit.f0)?));
         let scaled =
@@ -100,7 +100,7 @@ impl Lever {
     /// A stiffness that owes nothing to the sensitivity. That is for vertical travel, so this is the
     /// vertical one.
     fn independent(&self, fit: &Summary) -> Result<Option<Quantity>> {
-        let ([sader, scaled], tilt) = (self.from_damping(fit)?, self.to_vertical()?);
+        let ([sader, scaled], tilt) = (self.by_damping(fit)?, self.tilted()?);
         let known = self.k.map(|(value, error)| Quantity {
             value,
             powers: [0.0; 3],
@@ -115,7 +115,7 @@ impl Lever {
     /// If it did not, or a value is out of range.
     pub fn derive(&self, fit: impl Into<Summary>) -> Result<Derived> {
         self.validate()?;
-        let (fit, tilt) = (&fit.into(), self.to_vertical()?);
+        let (fit, tilt) = (&fit.into(), self.tilted()?);
         positive("the fit's f0", fit.f0)?;
         let of_temperature = (self.temperature_error / fit.temperature).powi(2);
         let thermal = fit.sensitivity.map(|metres| Quantity {
@@ -123,7 +123,7 @@ impl Lever {
             powers: [1.0, 0.0, 0.0],
             other: (2.0 * self.sensitivity_error / metres).powi(2) + of_temperature,
         });
-        let (independent, [sader, scaled]) = (self.independent(fit)?, self.from_damping(fit)?);
+        let (independent, [sader, scaled]) = (self.independent(fit)?, self.by_damping(fit)?);
         let metres = independent.map(|k| giving(k, fit, of_temperature)).transpose()?;
         let vertical = self.tilt.and(independent.or(thermal.map(|k| k.times(tilt))));
         let [k, k_vertical, k_sader, k_reference, sensitivity] =

@@ -14,12 +14,13 @@ use num_complex::Complex64;
 
 pub(crate) use self::shaping_filter::phase_of_force;
 use self::shaping_filter::shaping_filter;
-use self::stretches::Marks;
+use self::stretches::{Marks, stretches};
 use self::timeline::Timeline;
 use crate::error::Result;
+use crate::fit::Points;
 use crate::memory;
 use crate::model::Mode;
-use crate::rules::rule;
+use crate::run::Run;
 use crate::spectrum::{Gaps, Phase, Spectrum};
 use crate::tones::{Cleaned, steady_tones};
 
@@ -39,6 +40,11 @@ const NEAR_POINTS: f64 = 32.0;
 /// Less of the record than this is too little to fit.
 const LEAST_KEPT: f64 = 0.01;
 
+/// A first look is at so many parts of the band, each of so many points. It sees a burst that holds
+/// 1 % of a part's power.
+const SAMPLED_PARTS: usize = 4;
+const SAMPLED_POINTS: usize = 4096;
+
 /// What is known of a record so far.
 pub(crate) struct MendInputs<'a> {
     /// The spectrum as it was last mended, and the same with its tones out.
@@ -50,8 +56,36 @@ pub(crate) struct MendInputs<'a> {
     pub excluded: &'a [(f64, f64)],
 }
 
+/// Whether the power in any of a few narrow parts of `zone`, or at the lowest points, changes with
+/// the time. That is far cheaper to see than to mend.
+pub(crate) fn is_unsteady(points: &Points, zone: &Range<usize>) -> bool {
+    let Some(Phase { dft, .. }) = &points.phase else { return false };
+    let len = zone.len().min(SAMPLED_POINTS);
+    let starts =
+        (0..SAMPLED_PARTS).map(|n| zone.start + n * (zone.len() - len) / (SAMPLED_PARTS - 1));
+    let mut starts: Vec<usize> = [points.usable.start].into_iter().chain(starts).collect();
+    starts.dedup();
+    starts.into_iter().any(|start| {
+        let mut white = vec![Complex64::ZERO; len];
+        for first in (start..start + len).step_by(LEAST_FADED) {
+            let reach = ((points.first + first as f64) / 8.0).clamp(LEAST_FADED as f64, 256.0);
+            let scale = points.mean(points.around(first as f64, reach)).sqrt().recip();
+            for k in points.live(first..(first + LEAST_FADED).min(start + len)) {
+                white[k - start] = dft[k] * scale;
+            }
+        }
+        let edge = LEAST_FADED.min(len / 4);
+        Timeline::new(white.into_iter(), (edge, edge), &Run::new(1, None))
+            .is_ok_and(|timeline| Marks::new(timeline.samples.len()).find_outliers(&timeline))
+    })
+}
+
 /// `raw` without what is excluded or stands out in time. `None` if there is no such thing.
-pub(crate) fn mend(raw: &Spectrum, known: &MendInputs<'_>) -> Result<Option<Spectrum>> {
+pub(crate) fn mend(
+    raw: &Spectrum,
+    known: &MendInputs<'_>,
+    run: &Run<'_>,
+) -> Result<Option<Spectrum>> {
     let Some(Phase { dft, samples }) = raw.phase.as_ref().filter(|p| p.dft.len() >= FEWEST_POINTS)
     else {
         return Ok(None);
@@ -61,53 +95,65 @@ pub(crate) fn mend(raw: &Spectrum, known: &MendInputs<'_>) -> Result<Option<Spec
     let below = known.lever.map_or(above, |lever| (FADED_BELOW * lever.f0 / raw.spacing) as usize);
     let faded = (below.clamp(LEAST_FADED, above), above);
 
-    let shaping_filter = shaping_filter(raw, &known.data.points, known.peaks)?;
+    let shaping_filter = shaping_filter(raw, &known.data.points, known.peaks, run)?;
     let tones = steady_tones(known.spectrum, known.data.tones(), raw)?;
     let tone = |k: usize| tones.as_ref().map_or(Complex64::ZERO, |tones| tones[k]);
-    let mut whole = Timeline::new((0..len).map(|k| (dft[k] - tone(k)) / shaping_filter[k]), faded)?;
+    let whitened = |value: Complex64, k: usize| {
+        value * shaping_filter[k].conj() * shaping_filter[k].norm_sqr().recip()
+    };
+    let whole = Timeline::new((0..len).map(|k| whitened(dft[k] - tone(k), k)), faded, run)?;
     let mut marks = Marks::new(whole.samples.len());
     for &(start, stop) in known.excluded {
         marks.mark((start * raw.spacing, stop * raw.spacing));
     }
     if tones.is_some() {
         // With its tones subtracted, a dropout is no longer silent.
-        marks.find_silence(&Timeline::new((0..len).map(|k| dft[k] / shaping_filter[k]), faded)?);
+        marks.find_silence(&Timeline::new((0..len).map(|k| whitened(dft[k], k)), faded, run)?);
     } else {
         marks.find_silence(&whole);
     }
     marks.find_outliers(&whole);
     let mut gate = marks.gate();
-    let mut white = whole.gated(&gate)?;
+    let mut white = whole.gated(&gate, run)?;
 
-    if let Some(lever) = known.lever.filter(|_| rule("knocks_near_the_lever")) {
+    if let Some(lever) = known.lever {
         let reach = (NEAR_WIDTHS * lever.width() / raw.spacing).max(NEAR_POINTS);
         let inside = |k: f64| (k as usize).min(len);
         let near: Range<usize> = inside(index(lever.f0) - reach)..inside(index(lever.f0) + reach);
-        let edge = near.len() / 4;
-        if edge > 0
-            && marks.find_outliers(&Timeline::new(white[near].iter().copied(), (edge, edge))?)
-        {
-            gate = marks.gate();
-            white = whole.gated(&gate)?;
+        let edges = (near.len() / 4, near.len() / 4);
+        if edges.0 > 0 {
+            let before =
+                Timeline::new(near.clone().map(|k| whitened(dft[k] - tone(k), k)), edges, run)?;
+            let after = Timeline::new(white[near].iter().copied(), edges, run)?;
+            let is_found = marks.find_outliers(&after);
+            if marks.add_ringing(&before, lever.memory() * raw.spacing) || is_found {
+                gate = marks.gate();
+                white = whole.gated(&gate, run)?;
+            }
         }
     }
-    whole.samples = Vec::new();
+    drop(whole);
 
-    let moment = |n: i32| gate.iter().map(|g| g.powi(n)).sum::<f64>() / gate.len() as f64;
-    let (kept, stretches) = (moment(2), marks.stretches());
+    let moment = |power: fn(f32) -> f32| {
+        let sums = gate.chunks(256).map(|part| part.iter().map(|&g| power(g)).sum::<f32>());
+        sums.map(f64::from).sum::<f64>() / gate.len() as f64
+    };
+    let (kept, stretches) = (moment(|g| g * g), stretches(&gate));
     if stretches.is_empty() || kept < LEAST_KEPT {
         return Ok(None);
     }
+    let scale = kept.sqrt().recip();
     let range = faded.0..len - faded.1;
     let (mut dft, mut psd) =
         (memory::zeroed::<Complex64>(range.len())?, memory::zeroed(range.len())?);
     for ((k, value), power) in range.clone().zip(&mut dft).zip(&mut psd) {
-        *value = white[k] * shaping_filter[k] / kept.sqrt() + tone(k);
+        *value = white[k] * shaping_filter[k] * scale + tone(k);
         *power = value.norm_sqr();
     }
     let mut provenance = raw.provenance.clone();
     let times = stretches.into_iter().map(|(a, b)| (a / raw.spacing, b / raw.spacing)).collect();
-    provenance.gaps = Gaps { times, share: 1.0 - kept, correlation: moment(4) / (kept * kept) };
+    provenance.gaps =
+        Gaps { times, share: 1.0 - kept, correlation: moment(|g| g * g * g * g) / (kept * kept) };
     let (first, phase) = (raw.first + range.start as f64, Some(Phase { dft, samples: *samples }));
     Ok(Some(Spectrum { first, psd, has_nyquist: false, phase, provenance, ..*raw }))
 }
@@ -115,7 +161,6 @@ pub(crate) fn mend(raw: &Spectrum, known: &MendInputs<'_>) -> Result<Option<Spec
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::fit::Points;
     use crate::{Sho, periodogram, simulate, testing};
 
     #[test]
@@ -135,6 +180,7 @@ mod tests {
                     lever: Some(mode),
                     excluded: &[],
                 },
+                &Run::new(1, None),
             )
             .unwrap()
         };

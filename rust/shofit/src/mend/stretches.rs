@@ -1,6 +1,7 @@
 //! Finds the stretches of white noise whose power is not that of the rest.
 
 use std::f64::consts::FRAC_PI_2;
+use std::ops::Range;
 
 use num_complex::Complex64;
 
@@ -39,6 +40,11 @@ const MARGIN: usize = 4;
 
 /// Fewer samples than this between two stretches are left out with them.
 const SHORTEST_KEPT: usize = 64;
+
+/// What is left of a burst's ringing, over the thermal motion, is about this times its power in the
+/// lever's band and the lever's memory. It is waited out for at most this many factors of e.
+const RINGING: f64 = 4.0;
+const MOST_RINGING: f64 = 10.0;
 
 /// Which samples of the whole band's timeline are left out.
 pub(super) struct Marks(Vec<bool>);
@@ -84,8 +90,12 @@ impl Marks {
     pub fn find_outliers(&mut self, timeline: &Timeline) -> bool {
         let len = timeline.samples.len();
         let share = |i: usize| i as f64 / len as f64;
-        let gate = self.gate();
-        let before: Vec<bool> = (0..len).map(|i| gate[i * gate.len() / len] < 1.0).collect();
+        let mut before = vec![false; len];
+        for run in self.runs() {
+            let ends = [run.start.saturating_sub(2 * MARGIN), run.end + 2 * MARGIN];
+            let [from, to] = ends.map(|i| (i * len).div_ceil(self.0.len()).min(len));
+            before[from..to].fill(true);
+        }
         let mut after = outliers(timeline, before.clone(), QUIET);
         let count = |marks: &[bool]| marks.iter().filter(|&&is_out| is_out).count();
         if share(count(&after) - count(&before)) > MOST_QUIET && rule("mostly_quiet") {
@@ -101,35 +111,63 @@ impl Marks {
         after != before
     }
 
-    /// Each sample's distance from the nearest mark, around the ends as the FFT goes.
-    fn distances(&self) -> Vec<usize> {
+    /// A filter that is off by the fit's own error leaves a little of a knock's ringing. This leaves
+    /// that out too, from the `timeline` around a lever that has this `memory`, as a share of the
+    /// record. Returns whether there was any.
+    pub fn add_ringing(&mut self, timeline: &Timeline, memory: f64) -> bool {
+        let mut powers: Vec<f64> = timeline.samples.iter().map(Complex64::norm_sqr).collect();
+        let (len, all) = (powers.len(), powers.clone());
+        let (usual, mut is_any) = (robust_mean(&mut powers, 1.0), false);
+        for run in self.runs() {
+            let [from, to] = [run.start, run.end].map(|i| i * len / self.0.len());
+            let burst: f64 = all[from.saturating_sub(1)..len.min(to + 2)]
+                .iter()
+                .map(|power| power / usual - 1.0)
+                .sum();
+            // The line's shape is known to the number of memories in the record.
+            let left = RINGING * burst * timeline.values * memory;
+            if left > 1.0 && run.len() < self.0.len() / FEWEST_BLOCKS && rule("ringing") {
+                let end = run.end as f64 / self.0.len() as f64;
+                self.mark((end, end + memory * left.ln().min(MOST_RINGING) / 2.0));
+                is_any = true;
+            }
+        }
+        is_any
+    }
+
+    fn runs(&self) -> Vec<Range<usize>> {
+        let (mut runs, mut end) = (Vec::new(), 0);
+        while let Some(skip) = self.0[end..].iter().position(|&is_out| is_out) {
+            let start = end + skip;
+            end = start + self.0[start..].iter().take_while(|&&is_out| is_out).count();
+            runs.push(start..end);
+        }
+        runs
+    }
+
+    /// The factor for each sample. It fades around the ends, as the FFT goes.
+    pub fn gate(&self) -> Vec<f32> {
         let len = self.0.len();
-        let (mut distances, mut since) = (vec![2 * MARGIN + 1; len], len);
-        for i in (0..2 * len).chain((0..2 * len).rev()).map(|i| if i < len { i } else { i - len }) {
-            since = if self.0[i] { 0 } else { since + 1 };
-            distances[i] = distances[i].min(since);
+        let mut gate = vec![1.0_f32; len];
+        for run in self.runs() {
+            gate[run.clone()].fill(0.0);
+            for distance in 1..=2 * MARGIN {
+                let angle =
+                    FRAC_PI_2 * distance.saturating_sub(MARGIN) as f64 / (MARGIN + 1) as f64;
+                for i in [run.start + len - distance, run.end - 1 + distance] {
+                    gate[i % len] = gate[i % len].min(angle.sin().powi(2) as f32);
+                }
+            }
         }
-        distances
+        gate
     }
+}
 
-    /// The factor for each sample.
-    pub fn gate(&self) -> Vec<f64> {
-        let factors: [f64; 2 * MARGIN + 2] = std::array::from_fn(|distance| {
-            (FRAC_PI_2 * distance.saturating_sub(MARGIN) as f64 / (MARGIN + 1) as f64).sin().powi(2)
-        });
-        self.distances().into_iter().map(|distance| factors[distance]).collect()
-    }
-
-    /// What the gate takes out, in shares of the record.
-    pub fn stretches(&self) -> Vec<(f64, f64)> {
-        let (gate, mut start, mut stretches) = (self.gate(), 0, Vec::new());
-        for run in gate.chunk_by(|a, b| (*a < 0.5) == (*b < 0.5)) {
-            let ends = [start, start + run.len()].map(|i| i as f64 / gate.len() as f64);
-            stretches.extend((run[0] < 0.5).then_some(<(f64, f64)>::from(ends)));
-            start += run.len();
-        }
-        stretches
-    }
+/// What `gate` takes out, in shares of the record.
+pub(super) fn stretches(gate: &[f32]) -> Vec<(f64, f64)> {
+    let runs = Marks(gate.iter().map(|&factor| factor < 0.5).collect()).runs();
+    let share = |i: usize| i as f64 / gate.len() as f64;
+    runs.into_iter().map(|run| (share(run.start), share(run.end))).collect()
 }
 
 /// `marks`, and the blocks of any length that are loud, or under `quiet` times the usual power.
@@ -150,9 +188,21 @@ fn outliers(
     // The median has an error of its own, which few blocks make large.
     let needed = (2.0 * len as f64 / SIGNIFICANCE).ln() * (1.0 + 6.0 / means.len() as f64);
 
+    // The power of each block with the marks of before, of which those that may stand out are
+    // summed again.
+    let power = |(z, &is_out): (&Complex64, &bool)| {
+        if is_out { (0.0, 0.0) } else { ((z.norm_sqr() / usual) as f32, 1.0_f32) }
+    };
+    let mut sums: Vec<(f32, f32)> = samples.iter().zip(&marks).map(power).collect();
     let sizes = std::iter::successors(Some(1), |size| Some(2 * size));
     for size in sizes.take_while(|size| size * FEWEST_BLOCKS <= len) {
-        for start in (0..len).step_by(size) {
+        let [most, least] = [LOUD.max(0.6 * needed / size as f64), quiet].map(|bar| bar as f32);
+        let is_short = needed > 8.0 * size as f64;
+        let may_stand_out = |&(power, count): &(f32, f32)| {
+            power > most * count || (!is_short && power < least * count)
+        };
+        for block in (0..sums.len()).filter(|&block| may_stand_out(&sums[block])) {
+            let start = block * size;
             let ratio = |marks: &[bool], start: usize, size: usize| {
                 let range = start..len.min(start + size);
                 let (power, count) = sum(&samples[range.clone()], &marks[range]);
@@ -176,6 +226,11 @@ fn outliers(
             }
             marks[from..to].fill(true);
         }
+        for i in 0..sums.len().div_ceil(2) {
+            let (a, b) = (sums[2 * i], sums.get(2 * i + 1).copied().unwrap_or_default());
+            sums[i] = (a.0 + b.0, a.1 + b.1);
+        }
+        sums.truncate(sums.len().div_ceil(2));
     }
     marks
 }

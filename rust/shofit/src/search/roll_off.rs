@@ -27,6 +27,9 @@ const HARMLESS: f64 = 0.01;
 /// A peak with a lower Q than this may be the filter's own knee.
 const KNEE_Q: f64 = 3.0;
 
+/// What lies on the knee may seem to have up to this Q.
+const SHARPEST_RIPPLE: f64 = 40.0;
+
 /// No knee is looked for on the flanks of a sharper one, which span these shares of its f0.
 const FLANKS: Range<f64> = 0.8..1.3;
 
@@ -55,7 +58,9 @@ impl RollOff {
     /// Whether `peak` is only the filter's knee or ripple: it is hardly over what the filter passes.
     pub fn explains(self, peak: &Peak, points: &Points) -> bool {
         let passed = points.mean(points.between((self.top() / 1.2, self.top())));
-        self.harms(peak.mode.f0) && peak.mode.q < 3.0 * KNEE_Q && peak.mode.height() < 2.0 * passed
+        self.harms(peak.mode.f0)
+            && peak.mode.height() < 2.0 * passed
+            && peak.mode.q < SHARPEST_RIPPLE
     }
 
     pub fn find(points: &Points, bounds: &Range<usize>, peaks: &[Peak]) -> Option<Self> {

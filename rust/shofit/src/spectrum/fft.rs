@@ -11,6 +11,7 @@ use rustfft::{Fft, FftPlanner};
 use super::real::Real;
 use super::simd::{arch, prefetch};
 use crate::error::Result;
+use crate::memory;
 use crate::run::Run;
 
 /// Columns gathered together, so that whole cache lines are used.
@@ -22,6 +23,33 @@ const AHEAD: usize = 8;
 #[inline(always)]
 fn request<T: Real>(values: &[Complex<T>]) {
     bytemuck::cast_slice::<_, u8>(values).iter().step_by(64).for_each(prefetch);
+}
+
+/// Rows that are moved together. Columns a power of two apart evict each other from the cache, so a
+/// line of it has to be used up at one visit.
+const TOGETHER: usize = 4;
+
+/// Writes the columns of `height` rows one after another into `out`.
+#[inline(always)]
+fn transpose<'a, T: Real>(
+    height: usize,
+    row: impl Fn(usize) -> &'a [Complex<T>],
+    out: &mut [Complex<T>],
+) {
+    let whole = height - height % TOGETHER;
+    for r in (0..whole).step_by(TOGETHER) {
+        // The rows lie too far apart for the processor to see them coming.
+        (r + AHEAD..height.min(r + AHEAD + TOGETHER)).for_each(|ahead| request(row(ahead)));
+        let rows = row(r).iter().zip(row(r + 1)).zip(row(r + 2)).zip(row(r + 3));
+        for ((((&a, &b), &c), &d), column) in rows.zip(out.chunks_exact_mut(height)) {
+            column[r..r + TOGETHER].copy_from_slice(&[a, b, c, d]);
+        }
+    }
+    for r in whole..height {
+        for (&value, column) in row(r).iter().zip(out.chunks_exact_mut(height)) {
+            column[r] = value;
+        }
+    }
 }
 
 /// Whether `n` has no prime factor above 13.
@@ -127,15 +155,7 @@ impl<T: Real> LongFft<T> {
             let (rows, columns) =
                 if whole > 0 { (height, whole) } else { ((height - row).min(out.len()), 1) };
             let (part, rest) = out.split_at_mut(rows * columns);
-            for r in 0..rows {
-                if r + AHEAD < rows {
-                    request(&data[(row + r + AHEAD) * width + column..][..columns]);
-                }
-                for (c, &value) in data[(row + r) * width + column..][..columns].iter().enumerate()
-                {
-                    part[c * rows + r] = value;
-                }
-            }
+            transpose(rows, |r| &data[(row + r) * width + column..][..columns], part);
             (k, out) = ((k + rows * columns) % data.len(), rest);
         }
     }
@@ -144,6 +164,15 @@ impl<T: Real> LongFft<T> {
     pub fn batch(&self) -> usize {
         self.height * GATHER.max((1 << 12) / self.height)
     }
+}
+
+/// The DFT of `values`, whose number should be [`next_fast`].
+pub(crate) fn forward(mut values: Vec<Complex64>, run: &Run<'_>) -> Result<Vec<Complex64>> {
+    let mut fft = LongFft::new(values.len(), true);
+    fft.process(&mut values, run)?;
+    let mut points = memory::zeroed(values.len())?;
+    run.chunks(&mut points, fft.batch(), &mut (), |(), k, out| fft.gather(&values, k as i64, out))?;
+    Ok(points)
 }
 
 /// Transforms and twiddles the columns of a strip whose first column is `first`.
@@ -159,22 +188,23 @@ fn transform_columns<T: Real>(
     let (gathered, scratch) = scratch.split_at_mut(GATHER * height);
     for from in (0..width).step_by(GATHER) {
         let to = width.min(from + GATHER);
-        for (r, row) in strip.iter().enumerate() {
-            // The rows lie too far apart for the processor to see them coming.
-            if let Some(ahead) = strip.get(r + AHEAD) {
-                request(&ahead[from..to]);
-            }
-            for (c, &value) in row[from..to].iter().enumerate() {
-                gathered[c * height + r] = value;
-            }
-        }
+        transpose(height, |r| &strip[r][from..to], &mut gathered[..(to - from) * height]);
         fft.process_with_scratch(&mut gathered[..(to - from) * height], scratch);
         for (column, values) in (first + from..first + to).zip(gathered.chunks_mut(height)) {
             arch.dispatch(Twiddle { roots, column, values });
         }
-        for (r, row) in strip.iter_mut().enumerate() {
-            for (c, value) in row[from..to].iter_mut().enumerate() {
-                *value = gathered[c * height + r];
+        let (quads, rest) = strip.as_chunks_mut::<TOGETHER>();
+        for (q, rows) in quads.iter_mut().enumerate() {
+            let mut rows = rows.each_mut().map(|row| &mut row[from..to]);
+            for (c, column) in (0..to - from).zip(gathered.chunks_exact(height)) {
+                for (row, &value) in rows.iter_mut().zip(&column[q * TOGETHER..][..TOGETHER]) {
+                    row[c] = value;
+                }
+            }
+        }
+        for (r, row) in (height - rest.len()..).zip(rest) {
+            for (value, column) in row[from..to].iter_mut().zip(gathered.chunks_exact(height)) {
+                *value = column[r];
             }
         }
     }

@@ -27,7 +27,7 @@ mod window;
 pub(crate) use self::coarse::coarse;
 pub use self::density::{Averaging, Record, Spectrum};
 pub(crate) use self::density::{Gaps, Phase, Provenance, between};
-pub(crate) use self::fft::next_fast;
+pub(crate) use self::fft::{forward, next_fast};
 pub(crate) use self::pass::{Pass, Purpose};
 pub use self::pass::{periodogram, periodogram_of};
 pub(crate) use self::simd::{arch, vectorized};

@@ -7,6 +7,7 @@ use num_complex::Complex64;
 use super::comb::missing_teeth;
 use super::cut::{Cut, Removed, cut};
 use super::envelope::{STEADY, relative_variance};
+use super::far_field::FarField;
 use super::level::local_level;
 use super::local::Local;
 use super::sinusoid::Sinusoid;
@@ -42,6 +43,12 @@ const WORTHWHILE_GAIN: f64 = 0.05;
 const TOUCHING: usize = 2;
 const FRINGE: f64 = 0.1;
 
+/// Up to this many tones, each one's far leakage is taken out before the next is fitted.
+const FEW: usize = 12;
+
+/// Many tones have settled once fewer than one in this many still move.
+const SETTLED: usize = 16;
+
 /// A sweep is looked for over this many points to each side.
 const WIDEST_SWEEP: f64 = 300.0;
 
@@ -63,6 +70,8 @@ pub(crate) struct Cleaned {
     pub(super) sinusoids: Vec<Sinusoid>,
     /// Subtracted too, as parts of the cuts.
     leakage: Vec<Sinusoid>,
+    /// What is still to be taken out of the points far from the latest tones.
+    pub(super) far: FarField,
     /// Left out, or replaced by random draws.
     pub(super) cuts: Vec<Removed>,
     /// Scaled down by the share that a tone's leakage had in them.
@@ -79,6 +88,7 @@ impl Cleaned {
             points,
             sinusoids: Vec::new(),
             leakage: Vec::new(),
+            far: FarField::default(),
             cuts: Vec::new(),
             rescaled: Vec::new(),
             masked_peaks: Vec::new(),
@@ -90,6 +100,7 @@ impl Cleaned {
     pub fn into_raw(mut self) -> Option<Spectrum> {
         self.sinusoids.append(&mut self.leakage);
         self.restore_near(0.0, f64::INFINITY);
+        self.settle();
         self.points.into_spectrum()
     }
 
@@ -101,9 +112,8 @@ impl Cleaned {
         let mut tones = self.sinusoids.iter().chain(&self.leakage).filter(inside).peekable();
         tones.peek()?;
         let (mut values, origin) = (phase.dft[range.clone()].to_vec(), self.points.first);
-        for tone in tones {
-            tone.add_to(&mut values, origin + range.start as f64, origin, phase.samples);
-        }
+        let first = origin + range.start as f64;
+        FarField::sum(tones.map(|tone| tone.seen_from(first, origin, phase.samples)), &mut values);
         Some(values)
     }
 
@@ -131,7 +141,7 @@ impl Cleaned {
     /// Puts the sinusoids within `radius` of `centre` back.
     fn restore_near(&mut self, centre: f64, radius: f64) {
         for sinusoid in self.sinusoids.extract_if(.., |s| (s.position - centre).abs() <= radius) {
-            sinusoid.restore(&mut self.points);
+            sinusoid.restore(&mut self.points, &mut self.far);
         }
     }
 
@@ -146,8 +156,21 @@ impl Cleaned {
     pub(super) fn commit(&mut self, centre: f64, members: Vec<Sinusoid>) {
         self.restore_near(centre, CLOSE);
         for mut member in members {
-            member.subtract(&mut self.points);
+            member.subtract(&mut self.points, &mut self.far);
             self.sinusoids.push(member);
+        }
+        self.settle_in_time();
+    }
+
+    /// Brings the far points up to date. That is due before any fit to them.
+    pub fn settle(&mut self) {
+        self.far.settle(&mut self.points);
+    }
+
+    /// Does so after each of the first tones, and then ever more seldom.
+    fn settle_in_time(&mut self) {
+        if 2 * self.far.tones + FEW >= self.sinusoids.len() + self.cuts.len() {
+            self.settle();
         }
     }
 
@@ -223,7 +246,8 @@ impl Cleaned {
     fn cut(&mut self, k: usize, width: f64) {
         let width = self.sweep(k, width);
         self.restore_near(k as f64, width + CLOSE);
-        let Cut { tone, rescaled, leakage } = cut(&mut self.points, k, width);
+        let Cut { tone, rescaled, leakage } = cut(&mut self.points, &mut self.far, k, width);
+        self.settle_in_time();
         self.rescaled.extend(rescaled);
         self.leakage.extend(leakage);
         let Some(new) = tone.span.clone() else { return };
@@ -253,7 +277,7 @@ impl Cleaned {
         range: &Range<usize>,
         model: Option<&dyn Fn(usize) -> f64>,
     ) -> bool {
-        let mut moved = false;
+        let mut moved = 0;
         let positions: Vec<f64> = self.sinusoids.iter().map(|s| s.position).collect();
         for centre in positions.into_iter().filter(|&p| range.contains(&(p as usize))) {
             let flat = local_level(&self.points, centre, 1.0);
@@ -261,10 +285,11 @@ impl Cleaned {
             let before = local.misfit();
             if !local.members.is_empty() && local.solve() < before - WORTHWHILE_GAIN {
                 self.commit(centre, local.members);
-                moved = true;
+                moved += 1;
             }
         }
-        moved
+        self.settle();
+        moved > self.sinusoids.len() / SETTLED
     }
 
     /// Gives up the point nearest each sinusoid, whose noise went out with the tone.
@@ -293,11 +318,12 @@ impl Cleaned {
             let weights = group.iter().map(|s| s.amplitude.norm_sqr() + f64::MIN_POSITIVE);
             let total: f64 = weights.clone().sum();
             let position = weights.zip(group).map(|(w, s)| w / total * s.position).sum();
-            let together =
-                |k| group.iter().map(|s| s.value(&self.points, k)).sum::<Complex64>().norm_sqr();
-            let power = match group {
-                [_] => total,
-                _ => self.points.around(position, 4.0 * FITTED_POINTS).map(together).sum(),
+            let power = if group.len() == 1 {
+                total
+            } else {
+                let curves: Vec<_> = group.iter().map(|s| s.curve(&self.points)).collect();
+                let together = |k| curves.iter().map(|at| at(k)).sum::<Complex64>().norm_sqr();
+                self.points.around(position, 4.0 * FITTED_POINTS).map(together).sum()
             };
             Removed { position, power, height: power, span: None }
         };

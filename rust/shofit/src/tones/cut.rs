@@ -6,6 +6,7 @@
 use std::f64::consts::PI;
 use std::ops::Range;
 
+use super::far_field::{FarField, LEAF};
 use super::leakage;
 use super::level::local_level;
 use super::local::Local;
@@ -85,7 +86,12 @@ fn core(points: &Points, k: usize, level: f64, reach: f64) -> Range<usize> {
 
 /// Far from a drifting tone its leakage is that of a few steady ones. Subtracts those that fit
 /// the points outside `radius`.
-fn subtract_leakage(points: &mut Points, centre: f64, radius: f64) -> Vec<Sinusoid> {
+fn subtract_leakage(
+    points: &mut Points,
+    far: &mut FarField,
+    centre: f64,
+    radius: f64,
+) -> Vec<Sinusoid> {
     let level = local_level(points, centre, radius);
     let ring = points.ring(centre, radius, radius + (LEAKAGE_RADII * radius).max(LEAKAGE_POINTS));
     let mut local = Local::new(points, ring, Vec::new(), |_| level);
@@ -96,7 +102,7 @@ fn subtract_leakage(points: &mut Points, centre: f64, radius: f64) -> Vec<Sinuso
     let (before, after) = (local.misfit(), local.solve());
     let mut sinusoids = if before - after > LEAKAGE_EVIDENCE { local.members } else { Vec::new() };
     for sinusoid in &mut sinusoids {
-        sinusoid.subtract(points);
+        sinusoid.subtract(points, far);
     }
     sinusoids
 }
@@ -105,13 +111,19 @@ fn subtract_leakage(points: &mut Points, centre: f64, radius: f64) -> Vec<Sinuso
 /// Returns the radius, from `radius` up, beyond which that leaves nothing of it, and the sines.
 fn clear_drifting(
     points: &mut Points,
+    pending: &mut FarField,
     centre: f64,
     strength: f64,
     mut radius: f64,
 ) -> (f64, Vec<Sinusoid>) {
     loop {
-        let sinusoids = subtract_leakage(points, centre, radius);
         let shell = radius + (radius / 2.0).max(LEAST_GROWTH);
+        let is_wide = radius + LEAKAGE_RADII * shell > LEAF as f64;
+        let settle =
+            |pending: &mut FarField, points: &mut Points| is_wide.then(|| pending.settle(points));
+        settle(pending, points);
+        let sinusoids = subtract_leakage(points, pending, centre, radius);
+        settle(pending, points);
         let mean = |inner: f64, outer: f64| {
             let ring: Vec<f64> = points.ring(centre, inner, outer).map(|i| points.psd[i]).collect();
             (ring.iter().sum::<f64>() / ring.len() as f64, ring.len() as f64)
@@ -123,14 +135,14 @@ fn clear_drifting(
             return (radius, sinusoids);
         }
         for sinusoid in sinusoids {
-            sinusoid.restore(points);
+            sinusoid.restore(points, pending);
         }
         radius = shell;
     }
 }
 
 /// Cuts out the tone near point `k`, which is about `width` points wide, and its leakage.
-pub(super) fn cut(points: &mut Points, k: usize, width: f64) -> Cut {
+pub(super) fn cut(points: &mut Points, far: &mut FarField, k: usize, width: f64) -> Cut {
     let least = LEAST_RADIUS * points.scatter.correlation;
     let k = points.tallest(points.around(k as f64, width / 2.0 + 1.0)).unwrap_or(k);
     let level = local_level(points, k as f64, 2.0 * width + least);
@@ -152,7 +164,7 @@ pub(super) fn cut(points: &mut Points, k: usize, width: f64) -> Cut {
     let (radius, rescaled, leakage) = if points.phase.is_some() {
         // No steady tone leaks more than power / (π d)², and a wandering one a few times that.
         let (radius, leakage) =
-            clear_drifting(points, centre, power / (PI * PI) * core.len() as f64, radius);
+            clear_drifting(points, far, centre, power / (PI * PI) * core.len() as f64, radius);
         (radius, None, leakage)
     } else {
         let (radius, rescaled) = leakage::clear(points, position, power, radius, steady.is_some());

@@ -28,9 +28,10 @@ pub(crate) fn review(data: &mut Cleaned, test: &ToneTest<'_>) -> bool {
         !s.named && test.covers(s.position) && s.amplitude.norm_sqr() < bar
     };
     for sinusoid in data.sinusoids.extract_if(.., faint) {
-        sinusoid.restore(&mut data.points);
+        sinusoid.restore(&mut data.points, &mut data.far);
         changed = true;
     }
+    data.settle();
     changed
 }
 
@@ -44,6 +45,7 @@ pub(crate) fn remove_flagged(data: &mut Cleaned, test: &ToneTest<'_>) -> bool {
             changed = true;
         }
     }
+    data.settle();
     changed
 }
 

@@ -3,7 +3,8 @@
 use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
-use super::sinusoid::{Kernel, Sinusoid};
+use super::kernel::Kernel;
+use super::sinusoid::Sinusoid;
 use crate::fit::Points;
 use crate::solver::{Effort, Limit, Problem, minimize};
 
@@ -36,18 +37,21 @@ impl<'a> Local<'a> {
         level: impl Fn(usize) -> f64,
     ) -> Self {
         let dft = points.phase.as_ref().map_or(&[][..], |phase| &phase.dft);
+        let curves: Vec<_> = members.iter().map(|m| (&m.reach, m.curve(points))).collect();
         let point = |k: usize| {
-            let taken = members.iter().filter(|m| m.reach.contains(&k));
-            let taken: Complex64 = taken.map(|m| m.value(points, k)).sum();
+            let taken = curves.iter().filter(|(reach, _)| reach.contains(&k));
+            let taken: Complex64 = taken.map(|(_, curve)| curve(k)).sum();
             Some((k, dft.get(k)? + taken, 1.0 / level(k)))
         };
-        Self { points, values: window.filter_map(point).collect(), members }
+        let values = window.filter_map(point).collect();
+        Self { points, values, members }
     }
 
     /// Each index with what the members leave there, and its weight.
     fn residuals(&self) -> impl Iterator<Item = (usize, Complex64, f64)> {
-        self.values.iter().map(|&(k, value, weight)| {
-            let fitted: Complex64 = self.members.iter().map(|m| m.value(self.points, k)).sum();
+        let curves: Vec<_> = self.members.iter().map(|m| m.curve(self.points)).collect();
+        self.values.iter().map(move |&(k, value, weight)| {
+            let fitted: Complex64 = curves.iter().map(|curve| curve(k)).sum();
             (k, value - fitted, weight)
         })
     }
@@ -71,7 +75,7 @@ impl<'a> Local<'a> {
             for &(k, residual, weight) in
                 residuals.iter().filter(|r| (r.0 as f64 - position).abs() < STARTING_REACH)
             {
-                let shape = kernel.basis(k)[0].re;
+                let shape = kernel.basis(k as f64)[0].re;
                 dot += residual * shape * weight;
                 norm += shape * shape * weight;
             }
@@ -118,28 +122,29 @@ impl Problem for Local<'_> {
     }
 
     fn linearize(&mut self, x: &[f64]) -> (DVector<f64>, DMatrix<f64>) {
-        const STEP: f64 = 1.0 / 8192.0;
+        const STEP: f64 = 1.0 / 262_144.0;
         self.assign(x);
-        let kernels =
-            |m: &Sinusoid| [0.0, STEP, -STEP].map(|s| Kernel::new(self.points, m.position + s));
+        let kernels = |m: &Sinusoid| [0.0, STEP].map(|s| Kernel::new(self.points, m.position + s));
         let kernels: Vec<_> = self.members.iter().map(kernels).collect();
-        let mut jacobian = DMatrix::zeros(2 * self.values.len(), x.len());
-        let mut residuals = DVector::zeros(2 * self.values.len());
-        for (i, &(k, value, weight)) in self.values.iter().enumerate() {
-            let (root, mut residual) = ((2.0 * weight).sqrt(), -value);
-            for (j, (member, kernels)) in self.members.iter().zip(&kernels).enumerate() {
-                let [here, above, below] = kernels.map(|kernel| kernel.basis(k));
-                let tone =
-                    |[re, im]: [Complex64; 2]| re * member.amplitude.re + im * member.amplitude.im;
-                residual += tone(here);
-                let slope = (tone(above) - tone(below)) / (2.0 * STEP);
-                for (c, derivative) in [slope, here[0], here[1]].into_iter().enumerate() {
-                    jacobian[(2 * i, 3 * j + c)] = root * derivative.re;
-                    jacobian[(2 * i + 1, 3 * j + c)] = root * derivative.im;
-                }
+        let (mut gradient, mut curvature) =
+            (DVector::zeros(x.len()), DMatrix::zeros(x.len(), x.len()));
+        let mut slopes = vec![Complex64::ZERO; x.len()];
+        for &(k, value, weight) in &self.values {
+            let mut residual = -value;
+            let members = self.members.iter().zip(&kernels).zip(slopes.as_chunks_mut::<3>().0);
+            for ((member, [here, above]), slopes) in members {
+                let [re, im] = here.basis(k as f64);
+                let tone = re * member.amplitude.re + im * member.amplitude.im;
+                residual += tone;
+                *slopes = [(above.value(member.amplitude, k as f64) - tone) / STEP, re, im];
             }
-            (residuals[2 * i], residuals[2 * i + 1]) = (root * residual.re, root * residual.im);
+            let dot = |a: Complex64, b: Complex64| 2.0 * weight * (a.re * b.re + a.im * b.im);
+            let columns = curvature.as_mut_slice().chunks_mut(x.len().max(1));
+            for ((&a, column), sum) in slopes.iter().zip(columns).zip(gradient.as_mut_slice()) {
+                *sum += dot(a, residual);
+                column.iter_mut().zip(&slopes).for_each(|(sum, &b)| *sum += dot(a, b));
+            }
         }
-        (jacobian.tr_mul(&residuals), jacobian.tr_mul(&jacobian))
+        (gradient, curvature)
     }
 }

@@ -24,6 +24,9 @@ const MOST_ROUNDS: usize = 12;
 /// Each tone was fitted in the leakage of the others; this many passes settle them.
 const MOST_PASSES: usize = 4;
 
+/// The rounds end with one that adds no more than one tone for this many.
+const STRAGGLERS: usize = 50;
+
 fn towers(points: &Points, k: usize) -> bool {
     points.is_live(k) && points.psd[k] > TOWERING * local_level(points, k as f64, 1.0)
 }
@@ -74,7 +77,8 @@ pub(crate) fn screen(points: Points, run: &Run<'_>) -> Result<Cleaned> {
                 subtract_if_steady(&mut data, k);
             }
         }
-        if data.sinusoids.len() == before {
+        data.settle();
+        if data.sinusoids.len() <= before + before / STRAGGLERS {
             break;
         }
         let _ = (0..MOST_PASSES).all(|_| data.refine(&everywhere, None));

@@ -4,6 +4,7 @@ use num_complex::Complex64;
 
 use super::cleaned::Cleaned;
 use super::cut::Removed;
+use super::far_field::FarField;
 use super::level::local_level;
 use crate::error::Result;
 use crate::fit::Points;
@@ -33,7 +34,9 @@ pub(crate) fn steady_tones(
                     * (SIDEBAND + (other.position - tone.position).powi(2) / SIDEBAND_REACH)
         };
         let top = data.points.tallest(data.points.around(tone.position, 2.0));
-        if let Some(k) = top.filter(|_| !tones[..n].iter().any(dwarfs)) {
+        if let Some(k) = top.filter(|_| {
+            !tones[..n].iter().take_while(|other| other.power > SIDEBAND * tone.power).any(dwarfs)
+        }) {
             let level = local_level(&data.points, k as f64, 1.0);
             data.remove(k, |_| level);
         }
@@ -43,12 +46,12 @@ pub(crate) fn steady_tones(
         let level = local_level(&data.points, position, 1.0);
         data.remove_named(position, |_| level);
     }
+    data.settle();
     let everywhere = data.points.usable.clone();
     data.refine(&everywhere, None);
 
     let mut values = memory::zeroed(raw.psd.len())?;
-    for sinusoid in &data.sinusoids {
-        sinusoid.add_to(&mut values, raw.first, spectrum.first, phase.samples);
-    }
+    let seen = data.sinusoids.iter().map(|s| s.seen_from(raw.first, spectrum.first, phase.samples));
+    FarField::sum(seen, &mut values);
     Ok(Some(values))
 }

@@ -16,6 +16,7 @@ use super::estimate::Estimate;
 use super::quantities::Quantities;
 use super::task::Task;
 use crate::diagnostic::Finding;
+use crate::mend::is_unsteady;
 use crate::tones::Cleaned;
 
 type Check = fn(&Case<'_>) -> Option<Finding>;
@@ -121,13 +122,12 @@ pub(super) fn diagnose(
     });
     // Joins and a coarse converter touch the whole record.
     let everywhere = has(|f| matches!(f, Finding::Joins { .. } | Finding::Coarse { .. }));
-    Diagnosis {
-        is_disturbed: (disturbance.is_some()
-            || misfits
-            || estimate.pilot.is_narrowed(&data.points, task))
-            && !everywhere,
-        findings,
-    }
+    let zones = estimate.pilot.bands();
+    let is_suspect = misfits || estimate.pilot.is_narrowed(&data.points, task);
+    let is_disturbed = !everywhere
+        && (disturbance.is_some()
+            || (is_suspect && zones.iter().any(|zone| is_unsteady(&data.points, zone))));
+    Diagnosis { findings, is_disturbed }
 }
 
 #[cfg(test)]
