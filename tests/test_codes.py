@@ -70,6 +70,12 @@ def two_modes():
     return (lever() + lever(k=0.05, f0=5350.0, white=0.0)) * noise()
 
 
+def with_second(ratio, area):
+    first = lever(f0=6e3, Q=25.0, white=1e-28)
+    second = lever(k=LEVER.k / area, f0=6e3 * ratio, Q=70.0, white=0.0)
+    return spectrum(first + second, correction=0.8174)
+
+
 def with_torsion():
     torsion = lever(k=5.0, f0=28e3, Q=120.0, white=0.0)
     spectrum = shofit.Spectrum(F, two_modes() + torsion * noise())
@@ -156,6 +162,11 @@ CASES = {
     "samples_unused": lambda x, _: record(x, segment=int(0.51 * N)),
     "k_disagrees": lambda x, folder: file(folder, spring_constant="2 N/m"),
     "not_first_mode": lambda x, folder: file(folder, SIZE | {"p0": {"f0": 33e3}}, y=two_modes()),
+    "looks_pointed": lambda x, _: with_second(5.5, 0.3),
+    "looks_loaded": lambda x, _: with_second(7.5, 0.27),
+    "spot_elsewhere": lambda x, _: with_second(6.27, 0.1),
+    "not_of_this_size": lambda x, folder: file(folder, {"length": 600e-6, "width": 30e-6}),
+    "factor_range": lambda x, folder: file(folder, {"lever": "TR400-short"}, units="V^2/Hz"),
     "stray_peak": lambda x, _: with_torsion()[1],
     "unscaled_counts": lambda x, folder: table(folder, [], np.rint(x * 1e12)),
     "rows_skipped": lambda x, folder: table(folder, [], [*x[:999], "paused", *x[999:]]),

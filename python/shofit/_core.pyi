@@ -9,6 +9,7 @@ __all__ = [
     "STREAM_PREFIX",
     "VERSION",
     "Beam",
+    "Geometry",
     "Lever",
     "Spectrum",
     "Stream",
@@ -23,6 +24,7 @@ __all__ = [
     "gain",
     "higher_mode",
     "is_window",
+    "lock_in",
     "mode_factor",
     "nominal_size",
     "optical_lever_factor",
@@ -86,6 +88,13 @@ class Beam:
     def doubts(self, f0: float, q: float, shape: str) -> list[tuple[str, Any, str, Any]]: ...
 
 @final
+class Geometry:
+    def __new__(
+        cls, detector: str, numbers: Sequence[float], pointed: float | None, outline: str
+    ) -> Self: ...
+    def factor(self, mode: int) -> float: ...
+
+@final
 class Lever:
     def __new__(
         cls,
@@ -94,11 +103,16 @@ class Lever:
         k: tuple[float, float] | None,
         tilt: float | None,
         errors: tuple[float, float],
+        relative_errors: Sequence[float | None],
+        geometry: Geometry | None,
     ) -> Self: ...
     def derive(
         self, fit: dict[str, Any]
-    ) -> tuple[dict[str, tuple[float, float]], list[tuple[str, Any, str, Any]]]: ...
+    ) -> tuple[dict[str, tuple[float, float]], list[tuple[str, Any, str, Any]], dict[str, Any]]: ...
 
+def lock_in(
+    x: NDArray[np.float64], y: NDArray[np.float64], fs: float, center: float
+) -> Spectrum: ...
 def parameters(is_pink: bool, is_liquid: bool, has_response: bool) -> list[tuple[str, str]]: ...
 def higher_mode(
     first: dict[str, Any], f: tuple[float, float], zeta: float
@@ -109,7 +123,7 @@ def vendor_correction(ratio: float) -> float: ...
 def tilt_factor(angle: float) -> float: ...
 def sensitivity(mean_square: float, k: float, temperature: float, correction: float) -> float: ...
 def force_noise(k: float, f0: float, q: float, temperature: float) -> float: ...
-def fluid(name: str, kelvin: float) -> tuple[float, float]: ...
+def fluid(name: str, kelvin: float, pressure: float | None) -> tuple[float, float]: ...
 def nominal_size(lever: str) -> tuple[float, float] | None: ...
 def scaled(reference: tuple[float, float, float], f0: float, q: float) -> float: ...
 def periodogram(

@@ -20,12 +20,19 @@ from ._common.frozen import Frozen
 from ._fitting.result import SHOResult
 from ._physics import lever as _lever
 from ._physics.beam import Beam, Fluid, beam
-from ._physics.factors import mode_factor, optical_lever_factor, tilt_factor, vendor_correction
+from ._physics.factors import (
+    factor,
+    mode_factor,
+    optical_lever_factor,
+    tilt_factor,
+    vendor_correction,
+)
 from ._results.data import Estimate
 from ._results.diagnostics import FitWarning
 
 __all__ = [
     "derive",
+    "factor",
     "from_reference",
     "higher_mode",
     "mode_factor",
@@ -46,17 +53,19 @@ def sader(
     fluid: Fluid = "air",
     temperature: float = 298.15,
     lever: str | None = None,
+    pressure: float | None = None,
 ) -> float:
     """The static stiffness in N/m from the first mode's `f0` and `Q` in a fluid (Sader, 1999).
 
     The lever is a rectangle of `length` and `width`, unless `lever` names a plan view such as
     "AC160TS" (Sader et al., 2012), whose size is then the nominal one by default.
 
-    `temperature` sets the properties of "air" and "water". The method assumes Q ≫ 1, and emits
-    `FitWarning` where that does not hold. `derive` gives the same with its error, and also
+    `temperature` sets the properties of "air" and "water", and `pressure` in Pa those of air.
+    The method assumes Q ≫ 1, and emits `FitWarning` where that does not hold.
+    `derive` gives the same with its error, and also
     serves in a liquid, from a fit of the liquid shape.
     """
-    known = Beam(length, width, fluid, temperature, lever)
+    known = Beam(length, width, fluid, temperature, lever, pressure)
     k = known.stiffness(checks.positive("f0", f0), checks.positive("Q", Q))
     for doubt in known.doubts(f0, Q):
         warnings.warn(doubt.message, FitWarning, stacklevel=2)
@@ -97,7 +106,7 @@ def higher_mode(first: SHOResult, f: float | SHOResult, *, zeta: float = 2.0) ->
     """
     frequency = (f.f0, f.stderr["f0"]) if isinstance(f, SHOResult) else (checks.positive("f", f), 0)
     zeta = checks.positive("zeta", zeta)
-    return Estimate(*_core.higher_mode(_lever.summary(first), frequency, zeta))
+    return Estimate(*_core.higher_mode(first._summary, frequency, zeta))
 
 
 def derive(
@@ -113,6 +122,7 @@ def derive(
     temperature_error: float = 0.0,
     lever: str | None = None,
     reference: tuple[float, float, float] | SHOResult | None = None,
+    pressure: float | None = None,
 ) -> Mapping[str, Estimate]:
     """What follows from the fit of a first mode, each as ``(value, stderr)``.
 
@@ -135,12 +145,13 @@ def derive(
     if not result.success:
         raise ValueError(f"result must be a fit that succeeded; got a failure: {result.message}")
     known = _lever.known(
-        beam(length, width, fluid, result.temperature, lever),
+        beam(length, width, fluid, result.temperature, lever, pressure),
         None if reference is None else _lever.reference_lever(reference),
         None if k is None else (k, k_error),
-        *(tilt, sensitivity_error, temperature_error),
+        tilt,
+        (sensitivity_error, temperature_error),
     )
-    found, doubts = known.derive(_lever.summary(result))
+    found, doubts, _ = known.derive(result._summary)
     for _, severity, message, _ in doubts:
         if severity == "warning":
             warnings.warn(message, FitWarning, stacklevel=2)

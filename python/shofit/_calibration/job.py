@@ -52,6 +52,8 @@ def _calibrate(reading: Reading, keywords: Keywords) -> list[SHOResult]:
         )
         for result in results
     ]
+    first = next((result for result in results if result._budgets), None)
+    results = [_with_budget_of(first, result) for result in results]
     if results[0].success:
         results[0] = with_diagnostics(
             results[0], doubts_of_the_reading(reading, keywords, results[0])
@@ -61,18 +63,27 @@ def _calibrate(reading: Reading, keywords: Keywords) -> list[SHOResult]:
     nearest = min(results, key=lambda result: (not result.success, abs(result.f0 - f0)))
     compared = replace(nearest, vendor=recording.vendor)
     if compared.success:
-        is_saders = plan.settings.sensitivity is None
-        compared = with_diagnostics(compared, disagreements(compared, is_saders))
+        is_saders = plan.settings.sensitivity is None and keywords.probe.k is None
+        compared = with_diagnostics(compared, disagreements(compared, is_saders, keywords.probe))
     return [compared if r is nearest else r for r in results]
+
+
+def _with_budget_of(first: SHOResult | None, result: SHOResult) -> SHOResult:
+    """A higher mode's k rests on what the first one's does, and on its own fit."""
+    if first is None or result is first or not result.k > 0:
+        return result
+    rows = [row for row in first._budgets["k"][1] if row[0] != "fit"]
+    own = max((result.stderr["k"] / result.k) ** 2 - first.budget.get("k", 0.0) ** 2, 0.0)
+    return replace(result, _budgets=Frozen({"k": (result.k, (("fit", own**0.5, True), *rows))}))
 
 
 def _worth_showing(
     result: SHOResult, reading: Reading, keywords: Keywords, plan: Plan
 ) -> Mapping[str, Estimate]:
     """Of what was derived, all but a k that repeats the result's, and a sensitivity for no unit."""
-    has_errors = any((*keywords.sensitivity_error, *keywords.temperature_error))
     is_shown = {
-        "k": has_errors and plan.settings.sensitivity is not None,
+        "k": keywords.probe.has_errors
+        and (plan.settings.sensitivity is not None or not keywords.probe.k),
         "sensitivity": reading.is_density and reading.signal_unit != "m",
     }
     return Frozen({name: e for name, e in result.derived.items() if is_shown.get(name, True)})
@@ -93,11 +104,17 @@ def fit_file(path: Path, *, modes: bool = False, **options: Any) -> SHOResult | 
     modes
         Whether to fit all eigenmodes as `fit_modes` does, and return a list.
     options
-        Those of `read` and `fit_sho`, and `length`, `width`, `lever`, `reference`, `fluid`, `tilt`,
-        `sensitivity_error` and `temperature_error` of `cantilever.derive`, whose findings are the
-        result's `derived`. `correction` may be a vendor's factor: "asylum", "bruker",
-        "kappa=1.09" or "chi=1.106".
-        With a lever's size and no sensitivity, k is Sader's and the sensitivity contact-free.
+        Those of `read` and `fit_sho`, and these:
+
+        - `length`, `width`, `lever`, `reference`, `fluid`, `pressure` and `tilt`, as for
+          `cantilever.derive`, whose findings are the result's `derived`. Without a sensitivity, k
+          is then Sader's and the sensitivity contact-free.
+        - `k`, a known stiffness or a stored result of the same lever, which gives the sensitivity.
+        - `detector`, `spot`, `spot_size`, `setback`, `pointed` and `end_mass`, as for
+          `cantilever.factor`, and `tip_height`: lengths such as "20um", or shares such as "10%".
+        - `correction` as a vendor's factor: "asylum", "bruker", "kappa=1.09" or "chi=1.106".
+        - `sensitivity_error`, `temperature_error`, `correction_error`, `length_error`,
+          `width_error`, `fluid_error` and `k_error`, for the result's `budget`.
 
     Raises
     ------

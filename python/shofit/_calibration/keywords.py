@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from .._fitting.settings import Settings, check_from_file
 from .._physics.beam import check_lever
 from .._physics.factors import VendorFactor
 from .._physics.lever import reference_lever
+from .probe import Probe
 
 #: The keywords of a fit that a file, or what is known of the lever, may fill in.
 _FILLED = ("temperature", "sensitivity", "correction", "shape")
@@ -33,19 +34,6 @@ def _as_first_given(options: Mapping[str, Any]) -> dict[str, Any]:
     return {**kept["given"], **changed}
 
 
-class Uncertainty(NamedTuple):
-    """A standard error, in the unit of its quantity or as a share of it."""
-
-    absolute: float = 0.0
-    share: float = 0.0
-
-    @classmethod
-    def parse(cls, name: str, value: Any, kind: str) -> Uncertainty:
-        if isinstance(value, str) and value.endswith("%"):
-            return cls(share=quantities.quantity(name, value[:-1], "number") / 100)
-        return cls(absolute=quantities.quantity(name, value, kind))
-
-
 @dataclass(frozen=True, kw_only=True)
 class Keywords:
     modes: bool
@@ -55,8 +43,7 @@ class Keywords:
     setup: Setup
     #: Whether the user said that the sensitivity is unknown, whatever the file says.
     no_sensitivity: bool
-    sensitivity_error: Uncertainty
-    temperature_error: Uncertainty
+    probe: Probe
     reference: tuple[float, float, float] | None
     #: The correction, if it was given by a vendor's name for it.
     vendor_factor: VendorFactor | None
@@ -71,9 +58,7 @@ class Keywords:
         def quantity(name: str, kind: str) -> float | None:
             return quantities.quantity(name, rest.pop(name), kind) if name in rest else None
 
-        def uncertainty(name: str, kind: str) -> Uncertainty:
-            return Uncertainty.parse(name, rest.pop(name, 0.0), kind)
-
+        probe = Probe.take(rest)
         named = rest.get("correction")
         factor = VendorFactor.parse(named) if isinstance(named, str) else None
         if factor is not None:
@@ -94,8 +79,7 @@ class Keywords:
                 lever=check_lever(rest.pop("lever")) if "lever" in rest else None,
             ),
             no_sensitivity=options.get("sensitivity", True) is None,
-            sensitivity_error=uncertainty("sensitivity_error", "sensitivity"),
-            temperature_error=uncertainty("temperature_error", "temperature difference"),
+            probe=probe,
             fitting=rest,
         )
         # A mistake is found before any file is read, and an iterator is read once for all files.
@@ -114,7 +98,7 @@ class Keywords:
         `fit_file` does too."""
         used = dict(results[0].options)
         used["sensitivity"] = next((r.sensitivity for r in results if r.sensitivity), None)
-        if settings.corrected != "as listed":
+        if settings.geometry is not None or settings.is_for_first_mode:
             fitted = (r for r in results if all(d.code != "mode_not_found" for d in r.diagnostics))
             factors = tuple(result.correction for result in fitted)
             used["correction"] = factors if len(factors) > 1 else results[0].correction
@@ -137,14 +121,7 @@ class Keywords:
             keywords["reference"] = self.reference
         if self.no_sensitivity:
             keywords["sensitivity"] = None
-        errors = {
-            "sensitivity_error": self.sensitivity_error,
-            "temperature_error": self.temperature_error,
-        }
-        for name, (absolute, share) in errors.items():
-            if absolute or share:
-                keywords[name] = absolute or f"{100 * share:.15g}%"
-        return keywords
+        return keywords | self.probe.keywords()
 
     def settings(self, setup: Setup, sensitivity: float | None) -> Settings:
         options = {**self.fitting, "sensitivity": sensitivity}

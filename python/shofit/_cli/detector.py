@@ -11,7 +11,17 @@ from .._files.gains import read_response
 from .._instrument.response import Response
 
 
-def _response(words: list[str]) -> Response:
+def _lock_in(words: list[str], center: float | None) -> Response:
+    if center is None or not 1 <= len(words) <= 2 or not "".join(words[1:] or "1").isdecimal():
+        raise ValueError("--response lock-in needs a time constant and an order, and --center")
+    return response.lock_in(
+        center, quantities.quantity("the time constant", words[0], "time"), *map(int, words[1:])
+    )
+
+
+def _response(words: list[str], center: float | None) -> Response:
+    if words[0].lower() in ("lock-in", "lock_in", "lockin"):
+        return _lock_in(words[1:], center)
     corner = quantities.parse(words[0], "frequency")
     if len(words) == 1 and (corner is None or os.path.isfile(words[0])):
         return read_response(words[0])
@@ -33,5 +43,9 @@ def _window(text: str) -> Any:
 
 
 def converted(options: dict[str, Any]) -> dict[str, Any]:
-    ways = {"response": _response, "window": _window}
-    return {name: ways[name](value) if name in ways else value for name, value in options.items()}  # type: ignore[operator]
+    options = dict(options)
+    if "response" in options:
+        options["response"] = _response(options["response"], options.get("center"))
+    if "window" in options:
+        options["window"] = _window(options["window"])
+    return options

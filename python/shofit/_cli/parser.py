@@ -11,6 +11,7 @@ from .. import _core
 from .._common import quantities
 from .._fitting.settings import METHODS, MODELS, SHAPES
 from .._instrument.window import AVERAGINGS
+from .._physics.factors import DETECTORS
 from .._results.parameters import PARAMETERS
 
 _KINDS = {"k": "stiffness", "f0": "frequency"}
@@ -46,12 +47,44 @@ def _correction(text: str) -> float | str:
     return text if text[:1].isalpha() else _typed("number")(text)
 
 
+def _sensitivity(text: str) -> float | str:
+    """A vibrometer's keeps its unit, which says what it is."""
+    is_of_velocity = not quantities.parse(text, "sensitivity") and quantities.parse(
+        text, "velocity sensitivity"
+    )
+    return text if is_of_velocity else _typed("sensitivity")(text)
+
+
+def _add_probe(parser: argparse.ArgumentParser) -> None:
+    title = "the real lever (lengths as 20um, or in per cent of the lever's)"
+    add = parser.add_argument_group(title).add_argument
+    add("--detector", type=str.lower, choices=DETECTORS, help="what it reads (default: optical)")
+    add("--spot", metavar="X", help="the spot's centre, from the base (default: the end)")
+    add("--spot-size", metavar="X", help="its 1/e^2 radius")
+    add("--setback", metavar="X", help="the tip's distance from the end")
+    add("--tip-height", metavar="X", help="counts with --tilt")
+    add("--pointed", metavar="X", help="the part over which the width falls to nothing")
+    add("--end-mass", metavar="SHARE", help="such as a colloid's, over the beam's own mass")
+
+    add = parser.add_argument_group(
+        "standard errors, for the budget (in per cent, or with a unit)"
+    ).add_argument
+    add("--sensitivity-error", metavar="E", help="such as 3%% or 0.3nm/V")
+    add("--temperature-error", metavar="E", help="such as 1K")
+    add("--correction-error", metavar="E", help="such as 5%%")
+    add("--length-error", metavar="E", help="such as 5um")
+    add("--width-error", metavar="E", help="such as 2um")
+    add("--fluid-error", metavar="E", help="of its density, and of its viscosity")
+    add("--k-error", metavar="E", help="of --k, or of the reference lever's")
+
+
 def _add_detector(add: Callable[..., Any]) -> None:
     add(
         "--response",
         nargs="+",
         metavar=("CORNER|FILE", "ORDER"),
-        help="a low-pass filter's corner and order, as 500kHz 4, or a table of frequency and gain",
+        help="a low-pass filter's corner and order, as 500kHz 4; a table of frequency and gain; "
+        "or a lock-in's time constant and order, as lock-in 30us 4",
     )
     add("--aliasing", action="store_true", help="there is no anti-alias filter")
 
@@ -68,7 +101,15 @@ def _add_settings(parser: argparse.ArgumentParser) -> Callable[..., Any]:
     }
 
     add = parser.add_argument_group("the file (each overrides what it says)").add_argument
-    add("--channel", help="the column or dataset, by name or counted from 1")
+    add(
+        "--channel", help="the column or dataset, by name or counted from 1; a lock-in's two as X,Y"
+    )
+    add(
+        "--center",
+        type=frequency,
+        metavar="F",
+        help="a lock-in's reference, or that of an axis of offsets",
+    )
     add("--fs", type=frequency, help="sampling rate, such as 5MHz")
     add("--units", help="of the data, such as V, nm, V^2/Hz, pm/sqrt(Hz) or dBV/sqrt(Hz)")
     add("--axis-units", metavar="UNITS", help="of the frequency or time column, such as kHz or ms")
@@ -103,9 +144,9 @@ def _add_settings(parser: argparse.ArgumentParser) -> Callable[..., Any]:
     )
     add(
         "--sensitivity",
-        type=_typed("sensitivity"),
+        type=_sensitivity,
         metavar="S",
-        help="such as 11.04nm/V; a bare number is in metres per unit",
+        help="such as 11.04nm/V or 5mm/s/V; a bare number is in metres per unit",
     )
     add(
         "--correction",
@@ -124,8 +165,8 @@ def _add_settings(parser: argparse.ArgumentParser) -> Callable[..., Any]:
     add(
         "--lever",
         metavar="NAME",
-        help="one that is no rectangle: AC160TS, AC240TS, AC240TM, ASYMFM, BL-RC150VB-long, FMR or "
-        "NCHR; gives Sader's k and the sensitivity",
+        help="one that is no rectangle: AC160TS, AC240TS, AC240TM, ASYMFM, BL-RC150VB-long, FMR, "
+        "NCHR, TR400-short, TR400-long or the same of TR800; gives Sader's k and the sensitivity",
     )
     add(
         "--reference",
@@ -145,8 +186,13 @@ def _add_settings(parser: argparse.ArgumentParser) -> Callable[..., Any]:
         metavar="ANGLE",
         help="in degrees; gives the vertical stiffness",
     )
-    add("--sensitivity-error", metavar="E", help="its standard error, such as 3%% or 0.3nm/V")
-    add("--temperature-error", metavar="E", help="its standard error, such as 1K")
+    add("--pressure", type=_typed("pressure"), metavar="P", help="of the air, such as 830hPa")
+    add(
+        "--k",
+        metavar="K|JSON",
+        help="a known stiffness, or this lever's stored result; gives the sensitivity",
+    )
+    _add_probe(parser)
 
     _add_detector(parser.add_argument_group("the detector").add_argument)
 

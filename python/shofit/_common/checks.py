@@ -114,7 +114,8 @@ def real_array(name: str, value: Any, start: int = 0) -> NDArray[Any]:
 def check_dtype(name: str, dtype: np.dtype[Any]) -> None:
     if dtype.kind not in "fiu":
         kind = "complex values" if dtype.kind == "c" else "values"
-        raise TypeError(f"{name} must hold real numbers; got {kind} of type {dtype}")
+        hint = "; a lock-in's X + iY need center" * (dtype.kind == "c" and name == "x")
+        raise TypeError(f"{name} must hold real numbers; got {kind} of type {dtype}{hint}")
 
 
 def check_vector(name: str, shape: tuple[int, ...]) -> None:

@@ -9,7 +9,12 @@ import math
 from typing import Any, NamedTuple
 
 #: The SI units that each argument may be in, as both libraries spell them.
-_TARGETS = {"x": ("m", "V"), "f": ("Hz",), "psd": ("m**2/Hz", "V**2/Hz"), "response": ("",)}
+_TARGETS = {
+    "x": ("m", "V", "m/s"),
+    "f": ("Hz",),
+    "psd": ("m**2/Hz", "V**2/Hz", "m**2/s**2/Hz"),
+    "response": ("",),
+}
 
 
 class Carried(NamedTuple):

@@ -50,14 +50,16 @@ _EXAMPLES = {
     "temperature difference": "0.5K",
     "sensitivity": "11.04nm/V",
     "stiffness": "45mN/m",
+    "velocity sensitivity": "5mm/s/V",
+    "pressure": "830hPa or 0.82atm",
     "angle": "10deg",
     "density": "997kg/m^3",
     "viscosity": "0.89mPa.s",
     "number": "0.9",
 }
 
-# The largest value without a unit that can only be in SI. Above it, "225" may be micrometres.
-_BARE_LIMITS = {"length": 0.1}
+# The values without a unit that can only be in SI. "225" may be micrometres, and "1013" hPa.
+_BARE_LIMITS = {"length": (0.0, 0.1), "pressure": (2e3, math.inf)}
 
 _NUMBER = re.compile(
     r"\s*([+-]?(?:\d[\d.,]*|[.,]\d+))(?:(?:[ed]|\s*[x×*]\s*10\^?)([+-]?\d{1,3}))?(.*)",
@@ -99,6 +101,8 @@ def factor(unit: str, kind: str) -> float | None:
         per = 1.0 if bottom in ("", "count", "counts", "lsb", "unit") else _prefixed(bottom, "v")
         metres = _prefixed(top, "m")
         return metres / per if metres and per else None
+    if kind == "velocity sensitivity":
+        return factor(f"{top}/{bottom[2:]}", "sensitivity") if bottom.startswith("s/") else None
     if kind == "stiffness":
         force, metres = _prefixed(top, "n"), _prefixed(bottom, "m")
         return force / metres if force and metres else None
@@ -108,6 +112,8 @@ def factor(unit: str, kind: str) -> float | None:
         "angle": {"°": 1.0, "rad": 180 / math.pi},
         "density": {"kg/m3": 1.0, "g/cm3": 1e3, "g/ml": 1e3, "g/l": 1.0},
         "temperature difference": {"k": 1.0, "mk": 1e-3, "c": 1.0, "°c": 1.0},
+        "pressure": {"pa": 1.0, "hpa": 1e2, "kpa": 1e3, "mbar": 1e2, "bar": 1e5, "atm": 101_325.0}
+        | dict.fromkeys(("torr", "mmhg"), 133.322),
         "number": {"k": 1e3},
         "resistance": {"ohm": 1.0, "ohms": 1.0, "ω": 1.0},
     }
@@ -151,7 +157,8 @@ def parse(text: str, kind: str, decimal: str | None = None) -> float | None:
     if kind == "temperature":
         return _kelvin(value, unit)
     if not unit:
-        return value if abs(value) <= _BARE_LIMITS.get(kind, math.inf) else None
+        lo, hi = _BARE_LIMITS.get(kind, (0.0, math.inf))
+        return value if lo <= abs(value) <= hi else None
     if kind == "frequency" and unit in ("k", "K", "M", "G"):
         unit += "Hz"
     scale = factor(unit, kind)
@@ -172,7 +179,7 @@ def quantity(name: str, value: Any, kind: str) -> float:
 class DataUnit(NamedTuple):
     """The unit of a signal or of its spectrum."""
 
-    #: "m", "V", or None for anything else.
+    #: "m", "V", "m/s", or None for anything else.
     base: str | None
     #: Takes the signal, or the square root of its power, to the base unit.
     scale: float
@@ -242,8 +249,14 @@ def data_unit(unit: str) -> DataUnit | None:
         return None
     if _canonical(unit).startswith("db"):
         return _decibels(_canonical(unit)[2:])
+    # Without its brackets, (m/s)² would be an acceleration.
+    text = _canonical(re.sub(r"\(([^()/]+)/([^()/]+)\)\W*2", r"\g<1>2/\g<2>2", _plain(unit)))
+    if velocity := re.fullmatch(r"([^/2]+)(2?)(?:/s\2|s-[12])(/.*)?", text):
+        own = data_unit(f"{velocity[1]}{velocity[2]}{velocity[3] or ''}")
+        is_one = own and own.base == "m" and ("s-2" in text) == bool(velocity[2] and "s-" in text)
+        return own._replace(base="m/s") if own and is_one else None
     # A code page without ² leaves a question mark.
-    match = re.fullmatch(r"([^/2?]+|1(?=/))([2?]?)(?:/(√?)(k?)hz)?", _canonical(unit))
+    match = re.fullmatch(r"([^/2?]+|1(?=/))([2?]?)(?:/(√?)(k?)hz)?", text)
     if match is None or (match[2] and match[3]):
         return None
     name, density = match[1], match[3] is not None

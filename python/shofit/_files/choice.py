@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._common import quantities
+from .._common import checks, quantities
 from .._common.wording import flag
 from . import keys
 from .contents import Channel, Contents, split_unit
@@ -22,6 +22,11 @@ _AXIS_NAMES = {
 _DERIVED = (
     r"(?<![a-z])(fit|fitted|model|average|averaged|smooth|smoothed|phase|residuals?|errors?|std|"
     r"comment)(?![a-z])"
+)
+
+_QUADRATURES = (
+    r"(?<![a-z])(x|i|re|real|in.?phase)(?![a-z])",
+    r"(?<![a-z])(y|q|im|imag|quadrature)(?![a-z])",
 )
 
 #: A shorter array is a list of settings, unless there is nothing longer.
@@ -47,7 +52,7 @@ class Look(NamedTuple):
 
 
 def look(channel: Channel) -> Look:
-    if channel.defect or len(channel.values) == 0:
+    if channel.defect or len(channel.values) == 0 or channel.values.dtype.kind == "c":
         return Look()
     with np.errstate(all="ignore"):
         head = np.asarray(channel.values[:_HEAD], dtype=float)
@@ -130,14 +135,19 @@ class Roles:
 
         return None if signal.scale else min(filter(fits, self.axes), key=rank, default=None)
 
-    def signal(self, wanted: str | int | None, has_rate: bool) -> Channel:
-        """`has_rate` says whether the user has given what a signal without an axis needs."""
+    def chosen(self, wanted: Any, has_rate: bool, may_be_two: bool) -> list[Channel]:
+        """The signal, or a lock-in's X and Y. `has_rate` says whether the user has given what a
+        signal without an axis needs."""
         channels, entries = self._contents.channels, self._contents.entries
         if not channels:
             nothing = "it holds no 1-D array of numbers: it is empty or too short"
             raise ValueError("; ".join(self._contents.unread[:3]) or nothing)
         if wanted is not None:
-            return self._asked_for(wanted)
+            both = wanted.split(",") if isinstance(wanted, str) else checks.items(wanted)
+            found = [*map(self._asked_for, both if may_be_two and len(both) == 2 else [wanted])]
+            if len({len(channel.values) for channel in found}) != 1 or len(set(found)) < len(found):
+                raise ValueError("X and Y must be two channels of one length")
+            return found
         if not self._others and self.axes[channels[-1]]:
             raise ValueError(f"it has only the axis {channels[-1].name!r}, and no values beside it")
 
@@ -155,12 +165,16 @@ class Roles:
             lambda c: has_rate or bool(c.scale) or c.name in described or len(c.values) in lengths,
         ):
             signals = list(filter(keep, signals)) or signals
+        # Only their names tell which is which.
+        pair = [[c for c in signals if re.search(name, c.label.lower())] for name in _QUADRATURES]
+        if may_be_two and [len(found) for found in pair] == [1, 1] and pair[0] != pair[1]:
+            return self.chosen([self.numbers[found[0]] for found in pair], has_rate, True)
         if len(signals) > 1:
             raise ValueError(
                 f"it has several channels ({self._listing(signals)}); choose one with "
-                f"{flag('channel')}"
+                f"{flag('channel')}" + ", or X and Y as 1,2" * may_be_two
             )
-        return signals[0]
+        return signals
 
 
 def _guarded_look(channel: Channel) -> Look:

@@ -155,9 +155,7 @@ class Contents:
         else:
             channels = [Channel(path or "data", vector(first, None), group=group)]
         for channel in channels:
-            if channel.values.dtype.kind == "c":
-                channel.defect = "it holds complex values, and must hold real numbers"
-            elif channel.values.dtype.kind in "Mm":
+            if channel.values.dtype.kind in "Mm":
                 channel.values, channel.unit = _seconds(channel.values), "s"
         channels = [channel for channel in channels if channel.values.dtype.kind in "fiuc"]
         self.add_channels(channels)

@@ -37,13 +37,14 @@ OPTIONS = (
     "dtype",
     "offset",
     "decimal",
+    "center",
 )
 
 
 def read(
     path: str | os.PathLike[str],
     *,
-    channel: str | int | None = None,
+    channel: str | int | tuple[str | int, str | int] | None = None,
     fs: float | str | None = None,
     units: str | None = None,
     axis_units: str | None = None,
@@ -54,6 +55,7 @@ def read(
     dtype: Any = None,
     offset: int = 0,
     decimal: str | None = None,
+    center: float | str | None = None,
 ) -> Recording:
     """Reads a time series or a spectrum. Each keyword overrides what the file says.
 
@@ -74,6 +76,9 @@ def read(
         For raw binary: the sample type, and the bytes before the first sample.
     decimal
         "." or ",", for a text file that could be read either way.
+    center
+        A lock-in's reference, whose X and Y are two channels, as "X,Y", or a complex array. For a
+        spectrum, the frequency from which its axis is an offset.
 
     Raises
     ------
@@ -94,6 +99,7 @@ def read(
         "dtype": dtype,
         "offset": offset,
         "decimal": decimal,
+        "center": center,
     }
     with contextlib.ExitStack() as stack:
         file = stack.enter_context(File(path, **keywords))
@@ -124,6 +130,7 @@ class File:
         dtype: Any = None,
         offset: Any = 0,
         decimal: Any = None,
+        center: Any = None,
         workers: int = 0,
     ) -> None:
         if not isinstance(path, (str, os.PathLike)):
@@ -138,6 +145,9 @@ class File:
             sides,
             window,
             averaging,
+            None
+            if center is None
+            else checks.positive("center", quantities.quantity("center", center, "frequency")),
         )
         self._layout = Layout(
             None if dtype is None else sample_type(dtype),
@@ -160,7 +170,7 @@ class File:
     def _load(self) -> None:
         pipe = self._shared
         if self.name == "-" or not pipe.file.seekable():
-            if self._layout.dtype is not None:
+            if self._layout.dtype is not None and self._request.center is None:
                 return
             self._shared = copy = Scratch(pipe)
             while data := pipe.file.read(1 << 20):

@@ -24,7 +24,7 @@ class Recording:
     x: Any = None
     fs: float | None = None
     spectrum: Spectrum | None = None
-    #: "m" or "V", or "m^2/Hz" or "V^2/Hz" for a spectrum; None if the data are in neither.
+    #: "m", "V" or "m/s", or for a spectrum such as "V^2/Hz"; None if the data are in none of these.
     units: str | None = None
     #: What the file says, in SI, under the names of `fit_file`'s keywords.
     settings: Mapping[str, Any] = field(default_factory=Frozen)
@@ -88,8 +88,10 @@ class Reading:
     #: Asylum's κ, if the data were converted with it.
     included_kappa: float | None = None
     diagnostics: tuple[Diagnostic, ...] = ()
-    #: "m" or "V", if the signal is known to be in one of them.
+    #: "m" or "V", if the signal or its velocity is known to be in one of them.
     signal_unit: str | None = None
+    #: The reference in Hz, if the samples are a lock-in's.
+    center: float | None = None
     #: False for a spectrum that is known not to be per Hz, so that its area means nothing.
     is_density: bool = True
     #: What a spectrum was taken for, if its unit leaves that open.

@@ -24,7 +24,7 @@ from .recording import Reading, Recording, question
 class Request:
     """The keywords of `read` that do not belong to one format."""
 
-    channel: str | int | None
+    channel: Any
     fs: float | None
     unit: DataUnit | None
     axis_units: str | None
@@ -32,6 +32,7 @@ class Request:
     sides: int
     window: Any
     averaging: str | None
+    center: float | None
     sources: dict[str, str] = field(default_factory=dict)
 
     def piped(self, blocks: Iterator[Any]) -> Reading:
@@ -52,17 +53,19 @@ class Request:
             raise ValueError(f"{error} (not read: {self.sources['not read']})") from error.__cause__
 
     def _reading(self, contents: Contents, roles: Roles) -> Reading:
-        signal = roles.signal(self.channel, self.fs is not None)
-        if problem := signal.defect or (self.unit is None and signal.unscaled):
-            raise ValueError(f"{signal.name!r} cannot be fitted: {problem}")
+        chosen = roles.chosen(self.channel, self.fs is not None, self.center is not None)
+        for signal in chosen:
+            if problem := signal.defect or (self.unit is None and signal.unscaled):
+                raise ValueError(f"{signal.name!r} cannot be fitted: {problem}")
+        signal = chosen[0]
         if len(contents.channels) > 2 or self.channel is not None:
-            self.sources["channel"] = signal.name
+            self.sources["channel"] = " and ".join(dict.fromkeys(own.name for own in chosen))
         facts = header.facts(roles.scopes.around(signal), contents.decimal)
         if "units" in facts.rivals and not (self.unit or unit_of(signal)):
             raise question("units", facts.rivals["units"])
         unit = self._unit(unit_of(signal) or facts.words.get("units", ""))
         as_stored = self.unit is not None and self.unit.base is None
-        look = roles.looks[signal]
+        look, is_complex = roles.looks[signal], signal.values.dtype.kind == "c"
         packed = levels.Packing() if as_stored else levels.packing(facts, look)
         self._remark(signal.remark, packed.remark)
 
@@ -70,9 +73,16 @@ class Request:
         if column is None and signal.scale is None:
             signal = replace(signal, scale=_stated_scale(facts))
         axis = Axis(signal, column, self.axis_units)
-        if self._is_spectrum(axis, unit, facts):
+        if len(chosen) == 2 or is_complex:
+            reading = self._series(self._quadratures(chosen, packed, unit), unit, axis, facts)
+        elif self._is_spectrum(axis, unit, facts):
             reading = self._spectrum(
                 signal, levels.power(signal, packed, unit, facts), axis, unit, facts
+            )
+        elif self.center is not None:
+            raise ValueError(
+                f"{flag('center')} needs a lock-in's X and Y, as {flag('channel')} X,Y or a "
+                "complex array; got one real channel"
             )
         else:
             reading = self._series(levels.series(signal, packed, unit), unit, axis, facts)
@@ -95,6 +105,23 @@ class Request:
             rivals=Frozen(facts.rivals),
             diagnostics=tuple(found),
         )
+
+    def _quadratures(
+        self, chosen: list[Channel], packed: levels.Packing, unit: DataUnit | None
+    ) -> Any:
+        if self.center is None:
+            raise ValueError(
+                f"{chosen[0].name!r} holds complex values; if they are a lock-in's X + iY, give "
+                f"its reference with {flag('center')}"
+            )
+        self.sources["lock-in"] = (
+            f"at {plain(self.center, 'Hz', 7)}; |X + iY| is an rms, and Y leads above that"
+        )
+        if len(chosen) == 1:
+            return chosen[0].values[:] * (packed.factor * levels.series_scale(unit))
+        units = [self.unit or quantities.data_unit(unit_of(own)) or unit for own in chosen]
+        x, y = (levels.series(own, packed, its)[:] for own, its in zip(chosen, units, strict=True))
+        return x + 1j * y
 
     def _remark(self, *remarks: str | None) -> None:
         """Adds to what the report says of how the values were read."""
@@ -142,7 +169,8 @@ class Request:
         base = unit.base if unit else None
         return Reading(
             recording=Recording(x=x, fs=fs, units=base, sources=Frozen(self.sources)),
-            signal_unit=base,
+            signal_unit=base and base.removesuffix("/s"),
+            center=self.center,
             guessed_axis="s" if guessed else None,
         )
 
@@ -212,16 +240,18 @@ class Request:
                 f"; the file says {averages:g}" if averages else ""
             )
         window, averaging = self._window(facts), self._averaging(signal, facts)
-        f, nominal = axis.frequencies(), self.averages is None
+        if self.center is not None:
+            self.sources["axis"] = f"offsets from {plain(self.center, 'Hz', 7)}"
+        f, nominal = axis.frequencies() + (self.center or 0.0), self.averages is None
         core = described(f, power.psd, averages, nominal, self.sides, window, averaging, self.fs)
         guessed = unit is None or not (power.is_density or isinstance(unit, quantities.Decibels))
         return Reading(
             recording=Recording(
                 spectrum=Spectrum._wrap(core),
-                units=power.base and f"{power.base}^2/Hz",
+                units=power.base and f"{power.base.replace('m/s', '(m/s)')}^2/Hz",
                 sources=Frozen(self.sources),
             ),
-            signal_unit=power.base,
+            signal_unit=power.base and power.base.removesuffix("/s"),
             is_density=power.is_density,
             guessed_kind=("power" if power.is_squared else "amplitude") if guessed else None,
             guessed_axis=None if axis.has_unit else "Hz",

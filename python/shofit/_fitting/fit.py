@@ -18,7 +18,7 @@ from .._results.diagnostics import FitWarning
 from . import records
 from .result import Provenance, SHOResult, of_mode
 from .settings import Settings
-from .spectrum import Spectrum
+from .spectrum import Spectrum, of_lock_in
 
 T = TypeVar("T")
 
@@ -31,6 +31,14 @@ def call_crate(
     of_record: Callable[[records.Record, float, Settings, Callable[[int], None]], T],
 ) -> tuple[T, Provenance]:
     """Hands a `Spectrum`, or samples at `fs` Hz, to the crate's function for it."""
+    duration = None
+    if settings.center is not None:
+        if isinstance(data, Spectrum) or settings.segment is not None or settings.aliasing:
+            raise TypeError(
+                "center goes with complex samples or arrays f and psd, and without segment or aliasing"
+            )
+        data = of_lock_in(data, fs, settings.center)
+        duration = 1 / data._core.grid()[1]
     if isinstance(data, Spectrum):
         if settings.segment is not None:
             raise TypeError("segment applies to a record of samples; got a spectrum")
@@ -39,7 +47,7 @@ def call_crate(
         # Without a rate, a window's tails are followed to twice the last frequency.
         settings = settings.for_unit(data._unit).at_rate(rate or 4 * last)
         return of_spectrum(data._core, settings), Provenance(
-            settings, rate, data.window, data.averaging
+            settings, rate, data.window, data.averaging, duration
         )
     rate, record = checks.number("fs", fs), records.as_record(data)
     settings = settings.for_unit(record.unit).at_rate(rate)
@@ -95,6 +103,8 @@ def fit_sho(
     workers: int = -1,
     progress: bool | None = None,
     from_file: Mapping[str, Any] | None = None,
+    center: float | None = None,
+    detector: str | None = None,
 ) -> SHOResult:
     """Calibrates a cantilever from its thermal motion.
 
@@ -158,6 +168,12 @@ def fit_sho(
         Whether to show a progress bar. With None, long work on a terminal gets one.
     from_file
         What `fit_file` knew besides these keywords, as it stands in its result's `options`.
+    center
+        The reference of a lock-in in Hz, whose complex samples X + iY are `x`. Their modulus is
+        taken to be an rms, and their phase to grow for a signal above the reference; if f0 comes
+        out mirrored, pass ``x.conj()``. Give its filter as ``response.lock_in``.
+    detector
+        "velocity" if `x` is the lever's velocity. The sensitivity is then in m/s for each unit.
 
     Returns
     -------
@@ -205,6 +221,8 @@ def fit_sho(
         workers=workers,
         progress=progress,
         from_file=from_file,
+        center=center,
+        detector=detector,
     )
     return announce(run(x, fs, settings))[0]
 
@@ -218,11 +236,13 @@ def fit_psd(
     window: Any = None,
     averaging: str = "power",
     fs: float | None = None,
+    center: float | None = None,
     **options: Any,
 ) -> SHOResult:
     """Calibrates a cantilever from a spectrum: ``fit_psd(f, psd)`` or ``fit_psd(spectrum)``.
 
     `options` are those of `fit_sho`, and the other arguments those of `Spectrum`.
+    With `center`, `f` is the offset from that frequency, as on a zoomed spectrum.
     Tones can be subtracted only from the `Spectrum` that `periodogram` returns; from arrays they
     are cut out, and their leakage is taken off.
 
@@ -249,10 +269,13 @@ def fit_psd(
                 "psd, averages, sides, window, averaging and fs go with an array f; got a "
                 "Spectrum, which has its own"
             )
-        return announce(run(f, None, Settings(**options)))[0]
+        return announce(run(f, None, Settings(center=center, **options)))[0]
     if psd is None:
         raise TypeError("fit_psd takes f and psd, or a Spectrum; got only f")
+    if center is not None:
+        f = checks.real_array("f", f) + checks.positive("center", center)
     spectrum = Spectrum(f, psd, **made)
+    made |= {} if center is None else {"center": center}
     (result,) = run(spectrum, None, Settings(**options))
     made["window"] = spectrum.window
     return announce([replace(result, options=Frozen({**result.options, **made}))])[0]

@@ -137,6 +137,18 @@ def _lazy_step(x: Any) -> int:
     return int(size) * math.ceil(BLOCK / int(size))
 
 
+def complex_samples(x: Any) -> tuple[NDArray[np.complex128], Carried | None]:
+    """A lock-in's X + iY, whole and in SI, and the unit that they came in."""
+    chunks = list(x) if isinstance(x, Iterator) else [x]
+    unit = foreign_units.carried("x", chunks[0]) if chunks else None
+    bare = [foreign_units.magnitude(c) if foreign_units.has_unit(c) else c for c in chunks]
+    z = np.concatenate([np.atleast_1d(chunk) for chunk in bare or [[]]])
+    if z.dtype.kind != "c":
+        raise TypeError(f"with center, x must be a lock-in's complex samples X + iY; got {z.dtype}")
+    checks.check_vector("x", z.shape)
+    return z.astype(complex) * (unit.factor if unit else 1.0), unit
+
+
 def as_record(x: Any) -> Record:
     if isinstance(x, (str, bytes, os.PathLike)):
         raise TypeError(checks.complaint("x", "an array of samples (fit_file reads files)", x))

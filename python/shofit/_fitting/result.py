@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from .._common.frozen import Frozen
 from .._instrument.response import Response
 from .._instrument.window import Window
-from .._results import curve, format_2
+from .._results import budget, curve, format_2
 from .._results.data import (
     Estimate,
     FitData,
@@ -136,7 +136,7 @@ def from_fit(cls: type[R], fit: Mapping[str, Any], made: Provenance, **own: Any)
 
 def of_mode(fit: Mapping[str, Any], made: Provenance, rank: int) -> SHOResult:
     settings, own = made.settings, fit["own"]
-    derived, doubts = fit.get("derived") or ({}, [])
+    derived, doubts, budgets = fit.get("derived") or ({}, [], {})
     return from_fit(
         SHOResult,
         {**fit, "diagnostics": fit["diagnostics"] + doubts},
@@ -144,6 +144,7 @@ def of_mode(fit: Mapping[str, Any], made: Provenance, rank: int) -> SHOResult:
         **own["estimates"],
         **own["plain"],
         derived=Frozen({name: Estimate(*found) for name, found in derived.items()}),
+        _budgets=budget.frozen(budgets),
         _terms=tuple((kind, Frozen(dict(values))) for kind, values in own["terms"]),
         resonances=tuple(Resonance(*peak) for peak in own["resonances"]),
         _overview=Overview(*own["overview"]) if len(own["overview"][0]) else None,

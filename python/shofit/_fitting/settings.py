@@ -11,7 +11,8 @@ import numpy as np
 from .. import _core
 from .._common import checks, foreign_units
 from .._common.frozen import Frozen
-from .._instrument.response import Response, Stage, as_response, reach, tabulated
+from .._instrument.response import VELOCITY, Response, Stage, as_response, reach, tabulated
+from .._physics.factors import DETECTORS
 from .._results.parameters import PARAMETERS
 
 METHODS = ("lp", "nls", "mle")
@@ -79,6 +80,8 @@ class Settings:
         workers: Any = -1,
         progress: bool | None = None,
         from_file: Any = None,
+        center: Any = None,
+        detector: Any = None,
         **unknown: Any,
     ) -> None:
         if unknown:
@@ -88,8 +91,12 @@ class Settings:
             None if sensitivity is None else checks.number("sensitivity", sensitivity)
         )
         self.corrections = [checks.number("correction", correction)]
-        #: "as listed", "by optical lever", or "first mode" if the one factor is for that alone.
-        self.corrected = "as listed"
+        #: The lever that gives each mode its factor in their place, or whether the one factor is
+        #: for the first mode alone.
+        self.geometry: _core.Geometry | None = None
+        self.is_for_first_mode = False
+        self.center = None if center is None else checks.positive("center", center)
+        self.is_of_velocity = checks.choice("detector", detector, (*DETECTORS, None)) == "velocity"
         self.method = checks.choice("method", method, METHODS)
         self.model = checks.choice("model", model, MODELS)
         #: None leaves the choice to the data.
@@ -141,12 +148,15 @@ class Settings:
         named = [0.0, self.start.get("f0", 0.0), self.fixed.get("f0", 0.0), *self.mode_frequencies]
         new = copy.copy(self)
         new.response = tabulated(self.response, reach(fs, self.aliasing, max(named)))
+        if self.is_of_velocity and VELOCITY not in new.stages:
+            new.response = Response((VELOCITY, *new.stages))
         return new
 
     def for_unit(self, unit: foreign_units.Carried | None) -> Settings:
         """The settings for data that came in this unit."""
         new = copy.copy(self)
         new.sensitivity = foreign_units.sensitivity_for(unit, self.sensitivity)
+        new.is_of_velocity |= unit is not None and "/s" in (unit.si or "")
         return new
 
     def keywords(self) -> dict[str, Any]:
@@ -178,6 +188,8 @@ class Settings:
         }
         if self.response is not None:
             keywords["response"] = self.response
+        if self.center is not None:
+            keywords["center"] = self.center
         if self.from_file is not None:
             keywords["from_file"] = self.from_file
         return keywords | ({"n_modes": self.n_modes, "zeta": self.zeta} if self.modes else {})

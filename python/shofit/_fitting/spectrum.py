@@ -141,10 +141,17 @@ def _frozen(array: NDArray[np.float64]) -> NDArray[np.float64]:
     return array
 
 
+def of_lock_in(x: Any, fs: Any, center: Any) -> Spectrum:
+    z, unit = records.complex_samples(x)
+    rate, reference = checks.number("fs", fs), checks.number("center", center)
+    return Spectrum._wrap(_core.lock_in(z.real.copy(), z.imag.copy(), rate, reference), unit)
+
+
 def periodogram(
     x: Any,
     fs: float,
     *,
+    center: float | None = None,
     band: tuple[float, float] | None = None,
     workers: int = -1,
     progress: bool | None = None,
@@ -152,7 +159,8 @@ def periodogram(
     """The points of ``scipy.signal.periodogram(x, fs)`` that lie in `band`, ends included.
 
     Only the band is computed, in one pass and in memory proportional to it. `x` is anything that
-    `fit_sho` takes, `fs` and `band` are in Hz.
+    `fit_sho` takes, `fs` and `band` are in Hz. With `center`, `x` is a lock-in's X + iY, as for
+    `fit_sho`, and the spectrum reaches `fs / 2` to each side of that.
 
     >>> import numpy as np
     >>> x = np.cos(2 * np.pi * 50 * np.arange(1000) / 1000)
@@ -160,6 +168,10 @@ def periodogram(
     >>> f.tolist(), psd.round(9).tolist()
     ([49.0, 50.0, 51.0], [0.0, 0.5, 0.0])
     """
+    if center is not None:
+        if band is not None:
+            raise TypeError("a lock-in's spectrum comes whole; give the band to the fit")
+        return of_lock_in(x, fs, center)
     rate = checks.number("fs", fs)
     edges = None if band is None else checks.pair("band", band)
     record = records.as_record(x)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._common import checks
 from .._common.frozen import Frozen
@@ -67,7 +68,12 @@ def _pieces(record: records.Record, size: int) -> Iterator[Floats]:
         yield piece[:filled]
 
 
-def _fit(piece: Floats, fs: float, settings: Settings) -> SHOResult | None:
+def _complex_pieces(z: NDArray[Any], size: int) -> Iterator[NDArray[Any]]:
+    pieces = (z[start : start + size] for start in range(0, len(z), size))
+    return (piece for piece in pieces if len(piece) >= max(_LAST_PIECE * size, _SHORTEST))
+
+
+def _fit(piece: NDArray[Any], fs: float, settings: Settings) -> SHOResult | None:
     """None for a piece that is silent, or of which the excluded times leave too little."""
     try:
         return None if piece.min() == piece.max() else run(piece, fs, settings)[0]
@@ -79,12 +85,18 @@ def _fit(piece: Floats, fs: float, settings: Settings) -> SHOResult | None:
 
 def follow(x: Any, fs: float, duration: float, settings: Settings) -> Track:
     """`track`, without emitting warnings."""
-    rate, record = checks.positive("fs", fs), records.as_record(x)
+    rate = checks.positive("fs", fs)
     size = round(checks.positive("duration", duration) * rate)
-    if not _SHORTEST <= size <= (size if record.length is None else record.length):
+    if settings.center is None:
+        record = records.as_record(x)
+        pieces, length, unit = _pieces(record, size), record.length, record.unit
+    else:
+        z, unit = records.complex_samples(x)
+        pieces, length = _complex_pieces(z, max(size, 1)), len(z)
+    if not _SHORTEST <= size <= (size if length is None else length):
         accepted = f"in seconds, from {_SHORTEST} samples up to the record's length"
         raise ValueError(checks.complaint("duration", accepted, duration))
-    settings = settings.for_unit(record.unit)
+    settings = settings.for_unit(unit)
     progress, settings.progress = settings.progress, False
     excluded, done = settings.exclude_times, 0
     for times in excluded:
@@ -93,8 +105,8 @@ def follow(x: Any, fs: float, duration: float, settings: Settings) -> Track:
             raise ValueError(checks.complaint("each range of exclude_times", accepted, times))
     rows = []
     diagnostics: list[tuple[Diagnostic, ...]] = []
-    with progress_bar(progress, record.length, "sample") as update:
-        for piece in _pieces(record, size):
+    with progress_bar(progress, length, "sample") as update:
+        for piece in pieces:
             start, stop = done / rate, (done + len(piece)) / rate
             done += len(piece)
             row = [(start + stop) / 2, *[np.nan] * 6]

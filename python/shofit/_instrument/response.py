@@ -53,8 +53,16 @@ _WORDS: dict[str, Callable[..., str]] = {
     "low_pass": lambda corner, order: f"low-pass at {plain(corner, 'Hz')}, order {order:g}",
     "sample_average": lambda fs: f"mean over each sample at {plain(fs, 'Hz')}",
     "photodiode": lambda corner, alpha: f"photodiode at {plain(corner, 'Hz')}, alpha {alpha:g}",
+    "velocity": lambda: "velocity",
+    "lock_in": lambda center, time, order: (
+        f"lock-in at {plain(center, 'Hz')}, {plain(time, 's')}, order {order:g}"
+    ),
     "table": lambda *rows: f"table of {len(rows) // 2} rows up to {plain(rows[-2], 'Hz')}",
 }
+
+
+#: The samples are the lever's velocity.
+VELOCITY: Stage = ("velocity", ())
 
 
 def table(f: Floats, gain: Floats) -> Response:

@@ -38,6 +38,7 @@ class Beam:
         fluid: Fluid,
         temperature: float,
         lever: str | None = None,
+        pressure: float | None = None,
     ) -> None:
         self.lever = check_lever("rectangle" if lever is None else lever)
         nominal = _core.nominal_size(self.lever) or (None, None)
@@ -52,9 +53,12 @@ class Beam:
                 else "length and width go together; got only one of them"
             )
         self.length, self.width = checks.positive("length", length), checks.positive("width", width)
+        if pressure is not None and fluid != "air":
+            raise ValueError(f"pressure is that of air; got it with the fluid {fluid!r}")
         if isinstance(fluid, str):
             name = checks.choice("fluid", fluid, ("air", "water"))
-            fluid = _core.fluid(name, checks.positive("temperature", temperature))
+            pressure = None if pressure is None else checks.positive("pressure", pressure)
+            fluid = _core.fluid(name, checks.positive("temperature", temperature), pressure)
         self.density, self.viscosity = checks.pair("fluid", fluid, _ACCEPTED)
         self.core = _core.Beam(self.length, self.width, (self.density, self.viscosity), self.lever)
 
@@ -66,8 +70,13 @@ class Beam:
 
 
 def beam(
-    length: float | None, width: float | None, fluid: Fluid, temperature: float, lever: str | None
+    length: float | None,
+    width: float | None,
+    fluid: Fluid,
+    temperature: float,
+    lever: str | None,
+    pressure: float | None,
 ) -> Beam | None:
     if length is None and width is None and lever is None:
         return None
-    return Beam(length, width, fluid, temperature, lever)
+    return Beam(length, width, fluid, temperature, lever, pressure)

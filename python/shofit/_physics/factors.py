@@ -23,6 +23,46 @@ def optical_lever_factor(mode: int = 1) -> float:
     return _core.optical_lever_factor(checks.count("mode", mode))
 
 
+DETECTORS = ("optical", "displacement", "velocity")
+
+
+def factor(
+    mode: int = 1,
+    *,
+    detector: str = "optical",
+    spot: float = 1.0,
+    spot_size: float = 0.0,
+    setback: float = 0.0,
+    pointed: float = 0.0,
+    end_mass: float = 0.0,
+) -> float:
+    """The `correction` that gives the static stiffness at the tip from a flexural `mode`.
+
+    It rests on beam theory. The sensitivity must be the tip's travel for each volt, as a force
+    curve gives it. Lengths are shares of the lever's.
+
+    Parameters
+    ----------
+    detector
+        "optical" reads the slope at the spot; "displacement" and "velocity" its motion.
+    spot, spot_size
+        The spot's centre, from the base, and its 1/e² radius.
+    setback
+        The tip's distance from the end.
+    pointed
+        The part over which the width falls to nothing.
+    end_mass
+        A mass at the end, such as a colloid's, over the beam's own.
+
+    >>> print(f"{factor(spot=0.9):.4f}")
+    0.8316
+    """
+    given = {"spot": spot, "spot_size": spot_size, "setback": setback, "end_mass": end_mass}
+    numbers = [*(checks.number(name, value) for name, value in given.items()), 0.0, 0.0]
+    kind, share = checks.choice("detector", detector, DETECTORS), checks.number("pointed", pointed)
+    return _core.Geometry(kind, numbers, share, "").factor(checks.count("mode", mode))
+
+
 def tilt_factor(angle: float) -> float:
     """1/cos²θ, which takes k to the vertical stiffness of a lever tilted by `angle` degrees."""
     return _core.tilt_factor(checks.number("tilt", angle))

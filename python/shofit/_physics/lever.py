@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 from .. import _core
 from .._common import checks, quantities
 from .._results.data import FitData
-from .._results.parameters import RESONANCE
 from .beam import Beam
 
 
@@ -29,30 +29,22 @@ def known(
     reference: tuple[float, float, float] | None,
     k: tuple[Any, Any] | None,
     tilt: Any,
-    sensitivity_error: Any,
-    temperature_error: Any,
+    errors: tuple[Any, Any],
+    relative_errors: Sequence[float | None] = (None,) * 6,
+    geometry: _core.Geometry | None = None,
 ) -> _core.Lever:
-    """See `cantilever.derive`. `k` comes with its error."""
+    """See `cantilever.derive`. `k` comes with its error. The `errors` are the sensitivity's and the
+    temperature's; the relative ones those of the correction, length, width, density, viscosity and
+    a reference lever's k."""
     return _core.Lever(
         beam.core if beam else None,
         reference,
         k and (checks.number("k", k[0]), checks.number("k_error", k[1])),
         None if tilt is None else checks.number("tilt", tilt),
         (
-            checks.number("sensitivity_error", sensitivity_error),
-            checks.number("temperature_error", temperature_error),
+            checks.number("sensitivity_error", errors[0]),
+            checks.number("temperature_error", errors[1]),
         ),
+        relative_errors,
+        geometry,
     )
-
-
-def summary(result: FitData) -> dict[str, Any]:
-    first = next((peak.f0 for peak in result.resonances if peak.mode == 1), None)
-    return {
-        "estimates": (result.k, result.f0, result.Q, result.mean_square),
-        "covariance": result._covariance.of(RESONANCE).tolist(),
-        "temperature": result.temperature,
-        "sensitivity": result.sensitivity,
-        "correction": result.correction,
-        "shape": result.shape,
-        "above": (result.mode, first) if (result.mode or 1) > 1 else None,
-    }

@@ -51,6 +51,7 @@ def _values(result: FitData) -> dict[str, Any]:
     row |= _estimates(result, PARAMETERS[6:8])
     row["k_reference"], row["k_reference_stderr"] = result.derived.get("k_reference", (None, None))
     row |= {"noise_floor": result.noise_floor, "force_noise": result.force_noise}
+    row["k_lo"], row["k_hi"] = result.budget.interval
     return row | _estimates(result, PARAMETERS[8:])
 
 

@@ -30,13 +30,14 @@ def signal_unit(result: FitData) -> str:
 
 
 def _per_unit(result: FitData) -> str:
-    return "m/V" if (result.units or "").startswith("V") else "m/unit"
+    per = "V" if (result.units or "").startswith("V") else "unit"
+    return f"m/s/{per}" if result._is_of_velocity else f"m/{per}"
 
 
 def _floor(result: FitData) -> str:
     """In fm/√Hz. Under a tall peak, only an upper bound may be known."""
-    parts = {name: 1.0 for name in result.parameters if name in ("white", "white_after")}
-    power, margin = result.noise_floor**2, 2 * math.sqrt(result._covariance.variance(parts))
+    power = result.noise_floor**2
+    margin = 2 * math.sqrt(result._covariance.variance(result._floor_parts))
     if power < margin:
         return f"under {1e15 * math.sqrt(power + margin):.3g}"
     return f"{1e15 * result.noise_floor:.4g}"
@@ -46,6 +47,8 @@ def _estimates(result: FitData) -> list[Row]:
     rows = []
     for name in result.parameters:
         value, unit = getattr(result, name), UNITS[name].replace("m^2", f"{signal_unit(result)}^2")
+        if name == "white_after" and result._is_of_velocity:
+            unit = unit.replace("m^2", "(m/s)^2")
         notes = ["fixed"] if name in result.fixed else []
         if math.isnan(value):
             text = "unknown: " + result.sources.get("k", "k needs a sensitivity")
@@ -56,7 +59,7 @@ def _estimates(result: FitData) -> list[Row]:
             notes.append(f"vendor: {plain(result.vendor[name], unit, 6)}")
         rows.append((name, text, "; ".join(notes)))
     labels = {
-        "k": ("k, all errors", "N/m", "with those of the sensitivity and temperature"),
+        "k": ("k, all errors", "N/m", "with each one that is stated"),
         "k_sader": ("k, Sader", "N/m", "from f0, Q, the lever's size and the fluid"),
         "k_reference": ("k, scaled", "N/m", "from f0, Q and the reference lever"),
         "k_vertical": ("k, vertical", "N/m", "the k above, with the tilt"),
@@ -74,6 +77,30 @@ def _estimates(result: FitData) -> list[Row]:
             ("noise floor", f"{_floor(result)} fm/sqrt(Hz)", "of the detector"),
             ("force noise", f"{plain(result.force_noise, 'N', 3)}/sqrt(Hz)", "thermal"),
         ]
+    return rows
+
+
+def budgets(result: FitData) -> list[Row]:
+    """Each source of uncertainty in k, in a second k and in the sensitivity."""
+    own, rows = result.budget, list[Row]()
+    second = "the scaled k" if "k_reference" in result.derived else "Sader's k"
+    shown = [("k", own, "N/m")]
+    if "k" not in result.sources:
+        shown.append((second, own.independent, "N/m"))
+    if "sensitivity" in result.derived:
+        shown.append(("sensitivity", own.sensitivity, _per_unit(result)))
+    for name, budget, unit in (entry for entry in shown if entry[1]):
+        stated, usual = (
+            ", ".join(
+                f"{'known k' if source == 'k' else source} {100 * share:.1f} %"
+                for source, share in shares.items()
+            )
+            for shares in (budget, budget.not_included)
+        )
+        lo, hi = (plain(edge, unit, 3) for edge in budget.interval)
+        rows.append((f"error of {name}", f"{100 * budget.total:.1f} %, from {stated}", ""))
+        rows.append(("  95 % interval", f"{lo} to {hi}", ""))
+        rows += [("  not included", f"usually {usual}", "")] * bool(usual)
     return rows
 
 
@@ -140,7 +167,8 @@ def _with_peaks(result: FitData) -> list[str]:
         for peak in sorted(result._other_peaks, key=lambda peak: -peak.mean_square)
     ]
     listed = [f"{'other peaks' if result.success else 'peaks'}: {_some(peaks)}"] if peaks else []
-    return listed + _remarks(result, signal_unit(result))
+    unit = signal_unit(result)
+    return listed + _remarks(result, "m/s" if unit == "m" and result._is_of_velocity else unit)
 
 
 def _remarks(result: SpectrumFit, unit: str) -> list[str]:
@@ -163,7 +191,7 @@ def _remarks(result: SpectrumFit, unit: str) -> list[str]:
 
 
 def _sections(result: FitData) -> list[list[Row]]:
-    return [_estimates(result), _settings(result)] if result.success else []
+    return [_estimates(result), budgets(result), _settings(result)] if result.success else []
 
 
 def text(result: FitData) -> str:

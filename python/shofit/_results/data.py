@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 from .. import _core
 from .._common import checks
 from .._common.frozen import Frozen
-from .._instrument.response import Response
+from .._instrument.response import VELOCITY, Response
 from .._instrument.window import Window
+from .budget import Budget, Rows
 from .diagnostics import Diagnostic, sentences
 from .parameters import RESONANCE, Covariance, Estimates
 
@@ -155,6 +156,33 @@ class FitData(Estimates, SpectrumFit):
     sources: Mapping[str, str] = field(default_factory=Frozen)
     vendor: Mapping[str, float] = field(default_factory=Frozen)
     derived: Mapping[str, Estimate] = field(default_factory=Frozen)
+    _budgets: Mapping[str, Rows] = field(default_factory=Frozen)
+
+    @property
+    def budget(self) -> Budget:
+        """Each source of k's uncertainty, their `total`, and the 95 % `interval`."""
+        if self._budgets or not self.k > 0:
+            return Budget(self._budgets)
+        unknown = _core.Lever(None, None, None, None, (0, 0), [None] * 6, None)
+        return Budget(unknown.derive(self._summary)[2])
+
+    @property
+    def _summary(self) -> dict[str, Any]:
+        """What the crate's physics needs of it."""
+        first = next((peak.f0 for peak in self.resonances if peak.mode == 1), None)
+        return {
+            "estimates": (self.k, self.f0, self.Q, self.mean_square),
+            "covariance": self._covariance.of(RESONANCE).tolist(),
+            "temperature": self.temperature,
+            "sensitivity": self.sensitivity,
+            "correction": self.correction,
+            "shape": self.shape,
+            "above": (self.mode, first) if (self.mode or 1) > 1 else None,
+        }
+
+    @property
+    def _is_of_velocity(self) -> bool:
+        return self.response is not None and VELOCITY in self.response.stages
 
     @property
     def parameters(self) -> tuple[str, ...]:
@@ -165,7 +193,13 @@ class FitData(Estimates, SpectrumFit):
     @property
     def noise_floor(self) -> float:
         """The detector's flat noise in m/√Hz, or in the data's unit without a sensitivity."""
-        return math.sqrt(self.white + (self.white_after if self.response is not None else 0.0))
+        return math.sqrt(sum(getattr(self, name) * by for name, by in self._floor_parts.items()))
+
+    @property
+    def _floor_parts(self) -> dict[str, float]:
+        """The parameters that add up to the floor of the displacement at f0, with their weights."""
+        after = (2 * math.pi * self.f0) ** -2 if self._is_of_velocity else 1.0
+        return {"white": 1.0} | ({"white_after": after} if self.response is not None else {})
 
     @property
     def force_noise(self) -> float:

@@ -34,7 +34,7 @@ def _fitted(f0: float | None, peaks: Iterable[float]) -> int | None:
 def upgrade(data: Mapping[str, Any]) -> dict[str, Any]:
     """Of what `to_dict` gave."""
     fitted = _fitted(data["f0"], (peak["f0"] for peak in data["resonances"]))
-    return {**data, "terms": [], "fitted": fitted}
+    return {**data, "terms": [], "fitted": fitted, "budget": {}}
 
 
 def upgrade_pickle(state: Mapping[str, Any]) -> dict[str, Any]:

@@ -15,7 +15,7 @@ import numpy as np
 
 from .._common.frozen import Frozen
 from .._instrument.response import Response
-from . import format_1, format_2
+from . import budget, format_1, format_2
 from .data import Estimate, FitData, Overview, Resonance, Tone, Trace
 from .diagnostics import Diagnostic
 from .parameters import PARAMETERS, Covariance
@@ -53,6 +53,7 @@ def to_dict(result: FitData) -> dict[str, Any]:
     data["options"] = {name: value for name, value in result.options.items() if name != "response"}
     data["spectrum"], data["overview"] = result._trace, result._overview
     data["terms"], data["fitted"] = result._terms, result._fitted
+    data["budget"] = result._budgets
     return dict(_plain(data))
 
 
@@ -126,6 +127,7 @@ def _restore(data: Mapping[str, Any]) -> dict[str, Any]:
         if data["fitted"] is None
         else range(len(data["resonances"]))[data["fitted"]],
         "_terms": _tuples(data["terms"]),
+        "_budgets": budget.frozen(data["budget"]),
         "_covariance": _covariance(data),
         "diagnostics": tuple(map(_diagnostic, data["diagnostics"])),
         "warnings": tuple(data["warnings"]),

@@ -2,7 +2,7 @@
 
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyDict};
-use shofit::cantilever::{self, Derived, Fluid, PlanView, Reference};
+use shofit::cantilever::{self, Budget, Derived, Detection, Fluid, Input, PlanView, Reference};
 
 use crate::error::raise;
 use crate::names::{Names, SHAPES};
@@ -32,10 +32,12 @@ pub fn force_noise(k: f64, f0: f64, q: f64, temperature: f64) -> f64 {
 
 /// The density and the viscosity.
 #[pyfunction]
-pub fn fluid(name: &str, kelvin: f64) -> PyResult<(f64, f64)> {
+pub fn fluid(name: &str, kelvin: f64, pressure: Option<f64>) -> PyResult<(f64, f64)> {
     const FLUIDS: Names<fn(f64) -> shofit::Result<Fluid>> =
         Names("fluid", &[("air", Fluid::air), ("water", Fluid::water)]);
     let fluid = FLUIDS.value(name)?(kelvin).map_err(raise)?;
+    let fluid =
+        pressure.map_or(Ok(fluid), |pressure| fluid.at_pressure(pressure)).map_err(raise)?;
     Ok((fluid.density(), fluid.viscosity()))
 }
 
@@ -78,6 +80,44 @@ impl Beam {
         shape: &str,
     ) -> PyResult<Vec<Finding<'py>>> {
         self.0.doubts(f0, q, SHAPES.value(shape)?).iter().map(|doubt| finding(py, doubt)).collect()
+    }
+}
+
+#[pyclass(frozen, from_py_object, module = "shofit._core")]
+#[derive(Clone)]
+pub struct Geometry(pub cantilever::Geometry);
+
+#[pymethods]
+impl Geometry {
+    /// Without a `pointed` share, it has that of the `outline`.
+    #[new]
+    fn new(
+        detector: &str,
+        numbers: [f64; 6],
+        pointed: Option<f64>,
+        outline: &str,
+    ) -> PyResult<Self> {
+        const DETECTORS: Names<Detection> = Names(
+            "detector",
+            &[
+                ("optical", Detection::Optical),
+                ("displacement", Detection::Displacement),
+                ("velocity", Detection::Velocity),
+            ],
+        );
+        let [spot, spot_size, setback, end_mass, tip_height, tilt] = numbers;
+        let own = cantilever::Geometry::default().with_detection(DETECTORS.value(detector)?);
+        let own = own.with_spot(spot).with_spot_size(spot_size).with_setback(setback);
+        let own = own.with_end_mass(end_mass).with_tip_height(tip_height).with_tilt(tilt);
+        let own = match pointed {
+            Some(share) => own.with_pointed(share),
+            None => own.with_outline_of(outline.parse().map_err(raise)?),
+        };
+        own.validate().map(|()| Self(own)).map_err(raise)
+    }
+
+    fn factor(&self, mode: usize) -> PyResult<f64> {
+        self.0.factor(mode).map_err(raise)
     }
 }
 
@@ -126,8 +166,8 @@ pub fn higher_mode(first: Summary, f: (f64, f64), zeta: f64) -> PyResult<(f64, f
     Ok(first.built()?.higher_mode(f, zeta))
 }
 
-/// Each value and error by name, and the diagnostics.
-pub type Findings<'py> = (Bound<'py, PyDict>, Vec<Finding<'py>>);
+/// Each value and error by name, the diagnostics, and each budget by name.
+pub type Findings<'py> = (Bound<'py, PyDict>, Vec<Finding<'py>>, Bound<'py, PyDict>);
 
 pub fn derived<'py>(py: Python<'py>, found: &Derived) -> PyResult<Findings<'py>> {
     let all = [
@@ -139,7 +179,17 @@ pub fn derived<'py>(py: Python<'py>, found: &Derived) -> PyResult<Findings<'py>>
     ];
     let known = all.into_iter().filter_map(|(name, estimate)| Some((name, estimate?)));
     let doubts = found.diagnostics.iter().map(|doubt| finding(py, doubt));
-    Ok((known.into_py_dict(py)?, doubts.collect::<PyResult<_>>()?))
+    let rows = |budget: &Budget| {
+        let shares = budget.shares.iter().map(|s| (s.source, s.relative, s.is_included));
+        (budget.value, shares.collect::<Vec<_>>())
+    };
+    let budgets = [
+        ("k", &found.k_budget),
+        ("independent", &found.independent_budget),
+        ("sensitivity", &found.sensitivity_budget),
+    ];
+    let budgets = budgets.into_iter().filter_map(|(name, own)| Some((name, rows(own.as_ref()?))));
+    Ok((known.into_py_dict(py)?, doubts.collect::<PyResult<_>>()?, budgets.into_py_dict(py)?))
 }
 
 #[pyclass(frozen, from_py_object, module = "shofit._core")]
@@ -155,6 +205,8 @@ impl Lever {
         k: Option<(f64, f64)>,
         tilt: Option<f64>,
         errors: (f64, f64),
+        relative_errors: [Option<f64>; 6],
+        geometry: Option<Geometry>,
     ) -> PyResult<Self> {
         let reference =
             reference.map(|(k, f0, q)| Reference::new(k, f0, q)).transpose().map_err(raise)?;
@@ -163,6 +215,18 @@ impl Lever {
         lever = reference.map_or(lever, |reference| lever.with_reference(reference));
         lever = k.map_or(lever, |(k, error)| lever.with_k(k, error));
         lever = tilt.map_or(lever, |angle| lever.with_tilt(angle));
+        lever = geometry.map_or(lever, |geometry| lever.with_geometry(geometry.0));
+        let inputs = [
+            Input::Correction,
+            Input::Length,
+            Input::Width,
+            Input::Density,
+            Input::Viscosity,
+            Input::Stiffness,
+        ];
+        for (input, error) in inputs.into_iter().zip(relative_errors) {
+            lever = error.map_or(lever, |error| lever.with_relative_error(input, error));
+        }
         lever.validate().map(|()| Self(lever)).map_err(raise)
     }
 

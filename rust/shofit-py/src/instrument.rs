@@ -17,6 +17,8 @@ pub fn response(stages: &Stages) -> PyResult<Option<Response>> {
             ("low_pass", &[corner, order]) => Response::low_pass(corner, order as u32),
             ("sample_average", &[fs]) => Response::sample_average(fs),
             ("photodiode", &[corner, alpha]) => Response::photodiode(corner, alpha),
+            ("velocity", []) => Ok(Response::velocity()),
+            ("lock_in", &[center, time, order]) => Response::lock_in(center, time, order as u32),
             ("table", rows) => Response::table(
                 &rows.as_chunks().0.iter().map(|&row| row.into()).collect::<Vec<_>>(),
             ),

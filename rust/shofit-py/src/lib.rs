@@ -25,7 +25,7 @@ mod _core {
 
     #[pymodule_export]
     use crate::cantilever::{
-        Beam, Lever, fluid, force_noise, higher_mode, mode_factor, nominal_size,
+        Beam, Geometry, Lever, fluid, force_noise, higher_mode, mode_factor, nominal_size,
         optical_lever_factor, scaled, sensitivity, tilt_factor, vendor_correction,
     };
     #[pymodule_export]
@@ -40,7 +40,7 @@ mod _core {
     #[pymodule_export]
     use crate::names::parameters;
     #[pymodule_export]
-    use crate::spectrum::{Spectrum, Stream, periodogram};
+    use crate::spectrum::{Spectrum, Stream, lock_in, periodogram};
     #[pymodule_export]
     use crate::text::parse_rows;
 

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use pyo3::prelude::*;
 use shofit::{Denoise, Options};
 
-use crate::cantilever::Lever;
+use crate::cantilever::{Geometry, Lever};
 use crate::instrument::{Stages, response};
 use crate::names::{DENOISERS, METHODS, MODELS, SHAPES, parameter};
 
@@ -15,7 +15,8 @@ pub struct Settings {
     temperature: f64,
     sensitivity: Option<f64>,
     corrections: Vec<f64>,
-    corrected: String,
+    geometry: Option<Geometry>,
+    is_for_first_mode: bool,
     method: String,
     model: String,
     band: Option<(f64, f64)>,
@@ -69,9 +70,11 @@ impl Settings {
             .with_seed(self.seed)
             .with_workers(self.workers)
             .with_mode_frequencies(&self.mode_frequencies);
-        options = match (&*self.corrected, &self.corrections[..]) {
-            ("by optical lever", _) => options.with_optical_lever(),
-            ("first mode", &[factor]) => options.with_first_mode_correction(factor),
+        options = match (&self.geometry, &self.corrections[..]) {
+            (Some(geometry), _) => options.with_geometry(geometry.0),
+            (None, &[factor]) if self.is_for_first_mode => {
+                options.with_first_mode_correction(factor)
+            }
             _ => options,
         };
         options = optional(options, self.band, Options::with_band);

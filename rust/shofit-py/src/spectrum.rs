@@ -141,3 +141,16 @@ impl Stream {
         self.0.samples()
     }
 }
+
+#[pyfunction]
+pub fn lock_in(
+    x: PyReadonlyArray1<'_, f64>,
+    y: PyReadonlyArray1<'_, f64>,
+    fs: f64,
+    center: f64,
+) -> PyResult<Spectrum> {
+    let (py, x, y) = (x.py(), x.as_slice()?, y.as_slice()?);
+    py.detach(|| shofit::Spectrum::from_lock_in(x, y, fs, center))
+        .map(Spectrum::of_record)
+        .map_err(raise)
+}

@@ -7,6 +7,7 @@ mod diagnostic;
 mod error;
 pub mod fisher_g;
 mod fit;
+mod geometry;
 mod instrument;
 mod median;
 mod memory;

@@ -1,7 +1,11 @@
 //! The correction factor that each peak's k gets.
 
+use std::sync::Arc;
+
 use crate::error::{Error, Result, positive};
+use crate::geometry::{BeamMode, Geometry};
 use crate::model::optical_lever_factor;
+use crate::search::MOST_MODES;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Corrections {
@@ -9,7 +13,8 @@ pub(super) enum Corrections {
     Listed(Vec<f64>),
     /// For mode 1 alone.
     FirstMode(f64),
-    OpticalLever,
+    /// Those of this lever's modes.
+    Beam(Geometry, Arc<[BeamMode]>),
 }
 
 /// A mode that is reported.
@@ -28,6 +33,25 @@ pub(super) struct Factor {
 }
 
 impl Corrections {
+    pub fn of(geometry: Geometry) -> Self {
+        Self::Beam(geometry, geometry.modes(MOST_MODES).into())
+    }
+
+    /// The lever that the factors take for granted, if they tell.
+    pub fn assumed(&self) -> Option<Geometry> {
+        let is_a_rectangles =
+            |factor: f64| optical_lever_factor(1).is_ok_and(|own| (factor - own).abs() < 1e-3);
+        match self {
+            Self::Beam(geometry, _) => Some(*geometry),
+            _ => self.of_mode(1).is_some_and(is_a_rectangles).then(Geometry::default),
+        }
+    }
+
+    /// That lever's modes, if it was described.
+    pub fn modes(&self) -> &[BeamMode] {
+        if let Self::Beam(_, modes) = self { modes } else { &[] }
+    }
+
     pub fn check(&self) -> Result<()> {
         match self {
             Self::Listed(factors) if factors.is_empty() => {
@@ -35,7 +59,7 @@ impl Corrections {
             }
             Self::Listed(factors) => factors.iter().try_for_each(|&c| positive("correction", c)),
             Self::FirstMode(factor) => positive("correction", *factor),
-            Self::OpticalLever => Ok(()),
+            Self::Beam(geometry, _) => geometry.validate(),
         }
     }
 
@@ -44,7 +68,7 @@ impl Corrections {
         match self {
             Self::Listed(factors) => factors.get(number - 1).copied(),
             Self::FirstMode(factor) => Some(if number == 1 { *factor } else { 1.0 }),
-            Self::OpticalLever => optical_lever_factor(number).ok(),
+            Self::Beam(_, modes) => modes.get(number - 1).map(|mode| mode.factor),
         }
     }
 
@@ -59,7 +83,7 @@ impl Corrections {
             Self::FirstMode(_) => {
                 return Ok(modes.iter().map(|m| sure(by_number(m).value)).collect());
             }
-            Self::OpticalLever => return Ok(modes.iter().map(by_number).collect()),
+            Self::Beam(..) => return Ok(modes.iter().map(by_number).collect()),
         };
         let is_a_beam = modes.iter().any(|mode| mode.number > Some(1));
         let is_covered = modes.iter().all(|mode| mode.number.is_none() || own(mode).is_some());
@@ -104,8 +128,11 @@ mod tests {
 
     #[test]
     fn a_beams_factors_go_by_number() {
-        assert_eq!(given(&Corrections::OpticalLever, &[1, 3], &[]), "[0.82, 0.09]");
-        assert_eq!(given(&Corrections::OpticalLever, &[1, 0, 2], &[]), "[0.82, -1.00, 0.25]");
+        assert_eq!(given(&Corrections::of(Geometry::default()), &[1, 3], &[]), "[0.82, 0.09]");
+        assert_eq!(
+            given(&Corrections::of(Geometry::default()), &[1, 0, 2], &[]),
+            "[0.82, -1.00, 0.25]"
+        );
         assert_eq!(given(&Corrections::FirstMode(0.5), &[0, 1, 2], &[]), "[1.00, 0.50, 1.00]");
     }
 

@@ -51,6 +51,8 @@ pub(super) struct FitPlan {
     /// Another peak that could be the lever's first mode, and its chance.
     pub rival: Option<(Peak, f64)>,
     pub roll_off: Option<RollOff>,
+    /// Every peak that was seen, with its number if it is a flexural mode.
+    pub listed: Vec<(Peak, Option<usize>)>,
 }
 
 impl FitPlan {
@@ -63,8 +65,12 @@ impl FitPlan {
     ) -> Self {
         let chosen: Vec<Peak> = lines.iter().map(|line| line.peak).collect();
         let is_foreign = |peak: &Peak| !listed.iter().any(|own| own.0 == *peak && own.1.is_some());
-        let mut this =
-            Self { lines: lines.to_vec(), bounds: seen.bounds.clone(), ..Self::default() };
+        let mut this = Self {
+            lines: lines.to_vec(),
+            bounds: seen.bounds.clone(),
+            listed: listed.to_vec(),
+            ..Self::default()
+        };
         let automatic = options.band.is_none();
         for other in seen.all.iter().filter(|other| !chosen.contains(other)) {
             let mode = other.mode;

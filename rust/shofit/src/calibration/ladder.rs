@@ -6,7 +6,8 @@
 use std::sync::LazyLock;
 
 use super::priors::normal;
-use crate::model::{Mode, eigenvalue, optical_lever_factor};
+use crate::geometry::{BeamMode, Geometry};
+use crate::model::Mode;
 use crate::search::MOST_MODES;
 
 /// A mixture of normal laws: the weight, mean and standard deviation of each.
@@ -19,18 +20,8 @@ fn density<const N: usize>(mixture: Mixture<N>, x: f64) -> f64 {
     mixture.iter().map(|&(weight, mean, spread)| weight * normal(x, mean, spread)).sum()
 }
 
-/// For each mode of a rectangular beam in vacuum, the logarithms of its frequency and of its area
-/// through an optical lever, over the first mode's.
-static IDEAL: LazyLock<[(f64, f64); MOST_MODES]> = LazyLock::new(|| {
-    let area = |number| optical_lever_factor(number).unwrap_or(1.0);
-    std::array::from_fn(|i| {
-        (2.0 * (eigenvalue(i + 1) / eigenvalue(1)).ln(), (area(i + 1) / area(1)).ln())
-    })
-});
-
-fn rung(number: usize) -> f64 {
-    IDEAL[number - 1].0
-}
+/// The modes of a rectangular beam in vacuum, through an optical lever.
+static IDEAL: LazyLock<Vec<BeamMode>> = LazyLock::new(|| Geometry::default().modes(MOST_MODES));
 
 /// The law of the stretch: the factor by which all the rungs of a real lever differ from those.
 /// A fluid raises it, and so does an end mass; a pointed end lowers it. One mode tells the others'.
@@ -40,10 +31,11 @@ fn stretch(first: &Mode, known: Option<f64>) -> Mixture {
     [(0.6, 1.0 + mean, 0.012 + 0.25 * mean.abs()), (0.4, 1.0 + mean, spread + 0.25 * mean.abs())]
 }
 
-/// The density of mode `number` at the three logarithms of `peak`.
-fn likelihood(first: &Mode, peak: &Mode, number: usize, stretch: Mixture) -> f64 {
-    let (up, (rung, optical)) = ((peak.f0 / first.f0).ln(), IDEAL[number - 1]);
-    // An optical lever at the tip, an interferometer, and a spot elsewhere or a filter.
+/// The density of the last of a beam's `modes` at the three logarithms of `peak`.
+fn likelihood(first: &Mode, peak: &Mode, modes: &[BeamMode], stretch: Mixture) -> f64 {
+    let (up, own) = ((peak.f0 / first.f0).ln(), modes[modes.len() - 1]);
+    let (rung, optical) = (own.ratio.ln(), (own.factor / modes[0].factor).max(1e-4).ln());
+    // The detector as it is said to be, an interferometer, and a spot elsewhere or a filter.
     let area = [(0.6, optical, 0.5), (0.15, -2.0 * rung, 0.4), (0.25, optical - 1.5, 1.5)];
     // In a fluid Q goes about as the root of the frequency. In vacuum it may do anything.
     let quality = [(0.85, 0.55 * up, 0.3), (0.15, 0.3 * up, 1.5)];
@@ -63,7 +55,10 @@ pub(super) struct Rung {
 }
 
 /// The higher modes among `peaks` of the lever that has this `first` one, the surest first.
-pub(super) fn ladder(first: &Mode, peaks: &[Mode]) -> Vec<Rung> {
+/// They are expected as in `described`, unless that is empty.
+pub(super) fn ladder(first: &Mode, peaks: &[Mode], described: &[BeamMode]) -> Vec<Rung> {
+    let modes = if described.is_empty() { &IDEAL } else { described };
+    let rung = |number: usize| modes[number - 1].ratio.ln();
     let mut found: Vec<Rung> = Vec::new();
     let is_above = |&peak: &usize| peaks[peak].f0 > 2.0 * first.f0;
     loop {
@@ -79,7 +74,7 @@ pub(super) fn ladder(first: &Mode, peaks: &[Mode]) -> Vec<Rung> {
             .map(|(peak, number)| Rung {
                 peak,
                 number,
-                likelihood: likelihood(first, &peaks[peak], number, stretch),
+                likelihood: likelihood(first, &peaks[peak], &modes[..number], stretch),
             })
             .filter(|rung| rung.likelihood > STRAYS)
             .max_by(|a, b| a.likelihood.total_cmp(&b.likelihood));
@@ -96,7 +91,8 @@ mod tests {
     fn numbers(q: f64, ratios: &[(f64, f64, f64)]) -> Vec<usize> {
         let mode =
             |&(f0, mean_square, times): &(f64, f64, f64)| Mode { mean_square, f0, q: times * q };
-        let found = ladder(&mode(&(1.0, 1.0, 1.0)), &ratios.iter().map(mode).collect::<Vec<_>>());
+        let found =
+            ladder(&mode(&(1.0, 1.0, 1.0)), &ratios.iter().map(mode).collect::<Vec<_>>(), &[]);
         let number =
             |peak| found.iter().find(|rung| rung.peak == peak).map_or(0, |rung| rung.number);
         (0..ratios.len()).map(number).collect()

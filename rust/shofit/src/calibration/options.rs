@@ -6,6 +6,7 @@ use super::corrections::Corrections;
 use super::parameter::{Need, Parameter};
 use crate::error::{Error, Result, positive, rising, sampled_band};
 use crate::fit::Method;
+use crate::geometry::Geometry;
 use crate::model::{BOLTZMANN, Detector, HIGHEST_FOLD, ROOM, Response, Shape};
 use crate::search::MOST_MODES;
 use crate::tones::MOST_TONES;
@@ -130,6 +131,9 @@ impl Options {
         with_correction(factor: f64) => corrections = Corrections::Listed(vec![factor]);
         /// That factor for the lever's first mode, and none for any other peak.
         with_first_mode_correction(factor: f64) => corrections = Corrections::FirstMode(factor);
+        /// Gives each flexural mode the factor of this lever and detector. A vibrometer also needs
+        /// [`Response::velocity`].
+        with_geometry(geometry: Geometry) => corrections = Corrections::of(geometry);
         /// The estimator; the log-periodogram by default.
         with_method(method: Method) => method = method;
         /// The noise under the resonance. By default the data choose it.
@@ -180,7 +184,7 @@ impl Options {
     /// of its number, so that each gives the static stiffness.
     #[must_use]
     pub fn with_optical_lever(self) -> Self {
-        Self { corrections: Corrections::OpticalLever, ..self }
+        self.with_geometry(Geometry::default())
     }
 
     /// A starting value. None is needed; one for [`Parameter::F0`] picks the nearest resonance.

@@ -49,8 +49,9 @@ pub(super) fn is_another_body(peak: &Mode, first: &Mode) -> bool {
 }
 
 /// How much likelier `all` the peaks are if one of them is this `first` mode than if all are strays.
-fn support(first: &Mode, all: &[Mode]) -> f64 {
-    let higher = if first.q > VAGUE { ladder(first, all) } else { Vec::new() };
+fn support(first: &Mode, all: &[Mode], options: &Options) -> f64 {
+    let higher =
+        if first.q > VAGUE { ladder(first, all, options.corrections.modes()) } else { Vec::new() };
     let (mut support, mut rarest, mut siblings) = (1.0, 1.0_f64, Vec::new());
     for (i, other) in all.iter().enumerate() {
         let motion = other.mean_square / first.mean_square;
@@ -102,7 +103,7 @@ impl PeakRanking {
                 Kind::Resonance => FAINT,
                 _ => TAILLESS,
             };
-            let odds = weight * own * support(first, &lines);
+            let odds = weight * own * support(first, &lines, options);
             (*peak, odds.max(f64::MIN_POSITIVE).min(f64::MAX.sqrt()))
         };
         let mut ranked: Vec<(Peak, f64)> = peaks.iter().zip(&lines).map(odds).collect();

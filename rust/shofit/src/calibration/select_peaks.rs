@@ -103,7 +103,9 @@ fn numbered(
     let from = |first: Option<Peak>| {
         let mut listed: Vec<_> =
             peaks.iter().map(|&p| (p, (Some(p) == first).then_some(1))).collect();
-        for rung in first.iter().flat_map(|first| ladder(&line(first), &lines)) {
+        for rung in
+            first.iter().flat_map(|first| ladder(&line(first), &lines, options.corrections.modes()))
+        {
             listed[rung.peak].1 = Some(rung.number);
         }
         listed

@@ -102,6 +102,9 @@ pub(super) fn survey(spectrum: Spectrum, options: &Options, run: &Run<'_>) -> Re
         roll_off.map_or(f64::INFINITY, RollOff::top),
         options,
     );
+    if options.response.is_some() {
+        peaks = peaks.without_flanks();
+    }
     let peaks = hints.fold(peaks, |peaks, f0| with_peak_near(peaks, &data.points, f0));
     let overview = Overview { roll_off, ..Overview::new(&data.points) };
     Ok(Survey { data, with_tones, peaks, overview })

@@ -3,8 +3,10 @@
 use std::f64::consts::TAU;
 
 use super::blade::{REYNOLDS, hydrodynamic};
+use super::budget::Input;
 use super::fluid::Fluid;
 use super::plan_view::PlanView;
+use super::summary::Quantity;
 use crate::diagnostic::{Diagnostic, Finding};
 use crate::error::{Error, Result, positive};
 use crate::model::Shape;
@@ -21,13 +23,20 @@ const SHORTEST: f64 = 3.0;
 /// it is far from anything that they give.
 const REYNOLDS_OF_PLAN_VIEWS: (f64, f64) = (1e-3, 1e2);
 
+/// Silicon's Young's modulus along a lever, and its density.
+const SILICON: (f64, f64) = (169e9, 2330.0);
+
+/// A lever of any other material or outline is at most this many times softer than the silicon
+/// rectangle that has its size and its f0.
+const SOFTER: f64 = 5.0;
+
 /// A cantilever in a fluid.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Beam {
     length: f64,
     width: f64,
     fluid: Fluid,
-    plan_view: PlanView,
+    pub(super) plan_view: PlanView,
 }
 
 impl Beam {
@@ -81,6 +90,27 @@ impl Beam {
         const STEP: f64 = 1e-4;
         let at = |step: f64| self.stiffness(f0 * step.exp(), 1.0);
         Ok((at(STEP)? / at(-STEP)?).ln() / (2.0 * STEP))
+    }
+
+    /// That stiffness, with all that it depends on.
+    pub(super) fn quantity(&self, f0: f64, q: f64) -> Result<Quantity> {
+        // Besides f0² ρ b² L, it depends only on the Reynolds number.
+        let exponent = self.exponent(f0)?;
+        let of_reynolds = exponent - 2.0;
+        Ok(Quantity::new(self.stiffness(f0, q)?, [0.0, exponent, 1.0])
+            .with(Input::Length, 1.0)
+            .with(Input::Width, 2.0 + 2.0 * of_reynolds)
+            .with(Input::Density, 1.0 + of_reynolds)
+            .with(Input::Viscosity, -of_reynolds))
+    }
+
+    /// A peak that is too high for its damping is a higher mode, or a torsional one.
+    pub(super) fn doubt_of_size(&self, f0: f64, q: f64) -> Option<Diagnostic> {
+        let (modulus, density) = SILICON;
+        let thickness = f0 * self.length.powi(2) / (0.161_54 * (modulus / density).sqrt());
+        let of_silicon = modulus * self.width * (thickness / self.length).powi(3) / 4.0;
+        (SOFTER * self.stiffness(f0, q).ok()? < of_silicon)
+            .then_some(Diagnostic(Finding::NotOfThisSize { frequency: f0, thickness }))
     }
 
     /// Reasons to doubt that stiffness, where `f0` and `q` come from a fit of this `shape`.

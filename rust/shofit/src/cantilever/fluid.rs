@@ -33,6 +33,15 @@ impl Fluid {
         Self::new(1.18 / ratio, 1.86e-5 * thickening)
     }
 
+    /// The same gas at this `pressure` in Pa, if it was at one atmosphere.
+    ///
+    /// # Errors
+    /// If the pressure is not above zero.
+    pub fn at_pressure(self, pressure: f64) -> Result<Self> {
+        positive("pressure", pressure)?;
+        Self::new(self.density * pressure / 101_325.0, self.viscosity)
+    }
+
     /// Water: Thiesen's formula and Vogel's, from the values at 25 °C.
     ///
     /// # Errors

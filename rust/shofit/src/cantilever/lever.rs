@@ -1,13 +1,16 @@
 //! What follows from a fit and from what else is known of the lever, with the errors carried along.
 
 use super::beam::Beam;
+use super::budget::{Budget, ByInput, Input};
 use super::factors::tilt_factor;
-use super::plan_view::Reference;
+use super::plan_view::{PlanView, Reference};
 use super::summary::{Quantity, Summary};
 use super::thermal::sensitivity;
 use crate::calibration::{Fit, Parameter};
 use crate::diagnostic::{Diagnostic, Finding};
-use crate::error::{Result, non_negative, positive};
+use crate::error::{Error, Result, non_negative, positive};
+use crate::geometry::Geometry;
+use crate::model::optical_lever_factor;
 
 /// What is known of a lever besides its thermal motion. By default, nothing.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -18,6 +21,8 @@ pub struct Lever {
     tilt: Option<f64>,
     sensitivity_error: f64,
     temperature_error: f64,
+    relative_errors: ByInput<Option<f64>>,
+    geometry: Geometry,
 }
 
 /// What follows from the fit of a first mode, each as its value and standard error.
@@ -35,6 +40,12 @@ pub struct Derived {
     pub k_reference: Option<(f64, f64)>,
     /// The metres for each unit of the samples at which the fit gives that independent k.
     pub sensitivity: Option<(f64, f64)>,
+    /// The sources of the error of `k`.
+    pub k_budget: Option<Budget>,
+    /// Those of `k_sader`, or of `k_reference` if there is one.
+    pub independent_budget: Option<Budget>,
+    /// Those of `sensitivity`.
+    pub sensitivity_budget: Option<Budget>,
     /// Reasons to doubt them, or why they are withheld.
     pub diagnostics: Vec<Diagnostic>,
 }
@@ -70,6 +81,20 @@ impl Lever {
         Self { sensitivity_error, temperature_error, ..self }
     }
 
+    /// The relative standard error of one input.
+    #[must_use]
+    pub fn with_relative_error(mut self, input: Input, error: f64) -> Self {
+        self.relative_errors[input as usize] = Some(error);
+        self
+    }
+
+    /// Its tip's set-back, which enters a rectangle's k by Sader's method, and its tip's height,
+    /// which enters the vertical k.
+    #[must_use]
+    pub fn with_geometry(self, geometry: Geometry) -> Self {
+        Self { geometry, ..self }
+    }
+
     /// Checks its values.
     ///
     /// # Errors
@@ -78,19 +103,46 @@ impl Lever {
         self.k.map_or(Ok(()), |(k, error)| positive("k", k).and(non_negative("k_error", error)))?;
         non_negative("sensitivity_error", self.sensitivity_error)?;
         non_negative("temperature_error", self.temperature_error)?;
+        let mut errors = self.relative_errors.iter().flatten();
+        if let Some(error) = errors.find(|error| !(0.0..=1.0).contains(*error)) {
+            let got = format!("{} %", 100.0 * error);
+            return Err(Error::invalid("each error", "from 0 to 100 % of its quantity", got));
+        }
         self.tilted().map(drop)
     }
 
+    /// What takes k to the vertical stiffness.
     fn tilted(&self) -> Result<f64> {
-        tilt_factor(self.tilt.unwrap_or(0.0))
+        let angle = self.tilt.unwrap_or(0.0);
+        let (factor, geometry) = (tilt_factor(angle)?, self.geometry.with_tilt(angle));
+        geometry.validate().map(|()| factor / geometry.give())
+    }
+
+    /// The relative errors that are stated.
+    fn errors(&self, fit: &Summary) -> ByInput<Option<f64>> {
+        let mut errors = self.relative_errors;
+        for (input, error) in [
+            (Input::Sensitivity, self.sensitivity_error / fit.sensitivity.unwrap_or(f64::NAN)),
+            (Input::Temperature, self.temperature_error / fit.temperature),
+            (Input::Stiffness, self.k.map_or(0.0, |(k, error)| error / k)),
+        ] {
+            errors[input as usize] = errors[input as usize].or(Some(error).filter(|&e| e > 0.0));
+        }
+        errors
     }
 
     /// Sader's k and the scaled one, as far as they are known, which is only for a first mode.
     fn by_damping(&self, fit: &Summary) -> Result<[Option<Quantity>; 2]> {
-        let of = |value, exponent| Quantity { value, powers: [0.0, exponent, 1.0], other: 0.0 };
-        let sader = |beam: Beam| Ok(of(beam.stiffness(fit.f0, fit.q)?, beam.exponent(fit.f0)?));
-        let scaled =
-            |other: Reference| Ok(of(other.stiffness(fit.f0, fit.q)?, Reference::EXPONENT));
+        let sader = |beam: Beam| {
+            // A plan view's function gives the stiffness at its tip already.
+            let setback =
+                if beam.plan_view == PlanView::Rectangle { self.geometry.setback } else { 0.0 };
+            Ok(beam.quantity(fit.f0, fit.q)?.times((1.0 - setback).powi(-3)))
+        };
+        let scaled = |other: Reference| {
+            let k = Quantity::new(other.stiffness(fit.f0, fit.q)?, [0.0, Reference::EXPONENT, 1.0]);
+            Ok(k.with(Input::Stiffness, 1.0))
+        };
         if fit.above.is_some() {
             return Ok([None, None]);
         }
@@ -101,11 +153,7 @@ impl Lever {
     /// vertical one.
     fn independent(&self, fit: &Summary) -> Result<Option<Quantity>> {
         let ([sader, scaled], tilt) = (self.by_damping(fit)?, self.tilted()?);
-        let known = self.k.map(|(value, error)| Quantity {
-            value,
-            powers: [0.0; 3],
-            other: (error / value).powi(2),
-        });
+        let known = self.k.map(|(k, _)| Quantity::new(k, [0.0; 3]).with(Input::Stiffness, 1.0));
         Ok(known.or(scaled).or(sader).map(|k| k.times(tilt)))
     }
 
@@ -117,26 +165,46 @@ impl Lever {
         self.validate()?;
         let (fit, tilt) = (&fit.into(), self.tilted()?);
         positive("the fit's f0", fit.f0)?;
-        let of_temperature = (self.temperature_error / fit.temperature).powi(2);
-        let thermal = fit.sensitivity.map(|metres| Quantity {
-            value: fit.k,
-            powers: [1.0, 0.0, 0.0],
-            other: (2.0 * self.sensitivity_error / metres).powi(2) + of_temperature,
+        let thermal = fit.sensitivity.map(|_| {
+            let k = Quantity::new(fit.k, [1.0, 0.0, 0.0]).with(Input::Sensitivity, -2.0);
+            k.with(Input::Temperature, 1.0).with(Input::Correction, 1.0)
         });
         let (independent, [sader, scaled]) = (self.independent(fit)?, self.by_damping(fit)?);
-        let metres = independent.map(|k| giving(k, fit, of_temperature)).transpose()?;
+        let metres = independent.map(|k| giving(k, fit)).transpose()?;
         let vertical = self.tilt.and(independent.or(thermal.map(|k| k.times(tilt))));
+        let budgets = [thermal.or(independent), vertical, sader, scaled, metres]
+            .map(|found| Some(found?.budget(fit, self.errors(fit))));
         let [k, k_vertical, k_sader, k_reference, sensitivity] =
-            [thermal.or(independent), vertical, sader, scaled, metres]
-                .map(|found| Some(found?.estimate(fit)));
-        let diagnostics = match (fit.above, self.beam) {
+            budgets.each_ref().map(|budget| budget.as_ref().map(Budget::estimate));
+        let [k_budget, _, of_sader, of_scaled, sensitivity_budget] = budgets;
+        Ok(Derived {
+            k,
+            k_vertical,
+            k_sader,
+            k_reference,
+            sensitivity,
+            k_budget,
+            independent_budget: of_scaled.or(of_sader),
+            sensitivity_budget,
+            diagnostics: self.doubts(fit),
+        })
+    }
+
+    fn doubts(&self, fit: &Summary) -> Vec<Diagnostic> {
+        match (fit.above, self.beam) {
             (Some((mode, first)), _) if self.beam.is_some() || self.reference.is_some() => {
                 vec![Diagnostic(Finding::NotFirstMode { mode: mode as f64, first })]
             }
-            (None, Some(beam)) => beam.doubts(fit.f0, fit.q, fit.shape),
+            (None, Some(beam)) => {
+                let is_a_rectangles = optical_lever_factor(1) == Ok(fit.correction);
+                let range = is_a_rectangles.then(|| beam.plan_view.likely_factors()).flatten();
+                let mut doubts = beam.doubts(fit.f0, fit.q, fit.shape);
+                doubts.extend(beam.doubt_of_size(fit.f0, fit.q));
+                doubts.extend(range.map(|(lo, hi)| Diagnostic(Finding::FactorRange { lo, hi })));
+                doubts
+            }
             _ => Vec::new(),
-        };
-        Ok(Derived { k, k_vertical, k_sader, k_reference, sensitivity, diagnostics })
+        }
     }
 
     /// Puts fits that have no sensitivity into metres, by the contact-free one of `modes[first]`.
@@ -149,12 +217,14 @@ impl Lever {
         let base = modes.get(first).filter(|fit| fit.sensitivity.is_none()).map(Summary::from);
         let Some(base) = base else { return Ok(()) };
         let Some(k) = self.independent(&base)? else { return Ok(()) };
-        // The temperature cancels from every mode's k.
-        let metres = giving(k, &base, 0.0)?;
-        let higher = Quantity { powers: [1.0, 0.0, 0.0], other: 4.0 * metres.variance(&base), ..k };
+        let metres = giving(k, &base)?;
+        // Of all but the fits, only a known k's own error is in k's.
+        let of_known = self.k.map_or(0.0, |(k, error)| (error / k).powi(2));
         for (n, fit) in modes.iter_mut().enumerate().filter(|(_, fit)| fit.success) {
-            let k = if n == first { k } else { higher };
-            let (slopes, variance) = (k.slopes(&(&*fit).into()), k.variance(&(&*fit).into()));
+            let (own, is_first) = (Summary::from(&*fit), n == first);
+            let k = if is_first { k } else { Quantity::new(k.value, [1.0, 0.0, 0.0]) };
+            let of_first = if is_first { 0.0 } else { 4.0 * metres.variance(&base) };
+            let (slopes, variance) = (k.slopes(&own), k.variance(&own) + of_first + of_known);
             fit.rescale(metres.value);
             fit.restate(|_, covariance| {
                 let old = *covariance;
@@ -172,12 +242,13 @@ impl Lever {
 }
 
 /// The sensitivity at which `fit` gives the stiffness `k`.
-fn giving(k: Quantity, fit: &Summary, of_temperature: f64) -> Result<Quantity> {
+fn giving(k: Quantity, fit: &Summary) -> Result<Quantity> {
     let metres = sensitivity(fit.mean_square, k.value, fit.temperature, fit.correction)?;
     let [of_k, of_f0, of_q] = k.powers;
-    Ok(Quantity {
+    let own = Quantity {
         value: fit.sensitivity.unwrap_or(1.0) * metres,
         powers: [(1.0 - of_k) / 2.0, -of_f0 / 2.0, -of_q / 2.0],
-        other: (k.other + of_temperature) / 4.0,
-    })
+        inputs: k.inputs.map(|power| -power / 2.0),
+    };
+    Ok(own.with(Input::Temperature, 0.5).with(Input::Correction, 0.5))
 }

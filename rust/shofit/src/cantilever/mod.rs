@@ -12,6 +12,7 @@
 
 mod beam;
 mod blade;
+mod budget;
 mod contact_free;
 mod factors;
 mod fluid;
@@ -21,6 +22,7 @@ mod summary;
 mod thermal;
 
 pub use self::beam::Beam;
+pub use self::budget::{Budget, Input, Share};
 pub use self::contact_free::ContactFree;
 pub use self::factors::{tilt_factor, vendor_correction};
 pub use self::fluid::Fluid;
@@ -29,4 +31,5 @@ pub use self::plan_view::{PlanView, Reference};
 #[doc(hidden)]
 pub use self::summary::Summary;
 pub use self::thermal::{force_noise, sensitivity};
+pub use crate::geometry::{Detection, Geometry};
 pub use crate::model::{mode_factor, optical_lever_factor};

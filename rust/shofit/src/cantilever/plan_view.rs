@@ -3,6 +3,7 @@
 use std::str::FromStr;
 
 use crate::error::{Error, Result, positive};
+use crate::geometry::{Detection, Geometry, solved};
 
 /// A lever's outline, seen from above. It parses from the maker's name, such as `"AC160TS"`.
 ///
@@ -26,9 +27,13 @@ pub enum PlanView {
     Fmr,
     /// The NCHR of `NanoWorld`.
     Nchr,
+    /// The short V of the Olympus TR400 and TR800. Its width is that of one leg.
+    TrShort,
+    /// Their long V.
+    TrLong,
 }
 
-const NAMES: [(&str, PlanView); 8] = [
+const NAMES: [(&str, PlanView); 12] = [
     ("rectangle", PlanView::Rectangle),
     ("AC160TS", PlanView::Ac160),
     ("AC240TS", PlanView::Ac240),
@@ -37,6 +42,10 @@ const NAMES: [(&str, PlanView); 8] = [
     ("BL-RC150VB-long", PlanView::BioLeverLong),
     ("FMR", PlanView::Fmr),
     ("NCHR", PlanView::Nchr),
+    ("TR400-short", PlanView::TrShort),
+    ("TR800-short", PlanView::TrShort),
+    ("TR400-long", PlanView::TrLong),
+    ("TR800-long", PlanView::TrLong),
 ];
 
 impl FromStr for PlanView {
@@ -45,7 +54,10 @@ impl FromStr for PlanView {
     /// Letter case and punctuation do not matter, nor Olympus's `OMCL-` and its packaging code.
     fn from_str(name: &str) -> Result<Self> {
         let plain = |name: &str| name.to_uppercase().replace(|c: char| !c.is_alphanumeric(), "");
-        let asked = plain(name);
+        // A V's coating does not change its outline.
+        let asked = ["PSA", "PB"]
+            .iter()
+            .fold(plain(name), |name, coat| name.replace(&format!("00{coat}"), "00"));
         let asked = asked.trim_start_matches("OMCL");
         let asked = ["R3", "C3", "C2", "W2"].iter().fold(asked, |a, code| a.trim_end_matches(code));
         let is_asked = |known: String| known == asked || known.strip_suffix("TS") == Some(asked);
@@ -69,20 +81,64 @@ impl PlanView {
             Self::BioLeverLong => Some((100e-6, 30e-6)),
             Self::Fmr => Some((225e-6, 28e-6)),
             Self::Nchr => Some((125e-6, 30e-6)),
+            Self::TrShort => Some((100e-6, 13.4e-6)),
+            Self::TrLong => Some((200e-6, 27.9e-6)),
         }
     }
 
     /// Λ/C, which times ρ b² L ω² Q is the static stiffness. A rectangle has its own theory.
     pub(super) fn damping(self, reynolds: f64) -> Option<f64> {
-        let [a0, a1, a2, dynamic_over_static] = match self {
+        let [a0, a1, a2, stiffening] = self.coefficients()?;
+        Some(a0 * reynolds.powf(a1 + a2 * reynolds.log10()) / stiffening)
+    }
+
+    /// Its first mode's stiffness over its static one.
+    pub(super) fn stiffening(self) -> Option<f64> {
+        self.coefficients().map(|row| row[3])
+    }
+
+    /// The correction factors that it has with an optical lever's spot in the usual places, unless
+    /// those are a rectangle's.
+    pub(super) fn likely_factors(self) -> Option<(f64, f64)> {
+        if matches!(self, Self::TrShort | Self::TrLong) {
+            return Some((0.68, 0.77));
+        }
+        if self == Self::BioLeverLong {
+            return None;
+        }
+        let shaped = Geometry::default().with_outline_of(self);
+        let at = |spot| shaped.with_spot(spot).factor(1).ok();
+        at(0.95).zip(at(0.8)).filter(|_| shaped.pointed > 0.0)
+    }
+
+    fn coefficients(self) -> Option<[f64; 4]> {
+        Some(match self {
             Self::Rectangle => return None,
             Self::Ac160 => [0.7779, -0.7230, 0.0251, 1.101],
             Self::Ac240 | Self::Asymfm => [0.8170, -0.7055, 0.0423, 1.043],
             Self::BioLeverLong => [1.0025, -0.7649, 0.0361, 1.035],
             Self::Fmr => [0.8758, -0.6834, 0.0357, 1.029],
             Self::Nchr => [0.9369, -0.7053, 0.0438, 1.036],
+            Self::TrShort => [1.5346, -0.6793, 0.0265, 1.054],
+            Self::TrLong => [1.2017, -0.6718, 0.0383, 1.072],
+        })
+    }
+}
+
+impl Geometry {
+    /// Pointed so far that its first mode is as stiff as that of this plan view. The two legs of a
+    /// V bend as one beam.
+    #[must_use]
+    pub fn with_outline_of(self, plan_view: PlanView) -> Self {
+        let stiffening = |pointed: f64| {
+            let bare =
+                Self::default().with_detection(Detection::Displacement).with_pointed(pointed);
+            bare.modes(1).first().map_or(f64::NAN, |mode| mode.factor.recip())
         };
-        Some(a0 * reynolds.powf(a1 + a2 * reynolds.log10()) / dynamic_over_static)
+        let wanted = plan_view.stiffening().filter(|&wanted| wanted > stiffening(0.0));
+        self.with_pointed(
+            wanted.map_or(0.0, |wanted| solved((0.0, 1.0), |p| stiffening(p) - wanted)),
+        )
     }
 }
 

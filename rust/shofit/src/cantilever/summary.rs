@@ -1,5 +1,6 @@
 //! What the physics needs of a fit, and quantities that carry that fit's errors.
 
+use super::budget::{Budget, ByInput, Input};
 use crate::calibration::{Fit, Parameter};
 use crate::model::Shape;
 
@@ -48,8 +49,8 @@ impl Summary {
     #[must_use]
     pub fn higher_mode(&self, (f, f_error): (f64, f64), zeta: f64) -> (f64, f64) {
         let value = self.k * (f / self.f0).powf(zeta);
-        Quantity { value, powers: [1.0, -zeta, 0.0], other: (zeta * f_error / f).powi(2) }
-            .estimate(self)
+        let of_fit = Quantity::new(value, [1.0, -zeta, 0.0]).variance(self).sqrt();
+        (value, value * of_fit.hypot(zeta * f_error / f))
     }
 }
 
@@ -58,27 +59,36 @@ impl Summary {
 pub(super) struct Quantity {
     pub value: f64,
     pub powers: [f64; 3],
-    /// The squared relative error that it has besides the fit's.
-    pub other: f64,
+    /// The powers with which it goes with everything else.
+    pub inputs: ByInput<f64>,
 }
 
 impl Quantity {
+    pub fn new(value: f64, powers: [f64; 3]) -> Self {
+        Self { value, powers, inputs: [0.0; 8] }
+    }
+
+    /// Times this `power` of an input.
+    pub fn with(mut self, input: Input, power: f64) -> Self {
+        self.inputs[input as usize] += power;
+        self
+    }
+
     /// The derivatives of its logarithm by ln k, f0 and Q.
     pub fn slopes(&self, fit: &Summary) -> [f64; 3] {
         let [k, f0, q] = self.powers;
         [k, f0 / fit.f0, q / fit.q]
     }
 
-    /// Its squared relative error.
+    /// The squared relative error that the fit gives it.
     pub fn variance(&self, fit: &Summary) -> f64 {
         let slopes = self.slopes(fit);
         let terms = (0..9).map(|i| slopes[i / 3] * slopes[i % 3] * fit.covariance[i / 3][i % 3]);
-        terms.sum::<f64>().abs() + self.other
+        terms.sum::<f64>().abs()
     }
 
-    /// Its value and standard error.
-    pub fn estimate(&self, fit: &Summary) -> (f64, f64) {
-        (self.value, self.value * self.variance(fit).sqrt())
+    pub fn budget(&self, fit: &Summary, errors: ByInput<Option<f64>>) -> Budget {
+        Budget::new(self.value, self.variance(fit).sqrt(), self.inputs, errors)
     }
 
     pub fn times(self, factor: f64) -> Self {

@@ -312,6 +312,37 @@ catalogue! {
         100.0 * share,
         if count > 1.0 { "es" } else { "" }
     );
+    Warning "looks_pointed" LooksPointed { ratio, expected, pointed, shift } => format!(
+        "the second mode is at {ratio:.2} times f0 and not {expected:.2}, as for a V or a lever that \
+         is pointed over {} of its length, whose k would differ by {:+.0} %; if so, give --pointed \
+         and --spot",
+        percent(pointed),
+        100.0 * shift
+    );
+    Warning "looks_loaded" LooksLoaded { ratio, expected, end_mass, shift } => format!(
+        "the second mode is at {ratio:.2} times f0 and not {expected:.2}, as with an end mass of \
+         {end_mass:.2} times the lever's own, with which k would differ by {:+.0} %; if so, give \
+         --end-mass",
+        100.0 * shift
+    );
+    Warning "spot_elsewhere" SpotElsewhere { area, expected, spot, shift } => format!(
+        "the second mode has {area:.2} of the first one's area and not {expected:.2}, as with the \
+         spot at {} of the length, where k would differ by {:+.0} %; if so, give --spot. A filter, \
+         an interferometer or a vibration on the peak would do the same",
+        percent(spot),
+        100.0 * shift
+    );
+    Warning "not_of_this_size" NotOfThisSize { frequency, thickness } => format!(
+        "{} cannot be the first mode of a lever of this size, which would be {:.1} um thick and far \
+         less damped; check the size, and that the channel is the vertical one and the peak no \
+         higher or torsional mode",
+        hertz(frequency),
+        1e6 * thickness
+    );
+    Note "factor_range" FactorRange { lo, hi } => format!(
+        "the correction is a rectangle's, 0.817, but this lever's outline makes it {lo:.2} to \
+         {hi:.2}, by where the spot is; give --spot"
+    );
     Note "samples_unused" SamplesUnused { share } => format!(
         "the last {} of the record is shorter than a segment, and was not used",
         percent(share)

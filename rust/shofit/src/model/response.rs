@@ -29,6 +29,8 @@ enum Stage {
     LowPass { corner: f64, order: u32 },
     SampleAverage { fs: f64 },
     Photodiode { corner: f64, alpha: f64 },
+    Velocity,
+    LockIn { center: f64, time_constant: f64, order: u32 },
     Table(Arc<[(f64, f64)]>),
     Function(Function),
 }
@@ -42,6 +44,10 @@ impl Stage {
             Self::SampleAverage { .. } => 1.0,
             Self::Photodiode { corner, alpha } => {
                 alpha * alpha + (1.0 - alpha * alpha) / (1.0 + (f / corner).powi(2))
+            }
+            Self::Velocity => (2.0 * PI * f).powi(2),
+            Self::LockIn { center, time_constant, order } => {
+                (1.0 + (2.0 * PI * (f - center) * time_constant).powi(2)).powi(-(*order as i32))
             }
             Self::Table(rows) => {
                 let i = rows.partition_point(|row| row.0 < f).clamp(1, rows.len() - 1);
@@ -96,6 +102,24 @@ impl Response {
             ));
         }
         Ok(Self(vec![Stage::Photodiode { corner, alpha }]))
+    }
+
+    /// The samples are the lever's velocity, so that the gain is 2πf.
+    #[must_use]
+    pub fn velocity() -> Self {
+        Self(vec![Stage::Velocity])
+    }
+
+    /// A lock-in whose reference is at `center` Hz, with `order` equal poles of this `time_constant`
+    /// in s.
+    ///
+    /// # Errors
+    /// If either is not positive, or `order` is not between 1 and 32.
+    pub fn lock_in(center: f64, time_constant: f64, order: u32) -> Result<Self> {
+        positive("the lock-in's center", center)?;
+        positive("the lock-in's time constant", time_constant)?;
+        Self::low_pass(center, order)
+            .map(|_| Self(vec![Stage::LockIn { center, time_constant, order }]))
     }
 
     /// Rows of a frequency in Hz and a gain, joined by straight lines. The first gain holds down to

@@ -24,6 +24,9 @@ const OVERSTATED: f64 = 2.0;
 /// A peak this many times narrower than another can be cut out of it at little cost.
 const MUCH_NARROWER: f64 = 8.0;
 
+/// A flank lies within this factor of its peak's frequency.
+const FLANK: f64 = 3.5;
+
 impl Mode {
     /// Whether a fit of `other` can step over this peak.
     pub(crate) fn is_much_narrower_than(&self, other: &Self) -> bool {
@@ -58,6 +61,18 @@ impl Peaks {
     pub fn nearest(&self, f0: f64) -> Option<Peak> {
         let peaks = self.all.iter().filter(|peak| peak.kind != Kind::Leakage);
         peaks.min_by(|a, b| distance(a, f0).total_cmp(&distance(b, f0))).copied()
+    }
+
+    /// A response that is steep, as a vibrometer's is, skews a broad peak until the search takes its
+    /// flank for another.
+    pub fn without_flanks(mut self) -> Self {
+        let all = self.all.clone();
+        let is_flank = |peak: &Peak, of: &Peak| {
+            let is_near = (peak.mode.f0 / of.mode.f0).ln().abs() < FLANK.ln();
+            is_near && peak.mode.q < 2.0 * BROAD && peak.mode.height() < of.mode.height()
+        };
+        self.all.retain(|peak| !all.iter().any(|of| is_flank(peak, of)));
+        self
     }
 
     /// Lists a peak, and fits it again together with the nearest one of like width: whichever was

@@ -9,6 +9,7 @@ mod fft;
 mod filter;
 mod groups;
 mod kaiser;
+mod lock_in;
 mod pass;
 mod plan;
 mod real;

@@ -66,7 +66,7 @@ impl Sinusoid {
     /// position counts from `origin`.
     pub fn seen_from(&self, first: f64, origin: f64, samples: u64) -> (Kernel, Complex64) {
         // The kernel's sign alternates with the point that the position counts from.
-        let shift = origin - first;
+        let shift = (origin - first).round();
         let amplitude = self.amplitude * (1.0 - 2.0 * shift.rem_euclid(2.0));
         (Kernel::on(first, samples as f64, self.position + shift), amplitude)
     }

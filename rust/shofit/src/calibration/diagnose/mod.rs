@@ -2,6 +2,7 @@
 
 mod case;
 mod force;
+mod kin;
 mod line;
 mod misfit;
 mod record;
@@ -64,6 +65,7 @@ const REMARKS: &[(For, Check)] = &[
     (For::Lever, wrong_peak::rival),
     (For::Lever, wrong_peak::maybe_filter),
     (For::Lever, wrong_peak::stray_peak),
+    (For::Lever, kin::second_mode),
     (For::Any, record::joins),
     (For::Any, record::drift),
     (For::Any, record::unsteady),

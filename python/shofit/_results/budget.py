@@ -1,0 +1,90 @@
+"""Where the uncertainty of a calibration comes from."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from .._common.frozen import Frozen
+
+#: A quantity's value; and for each source its name, the relative error that it gives, and whether
+#: that was stated.
+Rows = tuple[float, Sequence[tuple[str, float, bool]]]
+
+#: Half of a 95 % interval, in standard errors.
+_HALF_WIDTH = 1.959964
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Budget(Mapping[str, float]):
+    """The relative standard uncertainty that each source gives k: "fit", and of "sensitivity",
+    "temperature", "correction", "length", "width", "fluid" and "k" those that have a stated error.
+    """
+
+    _all: Mapping[str, Rows]
+    _name: str = "k"
+
+    @property
+    def value(self) -> float:
+        """That of the quantity, in SI."""
+        return self._all.get(self._name, (math.nan, ()))[0]
+
+    def _shares(self, are_included: bool) -> dict[str, float]:
+        rows = self._all.get(self._name, (math.nan, ()))[1]
+        return {source: share for source, share, is_stated in rows if is_stated == are_included}
+
+    @property
+    def not_included(self) -> Mapping[str, float]:
+        """The other sources, each with the relative uncertainty that it usually gives."""
+        return Frozen(self._shares(False))
+
+    @property
+    def total(self) -> float:
+        """The relative standard uncertainty from all that are included."""
+        return math.hypot(*self.values()) if self else math.nan
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The 95 % interval, which is symmetric in the logarithm."""
+        factor = math.exp(_HALF_WIDTH * self.total)
+        return self.value / factor, self.value * factor
+
+    @property
+    def sensitivity(self) -> Budget:
+        """The same for the contact-free sensitivity; empty without one."""
+        return Budget(self._all, "sensitivity")
+
+    @property
+    def independent(self) -> Budget:
+        """The same for Sader's k, or the one that was scaled from a reference lever."""
+        return Budget(self._all, "independent")
+
+    def __getitem__(self, source: str) -> float:
+        return self._shares(True)[source]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._shares(True))
+
+    def __len__(self) -> int:
+        return len(self._shares(True))
+
+    def __repr__(self) -> str:
+        return f"Budget({dict(self)}, not_included={dict(self.not_included)})"
+
+
+def frozen(budgets: Mapping[str, Rows]) -> Mapping[str, Rows]:
+    """From the crate's, or from the stored form, which has null for NaN."""
+
+    def number(value: float | None) -> float:
+        return math.nan if value is None else value
+
+    return Frozen(
+        {
+            name: (
+                number(value),
+                tuple((source, number(share), is_stated) for source, share, is_stated in rows),
+            )
+            for name, (value, rows) in budgets.items()
+        }
+    )

@@ -1,0 +1,235 @@
+//! The correction factor of a real lever and its detector.
+
+mod flexure;
+
+use self::flexure::{Bend, Flexure, Outline};
+use crate::error::{Error, Result};
+use crate::model::{eigenvalue, mode_factor, optical_lever_factor};
+use crate::search::MOST_MODES;
+
+/// A spot is summed over this many points, out to this many of its radii.
+const SPOT_POINTS: usize = 160;
+const SPOT_RADII: f64 = 3.5;
+
+/// Each halves the range of a quantity that is solved for.
+const HALVINGS: usize = 12;
+
+/// What a detector reads at its spot.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Detection {
+    /// The slope, as an optical lever does.
+    #[default]
+    Optical,
+    /// The displacement, as an interferometer does.
+    Displacement,
+    /// The velocity, as a vibrometer does.
+    Velocity,
+}
+
+/// A lever's shape and how it is seen. By default, a rectangle with an optical lever's spot and its
+/// tip at the end. Lengths are shares of the lever's.
+///
+/// ```
+/// use shofit::cantilever::Geometry;
+///
+/// let factor = Geometry::default().with_spot(0.9).factor(1)?;
+/// assert!((factor - 0.8316).abs() < 1e-4);
+/// # Ok::<(), shofit::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Geometry {
+    pub(crate) detection: Detection,
+    pub(crate) spot: f64,
+    spot_size: f64,
+    pub(crate) setback: f64,
+    pub(crate) pointed: f64,
+    pub(crate) end_mass: f64,
+    tip_height: f64,
+    tilt: f64,
+}
+
+impl Default for Geometry {
+    fn default() -> Self {
+        let (spot_size, setback, pointed, end_mass, tip_height, tilt) = Default::default();
+        let detection = Detection::Optical;
+        Self { detection, spot: 1.0, spot_size, setback, pointed, end_mass, tip_height, tilt }
+    }
+}
+
+macro_rules! builders {
+    ($($(#[$doc:meta])* $name:ident($field:ident: $type:ty);)*) => {$(
+        $(#[$doc])*
+        #[must_use]
+        pub fn $name(self, $field: $type) -> Self {
+            Self { $field, ..self }
+        }
+    )*};
+}
+
+/// One of a lever's flexural modes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct BeamMode {
+    /// Its frequency over the first one's.
+    pub ratio: f64,
+    pub factor: f64,
+}
+
+/// Where `rising` passes zero between `lo` and `hi`, or the end that is nearer to that.
+pub(crate) fn solved((mut lo, mut hi): (f64, f64), rising: impl Fn(f64) -> f64) -> f64 {
+    for _ in 0..HALVINGS {
+        let middle = lo.midpoint(hi);
+        *if rising(middle) < 0.0 { &mut lo } else { &mut hi } = middle;
+    }
+    lo.midpoint(hi)
+}
+
+impl Geometry {
+    builders! {
+        /// The kind of detector.
+        with_detection(detection: Detection);
+        /// The spot's centre, from the base.
+        with_spot(spot: f64);
+        /// The spot's 1/e² radius.
+        with_spot_size(spot_size: f64);
+        /// The tip's distance from the end.
+        with_setback(setback: f64);
+        /// The part over which the width falls to nothing.
+        with_pointed(pointed: f64);
+        /// A mass at the end, over the beam's own.
+        with_end_mass(end_mass: f64);
+        /// The tip's height, which counts only with a tilt.
+        with_tip_height(tip_height: f64);
+        /// The lever's tilt in degrees, which counts only with the tip's height.
+        with_tilt(tilt: f64);
+    }
+
+    /// Checks its values.
+    ///
+    /// # Errors
+    /// Names the first one that is impossible.
+    pub fn validate(&self) -> Result<()> {
+        let within = |value: f64, most: f64| (0.0..=most).contains(&value);
+        let rows = [
+            (
+                "spot",
+                self.spot,
+                self.spot > 0.0 && self.spot <= 1.0,
+                "on the lever: over 0, and up to its length",
+            ),
+            (
+                "spot_size",
+                self.spot_size,
+                within(self.spot_size, 2.0),
+                "from 0 to twice the length",
+            ),
+            ("setback", self.setback, within(self.setback, 0.9), "from 0 to 0.9 of the length"),
+            ("pointed", self.pointed, within(self.pointed, 1.0), "from 0 to the whole length"),
+            (
+                "end_mass",
+                self.end_mass,
+                within(self.end_mass, 1e3),
+                "from 0 to 1000 times the beam's mass",
+            ),
+            ("tip_height", self.tip_height, within(self.tip_height, 1.0), "from 0 to the length"),
+            ("tilt", self.tilt, self.tilt.abs() < 90.0, "an angle in degrees, below 90"),
+            (
+                "tip_height",
+                self.tip_height,
+                self.lean() < 0.4,
+                "too short to lift the tilted lever's end",
+            ),
+        ];
+        let fault = rows.into_iter().find(|row| !row.2);
+        fault.map_or(Ok(()), |(name, value, _, accepted)| {
+            Err(Error::invalid(name, accepted, format!("{value:?}")))
+        })
+    }
+
+    /// The correction that gives the static stiffness at the tip from a flexural `mode`, counted
+    /// from 1. The sensitivity must be the tip's travel for each volt, as a force curve gives it.
+    ///
+    /// # Errors
+    /// If `mode` is not between 1 and [`MOST_MODES`](crate::MOST_MODES), or a value is impossible.
+    pub fn factor(&self, mode: usize) -> Result<f64> {
+        self.validate()?;
+        let modes = if (1..=MOST_MODES).contains(&mode) { self.modes(mode) } else { Vec::new() };
+        let unknown = || {
+            Error::invalid("mode", format!("counted from 1, up to {MOST_MODES}"), mode.to_string())
+        };
+        modes.last().map(|mode| mode.factor).ok_or_else(unknown)
+    }
+
+    /// The share of a vertical force's moment that the tip's height takes away.
+    fn lean(&self) -> f64 {
+        self.tip_height / (1.0 - self.setback) * self.tilt.abs().to_radians().tan()
+    }
+
+    /// The vertical compliance over what the tilt alone would give.
+    pub(crate) fn give(&self) -> f64 {
+        1.0 - 3.0 * self.lean() * (1.0 - self.lean())
+    }
+
+    /// The lowest `count` modes, or none if a value is impossible.
+    pub(crate) fn modes(&self, count: usize) -> Vec<BeamMode> {
+        let is_optical = self.detection == Detection::Optical;
+        if *self == Self::default().with_detection(self.detection).with_tilt(self.tilt) {
+            let factor = if is_optical { optical_lever_factor } else { mode_factor };
+            let ratio = |n| (eigenvalue(n) / eigenvalue(1)).powi(2);
+            return (1..=count)
+                .flat_map(|n| factor(n).map(|factor| BeamMode { ratio: ratio(n), factor }))
+                .collect();
+        }
+        let (outline, tip) =
+            (Outline { pointed: self.pointed, end_mass: self.end_mass }, 1.0 - self.setback);
+        let modes = if self.validate().is_ok() { outline.modes(count) } else { Vec::new() };
+        let by_tip = if is_optical { self.give() / (1.0 - 2.0 * self.lean()).powi(2) } else { 1.0 };
+        let scale = by_tip * outline.under_load(tip, tip)[0]
+            / self.reads(|x| outline.under_load(tip, x)).powi(2);
+        let of = |mode: &Flexure| BeamMode {
+            ratio: mode.frequency / modes[0].frequency,
+            factor: scale * self.reads(|x| mode.at(x)).powi(2),
+        };
+        modes.iter().map(of).collect()
+    }
+
+    /// What the detector makes of a shape. The form for a wide spot on a split detector is recalled
+    /// from Schäffer (2005).
+    fn reads(&self, shape: impl Fn(f64) -> Bend) -> f64 {
+        let is_optical = self.detection == Detection::Optical;
+        if self.spot_size < 1e-6 {
+            return shape(self.spot)[usize::from(is_optical)];
+        }
+        let reach = SPOT_RADII * self.spot_size;
+        let (lo, hi) = ((self.spot - reach).max(0.0), (self.spot + reach).min(1.0));
+        let lit = |i: usize| {
+            let x = lo + (hi - lo) * (i as f64 + 0.5) / SPOT_POINTS as f64;
+            (x, (-((x - self.spot) / self.spot_size).powi(2)).exp(), shape(x))
+        };
+        let points: Vec<(f64, f64, Bend)> = (0..SPOT_POINTS).map(lit).collect();
+        if !is_optical {
+            return points.iter().map(|(_, field, bend)| field * field * bend[0]).sum();
+        }
+        let with_others = |(i, &(x, field, bend)): (usize, &(f64, f64, Bend))| {
+            let chords =
+                points[..i].iter().map(|(y, other, at)| other * (bend[0] - at[0]) / (x - y));
+            field * (field * bend[1] + 2.0 * chords.sum::<f64>())
+        };
+        points.iter().enumerate().map(with_others).sum()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_lever_that_is_all_but_ideal_has_the_closed_forms() {
+        for (detection, exact) in
+            [(Detection::Optical, 0.2511), (Detection::Displacement, 0.024_716)]
+        {
+            let nearly = Geometry::default().with_detection(detection).with_end_mass(1e-9);
+            assert!((nearly.factor(2).unwrap() / exact - 1.0).abs() < 3e-4);
+        }
+    }
+}
