@@ -60,7 +60,7 @@ UNITS = ["pm/√Hz", "dB re 1 nm²/Hz", "dBVpk/rtHz", "2,500.5 MS/s", "1.104×10
 def text(data: bytes) -> bool:
     try:
         contents = load(Shared(io.BytesIO(data)), "x.txt")
-        request = Request(None, None, None, None, None, 1, None, None)
+        request = Request(None, None, None, None, None, 1, None, None, None)
         recording = request.fulfil(contents, Roles(contents)).recording
     except ValueError as error:
         if type(error) is not ValueError:

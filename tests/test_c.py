@@ -206,3 +206,89 @@ def test_every_pointer_of_every_function_is_checked(c, x):
                 arguments = [pointer if m == n else argument(d) for m, d in enumerate(declared)]
                 assert c(name, *arguments) == INVALID, (name, bad)
                 assert c.error.startswith(bad.rpartition("*")[2] + " must"), (name, bad)
+
+
+def options_of(c, **settings):
+    options = c.made("options_new")
+    for name, value in settings.items():
+        kind = {str: "choice", tuple: "pair", float: "number"}[type(value)]
+        given = value if kind == "pair" else [value]
+        assert c(f"options_set_{kind}", options, name, *given) == OK, c.error
+    return options
+
+
+def column(c, fit, name):
+    values, count = ctypes.POINTER(c_double)(), c_size_t()
+    assert c("fit_values", fit, name, byref(values), byref(count)) == OK, c.error
+    return values[: count.value]
+
+
+def test_a_spectrum_behind_a_filter_is_fitted_and_drawn(c):
+    f, gain = np.arange(10e3, 60e3, 10), shofit.response.low_pass(20e3, 2)
+    psd = (PAPER.psd(f) * gain(f) ** 2 + 1e-26) * rng().gamma(50, 0.02, len(f))
+    options = options_of(c, shape="liquid", low_pass=(20e3, 2.0), window="hann", sensitivity=1.0)
+    assert c("options_set_choice", options, "shape", "auto") == OK
+    fit = c.made("fit_psd", psd, len(f), f[0], 10.0, 0.0, options)
+    expected = quietly(shofit.fit_psd, f, psd, response=gain, window="hann")
+    for name in expected.parameters:
+        assert c.estimate(fit, name) == pytest.approx(
+            (getattr(expected, name), expected.stderr[name]), abs=0
+        )
+    curve, stored = np.empty(len(f)), expected.to_dict()["spectrum"]
+    assert c("fit_curve", fit, f, len(f), curve) == OK
+    np.testing.assert_allclose(curve, expected(f), rtol=1e-9)
+    for name in ("frequency", "psd", "model"):
+        np.testing.assert_allclose(column(c, fit, name), stored[name], rtol=1e-9)
+
+
+def test_modes_tones_peaks_and_times_that_were_left_out(c):
+    x = PAPER.record(2**19, 1e6, seed(), [(30e3, 2e-11)])
+    x += shofit.simulate(2**19, 1e6, k=0.56, f0=210e3, Q=280, rng=seed(1))
+    options = options_of(c, modes=0.0, exclude_times=(0.1, 0.2), sensitivity=1.0, spot=0.9)
+    fit, factors = c.made("fit_f64", x, len(x), 1e6, options), []
+    modes = [c.made("fit_mode", fit, n) for n in range(3)]
+    for number in (1, 2):
+        factor = c_double()
+        assert c("factor", options, number, byref(factor)) == OK
+        factors.append(factor.value)
+    assert factors == pytest.approx([shofit.cantilever.factor(n, spot=0.9) for n in (1, 2)])
+    expected = quietly(shofit.fit_modes, x, 1e6, exclude_times=(0.1, 0.2), correction=factors)
+    assert [c.estimate(mode, "k")[0] for mode in modes[:2]] == pytest.approx(
+        [r.k for r in expected], rel=1e-4
+    )
+    assert (modes[2].value, column(c, fit, "peak_mode")) == (None, [1, 2])
+    assert column(c, fit, "tone_frequency") == pytest.approx(
+        [t.frequency for t in expected[0].tones]
+    )
+    assert column(c, fit, "excluded_stop") == pytest.approx(
+        [t[1] for t in expected[0].excluded_times]
+    )
+
+
+def test_a_lever_gives_the_budget_that_python_gives(c, x, tmp_path):
+    lever = {"length": 225e-6, "width": 30e-6, "setback": 0.05, "pressure": 9e4, "tilt": 11.0}
+    fit = c.made("fit_f64", x, len(x), FS, options_of(c, **lever, width_error=0.05))
+    np.savez(tmp_path / "x.npz", x=x, fs=FS, units="V")
+    expected = quietly(shofit.fit_file, tmp_path / "x.npz", **lever, width_error="5%")
+    assert c.estimate(fit, "k") == pytest.approx((expected.k, expected.stderr["k"]))
+    assert c.estimate(fit, "sensitivity") == pytest.approx(expected.derived["sensitivity"])
+    own, share, is_included = expected.budget, c_double(), c_int()
+    for source, relative in ({"total": own.total} | dict(own) | dict(own.not_included)).items():
+        assert c("fit_budget", fit, "k", source, byref(share), byref(is_included)) == OK
+        assert (share.value, is_included.value) == (
+            pytest.approx(relative),
+            source not in own.not_included,
+        )
+
+
+def test_a_lock_in_and_a_vibrometer(c, x):
+    z = np.fft.ifft(np.fft.ifftshift(np.fft.rfft(x)[33_000 - 4096 : 33_000 + 4096]))
+    options = options_of(c, center=33e3, lock_in=(1e-6, 2.0), detector="velocity")
+    fit = c.made("fit_lock_in", z.real.copy(), z.imag.copy(), len(z), 8192.0, options)
+    given = {
+        "center": 33e3,
+        "response": shofit.response.lock_in(33e3, 1e-6, 2),
+        "sensitivity": None,
+    }
+    expected = quietly(shofit.fit_sho, z, 8192.0, detector="velocity", **given)
+    assert c.estimate(fit, "mean_square")[0] == pytest.approx(expected.mean_square, abs=0)

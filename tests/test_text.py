@@ -216,10 +216,6 @@ def test_a_time_column_with_few_digits_is_no_gap(x, save):
             ),
             "--decimal",
         ),
-        (
-            lambda t, x: "".join(f"{n + 1000:,}\t{v}\n" for n, v in enumerate(x**2)),
-            "group thousands.*--decimal",
-        ),
         (lambda t, x: "Time (s),x\n" + rows(t), "only the axis"),
         (lambda t, x: "no numbers here\n", "no table"),
         (lambda t, x: "", "empty"),
@@ -229,6 +225,11 @@ def test_a_time_column_with_few_digits_is_no_gap(x, save):
 def test_what_is_ambiguous_or_damaged_is_named(x, save, make, message):
     with pytest.raises(ValueError, match=message):
         shofit.read(save(make(np.arange(3000) / FS, x[:3000])))
+
+
+def test_commas_beside_decimal_points_group_thousands(x, save):
+    text = "".join(f"{n + 1000:,}\t{v}\n" for n, v in enumerate(x[:3000] ** 2))
+    assert "from 1000 to 3999 Hz" in repr(shofit.read(save(text)).spectrum)
 
 
 def test_no_line_is_dropped_unsaid(x, save):

@@ -70,8 +70,10 @@ def test_unclear_quantities_are_refused(text, kind):
         (["V²/Hz", "VÂ²/Hz", "Vrms^2/Hz", "Volts^2/Hertz"], ("V", 1, True, True)),
         (["mV", "MV", "millivolts"], ("V", 1e-3, False, False)),
         (["counts", "a.u."], (None, 1, False, False)),
-        (["m/Hz", "m/s", "furlong", "", "m^2/√Hz"], None),
+        (["mm/s", "mm s^-1"], ("m/s", 1e-3, False, False)),
+        (["m/Hz", "m/s^2", "12", "furlong", "", "m^2/√Hz"], None),
     ],
 )
 def test_data_units(texts, expected):
+    expected = expected and quantities.DataUnit(*expected)
     assert [quantities.data_unit(text) for text in texts] == [expected] * len(texts)

@@ -14,6 +14,7 @@ __all__ = [
     "Spectrum",
     "Stream",
     "custom_psd",
+    "ensure_memory",
     "fisher_g",
     "fit_custom_record",
     "fit_custom_spectrum",
@@ -156,6 +157,7 @@ def custom_psd(
 def gain(
     stages: Sequence[tuple[str, Sequence[float]]], f: NDArray[np.float64]
 ) -> NDArray[np.float64]: ...
+def ensure_memory(bytes: float) -> None: ...
 def is_window(name: str) -> bool: ...
 def simulate(
     n: int,

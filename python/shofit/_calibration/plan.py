@@ -39,7 +39,11 @@ class Plan(NamedTuple):
 
 def unsettled(reading: Reading, keywords: Keywords, names: Iterable[str]) -> list[str]:
     """Those of the file's settings that would change k, and that the user has not overridden."""
-    weighty = {"temperature", "correction", "sensitivity"} - keywords.setup.known().keys()
+    names = list(names)
+    weighty = set(names) - keywords.setup.known().keys()
+    sizes = {*keywords.setup.over(reading.setup).known(), *names}
+    if not (sizes >= {"length", "width"} or keywords.setup.lever or keywords.reference):
+        weighty -= {"length", "width", "tilt", "fluid"}
     if keywords.probe.has_shape:
         weighty.discard("correction")
     if keywords.no_sensitivity or keywords.probe.k or reading.signal_unit != "V":

@@ -82,7 +82,8 @@ def stored_result(value: Any) -> SHOResult | None:
             is_one = False
         if not is_one:
             raise ValueError(
-                f"k must be a stiffness, or what `shofit fit --json` gave for one file; got {os.fsdecode(value)!r}"
+                "k must be a stiffness, or what `shofit fit --json` gave for one file; "
+                f"got {os.fsdecode(value)!r}"
             )
         value = first
     result = SHOResult.from_dict(value) if isinstance(value, Mapping) else value
@@ -102,8 +103,8 @@ class Probe:
 
     @classmethod
     def take(cls, options: dict[str, Any]) -> Probe:
-        """Takes its keywords out of `options`. A stored result stands for its k and that one's error,
-        and lends its correction, so that any error of that cancels."""
+        """Takes its keywords out of `options`. A stored result stands for its k and that one's
+        error, and lends its correction, so that any error of that cancels."""
         if (stored := stored_result(options.get("k"))) is not None:
             options["k"] = stored.k
             options.setdefault("k_error", stored.k * stored.budget.total)
@@ -120,7 +121,8 @@ class Probe:
         ):
             if options.setdefault("detector", "velocity") != "velocity":
                 raise ValueError(
-                    f"a sensitivity of {text} is a vibrometer's; got the detector {options['detector']!r}"
+                    f"a sensitivity of {text} is a vibrometer's; "
+                    f"got the detector {options['detector']!r}"
                 )
             options["sensitivity"] = speed
         if clash := "correction" in options and options.keys() & set(_OF_THE_FACTOR):
@@ -167,10 +169,11 @@ class Probe:
     def geometry(
         self, detector: str, length: float | None, lever: str | None, tilt: float | None
     ) -> tuple[_core.Geometry, str]:
-        """The lever as the crate takes it, and in words. A named one gets its outline with its spot."""
+        """The lever for the crate, and in words. A named one gets its outline with its spot."""
         if self.needs_length and length is None:
             raise ValueError(
-                f"a length on the lever needs the lever's own, {flag('length')}; or give a share, as 90%"
+                f"a length on the lever needs the lever's own, {flag('length')}; "
+                "or give a share, as 90%"
             )
         if "tip_height" in self.amounts and not tilt:
             raise ValueError(f"{flag('tip_height')} counts only with {flag('tilt')}")

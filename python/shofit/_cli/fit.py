@@ -101,8 +101,8 @@ def run(options: dict[str, Any]) -> int:
     if as_json and table == "-":
         raise ValueError("--json and --csv cannot both print; give --csv a file")
     if table not in (None, "-"):
-        targets.check_table(table, files)
-    plots = [] if plot is None else targets.plots(plot, files, table)
+        targets.check_table(table, [*files, *targets.other_inputs(options)])
+    plots = [] if plot is None else targets.plots(plot, files, table, targets.other_inputs(options))
     several = len(files) > 1
     progress = options.get("progress") if several else False
     job = job_from(options | {"progress": False} if several else options)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from .._common.output import check_writable
 from .._reports import figures, rows
@@ -15,6 +16,11 @@ def _same(a: str, b: str) -> bool:
         if os.path.exists(a) and os.path.exists(b)
         else os.path.realpath(a) == os.path.realpath(b)
     )
+
+
+def other_inputs(options: Mapping[str, Any]) -> list[str]:
+    """The files that flags name."""
+    return [*options.get("response", ())[:1], *([options["k"]] if "k" in options else [])]
 
 
 def check(path: str, inputs: Sequence[str] = ()) -> None:
@@ -39,7 +45,9 @@ def check_table(path: str, inputs: Sequence[str]) -> None:
             )
 
 
-def plots(path: str, inputs: Sequence[str], table: str | None) -> list[str]:
+def plots(
+    path: str, inputs: Sequence[str], table: str | None, others: Sequence[str] = ()
+) -> list[str]:
     """A name for the plot of each input."""
     figures.file_format(path)
     names = [path]
@@ -50,7 +58,7 @@ def plots(path: str, inputs: Sequence[str], table: str | None) -> list[str]:
             tags = [f"{n}-{tag}" for n, tag in enumerate(tags, start=1)]
         names = [f"{stem}-{tag}{suffix}" for tag in tags]
     for name in names:
-        check(name, inputs)
+        check(name, [*inputs, *others])
         if table is not None and _same(name, table):
             raise ValueError(f"--plot and --csv both name {name}")
     return names

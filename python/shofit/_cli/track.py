@@ -18,7 +18,7 @@ from .fit import job_from
 def run(options: dict[str, Any]) -> int:
     path, duration = options.pop("file"), options.pop("duration")
     as_csv, plot = options.pop("csv", False), options.pop("plot", None)
-    plots = [] if plot is None else targets.plots(plot, [path], None)
+    plots = [] if plot is None else targets.plots(plot, [path], None, targets.other_inputs(options))
     keywords = job_from(options).keywords
     with keywords.open(path) as file:
         reading = file.reading()

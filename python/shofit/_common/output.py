@@ -4,14 +4,29 @@ from __future__ import annotations
 
 import contextlib
 import errno
+import io
 import os
 from collections.abc import Iterator
 from typing import BinaryIO
 
 
+class InMemory:
+    """Stands for a file of this name, for a reader or a writer, and never touches a disk."""
+
+    def __init__(self, name: str) -> None:
+        self._name, self.data = name, b""
+
+    def __fspath__(self) -> str:
+        return self._name
+
+
 @contextlib.contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` once the block has ended without an error."""
+    if isinstance(path, InMemory):
+        yield (buffer := io.BytesIO())
+        path.data = buffer.getvalue()
+        return
     if os.path.exists(path) and not os.path.isfile(path):
         # A device or a pipe cannot be replaced.
         with open(path, "wb") as device:
@@ -48,7 +63,7 @@ def _partial(path: str | os.PathLike[str]) -> Iterator[str]:
     try:
         yield partial
     except OSError as error:
-        if error.filename == partial:
+        if error.errno and error.filename in (partial, None):
             raise OSError(error.errno, error.strerror, os.fspath(path)) from None
         raise
     finally:

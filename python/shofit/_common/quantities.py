@@ -18,7 +18,10 @@ _WORDS = {
     r"met(?:er|re)s?": "m",
     r"volts?": "v",
     r"hertz": "hz",
+    # As in netCDF's "seconds since 2026-01-01".
+    r"since.*": "",
     r"sec(?:ond)?s?": "s",
+    r"ohms?": "ω",
     r"kelvins?": "k",
     r"celsius": "c",
     r"deg(?:ree)?s?": "°",
@@ -41,6 +44,19 @@ _WORDS = {
 
 # Minus signs and micro signs, and what a DOS code page's ², µ and ° look like in Windows's.
 _LETTERS = str.maketrans("−–μýæøº", "--u2u°°", " _^*·()[]{}'\"")
+
+_ARBITRARY = ("count", "counts", "au", "a.u.", "arb", "arb.", "arb.units", "lsb", "unit", "1")
+
+_LONG_TIMES = {"min": 60.0, "minute": 60.0, "hour": 3600.0, "day": 86400.0}
+
+# A sine's rms over each other measure of it.
+_PEAKS = {r"p(?:ea)?k-?(?:to-?)?p(?:ea)?k|p-?p": math.sqrt(1 / 8), r"p(?:ea)?k": math.sqrt(1 / 2)}
+
+_DECIBELS = re.compile(
+    r"\s*db(?P<mark>[\s,]*[(\[]|[\s,]*(?=re))?\s*(?P<re>(?:re[fl]?|relative to)(?![a-zµ])[\s.:]*)?"
+    r"(?P<number>\d+\.?\d*(?:e-?\d+)?(?![\d/]))?(?P<unit>.*)",
+    re.IGNORECASE | re.DOTALL,
+)
 
 _EXAMPLES = {
     "frequency": "5MHz or 2.5e6",
@@ -114,11 +130,13 @@ def factor(unit: str, kind: str) -> float | None:
         "temperature difference": {"k": 1.0, "mk": 1e-3, "c": 1.0, "°c": 1.0},
         "pressure": {"pa": 1.0, "hpa": 1e2, "kpa": 1e3, "mbar": 1e2, "bar": 1e5, "atm": 101_325.0}
         | dict.fromkeys(("torr", "mmhg"), 133.322),
-        "number": {"k": 1e3},
-        "resistance": {"ohm": 1.0, "ohms": 1.0, "ω": 1.0},
+        "number": {"k": 1e3, "%": 1e-2},
+        "resistance": {"ω": 1.0, "r": 1.0, "kω": 1e3, "k": 1e3, "mω": 1e6, "m": 1e6},
     }
     if kind in table:
         return table[kind].get(name)
+    if kind == "time" and name.removesuffix("s") in _LONG_TIMES:
+        return _LONG_TIMES[name.removesuffix("s")]
     return _prefixed(name, {"time": "s", "length": "m"}[kind])
 
 
@@ -186,6 +204,14 @@ class DataUnit(NamedTuple):
     squared: bool
     #: Whether it is a spectral density.
     density: bool
+    #: Takes a spectrum's amplitudes to rms ones.
+    to_rms: float = 1.0
+
+
+def unknown_density(unit: str) -> DataUnit | None:
+    """Of a unit such as "rad²/Hz" or "Pa/√Hz", only that it is a spectrum's."""
+    match = re.fullmatch(r".{1,20}?(2/|/√)k?hz", _canonical(unit[:100]))
+    return match and DataUnit(None, 1.0, match[1] == "2/", True)
 
 
 def is_logarithmic(unit: str) -> bool:
@@ -208,19 +234,27 @@ def in_decibels(unit: DataUnit) -> Decibels:
     return unit if isinstance(unit, Decibels) else Decibels(*unit._replace(squared=True))
 
 
-def _decibels(reference: str) -> Decibels | None:
-    """From what follows "dB": as in dBV/√Hz, dBm/Hz, dBµV, dBVpk or "dB re 1 nm²/Hz"."""
-    reference = re.sub(r"^,?(?:re[fl]?[.:]?)?1?(?=[a-z])", "", reference)
+def _decibels(text: str) -> Decibels | None:
+    """As in dBV/√Hz, dBm/Hz, dBµV, dBVpk or "dB re 1 nm²/Hz". In dBm, m is a milliwatt."""
+    match = _DECIBELS.fullmatch(text)
+    if match is None:
+        return None
+    number, reference = float(match["number"] or 1), _canonical(match["unit"])
     name, per = re.fullmatch(r"(.*?)(/√?hz)?", reference, re.DOTALL).groups()  # type: ignore[union-attr]
-    if name in ("m", "mw", "w"):
-        return _DecibelWatts("V", 1.0 if name == "w" else math.sqrt(1e-3), True, bool(per))
+    is_named = bool(match["mark"] or match["re"] or match["number"])
+    if watts := _prefixed("mw" if name == "m" and not is_named else name, "w"):
+        return _DecibelWatts("V", math.sqrt(number * watts), True, bool(per))
     if name in ("", "fs", "c", "r"):
         return Decibels(None, 1.0, True, bool(per))
     if name == "u":
         return Decibels("V", math.sqrt(0.6), True, bool(per))
-    peak = math.sqrt(0.5) if name.endswith(("pk", "peak")) else 1.0
-    unit = data_unit(re.sub("(pk|peak)$", "", name)) if not name.startswith("db") else None
-    return unit and Decibels(unit.base, peak * unit.scale, True, bool(per))
+    unit = (
+        None if name.startswith("db") else data_unit(match["unit"].strip(" ,)]")) or data_unit(name)
+    )
+    if unit is None or not 0 < number < math.inf:
+        return None
+    scale = unit.scale * (math.sqrt(number) if unit.squared else number)
+    return Decibels(unit.base, scale, True, unit.density or bool(per), unit.to_rms)
 
 
 def is_density(unit: str) -> bool:
@@ -248,19 +282,23 @@ def data_unit(unit: str) -> DataUnit | None:
     if len(unit) > 100:
         return None
     if _canonical(unit).startswith("db"):
-        return _decibels(_canonical(unit)[2:])
+        return _decibels(_plain(unit).strip(" ([").replace("_", " "))
     # Without its brackets, (m/s)² would be an acceleration.
     text = _canonical(re.sub(r"\(([^()/]+)/([^()/]+)\)\W*2", r"\g<1>2/\g<2>2", _plain(unit)))
+    for words, to_rms in _PEAKS.items():
+        if (bare := re.sub(rf"(?<=[vms2z]),?(?:{words})", "", text)) != text:
+            own = data_unit(bare)
+            return own._replace(to_rms=to_rms) if own else None
     if velocity := re.fullmatch(r"([^/2]+)(2?)(?:/s\2|s-[12])(/.*)?", text):
         own = data_unit(f"{velocity[1]}{velocity[2]}{velocity[3] or ''}")
         is_one = own and own.base == "m" and ("s-2" in text) == bool(velocity[2] and "s-" in text)
         return own._replace(base="m/s") if own and is_one else None
     # A code page without ² leaves a question mark.
-    match = re.fullmatch(r"([^/2?]+|1(?=/))([2?]?)(?:/(√?)(k?)hz)?", text)
+    match = re.fullmatch(r"([^/\d?]+|1(?=/|$))([2?]?)(?:/(√?)(k?)hz)?", text)
     if match is None or (match[2] and match[3]):
         return None
     name, density = match[1], match[3] is not None
-    if name in ("count", "counts", "au", "a.u.", "arb", "arb.", "arb.units", "lsb", "unit", "1"):
+    if name in _ARBITRARY:
         squared = not match[3] if density else bool(match[2])
         return DataUnit(None, 1.0, squared, density)
     if density and not (match[2] or match[3]):
@@ -278,4 +316,6 @@ def is_unit(text: str) -> bool:
     if len(text) > 100:
         return False
     axis = factor(text, "frequency") or factor(text, "time")
-    return bool(axis or data_unit(text) or re.fullmatch(r"db\S{0,12}|°|rad", _canonical(text)))
+    is_a_spectrums = not re.search(r"[\s(\[].*/", text.strip("()[] ")) and unknown_density(text)
+    other = re.fullmatch(r"db\S{0,12}|°|rad", _canonical(text))
+    return bool(axis or data_unit(text) or is_a_spectrums or other)

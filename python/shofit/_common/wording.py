@@ -17,6 +17,13 @@ def flag(name: str) -> str:
     return f"--{name.replace('_', '-')} ({name}= in Python)"
 
 
+def remedy(setting: str) -> str:
+    """How to settle what a file leaves unclear of it."""
+    if setting in ("bandwidth", "impedance", "scale"):
+        return "correct it in the file, or export a density in volts or metres"
+    return f"give it with {flag(setting)}"
+
+
 def prefix(value: float, unit: str) -> tuple[float, str]:
     """The scale and the prefixed unit that put `value` between 1 and 1000."""
     power = 3 * math.floor(math.log10(abs(value)) / 3) if 0 < abs(value) < math.inf else 0

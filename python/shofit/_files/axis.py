@@ -1,8 +1,10 @@
-"""Whether a signal is a time series or a spectrum, and its sampling rate or frequencies."""
+"""A signal's sampling rate or frequencies."""
 
 from __future__ import annotations
 
 import math
+import re
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,11 +16,15 @@ from .choice import axis_kind, look, unit_of
 from .contents import Channel
 from .source import Lazy
 
+_OFFSET = r"(?<![a-z])(shift|offset|detuning|delta|rel|relative|df)(?![a-z])|δ"
+
 
 class Axis:
     """The axis of `signal`: a column beside it, a scale in its header, or nothing."""
 
     def __init__(self, signal: Channel, column: Channel | None, unit: str | None) -> None:
+        if column and signal.is_short:
+            column = replace(column, values=column.values.head(len(signal.values)))
         self._signal, self._column = signal, column
         self._unit = unit or (
             unit_of(column) if column else signal.scale.unit if signal.scale else ""
@@ -33,14 +39,15 @@ class Axis:
             )
         if column and column.defect:
             raise ValueError(f"the axis {column.name!r} cannot be used: {column.defect}")
-        self._counts = column is not None and self.kind is None and look(column).is_counter
+        #: Whether it only numbers the rows.
+        self.counts = column is not None and self.kind is None and look(column).is_counter
         self.exists = bool(column or signal.scale)
         #: Whether it is the scale that the signal itself carries.
         self.is_own = column is None and signal.scale is not None
         #: Whether the unit is stated, and not just taken to be Hz or s.
         self.has_unit = self.kind is not None and bool(quantities.factor(self._unit, self.kind))
 
-    def _step(self) -> float:
+    def step(self) -> float:
         if self._column is not None:
             values = self._column.values
             return abs(float(values[-1]) - float(values[0])) / max(len(values) - 1, 1)
@@ -49,23 +56,23 @@ class Axis:
     def suits_rate(self, rate: float) -> bool:
         """Whether it counts the samples, or times them at this rate in s, ms, µs or ns."""
         steps = (1.0, *(10.0**power / rate for power in (0, 3, 6, 9)))
-        return any(math.isclose(self._step(), step, rel_tol=1e-2) for step in steps)
+        return any(math.isclose(self.step(), step, rel_tol=1e-2) for step in steps)
 
-    def looks_like_frequency(self, needs_tail: bool) -> bool:
-        """For an axis that does not say: a spectrum is never negative, and most have a long tail.
-        A signal with an offset is never negative either."""
-        if not self.exists:
-            return False
-        values = np.asarray(self._signal.values[: 1 << 20], dtype=float)
-        low, middle, high = (
-            np.percentile(values[np.isfinite(values)], [0, 50, 100])
-            if np.isfinite(values).any()
-            else (-1, 0, 0)
-        )
-        is_coarse = self._step() >= 0.01 and not (self._counts or needs_tail)
-        return bool(low >= 0 and (high - middle > 3 * (middle - low) or is_coarse))
+    def lowest(self) -> float:
+        if self._column is not None:
+            return min(float(self._column.values[0]), float(self._column.values[-1]))
+        return self._signal.scale.start if self._signal.scale else math.nan
+
+    def is_an_offset(self) -> bool:
+        """Whether its name says that it counts from another frequency."""
+        return self._column is not None and bool(re.search(_OFFSET, self._column.label.lower()))
 
     def frequencies(self) -> NDArray[np.float64]:
+        if self._signal.conflict:
+            raise ValueError(
+                f"its frequencies are unclear: {self._signal.conflict}; "
+                "save one spectrum in each segment"
+            )
         factor = quantities.factor(self._unit, "frequency") or 1.0
         if self._column is not None:
             return np.asarray(factor * np.asarray(self._column.values[:], dtype=float))
@@ -76,11 +83,16 @@ class Axis:
 
     def rate(self) -> float | None:
         """Samples a second, if the axis tells. Gaps in it are an error."""
+        if self._signal.conflict:
+            raise ValueError(
+                f"its sampling rate is unclear: {self._signal.conflict}; if the samples are in "
+                f"fact evenly spaced, give their rate with {flag('fs')}"
+            )
         factor = quantities.factor(self._unit, "time") or 1.0
         # An axis that has no unit is in seconds only if that gives a rate that a lever could need.
-        if not self.exists or self._counts or not (self.has_unit or self._step() < 0.01):
+        if not self.exists or self.counts or not (self.has_unit or self.step() < 0.01):
             return None
-        step = self._step() if self._column is None else _time_step(self._column)
+        step = self.step() if self._column is None else _time_step(self._column)
         if not 0 < step < math.inf:
             raise ValueError(f"its time step is {step:g}; give the sampling rate with {flag('fs')}")
         return float(f"{1 / (step * factor):.12g}")

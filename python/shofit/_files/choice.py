@@ -49,6 +49,8 @@ class Look(NamedTuple):
     is_constant: bool = False
     #: It holds only whole numbers, as a converter's counts are.
     is_whole: bool = False
+    #: Nearly all of its steps go one way.
+    is_sorted: bool = False
 
 
 def look(channel: Channel) -> Look:
@@ -70,6 +72,7 @@ def look(channel: Channel) -> Look:
             bool(head[0] in (0, 1) and np.all(steps == 1)),
             bool(not steps.any() and head[0] == channel.values[-1]),
             bool(np.all(head == np.rint(head))),
+            len(head) <= _CHANCE_RAMP or bool(np.mean(rises >= 0) > 0.9),
         )
 
 
@@ -87,6 +90,16 @@ def axis_kind(channel: Channel) -> str | None:
     return next((kind for kind, names in _AXIS_NAMES.items() if re.fullmatch(names, label)), None)
 
 
+def _is_an_axis(channel: Channel, seen: Look) -> bool:
+    """One that rises evenly is. A name or a unit says so too, unless its values cannot be one: a
+    unit alone may be the end of a spectrum's, as in "PSD/Hz"."""
+    if seen.is_ramp or channel.defect:
+        return seen.is_ramp or axis_kind(channel) is not None
+    is_named = any(re.fullmatch(names, channel.label.lower()) for names in _AXIS_NAMES.values())
+    is_possible = not seen.is_constant or len(channel.values) < 2
+    return axis_kind(channel) is not None and is_possible and (is_named or seen.is_sorted)
+
+
 class Roles:
     """The channels of a file, as axes and signals."""
 
@@ -94,8 +107,11 @@ class Roles:
         self._contents = contents
         self.numbers = {channel: n for n, channel in enumerate(contents.channels, start=1)}
         self.looks = {channel: _guarded_look(channel) for channel in contents.channels}
+        declared = {channel.axis for channel in contents.channels}
         self.axes = {
-            c: axis_kind(c) for c, seen in self.looks.items() if seen.is_ramp or axis_kind(c)
+            c: axis_kind(c)
+            for c, seen in self.looks.items()
+            if c.name in declared or _is_an_axis(c, seen)
         }
         self._others = [channel for channel in contents.channels if channel not in self.axes]
         least = min(_SHORTEST, max((len(c.values) for c in self._others), default=0))
@@ -122,7 +138,8 @@ class Roles:
     def axis_of(self, signal: Channel) -> Channel | None:
         def fits(axis: Channel) -> bool:
             damaged = axis.defect is not None and axis.group == signal.group
-            matches = len(axis.values) == len(signal.values) or damaged
+            is_longer = signal.is_short and len(axis.values) > len(signal.values)
+            matches = len(axis.values) == len(signal.values) or damaged or is_longer
             return (
                 axis is not signal and matches and not self.scopes.is_anothers(axis.group, signal)
             )
@@ -133,6 +150,8 @@ class Roles:
             unnamed, counts = not self.axes[axis], self.looks[axis].is_counter
             return axis.group != signal.group, unnamed, counts, distance < 0, abs(distance)
 
+        if signal.axis is not None:
+            return next((axis for axis in self.axes if axis.name == signal.axis), None)
         return None if signal.scale else min(filter(fits, self.axes), key=rank, default=None)
 
     def chosen(self, wanted: Any, has_rate: bool, may_be_two: bool) -> list[Channel]:
@@ -162,7 +181,14 @@ class Roles:
             lambda c: not c.partial,
             lambda c: not self.looks[c].is_constant,
             lambda c: not keys.identify(c.title),
-            lambda c: has_rate or bool(c.scale) or c.name in described or len(c.values) in lengths,
+            lambda c: (
+                has_rate
+                or bool(c.scale)
+                or c.name in described
+                or len(c.values) in lengths
+                or c.is_short
+            ),
+            lambda c: not c.is_alias,
         ):
             signals = list(filter(keep, signals)) or signals
         # Only their names tell which is which.

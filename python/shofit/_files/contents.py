@@ -65,8 +65,15 @@ class Channel:
     defect: str | None = None
     #: Why its values are not in its unit, if they are not.
     unscaled: str | None = None
-    #: Whether it is a column that is only partly filled.
+    #: Whether it is a column that is only partly filled, and whether it ends before the others.
     partial: bool = False
+    is_short: bool = False
+    #: The name of its axis, if the file says which that is; empty for none.
+    axis: str | None = None
+    #: Why its `scale` cannot be trusted, if it cannot.
+    conflict: str | None = None
+    #: Whether it is a link to another channel.
+    is_alias: bool = False
     #: For the report: how its values were read.
     remark: str | None = None
     #: About the rows that it was read from.
@@ -94,8 +101,8 @@ class Contents:
     format: str = ""
     _items: int = 0
 
-    def count_item(self, path: str = "") -> None:
-        self._items += 1
+    def count_item(self, path: str = "", count: int = 1) -> None:
+        self._items += count
         limits.ITEMS.check(self._items)
         limits.DEPTH.check(path.count("/"))
 
@@ -185,6 +192,9 @@ def split_unit(title: str) -> tuple[str, str]:
         return title, leading
     for match in re.finditer(r"[(\[]|\s+in\s+|[\s/_,]", title):
         unit = title[match.end() :].strip()
+        # Part of what stands in brackets is not the unit.
+        if match[0] == "/" and re.search(r"[(\[][^)\]]*$", title[: match.start()]):
+            continue
         if match[0] in "([":
             closed = re.match(r"(?:[^()\[\]]|\([^()]*\))*(?=[)\]])", unit)
             unit = closed[0] if closed else unit
@@ -192,7 +202,7 @@ def split_unit(title: str) -> tuple[str, str]:
         if (
             match.start()
             and quantities.is_unit(unit)
-            and (match[0] in "([" or unit.lower() not in ("a", "n", "1"))
+            and (match[0] in "([" or not re.fullmatch(r"(?i)[an]2?|1", unit))
         ):
             return title[: match.start()].strip(" /_,"), unbracketed(unit)
     alone = quantities.is_unit(leading) and leading.lower() not in ("a", "n", "1", "m", "s")
@@ -202,7 +212,7 @@ def split_unit(title: str) -> tuple[str, str]:
 def as_text(value: Any) -> str:
     """A header's value, whatever type its format gave it."""
     if isinstance(value, np.ndarray):
-        if value.dtype.kind == "S":
+        if value.dtype.kind == "S" and (value.itemsize == 1 or value.size == 1):
             return as_text(b"".join(value.ravel().tolist()))
         return as_text(value.item()) if value.size == 1 else ""
     if isinstance(value, bytes):

@@ -13,9 +13,6 @@ from . import keys
 from .contents import joined
 from .scope import Placed
 
-#: Facts that change the result, so that one that cannot be understood is worth a warning.
-_WEIGHTY = ("temperature", "sensitivity", "correction")
-
 VENDOR = ("k", "f0", "Q")
 
 #: What the dynamic sensitivity over the static one may be.
@@ -31,6 +28,8 @@ _POSSIBLE = {
     "kappa": VENDORS_RATIOS,
     "chi": VENDORS_RATIOS,
     "tilt": (-90.0, 90.0),
+    # An input's megohm is not the load that dBm refer to.
+    "impedance": (0.0, 1e5),
     "thermal_count": (-1.0, math.inf),
     **dict.fromkeys(("x0", "factor", "offset"), (-math.inf, math.inf)),
 }
@@ -39,15 +38,10 @@ _LIKELY = {"temperature": (270.0, 335.0), "sensitivity": (0.0, 1e-5), "correctio
 #: Two numbers are the same setting if they differ by less than this share.
 _ROUNDING = 2e-3
 
-#: What analysers call each way of averaging.
-_AVERAGINGS = {
-    "log": r"log|video|db",
-    "median": r"median",
-    "amplitude": r"amplitude|magnitude|voltage",
-    "power": r"rms|power|pwr",
-}
+_BINS = r"(?i)(?<![a-z])(bins?|lines?|points?)\b"
 
-_HOLD = r"(max|maximum|peak|min|minimum)[ _-]*hold|\b(max|min)h\b"
+#: What stands for a value that is not set.
+_NOT_SET = r"(?i)\W*(n/?a|nan|none|null|unknown|unset|not set|undefined|auto|0[^1-9]*)?\W*"
 
 
 @dataclass
@@ -61,35 +55,41 @@ class Facts:
     #: The entry behind each number and word.
     origins: dict[str, Placed] = field(default_factory=dict)
 
+    #: Every text of each word, where several are as near.
+    texts: dict[str, list[str]] = field(default_factory=dict)
+
     def is_own(self, fact: str) -> bool:
         return self.origins[fact].distance[0] == 0
-
-
-def averaging(text: str) -> str | None:
-    """The way of averaging that a header's entry names, if it names one."""
-    return next(
-        (kind for kind, words in _AVERAGINGS.items() if re.search(words, text.lower())), None
-    )
-
-
-def is_hold(text: str) -> bool:
-    """Whether it names a trace that keeps each point's extreme."""
-    return re.search(_HOLD, text.lower()) is not None
 
 
 def _number(placed: Placed, decimal: str) -> float | None:
     fact, text = placed.identity.fact, placed.entry.text
     kind, unit = keys.kind(fact), placed.entry.unit or placed.identity.unit
-    bare = quantities.parse(text, "number", decimal) is not None and not text.endswith(("k", "K"))
-    with_unit = bare and kind != "number"
-    value = quantities.parse(f"{text} {unit}" if with_unit else text, kind, decimal)
+    bare = re.search(r"[\d.,]\s*$", text) and quantities.parse(text, "number", decimal) is not None
+    has_unit = bool(unit) and (kind != "number" or unit.strip() in ("%", "percent"))
+    value = quantities.parse(f"{text} {unit}" if bare and has_unit else text, kind, decimal)
     if fact == "tilt" and value is None:
         # JPK writes the holder's angle plus the user's.
         parts = [quantities.parse(part, kind, decimal) for part in text.split("+")]
         value = None if None in parts else sum(filter(None, parts))
+    # A unit beside the value must not contradict one that it has already.
+    own = placed.identity.unit if bare else re.sub(r"^[^a-zA-Zµ°]*(?:[eE][-+]?\d+)?", "", text)
+    if placed.entry.unit and own and kind != "number":
+        scales = {quantities.parse(f"1 {each}", kind) for each in (own, placed.entry.unit)}
+        value = value if len(scales - {None}) < 2 else None
     is_guess = placed.identity.is_vague and bare and not unit
     lo, hi = _LIKELY[fact] if is_guess else _POSSIBLE.get(fact, (0.0, math.inf))
     return value if value is not None and lo < value < hi else None
+
+
+def _in_bins(placed: Placed) -> Placed:
+    """A bandwidth that is counted in frequency points is another fact."""
+    entry, identity = placed.entry, placed.identity
+    units = f"{entry.text} {entry.unit} {identity.unit}"
+    if identity.fact != "bandwidth" or not re.search(_BINS, units):
+        return placed
+    bare = entry._replace(text=re.sub(_BINS, "", entry.text).strip(), unit="")
+    return Placed(placed.distance, identity._replace(fact="bins", unit=""), bare)
 
 
 def _value(placed: Placed, decimal: str) -> float | str | None:
@@ -115,9 +115,14 @@ def _settle(fact: str, candidates: list[Placed], decimal: str, found: Facts) -> 
     # Zero stands for "not set". What is not understood still hides whatever lies further off,
     # unless its name is so vague that it may be something else.
     values = [
-        v
-        for v in values
-        if v[1] is not None or re.search("[1-9]", v[0].entry.text) or fact == "units"
+        (placed, value)
+        for placed, value in values
+        if value is not None
+        or fact == "units"
+        or not (
+            re.fullmatch(_NOT_SET, placed.entry.text)
+            or (placed.identity.is_vague and not re.search("[1-9]", placed.entry.text))
+        )
     ]
     telling = [v for v in values if v[1] is not None or not v[0].identity.is_vague] or values
     if not telling:
@@ -126,10 +131,7 @@ def _settle(fact: str, candidates: list[Placed], decimal: str, found: Facts) -> 
     clear = [(p, value) for p, value in telling if p.distance == nearest and value is not None]
     if not clear:
         text = next(p.entry.text for p, _ in telling if p.distance == nearest)[:40]
-        if fact in _WEIGHTY:
-            found.unclear[fact] = text
-        elif fact == "units":
-            found.words[fact] = text
+        (found.words if fact == "units" else found.unclear)[fact] = text
         return
     rank = min(placed.identity.rank for placed, _ in clear)
     *others, (placed, value) = (v for v in clear if v[0].identity.rank == rank)
@@ -139,16 +141,14 @@ def _settle(fact: str, candidates: list[Placed], decimal: str, found: Facts) -> 
         return
     found.origins[fact] = placed
     if isinstance(value, str):
-        # A hold counts whichever of an analyser's entries names it.
-        holds = (str(text) for _, text in clear if fact == "averaging" and is_hold(str(text)))
-        found.words[fact] = next(holds, value)
+        found.words[fact], found.texts[fact] = value, [str(text) for _, text in clear]
     else:
         found.numbers[fact] = value
 
 
 def facts(entries: Iterable[Placed], decimal: str) -> Facts:
     by_fact = defaultdict(list)
-    for placed in entries:
+    for placed in map(_in_bins, entries):
         by_fact[placed.identity.fact].append(placed)
     found = Facts()
     for fact, candidates in by_fact.items():

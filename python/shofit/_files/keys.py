@@ -42,7 +42,13 @@ _FACTS = {
         r"enbw|nepbw|(equivalent)?noisebandwidth",
         r"rbw|res(olution)?(bw|bandwidth)",
     ),
-    "impedance": ("resistance", r"(input|reference|ref)?impedance"),
+    "bins": ("number", r"(enbw|nepbw)(in)?bins|n(ormali[sz]ed)?enbw"),
+    "impedance": (
+        "resistance",
+        r"(reference|ref|load|dbm)(impedance|resistance)|impedance|load",
+        r"input(impedance|resistance)",
+    ),
+    "center": ("frequency", r"(cent(er|re)|carrier|demod(ulation)?)freq(uency)?"),
     "factor": ("number", r"scal(e|ing)factor", r"yinc(rement)?|ymult|conversion|scale|scaling"),
     "offset": ("number", r"addoffset|yorg|yorigin"),
     "length": ("length", r"(canti)?leverlength"),
@@ -56,7 +62,8 @@ _FACTS = {
     "lever": ("", r"(canti)?lever(name|type|model)"),
     "fluid": ("", r"(measurement)?environment|fluid"),
     "window": ("", r"(fft)?window(ing|type|function)?"),
-    "averaging": ("", r"(average|averaging|avg|trace)(type|mode)|averaging"),
+    "averaging": ("", r"(average|averaging|avg)(type|mode|method)|averaging"),
+    "trace": ("", r"trace(type|mode)"),
     "axis_units": ("", r"(x|xaxis|horizontal)units?(label|string)?"),
     "units": ("", r"(y|yaxis|data|vertical)?units?(label|string)?", "niunitdescription"),
 }
@@ -96,6 +103,11 @@ def _keys() -> re.Pattern[str]:
     )
 
 
+def without_unit(key: str) -> str:
+    """The name of the setting whose unit stands under this key, or else the key."""
+    return re.sub(r"(?i)[_ .]?units?$", "", key.strip(" \t:"))
+
+
 @functools.lru_cache(4096)
 def identify(key: str) -> Identity | None:
     name, unit = unicodedata.normalize("NFKC", key).strip(" \t:"), ""
@@ -105,7 +117,9 @@ def identify(key: str) -> Identity | None:
         name, unit = bracketed[1], bracketed[2]
     owner, _, name = re.sub(r">|(?i:(?<=^settings)\.)", "/", name).rpartition("/")
     readings = [(name, unit)]
-    if suffixed := re.fullmatch(r"(.+?)[_ ]([a-z°]+(?:_per_[a-z]+)?)", name, re.IGNORECASE):
+    if suffixed := re.fullmatch(
+        r"(.+?)(?: in |[_ ]|, ?)([a-zµμ°]+(?:_per_[a-z]+)?)", name, re.IGNORECASE
+    ):
         readings.append((suffixed[1], suffixed[2]))
     for label, unit in readings:
         match = _keys().fullmatch(word(label))

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from .._common import quantities
 from .._common.quantities import DataUnit
 from .._common.wording import flag, plain
-from . import limits
 from .choice import Look
 from .contents import Channel
 from .header import Facts
@@ -76,12 +75,15 @@ class Power(NamedTuple):
     remarks: list[str]
 
 
-def power(signal: Channel, packed: Packing, unit: DataUnit | None, facts: Facts) -> Power:
-    limits.POINTS.check(len(signal.values))
+def power(
+    signal: Channel, packed: Packing, unit: DataUnit | None, facts: Facts, bandwidth: float | None
+) -> Power:
     if unit is None:
         amplitude = re.search(r"\b(asd|amplitude|magnitude)\b", signal.label.lower())
         unit = DataUnit(None, 1.0, squared=amplitude is None, density=True)
-    remarks, gain = [], unit.scale**2 if unit.base else 1.0
+    remarks, gain = [], (unit.scale * unit.to_rms) ** 2 if unit.base else 1.0
+    if unit.to_rms != 1:
+        remarks.append("from peak to rms")
     with np.errstate(all="ignore"):
         values = packed.factor * np.asarray(signal.values[:], dtype=float) + packed.offset
         if isinstance(unit, quantities.Decibels):
@@ -96,7 +98,7 @@ def power(signal: Channel, packed: Packing, unit: DataUnit | None, facts: Facts)
                 f"a spectrum is never negative, and {signal.name!r} reaches {values.min():g}; if "
                 f"it is in dB, say so with {flag('units')}, such as dB or dBV/sqrt(Hz)"
             )
-        bandwidth = None if unit.density else facts.numbers.get("bandwidth")
+        bandwidth = None if unit.density else bandwidth
         if bandwidth:
             gain /= bandwidth
             remarks.append(f"over the file's bandwidth of {plain(bandwidth, 'Hz')}")

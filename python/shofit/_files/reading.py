@@ -13,6 +13,7 @@ from typing import IO, Any, cast
 import numpy as np
 
 from .._common import checks, quantities
+from .._common.output import InMemory
 from .choice import Roles
 from .contents import Contents
 from .formats.arrays import sample_type, stream_raw
@@ -159,7 +160,9 @@ class File:
         #: None for raw samples from a pipe, which are fitted as they pass.
         self.contents: Contents | None = None
         self.roles: Roles | None = None
-        self._shared = Shared(_opened(self.name))
+        self._shared = Shared(
+            io.BytesIO(path.data) if isinstance(path, InMemory) else _opened(self.name)
+        )
         try:
             with self.named_errors():
                 self._load()

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from .._common.frozen import Frozen
-from .._common.wording import flag
+from .._common.wording import remedy
 from .._fitting.spectrum import Spectrum
 from .._results.diagnostics import Diagnostic
 
@@ -47,9 +47,8 @@ class Recording:
 
 
 def question(setting: str, rivals: str) -> ValueError:
-    return ValueError(
-        f"two settings could apply, {rivals}; give the right one with {flag(setting)}"
-    )
+    how = remedy(setting).replace("give it", "give the right one")
+    return ValueError(f"two settings could apply, {rivals}; {how}")
 
 
 @dataclass(frozen=True, kw_only=True)

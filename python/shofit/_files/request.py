@@ -11,13 +11,20 @@ from .._common.frozen import Frozen
 from .._common.quantities import DataUnit
 from .._common.wording import flag, plain
 from .._fitting.spectrum import Spectrum, described
-from .._instrument.window import known_name
+from .._instrument.window import as_window, known_name
 from .._results.diagnostics import diagnostic
-from . import header, levels, vendors
+from . import cues, header, levels, limits, spectra, vendors
 from .axis import Axis
 from .choice import Roles, unit_of
 from .contents import Channel, Contents, Scale
 from .recording import Reading, Recording, question
+
+#: The keyword that overrides each of a file's settings of the lever.
+_SETTLED_BY = (
+    {name: name for name in ("temperature", "sensitivity", "length", "width", "tilt")}
+    | dict.fromkeys(("correction", "kappa", "chi"), "correction")
+    | dict.fromkeys(("density", "viscosity"), "fluid")
+)
 
 
 @dataclass
@@ -72,13 +79,14 @@ class Request:
         column = roles.axis_of(signal)
         if column is None and signal.scale is None:
             signal = replace(signal, scale=_stated_scale(facts))
-        axis = Axis(signal, column, self.axis_units)
+        axis, rate = Axis(signal, column, self.axis_units), _stated_rate(facts)
+        is_timed = bool(self.fs or (rate and axis.suits_rate(rate) and "dt" in facts.numbers))
         if len(chosen) == 2 or is_complex:
             reading = self._series(self._quadratures(chosen, packed, unit), unit, axis, facts)
-        elif self._is_spectrum(axis, unit, facts):
-            reading = self._spectrum(
-                signal, levels.power(signal, packed, unit, facts), axis, unit, facts
-            )
+        elif cues.is_spectrum(
+            signal, axis, unit, rate, is_timed, bool(self.center) or self.sides == 2
+        ):
+            reading = self._spectrum(signal, packed, axis, unit, facts)
         elif self.center is not None:
             raise ValueError(
                 f"{flag('center')} needs a lock-in's X and Y, as {flag('channel')} X,Y or a "
@@ -101,10 +109,29 @@ class Request:
             setup=setup,
             origins=Frozen(vendors.origins(facts, kappa)),
             included_kappa=kappa,
-            unclear=Frozen(facts.unclear),
-            rivals=Frozen(facts.rivals),
+            unclear=Frozen(self._weighty(facts.unclear, reading, unit)),
+            rivals=Frozen(self._weighty(facts.rivals, reading, unit)),
             diagnostics=tuple(found),
         )
+
+    def _weighty(
+        self, doubts: dict[str, str], reading: Reading, unit: DataUnit | None
+    ) -> dict[str, str]:
+        """Those that may bear on k, under the keyword that would settle each."""
+        keywords = dict(_SETTLED_BY)
+        if reading.recording.spectrum is not None:
+            keywords |= {
+                name: name for name in ("averaging", "center") if getattr(self, name) is None
+            }
+            if not (unit and unit.density):
+                keywords |= dict.fromkeys(("bandwidth", "bins"), "bandwidth")
+            if getattr(unit, "is_of_watts", False):
+                keywords["impedance"] = "impedance"
+        elif self.fs is None and self.sources.get("axis"):
+            keywords |= dict.fromkeys(("fs", "dt"), "fs")
+        if self.unit is None or self.unit.base is not None:
+            keywords["factor"] = "scale"
+        return {keywords[fact]: text for fact, text in doubts.items() if fact in keywords}
 
     def _quadratures(
         self, chosen: list[Channel], packed: levels.Packing, unit: DataUnit | None
@@ -128,16 +155,6 @@ class Request:
         if text := ", ".join(filter(None, (self.sources.get("values"), *remarks))):
             self.sources["values"] = text
 
-    def _is_spectrum(self, axis: Axis, unit: DataUnit | None, facts: header.Facts) -> bool:
-        if axis.kind is not None:
-            return axis.kind == "frequency"
-        if unit and (unit.density or unit.squared):
-            return True
-        rate = _stated_rate(facts)
-        if self.fs or (rate and axis.suits_rate(rate) and (unit or "dt" in facts.numbers)):
-            return False
-        return axis.looks_like_frequency(needs_tail=bool(unit or (rate and axis.suits_rate(rate))))
-
     def _unit(self, stated: str) -> DataUnit | None:
         unit = quantities.data_unit(stated)
         if self.unit is not None:
@@ -153,7 +170,7 @@ class Request:
             )
         problem = f"{stated[:30]!r} is not understood" if stated else "not in the file"
         self.sources["units"] = "file" if unit else problem
-        return unit
+        return unit or quantities.unknown_density(stated)
 
     def _series(
         self, x: Any, unit: DataUnit | None, axis: Axis | None, facts: header.Facts
@@ -206,13 +223,7 @@ class Request:
         if self.averaging is not None:
             self.sources["averaging"] = "given"
             return self.averaging
-        stated = facts.words.get("averaging", "")
-        if header.is_hold(stated) or header.is_hold(signal.title):
-            raise ValueError(
-                "it holds a max-hold or min-hold trace, whose level depends on how long it ran and "
-                "cannot give k; record an average"
-            )
-        kind = header.averaging(stated)
+        kind = spectra.way_of_averaging(signal, facts)
         if kind:
             self.sources["averaging"] = "file"
         return kind or "power"
@@ -220,11 +231,14 @@ class Request:
     def _spectrum(
         self,
         signal: Channel,
-        power: levels.Power,
+        packed: levels.Packing,
         axis: Axis,
         unit: DataUnit | None,
         facts: header.Facts,
     ) -> Reading:
+        limits.POINTS.check(len(signal.values))
+        f = axis.frequencies()
+        power = levels.power(signal, packed, unit, facts, spectra.bandwidth(facts, f))
         if self.unit and not (self.unit.density or self.unit.squared or power.is_density):
             raise ValueError(
                 f"it holds a spectrum, so {flag('units')} must be like V^2/Hz or V/sqrt(Hz)"
@@ -240,9 +254,12 @@ class Request:
                 f"; the file says {averages:g}" if averages else ""
             )
         window, averaging = self._window(facts), self._averaging(signal, facts)
-        if self.center is not None:
-            self.sources["axis"] = f"offsets from {plain(self.center, 'Hz', 7)}"
-        f, nominal = axis.frequencies() + (self.center or 0.0), self.averages is None
+        center = self.center or (0.0 if self.sides == 2 else spectra.center(axis, facts, f))
+        if center:
+            self.sources["axis"] = f"offsets from {plain(center, 'Hz', 7)}"
+        if not self.fs and len(f) > 1 and f[1] != f[0] and (rate := _stated_rate(facts)):
+            window = as_window(window, rate / abs(f[1] - f[0]))
+        f, nominal = f + center, self.averages is None
         core = described(f, power.psd, averages, nominal, self.sides, window, averaging, self.fs)
         guessed = unit is None or not (power.is_density or isinstance(unit, quantities.Decibels))
         return Reading(

@@ -28,8 +28,6 @@ _OTHER_PARTS = re.compile(
 #: What is said of one array only, and so is never taken from a group that is about anything else.
 _OF_AN_ARRAY = ("units", "axis_units", "factor", "offset")
 
-_UNIT_SUFFIX = re.compile(r"[_ .]?units?$", re.IGNORECASE)
-
 
 class Placed(NamedTuple):
     """An entry that may apply to a channel."""
@@ -44,22 +42,29 @@ def _parts(path: str) -> list[str]:
     return [part for part in path.split("/") if part]
 
 
+def _loosely(path: str) -> str:
+    scope, _, key = path.rpartition("/")
+    return joined(scope, keys.word(key.partition("(")[0]))
+
+
 def with_units(entries: list[Entry]) -> list[Entry]:
     """Joins a value and its unit that stand apart: `fs` and `fs_units`, or `fs/value` and
     `fs/units`. The unit of an array that stands so becomes an entry of that array."""
     units: dict[str, str] = {}
     others = []
     for entry in entries:
-        stem = _UNIT_SUFFIX.sub("", entry.key)
-        if stem != entry.key:
-            units[joined(entry.scope, stem).rstrip("/")] = entry.text
+        stem = keys.without_unit(entry.key)
+        if stem != entry.key.strip(" \t:"):
+            units[_loosely(joined(entry.scope, stem).rstrip("/"))] = entry.text
             if stem:
                 others.append(Entry(joined(entry.scope, stem), "units", entry.text))
     for entry in entries:
         if entry.key.lower() in ("value", "val", "magnitude"):
             scope, _, key = entry.scope.rpartition("/")
             entry = entry._replace(scope=scope, key=key)
-        others.append(entry._replace(unit=entry.unit or units.get(joined(*entry[:2]), "")))
+        others.append(
+            entry._replace(unit=entry.unit or units.get(_loosely(joined(*entry[:2])), ""))
+        )
     return others
 
 

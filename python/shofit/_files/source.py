@@ -75,14 +75,27 @@ class Scratch(Shared):
     def append(self, data: Any) -> int:
         """Returns where `data` lie."""
         offset = self.size()
-        if offset > _IN_MEMORY and isinstance(self.file, io.BytesIO):
-            import tempfile
+        try:
+            if offset > _IN_MEMORY and isinstance(self.file, io.BytesIO):
+                import tempfile
 
-            with self.file as held:
-                self.file = self.keep(tempfile.TemporaryFile())  # noqa: SIM115
-                self.file.write(held.getvalue())
-        self.file.write(data)
+                with self.file as held:
+                    self.file = self.keep(tempfile.TemporaryFile(buffering=0))  # noqa: SIM115
+                    self._write(held.getvalue())
+            self._write(data)
+        except OSError as error:
+            why = (
+                f"the temporary folder cannot take the converted data ({error.strerror}); "
+                "free some space, or name another in TMPDIR"
+            )
+            raise OSError(error.errno, why) from None
         return offset
+
+    def _write(self, data: Any) -> None:
+        """Without a buffer, which would report a full disk at some later read."""
+        rest = memoryview(data).cast("B") if len(data) else b""
+        while len(rest):
+            rest = rest[self.file.write(rest) :]
 
 
 def check_size(needed: int, size: int) -> None:
@@ -132,6 +145,9 @@ class Lazy:
 
     def __repr__(self) -> str:
         return f"<{len(self)} samples of {self.dtype}, read on demand>"
+
+    def head(self, length: int) -> Lazy:
+        return Lazy(min(length, len(self)), self.dtype, lambda start, stop: self[start:stop])
 
     def mapped(self, change: Callable[[NDArray[Any]], Any], dtype: Any = float) -> Lazy:
         def fetch(start: int, stop: int) -> Any:

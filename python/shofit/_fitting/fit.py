@@ -13,6 +13,7 @@ from .. import _core
 from .._common import checks
 from .._common.frozen import Frozen
 from .._common.progress import progress_bar
+from .._common.wording import printable
 from .._results.data import R
 from .._results.diagnostics import FitWarning
 from . import records
@@ -35,7 +36,8 @@ def call_crate(
     if settings.center is not None:
         if isinstance(data, Spectrum) or settings.segment is not None or settings.aliasing:
             raise TypeError(
-                "center goes with complex samples or arrays f and psd, and without segment or aliasing"
+                "center goes with complex samples or arrays f and psd, "
+                "and without segment or aliasing"
             )
         data = of_lock_in(data, fs, settings.center)
         duration = 1 / data._core.grid()[1]
@@ -73,7 +75,7 @@ def announce(results: list[R]) -> list[R]:
     for result in results:
         prefix = f"{result.file}: " if result.file else ""
         for text in result.warnings if result.success else [f"the fit failed: {result.message}"]:
-            warnings.warn(prefix + text, FitWarning, stacklevel=3)
+            warnings.warn(printable(prefix + text), FitWarning, stacklevel=3)
     return results
 
 

@@ -121,3 +121,12 @@ def regular(f: Any, psd: Any, sides: Any) -> tuple[float, float, Floats]:
     if step is None:
         step, psd = _fill_gaps(f, psd)
     return float(f[0]), step, psd
+
+
+def segment_length(first: float, count: int) -> int | None:
+    """The samples behind `count` points from number `first` on, unless they look cropped. A whole
+    spectrum starts at 0 Hz, and its segment has no large prime factor."""
+    for length in (2 * (round(first) + count - 1), 2 * (round(first) + count)):
+        if first < 1.5 and length > 0 and pow(30, 40, length) == 0:
+            return length
+    return None

@@ -131,7 +131,9 @@ def described(
     count = None if averages is None else checks.number("averages", averages)
     start, step, values = grid.regular(f, psd, sides)
     rate = None if fs is None else checks.positive("fs", fs)
-    taper = as_window(window, rate / step if rate else 2 * (start / step + len(values) - 1))
+    taper = as_window(
+        window, rate / step if rate else grid.segment_length(start / step, len(values))
+    )
     kind = checks.choice("averaging", averaging, AVERAGINGS)
     return _core.Spectrum(start, step, values, count, nominal, taper, kind, rate)
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _core
 from .._common import checks
 from .._common.frozen import Frozen
 from .._common.progress import progress_bar
@@ -55,6 +56,7 @@ class Track(Series):
 
 def _pieces(record: records.Record, size: int) -> Iterator[Floats]:
     """Each piece is valid until the next one is asked for."""
+    _core.ensure_memory(8 * size)
     piece, filled = np.empty(size), 0
     for block in record.blocks(2**62):
         start = 0

@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import _core
 from .._common import checks
+from .._common.wording import flag
 
 #: One that the crate knows by name, or a taper.
 Window = str | tuple[float, ...]
@@ -40,8 +41,8 @@ def known_name(text: str) -> str | None:
     return name if name != "gaussian" and _core.is_window(name) else None
 
 
-def as_window(value: Any, length: float) -> Window | None:
-    """`length` is that of a segment, as far as it is known."""
+def as_window(value: Any, length: float | None) -> Window | None:
+    """`length` is that of a segment, if it is known."""
     if value is None:
         return None
     if isinstance(value, str) and (name := known_name(value)):
@@ -50,9 +51,16 @@ def as_window(value: Any, length: float) -> Window | None:
     if parts and isinstance(parts[0], str):
         from scipy.signal import get_window
 
-        size = min(max(round(length), 8), _LONGEST) if parts[0].startswith(_IN_SAMPLES) else _STEPS
+        name, size = parts[0].lower().replace("general gauss", "general_gauss"), _STEPS
+        if name.startswith(_IN_SAMPLES):
+            if length is None:
+                raise ValueError(
+                    f"the window {value!r} has its width in samples, and a cropped spectrum does "
+                    f"not tell a segment's length; give the sampling rate with {flag('fs')}"
+                )
+            size = min(max(round(length), 8), _LONGEST)
         try:
-            value = get_window(parts if len(parts) > 1 else parts[0].lower(), size)
+            value = get_window((name, *parts[1:]) if len(parts) > 1 else name, size)
         except (ValueError, TypeError) as error:
             accepted = 'one of SciPy\'s, such as "hann" or ("kaiser", 8), or its samples'
             raise ValueError(f"{checks.complaint('window', accepted, value)} ({error})") from None

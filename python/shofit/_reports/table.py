@@ -29,7 +29,7 @@ def signal_unit(result: FitData) -> str:
     return "V" if (result.units or "").startswith("V") else "unit"
 
 
-def _per_unit(result: FitData) -> str:
+def per_unit(result: FitData) -> str:
     per = "V" if (result.units or "").startswith("V") else "unit"
     return f"m/s/{per}" if result._is_of_velocity else f"m/{per}"
 
@@ -43,7 +43,7 @@ def _floor(result: FitData) -> str:
     return f"{1e15 * result.noise_floor:.4g}"
 
 
-def _estimates(result: FitData) -> list[Row]:
+def estimates(result: FitData) -> list[Row]:
     rows = []
     for name in result.parameters:
         value, unit = getattr(result, name), UNITS[name].replace("m^2", f"{signal_unit(result)}^2")
@@ -65,7 +65,7 @@ def _estimates(result: FitData) -> list[Row]:
         "k_vertical": ("k, vertical", "N/m", "the k above, with the tilt"),
         "sensitivity": (
             "contact-free",
-            _per_unit(result),
+            per_unit(result),
             "the sensitivity at which the fit gives that k",
         ),
     }
@@ -88,7 +88,7 @@ def budgets(result: FitData) -> list[Row]:
     if "k" not in result.sources:
         shown.append((second, own.independent, "N/m"))
     if "sensitivity" in result.derived:
-        shown.append(("sensitivity", own.sensitivity, _per_unit(result)))
+        shown.append(("sensitivity", own.sensitivity, per_unit(result)))
     for name, budget, unit in (entry for entry in shown if entry[1]):
         stated, usual = (
             ", ".join(
@@ -137,7 +137,7 @@ def _instrument(result: SpectrumFit) -> dict[str, Any]:
     }
 
 
-def _settings(result: FitData) -> list[Row]:
+def settings(result: FitData) -> list[Row]:
     sources = result.sources
     shown = {
         "shape": result.shape != "sho" and result.shape,
@@ -147,7 +147,7 @@ def _settings(result: FitData) -> list[Row]:
         "temperature": f"{result.temperature:g} K",
         "sensitivity": "sensitivity" in sources
         and result.sensitivity
-        and plain(result.sensitivity, _per_unit(result), 6),
+        and plain(result.sensitivity, per_unit(result), 6),
         "correction": f"{result.correction:.4g}",
     }
     rows = [(name, text, sources.get(name, "")) for name, text in shown.items() if text]
@@ -191,7 +191,7 @@ def _remarks(result: SpectrumFit, unit: str) -> list[str]:
 
 
 def _sections(result: FitData) -> list[list[Row]]:
-    return [_estimates(result), budgets(result), _settings(result)] if result.success else []
+    return [estimates(result), budgets(result), settings(result)] if result.success else []
 
 
 def text(result: FitData) -> str:
@@ -199,14 +199,12 @@ def text(result: FitData) -> str:
 
 
 def custom_text(result: CustomData) -> str:
-    estimates = [
+    values = [
         (name, with_error(value, result.stderr[name]), "fixed" * (name in result.fixed))
         for name, value in result.values.items()
     ]
-    settings = _fit(result) + [
-        (name, text, "") for name, text in _instrument(result).items() if text
-    ]
-    return _layout("Custom fit", [estimates, settings] * result.success, _remarks(result, "unit"))
+    made = _fit(result) + [(name, text, "") for name, text in _instrument(result).items() if text]
+    return _layout("Custom fit", [values, made] * result.success, _remarks(result, "unit"))
 
 
 def _layout(title: str, sections: list[list[Row]], remarks: list[str]) -> str:

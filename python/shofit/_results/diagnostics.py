@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from .._common.frozen import Frozen
-from .._common.wording import flag
+from .._common.wording import flag, remedy
 
 Severity = Literal["note", "warning", "failure"]
 
@@ -51,7 +51,7 @@ CATALOGUE: Mapping[str, tuple[Severity, Callable[..., str]]] = {
         "warning",
         lambda setting, text: (
             f"the file's {setting}, {text!r}, has no clear value and unit and was not used; "
-            f"give it with {flag(setting)}"
+            + remedy(setting)
         ),
     ),
     "axis_unit_guessed": (

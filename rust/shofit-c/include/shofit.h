@@ -90,6 +90,11 @@ enum ShofitStatus shofit_fluid(const char *name,
 enum ShofitStatus shofit_optical_lever_factor(size_t mode, double *factor);
 
 /**
+ * Gives the correction that the lever and the detector of these options have for `mode`, from 1.
+ */
+enum ShofitStatus shofit_factor(const struct ShofitOptions *options, size_t mode, double *factor);
+
+/**
  * Adds Sader's k, the contact-free sensitivity and any doubts about them to a first mode's fit.
  *
  * `lever` is "rectangle" or a plan view such as "AC160TS". With a `tilt`, the sensitivity is for
@@ -113,6 +118,30 @@ enum ShofitStatus shofit_scaled_stiffness(double f0,
                                           double reference_f0,
                                           double reference_q,
                                           double *k);
+
+/**
+ * As `shofit_fit_i16`, of a one-sided density in the samples' unit squared per Hz, whose `count`
+ * points lie `spacing` Hz apart from `start` Hz on, or from that far off the option "center". With
+ * 0 `averages`, their number is estimated.
+ */
+enum ShofitStatus shofit_fit_psd(const double *psd,
+                                 size_t count,
+                                 double start,
+                                 double spacing,
+                                 double averages,
+                                 const struct ShofitOptions *options,
+                                 struct ShofitFit **fit);
+
+/**
+ * As `shofit_fit_i16`, of a lock-in's `x` and `y`, whose reference is the option "center". The
+ * modulus of X + iY is taken to be an rms, and its phase to grow for a signal above the reference.
+ */
+enum ShofitStatus shofit_fit_lock_in(const double *x,
+                                     const double *y,
+                                     size_t count,
+                                     double fs,
+                                     const struct ShofitOptions *options,
+                                     struct ShofitFit **fit);
 
 /**
  * Fits `count` samples that were taken at `fs` Hz.
@@ -156,9 +185,61 @@ enum ShofitStatus shofit_fit_f64(const double *samples,
 void shofit_fit_free(struct ShofitFit *fit);
 
 /**
+ * Makes the default options: 298.15 K, no correction, and an unknown sensitivity.
+ */
+enum ShofitStatus shofit_options_new(struct ShofitOptions **options);
+
+/**
+ * Null is ignored, here as by the other functions that free.
+ */
+void shofit_options_free(struct ShofitOptions *options);
+
+/**
+ * Sets a number: "temperature" in K; "sensitivity" in metres for each unit of the samples, without
+ * which k is NaN; "correction", the factor on k; "f0", which picks the nearest resonance;
+ * "significance" of the test for tones; "aliasing", 1 if there is no anti-alias filter; "workers",
+ * the most threads, with 0 for one on each core; "modes", how many to fit, with 0 for all that
+ * stand out; or "center", a lock-in's reference in Hz.
+ *
+ * These choose the correction, as shares of the lever's length: "spot", "spot_size", "setback",
+ * "pointed" and "tip_height"; and "end_mass", over the beam's own.
+ *
+ * These give a second k, and without a sensitivity that and k itself: "length" and "width", with
+ * the fluid's "density" and "viscosity" or the air's "pressure"; a known "k"; and the "tilt".
+ *
+ * These are relative standard errors, for `shofit_fit_budget`: "sensitivity_error",
+ * "temperature_error", "correction_error", "length_error", "width_error", "fluid_error", "k_error".
+ */
+enum ShofitStatus shofit_options_set_number(struct ShofitOptions *options,
+                                            const char *name,
+                                            double value);
+
+/**
+ * Sets a choice: "shape" to "auto", "sho" or "liquid"; "model" to "auto", "white", "pink" or
+ * "smooth"; "method" to "lp", "nls" or "mle"; "denoise" to "subtract" or "none"; "detector" to
+ * "optical", "displacement" or "velocity"; or "lever" to "rectangle" or a plan view such as
+ * "AC160TS". For `shofit_fit_psd`: "window" to a name such as "hann", and "averaging" to "power",
+ * "amplitude", "log" or "median".
+ */
+enum ShofitStatus shofit_options_set_choice(struct ShofitOptions *options,
+                                            const char *name,
+                                            const char *value);
+
+/**
+ * Sets a pair: "band", from `a` to `b` Hz; "exclude", a further range of Hz to leave out;
+ * "exclude_times", a further range of seconds; "low_pass", the detector's Butterworth filter with
+ * its corner at `a` Hz and of order `b`; or "lock_in", with a time constant of `a` s and order `b`.
+ */
+enum ShofitStatus shofit_options_set_pair(struct ShofitOptions *options,
+                                          const char *name,
+                                          double a,
+                                          double b);
+
+/**
  * Gives an estimate and its standard error, or NaN for what is not known: any parameter of the
- * model, such as "k", "f0", "Q", "white" or "h"; "mean_square" and "force_noise"; and after
- * `shofit_fit_add_sader`, "k_sader" and "sensitivity".
+ * model, such as "k", "f0", "Q", "white" or "h"; "mean_square" and "force_noise";
+ * "correction", "temperature" and "gof_pvalue"; "mode", its number; and with the lever's size or k,
+ * or after `shofit_fit_add_sader`, "k_sader", "k_vertical" and "sensitivity".
  */
 enum ShofitStatus shofit_fit_estimate(const struct ShofitFit *fit,
                                       const char *name,
@@ -181,42 +262,44 @@ enum ShofitStatus shofit_fit_diagnostic(const struct ShofitFit *fit,
                                         const char **message);
 
 /**
- * Makes the default options: 298.15 K, no correction, and an unknown sensitivity.
+ * Gives the `relative` standard uncertainty that a `source` gives the `quantity` "k", "k_sader" or
+ * "sensitivity" of a first mode. The source is "fit", "sensitivity", "temperature", "correction",
+ * "length", "width", "fluid" or "k"; or "total". `is_included` is 0 for one without a stated error,
+ * which has its usual size and is not in the total.
  */
-enum ShofitStatus shofit_options_new(struct ShofitOptions **options);
+enum ShofitStatus shofit_fit_budget(const struct ShofitFit *fit,
+                                    const char *quantity,
+                                    const char *source,
+                                    double *relative,
+                                    int32_t *is_included);
 
 /**
- * Null is ignored, here as by the other functions that free.
+ * Gives `count` values, which are valid until the fit is freed. The binned spectrum and the fitted
+ * curve are "frequency", "psd" and "model"; all that was searched "overview_frequency" and
+ * "overview_psd"; the tones "tone_frequency" and "tone_amplitude"; every peak "peak_f0", "peak_Q",
+ * "peak_mean_square" and "peak_mode", which is 0 for none; the times that were left out
+ * "excluded_start" and "excluded_stop"; and the two edges of the "band".
  */
-void shofit_options_free(struct ShofitOptions *options);
+enum ShofitStatus shofit_fit_values(const struct ShofitFit *fit,
+                                    const char *name,
+                                    const double **values,
+                                    size_t *count);
 
 /**
- * Sets a number: "temperature" in K; "sensitivity" in metres for each unit of the samples, without
- * which k is NaN; "correction", the factor on k; "f0", which picks the nearest resonance;
- * "significance" of the test for tones; "aliasing", 1 if there is no anti-alias filter; or
- * "workers", the most threads, with 0 for one on each core.
+ * Writes the fitted density at `count` frequencies `f` to `psd`.
  */
-enum ShofitStatus shofit_options_set_number(struct ShofitOptions *options,
-                                            const char *name,
-                                            double value);
+enum ShofitStatus shofit_fit_curve(const struct ShofitFit *fit,
+                                   const double *f,
+                                   size_t count,
+                                   double *psd);
 
 /**
- * Sets a choice: "shape" to "sho" or "liquid", which are otherwise chosen by the data; "model" to
- * "auto", "white", "pink" or "smooth"; "method" to "lp", "nls" or "mle"; or "denoise" to
- * "subtract" or "none".
+ * Gives the result at `index` of a fit of "modes", by rising frequency from 0, which is `fit` itself.
+ * Past the last one, `*mode` is null. It belongs to `fit`, and is not freed.
  */
-enum ShofitStatus shofit_options_set_choice(struct ShofitOptions *options,
-                                            const char *name,
-                                            const char *value);
-
-/**
- * Sets a pair: "band", from `a` to `b` Hz; "exclude", a further range of Hz to leave out; or
- * "low_pass", the detector's Butterworth filter with its corner at `a` Hz and of order `b`.
- */
-enum ShofitStatus shofit_options_set_pair(struct ShofitOptions *options,
-                                          const char *name,
-                                          double a,
-                                          double b);
+enum ShofitStatus shofit_fit_mode(const struct ShofitFit *fit,
+                                  size_t index,
+                                  const struct ShofitFit **mode);
 
 /**
  * Why this thread's last call that failed did so, in UTF-8. It is valid until the next one fails.

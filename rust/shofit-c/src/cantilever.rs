@@ -4,8 +4,9 @@ use std::ffi::c_char;
 
 use shofit::cantilever::{self, Beam, Fluid, Reference};
 
-use crate::fit::ShofitFit;
-use crate::pointers::{named, output, text, unique};
+use crate::options::ShofitOptions;
+use crate::pointers::{named, output, shared, text, unique};
+use crate::result::ShofitFit;
 use crate::status::{ShofitStatus, guarded};
 
 /// Gives the density and viscosity of "air" or "water" at a `temperature` in K.
@@ -36,6 +37,20 @@ pub unsafe extern "C" fn shofit_optical_lever_factor(
     guarded(|| {
         let factor = unsafe { output("factor", factor, f64::NAN) }?;
         *factor = cantilever::optical_lever_factor(mode)?;
+        Ok(())
+    })
+}
+
+/// Gives the correction that the lever and the detector of these options have for `mode`, from 1.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn shofit_factor(
+    options: *const ShofitOptions,
+    mode: usize,
+    factor: *mut f64,
+) -> ShofitStatus {
+    guarded(|| unsafe {
+        let factor = output("factor", factor, f64::NAN)?;
+        *factor = shared("options", options)?.lever.geometry().unwrap_or_default().factor(mode)?;
         Ok(())
     })
 }

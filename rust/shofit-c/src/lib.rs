@@ -8,8 +8,10 @@
 
 mod cantilever;
 mod fit;
+mod lever;
 mod options;
 mod pointers;
+mod result;
 mod status;
 mod stream;
 

@@ -2,9 +2,10 @@
 
 use shofit::StreamingPeriodogram;
 
-use crate::fit::{ShofitFit, deliver};
+use crate::fit::of_spectrum;
 use crate::options::ShofitOptions;
 use crate::pointers::{self, free, handle, output, unique};
+use crate::result::ShofitFit;
 use crate::status::{ShofitStatus, guarded};
 
 /// The spectrum of a band, from blocks of samples of any size.
@@ -84,9 +85,5 @@ pub unsafe extern "C" fn shofit_stream_fit(
     options: *const ShofitOptions,
     fit: *mut *mut ShofitFit,
 ) -> ShofitStatus {
-    unsafe {
-        deliver(options, fit, |options| {
-            Ok(shofit::fit_psd(&unique("stream", stream)?.0.spectrum()?, options)?)
-        })
-    }
+    unsafe { of_spectrum(options, fit, |_| Ok(unique("stream", stream)?.0.spectrum()?)) }
 }

@@ -18,14 +18,10 @@ fn results<'py>(
     mut fits: Vec<Fit>,
     settings: &Settings,
 ) -> PyResult<Vec<Bound<'py, PyDict>>> {
-    let first = fits.iter().position(|fit| fit.mode() == Some(1)).unwrap_or(0);
-    let mut found = None;
-    if let Some(Lever(lever)) = settings.lever.as_ref().filter(|_| fits[first].success) {
-        found = Some(derived(py, &lever.derive(&fits[first]).map_err(raise)?)?);
-        if settings.contact_free {
-            lever.set_sensitivity(&mut fits, first).map_err(raise)?;
-        }
-    }
+    let applied =
+        settings.lever.as_ref().map(|Lever(own)| own.apply(&mut fits, settings.contact_free));
+    let (first, found) = applied.transpose().map_err(raise)?.unwrap_or_default();
+    let found = found.map(|found| derived(py, &found)).transpose()?;
     let results = fits.into_iter().map(|fit| to_dict(py, fit)).collect::<PyResult<Vec<_>>>()?;
     results[first].set_item("derived", found)?;
     Ok(results)

@@ -56,6 +56,11 @@ mod _core {
     }
 
     #[pyfunction]
+    fn ensure_memory(bytes: f64) -> PyResult<()> {
+        shofit::ensure_memory(bytes as u64).map_err(crate::error::raise)
+    }
+
+    #[pyfunction]
     fn fisher_g<'py>(
         name: &str,
         values: PyReadonlyArray1<'py, f64>,

@@ -33,6 +33,8 @@ pub use error::{Error, Result};
 pub use fit::Method;
 pub use instrument::Instrument;
 #[doc(hidden)]
+pub use memory::ensure as ensure_memory;
+#[doc(hidden)]
 pub use model::Term;
 pub use model::{CustomModel, CustomParameter, Response, Shape, Sho};
 #[cfg(feature = "ablation")]

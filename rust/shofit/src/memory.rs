@@ -7,10 +7,13 @@ use bytemuck::Zeroable;
 use crate::error::{Error, Result};
 
 /// Requests below this size are not compared with the system's free memory.
-const SMALL: u64 = 256 << 20;
+const SMALL: u64 = 64 << 20;
 
 /// Refuses a request that the system would grant and then kill the process for using.
-pub(crate) fn ensure(bytes: u64) -> Result<()> {
+///
+/// # Errors
+/// If so many bytes are not free.
+pub fn ensure(bytes: u64) -> Result<()> {
     if bytes > SMALL && bytes > available().unwrap_or(1 << 46) {
         return Err(Error::OutOfMemory { bytes });
     }
@@ -21,10 +24,15 @@ pub(crate) fn ensure(bytes: u64) -> Result<()> {
 /// the process if it failed.
 pub(crate) fn headroom(bytes: u64) -> Result<()> {
     ensure(bytes)?;
+    has_addresses(bytes as usize).then_some(()).ok_or(Error::OutOfMemory { bytes })
+}
+
+/// Whether so many bytes can be reserved, which `ulimit -v` limits even if they are never used.
+pub(crate) fn has_addresses(bytes: usize) -> bool {
     let mut trial = Vec::<u8>::new();
-    trial.try_reserve_exact(bytes as usize).map_err(|_| Error::OutOfMemory { bytes })?;
+    let is_granted = trial.try_reserve_exact(bytes).is_ok();
     std::hint::black_box(&trial);
-    Ok(())
+    is_granted
 }
 
 /// Free memory as Linux reports it, within the limits of a container or a batch job.

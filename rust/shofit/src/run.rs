@@ -8,6 +8,7 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 use std::thread::Builder;
 
 use crate::error::{Error, Result};
+use crate::memory::has_addresses;
 
 /// Called on the caller's thread during long work, with the samples read so far in the current
 /// pass over the record. Returning `false` stops the work with [`Error::Cancelled`].
@@ -21,6 +22,10 @@ const TASKS_FOR_A_THREAD: usize = 2;
 
 /// The work is bound by memory well before this many threads.
 const USEFUL: usize = 16;
+
+/// The addresses that must be left for each thread. The C library reserves half of them for its heap,
+/// and a thread that gets none aborts the process.
+const FOR_A_THREAD: usize = 256 << 20;
 
 /// The context of one call.
 pub(crate) struct Run<'a> {
@@ -72,6 +77,9 @@ impl<'a> Run<'a> {
                     task(scratch, (w * WAVE + i) * size, chunk);
                 }
             };
+            let has_room =
+                |&n: &usize| n < 2 || has_addresses((n - 1).saturating_mul(FOR_A_THREAD));
+            let threads = (1..=threads).rfind(has_room).unwrap_or(1);
             if threads < 2 {
                 work(scratch);
                 continue;

@@ -75,9 +75,9 @@ def _by_structure(shared: Shared, head: bytes) -> Format | None:
     return None
 
 
-def _read(form: Format, shared: Shared) -> Contents:
+def _read(form: Format, shared: Shared, layout: Layout) -> Contents:
     try:
-        contents: Contents = _function(form.reader)(shared)
+        contents: Contents = _function(form.reader)(shared, *[layout.decimal] * (form is _EXCEL))
     except Exception as error:
         if is_the_systems(error):
             raise
@@ -106,7 +106,9 @@ def _contents(shared: Shared, path: str, layout: Layout) -> Contents:
         raise ValueError(f"raw binary needs its sample type: give {flag('dtype')}, such as int16")
     by_suffix = next((form for form in _FORMATS if suffix in form.suffixes), None)
     form = form or by_suffix or _by_structure(shared, head)
-    return _read(form, shared) if form else read_text(shared, layout.decimal, layout.workers)
+    return (
+        _read(form, shared, layout) if form else read_text(shared, layout.decimal, layout.workers)
+    )
 
 
 def load(shared: Shared, path: str, layout: Layout | None = None) -> Contents:

@@ -91,10 +91,10 @@ def _check_scales(own: dict[str, Any]) -> None:
 
 def _scale(own: dict[str, Any]) -> Scale | None:
     stated, step = as_text(own.get("wf_xunit_string")), float(own.get("wf_increment", 1))
-    # LabVIEW writes an increment of 1 for data that have no timing.
-    if step == 1 and "hz" not in stated.lower():
-        return None
     unit = stated or ("Hz" if "freq" in as_text(own.get("wf_xname")).lower() else "s")
+    # LabVIEW writes an increment of 1 for a series that has no timing.
+    if step == 1 and "hz" not in unit.lower():
+        return None
     return Scale(float(own.get("wf_start_offset", 0)), step, unit)
 
 

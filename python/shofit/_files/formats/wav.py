@@ -43,6 +43,17 @@ def _form(chunk: bytes, order: str) -> _Form:
     return _Form(order, tag, channels, rate, width, bits)
 
 
+def _true_length(shared: Shared, at: int, stated: int) -> int:
+    """Samples run to the end of the file if their size is unknown, or has wrapped around."""
+    rest = shared.size() - at
+    if stated in (0, 0xFFFFFFFF) or 0 <= (rest - stated) % (1 << 32) <= 1 < rest - stated:
+        return rest
+    if _UNKNOWN_SIZES <= stated <= 0x80000000:
+        is_followed = stated + 8 <= rest and shared.bytes_at(at + stated, 4) in (b"LIST", b"id3 ")
+        return stated if is_followed else rest
+    return stated
+
+
 def _chunks(shared: Shared) -> tuple[_Form, int, int]:
     """The form of the samples, where they start, and their bytes."""
     order = ">" if shared.bytes_at(0, 4) == b"RIFX" else "<"
@@ -56,10 +67,7 @@ def _chunks(shared: Shared) -> tuple[_Form, int, int]:
         elif name == b"ds64":
             long_length = struct.unpack("<8xQ", shared.bytes_at(at, 16))[0]
         elif name == b"data" and form is not None:
-            is_unknown = length in (0, 0xFFFFFFFF) or _UNKNOWN_SIZES <= length <= 0x80000000
-            length = long_length or (
-                min(size - at, length % 0xFFFFFFFF or size) if is_unknown else length
-            )
+            length = long_length or _true_length(shared, at, length)
             check_size(at + length, size)
             return form, at, length
         at += length + length % 2

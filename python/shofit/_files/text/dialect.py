@@ -80,7 +80,37 @@ class Dialect:
         return {i for i, cell in enumerate(self.cells(line)) if self.quantity(cell)}
 
 
-def detect(rows: list[str], header: list[str], decimal: str | None) -> Dialect:
+def _counts_up(rows: list[str], dialect: Dialect, mark: str) -> bool:
+    """Whether each column that has this `mark` rises, as an axis does."""
+    table = [dialect.cells(row) for row in rows]
+    columns = {i for cells in table for i, cell in enumerate(cells) if mark in cell}
+    read = ([dialect.number(cells[i]) for cells in table if i < len(cells)] for i in columns)
+    numbers = [[value for value in column if value is not None] for column in read]
+    return bool(numbers) and all(len(own) > 1 and own == sorted(set(own)) for own in numbers)
+
+
+def _grouping_mark(
+    numbers: list[str], used: str, delimiter: str | None, rows: list[str]
+) -> str | None:
+    """The one of the marks that are `used` that groups an axis's thousands."""
+    for mark in used:
+        marked = [cell for cell in numbers if mark in cell]
+        if not all(re.fullmatch(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", cell) for cell in marked):
+            continue
+        as_groups = _counts_up(rows, Dialect(delimiter, ".,".replace(mark, "")), mark)
+        if as_groups and (len(used) == 2 or not _counts_up(rows, Dialect(delimiter, mark), mark)):
+            return mark
+        if len(used) == 2:
+            raise ValueError(
+                f"in {marked[0]!r} the mark may be the decimal one or group thousands; say which "
+                f"mark is the decimal one with {flag('decimal')}"
+            )
+    return None
+
+
+def detect(
+    rows: list[str], header: list[str], decimal: str | None, first_rows: list[str]
+) -> Dialect:
     """The dialect under which `rows` hold the most numbers and the least else."""
 
     def score(dialect: Dialect) -> int:
@@ -93,6 +123,12 @@ def detect(rows: list[str], header: list[str], decimal: str | None) -> Dialect:
     delimiters = [*(mark for mark in "\t;|," if any(mark in row for row in rows)), None]
     if decimal == "," and not any('"' in row for row in rows):
         delimiters = [delimiter for delimiter in delimiters if delimiter != ","]
+    tabbed = Dialect("\t", ".,")
+    if "\t" in delimiters and all(
+        len(tabbed.numeric(row)) == row.strip().count("\t") + 1 for row in rows
+    ):
+        # The spaces in its cells group thousands.
+        delimiters.remove(None)
     choices = [decimal] if decimal else [".,", ".", ","]
     best = max(
         (Dialect(delimiter, marks) for delimiter in delimiters for marks in choices), key=score
@@ -103,13 +139,8 @@ def detect(rows: list[str], header: list[str], decimal: str | None) -> Dialect:
         return Dialect(None, ",")
     numbers = [cell for row in rows for cell in best.cells(row) if best.quantity(cell)]
     used = "".join(mark for mark in best.marks if any(mark in cell for cell in numbers))
-    for mark in used if len(used) == 2 else "":
-        marked = [cell for cell in numbers if mark in cell]
-        if all(re.fullmatch(r"[-+]?[1-9]\d{0,2}[.,]\d{3}", cell) for cell in marked):
-            raise ValueError(
-                f"in {marked[0]!r} the mark may be the decimal one or group thousands; say which "
-                f"mark is the decimal one with {flag('decimal')}"
-            )
+    if mark := _grouping_mark(numbers, used, best.delimiter, first_rows):
+        return Dialect(best.delimiter, ".,".replace(mark, ""))
     return Dialect(best.delimiter, used or ".")
 
 

@@ -8,12 +8,16 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from ... import _core
 from ..._common.wording import flag
 from .. import limits
 from ..source import Shared
 
 #: Characters read at a time; the first such block must reach the numbers.
 _BLOCK = 1 << 20
+
+#: The bytes that it takes to convert a line, for each of its characters.
+_COPIES = 6
 
 # UTF-32's marks start as UTF-16's do, so they come first.
 _MARKS = (
@@ -63,9 +67,15 @@ class Text:
             file = io.TextIOWrapper(file, self._stored, "replace")
         try:
             while block := file.read(_BLOCK):
-                end = file.readline(longest.most + 1)
-                longest.check(len(end))
-                yield block + end if self._is_plain else (block + end).encode(errors="replace")
+                feed = b"\n" if self._is_plain else "\n"
+                parts, length = [block], len(block) - block.rfind(feed) - 1
+                while not parts[-1].endswith(feed) and (more := file.readline(_BLOCK)):
+                    parts.append(more)
+                    length += len(more) - more.endswith(feed)
+                    longest.check(length)
+                    _core.ensure_memory(_COPIES * length)
+                whole = block[:0].join(parts)
+                yield whole if self._is_plain else whole.encode(errors="replace")
         finally:
             if not self._is_plain and not file.closed:
                 file.detach()

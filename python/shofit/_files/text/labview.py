@@ -15,7 +15,7 @@ from ..._results.diagnostics import diagnostic
 from ..axis import even_time_step
 from ..contents import Channel, Contents, Scale, joined
 from ..limits import MOST_COLUMNS
-from ..source import Scratch
+from ..source import Lazy, Scratch
 from . import titles
 from .dialect import Dialect
 from .encoding import Text
@@ -31,6 +31,9 @@ _WORDED = re.compile(
 
 #: What the specification takes a value without a label to be in.
 _DEFAULT_UNITS = {"time": "s", "frequency": "Hz"}
+
+#: The header and the X column agree within this share.
+_AGREES = 1e-3
 
 
 def has_titles(head: str) -> bool:
@@ -58,7 +61,10 @@ class _Run:
     columns: list[int]
     starts: list[str]
     lengths: list[int] | None
+    #: The rows that the header gives each segment, if it says.
+    count: int
     segments: int = 1
+    gap: str | None = None
 
 
 def _unescaped(text: str) -> str:
@@ -113,11 +119,25 @@ class _Reader:
         is_spectrum = any(trace.x_unit.lower().endswith("hz") for trace in traces)
         if last and (last.traces, last.lengths) == (traces, ragged) and not is_spectrum:
             last.segments += 1
+            last.gap = last.gap or self._gap(last, found[0][1])
             return
         rows = Rows(self._text, self._scratch, self._dialect, list(map(Field, columns)), 0)
-        self._runs.append(_Run(traces, rows, columns, [row[1] for row in found], ragged))
+        self._runs.append(
+            _Run(traces, rows, columns, [row[1] for row in found], ragged, max(lengths))
+        )
         for _ in columns:
             self._contents.count_item()
+
+    def _gap(self, run: _Run, start: str) -> str | None:
+        """A segment that starts where the first did counts its own time."""
+        texts = run.starts[0], start, run.traces[0].step
+        first, own, step = (self._dialect.number(text) or 0.0 for text in texts)
+        due = first + step * run.rows.count
+        slack = 1.5 * step + _last_digit(start) + run.rows.count * _last_digit(texts[2]) / 2
+        is_off = own > first and step != 1 and abs(own - due) > slack
+        return (
+            f"line {self._line} starts a segment at {own:g}, and not at {due:g}" if is_off else None
+        )
 
     def _heading(self, line: str) -> None:
         tag, *_ = cells = self._dialect.cells(line.partition("\n")[0])
@@ -158,15 +178,15 @@ class _Reader:
         found = list(run.rows.skipped(run.rows.count))
         if run.segments > 1:
             found.append(diagnostic("segments_joined", count=run.segments))
-        times: dict[int | None, float | None] = {None: None}
+        columns: dict[int | None, Lazy | None] = {None: None}
         for trace, start in zip(run.traces, run.starts, strict=True):
             n = run.columns.index(trace.column)
             if not run.rows.filled[n]:
                 continue
-            if trace.x_column is not None and trace.x_column not in times:
+            if trace.x_column is not None and trace.x_column not in columns:
                 x = run.rows.channel(run.columns.index(trace.x_column), "")
-                times[trace.x_column] = None if x.defect else even_time_step(x.values)
-            step = self._step(trace.step, times[trace.x_column])
+                columns[trace.x_column] = None if x.defect else x.values
+            step, conflict = self._step(run, trace, columns[trace.x_column])
             yield replace(
                 run.rows.channel(n, joined(group, trace.name)),
                 unit=trace.unit,
@@ -174,19 +194,37 @@ class _Reader:
                 scale=Scale(self._dialect.number(start) or 0.0, step, trace.x_unit)
                 if step
                 else None,
+                conflict=conflict or run.gap,
                 diagnostics=tuple(found),
             )
 
-    def _step(self, text: str, of_column: float | None) -> float | None:
-        """Delta_X may have as few as two digits, and the X column then gives more."""
-        stated = self._dialect.number(text)
-        # A step of 1 is what LabVIEW writes for data that have no timing.
-        if not stated or stated == 1:
-            return None if of_column == 1 else of_column
-        decimals = re.fullmatch(r"\d*[.,](\d{1,6})", text)
-        if decimals and of_column and abs(of_column - stated) < 10.0 ** -len(decimals[1]):
-            return of_column
-        return stated
+    def _step(self, run: _Run, trace: _Trace, x: Lazy | None) -> tuple[float | None, str | None]:
+        """The step, and what contradicts it. Delta_X may have as few as two digits, and the X
+        column then gives more."""
+        stated, is_spectrum = self._dialect.number(trace.step), trace.x_unit.lower().endswith("hz")
+        if is_spectrum and 0 < run.count < run.rows.count:
+            return stated, f"it has {run.rows.count} rows, and its header {run.count} frequencies"
+        # A step of 1 is what LabVIEW writes for a series that has no timing.
+        stated = None if stated == 1 and not is_spectrum else stated
+        if x is not None and 1 < run.count < len(x) and x[run.count] == x[0]:
+            # Each segment counts its own time.
+            x = Lazy.of(x[: run.count])
+        if x is None or len(x) < 2 or x[0] == x[-1]:
+            return stated, None
+        own = even_time_step(x)
+        if own is None:
+            return stated or 1.0, "its X column has gaps or uneven steps"
+        if not stated or (own == 1 and not is_spectrum):
+            return stated or (None if own == 1 and not is_spectrum else own), None
+        if abs(own - stated) > max(0.51 * _last_digit(trace.step), _AGREES * stated):
+            return stated, f"its header gives steps of {stated:g}, and its X column of {own:g}"
+        return own if re.fullmatch(r"\d*[.,]\d{1,6}", trace.step) else stated, None
+
+
+def _last_digit(number: str) -> float:
+    """What one unit of it is worth."""
+    match = re.fullmatch(r"[-+]?\d*(?:[.,](\d*))?(?:[eE]([-+]?\d{1,2}))?", number[:40])
+    return 10.0 ** (int(match[2] or 0) - len(match[1] or "")) if match else 0.0
 
 
 def _is_tag(line: str) -> bool:

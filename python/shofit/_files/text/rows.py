@@ -187,7 +187,10 @@ class Rows:
     def channel(self, n: int, name: str, length: int | None = None) -> Channel:
         field, gap = self._fields[n], self._first_gap.get(n)
         channel = Channel(name, self._columns[n].values(length), field.unit)
-        if gap and gap.row < len(channel.values):
+        if gap and not gap.text and 0 < gap.row == self.filled[n] < len(channel.values):
+            channel.partial = self._gaps[n] > _PARTIAL * len(channel.values)
+            channel.values, channel.is_short = self._columns[n].values(gap.row), True
+        elif gap and gap.row < len(channel.values):
             found = repr(gap.text[:30]) if gap.text else "nothing"
             wanted = f"a number in {field.unit}" if field.unit else "a number"
             where = f"in column {field.column + 1}, where {wanted} should be"

@@ -26,6 +26,9 @@ _FULL = 0.9
 #: Up to this many last rows without a first cell are totals or remarks.
 _FOOTER = 20
 
+#: Settings may stand beside this many first rows.
+_BESIDE = 40
+
 #: A column is a setting if its values differ by less than this share.
 _STEADY = 0.02
 
@@ -67,16 +70,17 @@ def _sample(lines: list[str]) -> list[str]:
 def _header(
     lines: list[str], start: int, dialect: Dialect, full: set[int]
 ) -> Iterator[tuple[str, str]]:
-    # Tektronix puts its header beside the first rows.
-    beside = (
-        []
-        if dialect.delimiter is None or min(full) < 2
-        else [
-            dialect.delimiter.join(dialect.cells(line)[: min(full)])
-            for line in lines[start : start + 40]
-        ]
-    )
-    return filter(None, (titles.entry(line, dialect) for line in lines[:start] + beside))
+    yield from filter(None, (titles.entry(line, dialect) for line in lines[:start]))
+    if dialect.delimiter is None:
+        return
+    # Tektronix puts its header beside the first rows, and so do people in a spreadsheet.
+    for n, line in enumerate(lines[max(start - 2, 0) : start + _BESIDE], start=max(start - 2, 0)):
+        cells = dialect.cells(line)
+        for side in (cells[: min(full)] if n >= start else [], cells[max(full) + 1 :]):
+            text = dialect.delimiter.join(side).lstrip(dialect.delimiter)
+            if len(side) > 1 and (found := titles.entry(text, dialect)):
+                # Above the rows, two words are the titles of further columns.
+                yield from [found] * (n >= start or bool(re.match(r"[-+.]?\d", found[1])))
 
 
 def _cells(rows: list[list[str]], column: int) -> list[str]:
@@ -115,7 +119,8 @@ def _layout(lines: list[str], decimal: str | None) -> tuple[Dialect, set[int], l
     if not sample:
         raise ValueError("it holds no table of numbers, at least in its first megabyte")
     worded = [line for line in lines[:200] if line.strip() and not _NUMERIC.match(line)]
-    dialect = detect(sample, worded, decimal)
+    first_rows = [line for line in lines[:400] if len(line) < 1000 and _NUMERIC.match(line)]
+    dialect = detect(sample, worded, decimal, first_rows)
     counts = Counter(column for row in sample for column in dialect.numeric(row))
     most = max(counts.values(), default=0)
     full = {column for column, count in counts.items() if count >= _FULL * most}

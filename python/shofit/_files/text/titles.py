@@ -7,7 +7,7 @@ import re
 
 from ..._common import quantities
 from ..contents import split_unit, unbracketed
-from ..keys import identify, kind
+from ..keys import identify, kind, without_unit
 from .dialect import Dialect
 
 #: What stands in a row of units for a column that has none.
@@ -30,6 +30,8 @@ def entry(line: str, dialect: Dialect) -> tuple[str, str] | None:
     for split in itertools.islice(re.finditer(rf"[:={marks},]| (?=[-+.]?\d)", text), 8):
         key, value = text[: split.start()], text[split.end() :].lstrip(f" :={marks}")
         identity = identify(key)
+        if identity is None and (stem := identify(without_unit(key))) and kind(stem.fact):
+            return key, re.split(f"[{marks}]", value)[0].strip(" '")
         if identity is None:
             continue
         # A number's unit may have a cell of its own; further cells belong to other channels.
@@ -46,6 +48,9 @@ def entry(line: str, dialect: Dialect) -> tuple[str, str] | None:
             return key, f"{first} {second}".strip() if re.match(
                 r" *[^\d\s.+-]", second
             ) and not re.search(r"[^\d\s.,eE+-]", first) else first.strip()
+        # A value in words is not understood, but is no title either.
+        if split[0] in ":=" or re.search(r"(?:^|[\s~≈<>=])\d", first.partition("(")[0]):
+            return key, first.strip()
     return None
 
 

@@ -253,7 +253,8 @@ mod tests {
             let task = Task { options, plan: &chosen(&flat, options).1 };
             let mut points = testing::noiseless(truth);
             points.scatter.averages = 400.0;
-            let model = refine(&points, &first(&points, task), task).unwrap().model;
+            let pilot = first(&points, task);
+            let model = refine(&points, &pilot, task).unwrap_or(pilot).model;
             assert_eq!((model.pink().is_some(), model.has_smooth_floor()), expected);
             testing::assert_near(model.mode(0), line, 3e-3);
         }

@@ -207,13 +207,27 @@ impl Lever {
         }
     }
 
-    /// Puts fits that have no sensitivity into metres, by the contact-free one of `modes[first]`.
-    /// Their k then have the errors that come with that. Without an independent k, nothing changes.
+    /// The place of the first mode among `modes`, and what follows from it if it succeeded. With
+    /// `is_contact_free`, fits that have no sensitivity get the one that an independent k gives, and
+    /// their k the errors that come with that.
     ///
     /// # Errors
-    /// As [`derive`](Self::derive).
-    pub fn set_sensitivity(&self, modes: &mut [Fit], first: usize) -> Result<()> {
-        self.validate()?;
+    /// If a value is out of range.
+    pub fn apply(
+        &self,
+        modes: &mut [Fit],
+        is_contact_free: bool,
+    ) -> Result<(usize, Option<Derived>)> {
+        let first = modes.iter().position(|fit| fit.mode() == Some(1)).unwrap_or(0);
+        let derived =
+            modes.get(first).filter(|fit| fit.success).map(|fit| self.derive(fit)).transpose()?;
+        if is_contact_free && derived.is_some() {
+            self.set_sensitivity(modes, first)?;
+        }
+        Ok((first, derived))
+    }
+
+    fn set_sensitivity(&self, modes: &mut [Fit], first: usize) -> Result<()> {
         let base = modes.get(first).filter(|fit| fit.sensitivity.is_none()).map(Summary::from);
         let Some(base) = base else { return Ok(()) };
         let Some(k) = self.independent(&base)? else { return Ok(()) };
