@@ -4,10 +4,13 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
 
-.PHONY: demo test test-builds lint c header package wheel check-install speed study ablate faults
+.PHONY: demo view test test-builds lint c header package wheel check-install speed study ablate faults
 
 demo: .venv/built
 	$(BIN)/shofit demo
+
+view: .venv/built .venv/group-view
+	$(BIN)/shofit view
 
 test: .venv/built .venv/group-dev
 	cargo test --locked
@@ -56,6 +59,7 @@ speed: .venv/built .venv/group-dev .venv/group-bench
 	SHOFIT_NO_AVX512=1 $(BIN)/python benches/troubled_speed.py
 	$(BIN)/python benches/scale.py
 	$(BIN)/python benches/readers.py
+	$(BIN)/python benches/page.py --figure docs/figures/page.png
 
 study: .venv/built
 	$(BIN)/python benches/study.py --figures docs/figures

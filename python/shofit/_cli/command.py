@@ -2,23 +2,52 @@
 
 from __future__ import annotations
 
+import contextlib
 import importlib
 import io
 import os
+import signal
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
 
 from .._calibration.batch import describe
 from .._common.wording import printable
 from .parser import build
 
 _COMMANDS = {
-    "fit": "fit.run",
-    "info": "info.run",
-    "track": "track.run",
-    "demo": "synthetic.demo",
-    "simulate": "synthetic.simulate",
+    "fit": "_cli.fit.run",
+    "view": "_view.server.run",
+    "info": "_cli.info.run",
+    "track": "_cli.track.run",
+    "demo": "_cli.synthetic.demo",
+    "simulate": "_cli.synthetic.simulate",
 }
+
+
+class _Terminated(KeyboardInterrupt):
+    """Its argument is the signal."""
+
+
+@contextlib.contextmanager
+def _ending_as_by_ctrl_c() -> Iterator[None]:
+    """A scheduler's or a dropped connection's signal then leaves time to keep finished work."""
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    is_main = threading.current_thread() is threading.main_thread()
+    numbers = [n for n in numbers if is_main and signal.getsignal(n) == signal.SIG_DFL]
+
+    def end(number: int, frame: object) -> None:
+        for each in numbers:
+            signal.signal(each, signal.SIG_IGN)
+        raise _Terminated(number)
+
+    for number in numbers:
+        signal.signal(number, end)
+    try:
+        yield
+    finally:
+        for number in numbers:
+            signal.signal(number, signal.SIG_DFL)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -28,10 +57,11 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     arguments = vars(build().parse_args(argv))
     # Only the command that is run is imported.
-    module, function = _COMMANDS[arguments.pop("command")].split(".")
-    run = getattr(importlib.import_module(f"{__package__}.{module}"), function)
+    module, function = _COMMANDS[arguments.pop("command")].rsplit(".", 1)
+    run = getattr(importlib.import_module(f"shofit.{module}"), function)
     try:
-        status: int = run(arguments)
+        with _ending_as_by_ctrl_c():
+            status: int = run(arguments)
         sys.stdout.flush()
     except BrokenPipeError:
         # The reader has gone, as `head` does; Python must not try to flush again at its exit.
@@ -40,6 +70,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (ValueError, TypeError, OSError, MemoryError, ImportError) as error:
         print(f"shofit: error: {printable(describe(error))}", file=sys.stderr)
         return 2
+    except _Terminated as ending:
+        return 128 + int(ending.args[0])
     except KeyboardInterrupt:
         print("shofit: interrupted", file=sys.stderr)
         return 130

@@ -270,11 +270,7 @@ def _add_track(parser: argparse.ArgumentParser) -> None:
     _add_settings(parser)
 
 
-def _add_fit(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "files", nargs="+", metavar="FILE", help="a time series or a spectrum; - is standard input"
-    )
-    add, number = _add_settings(parser), _typed("number")
+def _add_modes(add: Callable[..., Any]) -> None:
     add(
         "--modes",
         nargs="?",
@@ -283,7 +279,29 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="fit N eigenmodes, or all that stand out",
     )
-    add("--zeta", type=number, help="with --modes, tie the stiffnesses by this power of f0")
+    add(
+        "--zeta",
+        type=_typed("number"),
+        help="with --modes, tie the stiffnesses by this power of f0",
+    )
+
+
+def _add_view(parser: argparse.ArgumentParser) -> None:
+    _add_modes(_add_settings(parser))
+    # The page shows each value as it was typed, and hands it to `fit`.
+    for action in vars(parser)["_actions"]:
+        action.type = action.type if action.choices else None
+    add = parser.add_argument
+    add("files", nargs="*", default=[], metavar="FILE|FOLDER", help="(default: the demo's lever)")
+    add("--no-browser", action="store_true", help="only print the page's address")
+    add("--port", type=int, metavar="N", help="(default: a free one)")
+
+
+def _add_fit(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "files", nargs="+", metavar="FILE", help="a time series or a spectrum; - is standard input"
+    )
+    _add_modes(_add_settings(parser))
 
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print one JSON object for each result")
@@ -332,10 +350,8 @@ def _add_simulate(parser: argparse.ArgumentParser) -> None:
     add("--rng", type=int, metavar="SEED", help="(default: a new record each time)")
 
 
-def build() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="shofit", description="Thermal calibration of AFM cantilevers."
-    )
+def build(kind: type[argparse.ArgumentParser] = argparse.ArgumentParser) -> argparse.ArgumentParser:
+    parser = kind(prog="shofit", description="Thermal calibration of AFM cantilevers.")
     parser.add_argument("--version", action="version", version=f"shofit {_core.VERSION}")
     commands = parser.add_subparsers(dest="command", required=True)
 
@@ -356,6 +372,8 @@ def build() -> argparse.ArgumentParser:
             epilog=epilog,
         )
     )
+    summary = "show the spectrum, the fit and the result on a local page"
+    _add_view(command("view", summary, usage="%(prog)s [FILE|FOLDER ...] [options]"))
     summary = "list each file's channels, and the settings that a fit would use"
     info = command("info", summary, usage="%(prog)s FILE... [options]")
     info.add_argument("files", nargs="+", metavar="FILE", help="- is standard input")

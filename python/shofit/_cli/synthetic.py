@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._common import quantities
-from .._common.output import replacing
+from .._common.output import InMemory, replacing
 from .._common.wording import plain, printable, with_error
 from .._fitting import model
 from .._fitting.fit import run
@@ -20,6 +20,20 @@ from . import detector, targets
 
 #: The Olympus AC160 of Yates, Labuda and Lysy.
 _AC160: dict[str, Any] = {"k": 57.2, "f0": 312.7e3, "Q": 594.0, "white": 9e-28}
+_TONES = [(300_000.07, 1e-12), (312_500.13, 4e-12)]
+
+#: The command that writes the file of `short_demo`.
+SHORT_DEMO = "shofit simulate demo.npz --tone 300000.07 1pm --tone 312500.13 4pm --rng 1"
+
+
+def short_demo() -> InMemory:
+    """One second of the demo's lever."""
+    path = InMemory("demo.npz")
+    with replacing(path) as file:
+        np.savez(
+            file, x=model.simulate(5_000_000, 5e6, **_AC160, tones=_TONES, rng=1), fs=5e6, units="m"
+        )
+    return path
 
 
 def demo(options: dict[str, Any]) -> int:
@@ -27,9 +41,7 @@ def demo(options: dict[str, Any]) -> int:
     figures.file_format(path)
     targets.check(path)
     print("Simulating an AC160 lever: 5 s at 5 MHz, with tones at 300.0 and 312.5 kHz.", flush=True)
-    x = model.simulate(
-        25_000_000, 5e6, **_AC160, tones=[(300_000.07, 1e-12), (312_500.13, 4e-12)], rng=1
-    )
+    x = model.simulate(25_000_000, 5e6, **_AC160, tones=_TONES, rng=1)
     start = time.perf_counter()
     result = run(x, 5e6, Settings())[0]
     print(f"Fitted {len(x):,} samples in {time.perf_counter() - start:.2f} s.\n\n{result}\n")

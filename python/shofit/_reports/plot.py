@@ -13,7 +13,7 @@ import numpy as np
 
 from .._common.wording import prefix, printable, with_error
 from .._results.curve import density
-from .._results.data import FitData, Floats, SpectrumFit
+from .._results.data import FitData, Floats, SpectrumFit, Trace
 from .._results.parameters import UNITS
 from . import figures, overview
 from .figures import BLUE, GREEN, ORANGE, PURPLE, typeset
@@ -252,15 +252,19 @@ def _shade(axes: Axes, result: SpectrumFit, view: Span, scale: float) -> None:
             )
 
 
+def residuals(trace: Trace) -> Floats:
+    """In standard errors."""
+    count = trace.independent
+    # Wilson and Hilferty's cube root makes a mean of few values close to normal.
+    return np.asarray((np.cbrt(trace.psd / trace.model) - 1 + 1 / (9 * count)) * 3 * np.sqrt(count))
+
+
 def _residuals(axes: Axes, result: SpectrumFit, scale: float) -> None:
     axes.axhspan(-2, 2, color="0.92", linewidth=0)
     axes.axhline(0, color=ORANGE, linewidth=0.8)
     reach = 4.0
     if result._trace is not None and len(result._trace.frequency):
-        trace = result._trace
-        f, ratio, count = trace.frequency, trace.psd / trace.model, trace.independent
-        # Wilson and Hilferty's cube root makes a mean of few values close to normal.
-        scores = (np.cbrt(ratio) - 1 + 1 / (9 * count)) * 3 * np.sqrt(count)
-        axes.plot(f / scale, scores, ".", color=BLUE, markersize=2.5)
+        scores = residuals(result._trace)
+        axes.plot(result._trace.frequency / scale, scores, ".", color=BLUE, markersize=2.5)
         reach = max(reach, 1.1 * float(np.abs(scores).max()))
     axes.set_ylim(-reach, reach)

@@ -1,0 +1,1 @@
+"""`shofit view`: a local page that shows what `shofit fit` does."""
