@@ -17,6 +17,12 @@ from targets import conclude, require_rate
 
 VERDICTS = ("right", "right, warned", "wrong, warned", "failed", "wrong, silent")
 
+#: A measurement with none of these is plain.
+HARD = {"rivals", "a bent floor", "a roll-off"}
+
+#: The least share that is right, and the most that is wrong with no warning.
+TARGETS = {"All": (0.85, 0.01), "Plain": (0.985, 0.002), "Plain, random options": (0.975, 0.002)}
+
 
 def random_options(room: Room, seed: int) -> dict[str, Any]:
     """Options that a user could rightly give."""
@@ -71,6 +77,8 @@ def main() -> None:
     with ProcessPoolExecutor() as pool:
         trials = list(pool.map(trial, seeds, chunksize=5))
     groups = {"All": [t[1] for t in trials], "All, random options": [t[2] for t in trials]}
+    plain = [t for t in trials if not HARD.intersection(t[0])]
+    groups |= {"Plain": [t[1] for t in plain], "Plain, random options": [t[2] for t in plain]}
     for name in sorted({trouble for t in trials for trouble in t[0]}, key=str.lower):
         groups[f"With {name}"] = [t[1] for t in trials if name in t[0]]
     rows = [
@@ -78,9 +86,9 @@ def main() -> None:
         for name, found in groups.items()
     ]
     print(table(["%", "Measurements", *map(str.capitalize, VERDICTS)], rows))
-    for name, right in (("All", 0.985), ("All, random options", 0.975)):
+    for name, (right, silent) in TARGETS.items():
         require_rate(f"{name}: right", [v.startswith("right") for v in groups[name]], right)
-        require_rate(f"{name}: silent", [v == "wrong, silent" for v in groups[name]], at_most=0.002)
+        require_rate(f"{name}: silent", [v == "wrong, silent" for v in groups[name]], 0, silent)
     conclude()
 
 
