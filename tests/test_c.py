@@ -72,7 +72,11 @@ def test_the_tool_gives_the_numbers_that_python_gives(counts, tmp_path, build):
 
 @pytest.mark.skipif(not shutil.which("valgrind"), reason="needs valgrind")
 def test_the_tool_is_clean_under_valgrind(counts, tmp_path):
+    # Rust keeps its handle of the calling thread until the end, by a pointer into its middle.
+    kept = "{\nhandle\nMemcheck:Leak\nmatch-leak-kinds: possible\n...\nfun:*init_current*\n}\n"
+    (tmp_path / "kept").write_text(kept)
     watch = ["valgrind", "--quiet", "--leak-check=full", "--error-exitcode=9"]
+    watch.append(f"--suppressions={tmp_path / 'kept'}")
     tool = compiled(tmp_path, ["cc"], *DYNAMIC)
     done = subprocess.run([*watch, tool, counts], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
@@ -228,7 +232,7 @@ def test_a_spectrum_behind_a_filter_is_fitted_and_drawn(c):
     psd = (PAPER.psd(f) * gain(f) ** 2 + 1e-26) * rng().gamma(50, 0.02, len(f))
     options = options_of(c, shape="liquid", low_pass=(20e3, 2.0), window="hann", sensitivity=1.0)
     assert c("options_set_choice", options, "shape", "auto") == OK
-    fit = c.made("fit_psd", psd, len(f), f[0], 10.0, 0.0, options)
+    fit = c.made("fit_psd", psd, len(f), 10e3, 10.0, 0.0, options)
     expected = quietly(shofit.fit_psd, f, psd, response=gain, window="hann")
     for name in expected.parameters:
         assert c.estimate(fit, name) == pytest.approx(

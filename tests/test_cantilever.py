@@ -134,7 +134,7 @@ def test_levers_that_are_not_rectangles():
 def test_each_plan_view_has_the_manuals_coefficients():
     manual = (Path(__file__).parents[1] / "docs" / "conventions.md").read_text("utf-8")
     rows = re.findall(r"(?m)^\| `([A-Z][\w-]+)`[^|]*" + r"\| (-?[\d.]+) " * 4, manual)
-    assert len(rows) == 6
+    assert len(rows) == 8
     omega, b = 2 * np.pi * 75e3, SIZE["width"]
     reynolds = 1.18 * b**2 * omega / (4 * 1.86e-5)
     for lever, a0, a1, a2, C in ((row[0], *map(float, row[1:])) for row in rows):

@@ -71,8 +71,8 @@ def two_modes():
 
 
 def with_second(ratio, area):
-    first = lever(f0=6e3, Q=25.0, white=1e-28)
-    second = lever(k=LEVER.k / area, f0=6e3 * ratio, Q=70.0, white=0.0)
+    first = lever(k=0.02, f0=6e3, Q=25.0, white=1e-28)
+    second = lever(k=0.02 / area, f0=6e3 * ratio, Q=70.0, white=0.0)
     return spectrum(first + second, correction=0.8174)
 
 

@@ -13,9 +13,16 @@ import shofit
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 START = """
-import shofit, warnings
+import contextlib, shofit, warnings
 from shofit._cli import main
 warnings.simplefilter("error", shofit.FitWarning)
+
+def shell(words):
+    if ">" not in words:
+        assert main(words) == 0
+        return
+    with open(words[-1], "w") as output, contextlib.redirect_stdout(output):
+        shell(words[:-2])
 """
 
 
@@ -29,9 +36,7 @@ def script(page):
             for line in code.splitlines()
             if line.startswith("shofit ")
         ]
-        steps += (
-            [code] if language == "python" else [f"assert main({words}) == 0" for words in commands]
-        )
+        steps += [code] if language == "python" else [f"shell({words})" for words in commands]
     return "\n".join(steps)
 
 

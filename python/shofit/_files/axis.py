@@ -50,7 +50,8 @@ class Axis:
     def step(self) -> float:
         if self._column is not None:
             values = self._column.values
-            return abs(float(values[-1]) - float(values[0])) / max(len(values) - 1, 1)
+            steps = len(values) - 1
+            return abs(float(values[-1]) - float(values[0])) / max(steps, 1) if steps >= 0 else 0.0
         return self._signal.scale.step if self._signal.scale else math.nan
 
     def suits_rate(self, rate: float) -> bool:

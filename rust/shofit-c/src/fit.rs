@@ -57,7 +57,8 @@ where
     for<'a> &'a [T]: Into<Samples<'a>>,
 {
     let work = |given: &ShofitOptions, options: &Options| {
-        let mut samples: Samples<'_> = unsafe { pointers::samples(samples, count) }?.into();
+        let mut samples: Samples<'_> =
+            unsafe { pointers::array("samples", samples, count) }?.into();
         Ok(match given.modes {
             Some(_) => shofit::fit_modes_of(&mut samples, fs, options, None)?,
             None => vec![shofit::fit_sho_of(&mut samples, fs, options, None)?],
@@ -82,7 +83,7 @@ pub unsafe extern "C" fn shofit_fit_psd(
     let spectrum = |given: &ShofitOptions| {
         let known = if averages == 0.0 { Averaging::Unknown } else { Averaging::Nominal(averages) };
         let (start, psd) =
-            (start + given.center.unwrap_or(0.0), unsafe { pointers::samples(psd, count) }?);
+            (start + given.center.unwrap_or(0.0), unsafe { pointers::array("psd", psd, count) }?);
         let bare = Spectrum::from_psd(start, spacing, psd.to_vec(), known)?
             .with_statistic(given.statistic);
         Ok(given.window.clone().into_iter().fold(bare, Spectrum::with_window))
@@ -104,7 +105,7 @@ pub unsafe extern "C" fn shofit_fit_lock_in(
     let spectrum = |given: &ShofitOptions| {
         let center =
             given.center.ok_or_else(|| invalid("a lock-in needs the option center".into()))?;
-        let (x, y) = unsafe { (pointers::samples(x, count)?, pointers::samples(y, count)?) };
+        let (x, y) = unsafe { (pointers::array("x", x, count)?, pointers::array("y", y, count)?) };
         Ok(Spectrum::from_lock_in(x, y, fs, center)?)
     };
     unsafe { of_spectrum(options, fit, spectrum) }

@@ -174,7 +174,7 @@ pub unsafe extern "C" fn shofit_options_set_choice(
                 .map(|method| options.change(|o| o.with_method(method)))?,
             "denoise" => {
                 named(name, value, &[("subtract", Denoise::Subtract), ("none", Denoise::Off)])
-                    .map(|denoise| options.change(|o| o.with_denoise(denoise)))?
+                    .map(|denoise| options.change(|o| o.with_denoise(denoise)))?;
             }
             "detector" => {
                 let kinds =

@@ -37,8 +37,8 @@ pub unsafe fn output<'a, T>(name: &str, pointer: *mut T, blank: T) -> Outcome<&'
     }
 }
 
-pub unsafe fn samples<'a, T>(pointer: *const T, count: usize) -> Outcome<&'a [T]> {
-    check("samples", pointer)?;
+pub unsafe fn array<'a, T>(name: &str, pointer: *const T, count: usize) -> Outcome<&'a [T]> {
+    check(name, pointer)?;
     if count == 0 || count > isize::MAX as usize / size_of::<T>() {
         return Err(invalid(format!("count must be that of at least one sample; got {count}")));
     }

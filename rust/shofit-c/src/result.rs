@@ -231,7 +231,7 @@ pub unsafe extern "C" fn shofit_fit_curve(
     psd: *mut f64,
 ) -> ShofitStatus {
     guarded(|| unsafe {
-        let curve = shared("fit", fit)?.inner.psd(pointers::samples(f, count)?)?;
+        let curve = shared("fit", fit)?.inner.psd(pointers::array("f", f, count)?)?;
         for (i, value) in curve.into_iter().enumerate() {
             output("psd", psd.wrapping_add(i), value)?;
         }

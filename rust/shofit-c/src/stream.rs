@@ -45,7 +45,9 @@ pub unsafe extern "C" fn shofit_stream_push_i16(
     samples: *const i16,
     count: usize,
 ) -> ShofitStatus {
-    guarded(|| unsafe { Ok(unique("stream", stream)?.0.push(pointers::samples(samples, count)?)?) })
+    guarded(|| unsafe {
+        Ok(unique("stream", stream)?.0.push(pointers::array("samples", samples, count)?)?)
+    })
 }
 
 /// As `shofit_stream_push_i16`, of 32-bit counts.
@@ -55,7 +57,9 @@ pub unsafe extern "C" fn shofit_stream_push_i32(
     samples: *const i32,
     count: usize,
 ) -> ShofitStatus {
-    guarded(|| unsafe { Ok(unique("stream", stream)?.0.push(pointers::samples(samples, count)?)?) })
+    guarded(|| unsafe {
+        Ok(unique("stream", stream)?.0.push(pointers::array("samples", samples, count)?)?)
+    })
 }
 
 /// As `shofit_stream_push_i16`, of single floats.
@@ -65,7 +69,9 @@ pub unsafe extern "C" fn shofit_stream_push_f32(
     samples: *const f32,
     count: usize,
 ) -> ShofitStatus {
-    guarded(|| unsafe { Ok(unique("stream", stream)?.0.push(pointers::samples(samples, count)?)?) })
+    guarded(|| unsafe {
+        Ok(unique("stream", stream)?.0.push(pointers::array("samples", samples, count)?)?)
+    })
 }
 
 /// As `shofit_stream_push_i16`, of double floats.
@@ -75,7 +81,9 @@ pub unsafe extern "C" fn shofit_stream_push_f64(
     samples: *const f64,
     count: usize,
 ) -> ShofitStatus {
-    guarded(|| unsafe { Ok(unique("stream", stream)?.0.push(pointers::samples(samples, count)?)?) })
+    guarded(|| unsafe {
+        Ok(unique("stream", stream)?.0.push(pointers::array("samples", samples, count)?)?)
+    })
 }
 
 /// Fits all that was pushed so far, as `shofit_fit_i16` does. More may be pushed afterwards.

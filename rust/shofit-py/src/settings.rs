@@ -11,6 +11,7 @@ use crate::names::{DENOISERS, METHODS, MODELS, SHAPES, parameter};
 
 /// The attributes of `shofit._fitting.settings.Settings`, which has checked their types.
 #[derive(FromPyObject)]
+#[expect(clippy::struct_excessive_bools, reason = "each is a keyword of its own")]
 pub struct Settings {
     temperature: f64,
     sensitivity: Option<f64>,

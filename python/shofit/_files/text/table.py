@@ -48,7 +48,7 @@ def _first_row(lines: list[str], dialect: Dialect, full: set[int]) -> int:
     cells = [cell for cell in dialect.cells(lines[start]) if cell]
     # pandas numbers the columns that have no names.
     above = [cell for cell in dialect.cells(lines[start - 1]) if cell] if start else []
-    is_titled = len(above) == len(cells) and not above[0].startswith(("#", "%"))
+    is_titled = 0 < len(above) == len(cells) and not above[0].startswith(("#", "%"))
     numbered = not is_titled and cells == [str(n) for n in range(len(cells))]
     return start + (
         numbered

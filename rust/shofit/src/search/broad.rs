@@ -47,6 +47,8 @@ pub(crate) fn damped_or_edge_peak(
             ..points.between((0.0, top)).end.clamp(peaks.bounds.start, peaks.bounds.end);
         return best_within(peaks, points, bounds.clone(), strong_evidence(bounds.len()))
             .filter(|peak| peak.mode.q > LEAST_Q_AT_THE_EDGE)
+            // The start of a filter's fall looks like the upper flank of a peak.
+            .filter(|peak| peak.mode.f0 + 2.0 * peak.mode.width() < top)
             .filter(|peak| !is_leakage(data, &peak.mode, peak.kind))
             .or_else(|| damped(peaks, points, top));
     };

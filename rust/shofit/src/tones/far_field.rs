@@ -36,7 +36,8 @@ fn weight(j: usize, place: f64) -> f64 {
 
 /// For each node, its weights at the nodes of a block's two halves, and at the points of a leaf.
 static HALVES: LazyLock<[[[f64; NODES]; NODES]; 2]> = LazyLock::new(|| {
-    [0.0, 1.0].map(|half| std::array::from_fn(|j| PLACES.map(|at| weight(j, (half + at) / 2.0))))
+    [0.0, 1.0]
+        .map(|half| std::array::from_fn(|j| PLACES.map(|at| weight(j, f64::midpoint(half, at)))))
 });
 static POINTS: LazyLock<[[f64; LEAF]; NODES]> = LazyLock::new(|| {
     std::array::from_fn(|j| std::array::from_fn(|k| weight(j, k as f64 / LEAF as f64)))
@@ -79,7 +80,8 @@ impl FarField {
             let is_far = tone.poles().iter().all(|pole| distance(pole) >= len as f64);
             if start >= reach.end || start + len <= reach.start {
                 continue;
-            } else if is_far && (len == LEAF || reach.start < start + len / 2) {
+            }
+            if is_far && (len == LEAF || reach.start < start + len / 2) {
                 let values = self.blocks.entry((Reverse(len), start)).or_default();
                 for (value, place) in values.iter_mut().zip(*PLACES) {
                     *value += tone.value(amplitude, start as f64 + place * len as f64);
