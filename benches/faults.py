@@ -34,7 +34,7 @@ FAULTS = {
         CRATE + "mend/mod.rs", "kept.sqrt()", "(kept / 1.03).sqrt()", "test_mending.py"
     ),
     "mending forgets the lost time": Fault(
-        CRATE + "mend/mod.rs", "moment(4) / (kept * kept)", "1.0", "test_mending.py"
+        CRATE + "mend/mod.rs", "moment(|g| g * g * g * g) / (kept * kept)", "1.0", "test_mending.py"
     ),
     "errors are 1.5 times too small": Fault(
         CRATE + "calibration/estimate.rs",
@@ -84,14 +84,14 @@ FAULTS = {
     ),
     "a mode gets the next one's factor": Fault(
         CRATE + "calibration/corrections.rs",
-        "optical_lever_factor(number)",
-        "optical_lever_factor(number + number / 3)",
+        "modes.get(number - 1)",
+        "modes.get(number - 1 + number / 3)",
         "test_mode_numbers.py",
     ),
     "the sensitivity's error enters k once": Fault(
         CRATE + "cantilever/lever.rs",
-        "2.0 * self.sensitivity_error",
-        "self.sensitivity_error",
+        "Quantity::new(fit.k, [1.0, 0.0, 0.0]).with(Input::Sensitivity, -2.0)",
+        "Quantity::new(fit.k, [1.0, 0.0, 0.0]).with(Input::Sensitivity, -1.0)",
         "test_cantilever.py",
     ),
 }

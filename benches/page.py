@@ -24,7 +24,7 @@ FS = 2e6
 def record(n: int, rng: int, k: float = 2.1, f0: float = 71e3) -> Any:
     """In volts, at 50 nm/V, with a second mode and a tone."""
     x = shofit.simulate(n, FS, k=k, f0=f0, Q=160, white=1e-27, rng=rng)
-    x += shofit.simulate(n, FS, k=12 * k, f0=6.27 * f0, Q=450, white=0, rng=rng + 100)
+    x += shofit.simulate(n, FS, k=k / 0.31, f0=6.27 * f0, Q=450, white=0, rng=rng + 100)
     x += 3e-12 * np.sin(2 * np.pi * 74.2e3 / FS * np.arange(n))
     return (x / 50e-9).astype(np.float32)
 

@@ -18,7 +18,7 @@ return `${+(tick / scale).toPrecision(7)} ${unit}`
 """
 
 _COLUMNS = {
-    "whole": ("frequency", "psd"),
+    "whole": ("frequency", "psd", "outside"),
     "others": ("frequency", "psd", "colour"),
     "bins": ("frequency", "psd", "model", "residual"),
     "tones": ("frequency",),
@@ -111,7 +111,7 @@ def plots() -> Any:
         color="#333333",
     )
     whole.add_tools(models.HoverTool(renderers=[marks], tooltips="@label. Click to fit it."))
-    near.line("frequency", "psd", source=sources["whole"], color=BLUE, alpha=0.25)
+    near.line("frequency", "outside", source=sources["whole"], color=BLUE, alpha=0.25)
     near.scatter("frequency", "psd", source=sources["bins"], size=3.5, color=BLUE)
     near.xaxis.visible = False
     for plot in (whole, near):
@@ -120,11 +120,10 @@ def plots() -> Any:
     rest = _plot(
         "residual-plot",
         x_range=near.x_range,
-        y_range=models.Range1d(start=-5, end=5),
         y_axis_label="Residual, σ",
     )
     rest.update(sizing_mode="stretch_width", height=105)
-    rest.yaxis.ticker = [-3, 0, 3]
+    rest.yaxis.ticker.desired_num_ticks = 3
     rest.hstrip(y0=[-2], y1=[2], color="#888888", alpha=0.15, line_alpha=0)
     rest.scatter("frequency", "residual", source=sources["bins"], size=3, color=BLUE)
     return json_item(models.Column(whole, near, rest, sizing_mode="stretch_both"))

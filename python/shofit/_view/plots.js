@@ -23,9 +23,13 @@ export class Plots {
 
   // The view is kept, unless the peak or the scale is another one.
   show(points) {
-    const { whole, peaks, band, f0, unit } = points;
-    const top = (f) => Math.max(...whole.psd.filter((_, i) => Math.abs(Math.log(whole.frequency[i] / f)) < 0.04), 0);
-    peaks.psd = peaks.frequency.map((f) => 2.2 * top(f));
+    const { whole, bins, peaks, band, f0, unit } = points;
+    const near = ({ frequency, psd }, f) => psd.filter((_, i) => Math.abs(Math.log(frequency[i] / f)) < 0.04);
+    peaks.psd = peaks.frequency.map((f) => 2.2 * Math.max(...near(whole, f), ...near(bins, f), 0));
+    // Within the band, the fit's own bins are finer.
+    whole.outside = whole.frequency.map((f, i) => (band && band[0] < f && f < band[1] ? NaN : whole.psd[i]));
+    const reach = Math.max(4.5, ...bins.residual.map((score) => 1.1 * Math.abs(score)));
+    this.named("residual-plot").y_range.setv({ start: -reach, end: reach });
     for (const name of ["whole", "bins", "tones", "peaks", "masked"]) this.named(name).data = points[name];
     for (const name of NAMES) {
       this.named(`${name}-band`).setv(band ? { left: band[0], right: band[1], visible: true } : { visible: false });
