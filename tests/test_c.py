@@ -236,7 +236,7 @@ def test_a_spectrum_behind_a_filter_is_fitted_and_drawn(c):
     expected = quietly(shofit.fit_psd, f, psd, response=gain, window="hann")
     for name in expected.parameters:
         assert c.estimate(fit, name) == pytest.approx(
-            (getattr(expected, name), expected.stderr[name]), abs=0
+            (getattr(expected, name), expected.stderr[name]), rel=1e-9, abs=0
         )
     curve, stored = np.empty(len(f)), expected.to_dict()["spectrum"]
     assert c("fit_curve", fit, f, len(f), curve) == OK

@@ -123,7 +123,7 @@ def plots() -> Any:
         y_axis_label="Residual, σ",
     )
     rest.update(sizing_mode="stretch_width", height=105)
-    rest.yaxis.ticker.desired_num_ticks = 3
+    rest.yaxis.ticker.desired_num_ticks = 5
     rest.hstrip(y0=[-2], y1=[2], color="#888888", alpha=0.15, line_alpha=0)
     rest.scatter("frequency", "residual", source=sources["bins"], size=3, color=BLUE)
     return json_item(models.Column(whole, near, rest, sizing_mode="stretch_both"))

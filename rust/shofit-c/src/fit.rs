@@ -103,9 +103,9 @@ pub unsafe extern "C" fn shofit_fit_lock_in(
     fit: *mut *mut ShofitFit,
 ) -> ShofitStatus {
     let spectrum = |given: &ShofitOptions| {
+        let (x, y) = unsafe { (pointers::array("x", x, count)?, pointers::array("y", y, count)?) };
         let center =
             given.center.ok_or_else(|| invalid("a lock-in needs the option center".into()))?;
-        let (x, y) = unsafe { (pointers::array("x", x, count)?, pointers::array("y", y, count)?) };
         Ok(Spectrum::from_lock_in(x, y, fs, center)?)
     };
     unsafe { of_spectrum(options, fit, spectrum) }
