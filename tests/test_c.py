@@ -199,8 +199,6 @@ def test_every_pointer_of_every_function_is_checked(c, x):
 
     def argument(declared):
         handle = next((valid[name] for name in valid if re.search(rf"{name} \*\w", declared)), None)
-        if declared.endswith("*quantity"):
-            return "k"
         plain = 1.0 if declared.startswith("double") else 1
         return plain if "*" not in declared else handle or np.zeros(4)
 

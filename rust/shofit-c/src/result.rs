@@ -191,10 +191,11 @@ pub unsafe extern "C" fn shofit_fit_budget(
     guarded(|| unsafe {
         output("relative", relative, f64::NAN)?;
         output("is_included", is_included, 0)?;
+        let source = text("source", source)?;
         let budget = shared("fit", fit)?.budget(text("quantity", quantity)?)?;
         let shares = budget.shares.iter().map(|s| (s.source, (s.relative, s.is_included.into())));
         let all: Vec<_> = shares.chain([("total", (budget.total(), 1))]).collect();
-        (*relative, *is_included) = named("source", text("source", source)?, &all)?;
+        (*relative, *is_included) = named("source", source, &all)?;
         Ok(())
     })
 }
