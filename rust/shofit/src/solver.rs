@@ -54,6 +54,8 @@ pub(crate) struct Effort {
 }
 
 impl Effort {
+    /// Enough to tell whether a start leads anywhere.
+    pub const GLANCE: Self = Self { tolerance: 1.0, iterations: 40 };
     pub const ROUGH: Self = Self { tolerance: 1e-3, iterations: 40 };
     pub const PILOT: Self = Self { tolerance: 1e-4, iterations: 400 };
     pub const FULL: Self = Self { tolerance: 1e-8, iterations: 400 };
@@ -165,15 +167,16 @@ fn bounded_step(
         (x[i] <= limits[i].lo && gradient[i] > 0.0) || (x[i] >= limits[i].hi && gradient[i] < 0.0)
     };
     let mut free: Vec<bool> = (0..n).map(|i| !pressed(i)).collect();
-    let mut stops = DVector::zeros(n);
+    let mut stops = vec![0.0; n];
     loop {
         let scale = |i: usize| if free[i] { unit[i] } else { 0.0 };
         let matrix = DMatrix::from_fn(n, n, |i, j| {
             if i == j { 1.0 + damping } else { curvature[(i, j)] * scale(i) * scale(j) }
         });
-        let mut step = (gradient + curvature * &stops).map_with_location(|i, _, g| -g * scale(i));
+        let push = |i: usize| (0..n).map(|j| curvature[(j, i)] * stops[j]).sum::<f64>();
+        let mut step = DVector::from_fn(n, |i, _| -(gradient[i] + push(i)) * scale(i));
         matrix.cholesky()?.solve_mut(&mut step);
-        let step = step.map_with_location(|i, _, s| s * scale(i)) + &stops;
+        (0..n).for_each(|i| step[i] = step[i] * scale(i) + stops[i]);
         let room = |i: usize| step[i].max(limits[i].lo - x[i]).min(limits[i].hi - x[i]);
         let crossing = (0..n).filter(|&i| free[i] && room(i).abs() < step[i].abs());
         let Some(i) = crossing.min_by(|&i, &j| (room(i) / step[i]).total_cmp(&(room(j) / step[j])))
@@ -186,7 +189,7 @@ fn bounded_step(
 
 /// Factors that give the matrix a unit diagonal; zero for an unknown that nothing depends on.
 fn unit_scales(matrix: &DMatrix<f64>) -> DVector<f64> {
-    matrix.diagonal().map(|d| if d > 0.0 { d.sqrt().recip() } else { 0.0 })
+    matrix.map_diagonal(|d| if d > 0.0 { d.sqrt().recip() } else { 0.0 })
 }
 
 /// The inverse of an information matrix, whatever the scales of its unknowns. Directions that the

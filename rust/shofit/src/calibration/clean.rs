@@ -80,7 +80,7 @@ pub(super) fn remove_tones(
                 return Ok((data, pilot));
             };
             let test = tone_test(&data.points, &blind, task);
-            data.remove(k, |i| test.level(i));
+            data.remove(k, &test);
             data.settle();
         }
         pilot = pilot.refitted(&data.points, task);
@@ -115,7 +115,7 @@ fn hidden_tone(
     let zones = pilot.zones.iter().flat_map(sides).collect();
     let blind = Pilot { zones, ..pilot.clone() }.refitted(points, task);
     let test = tone_test(points, &blind, task);
-    (data.height(k, |i| test.level(i)) > BLIND_MARGIN * test.threshold && rule("hidden_tone"))
+    (data.height(k, &test) > BLIND_MARGIN * test.threshold && rule("hidden_tone"))
         .then_some((k, blind))
 }
 
@@ -149,7 +149,7 @@ fn remove_known_tones(mut data: Cleaned, pilot: &Pilot, task: Task<'_>) -> Clean
     if !(named.is_empty() && teeth.is_empty()) {
         let test = tone_test(&data.points, pilot, task);
         for position in named.into_iter().chain(teeth.into_iter().filter(|&at| test.covers(at))) {
-            data.remove_named(position, |k| test.level(k));
+            data.remove_named(position, &test);
         }
         data.settle();
         review(&mut data, &test);

@@ -4,8 +4,9 @@ use super::classify::is_leakage;
 use super::faint::best_within;
 use super::peak::{PINK_PENALTY, Peak, strong_evidence};
 use super::peaks::Peaks;
-use crate::fit::{Bins, Objective, Points};
+use crate::fit::{Bins, Constraints, Method, Objective, Points};
 use crate::model::{Mode, Model, PinkNoise, Shape};
+use crate::solver::Effort;
 use crate::tones::Cleaned;
 
 /// Under this Q, a peak at the edge is better found as a damped one.
@@ -33,6 +34,9 @@ const LOWEST_START: f64 = 10.0;
 const START_Q: f64 = 0.8;
 const START_HEIGHT: f64 = 0.6;
 const START_PINK: f64 = 0.1;
+
+/// A fit is finished only if it soon shows this share of the evidence that is needed.
+const PROMISING: f64 = 0.3;
 
 /// A resonance under `top` Hz that the scan cannot see, if it could rival the `best` peak.
 pub(crate) fn damped_or_edge_peak(
@@ -93,7 +97,7 @@ fn damped(peaks: &Peaks, points: &Points, top: f64) -> Option<Peak> {
         return None;
     }
 
-    let mut fits = Vec::new();
+    let (mut fits, free) = (Vec::new(), Constraints::default());
     let starts = std::iter::successors(Some(hi / FIRST_START), |f| Some(f / START_STEP));
     for f0 in starts.take_while(|&f| f > lo.max(LOWEST_START * points.spacing)) {
         let level = level_at(f0 / 2.0)?;
@@ -101,7 +105,11 @@ fn damped(peaks: &Peaks, points: &Points, top: f64) -> Option<Peak> {
         let white = flat.clone().with_lines(Shape::Sho, &[mode]);
         let sloped = white.clone().with_pink(pink(START_PINK * level * (f0 / pivot).min(1.0)));
         for (start, penalty) in [(white, 0.0), (sloped, PINK_PENALTY)] {
-            let fit = Objective::rough(&bins, start);
+            let mut objective = Objective::new(&bins, Method::MaximumLikelihood, start, &free);
+            let mut fit = objective.fit(Effort::GLANCE);
+            if 2.0 * (null.report.cost - fit.report.cost) > PROMISING * needed {
+                fit = objective.fit(Effort::ROUGH);
+            }
             fits.push((fit.report.cost + penalty, fit));
         }
     }

@@ -8,7 +8,7 @@ use super::comb::missing_teeth;
 use super::cut::{Cut, Removed, cut};
 use super::envelope::{STEADY, relative_variance};
 use super::far_field::FarField;
-use super::level::local_level;
+use super::level::{Level, local_level};
 use super::local::Local;
 use super::sinusoid::Sinusoid;
 use crate::fit::Points;
@@ -66,7 +66,7 @@ pub(crate) enum Suspect {
 #[derive(Clone, Debug)]
 pub(crate) struct Cleaned {
     pub points: Points,
-    /// Subtracted from the complex points.
+    /// Subtracted from the complex points, by rising position.
     pub(super) sinusoids: Vec<Sinusoid>,
     /// Subtracted too, as parts of the cuts.
     leakage: Vec<Sinusoid>,
@@ -98,8 +98,9 @@ impl Cleaned {
 
     /// The spectrum with its tones back in, if it has phase.
     pub fn into_raw(mut self) -> Option<Spectrum> {
-        self.sinusoids.append(&mut self.leakage);
-        self.restore_near(0.0, f64::INFINITY);
+        for sinusoid in self.sinusoids.iter().chain(&self.leakage) {
+            sinusoid.restore(&mut self.points, &mut self.far);
+        }
         self.settle();
         self.points.into_spectrum()
     }
@@ -123,8 +124,7 @@ impl Cleaned {
 
     /// Whether there is phase, and nothing within `width` of `centre` has been subtracted yet.
     pub fn may_subtract_near(&self, centre: f64, width: f64) -> bool {
-        let near = |s: &Sinusoid| (s.position - centre).abs() <= width + CLOSE;
-        self.points.phase.is_some() && !self.sinusoids.iter().any(near)
+        self.points.phase.is_some() && self.near(centre, width + CLOSE).is_empty()
     }
 
     /// The power of the tones that were cut out within `radius` of `centre`.
@@ -138,18 +138,25 @@ impl Cleaned {
         missing_teeth(self.sinusoids.iter().map(|s| s.position).collect())
     }
 
-    /// Puts the sinusoids within `radius` of `centre` back.
+    /// The places among the sinusoids of those within `radius` of `centre`.
+    fn near(&self, centre: f64, radius: f64) -> Range<usize> {
+        let start = self.sinusoids.partition_point(|s| s.position < centre - radius);
+        let inside = self.sinusoids[start..].iter().take_while(|s| s.position <= centre + radius);
+        start..start + inside.count()
+    }
+
+    /// Puts those back.
     fn restore_near(&mut self, centre: f64, radius: f64) {
-        for sinusoid in self.sinusoids.extract_if(.., |s| (s.position - centre).abs() <= radius) {
+        for sinusoid in self.sinusoids.drain(self.near(centre, radius)) {
             sinusoid.restore(&mut self.points, &mut self.far);
         }
     }
 
     /// A fit around `centre` that starts from the sinusoids already there.
-    pub(super) fn local(&self, centre: f64, level: impl Fn(usize) -> f64) -> Local<'_> {
-        let near = self.sinusoids.iter().filter(|s| (s.position - centre).abs() <= CLOSE);
+    pub(super) fn local(&self, centre: f64, level: &dyn Level) -> Local<'_> {
+        let near = self.sinusoids[self.near(centre, CLOSE)].to_vec();
         let range = self.points.live(self.points.around(centre, FITTED_POINTS));
-        Local::new(&self.points, range, near.cloned().collect(), level)
+        Local::new(&self.points, range, near, level)
     }
 
     /// Subtracts `members` in place of the sinusoids that [`Self::local`] started from.
@@ -157,7 +164,7 @@ impl Cleaned {
         self.restore_near(centre, CLOSE);
         for mut member in members {
             member.subtract(&mut self.points, &mut self.far);
-            self.sinusoids.push(member);
+            self.sinusoids.insert(self.near(member.position, 0.0).start, member);
         }
         self.settle_in_time();
     }
@@ -176,9 +183,9 @@ impl Cleaned {
 
     /// How tall a tone at point `k` stands over `level`. With phase, one that falls between two
     /// points counts in full.
-    pub fn height(&self, k: usize, level: impl Fn(usize) -> f64) -> f64 {
+    pub fn height(&self, k: usize, level: &dyn Level) -> f64 {
         if self.points.phase.is_none() {
-            return self.points.psd[k] / level(k);
+            return self.points.psd[k] / level.at(&[k])[0];
         }
         let mut local = self.local(k as f64, level);
         let without = local.solve();
@@ -188,13 +195,13 @@ impl Cleaned {
 
     pub fn take_out(&mut self, suspect: Suspect) {
         match suspect {
-            Suspect::Sharp { point, level } => self.remove(point, |_| level),
+            Suspect::Sharp { point, level } => self.remove(point, &level),
             Suspect::Wandering { point, width } => self.cut(point, width),
         }
     }
 
     /// Takes out a tone at point `k`, over a spectrum of the given `level`.
-    pub fn remove(&mut self, k: usize, level: impl Fn(usize) -> f64) {
+    pub fn remove(&mut self, k: usize, level: &dyn Level) {
         let mut local = self.local(k as f64, level);
         if self.points.phase.is_none() || local.members.len() >= CROWD {
             return self.cut(k, 1.0);
@@ -205,10 +212,9 @@ impl Cleaned {
     }
 
     /// Takes out a tone that the user named, whether or not it stands out.
-    pub fn remove_named(&mut self, position: f64, level: impl Fn(usize) -> f64) {
-        let same = |s: &&mut Sinusoid| (s.position - position).abs() < SAME_TONE;
-        if let Some(known) = self.sinusoids.iter_mut().find(same) {
-            known.named = true;
+    pub fn remove_named(&mut self, position: f64, level: &dyn Level) {
+        if let Some(known) = self.near(position, SAME_TONE).next() {
+            self.sinusoids[known].named = true;
             return;
         }
         let Some(k) = self.points.tallest(self.points.around(position, SAME_TONE)) else { return };
@@ -272,16 +278,14 @@ impl Cleaned {
 
     /// Fits the sinusoids in `range` again, now that their neighbours or the weights have changed.
     /// Without a `model` of the spectrum's level, the local one serves. Returns whether any moved.
-    pub(super) fn refine(
-        &mut self,
-        range: &Range<usize>,
-        model: Option<&dyn Fn(usize) -> f64>,
-    ) -> bool {
+    pub(super) fn refine(&mut self, range: &Range<usize>, model: Option<&dyn Level>) -> bool {
         let mut moved = 0;
         let positions: Vec<f64> = self.sinusoids.iter().map(|s| s.position).collect();
         for centre in positions.into_iter().filter(|&p| range.contains(&(p as usize))) {
-            let flat = local_level(&self.points, centre, 1.0);
-            let mut local = self.local(centre, |k| model.map_or(flat, |model| model(k)));
+            let mut local = match model {
+                Some(model) => self.local(centre, model),
+                None => self.local(centre, &local_level(&self.points, centre, 1.0)),
+            };
             let before = local.misfit();
             if !local.members.is_empty() && local.solve() < before - WORTHWHILE_GAIN {
                 self.commit(centre, local.members);
@@ -312,9 +316,7 @@ impl Cleaned {
 
     /// Every tone, by rising frequency.
     pub fn tones(&self) -> Vec<Removed> {
-        let mut sinusoids: Vec<&Sinusoid> = self.sinusoids.iter().collect();
-        sinusoids.sort_by(|a, b| a.position.total_cmp(&b.position));
-        let tone = |group: &[&Sinusoid]| {
+        let tone = |group: &[Sinusoid]| {
             let weights = group.iter().map(|s| s.amplitude.norm_sqr() + f64::MIN_POSITIVE);
             let total: f64 = weights.clone().sum();
             let position = weights.zip(group).map(|(w, s)| w / total * s.position).sum();
@@ -327,7 +329,7 @@ impl Cleaned {
             };
             Removed { position, power, height: power, span: None }
         };
-        let groups = sinusoids.chunk_by(|a, b| b.position - a.position < INSEPARABLE);
+        let groups = self.sinusoids.chunk_by(|a, b| b.position - a.position < INSEPARABLE);
         let mut tones: Vec<Removed> = groups.map(tone).chain(self.cuts.iter().cloned()).collect();
         tones.sort_by(|a, b| a.position.total_cmp(&b.position));
         tones
@@ -347,7 +349,7 @@ mod tests {
     #[test]
     fn subtraction_takes_the_leakage_too() {
         let (clean, mut data) = (flat_with(&[]), Cleaned::new(flat_with(&[(3000.4, 1e8)])));
-        data.remove(3000, |_| 1.0);
+        data.remove(3000, &1.0);
         let [tone] = &data.tones()[..] else { panic!("{:?}", data.tones()) };
         assert!((tone.position - 3000.4).abs() < 1e-3 && (tone.power / 1e8 - 1.0).abs() < 1e-3);
         // The leakage was 1e3 at this distance.
@@ -358,7 +360,7 @@ mod tests {
     fn the_raw_spectrum_comes_back_after_a_cut() {
         let before = flat_with(&[(3000.4, 1e7), (3003.1, 1e7), (5000.3, 1e5)]);
         let mut data = Cleaned::new(before.clone());
-        data.remove(5000, |_| 1.0);
+        data.remove(5000, &1.0);
         data.take_out(Suspect::Wandering { point: 3000, width: 4.0 });
         assert!(!data.leakage.is_empty());
         let raw = data.into_raw().unwrap();
@@ -375,7 +377,7 @@ mod tests {
         let mut before = flat_with(&[(3000.4, 1e5)]);
         before.phase = None;
         let mut data = Cleaned::new(before.clone());
-        data.remove(3000, |_| 1.0);
+        data.remove(3000, &1.0);
         assert!(!data.points.is_live(3000) && data.tones()[0].span.is_some());
         let changed: Vec<usize> = (0..8000)
             .filter(|&i| before.psd[i].to_bits() != data.points.psd[i].to_bits())

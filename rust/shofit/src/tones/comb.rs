@@ -18,13 +18,25 @@ const LEAST_SPACING: f64 = 16.0;
 const SHARE_OF_TONES: f64 = 0.5;
 const SHARE_OF_TEETH: f64 = 0.25;
 
-/// The start and slope of the least-squares line through `points`.
-fn line(points: &[(f64, f64)]) -> (f64, f64) {
-    let mean =
-        |of: &dyn Fn(&(f64, f64)) -> f64| points.iter().map(of).sum::<f64>() / points.len() as f64;
-    let (x, y) = (mean(&|p| p.0), mean(&|p| p.1));
-    let slope = mean(&|p| (p.0 - x) * (p.1 - y)) / mean(&|p| (p.0 - x).powi(2));
-    (y - slope * x, slope)
+/// The least-squares line through some points, from their running means and moments.
+#[derive(Default)]
+struct Line {
+    count: f64,
+    mean: (f64, f64),
+    moments: (f64, f64),
+}
+
+impl Line {
+    /// Takes in a point, and returns the start and the slope.
+    fn add(&mut self, x: f64, y: f64) -> (f64, f64) {
+        let Self { count, mean, moments } = self;
+        let off = x - mean.0;
+        *count += 1.0;
+        *mean = (mean.0 + off / *count, mean.1 + (y - mean.1) / *count);
+        *moments = (moments.0 + off * (x - mean.0), moments.1 + off * (y - mean.1));
+        let slope = moments.1 / moments.0;
+        (mean.1 - slope * mean.0, slope)
+    }
 }
 
 /// The places between the first and last tooth of a comb that have none. `found` is sorted.
@@ -37,13 +49,14 @@ fn missing(found: &[f64]) -> Option<Vec<f64>> {
     let (mut start, mut spacing) =
         (found[anchor], regular.iter().sum::<f64>() / regular.len() as f64);
     // Outward from the anchor, so that the spacing is known well before it is carried far.
-    let mut teeth = Vec::new();
+    let (mut teeth, mut line) = (Vec::new(), Line::default());
     for &position in found[anchor..].iter().chain(found[..anchor].iter().rev()) {
         let number = ((position - start) / spacing).round();
         if (position - start - number * spacing).abs() < 2.0 * SLACK {
             teeth.push((number, position));
+            let fitted = line.add(number, position);
             if teeth.len() >= FEWEST {
-                (start, spacing) = line(&teeth);
+                (start, spacing) = fitted;
             }
         }
     }

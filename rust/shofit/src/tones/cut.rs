@@ -94,7 +94,7 @@ fn subtract_leakage(
 ) -> Vec<Sinusoid> {
     let level = local_level(points, centre, radius);
     let ring = points.ring(centre, radius, radius + (LEAKAGE_RADII * radius).max(LEAKAGE_POINTS));
-    let mut local = Local::new(points, ring, Vec::new(), |_| level);
+    let mut local = Local::new(points, ring, Vec::new(), &level);
     let pinned =
         |offset: f64| Sinusoid { pinned: true, ..Sinusoid::at((centre + offset).floor() + 0.5) };
     let spread = (radius / 2.0).max(1.0);

@@ -83,9 +83,7 @@ impl FarField {
             }
             if is_far && (len == LEAF || reach.start < start + len / 2) {
                 let values = self.blocks.entry((Reverse(len), start)).or_default();
-                for (value, place) in values.iter_mut().zip(*PLACES) {
-                    *value += tone.value(amplitude, start as f64 + place * len as f64);
-                }
+                tone.add_at(amplitude, &PLACES.map(|at| start as f64 + at * len as f64), values);
             } else if len > LEAF {
                 open.extend([(len / 2, start), (len / 2, start + len / 2)]);
             } else {

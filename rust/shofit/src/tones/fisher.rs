@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::cut::Removed;
+use super::level::Level;
 use crate::fisher_g;
 use crate::fit::{Bins, Layout, Points, robust_mean};
 use crate::median::median;
@@ -47,6 +48,21 @@ pub(crate) struct ToneTest<'a> {
     pub threshold: f64,
 }
 
+impl Level for ToneTest<'_> {
+    /// The `indices` must rise.
+    fn at(&self, indices: &[usize]) -> Vec<f64> {
+        let (bins, first) = (&self.bins.bins, indices.first().unwrap_or(&0));
+        let mut bin = bins.partition_point(|bin| bin.span.end <= *first);
+        let mut levels =
+            self.model.density(&Vec::from_iter(indices.iter().map(|&k| self.frequency(k))));
+        for (level, &k) in levels.iter_mut().zip(indices) {
+            bin += bins[bin..].iter().take_while(|bin| bin.span.end <= k).count();
+            *level *= self.distortions.get(bin).or(self.distortions.last()).unwrap_or(&1.0);
+        }
+        levels
+    }
+}
+
 impl<'a> ToneTest<'a> {
     pub fn new(
         points: &Points,
@@ -67,9 +83,7 @@ impl<'a> ToneTest<'a> {
 
     /// What a point should be.
     pub fn level(&self, k: usize) -> f64 {
-        let bin = self.bins.bins.partition_point(|bin| bin.span.end <= k);
-        let distortion = self.distortions.get(bin).or(self.distortions.last());
-        distortion.unwrap_or(&1.0) * self.model.psd(self.frequency(k))
+        self.at(&[k])[0]
     }
 
     pub fn covers(&self, position: f64) -> bool {
@@ -119,8 +133,9 @@ impl<'a> ToneTest<'a> {
     pub(super) fn is_narrow(&self, points: &Points, k: usize) -> bool {
         let (scatter, lobe, ratio) = (points.scatter, points.lobe(), self.ratio(points, k));
         let ring = |reach: f64| -> Vec<f64> {
-            let ring = points.ring(k as f64, lobe, lobe + reach * scatter.correlation);
-            ring.map(|i| self.ratio(points, i)).collect()
+            let ring =
+                Vec::from_iter(points.ring(k as f64, lobe, lobe + reach * scatter.correlation));
+            ring.iter().zip(self.at(&ring)).map(|(&i, level)| points.psd[i] / level).collect()
         };
 
         let mut wide = ring(SURROUNDINGS);

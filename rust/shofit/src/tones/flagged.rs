@@ -21,7 +21,7 @@ const LEAKAGE_BOUND: f64 = 2.0;
 pub(crate) fn review(data: &mut Cleaned, test: &ToneTest<'_>) -> bool {
     let mut changed = false;
     for zone in test.zones {
-        changed |= data.refine(zone, Some(&|k| test.level(k)));
+        changed |= data.refine(zone, Some(test));
     }
     let faint = |s: &mut Sinusoid| {
         let bar = TOO_FAINT * test.threshold * test.level(s.position.round() as usize);
@@ -41,7 +41,7 @@ pub(crate) fn remove_flagged(data: &mut Cleaned, test: &ToneTest<'_>) -> bool {
     for k in test.flagged(&data.points) {
         let still = data.points.is_live(k) && test.ratio(&data.points, k) > test.threshold;
         if still && !data.is_full() && test.is_narrow(&data.points, k) {
-            data.remove(k, |i| test.level(i));
+            data.remove(k, test);
             changed = true;
         }
     }

@@ -4,9 +4,11 @@ use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
 use super::kernel::Kernel;
+use super::level::Level;
 use super::sinusoid::Sinusoid;
 use crate::fit::Points;
 use crate::solver::{Effort, Limit, Problem, minimize};
+use crate::spectrum::{arch, vectorized};
 
 /// A tone lies within a point of its tallest one. These offsets cover that, and avoid the grid,
 /// where the fit has no slope to follow.
@@ -23,8 +25,11 @@ const LONGEST_STEP: f64 = 0.3;
 /// A weighted least-squares fit of a few sinusoids to the points around them.
 pub(super) struct Local<'a> {
     points: &'a Points,
-    /// Index, value with the members put back, and the inverse of the noise's density.
-    values: Vec<(usize, Complex64, f64)>,
+    /// The rising indices, the values there with the members put back, and the inverse of the
+    /// noise's density.
+    places: Vec<f64>,
+    values: Vec<Complex64>,
+    weights: Vec<f64>,
     pub members: Vec<Sinusoid>,
 }
 
@@ -34,50 +39,57 @@ impl<'a> Local<'a> {
         points: &'a Points,
         window: impl Iterator<Item = usize>,
         members: Vec<Sinusoid>,
-        level: impl Fn(usize) -> f64,
+        level: &dyn Level,
     ) -> Self {
         let dft = points.phase.as_ref().map_or(&[][..], |phase| &phase.dft);
-        let curves: Vec<_> = members.iter().map(|m| (&m.reach, m.curve(points))).collect();
-        let point = |k: usize| {
-            let taken = curves.iter().filter(|(reach, _)| reach.contains(&k));
-            let taken: Complex64 = taken.map(|(_, curve)| curve(k)).sum();
-            Some((k, dft.get(k)? + taken, 1.0 / level(k)))
-        };
-        let values = window.filter_map(point).collect();
-        Self { points, values, members }
+        let mut indices = Vec::with_capacity(64);
+        window.filter(|&k| k < dft.len()).for_each(|k| indices.push(k));
+        let places: Vec<f64> = indices.iter().map(|&k| k as f64).collect();
+        let mut values: Vec<Complex64> = indices.iter().map(|&k| dft[k]).collect();
+        for member in &members {
+            let [from, to] = [member.reach.start, member.reach.end]
+                .map(|end| indices.partition_point(|&k| k < end));
+            let kernel = Kernel::new(points, member.position);
+            kernel.add_at(member.amplitude, &places[from..to], &mut values[from..to]);
+        }
+        let weights = level.at(&indices).into_iter().map(f64::recip).collect();
+        Self { points, places, values, weights, members }
     }
 
-    /// Each index with what the members leave there, and its weight.
-    fn residuals(&self) -> impl Iterator<Item = (usize, Complex64, f64)> {
-        let curves: Vec<_> = self.members.iter().map(|m| m.curve(self.points)).collect();
-        self.values.iter().map(move |&(k, value, weight)| {
-            let fitted: Complex64 = curves.iter().map(|curve| curve(k)).sum();
-            (k, value - fitted, weight)
-        })
+    /// What the members leave.
+    fn residuals(&self) -> Vec<Complex64> {
+        let mut residuals = self.values.clone();
+        for member in &self.members {
+            let kernel = Kernel::new(self.points, member.position);
+            kernel.add_at(-member.amplitude, &self.places, &mut residuals);
+        }
+        residuals
     }
 
     /// Each index within `radius` of `centre`, with the power left there over the noise's.
     pub fn left_near(&self, centre: f64, radius: f64) -> impl Iterator<Item = (usize, f64)> {
-        let near = self.residuals().filter(move |r| (r.0 as f64 - centre).abs() <= radius);
-        near.map(|(k, residual, weight)| (k, residual.norm_sqr() * weight))
+        let all = self.places.iter().zip(self.residuals()).zip(&self.weights);
+        let near = all.filter(move |((k, _), _)| (**k - centre).abs() <= radius);
+        near.map(|((&k, residual), weight)| (k as usize, residual.norm_sqr() * weight))
     }
 
     pub fn misfit(&self) -> f64 {
-        self.residuals().map(|(_, residual, weight)| residual.norm_sqr() * weight).sum()
+        self.residuals().iter().zip(&self.weights).map(|(r, weight)| r.norm_sqr() * weight).sum()
     }
 
     /// Adds a member at whichever of `positions` explains most.
     pub fn seed(&mut self, positions: impl IntoIterator<Item = f64>) {
-        let residuals: Vec<_> = self.residuals().collect();
+        let residuals = self.residuals();
         let project = |position: f64| {
+            let [from, to] = [-STARTING_REACH, STARTING_REACH]
+                .map(|side| self.places.partition_point(|&k| k < position + side));
+            let mut shape = [Complex64::ZERO; 2 * STARTING_REACH as usize];
             let kernel = Kernel::new(self.points, position);
+            kernel.add_at(Complex64::ONE, &self.places[from..to], &mut shape);
             let (mut dot, mut norm) = (Complex64::ZERO, f64::MIN_POSITIVE);
-            for &(k, residual, weight) in
-                residuals.iter().filter(|r| (r.0 as f64 - position).abs() < STARTING_REACH)
-            {
-                let shape = kernel.basis(k as f64)[0].re;
-                dot += residual * shape * weight;
-                norm += shape * shape * weight;
+            for (i, shape) in (from..to).zip(shape) {
+                dot += residuals[i] * shape.re * self.weights[i];
+                norm += shape.re * shape.re * self.weights[i];
             }
             (dot.norm_sqr() / norm, Sinusoid { amplitude: dot / norm, ..Sinusoid::at(position) })
         };
@@ -122,29 +134,47 @@ impl Problem for Local<'_> {
     }
 
     fn linearize(&mut self, x: &[f64]) -> (DVector<f64>, DMatrix<f64>) {
-        const STEP: f64 = 1.0 / 262_144.0;
         self.assign(x);
-        let kernels = |m: &Sinusoid| [0.0, STEP].map(|s| Kernel::new(self.points, m.position + s));
-        let kernels: Vec<_> = self.members.iter().map(kernels).collect();
-        let (mut gradient, mut curvature) =
-            (DVector::zeros(x.len()), DMatrix::zeros(x.len(), x.len()));
-        let mut slopes = vec![Complex64::ZERO; x.len()];
-        for &(k, value, weight) in &self.values {
-            let mut residual = -value;
-            let members = self.members.iter().zip(&kernels).zip(slopes.as_chunks_mut::<3>().0);
-            for ((member, [here, above]), slopes) in members {
-                let [re, im] = here.basis(k as f64);
-                let tone = re * member.amplitude.re + im * member.amplitude.im;
-                residual += tone;
-                *slopes = [(above.value(member.amplitude, k as f64) - tone) / STEP, re, im];
-            }
-            let dot = |a: Complex64, b: Complex64| 2.0 * weight * (a.re * b.re + a.im * b.im);
-            let columns = curvature.as_mut_slice().chunks_mut(x.len().max(1));
-            for ((&a, column), sum) in slopes.iter().zip(columns).zip(gradient.as_mut_slice()) {
-                *sum += dot(a, residual);
-                column.iter_mut().zip(&slopes).for_each(|(sum, &b)| *sum += dot(a, b));
-            }
-        }
+        let (len, n) = (self.places.len(), x.len());
+        let (mut gradient, mut curvature) = (DVector::zeros(n), DMatrix::zeros(n, n));
+        // A row of slopes for each unknown, and one for a weighted copy.
+        let mut rows = vec![Complex64::ZERO; (n + 1) * len];
+        let (weighted, slopes) = rows.split_at_mut(len);
+        let mut residuals = self.values.clone();
+        vectorized(
+            arch(),
+            #[inline(always)]
+            || {
+                for (member, rows) in self.members.iter().zip(slopes.chunks_mut((3 * len).max(1))) {
+                    let Sinusoid { position, amplitude, .. } = *member;
+                    Kernel::new(self.points, position).slopes(amplitude, &self.places, rows);
+                    let parts = rows[len..].iter().zip(&rows[2 * len..]);
+                    for (residual, (re, im)) in residuals.iter_mut().zip(parts) {
+                        *residual -= re * amplitude.re + im * amplitude.im;
+                    }
+                }
+                for (i, row) in slopes.chunks_exact(len.max(1)).enumerate() {
+                    for ((new, slope), weight) in weighted.iter_mut().zip(row).zip(&self.weights) {
+                        *new = slope * (2.0 * weight);
+                    }
+                    gradient[i] = -dot(weighted, &residuals);
+                    for (j, other) in slopes.chunks_exact(len).take(i + 1).enumerate() {
+                        curvature[(i, j)] = dot(weighted, other);
+                        curvature[(j, i)] = curvature[(i, j)];
+                    }
+                }
+            },
+        );
         (gradient, curvature)
     }
+}
+
+/// The real part of the inner product, summed in lanes.
+#[inline(always)]
+fn dot(a: &[Complex64], b: &[Complex64]) -> f64 {
+    let [(a, a_rest), (b, b_rest)] =
+        [a, b].map(|values| bytemuck::cast_slice::<_, f64>(values).as_chunks::<8>());
+    let sums =
+        a.iter().zip(b).fold([0.0; 8], |s, (a, b)| std::array::from_fn(|i| s[i] + a[i] * b[i]));
+    sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
 }

@@ -90,7 +90,7 @@ pub(crate) fn screen(points: Points, run: &Run<'_>) -> Result<Cleaned> {
 fn subtract_if_steady(data: &mut Cleaned, k: usize) {
     let centre = k as f64;
     let level = local_level(&data.points, centre, 1.0);
-    let mut local = data.local(centre, |_| level);
+    let mut local = data.local(centre, &level);
     let mut misfit = local.misfit();
     while local.members.len() < CROWD {
         let tallest = local.left_near(centre, 2.0 * CLOSE).max_by(|a, b| a.1.total_cmp(&b.1));

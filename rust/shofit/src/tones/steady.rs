@@ -38,13 +38,13 @@ pub(crate) fn steady_tones(
             !tones[..n].iter().take_while(|other| other.power > SIDEBAND * tone.power).any(dwarfs)
         }) {
             let level = local_level(&data.points, k as f64, 1.0);
-            data.remove(k, |_| level);
+            data.remove(k, &level);
         }
     }
     // The teeth of a comb that are too faint to be found add up to pulses, which look like knocks.
     for position in data.missing_teeth() {
         let level = local_level(&data.points, position, 1.0);
-        data.remove_named(position, |_| level);
+        data.remove_named(position, &level);
     }
     data.settle();
     let everywhere = data.points.usable.clone();
