@@ -170,3 +170,11 @@ def test_an_excluded_range_does_not_count(x):
 def test_clean_records_get_a_tone_as_often_as_the_level_says():
     results = fits(records(replace(LEVER, Q=5.0), 800, 2**14), significance=0.1)
     assert_rate([result.tones for result in results], 0.1, 0.1)
+
+
+def test_a_square_wave_of_the_mains_costs_no_time_of_the_record():
+    noise = list(records(count=4))
+    wave = 20 * noise[0].std() * ((TIME * 50.02) % 1 < 0.3)
+    results = fits(x + wave for x in noise)
+    assert not any(result.excluded_times for result in results)
+    assert shift(results, fits(noise)) < 1

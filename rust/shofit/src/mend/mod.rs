@@ -56,14 +56,14 @@ pub(crate) struct MendInputs<'a> {
     pub excluded: &'a [(f64, f64)],
 }
 
-/// Whether the power in any of a few narrow parts of `zone`, or at the lowest points, changes with
-/// the time. That is far cheaper to see than to mend.
+/// Whether the power in any of a few narrow parts of `zone` changes with the time. That is far cheaper
+/// to see than to mend.
 pub(crate) fn is_unsteady(points: &Points, zone: &Range<usize>) -> bool {
     let Some(Phase { dft, .. }) = &points.phase else { return false };
     let len = zone.len().min(SAMPLED_POINTS);
     let starts =
         (0..SAMPLED_PARTS).map(|n| zone.start + n * (zone.len() - len) / (SAMPLED_PARTS - 1));
-    let mut starts: Vec<usize> = [points.usable.start].into_iter().chain(starts).collect();
+    let mut starts: Vec<usize> = starts.collect();
     starts.dedup();
     starts.into_iter().any(|start| {
         let mut white = vec![Complex64::ZERO; len];

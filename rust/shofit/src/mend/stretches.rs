@@ -188,8 +188,7 @@ fn outliers(
     // The median has an error of its own, which few blocks make large.
     let needed = (2.0 * len as f64 / SIGNIFICANCE).ln() * (1.0 + 6.0 / means.len() as f64);
 
-    // The power of each block with the marks of before, of which those that may stand out are
-    // summed again.
+    // The power of each block as it was last summed. Those that may stand out are summed again.
     let power = |(z, &is_out): (&Complex64, &bool)| {
         if is_out { (0.0, 0.0) } else { ((z.norm_sqr() / usual) as f32, 1.0_f32) }
     };
@@ -201,7 +200,8 @@ fn outliers(
         let may_stand_out = |&(power, count): &(f32, f32)| {
             power > most * count || (!is_short && power < least * count)
         };
-        for block in (0..sums.len()).filter(|&block| may_stand_out(&sums[block])) {
+        for (block, known) in sums.iter_mut().enumerate().filter(|(_, known)| may_stand_out(known))
+        {
             let start = block * size;
             let ratio = |marks: &[bool], start: usize, size: usize| {
                 let range = start..len.min(start + size);
@@ -209,6 +209,12 @@ fn outliers(
                 (power / (count * usual), (count * values).max(1.0))
             };
             let (own, count) = ratio(&marks, start, size);
+            // What was marked since is not summed again in every longer block.
+            *known = if own.is_nan() {
+                (0.0, 0.0)
+            } else {
+                ((own * count / values) as f32, (count / values) as f32)
+            };
             if !((own > LOUD || own < quiet) && count * deviance(own, 1.0) > needed) {
                 continue;
             }

@@ -29,9 +29,17 @@ impl Timeline {
             *sample = point.conj();
         }
         // The fourth power also stills a drift, whose points rise as 1/f toward 0 Hz.
-        let fade = |i: usize, over: usize| (FRAC_PI_2 * i as f64 / over as f64).sin().powi(4);
-        (0..below).for_each(|i| samples[i] *= fade(i, below));
-        (0..above).for_each(|i| samples[len - 1 - i] *= fade(i, above));
+        let fade = |over: usize| {
+            let step = Complex64::cis(FRAC_PI_2 / over as f64);
+            let turns = std::iter::successors(Some(Complex64::ONE), move |turn| Some(turn * step));
+            turns.take(over).map(|turn| turn.im.powi(4))
+        };
+        samples.iter_mut().zip(fade(below)).for_each(|(sample, factor)| *sample *= factor);
+        samples[..len]
+            .iter_mut()
+            .rev()
+            .zip(fade(above))
+            .for_each(|(sample, factor)| *sample *= factor);
         let values = (len as f64 - 0.7 * (below + above) as f64) / samples.len() as f64;
         Ok(Self { samples: forward(samples, run)?, values })
     }
