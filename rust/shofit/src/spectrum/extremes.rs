@@ -22,13 +22,17 @@ impl Rail {
     }
 }
 
-/// The upper rail of the samples and that of their negatives.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Extremes([Rail; 2]);
+pub(super) struct Extremes {
+    /// The upper one of the samples, and that of their negatives.
+    rails: [Rail; 2],
+    /// The sum of their squares, were each as large as the largest near it.
+    pub energy: f64,
+}
 
 impl Default for Extremes {
     fn default() -> Self {
-        Self([Rail::UNSEEN; 2])
+        Self { rails: [Rail::UNSEEN; 2], energy: 0.0 }
     }
 }
 
@@ -39,7 +43,8 @@ impl Extremes {
             return;
         }
         let (high, low) = T::bounds(simd, values);
-        for (rail, (value, level)) in self.0.iter_mut().zip([(high, high), (low, -low)]) {
+        self.energy += values.len() as f64 * f64::powi(high.max(-low).into(), 2);
+        for (rail, (value, level)) in self.rails.iter_mut().zip([(high, high), (low, -low)]) {
             if level.into() >= rail.level {
                 let mut hits = 0;
                 for &v in values {
@@ -50,22 +55,18 @@ impl Extremes {
         }
     }
 
-    /// The largest distance of a sample from zero.
-    pub fn reach(&self) -> f64 {
-        self.0[0].level.max(self.0[1].level)
-    }
-
     pub fn merge(&mut self, other: Self) {
-        self.0[0].merge(other.0[0]);
-        self.0[1].merge(other.0[1]);
+        self.rails[0].merge(other.rails[0]);
+        self.rails[1].merge(other.rails[1]);
+        self.energy += other.energy;
     }
 
     pub fn is_constant(&self) -> bool {
-        self.0[0].level <= -self.0[1].level
+        self.rails[0].level <= -self.rails[1].level
     }
 
     /// The samples that sit on a rail, beyond the few that a coarse converter puts there.
     pub fn clipped(&self) -> u64 {
-        self.0.iter().map(|rail| rail.hits).filter(|&hits| hits > 50).sum()
+        self.rails.iter().map(|rail| rail.hits).filter(|&hits| hits > 50).sum()
     }
 }

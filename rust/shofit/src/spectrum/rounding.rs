@@ -36,7 +36,7 @@ fn level(dft: &[Complex64]) -> f64 {
 
 /// What was rounded on the way to a spectrum.
 pub(super) struct Rounding {
-    /// The largest distance of a sample from the pivot.
+    /// The largest distance of a sample from the pivot, as a root mean square over short stretches.
     pub reach: f64,
     /// The filter's outputs a second, and the spacing of the points in Hz.
     pub rate: f64,

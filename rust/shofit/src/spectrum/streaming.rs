@@ -241,7 +241,7 @@ impl StreamingPeriodogram {
 
         let mut spectra = Vec::new();
         for (range, dft) in ranges.iter().zip(dfts).rev() {
-            self.check_rounding(&dft, range.start, extremes.reach())?;
+            self.check_rounding(&dft, range.start, extremes.energy)?;
             let psd = squared(&dft, std::mem::take(&mut storage), run)?;
             let spectrum = self.assembled(range.start, psd, (1, length), extremes)?;
             spectra.insert(0, Spectrum { phase: Some(Phase { dft, samples: length }), ..spectrum });
@@ -310,8 +310,9 @@ impl StreamingPeriodogram {
         Ok(all)
     }
 
-    fn check_rounding(&self, dft: &[Complex64], first: u64, reach: f64) -> Result<()> {
+    fn check_rounding(&self, dft: &[Complex64], first: u64, energy: f64) -> Result<()> {
         let (plan, samples) = (&self.decimator.plan, self.decimator.samples as f64);
+        let reach = (energy / samples).sqrt();
         let rounding =
             Rounding { reach, rate: self.fs / plan.step as f64, spacing: self.fs / samples };
         let boost = |i: usize| {
