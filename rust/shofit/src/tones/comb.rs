@@ -39,6 +39,13 @@ impl Line {
     }
 }
 
+/// The longest run of `teeth` in which enough were found. Far out, a comb shows only here and there.
+fn dense_part(teeth: &[(f64, f64)]) -> Option<&[(f64, f64)]> {
+    let is_dense =
+        |run: &&[(f64, f64)]| run.len() as f64 > SHARE_OF_TEETH * (run[run.len() - 1].0 - run[0].0);
+    (1..=teeth.len()).rev().find_map(|len| teeth.windows(len).find(is_dense))
+}
+
 /// The places between the first and last tooth of a comb that have none. `found` is sorted.
 fn missing(found: &[f64]) -> Option<Vec<f64>> {
     let gaps: Vec<f64> = found.windows(2).map(|pair| pair[1] - pair[0]).collect();
@@ -62,11 +69,10 @@ fn missing(found: &[f64]) -> Option<Vec<f64>> {
     }
     teeth.retain(|&(number, position)| (position - start - number * spacing).abs() < SLACK);
     teeth.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let span = teeth.last()?.0 - teeth.first()?.0;
     let least = FEWEST.max((SHARE_OF_TONES * found.len() as f64) as usize);
-    let is_comb = teeth.len() >= least && teeth.len() as f64 > SHARE_OF_TEETH * span;
+    let teeth = dense_part(&teeth)?;
     let between = |pair: &[(f64, f64)]| pair[0].0 as i64 + 1..pair[1].0 as i64;
-    is_comb
+    (teeth.len() >= least)
         .then(|| teeth.windows(2).flat_map(between).map(|n| start + n as f64 * spacing).collect())
 }
 
@@ -87,6 +93,8 @@ mod tests {
         let found = missing_teeth([&comb[..], &[1133.0]].concat());
         let numbers: Vec<f64> = found.iter().map(|at| (at - 1000.0) / 50.25).collect();
         assert_eq!(format!("{numbers:.3?}"), "[4.000, 5.000, 9.000]");
+        let far = missing_teeth([&comb[..], &[1000.0 + 50.25 * 300.0]].concat());
+        assert_eq!(far.len(), 3);
         let scattered = (1..12).map(|n| f64::from(17 * n * n)).collect();
         assert!(missing_teeth(scattered).is_empty());
     }
