@@ -3,8 +3,6 @@
 //! A comb that is plain to see over the floor goes on under the peak, where its teeth are too
 //! faint for the test and yet add to the area.
 
-use crate::median::median;
-
 /// Fewer tones than this may be evenly spaced by chance.
 const FEWEST: usize = 6;
 
@@ -46,10 +44,9 @@ fn dense_part(teeth: &[(f64, f64)]) -> Option<&[(f64, f64)]> {
     (1..=teeth.len()).rev().find_map(|len| teeth.windows(len).find(is_dense))
 }
 
-/// The places between the first and last tooth of a comb that have none. `found` is sorted.
-fn missing(found: &[f64]) -> Option<Vec<f64>> {
-    let gaps: Vec<f64> = found.windows(2).map(|pair| pair[1] - pair[0]).collect();
-    let usual = median(&mut gaps.clone());
+/// The number of a comb's teeth among the sorted places `found`, and the places between them that
+/// have none. Its spacing is about the `usual` one of their `gaps`.
+fn comb(found: &[f64], gaps: &[f64], usual: f64) -> Option<(usize, Vec<f64>)> {
     let is_usual = |gap: &f64| (gap - usual).abs() < SLACK;
     let anchor = gaps.iter().position(is_usual).filter(|_| usual > LEAST_SPACING)?;
     let regular: Vec<f64> = gaps.iter().copied().filter(is_usual).collect();
@@ -72,15 +69,21 @@ fn missing(found: &[f64]) -> Option<Vec<f64>> {
     let least = FEWEST.max((SHARE_OF_TONES * found.len() as f64) as usize);
     let teeth = dense_part(&teeth)?;
     let between = |pair: &[(f64, f64)]| pair[0].0 as i64 + 1..pair[1].0 as i64;
-    (teeth.len() >= least)
-        .then(|| teeth.windows(2).flat_map(between).map(|n| start + n as f64 * spacing).collect())
+    let missing = teeth.windows(2).flat_map(between).map(|n| start + n as f64 * spacing);
+    (teeth.len() >= least).then(|| (teeth.len(), missing.collect()))
 }
 
 /// Where tones at these positions, if they form a comb, have teeth that were not found.
 pub(super) fn missing_teeth(mut found: Vec<f64>) -> Vec<f64> {
     found.sort_by(f64::total_cmp);
     found.dedup_by(|a, b| *a - *b < 1.0);
-    missing(&found).unwrap_or_default()
+    let gaps: Vec<f64> = found.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    let mut sorted = gaps.clone();
+    sorted.sort_by(f64::total_cmp);
+    // Where every other tooth is faint, most gaps are twice the spacing.
+    let usual = [8, 2].into_iter().filter_map(|part| sorted.get(sorted.len() / part));
+    let combs = usual.filter_map(|&usual| comb(&found, &gaps, usual));
+    combs.max_by_key(|comb| comb.0).map(|comb| comb.1).unwrap_or_default()
 }
 
 #[cfg(test)]
@@ -95,6 +98,8 @@ mod tests {
         assert_eq!(format!("{numbers:.3?}"), "[4.000, 5.000, 9.000]");
         let far = missing_teeth([&comb[..], &[1000.0 + 50.25 * 300.0]].concat());
         assert_eq!(far.len(), 3);
+        let mostly_odd = [0, 1, 2, 3, 5, 7, 9, 11, 13].map(|n| 50.25 * f64::from(n));
+        assert_eq!(missing_teeth(mostly_odd.to_vec()).len(), 5);
         let scattered = (1..12).map(|n| f64::from(17 * n * n)).collect();
         assert!(missing_teeth(scattered).is_empty());
     }
