@@ -144,16 +144,22 @@ pub(super) fn as_asked(
 
 /// Takes out the tones that the user named, and those that a comb implies.
 fn remove_known_tones(mut data: Cleaned, pilot: &Pilot, task: Task<'_>) -> Cleaned {
-    let named: Vec<f64> = task.options.tones.iter().map(|&f| data.points.index(f)).collect();
-    let teeth = data.missing_teeth();
-    if !(named.is_empty() && teeth.is_empty()) {
-        let test = tone_test(&data.points, pilot, task);
-        for position in named.into_iter().chain(teeth.into_iter().filter(|&at| test.covers(at))) {
-            data.remove_named(position, &test);
-        }
-        data.settle();
-        review(&mut data, &test);
+    let mut known: Vec<f64> = task.options.tones.iter().map(|&f| data.points.index(f)).collect();
+    let comb = data.comb();
+    if known.is_empty() && comb.is_none() {
+        return data;
     }
+    let test = tone_test(&data.points, pilot, task);
+    if let Some(comb) = comb {
+        known.extend(comb.missing().into_iter().filter(|&at| test.covers(at)));
+        let height = |at: f64| data.height_at(at, &test);
+        known.extend(pilot.zones.iter().flat_map(|zone| comb.beyond(zone, height)));
+    }
+    for position in known {
+        data.remove_named(position, &test);
+    }
+    data.settle();
+    review(&mut data, &test);
     data
 }
 

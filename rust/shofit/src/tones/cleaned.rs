@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use num_complex::Complex64;
 
-use super::comb::missing_teeth;
+use super::comb::Comb;
 use super::cut::{Cut, Removed, cut};
 use super::envelope::{STEADY, relative_variance};
 use super::far_field::FarField;
@@ -133,9 +133,17 @@ impl Cleaned {
         near.map(|cut| cut.power).sum()
     }
 
-    /// Where the subtracted tones, if they form a comb, have teeth that were not found.
-    pub fn missing_teeth(&self) -> Vec<f64> {
-        missing_teeth(self.sinusoids.iter().map(|s| s.position).collect())
+    /// The comb that the subtracted tones form.
+    pub fn comb(&self) -> Option<Comb> {
+        Comb::of(self.sinusoids.iter().map(|s| s.position).collect())
+    }
+
+    /// How tall a sine at just this `position` stands over `level`. For noise that is 1 on average.
+    pub fn height_at(&self, position: f64, level: &dyn Level) -> f64 {
+        let mut local = self.local(position, level);
+        let without = local.misfit();
+        local.seed([position]);
+        without - local.misfit()
     }
 
     /// The places among the sinusoids of those within `radius` of `centre`.

@@ -3,6 +3,7 @@
 use num_complex::Complex64;
 
 use super::cleaned::Cleaned;
+use super::comb::Comb;
 use super::cut::Removed;
 use super::far_field::FarField;
 use super::level::local_level;
@@ -42,7 +43,7 @@ pub(crate) fn steady_tones(
         }
     }
     // The teeth of a comb that are too faint to be found add up to pulses, which look like knocks.
-    for position in data.missing_teeth() {
+    for position in data.comb().iter().flat_map(Comb::missing) {
         let level = local_level(&data.points, position, 1.0);
         data.remove_named(position, &level);
     }
