@@ -8,9 +8,7 @@ use num_complex::Complex32;
 use rustfft::{Fft, FftPlanner};
 
 use super::density::{Averaging, Spectrum};
-use super::fft::turn;
 use super::filter::Window as Samples;
-use super::real::Real;
 use super::simd::{arch, vectorized};
 use super::window::Window;
 use crate::error::Result;
@@ -25,12 +23,14 @@ const POINTS: usize = SEGMENT / 2;
 /// The pairs that are transformed between two additions to the sum.
 const WAVE: usize = 64;
 
-/// A segment is transformed as half as many complex values. `realfft` would take as long again to
-/// unpack them.
+/// The samples that are converted at a time.
+const TILE: usize = 512;
+
+/// Two segments are transformed as the parts of one complex sequence. The sum of their powers needs
+/// no unpacking.
 struct Segment {
     fft: Arc<dyn Fft<f32>>,
     taper: Vec<f32>,
-    roots: Vec<Complex32>,
 }
 
 struct Sum {
@@ -86,21 +86,21 @@ impl Segment {
     /// Writes the sum of the powers of the two segments that begin at sample `from`.
     #[inline(always)]
     fn pair(&self, samples: Samples<'_>, from: i64, scratch: &mut [Complex32], powers: &mut [f32]) {
-        let (input, rest) = scratch.split_at_mut(POINTS);
-        let (output, scratch) = rest.split_at_mut(POINTS);
-        powers.fill(0.0);
-        for from in [from, from + SEGMENT as i64] {
-            let x: &mut [f32] = bytemuck::cast_slice_mut(input);
-            samples.copy(from, x);
-            x.iter_mut().zip(&self.taper).for_each(|(x, w)| *x *= w);
-            self.fft.process_outofplace_with_scratch(input, output, scratch);
-            powers[0] += (output[0].re + output[0].im).powi(2);
-            let (powers, roots) = (&mut powers[..POINTS], &self.roots[..POINTS]);
-            for k in 1..POINTS {
-                let (a, b) = (output[k], output[POINTS - k].conj());
-                let odd = (a - b) * roots[k];
-                powers[k] += (a + b + Complex32::new(odd.im, -odd.re)).norm_sqr() / 4.0;
+        let (input, rest) = scratch.split_at_mut(SEGMENT);
+        let (output, scratch) = rest.split_at_mut(SEGMENT);
+        let mut parts = [[0.0; TILE]; 2];
+        for (i, (input, taper)) in input.chunks_mut(TILE).zip(self.taper.chunks(TILE)).enumerate() {
+            let [re, im] = &mut parts;
+            samples.copy(from + (i * TILE) as i64, re);
+            samples.copy(from + (SEGMENT + i * TILE) as i64, im);
+            for (((z, re), im), w) in input.iter_mut().zip(re).zip(im).zip(taper) {
+                *z = Complex32::new(*re * w, *im * w);
             }
+        }
+        self.fft.process_outofplace_with_scratch(input, output, scratch);
+        powers[0] = output[0].norm_sqr();
+        for ((power, a), b) in powers[1..].iter_mut().zip(&output[1..]).zip(output.iter().rev()) {
+            *power = 0.5 * a.norm_sqr() + 0.5 * b.norm_sqr();
         }
     }
 }
@@ -111,15 +111,10 @@ pub(crate) fn coarse(source: &mut dyn Source, fs: f64, run: &Run<'_>) -> Result<
     // With this gain, the squares of femtometres and of 32-bit counts are both within range.
     const GAIN: f64 = 1e3;
     let hann = |i: usize| ((PI * i as f64 / SEGMENT as f64).sin().powi(2) * GAIN) as f32;
-    let fft = FftPlanner::new().plan_fft_forward(POINTS);
-    let root = |k: usize| f32::narrowed(turn(k as i128, SEGMENT as u64));
+    let fft = FftPlanner::new().plan_fft_forward(SEGMENT);
     let mut sum = Sum {
-        scratch: vec![Complex32::ZERO; SEGMENT + fft.get_outofplace_scratch_len()],
-        segment: Segment {
-            fft,
-            taper: (0..SEGMENT).map(hann).collect(),
-            roots: (0..POINTS).map(root).collect(),
-        },
+        scratch: vec![Complex32::ZERO; PAIR + fft.get_outofplace_scratch_len()],
+        segment: Segment { fft, taper: (0..SEGMENT).map(hann).collect() },
         pivot: 0.0,
         powers: vec![0.0; WAVE * POINTS],
         total: vec![0.0; POINTS],
