@@ -107,6 +107,7 @@ def groups() -> Iterator[tuple[Any, Tasks]]:
             "narrow, band given, prime length": fit(x[: prime_below(len(x))], fs, lever, **given),
             "narrow, band given, mle": fit(x, fs, lever, method="mle", **given),
             "narrow, band given, fit_custom": fit_custom(x, fs, lever),
+            "narrow, fit_modes": fit_modes(x, fs, [lever]),
             "narrow with three modes, fit_modes": fit_modes(*three_modes(x)),
         },
     )

@@ -77,6 +77,20 @@ def rows(rounds: int) -> Iterator[list[str]]:
         ]
 
 
+def ten_times_the_tones(rounds: int) -> float:
+    """What 2000 tones at random frequencies add to the time, over what 200 add."""
+    beam, n, rng = BEAMS["water"], 2**20, np.random.default_rng(0)
+    x = records(beam, n, FS)["Clean"]
+    tasks: dict[str, Callable[[], object]] = {"0": partial(fit, x, FS, beam)}
+    for count in (200, 2000):
+        steps, toned = rng.uniform(0.002, 0.2, count), x.copy()
+        for step in steps:
+            toned += 0.1 * x.std() * np.sin(np.pi * (step * np.arange(n) + 2 * rng.random()))
+        tasks[str(count)] = partial(fit, toned, FS, beam)
+    clean, few, many = race(tasks, rounds).values()
+    return (many - clean) / (few - clean)
+
+
 def slowest_room(count: int) -> float:
     """The time of the slowest of the laboratory study's fits over that of the median one."""
 
@@ -98,6 +112,7 @@ def main() -> None:
     print(hardware("numpy", "pyFFTW"), end="\n\n")
     troubles = list(records(BEAMS["air"], 2**12, FS))[1:]
     print(table(["Record", "Clean, ms", "FFTW / clean", *troubles], rows(arguments.rounds)))
+    print(f"2000 tones over 200: {ten_times_the_tones(arguments.rounds):.1f}")
     if arguments.rooms:
         print(f"The slowest room over the median one: {slowest_room(arguments.rooms):.0f}")
 

@@ -53,8 +53,8 @@ impl Level for ToneTest<'_> {
     fn at(&self, indices: &[usize]) -> Vec<f64> {
         let (bins, first) = (&self.bins.bins, indices.first().unwrap_or(&0));
         let mut bin = bins.partition_point(|bin| bin.span.end <= *first);
-        let mut levels =
-            self.model.density(&Vec::from_iter(indices.iter().map(|&k| self.frequency(k))));
+        let f: Vec<f64> = indices.iter().map(|&k| self.frequency(k)).collect();
+        let mut levels = self.model.density(&f);
         for (level, &k) in levels.iter_mut().zip(indices) {
             bin += bins[bin..].iter().take_while(|bin| bin.span.end <= k).count();
             *level *= self.distortions.get(bin).or(self.distortions.last()).unwrap_or(&1.0);
@@ -133,8 +133,8 @@ impl<'a> ToneTest<'a> {
     pub(super) fn is_narrow(&self, points: &Points, k: usize) -> bool {
         let (scatter, lobe, ratio) = (points.scatter, points.lobe(), self.ratio(points, k));
         let ring = |reach: f64| -> Vec<f64> {
-            let ring =
-                Vec::from_iter(points.ring(k as f64, lobe, lobe + reach * scatter.correlation));
+            let ring: Vec<usize> =
+                points.ring(k as f64, lobe, lobe + reach * scatter.correlation).collect();
             ring.iter().zip(self.at(&ring)).map(|(&i, level)| points.psd[i] / level).collect()
         };
 
