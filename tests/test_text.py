@@ -217,6 +217,8 @@ def test_a_time_column_with_few_digits_is_no_gap(x, save):
             "--decimal",
         ),
         (lambda t, x: "Time (s),x\n" + rows(t), "only the axis"),
+        (lambda t, x: "t,x\n" + rows(t[:1], x[:1]), "too short"),
+        (lambda t, x: "\n1\n,1\n0.5,\n", "several channels"),
         (lambda t, x: "no numbers here\n", "no table"),
         (lambda t, x: "", "empty"),
         (lambda t, x: x.tobytes(), "--dtype"),

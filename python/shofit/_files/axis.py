@@ -112,9 +112,11 @@ def even_time_step(values: Lazy) -> float | None:
 
 
 def _time_step(column: Channel) -> float:
+    if len(column.values) < 2:
+        raise ValueError("it is too short: a single row has no time step")
     step = even_time_step(column.values)
-    if step is not None or len(column.values) < 2:
-        return step or math.nan
+    if step is not None:
+        return step
     times = np.asarray(column.values[:], dtype=float)
     with np.errstate(all="ignore"):
         jumps = np.diff(times)
