@@ -157,6 +157,17 @@ fn what_single_precision_would_spoil_is_read_again() {
 }
 
 #[test]
+fn a_knock_is_no_reason_to_read_again() {
+    let mut x: Vec<f64> = counts(2_200_000).into_iter().map(f64::from).collect();
+    x[1_000_000..1_000_100].iter_mut().step_by(2).for_each(|sample| *sample += 1e6);
+    x[1_000_001..1_000_100].iter_mut().step_by(2).for_each(|sample| *sample -= 1e6);
+    let band = (0.0, 0.02);
+    let ours = in_single_precision((&x).into(), x.len(), band).unwrap();
+    let exact = periodogram(&x, 1.0, Some(band)).unwrap();
+    assert!(ours.psd.iter().zip(&exact.psd).all(|(a, b)| (a.sqrt() - b.sqrt()).abs() < 0.1));
+}
+
+#[test]
 fn the_coarse_spectrum_has_the_level_of_noise_and_the_power_of_a_tone() {
     let mut rng = crate::testing::rng();
     let sample = |i: i32| 1e-9 * (5.0 + rng.random::<f64>() + f64::from(i).sin());
