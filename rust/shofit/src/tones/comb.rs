@@ -87,8 +87,8 @@ impl Comb {
     /// The places in `zone` where it would go on, in runs whose mean `height` over the spectrum's
     /// level shows that it does.
     pub fn beyond(&self, zone: &Range<usize>, height: impl Fn(f64) -> f64) -> Vec<f64> {
-        let [from, to] = [zone.start, zone.end - 1]
-            .map(|k| ((k as f64 - self.start) / self.spacing).ceil() as i64);
+        let [from, to] = [zone.start as f64, zone.end as f64 - 1.0]
+            .map(|k| ((k - self.start) / self.spacing).ceil() as i64);
         let known = self.found[0]..=self.found[self.found.len() - 1];
         let places = self.places((from..to).filter(|n| !known.contains(n)));
         let is_there = |run: &&[f64]| {
