@@ -13,7 +13,7 @@ use std::f64::consts::PI;
 use std::ops::Range;
 
 use crate::model::Bends;
-use crate::spectrum::{Table, Window};
+use crate::spectrum::{Table, Window, dot};
 
 /// Four-point Gauss-Legendre nodes and weights on the unit interval.
 const GAUSS: [(f64, f64); 4] = [
@@ -237,14 +237,6 @@ impl Smear {
                 + dot(&own[..row.own.len()], &values[row.own.clone()])
         })
     }
-}
-
-/// In eight running sums, so that it runs on vectors.
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
-    let sums =
-        a.iter().zip(b).fold([0.0; 8], |s, (a, b)| std::array::from_fn(|i| s[i] + a[i] * b[i]));
-    sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
 }
 
 #[cfg(test)]

@@ -35,6 +35,15 @@ thread_local! {
     pub(crate) static FORCED: std::cell::Cell<Option<Arch>> = const { std::cell::Cell::new(None) };
 }
 
+/// In eight running sums, so that it runs on vectors.
+#[inline(always)]
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let sums =
+        a.iter().zip(b).fold([0.0; 8], |s, (a, b)| std::array::from_fn(|i| s[i] + a[i] * b[i]));
+    sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
+}
+
 /// The vector that starts at `values[at]`.
 #[inline(always)]
 pub(super) fn load<S: Simd>(values: &[f64], at: usize) -> S::f64s {

@@ -1,5 +1,6 @@
 //! The fit of a few sinusoids to the complex points around them.
 
+use bytemuck::cast_slice;
 use nalgebra::{DMatrix, DVector};
 use num_complex::Complex64;
 
@@ -8,7 +9,7 @@ use super::level::Level;
 use super::sinusoid::Sinusoid;
 use crate::fit::Points;
 use crate::solver::{Effort, Limit, Problem, minimize};
-use crate::spectrum::{arch, vectorized};
+use crate::spectrum::{arch, dot, vectorized};
 
 /// A tone lies within a point of its tallest one. These offsets cover that, and avoid the grid,
 /// where the fit has no slope to follow.
@@ -157,9 +158,9 @@ impl Problem for Local<'_> {
                     for ((new, slope), weight) in weighted.iter_mut().zip(row).zip(&self.weights) {
                         *new = slope * (2.0 * weight);
                     }
-                    gradient[i] = -dot(weighted, &residuals);
+                    gradient[i] = -dot(cast_slice(weighted), cast_slice(&residuals));
                     for (j, other) in slopes.chunks_exact(len).take(i + 1).enumerate() {
-                        curvature[(i, j)] = dot(weighted, other);
+                        curvature[(i, j)] = dot(cast_slice(weighted), cast_slice(other));
                         curvature[(j, i)] = curvature[(i, j)];
                     }
                 }
@@ -167,14 +168,4 @@ impl Problem for Local<'_> {
         );
         (gradient, curvature)
     }
-}
-
-/// The real part of the inner product, summed in lanes.
-#[inline(always)]
-fn dot(a: &[Complex64], b: &[Complex64]) -> f64 {
-    let [(a, a_rest), (b, b_rest)] =
-        [a, b].map(|values| bytemuck::cast_slice::<_, f64>(values).as_chunks::<8>());
-    let sums =
-        a.iter().zip(b).fold([0.0; 8], |s, (a, b)| std::array::from_fn(|i| s[i] + a[i] * b[i]));
-    sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
 }
