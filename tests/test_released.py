@@ -23,7 +23,7 @@ from shofit import SHOResult
 from shofit._reports import rows
 
 RELEASED = Path(__file__).parent / "released"
-VERSIONS = (1, 2)
+VERSIONS = (1, 2, 3)
 PINNED = {n: json.loads((RELEASED / f"interface-{n}.json").read_text()) for n in VERSIONS}
 
 
@@ -33,6 +33,7 @@ def lines(name):
 
 STORED = {n: lines(f"format-{n}.jsonl") for n in VERSIONS}
 each_release = pytest.mark.parametrize("version", VERSIONS)
+since_the_second = pytest.mark.parametrize("version", VERSIONS[1:])
 
 
 def breaks(then, now):
@@ -91,8 +92,9 @@ def declarations(header):
     return {" ".join(part.split()) for part in re.split(r"[;{}]|(?<==.\d),", code)} - {""}
 
 
-def test_every_declaration_of_the_c_header_remains():
-    then = declarations(RELEASED / "shofit-2.h")
+@since_the_second
+def test_every_declaration_of_the_c_header_remains(version):
+    then = declarations(RELEASED / f"shofit-{version}.h")
     assert len(then) > 40
     assert then - declarations(pin.HEADER) == set()
 
@@ -115,8 +117,8 @@ def test_every_option_reaches_the_functions_that_pass_it_on(x, tmp_path, version
         results = [
             shofit.fit_psd(spectrum, **given),
             *shofit.fit_modes(spectrum, **given),
-            shofit.fit_file(*paths, **given, **reading, **lever),
-            *shofit.fit_many(paths, **given, **reading, **lever),
+            shofit.fit_file(*paths, **given | reading | lever),
+            *shofit.fit_many(paths, **given | reading | lever),
         ]
         assert [r.k for r in results] == pytest.approx([shofit.fit_sho(x, 2**17).k] * 4)
 
@@ -135,7 +137,7 @@ def assert_whole(result, stored):
     assert all(warning[:20] in str(result) for warning in stored["warnings"])
 
 
-@pytest.mark.parametrize("stored", [*STORED[1], *lines("format-1.json"), *STORED[2]])
+@pytest.mark.parametrize("stored", [*STORED[1], *lines("format-1.json"), *STORED[2], *STORED[3]])
 def test_json_opens_whole(stored):
     assert_whole(SHOResult.from_dict(stored), stored)
 
@@ -183,15 +185,17 @@ def test_pickled_results_open_whole(version):
     assert first(first.f0) > 100 * first.white
 
 
-def test_a_stored_result_gives_the_curve_and_the_mode_that_it_gave():
-    held = unpickled(2)
-    for results in (held["results"], [SHOResult.from_dict(stored) for stored in STORED[2]]):
+@since_the_second
+def test_a_stored_result_gives_the_curve_and_the_mode_that_it_gave(version):
+    held = unpickled(version)
+    for results in (held["results"], [SHOResult.from_dict(stored) for stored in STORED[version]]):
         np.testing.assert_allclose([r(pin.GRID) for r in results], held["curves"], rtol=1e-9)
         assert [result.mode for result in results] == [1, 1, 1, 1, 1, 1, 2, None, 1, None]
 
 
-def test_the_second_releases_other_objects_open_whole(tmp_path):
-    held = unpickled(2)
+@since_the_second
+def test_custom_fits_tracks_and_responses_open_whole(tmp_path, version):
+    held = unpickled(version)
     custom, track, spectrum = (held[name] for name in ("custom", "track", "spectrum"))
     assert custom(8e3) == pytest.approx(shofit.sho_psd(8e3, **custom.values), rel=0.02, abs=0)
     assert 0 < custom.stderr["k"] < 0.1 * custom.values["k"]

@@ -5,4 +5,5 @@ mod common;
 mod no_panic;
 mod release_1;
 mod release_2;
+mod release_3;
 mod threads;
