@@ -57,7 +57,9 @@ pub(super) fn rival(case: &Case<'_>) -> Option<Finding> {
 
 /// A smooth floor may have bent itself around a damped lever that the search saw as one with this peak.
 fn hump(case: &Case<'_>) -> Option<Finding> {
-    let (model, (lo, hi)) = (&case.estimate.model, case.mode.band);
+    // The user's band may start at 0 Hz and have no end, so these are the points that were fitted.
+    let (model, (lo, hi)) =
+        (&case.estimate.model, case.points.band(&case.points.between(case.mode.band)));
     let motion = |f: f64| f * model.floor(f);
     let places = std::iter::successors(Some(lo), |f| Some(1.1 * f)).take_while(|&f| f < hi / 2.0);
     let falls = |&f: &f64| model.floor(f) > STEEPEST_FLOOR * model.floor(2.0 * f);
