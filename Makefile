@@ -4,7 +4,7 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
 
-.PHONY: demo view test test-builds lint c header package wheel check-install speed study ablate faults
+.PHONY: demo view test test-builds lint c header package wheel check-install speed study compare ablate faults
 
 demo: .venv/built
 	$(BIN)/shofit demo
@@ -61,12 +61,16 @@ speed: .venv/built .venv/group-dev .venv/group-bench
 	$(BIN)/python benches/readers.py
 	$(BIN)/python benches/page.py --figure docs/figures/page.png
 
-study: .venv/built
+study: .venv/built .venv/group-dev
+	$(BIN)/python benches/recordings.py
 	$(BIN)/python benches/study.py --figures docs/figures
 	$(BIN)/python benches/levers.py
 	$(BIN)/python benches/instruments.py
 	$(BIN)/python benches/backgrounds.py
 	$(BIN)/python benches/laboratory.py
+
+compare: .venv/built .venv/group-dev
+	$(BIN)/python benches/compare.py
 
 # This leaves a build with switches installed, which the next target replaces.
 ablate: .venv/group-build

@@ -1,11 +1,9 @@
-import os
-from pathlib import Path
-
 import matplotlib
 import pytest
 
 from chance import seed
 from common import FS, LEVER, N
+from recordings import FOLDER
 
 matplotlib.use("Agg")
 
@@ -21,7 +19,6 @@ def x():
 @pytest.fixture(scope="session")
 def data():
     """The folder of public measurements, which are not part of the project."""
-    folder = Path(os.environ.get("SHOFIT_DATA", Path(__file__).parents[2] / "shared" / "data"))
-    if not (folder / "jpk_pfqnm_water.tnd").exists():
+    if not (FOLDER / "jpk_pfqnm_water.tnd").exists():
         pytest.skip("the real measurements are absent; SHOFIT_DATA names their folder")
-    return folder
+    return FOLDER
