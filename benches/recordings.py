@@ -1,7 +1,7 @@
 """Fits the real recordings, and says of each whether it came out as its source leads one to expect.
 
-They are no part of the project. `SHOFIT_DATA` names their folder, whose `expected.json` has, for each
-file, the `flags` of `shofit fit` and any of these:
+They are no part of the project. `SHOFIT_DATA` names their folder, whose `expected.json` has, for
+each file, the `flags` of `shofit fit` and any of these:
 
 - `k`, `f0`, `Q`: a value and its relative tolerance.
 - `calm`: true if there must be no warning.

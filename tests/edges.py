@@ -32,7 +32,7 @@ BANDS = [
 ]
 TIMES = [(lo, hi) for lo in (-math.inf, 0.0, 1e-3, 0.12) for hi in (TINY, 0.121, 0.125, math.inf)]
 COUNTS = [0, 1, 2, 64, N // 2, N, N + 1, 2**63 - 1]
-HELD = {name: NUMBERS for name in ("k", "Q", "white", "pink_amplitude", "white_after")}
+HELD = dict.fromkeys(("k", "Q", "white", "pink_amplitude", "white_after"), NUMBERS)
 HELD |= {"f0": FREQUENCIES, "pink_exponent": [*NUMBERS, 0.2, 4.0], "h": [0.0, TINY, 1.5]}
 
 EDGES = {
