@@ -37,19 +37,19 @@ FAULTS = {
         CRATE + "mend/mod.rs", "moment(|g| g * g * g * g) / (kept * kept)", "1.0", "test_mending.py"
     ),
     "errors are 1.5 times too small": Fault(
-        CRATE + "calibration/estimate.rs",
+        CRATE + "calibration/estimate/final_fit.rs",
         "objective.covariance()",
         "objective.covariance() / 2.25",
         "test_estimators.py",
     ),
     "errors of a spectrum without phase are 1.5 times too small": Fault(
-        CRATE + "calibration/estimate.rs",
+        CRATE + "calibration/estimate/final_fit.rs",
         "errors.of_resonance(n, &joint)",
         "errors.of_resonance(n, &joint) / if points.phase.is_none() { 2.25 } else { 1.0 }",
         "test_study.py",
     ),
     "k is 1 % off": Fault(
-        CRATE + "calibration/result.rs",
+        CRATE + "calibration/report/result.rs",
         "self.correction * BOLTZMANN",
         "1.01 * self.correction * BOLTZMANN",
         "test_estimators.py",
@@ -64,14 +64,14 @@ FAULTS = {
         CRATE + "fit/estimator.rs", "log_bias(shape)", "0.0", "test_estimators.py"
     ),
     "fits beside a room's peak are two errors off": Fault(
-        CRATE + "calibration/report.rs",
+        CRATE + "calibration/report/assemble.rs",
         "mode.mean_square",
-        "mode.mean_square * (1.0 + 2.0 * mode.relative_error(super::Parameter::K)"
+        "mode.mean_square * (1.0 + 2.0 * mode.relative_error(crate::Parameter::K)"
         " * f64::from(u8::from(scene.listed.first().is_some_and(|peak| peak.1.is_none()))))",
         "test_room.py",
     ),
     "the liquid shape is never chosen": Fault(
-        CRATE + "calibration/line_shape.rs",
+        CRATE + "calibration/choice/line_shape.rs",
         "weight > MATTERS || !fits",
         "false",
         "test_liquid.py",
@@ -80,7 +80,7 @@ FAULTS = {
         CRATE + "fit/bins.rs", "w.effect(width) > errors * error", "false", "test_windows.py"
     ),
     "a stand-in gives a custom model no errors": Fault(
-        CRATE + "calibration/covariance.rs", "peak.is_prominent()", "false", "test_custom.py"
+        CRATE + "calibration/estimate/covariance.rs", "peak.is_prominent()", "false", "test_custom.py"
     ),
     "a mode gets the next one's factor": Fault(
         CRATE + "calibration/corrections.rs",

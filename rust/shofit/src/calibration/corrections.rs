@@ -8,7 +8,7 @@ use crate::model::optical_lever_factor;
 use crate::search::MOST_MODES;
 
 #[derive(Clone, Debug, PartialEq)]
-pub(super) enum Corrections {
+pub(crate) enum Corrections {
     /// The user's: one for all, or several.
     Listed(Vec<f64>),
     /// For mode 1 alone.
@@ -19,14 +19,14 @@ pub(super) enum Corrections {
 
 /// A mode that is reported.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Numbered {
+pub(crate) struct Numbered {
     pub f0: f64,
     /// Among the lever's flexural modes, counted from 1.
     pub number: Option<usize>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Factor {
+pub(crate) struct Factor {
     pub value: f64,
     /// The frequency of a peak that is no flexural mode, if that puts the value in doubt.
     pub stray: Option<f64>,

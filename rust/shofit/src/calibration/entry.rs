@@ -5,12 +5,12 @@
 
 use std::sync::Arc;
 
-use super::acquire::Input;
-use super::custom::CustomFit;
+use super::input::acquire::Input;
 use super::options::Options;
+use super::peaks::select::Aim;
 use super::pipeline::calibrate;
-use super::result::Fit;
-use super::select_peaks::Aim;
+use super::report::custom::CustomFit;
+use super::report::result::Fit;
 use crate::error::Result;
 use crate::model::{CustomModel, Model, Scope};
 use crate::run::Monitor;

@@ -1,9 +1,9 @@
 //! The outputs of the first steps, for the tests of the later ones.
 
-use super::fit_plan::FitPlan;
 use super::options::Options;
-use super::select_peaks::{Aim, select_peaks};
-use super::survey::{Survey, survey};
+use super::peaks::fit_plan::FitPlan;
+use super::peaks::select::{Aim, select_peaks};
+use super::peaks::survey::{Survey, survey};
 use crate::model::Model;
 use crate::run::Run;
 use crate::testing;

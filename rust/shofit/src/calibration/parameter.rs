@@ -7,7 +7,7 @@ use crate::model::{EXPONENT, F0, H, LEVEL, MEAN_SQUARE, MOST_H, Q, Role};
 
 /// The term of the model that a parameter belongs to.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Home {
+pub(crate) enum Home {
     /// The lowest mode, or in a result its own.
     Mode,
     /// Every mode, or in a result its own.
@@ -19,14 +19,14 @@ pub(super) enum Home {
 
 /// What a model must have for a parameter to be in it.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Need {
+pub(crate) enum Need {
     Nothing,
     Pink,
     Liquid,
     Response,
 }
 
-pub(super) struct Row {
+pub(crate) struct Row {
     name: &'static str,
     unit: &'static str,
     /// It goes as this power of the sensitivity.

@@ -2,19 +2,20 @@
 //!
 //! A record that the diagnosis finds disturbed is repaired, and goes from the survey on again.
 
-use super::acquire::{Input, acquire};
-use super::background::refine;
-use super::band_plan::telling_top;
+use super::choice::background::refine;
 use super::diagnose::diagnose;
-use super::estimate::{Estimate, check_room, estimate};
+use super::estimate::final_fit::{Estimate, check_room, estimate};
+use super::input::acquire::{Input, acquire};
+use super::input::band_plan::telling_top;
+use super::input::repair::repair;
 use super::options::{Denoise, Options};
-use super::repair::repair;
-use super::report::Scene;
-use super::result::Fit;
-use super::select_peaks::{Aim, Selection, select_peaks};
-use super::survey::{Survey, survey};
-use super::task::Task;
-use super::{clean, pilot, report};
+use super::peaks::select::{Aim, Selection, select_peaks};
+use super::peaks::survey::{Survey, survey};
+use super::pilot::task::Task;
+use super::pilot::{fit as pilot, tones};
+use super::report::assemble;
+use super::report::assemble::Scene;
+use super::report::result::Fit;
 use crate::error::Result;
 use crate::run::{Monitor, Run};
 use crate::spectrum::Spectrum;
@@ -104,7 +105,7 @@ fn fit_survey(survey: Survey, aim: Aim<'_>, options: &Options, run: &Run<'_>) ->
     let scene = Scene { overview: &survey.overview.clone(), listed: &listed };
     let missing: Vec<Fit> = shortfall
         .into_iter()
-        .map(|why| report::failure(why, &survey.data, scene, options))
+        .map(|why| assemble::failure(why, &survey.data, scene, options))
         .collect();
     if plans.is_empty() {
         return Ok(Outcome { fits: missing, disturbed: Some(survey.data).filter(is_unmended) });
@@ -118,7 +119,7 @@ fn fit_survey(survey: Survey, aim: Aim<'_>, options: &Options, run: &Run<'_>) ->
         for mode in &estimate.modes {
             let diagnosis = diagnose(&data, &estimate, mode, task);
             is_disturbed |= diagnosis.is_disturbed;
-            let fit = report::result(diagnosis.findings, &data, (&estimate, mode), scene, task);
+            let fit = assemble::result(diagnosis.findings, &data, (&estimate, mode), scene, task);
             fits.push((plan.lines.get(mode.line).map(|line| line.rank), fit));
         }
         disturbed = disturbed.or(is_disturbed.then_some(data).filter(is_unmended));
@@ -137,19 +138,19 @@ fn clean_and_estimate(
     task: Task<'_>,
     run: &Run<'_>,
 ) -> Result<(Cleaned, Estimate)> {
-    let data = clean::mask_narrow_peaks(survey.data, &task.plan.start(task.options), task);
+    let data = tones::mask_narrow_peaks(survey.data, &task.plan.start(task.options), task);
     let first = pilot::first(&data.points, task);
-    let data = clean::measure_scatter(data, &first, task);
+    let data = tones::measure_scatter(data, &first, task);
     let centred = pilot::centre(&data.points, first, task);
 
-    let (mut data, mut pilot) = clean::remove_tones(data, centred, task, run)?;
+    let (mut data, mut pilot) = tones::remove_tones(data, centred, task, run)?;
     // A new floor, shape or band may show new tones.
     if let Some(moved) = refine(&data.points, &pilot, task) {
-        (data, pilot) = clean::remove_tones(data, moved, task, run)?;
+        (data, pilot) = tones::remove_tones(data, moved, task, run)?;
     }
 
     // So far every tone was subtracted, whatever `denoise` says, so that the pilot fit is sound.
-    let data = clean::as_asked(data, survey.with_tones, &pilot, task, run)?;
+    let data = tones::as_asked(data, survey.with_tones, &pilot, task, run)?;
     check_room(&pilot, task)?;
     let estimate = estimate(&data.points, pilot, task);
     Ok((data, estimate))

@@ -2,9 +2,9 @@
 
 use super::force::Force;
 use super::steadiness::Disturbance;
-use crate::calibration::estimate::Estimate;
-use crate::calibration::quantities::Quantities;
-use crate::calibration::task::Task;
+use crate::calibration::estimate::final_fit::Estimate;
+use crate::calibration::estimate::quantities::Quantities;
+use crate::calibration::pilot::task::Task;
 use crate::fit::Points;
 use crate::tones::{Cleaned, Removed};
 

@@ -7,7 +7,7 @@
 use num_complex::Complex64;
 use rustfft::FftPlanner;
 
-use crate::calibration::quantities::Quantities;
+use crate::calibration::estimate::quantities::Quantities;
 use crate::fit::Points;
 use crate::mend::phase_of_force;
 use crate::model::Model;

@@ -3,10 +3,10 @@
 use std::f64::consts::PI;
 
 use super::case::{Case, MATTERS};
-use crate::calibration::covariance::MISFIT;
+use crate::calibration::estimate::covariance::MISFIT;
 use crate::calibration::options::Floor;
 use crate::calibration::parameter::Parameter;
-use crate::calibration::pilot::Pilot;
+use crate::calibration::pilot::fit::Pilot;
 use crate::diagnostic::Finding;
 use crate::fit::Bins;
 use crate::model::Mode;

@@ -13,9 +13,9 @@ mod wrong_peak;
 
 use self::case::Case;
 use self::force::{Force, Reach};
-use super::estimate::Estimate;
-use super::quantities::Quantities;
-use super::task::Task;
+use crate::calibration::estimate::final_fit::Estimate;
+use crate::calibration::estimate::quantities::Quantities;
+use crate::calibration::pilot::task::Task;
 use crate::diagnostic::Finding;
 use crate::mend::is_unsteady;
 use crate::tones::Cleaned;
@@ -135,9 +135,9 @@ pub(super) fn diagnose(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::calibration::estimate::estimate;
+    use crate::calibration::estimate::final_fit::estimate;
     use crate::calibration::fixtures::chosen;
-    use crate::calibration::pilot::first;
+    use crate::calibration::pilot::fit::first;
     use crate::calibration::{Options, Parameter};
     use crate::diagnostic::Diagnostic;
     use crate::model::Model;

@@ -1,0 +1,172 @@
+//! The chance of each peak that it is the lever's first mode.
+//!
+//! If one peak is, every other is a higher mode of it or a stray. So its odds are how much likelier
+//! it is as a first mode than as a stray, times the same for each higher mode that it has.
+
+use super::ladder::ladder;
+use super::priors::{of_levers, of_siblings, of_strays};
+use crate::calibration::options::Options;
+use crate::model::{Mode, Shape};
+use crate::search::{Kind, PEAKLESS, Peak};
+
+/// The choice is sure from this chance up.
+pub(crate) const SURE: f64 = 0.95;
+
+/// The chance that a lever shows a given higher mode, over the number of strays that a room has.
+const SHOWN: f64 = 0.2;
+
+/// The chance that it does not show a mode below one that it shows.
+const MISSING: f64 = 0.1;
+
+/// A room whose strongest stray has more motion than the lever is rarer, by this power of the excess.
+const RARER: f64 = 0.5;
+
+/// It is rarer still if that stray also looks this many times lighter than the lever.
+const LIGHTER: f64 = 10.0;
+
+/// The same as `SHOWN` for a mode that is on no ladder, and the most of those that count.
+const SIBLING: f64 = 0.08;
+const MOST_SIBLINGS: usize = 2;
+
+/// A lever passes the room's vibration best at its own resonance, so a narrow stray lies on it this
+/// many times as often as by chance.
+const RIDING: f64 = 4.0;
+
+/// The f0 of a line under this Q is too vague to stand a ladder on.
+const VAGUE: f64 = 0.45;
+
+/// The weights of a peak that hardly rises over its floor, and of one without a resonance's tails.
+const FAINT: f64 = 0.01;
+const TAILLESS: f64 = 1e-3;
+
+/// A peak that looks this many times heavier than a higher one is no part of the same body.
+const HEAVIER: f64 = 40.0;
+
+/// By equipartition, a peak's mean square times f0² is kB T over its mass, which a body's modes share.
+pub(crate) fn is_another_body(peak: &Mode, first: &Mode) -> bool {
+    let lightness = |mode: &Mode| mode.mean_square * mode.f0 * mode.f0;
+    peak.f0 < first.f0 && lightness(first) > HEAVIER * lightness(peak)
+}
+
+/// How much likelier `all` the peaks are if one of them is this `first` mode than if all are strays.
+fn support(first: &Mode, all: &[Mode], options: &Options) -> f64 {
+    let higher =
+        if first.q > VAGUE { ladder(first, all, options.corrections.modes()) } else { Vec::new() };
+    let (mut support, mut rarest, mut siblings) = (1.0, 1.0_f64, Vec::new());
+    for (i, other) in all.iter().enumerate() {
+        let motion = other.mean_square / first.mean_square;
+        let is_on = first.q > PEAKLESS && first.widths_from(other.f0) < 1.0;
+        match higher.iter().find(|rung| rung.peak == i) {
+            Some(rung) => {
+                let skipped = (2..rung.number).filter(|&n| higher.iter().all(|r| r.number != n));
+                let shown = SHOWN * MISSING.powi(skipped.count() as i32);
+                support *= 1.0 + shown * rung.likelihood / of_strays(other);
+            }
+            // The background may hold any motion.
+            None if other.q < PEAKLESS => {}
+            None if motion > 1.0 => {
+                let lighter = motion * (other.f0 / first.f0).min(1.0).powi(2);
+                rarest = rarest.min(motion.powf(-RARER) * (LIGHTER / lighter).min(1.0));
+            }
+            None if is_on && other.is_much_narrower_than(first) => support *= RIDING,
+            None => siblings.push(1.0 + SIBLING * of_siblings(first, other) / of_strays(other)),
+        }
+    }
+    // Lines of the electronics come in rows that look alike, but lie under the lever's motion.
+    if all.iter().any(|other| other.f0 > first.f0 && other.mean_square > first.mean_square) {
+        siblings.clear();
+    }
+    siblings.sort_by(|a, b| b.total_cmp(a));
+    support * rarest * siblings.iter().take(MOST_SIBLINGS).product::<f64>()
+}
+
+/// Each peak with its odds against there being no lever among them, the best first.
+pub(crate) struct PeakRanking(Vec<(Peak, f64)>);
+
+impl PeakRanking {
+    pub fn new(peaks: impl IntoIterator<Item = Peak>, options: &Options) -> Self {
+        let peaks: Vec<Peak> = peaks.into_iter().filter(|p| p.kind != Kind::Leakage).collect();
+        let detector = options.detector();
+        let lines: Vec<Mode> = peaks.iter().map(|peak| detector.behind(peak.mode, None)).collect();
+        let is_expected = |peak: &Peak| {
+            peak.is_prominent()
+                && options.expected.is_some_and(|(lo, hi)| (lo..hi).contains(&peak.mode.f0))
+        };
+        let any_expected = peaks.iter().any(is_expected);
+        let odds = |(peak, first): (&Peak, &Mode)| {
+            let k = options.equipartition(1.0) / first.mean_square;
+            let own =
+                of_levers(first, k, options.shape() == Some(Shape::Liquid)) / of_strays(first);
+            let weight = match peak.kind {
+                _ if any_expected && !is_expected(peak) => 0.0,
+                _ if peak.is_prominent() => 1.0,
+                Kind::Resonance => FAINT,
+                _ => TAILLESS,
+            };
+            let odds = weight * own * support(first, &lines, options);
+            (*peak, odds.max(f64::MIN_POSITIVE).min(f64::MAX.sqrt()))
+        };
+        let mut ranked: Vec<(Peak, f64)> = peaks.iter().zip(&lines).map(odds).collect();
+        ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
+        Self(ranked)
+    }
+
+    /// The likeliest first.
+    pub fn peaks(&self) -> impl Iterator<Item = Peak> {
+        self.0.iter().map(|entry| entry.0)
+    }
+
+    pub fn odds(&self, peak: &Peak) -> f64 {
+        self.0.iter().find(|entry| entry.0 == *peak).map_or(0.0, |entry| entry.1)
+    }
+
+    /// That it is the first mode, given that one of them is. A lone resonance is never ruled out.
+    pub fn chance(&self, peak: &Peak) -> f64 {
+        self.odds(peak) / self.0.iter().map(|entry| entry.1).sum::<f64>()
+    }
+
+    /// The likeliest other peak and its chance, unless `first` is sure.
+    pub fn rival(&self, first: &Peak) -> Option<(Peak, f64)> {
+        let other =
+            self.peaks().find(|other| other != first).filter(|_| self.chance(first) < SURE)?;
+        Some((other, self.chance(&other)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::{BOLTZMANN, ROOM};
+
+    /// The frequency of the first mode and of its rival, among peaks of these k, f0 and Q.
+    fn judged(peaks: &[(f64, f64, f64)], options: &Options) -> (f64, Option<f64>) {
+        let peak = |&(k, f0, q): &(f64, f64, f64)| {
+            Peak::known(Mode { mean_square: BOLTZMANN * ROOM / k, f0, q }, 0.0)
+        };
+        let ranking = PeakRanking::new(peaks.iter().map(peak), options);
+        let first = ranking.peaks().next().unwrap();
+        (first.mode.f0, ranking.rival(&first).map(|rival| rival.0.mode.f0))
+    }
+
+    #[test]
+    fn a_lever_is_known_by_its_damping_and_by_its_higher_modes() {
+        let (metres, volts) = (&Options::default(), &Options::default().with_sensitivity(None));
+        let [first, second] = [(2.0, 70e3, 150.0), (6.5, 439e3, 430.0)];
+        let [table, below, above] = [(0.2, 300.0, 10.0), (1.0, 20e3, 30.0), (0.5, 150e3, 25.0)];
+        assert_eq!(judged(&[table, below, first, above], metres), (70e3, None));
+        assert_eq!(judged(&[table, first], volts), (70e3, None));
+        assert_eq!(judged(&[below, first], volts), (70e3, Some(20e3)));
+        assert_eq!(judged(&[below, first, second], volts), (70e3, None));
+        assert_eq!(
+            judged(&[below, first], &volts.clone().with_expected_f0((15e3, 25e3))),
+            (20e3, None)
+        );
+        assert_eq!(judged(&[table], metres), (300.0, None));
+    }
+
+    #[test]
+    fn volts_that_pass_for_metres_rank_as_volts_do() {
+        let peaks = [(2e-16, 300.0, 10.0), (2e-15, 70e3, 150.0), (2e-12, 9e3, 12.0)];
+        assert_eq!(judged(&peaks, &Options::default()), (70e3, None));
+    }
+}

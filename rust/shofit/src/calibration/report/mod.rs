@@ -1,0 +1,5 @@
+//! What a calibration returns.
+
+pub(super) mod assemble;
+pub(super) mod custom;
+pub(super) mod result;
