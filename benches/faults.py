@@ -71,8 +71,8 @@ FAULTS = {
         "test_room.py",
     ),
     "the liquid shape is never chosen": Fault(
-        CRATE + "calibration/choice/line_shape.rs",
-        "weight > MATTERS || !fits",
+        CRATE + "calibration/choice/candidates.rs",
+        "shape.is_none()",
         "false",
         "test_liquid.py",
     ),
@@ -80,7 +80,10 @@ FAULTS = {
         CRATE + "fit/bins.rs", "w.effect(width) > errors * error", "false", "test_windows.py"
     ),
     "a stand-in gives a custom model no errors": Fault(
-        CRATE + "calibration/estimate/covariance.rs", "peak.is_prominent()", "false", "test_custom.py"
+        CRATE + "calibration/estimate/covariance.rs",
+        "peak.is_prominent()",
+        "false",
+        "test_custom.py",
     ),
     "a mode gets the next one's factor": Fault(
         CRATE + "calibration/corrections.rs",

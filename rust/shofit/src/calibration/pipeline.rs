@@ -2,11 +2,11 @@
 //!
 //! A record that the diagnosis finds disturbed is repaired, and goes from the survey on again.
 
-use super::choice::background::refine;
+use super::choice::{Choice, choose};
 use super::diagnose::diagnose;
 use super::estimate::final_fit::{Estimate, check_room, estimate};
 use super::input::acquire::{Input, acquire};
-use super::input::band_plan::telling_top;
+use super::input::band_plan::top_of_floor_fit;
 use super::input::repair::repair;
 use super::options::{Denoise, Options};
 use super::peaks::select::{Aim, Selection, select_peaks};
@@ -75,7 +75,7 @@ fn needed_band(survey: &Survey, aim: Aim<'_>, options: &Options) -> Option<(f64,
     let (peak, ranking) = (survey.target_peak(options)?, survey.ranking(options));
     let is_plain = ranking.odds(&peak) > PLAIN && ranking.rival(&peak).is_none();
     (is_plain && matches!(aim, Aim::One) && options.band.is_none())
-        .then(|| (0.0, MARGIN * telling_top(&peak, options)))
+        .then(|| (0.0, MARGIN * top_of_floor_fit(&peak, options)))
 }
 
 /// A tone that stays in on request spoils the fit too, but is no reason to cut the record.
@@ -143,16 +143,17 @@ fn clean_and_estimate(
     let data = tones::measure_scatter(data, &first, task);
     let centred = pilot::centre(&data.points, first, task);
 
-    let (mut data, mut pilot) = tones::remove_tones(data, centred, task, run)?;
+    let (mut data, plain) = tones::remove_tones(data, centred, task, run)?;
+    let Choice { mut pilot, doubts } = choose(&data.points, &plain, task);
     // A new floor, shape or band may show new tones.
-    if let Some(moved) = refine(&data.points, &pilot, task) {
-        (data, pilot) = tones::remove_tones(data, moved, task, run)?;
+    if pilot.zones != plain.zones || !pilot.is_of_the_same_model(&plain) {
+        (data, pilot) = tones::remove_tones(data, pilot, task, run)?;
     }
 
     // So far every tone was subtracted, whatever `denoise` says, so that the pilot fit is sound.
     let data = tones::as_asked(data, survey.with_tones, &pilot, task, run)?;
     check_room(&pilot, task)?;
-    let estimate = estimate(&data.points, pilot, task);
+    let estimate = estimate(&data.points, pilot, doubts, task);
     Ok((data, estimate))
 }
 

@@ -25,6 +25,14 @@ const LEAST_VALUES: f64 = 4.0;
 /// Bins are nearly independent once they span this many times the range of a window's correlation.
 const LEAST_LENGTHS: f64 = 3.0;
 
+/// A model is accepted if both of its tests give a p-value over `ACCEPTED`. Under `MISFIT`, a test
+/// fails so clearly that it is reported.
+const ACCEPTED: f64 = 1e-3;
+const MISFIT: f64 = 1e-4;
+
+/// Beside a misfit, the floor is blamed too if it accounts for this share of it.
+const FLOORS_SHARE: f64 = 0.5;
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Goodness {
     /// The deviance over coarse bins, per degree of freedom.
@@ -110,8 +118,21 @@ impl Goodness {
     }
 
     /// The smaller of the two p-values.
-    pub fn worst(&self) -> f64 {
+    fn worst(&self) -> f64 {
         self.pvalue.min(self.floor_pvalue)
+    }
+
+    pub fn is_accepted(&self) -> bool {
+        self.worst() > ACCEPTED
+    }
+
+    pub fn misfits(&self) -> bool {
+        self.pvalue < MISFIT
+    }
+
+    /// Whether the floor slopes or bends in a way that the model's does not.
+    pub fn blames_floor(&self) -> bool {
+        self.floor_pvalue < MISFIT && (!self.misfits() || self.floor_share > FLOORS_SHARE)
     }
 }
 

@@ -3,6 +3,8 @@
 use std::f64::consts::PI;
 
 use super::case::{Case, HOLLOW, MATTERS};
+use crate::calibration::choice::Alternative;
+use crate::calibration::estimate::final_fit::Estimate;
 use crate::calibration::parameter::Parameter;
 use crate::diagnostic::Finding;
 use crate::fit::Method;
@@ -104,17 +106,23 @@ pub(super) fn liquid_shape(case: &Case<'_>) -> Option<Finding> {
         .then_some(Finding::LiquidShape { h: case.mode.values[Parameter::H] })
 }
 
-/// The chance of the rival shape or floor that adds the most to k's variance, and how far it moves k.
+/// The posterior of the other shapes, or floors, and the rms share by which they would move k; if
+/// that is a notable part of its error.
 fn doubt(case: &Case<'_>, is_a_floor: bool) -> Option<(f64, f64)> {
-    let rivals = case.estimate.pilot.rivals.iter().filter(|rival| rival.is_a_floor == is_a_floor);
-    let doubts = rivals
-        .filter_map(|r| Some((r.chance, r.ratios.get(case.mode.line)?.mean_square.ln().abs())));
-    let share = |(chance, shift): &(f64, f64)| {
-        chance * (shift / case.mode.relative_error(Parameter::K)).powi(2)
+    let (Estimate { pilot, doubts, .. }, n) = (case.estimate, case.mode.line);
+    let differs = |other: &&Alternative| {
+        if is_a_floor { other.floor != pilot.floor() } else { other.shape != pilot.model.shape() }
     };
-    doubts
-        .max_by(|a, b| share(a).total_cmp(&share(b)))
-        .filter(|doubt| share(doubt) > NOTABLE_DOUBT && doubt.1 > NOTABLE_SHIFT)
+    let others = doubts.alternatives.iter().filter(differs);
+    let posterior: f64 = others.clone().map(|other| other.posterior).sum();
+    let added: f64 = others
+        .map(|other| {
+            other.posterior * (other.ratios[n].mean_square.ln().powi(2) + other.variances[n])
+        })
+        .sum();
+    let is_notable = added > NOTABLE_DOUBT * case.mode.relative_error(Parameter::K).powi(2);
+    let shift = (added / posterior).sqrt();
+    (is_notable && shift > NOTABLE_SHIFT).then_some((posterior, shift))
 }
 
 pub(super) fn shape_in_doubt(case: &Case<'_>) -> Option<Finding> {

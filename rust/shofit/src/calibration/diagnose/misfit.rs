@@ -3,28 +3,17 @@
 use std::f64::consts::PI;
 
 use super::case::{Case, MATTERS};
-use crate::calibration::estimate::covariance::MISFIT;
 use crate::calibration::options::Floor;
 use crate::calibration::parameter::Parameter;
-use crate::calibration::pilot::fit::Pilot;
 use crate::diagnostic::Finding;
-use crate::fit::Bins;
 use crate::model::Mode;
-
-/// Beside a misfit, the floor is blamed too if it accounts for this share of it.
-const FLOORS_SHARE: f64 = 0.5;
-
-/// The low frequencies show 1/f noise if at least this many points stand this many standard
-/// errors over the model.
-const FEWEST_LOW_POINTS: f64 = 8.0;
-const RAISED: f64 = 4.0;
 
 /// A peak that is stepped over puts k in doubt if the resonance's area under it is over this share.
 const HIDDEN_AREA: f64 = 0.25;
 
 pub(super) fn misfit(case: &Case<'_>) -> Option<Finding> {
     let goodness = case.estimate.goodness;
-    (goodness.pvalue < MISFIT).then_some(Finding::Misfit {
+    goodness.misfits().then_some(Finding::Misfit {
         reduced_chi_square: goodness.reduced,
         pvalue: goodness.pvalue,
         frequency: goodness.excess_at,
@@ -33,31 +22,15 @@ pub(super) fn misfit(case: &Case<'_>) -> Option<Finding> {
 
 pub(super) fn floor(case: &Case<'_>) -> Option<Finding> {
     let goodness = case.estimate.goodness;
-    let to_blame = goodness.pvalue >= MISFIT || goodness.floor_share > FLOORS_SHARE;
-    pink_noise(case).or((goodness.floor_pvalue < MISFIT && to_blame).then_some(
-        Finding::SlopingFloor {
-            pvalue: goodness.floor_pvalue,
-            pink_exponent: case.mode.values[Parameter::PinkExponent],
-        },
-    ))
+    pink_noise(case).or(goodness.blames_floor().then_some(Finding::SlopingFloor {
+        pvalue: goodness.floor_pvalue,
+        pink_exponent: case.mode.values[Parameter::PinkExponent],
+    }))
 }
 
-/// At low Q the band alone hardly shows 1/f noise, so the frequencies below it are asked.
 fn pink_noise(case: &Case<'_>) -> Option<Finding> {
-    let (points, pilot) = (case.points, &case.estimate.pilot);
-    let (lo, hi) = points.band(pilot.zones.first()?);
-    if case.task.options.floor != Floor::White || lo > hi / 2.0 {
-        return None;
-    }
-    let low = points.usable.start..points.between((0.0, lo / 2.0)).end;
-    let bins = Bins::rough(points, low, &pilot.model);
-    let excess =
-        (bins.mean_ratio(&pilot.model) - 1.0) * bins.scatter.independent(bins.count()).sqrt();
-    if bins.count() < FEWEST_LOW_POINTS || excess < RAISED {
-        return None;
-    }
-    let with_pink = Pilot::over(points, &pilot.model, pilot.zones.clone(), Floor::Pink, case.task);
-    let [plain, moved] = [pilot, &with_pink].map(|pilot| pilot.model.mode(case.mode.line));
+    let moved = case.estimate.doubts.with_pink.as_ref()?[case.mode.line];
+    let plain = case.estimate.pilot.model.mode(case.mode.line);
     let ratios = [
         (Parameter::K, moved.mean_square / plain.mean_square),
         (Parameter::F0, moved.f0 / plain.f0),
@@ -90,7 +63,7 @@ pub(super) fn second_peak(case: &Case<'_>) -> Option<Finding> {
 }
 
 pub(super) fn background(case: &Case<'_>) -> Option<Finding> {
-    match case.estimate.floor() {
+    match case.estimate.pilot.floor() {
         _ if case.task.options.floor != Floor::Auto => None,
         Floor::Pink => {
             Some(Finding::PinkFloor { exponent: case.mode.values[Parameter::PinkExponent] })

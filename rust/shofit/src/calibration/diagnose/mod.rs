@@ -125,7 +125,8 @@ pub(super) fn diagnose(
     // Joins and a coarse converter touch the whole record.
     let everywhere = has(|f| matches!(f, Finding::Joins { .. } | Finding::Coarse { .. }));
     let zones = estimate.pilot.bands();
-    let is_suspect = misfits || estimate.pilot.is_narrowed(&data.points, task);
+    // The teeth of a comb that are too faint to subtract bend the floor, and add up to its edges.
+    let is_suspect = (misfits || estimate.doubts.is_narrowed) && data.comb().is_none();
     let is_disturbed = !everywhere
         && (disturbance.is_some()
             || (is_suspect && zones.iter().any(|zone| is_unsteady(&data.points, zone))));
@@ -135,6 +136,7 @@ pub(super) fn diagnose(
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::calibration::choice::Doubts;
     use crate::calibration::estimate::final_fit::estimate;
     use crate::calibration::fixtures::chosen;
     use crate::calibration::pilot::fit::first;
@@ -155,7 +157,8 @@ mod tests {
         let task = Task { options, plan: &chosen(&truth, options).1 };
         let mut data = Cleaned::new(testing::noiseless(&truth));
         data.gave_up = gave_up;
-        let mut estimate = estimate(&data.points, first(&data.points, task), task);
+        let mut estimate =
+            estimate(&data.points, first(&data.points, task), Doubts::default(), task);
         spoil(&mut estimate);
         let findings = diagnose(&data, &estimate, &estimate.modes[0], task).findings;
         findings.into_iter().map(|finding| Diagnostic(finding).code()).collect()

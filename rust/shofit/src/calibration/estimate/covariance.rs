@@ -5,17 +5,15 @@
 
 use nalgebra::{DMatrix, DVector};
 
+use crate::calibration::choice::Alternative;
 use crate::calibration::options::Floor;
-use crate::calibration::pilot::fit::Pilot;
+use crate::calibration::pilot::fit::{Pilot, UNKNOWN_Q, bound_q};
 use crate::calibration::pilot::task::Task;
 use crate::fit::{Bins, Goodness, Layout, Method, Objective, Points};
 use crate::model::{F0, MEAN_SQUARE, Mode, Model, Q, Role, Shape};
 use crate::rules::rule;
 use crate::search::{PEAKLESS, Peak, vicinity};
 use crate::solver::invert;
-
-/// A test of the fit must fail this clearly to be reported, and to widen the errors.
-pub(crate) const MISFIT: f64 = 1e-4;
 
 /// A line's width has a Gamma law, so to second order variances are larger than the curvature says,
 /// by this many times Q's relative variance. The expansion holds up to `MOST_SKEWED`.
@@ -28,9 +26,6 @@ const TAILS: f64 = 0.012;
 
 /// The search measures a peak's tails as well as the points in this many of its widths would alone.
 const TELLING_WIDTHS: f64 = 2.0;
-
-/// The variance of ln Q that stands for a Q that the data do not tell.
-const UNKNOWN_Q: f64 = 4.0;
 
 /// A resonance of a fitted model.
 pub(crate) struct Tracked {
@@ -80,15 +75,6 @@ impl Tracked {
         follows.iter().all(|slope| slope.is_finite()).then_some(Self { seen, slopes })
     }
 
-    /// The spectrum of an overdamped line stops changing as Q falls, and so does its area. The
-    /// curvature alone would let both run on for ever.
-    fn bound_q(&self, covariance: &mut DMatrix<f64>) {
-        let ([_, _, of_q], along) = (self.variances(covariance), &*covariance * &self.slopes[2]);
-        if of_q > UNKNOWN_Q {
-            covariance.ger((UNKNOWN_Q - of_q) / (of_q * of_q), &along, &along, 1.0);
-        }
-    }
-
     /// The variances of those three logarithms.
     fn variances(&self, covariance: &DMatrix<f64>) -> [f64; 3] {
         self.slopes.each_ref().map(|slope| {
@@ -104,6 +90,7 @@ impl Tracked {
 pub(crate) struct Errors<'a> {
     pub points: &'a Points,
     pub pilot: &'a Pilot,
+    pub alternatives: &'a [Alternative],
     pub goodness: Goodness,
     pub model: &'a Model,
     pub resonances: &'a [Tracked],
@@ -115,20 +102,19 @@ impl Errors<'_> {
     /// The covariance of the model's coordinates, from the one that the `curvature` gives.
     pub fn joint(&self, curvature: DMatrix<f64>) -> DMatrix<f64> {
         let Self { points, goodness, task: Task { options, .. }, .. } = *self;
-        let mut covariance =
-            curvature * if goodness.pvalue < MISFIT { goodness.reduced } else { 1.0 };
+        let mut covariance = curvature * if goodness.misfits() { goodness.reduced } else { 1.0 };
         let has_flanks = self.model.shape() == Shape::Liquid || self.model.has_smooth_floor();
         if options.method == Method::LeastSquares && has_flanks {
-            self.allow_for_straying(&mut covariance);
+            self.add_least_squares_shift(&mut covariance);
         }
         if self.has_window && points.phase.is_none() && options.zeta.is_none() {
             for resonance in self.resonances {
-                self.allow_for_shared_motion(resonance, &mut covariance);
+                self.add_variance_of_motion(resonance, &mut covariance);
             }
         }
-        self.allow_for_strays(&mut covariance);
+        self.add_neighbour_variance(&mut covariance);
         for resonance in self.resonances.iter().filter(|resonance| resonance.seen.q < PEAKLESS) {
-            resonance.bound_q(&mut covariance);
+            bound_q(&mut covariance, &resonance.slopes[2]);
         }
         covariance
     }
@@ -146,18 +132,19 @@ impl Errors<'_> {
             let area = &resonance.slopes[0];
             covariance.ger((TAILS / resonance.seen.q.max(1.0)).powi(2), area, area, 1.0);
         }
-        for (rival, ratio) in self.pilot.rivals.iter().filter_map(|r| Some((r, r.ratios.get(n)?))) {
+        for other in self.alternatives {
+            let ratio = other.ratios[n];
             let [area, f0, q] = &resonance.slopes;
             let shift = area * ratio.mean_square.ln() + f0 * ratio.f0.ln() + q * ratio.q.ln();
-            covariance.ger(rival.chance, &shift, &shift, 1.0);
-            covariance.ger(rival.chance * rival.variances.get(n).unwrap_or(&0.0), area, area, 1.0);
+            covariance.ger(other.posterior, &shift, &shift, 1.0);
+            covariance.ger(other.posterior * other.variances[n], area, area, 1.0);
         }
         covariance
     }
 
     /// The tails of the room's peaks are held in the fit, but are known only as well as the search
     /// measured them.
-    fn allow_for_strays(&self, covariance: &mut DMatrix<f64>) {
+    fn add_neighbour_variance(&self, covariance: &mut DMatrix<f64>) {
         let Self { points, pilot, model, task, .. } = *self;
         if task.plan.foreign.is_empty() {
             return;
@@ -178,7 +165,7 @@ impl Errors<'_> {
 
     /// Least squares hardly sees the flanks that tell h and the floor, and may stray further than its curvature
     /// says. Its error is then the pilot fit's, and its distance from that.
-    fn allow_for_straying(&self, covariance: &mut DMatrix<f64>) {
+    fn add_least_squares_shift(&self, covariance: &mut DMatrix<f64>) {
         let Self { points, pilot, task, .. } = *self;
         let pairs = self.model.parameters().zip(pilot.model.parameters());
         let steps = pairs
@@ -189,14 +176,16 @@ impl Errors<'_> {
         let strayed =
             pilot.covariance(&pilot.bins(points, Layout::PILOT), task) + &step * step.transpose();
         let first = &self.resonances[0];
-        if first.variances(&strayed)[0] > first.variances(covariance)[0] && rule("straying") {
+        if first.variances(&strayed)[0] > first.variances(covariance)[0]
+            && rule("least_squares_shift")
+        {
             *covariance = strayed;
         }
     }
 
     /// Raises the variance of a line's mean square to that of the motion itself, and the others
     /// with it. With Q held, the flanks tell the mean square instead.
-    fn allow_for_shared_motion(&self, resonance: &Tracked, covariance: &mut DMatrix<f64>) {
+    fn add_variance_of_motion(&self, resonance: &Tracked, covariance: &mut DMatrix<f64>) {
         let Some(window) = &self.points.window else { return };
         let width = resonance.seen.width() / self.points.spacing;
         let least = window.variance_of_motion(width) / self.points.scatter.averages;

@@ -6,7 +6,7 @@ use nalgebra::DMatrix;
 
 use super::covariance::{Errors, Tracked};
 use super::quantities::Quantities;
-use crate::calibration::options::Floor;
+use crate::calibration::choice::Doubts;
 use crate::calibration::pilot::fit::Pilot;
 use crate::calibration::pilot::task::Task;
 use crate::error::Result;
@@ -25,6 +25,7 @@ pub(crate) struct Estimate {
     /// The last pilot fit, whose points these are and which was put to the test.
     pub pilot: Pilot,
     pub goodness: Goodness,
+    pub doubts: Doubts,
     pub model: Model,
     /// That of the model's coordinates, as the first result has it.
     pub covariance: DMatrix<f64>,
@@ -40,14 +41,6 @@ pub(crate) struct Estimate {
 }
 
 impl Estimate {
-    pub fn floor(&self) -> Floor {
-        match self.model.pink() {
-            Some(_) => Floor::Pink,
-            None if self.model.has_smooth_floor() => Floor::Smooth,
-            None => Floor::White,
-        }
-    }
-
     /// The zones that share a mode's floor.
     pub fn zones_of(&self, mode: &Quantities) -> Vec<Range<usize>> {
         let floor = self.model.floor_under(mode.seen.f0);
@@ -64,7 +57,7 @@ pub(crate) fn check_room(pilot: &Pilot, task: Task<'_>) -> Result<()> {
     memory::headroom((bins * BYTES_FOR_A_BIN) as u64)
 }
 
-pub(crate) fn estimate(points: &Points, pilot: Pilot, task: Task<'_>) -> Estimate {
+pub(crate) fn estimate(points: &Points, pilot: Pilot, doubts: Doubts, task: Task<'_>) -> Estimate {
     let pilot = pilot.refitted(points, task);
     let least = points.scatter.points_for(VALUES_IN_A_BIN).ceil();
     let too_narrow = |width: f64| width < FEWEST_BINS_IN_A_LINE * least * points.spacing;
@@ -87,8 +80,17 @@ pub(crate) fn estimate(points: &Points, pilot: Pilot, task: Task<'_>) -> Estimat
         (solution.model, pilot.goodness(points, task), bins.has_window());
 
     let resonances = &Tracked::all(points, &model, task);
-    let errors =
-        Errors { points, pilot: &pilot, goodness, model: &model, resonances, has_window, task };
+    let (pilot_fit, alternatives) = (&pilot, &doubts.alternatives[..]);
+    let errors = Errors {
+        points,
+        pilot: pilot_fit,
+        alternatives,
+        goodness,
+        model: &model,
+        resonances,
+        has_window,
+        task,
+    };
     let joint = errors.joint(objective.covariance());
     let mode = |n| Quantities::new(&errors, &errors.of_resonance(n, &joint), n);
     let (modes, covariance) =
@@ -96,6 +98,7 @@ pub(crate) fn estimate(points: &Points, pilot: Pilot, task: Task<'_>) -> Estimat
     Estimate {
         pilot,
         goodness,
+        doubts,
         model,
         covariance,
         report: solution.report,
@@ -122,7 +125,7 @@ mod tests {
         let truth = Model::single(LEVER, FLOOR);
         let (points, task) =
             (testing::noisy(&truth, averages), Task { options, plan: &chosen(&truth, options).1 });
-        estimate(&points, first(&points, task), task)
+        estimate(&points, first(&points, task), Doubts::default(), task)
     }
 
     #[test]

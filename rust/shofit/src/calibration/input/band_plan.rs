@@ -3,12 +3,11 @@
 //! That look cannot tell a tone from a narrow resonance, so those get a band too.
 
 use super::reader::{Band, Reader};
-use crate::calibration::choice::band::CRAMPED;
-use crate::calibration::choice::line_shape::Q_AS_IN_AIR;
 use crate::calibration::options::{Floor, Options};
 use crate::calibration::peaks::survey::Survey;
 use crate::calibration::peaks::zones::{
-    CLEAR, WIDEST_EXTENT, half_width, nominal, surroundings, telling_extent,
+    CLEAR, ENOUGH_WIDTHS, Q_AS_IN_AIR, WIDEST_EXTENT, floor_extent, nominal, surroundings,
+    widths_reached,
 };
 use crate::error::Result;
 use crate::model::{Mode, Shape};
@@ -40,7 +39,7 @@ fn reach(peak: &Peak, wider: f64, options: &Options) -> Band {
     let mode = Mode { q: peak.mode.q / wider, ..peak.mode };
     let widest = if (1.0..Q_AS_IN_AIR).contains(&mode.q) { Shape::Liquid } else { Shape::Sho };
     let of = |shape: Shape| {
-        let may_widen = peak.evidence < CLEAR && half_width(&mode, shape) < CRAMPED * mode.width();
+        let may_widen = peak.evidence < CLEAR && widths_reached(&mode, shape) < ENOUGH_WIDTHS;
         nominal(&mode, shape, if may_widen { WIDEST_EXTENT } else { 1.0 })
     };
     let [a, b] = [options.shape().unwrap_or(widest), Shape::Liquid].map(of);
@@ -50,8 +49,8 @@ fn reach(peak: &Peak, wider: f64, options: &Options) -> Band {
 }
 
 /// The highest frequency that a fit of `peak` and its floor may take.
-pub(crate) fn telling_top(peak: &Peak, options: &Options) -> f64 {
-    reach(peak, 1.5, options).1.max(nominal(&peak.mode, Shape::Sho, telling_extent(&peak.mode)).1)
+pub(crate) fn top_of_floor_fit(peak: &Peak, options: &Options) -> f64 {
+    reach(peak, 1.5, options).1.max(nominal(&peak.mode, Shape::Sho, floor_extent(&peak.mode)).1)
 }
 
 /// Rising, and joined where they overlap. Modes that are fitted together share one.

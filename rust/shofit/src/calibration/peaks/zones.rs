@@ -1,4 +1,4 @@
-//! The band around each mode.
+//! The frequencies that belong to each mode, from which its band is drawn.
 
 use std::ops::Range;
 
@@ -8,6 +8,12 @@ use crate::model::{Mode, Model, Shape};
 
 /// Widths on each side of a narrow line. Going further would gain under 2 % in any error.
 const WIDTHS: f64 = 100.0;
+
+/// Beyond this many, more of the floor would add nothing even to a poor estimate.
+pub(crate) const ENOUGH_WIDTHS: f64 = 25.0;
+
+/// Above this Q, as in air, the two shapes give k within 0.3 %.
+pub(crate) const Q_AS_IN_AIR: f64 = 60.0;
 
 /// The most that an automatic band is stretched by.
 pub(crate) const WIDEST_EXTENT: f64 = 4.0;
@@ -23,7 +29,7 @@ const LEAST_POINTS: f64 = 40.0;
 
 /// Two modes are separate if they are this many times their widths apart, or if the spectrum
 /// between them dips to this share of the lower one. A band keeps as many widths from a neighbour.
-const APART: f64 = 3.0;
+const APART_IN_WIDTHS: f64 = 3.0;
 const DIP: f64 = 0.75;
 
 /// A band is transformed with this share more on each side, for tones that leak into it.
@@ -50,16 +56,23 @@ pub(crate) fn half_width(mode: &Mode, shape: Shape) -> f64 {
     sides(mode, shape).into_iter().fold(0.0, f64::max)
 }
 
-/// The automatic band, stretched by `extent`. An overdamped mode's holds both of its corners.
+/// The automatic band, stretched or shrunk by `extent`. An overdamped mode's usual band holds both
+/// of its corners, and shrinks toward the lower one.
 pub(crate) fn nominal(mode: &Mode, shape: Shape, extent: f64) -> (f64, f64) {
-    let ([below, above], damped) = (sides(mode, shape).map(|side| extent * side), mode.q.min(1.0));
-    let (lo, hi) =
-        ((mode.f0 - below).max(LOWEST * mode.f0), (mode.f0 + above).min(HIGHEST * mode.f0));
-    (lo * damped * damped, (hi / damped).min(shape.entry().top * mode.f0))
+    let ([below, above], damped) = (sides(mode, shape), mode.q.min(1.0));
+    let lo = (mode.f0 - extent * below).max(LOWEST * mode.f0) * damped * damped;
+    let hi = (mode.f0 + extent.max(1.0) * above).min(HIGHEST * mode.f0) / damped;
+    let hi = hi.min(shape.entry().top * mode.f0);
+    (lo, hi - (1.0 - extent).max(0.0) * (hi - mode.corner()))
+}
+
+/// How far the usual band reaches above a mode: in widths, or in corners if it is overdamped.
+pub(crate) fn widths_reached(mode: &Mode, shape: Shape) -> f64 {
+    (nominal(mode, shape, 1.0).1 - mode.corner()) / mode.width().min(mode.corner())
 }
 
 /// The `extent` at which an oscillator's band holds all that tells of the floor under it.
-pub(crate) fn telling_extent(mode: &Mode) -> f64 {
+pub(crate) fn floor_extent(mode: &Mode) -> f64 {
     (WIDTHS * mode.width() / half_width(mode, Shape::Sho)).min(WIDEST_EXTENT)
 }
 
@@ -71,7 +84,7 @@ pub(crate) fn valley(a: &Mode, b: &Mode, floor: f64) -> Option<f64> {
     let f: Vec<f64> = [a.f0, b.f0].into_iter().chain(between).collect();
     let total = Model::of(&[*a, *b]).with_floor(floor).density(&f);
     let (lowest, &at) = total.iter().zip(&f).skip(2).min_by(|x, y| x.0.total_cmp(y.0))?;
-    let apart = (a.f0 - b.f0).abs() > APART * (a.width() + b.width());
+    let apart = (a.f0 - b.f0).abs() > APART_IN_WIDTHS * (a.width() + b.width());
     (apart || *lowest < DIP * total[0].min(total[1])).then_some(at)
 }
 
@@ -103,7 +116,7 @@ fn band(points: &Points, mode: &Mode, limits: &[Mode], (lo, hi): (f64, f64)) -> 
     for other in limits {
         let gap = (other.f0 - mode.f0).abs();
         let dip = valley(mode, other, 0.0).map_or(gap / 2.0, |f| (f - mode.f0).abs());
-        let room = dip.min((gap - APART * other.width()).max(gap / 2.0));
+        let room = dip.min((gap - APART_IN_WIDTHS * other.width()).max(gap / 2.0));
         if other.f0 < mode.f0 {
             lo = lo.max(mode.f0 - room);
         } else {

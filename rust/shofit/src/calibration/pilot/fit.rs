@@ -2,19 +2,16 @@
 
 use std::ops::Range;
 
-use nalgebra::DMatrix;
+use nalgebra::{DMatrix, DVector};
 
 use super::task::Task;
 use crate::calibration::options::Floor;
 use crate::calibration::parameter::Parameter;
 use crate::calibration::peaks::zones::zones;
 use crate::fit::{Bins, Goodness, Layout, Method, Objective, Points, Solution};
-use crate::model::{Mode, Model, PinkNoise};
+use crate::model::{Mode, Model, PinkNoise, Shape};
 use crate::rules::rule;
 use crate::solver::Effort;
-
-/// A band is accepted if both tests of the fit give a p-value above this.
-const ACCEPTED: f64 = 1e-3;
 
 /// A fit is still of the same peak if its width is within this factor, and f0 within a width.
 const SAME_WIDTH: f64 = 2.5;
@@ -27,6 +24,9 @@ const BETTER_START: f64 = 1.0;
 const SETTLED: f64 = 1.0;
 const MOST_FITS: usize = 8;
 
+/// The variance of ln Q that stands for a Q that the data do not tell.
+pub(crate) const UNKNOWN_Q: f64 = 4.0;
+
 /// A choice of points, and a fit to them.
 #[derive(Clone)]
 pub(crate) struct Pilot {
@@ -37,26 +37,10 @@ pub(crate) struct Pilot {
     pub model: Model,
     /// What the band was drawn around, and the fit started from.
     pub anchor: Model,
-    pub rivals: Vec<Rival>,
-}
-
-/// A shape or a floor that was not taken, where it cannot be ruled out.
-#[derive(Clone)]
-pub(crate) struct Rival {
-    pub is_a_floor: bool,
-    pub chance: f64,
-    /// For each line, the estimates of one over those of the other.
-    pub ratios: Vec<Mode>,
-    /// For each line, the variance that the one not taken adds to the logarithm of its mean square.
-    pub variances: Vec<f64>,
-}
-
-pub(crate) fn passes(goodness: &Goodness) -> bool {
-    goodness.worst() > ACCEPTED
 }
 
 /// The Whittle fit, which is efficient at any bin size.
-pub(crate) fn whittle(bins: &Bins, start: Model, task: Task<'_>) -> Solution {
+fn whittle(bins: &Bins, start: Model, task: Task<'_>) -> Solution {
     let constraints = task.constraints(&start);
     Objective::new(bins, Method::MaximumLikelihood, start, &constraints).fit(Effort::PILOT)
 }
@@ -66,7 +50,7 @@ pub(crate) fn first(points: &Points, task: Task<'_>) -> Pilot {
     if task.plan.custom.is_some() {
         return settled(points, task);
     }
-    let own = Pilot::around(points, &task.plan.start(task.options), 1.0, task.options.floor, task);
+    let own = Pilot::around(points, &task.plan.start(task.options), task);
     let given = task.translate(&task.options.start, &own.model);
     if given.is_empty() {
         return own;
@@ -88,7 +72,7 @@ pub(crate) fn first(points: &Points, task: Task<'_>) -> Pilot {
 
 fn settled(points: &Points, task: Task<'_>) -> Pilot {
     let (model, zones) = (task.plan.start(task.options), vec![task.plan.bounds.clone()]);
-    let mut pilot = Pilot { zones, below: None, anchor: model.clone(), model, rivals: Vec::new() };
+    let mut pilot = Pilot { zones, below: None, anchor: model.clone(), model };
     for _ in 0..MOST_FITS {
         let improvement;
         (pilot, improvement) = pilot.improved(points, task);
@@ -107,51 +91,66 @@ pub(crate) fn centre(points: &Points, first: Pilot, task: Task<'_>) -> Pilot {
     } else if task.options.band.is_some() || task.plan.custom.is_some() {
         Pilot { anchor: first.model.clone(), ..first }
     } else {
-        Pilot::around(points, &first.model, 1.0, task.options.floor, task)
+        Pilot::around(points, &first.model, task)
     }
 }
 
 impl Pilot {
-    /// The fit over the user's band, or the automatic one stretched by `extent`. If `below` is
-    /// pink, everything below the band is fitted too.
-    pub fn around(
-        points: &Points,
-        anchor: &Model,
-        extent: f64,
-        below: Floor,
-        task: Task<'_>,
-    ) -> Self {
+    /// The fit over the user's band, or the automatic one around `anchor`.
+    fn around(points: &Points, anchor: &Model, task: Task<'_>) -> Self {
         let zones = match task.options.band {
             Some(_) => vec![task.plan.bounds.clone()],
-            None => zones(points, anchor, (&task.plan.band_limits, task.plan.top()), extent),
+            None => zones(points, anchor, (&task.plan.band_limits, task.plan.top()), 1.0),
         };
-        Self::over(points, anchor, zones, below, task)
+        Self::over(points, anchor, zones, task.options.floor == Floor::Pink, task)
     }
 
-    /// The fit over these zones, each with a floor of its own.
+    /// The fit over these zones, each with a flat floor of its own unless a smooth one spans them.
+    /// `from_zero` adds all the points below them, and 1/f noise.
     pub fn over(
         points: &Points,
         anchor: &Model,
         mut zones: Vec<Range<usize>>,
-        below: Floor,
+        from_zero: bool,
         task: Task<'_>,
     ) -> Self {
+        if anchor.has_smooth_floor() {
+            let zones = vec![zones[0].start..zones[zones.len() - 1].end];
+            return Self { zones, below: None, model: anchor.clone(), anchor: anchor.clone() }
+                .refitted(points, task);
+        }
         let between = |a: usize, b: usize| points.frequency((a + b) as f64 / 2.0 - 0.5);
         let floors: Vec<f64> =
             zones.iter().map(|z| anchor.floor(between(z.start, z.end))).collect();
         let steps: Vec<f64> = zones.windows(2).map(|z| between(z[0].end, z[1].start)).collect();
         let mut model = anchor.clone().with_floors(&floors, &steps);
 
-        let is_pink = below == Floor::Pink || task.options.floor == Floor::Pink;
+        let is_pink = from_zero || task.options.floor == Floor::Pink;
         let below = Some(points.usable.start..zones[0].start)
-            .filter(|range| below == Floor::Pink && !range.is_empty());
+            .filter(|range| from_zero && !range.is_empty());
         zones.splice(0..0, below.clone());
         if is_pink && model.pink().is_none() {
             let pink = pink_start(points, zones[0].start, &model, task);
             model = model.with_pink(pink);
         }
-        Self { zones, below, model, anchor: anchor.clone(), rivals: Vec::new() }
-            .refitted(points, task)
+        Self { zones, below, model, anchor: anchor.clone() }.refitted(points, task)
+    }
+
+    pub fn with_shape(self, shape: Shape) -> Self {
+        Self { model: self.model.with_shape(shape), anchor: self.anchor.with_shape(shape), ..self }
+    }
+
+    pub fn floor(&self) -> Floor {
+        match self.model.pink() {
+            Some(_) => Floor::Pink,
+            None if self.model.has_smooth_floor() => Floor::Smooth,
+            None => Floor::White,
+        }
+    }
+
+    /// Whether the two have the same shape and the same kind of floor.
+    pub fn is_of_the_same_model(&self, other: &Self) -> bool {
+        (self.model.shape(), self.floor()) == (other.model.shape(), other.floor())
     }
 
     pub fn refitted(self, points: &Points, task: Task<'_>) -> Self {
@@ -185,13 +184,6 @@ impl Pilot {
         Goodness::test(points, &self.zones, &self.model, &task.constraints(&self.model))
     }
 
-    /// Whether the automatic band gave way to a misfit.
-    pub fn is_narrowed(&self, points: &Points, task: Task<'_>) -> bool {
-        let size = |zones: &[Range<usize>]| zones.iter().map(ExactSizeIterator::len).sum::<usize>();
-        let due = zones(points, &self.anchor, (&task.plan.band_limits, task.plan.top()), 1.0);
-        task.options.band.is_none() && size(self.bands()) < size(&due)
-    }
-
     /// Whether the fit is still of the anchor's peaks: a floor that is far from flat can draw it away.
     pub fn has_stayed(&self) -> bool {
         let same = |(new, old): (Mode, Mode)| {
@@ -199,6 +191,19 @@ impl Pilot {
                 && (new.width() / old.width()).ln().abs() < SAME_WIDTH.ln()
         };
         self.model.modes().zip(self.anchor.modes()).all(same)
+    }
+}
+
+/// The spectrum of an overdamped line stops changing as Q falls, and so does its area. The curvature
+/// alone would let both run on for ever. `slopes` are those of ln Q by the model's coordinates.
+pub(crate) fn bound_q(covariance: &mut DMatrix<f64>, slopes: &DVector<f64>) {
+    // A parameter that Q does not depend on may have no variance at all.
+    let used = slopes.iter().enumerate().filter(|(_, slope)| **slope != 0.0);
+    let along =
+        used.clone().fold(slopes * 0.0, |sum, (i, slope)| sum + covariance.column(i) * *slope);
+    let of_q: f64 = used.map(|(i, slope)| slope * along[i]).sum();
+    if of_q > UNKNOWN_Q {
+        covariance.ger((UNKNOWN_Q - of_q) / (of_q * of_q), &along, &along, 1.0);
     }
 }
 

@@ -171,7 +171,7 @@ pub(crate) fn result(
     let window = points.window.clone().filter(|_| estimate.has_window);
     let mut fit = Fit {
         shape: model.shape(),
-        floor: estimate.floor(),
+        floor: estimate.pilot.floor(),
         mean_square: mode.mean_square,
         iterations: estimate.report.iterations,
         tones: tones.collect(),
