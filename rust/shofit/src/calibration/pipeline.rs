@@ -66,14 +66,14 @@ fn fit_and_repair(
     if is_unmended(&survey.data) {
         return Ok(fits);
     }
-    let mended = fit_survey(survey.within(&around), aim, options, run)?.fits;
+    let mended = fit_survey(survey.within(&around, options), aim, options, run)?.fits;
     Ok(if mended[0].success || !fits[0].success { mended } else { fits })
 }
 
 /// The frequencies that are worth mending, where it is plain which peak is the lever.
 fn needed_band(survey: &Survey, aim: Aim<'_>, options: &Options) -> Option<(f64, f64)> {
-    let (peak, ranking) = (survey.target_peak(options)?, survey.ranking(options));
-    let is_plain = ranking.odds(&peak) > PLAIN && ranking.rival(&peak).is_none();
+    let (peak, ranking) = (survey.target_peak(options)?, &survey.ranking);
+    let is_plain = ranking.odds(&peak) > PLAIN && ranking.runner_up(&peak).is_none();
     (is_plain && matches!(aim, Aim::One) && options.band.is_none())
         .then(|| (0.0, MARGIN * top_of_floor_fit(&peak, options)))
 }

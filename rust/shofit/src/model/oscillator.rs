@@ -68,6 +68,11 @@ impl Mode {
         FRAC_2_PI * self.mean_square / self.width()
     }
 
+    /// About its highest density: that at f0, or at 0 Hz if it is overdamped.
+    pub fn top(&self) -> f64 {
+        self.height() / self.q.min(1.0).powi(2)
+    }
+
     #[inline(always)]
     fn density(&self, f: f64) -> Density {
         let (inverse, loss) = (1.0 / self.f0, 1.0 / self.q);

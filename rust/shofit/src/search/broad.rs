@@ -2,10 +2,10 @@
 
 use super::classify::is_leakage;
 use super::faint::best_within;
-use super::peak::{PINK_PENALTY, Peak, strong_evidence};
+use super::peak::{BROAD, PINK_PENALTY, Peak, strong_evidence};
 use super::peaks::Peaks;
 use crate::fit::{Bins, Constraints, Method, Objective, Points};
-use crate::model::{Mode, Model, PinkNoise, Shape};
+use crate::model::{Detector, Mode, Model, PinkNoise, Shape};
 use crate::solver::Effort;
 use crate::tones::Cleaned;
 
@@ -38,12 +38,14 @@ const START_PINK: f64 = 0.1;
 /// A fit is finished only if it soon shows this share of the evidence that is needed.
 const PROMISING: f64 = 0.3;
 
-/// A resonance under `top` Hz that the scan cannot see, if it could rival the `best` peak.
+/// A resonance under `top` Hz that the scan cannot see, if it could rival the `best` peak. With
+/// `aliasing` at this rate, a peak near the end of the spectrum has its own mirror image on it.
 pub(crate) fn damped_or_edge_peak(
     peaks: &Peaks,
     data: &Cleaned,
     best: Option<Peak>,
     top: f64,
+    aliasing: Option<f64>,
 ) -> Option<Peak> {
     let points = &data.points;
     let Some(best) = best else {
@@ -54,7 +56,7 @@ pub(crate) fn damped_or_edge_peak(
             // The start of a filter's fall looks like the upper flank of a peak.
             .filter(|peak| peak.mode.f0 + 2.0 * peak.mode.width() < top)
             .filter(|peak| !is_leakage(data, &peak.mode, peak.kind))
-            .or_else(|| damped(peaks, points, top));
+            .or_else(|| damped(peaks, points, top, aliasing));
     };
     let is_apart = |new: &Peak| {
         let is_its_flank = |old: &Peak| {
@@ -66,8 +68,9 @@ pub(crate) fn damped_or_edge_peak(
     let has_motion =
         unexplained_motion(peaks, points, top, best.floor) > RIVAL_SHARE * best.mode.mean_square;
     // A floor that rises to the end of the spectrum looks like the foot of a peak.
-    let is_whole = |new: &Peak| new.mode.corner() * APART < points.band(&peaks.bounds).1;
-    has_motion.then(|| damped(peaks, points, top))?.filter(is_apart).filter(is_whole)
+    let is_whole =
+        |new: &Peak| aliasing.is_some() || new.mode.corner() * APART < points.band(&peaks.bounds).1;
+    has_motion.then(|| damped(peaks, points, top, aliasing))?.filter(is_apart).filter(is_whole)
 }
 
 fn unexplained_motion(peaks: &Peaks, points: &Points, top: f64, floor: f64) -> f64 {
@@ -79,7 +82,7 @@ fn unexplained_motion(peaks: &Peaks, points: &Points, top: f64, floor: f64) -> f
 }
 
 /// The best oscillator below `top` Hz, if it beats a floor with 1/f noise.
-fn damped(peaks: &Peaks, points: &Points, top: f64) -> Option<Peak> {
+fn damped(peaks: &Peaks, points: &Points, top: f64, aliasing: Option<f64>) -> Option<Peak> {
     let range = peaks.bounds.start..points.between((0.0, top)).end.min(peaks.bounds.end);
     let (lo, hi) = points.band(&range);
     let pivot = (lo * hi).sqrt();
@@ -90,7 +93,8 @@ fn damped(peaks: &Peaks, points: &Points, top: f64) -> Option<Peak> {
         return None;
     }
     let level_at = |f: f64| bins.bins.iter().find(|bin| bin.frequency >= f).map(|bin| bin.mean);
-    let flat = known.with_floor(bins.bins.last()?.mean / 2.0);
+    let lowest = bins.bins.last()?.mean.min(points.mean(points.between((lo, hi / 2.0))));
+    let flat = known.with_floor(lowest / 2.0);
     let null = Objective::rough(&bins, flat.clone().with_pink(pink(level_at(pivot)? / 2.0)));
     let needed = strong_evidence(peaks.bounds.len());
     if 2.0 * null.report.cost < needed {
@@ -99,10 +103,15 @@ fn damped(peaks: &Peaks, points: &Points, top: f64) -> Option<Peak> {
 
     let (mut fits, free) = (Vec::new(), Constraints::default());
     let starts = std::iter::successors(Some(hi / FIRST_START), |f| Some(f / START_STEP));
-    for f0 in starts.take_while(|&f| f > lo.max(LOWEST_START * points.spacing)) {
-        let level = level_at(f0 / 2.0)?;
-        let mode = Mode::from_peak(f0, f0 / START_Q, START_HEIGHT * level);
-        let white = flat.clone().with_lines(Shape::Sho, &[mode]);
+    let starts = starts.take_while(|&f| f > lo.max(LOWEST_START * points.spacing));
+    // None of those finds its way up to a peak near the end, so one more starts at the tallest bin.
+    let tallest = bins.bins.iter().max_by(|a, b| a.mean.total_cmp(&b.mean))?.frequency;
+    let at_the_end = (tallest > hi / FIRST_START).then_some((tallest.min(0.9 * hi), BROAD));
+    for (f0, q) in starts.map(|f0| (f0, START_Q)).chain(at_the_end) {
+        let level = level_at(f0 / 2.0)? * q.max(1.0).powi(2);
+        let mode = Mode::from_peak(f0, f0 / q, START_HEIGHT * level);
+        let detector = Detector { response: None, aliasing };
+        let white = flat.clone().with_lines(Shape::Sho, &[mode]).with_detector(detector);
         let sloped = white.clone().with_pink(pink(START_PINK * level * (f0 / pivot).min(1.0)));
         for (start, penalty) in [(white, 0.0), (sloped, PINK_PENALTY)] {
             let mut objective = Objective::new(&bins, Method::MaximumLikelihood, start, &free);
@@ -130,7 +139,7 @@ mod tests {
     fn an_overdamped_lever_is_found_and_a_slope_is_not() {
         let search = |truth: &Model| {
             let data = Cleaned::new(testing::noisy(truth, 400.0));
-            damped_or_edge_peak(&Peaks::new(1..8000), &data, None, f64::INFINITY)
+            damped_or_edge_peak(&Peaks::new(1..8000), &data, None, f64::INFINITY, None)
         };
         let damped = Mode { q: 0.5, mean_square: 1e6, ..LEVER };
         testing::assert_near(search(&Model::single(damped, FLOOR)).unwrap().mode, damped, 0.05);

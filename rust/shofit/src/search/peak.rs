@@ -36,7 +36,7 @@ const MOST_ATTEMPTS: usize = 6;
 
 /// Many averages show ripples of the floor, and a broad one can hold more motion than the lever.
 /// A peak that rises by this share of its floor is no ripple.
-const PROMINENT: f64 = 0.5;
+pub(crate) const PROMINENT: f64 = 0.5;
 
 /// The log likelihood with which 1/f noise has to earn its two parameters: p = 3e-4.
 pub(super) const PINK_PENALTY: f64 = 8.0;
@@ -69,6 +69,8 @@ pub(crate) struct Peak {
     pub id: PeakId,
     pub mode: Mode,
     pub floor: f64,
+    /// Its top over the floor that the eye sees under it, which its list measures.
+    pub rise: f64,
     /// Twice the log likelihood that the peak gains over a spectrum without it.
     pub evidence: f64,
     pub kind: Kind,
@@ -100,13 +102,20 @@ impl Peak {
     /// A resonance that needs no more evidence.
     pub fn known(mode: Mode, floor: f64) -> Self {
         let (id, evidence) = (PeakId::new(), f64::INFINITY);
-        Self { id, mode, floor, evidence, kind: Kind::Resonance, seed: mode }
+        Self {
+            id,
+            mode,
+            floor,
+            rise: mode.top() / floor,
+            evidence,
+            kind: Kind::Resonance,
+            seed: mode,
+        }
     }
 
     /// Whether it is a resonance that rises well above its floor.
     pub fn is_prominent(&self) -> bool {
-        self.kind == Kind::Resonance
-            && self.mode.height() / self.mode.q.min(1.0).powi(2) > PROMINENT * self.floor
+        self.kind == Kind::Resonance && self.mode.top() > PROMINENT * self.floor
     }
 
     /// Fits a peak from `seed`, over a range that follows its width.
@@ -156,7 +165,7 @@ impl Peak {
                 }
                 let slope = model.clone().only(|role| role == Role::Pink).psd(mode.f0);
                 let (floor, kind) = (model.floor(mode.f0) + slope, classify(points, &model));
-                return Some(Self { id: PeakId::new(), mode, floor, evidence, kind, seed });
+                return Some(Self { evidence, kind, seed, ..Self::known(mode, floor) });
             }
         }
         None

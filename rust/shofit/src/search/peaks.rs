@@ -27,6 +27,9 @@ const MUCH_NARROWER: f64 = 8.0;
 /// A flank lies within this factor of its peak's frequency.
 const FLANK: f64 = 3.5;
 
+/// The spectrum's lowest level is the least mean of this many equal parts.
+const PARTS: usize = 16;
+
 impl Mode {
     /// Whether a fit of `other` can step over this peak.
     pub(crate) fn is_much_narrower_than(&self, other: &Self) -> bool {
@@ -97,6 +100,21 @@ impl Peaks {
         }
         self.all.sort_by(|a, b| b.mode.mean_square.total_cmp(&a.mode.mean_square));
         self.all.truncate(MOST_MODES);
+        self.measure_rises(points);
+    }
+
+    /// A local fit may have no floor of its own: wider peaks may hold it, or the peak may itself be
+    /// the floor. So the floor is no lower than those peaks, or than the whole spectrum gets.
+    fn measure_rises(&mut self, points: &Points) {
+        let Range { start, end } = self.bounds;
+        let size = self.bounds.len().div_ceil(PARTS).max(1);
+        let means = (start..end).step_by(size).map(|from| points.mean(from..end.min(from + size)));
+        let (lowest, modes) = (means.fold(f64::INFINITY, f64::min), self.modes());
+        for Peak { mode, floor, rise, .. } in &mut self.all {
+            let wider: Vec<Mode> =
+                modes.iter().copied().filter(|other| other.width() > mode.width()).collect();
+            *rise = mode.top() / floor.max(lowest).max(Model::of(&wider).psd(mode.corner()));
+        }
     }
 
     /// The pair after a joint fit, unless that strays.

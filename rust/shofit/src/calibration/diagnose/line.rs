@@ -83,7 +83,11 @@ pub(super) fn band_edge(case: &Case<'_>) -> Option<Finding> {
     let (frequency, (lo, hi)) = (case.mode.seen.corner(), case.points.band(&case.points.usable));
     let (band_lo, band_hi) = (case.mode.band.0.max(lo), case.mode.band.1.min(hi));
     let margin = (MARGIN_WIDTHS * case.width()).min(MARGIN_SHARE * frequency);
-    (frequency - margin < band_lo || frequency + margin > band_hi).then_some(Finding::BandEdge {
+    // With aliasing, what lies past half the rate is folded into the band.
+    let end = case.task.options.detector().aliasing.map_or(f64::INFINITY, |fs| fs / 2.0);
+    let is_cut_above =
+        frequency + margin > band_hi && band_hi + case.points.lobe() * case.points.spacing < end;
+    (frequency - margin < band_lo || is_cut_above).then_some(Finding::BandEdge {
         frequency,
         band_lo,
         band_hi,

@@ -46,8 +46,8 @@ pub(super) fn maybe_second_mode(case: &Case<'_>) -> Option<Finding> {
     is_unprompted(case).then_some(Finding::MaybeSecondMode { frequency })
 }
 
-pub(super) fn rival(case: &Case<'_>) -> Option<Finding> {
-    let Some((peak, chance)) = case.task.plan.rival else { return hump(case) };
+pub(super) fn runner_up(case: &Case<'_>) -> Option<Finding> {
+    let Some((peak, chance)) = case.task.plan.runner_up else { return hump(case) };
     Some(if peak.is_prominent() && peak.mode.q > PEAKLESS {
         Finding::RivalPeak { frequency: peak.mode.f0, quality: peak.mode.q, chance }
     } else {

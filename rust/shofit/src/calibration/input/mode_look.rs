@@ -68,7 +68,7 @@ fn together(surveys: Vec<Survey>, coarse: &Overview, options: &Options) -> Optio
     let peaks: Vec<Peak> = surveys.iter().flat_map(|own| own.peaks.all.clone()).collect();
     let with_all = |own: Survey| {
         let elsewhere = peaks.iter().copied().filter(|p| !own.peaks.all.contains(p)).collect();
-        own.within(&Overview { elsewhere, ..coarse.clone() })
+        own.within(&Overview { elsewhere, ..coarse.clone() }, options)
     };
     let holds_a_mode = |own: &Survey| !reported(own, options).is_empty();
     let surveys: Vec<Survey> = surveys.into_iter().map(with_all).filter(holds_a_mode).collect();

@@ -125,11 +125,11 @@ fn best(
     let judged = |(band, survey): (Band, Survey)| {
         let mut around = all.clone();
         around.beyond.retain(|peak| !survey.peaks.all.contains(peak));
-        let survey = survey.within(&around);
+        let survey = survey.within(&around, options);
         let peak = found_in(band, &survey, leads, options);
         let merit = peak.map_or(f64::NEG_INFINITY, |peak| match options.hint() {
             Some(f0) => -(peak.mode.f0 - f0).abs(),
-            None => survey.ranking(options).chance(&peak),
+            None => survey.ranking.chance(&peak),
         });
         (merit, peak, survey)
     };

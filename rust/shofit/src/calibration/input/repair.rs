@@ -66,7 +66,7 @@ pub(crate) fn repair(
             break;
         }
     }
-    Ok(if last.is_some() { seen.within(&whole) } else { seen })
+    Ok(if last.is_some() { seen.within(&whole, options) } else { seen })
 }
 
 /// Whether another round would have the same peaks and tones to go by.

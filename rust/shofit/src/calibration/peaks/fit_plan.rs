@@ -26,7 +26,7 @@ pub(crate) struct Line {
 }
 
 /// The line that appears as `peak`: of its aliases, the one that the user points at.
-pub(crate) fn behind(peak: &Peak, seen: &Peaks, options: &Options) -> Mode {
+pub(crate) fn unfolded_mode(peak: &Peak, seen: &Peaks, options: &Options) -> Mode {
     let detector = options.detector();
     let points_here = |&f0: &f64| seen.nearest(detector.fold(f0)) == Some(*peak);
     detector.behind(peak.mode, options.frequencies().find(points_here))
@@ -49,7 +49,7 @@ pub(crate) struct FitPlan {
     /// The same, for peaks that are no part of the lever.
     pub foreign: Vec<Mode>,
     /// Another peak that could be the lever's first mode, and its chance.
-    pub rival: Option<(Peak, f64)>,
+    pub runner_up: Option<(Peak, f64)>,
     pub roll_off: Option<RollOff>,
     /// Every peak that was seen, with its number if it is a flexural mode.
     pub listed: Vec<(Peak, Option<usize>)>,
@@ -86,7 +86,7 @@ impl FitPlan {
                 continue;
             }
             (if is_foreign(other) { &mut this.foreign } else { &mut this.neighbours })
-                .push(behind(other, seen, options));
+                .push(unfolded_mode(other, seen, options));
         }
         this
     }

@@ -37,8 +37,9 @@ impl Overview {
         Self { spectrum, ..Self::default() }
     }
 
-    /// With what a `wider` one saw outside its frequencies.
-    pub fn within(mut self, wider: &Self) -> Self {
+    /// With the spectrum that a `wider` one saw outside its own, and the peaks outside the
+    /// frequencies that were `searched` here.
+    pub fn within(mut self, wider: &Self, searched: (f64, f64)) -> Self {
         let ends = self.spectrum.first().zip(self.spectrum.last());
         let (lo, hi) =
             ends.map_or((f64::INFINITY, f64::INFINITY), |(first, last)| (first.0, last.0));
@@ -56,8 +57,9 @@ impl Overview {
             means.chain(wider.spectrum.iter().copied().filter(|bin| beyond(bin.0))).collect();
         self.spectrum.sort_by(|a, b| a.0.total_cmp(&b.0));
         self.roll_off = wider.roll_off.or(self.roll_off);
-        self.beyond.extend(wider.beyond.iter().filter(|peak| beyond(peak.mode.f0)));
-        self.elsewhere.extend(wider.elsewhere.iter().filter(|peak| beyond(peak.mode.f0)));
+        let is_outside = |peak: &&Peak| !(searched.0..=searched.1).contains(&peak.mode.f0);
+        self.beyond.extend(wider.beyond.iter().filter(is_outside));
+        self.elsewhere.extend(wider.elsewhere.iter().filter(is_outside));
         self
     }
 
@@ -77,7 +79,7 @@ mod tests {
         let [inside, outside] = [500.0, 5000.0].map(|f0| Peak::known(Mode { f0, ..LEVER }, 1.0));
         let [narrow, wide] = [(1000, 1.0), (8000, 2.0)]
             .map(|(len, level)| Overview::new(&testing::points(vec![level; len], 1.0)));
-        let both = narrow.within(&Overview { beyond: vec![inside, outside], ..wide });
+        let both = narrow.within(&Overview { beyond: vec![inside, outside], ..wide }, (1.0, 999.0));
         assert_eq!(both.beyond, [outside]);
         assert!(both.spectrum.iter().all(|&(f, psd)| (psd > 1.5) == (f > 999.0)));
     }

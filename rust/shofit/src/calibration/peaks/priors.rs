@@ -45,6 +45,16 @@ const DESPITE_LIQUID: f64 = 0.2;
 /// The range of the logarithm of a stray peak's motion.
 pub(crate) const ANY_MOTION: f64 = 12.0;
 
+/// Levers mostly stand far over their floor, and ripples of the floor do not. Under this many times
+/// the floor, the likelihood ratio of the two falls with this power of a peak's rise.
+const RISE_OF_RIPPLES: f64 = 15.0;
+const POWER_OF_RISE: i32 = 4;
+
+/// How much less likely a peak of this `rise` is to be a lever than a tall one is.
+pub(crate) fn by_rise(rise: f64) -> f64 {
+    1.0 / (1.0 + (RISE_OF_RIPPLES / rise).powi(POWER_OF_RISE))
+}
+
 /// The density of first modes at the f0 and Q of `mode`, and at its stiffness `k`, unless that is
 /// NaN: it is then as likely as any stray's motion.
 pub(crate) fn of_levers(mode: &Mode, k: f64, is_in_liquid: bool) -> f64 {

@@ -4,10 +4,10 @@
 //! it is as a first mode than as a stray, times the same for each higher mode that it has.
 
 use super::ladder::ladder;
-use super::priors::{of_levers, of_siblings, of_strays};
+use super::priors::{by_rise, of_levers, of_siblings, of_strays};
 use crate::calibration::options::Options;
 use crate::model::{Mode, Shape};
-use crate::search::{Kind, PEAKLESS, Peak};
+use crate::search::{Kind, PEAKLESS, PROMINENT, Peak};
 
 /// The choice is sure from this chance up.
 pub(crate) const SURE: f64 = 0.95;
@@ -35,8 +35,7 @@ const RIDING: f64 = 4.0;
 /// The f0 of a line under this Q is too vague to stand a ladder on.
 const VAGUE: f64 = 0.45;
 
-/// The weights of a peak that hardly rises over its floor, and of one without a resonance's tails.
-const FAINT: f64 = 0.01;
+/// The weight of a peak without a resonance's tails.
 const TAILLESS: f64 = 1e-3;
 
 /// A peak that looks this many times heavier than a higher one is no part of the same body.
@@ -53,6 +52,7 @@ fn support(first: &Mode, all: &[Mode], options: &Options) -> f64 {
     let higher =
         if first.q > VAGUE { ladder(first, all, options.corrections.modes()) } else { Vec::new() };
     let (mut support, mut rarest, mut siblings) = (1.0, 1.0_f64, Vec::new());
+    let mut riding = 1.0;
     for (i, other) in all.iter().enumerate() {
         let motion = other.mean_square / first.mean_square;
         let is_on = first.q > PEAKLESS && first.widths_from(other.f0) < 1.0;
@@ -68,7 +68,7 @@ fn support(first: &Mode, all: &[Mode], options: &Options) -> f64 {
                 let lighter = motion * (other.f0 / first.f0).min(1.0).powi(2);
                 rarest = rarest.min(motion.powf(-RARER) * (LIGHTER / lighter).min(1.0));
             }
-            None if is_on && other.is_much_narrower_than(first) => support *= RIDING,
+            None if is_on && other.is_much_narrower_than(first) => riding = RIDING,
             None => siblings.push(1.0 + SIBLING * of_siblings(first, other) / of_strays(other)),
         }
     }
@@ -77,10 +77,11 @@ fn support(first: &Mode, all: &[Mode], options: &Options) -> f64 {
         siblings.clear();
     }
     siblings.sort_by(|a, b| b.total_cmp(a));
-    support * rarest * siblings.iter().take(MOST_SIBLINGS).product::<f64>()
+    support * rarest * riding * siblings.iter().take(MOST_SIBLINGS).product::<f64>()
 }
 
 /// Each peak with its odds against there being no lever among them, the best first.
+#[derive(Clone)]
 pub(crate) struct PeakRanking(Vec<(Peak, f64)>);
 
 impl PeakRanking {
@@ -93,22 +94,30 @@ impl PeakRanking {
                 && options.expected.is_some_and(|(lo, hi)| (lo..hi).contains(&peak.mode.f0))
         };
         let any_expected = peaks.iter().any(is_expected);
+        // Rises count against the tallest peak's, so a faint lever loses nothing to a knee of the floor.
+        let topped = peaks.iter().filter(|peak| peak.is_prominent() && peak.mode.q > PEAKLESS);
+        let tallest = topped.map(|peak| peak.rise).fold(PROMINENT, f64::max);
         let odds = |(peak, first): (&Peak, &Mode)| {
             let k = options.equipartition(1.0) / first.mean_square;
             let own =
                 of_levers(first, k, options.shape() == Some(Shape::Liquid)) / of_strays(first);
+            let of_rise = (by_rise(peak.rise) / by_rise(tallest)).min(1.0);
             let weight = match peak.kind {
-                _ if any_expected && !is_expected(peak) => 0.0,
-                _ if peak.is_prominent() => 1.0,
-                Kind::Resonance => FAINT,
+                _ if any_expected && !is_expected(peak) => f64::EPSILON,
+                Kind::Resonance => 1.0,
                 _ => TAILLESS,
             };
-            let odds = weight * own * support(first, &lines, options);
+            let odds = weight * of_rise * own * support(first, &lines, options);
             (*peak, odds.max(f64::MIN_POSITIVE).min(f64::MAX.sqrt()))
         };
         let mut ranked: Vec<(Peak, f64)> = peaks.iter().zip(&lines).map(odds).collect();
         ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
         Self(ranked)
+    }
+
+    /// Without the peaks that are not `among` these.
+    pub fn of(&self, among: &[Peak]) -> Self {
+        Self(self.0.iter().copied().filter(|entry| among.contains(&entry.0)).collect())
     }
 
     /// The likeliest first.
@@ -126,7 +135,7 @@ impl PeakRanking {
     }
 
     /// The likeliest other peak and its chance, unless `first` is sure.
-    pub fn rival(&self, first: &Peak) -> Option<(Peak, f64)> {
+    pub fn runner_up(&self, first: &Peak) -> Option<(Peak, f64)> {
         let other =
             self.peaks().find(|other| other != first).filter(|_| self.chance(first) < SURE)?;
         Some((other, self.chance(&other)))
@@ -145,7 +154,7 @@ mod tests {
         };
         let ranking = PeakRanking::new(peaks.iter().map(peak), options);
         let first = ranking.peaks().next().unwrap();
-        (first.mode.f0, ranking.rival(&first).map(|rival| rival.0.mode.f0))
+        (first.mode.f0, ranking.runner_up(&first).map(|rival| rival.0.mode.f0))
     }
 
     #[test]

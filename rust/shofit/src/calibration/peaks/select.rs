@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::fit_plan::{FitPlan, Line, behind};
+use super::fit_plan::{FitPlan, Line, unfolded_mode};
 use super::ladder::ladder;
 use super::ranking::{PeakRanking, is_another_body};
 use super::survey::Survey;
@@ -44,21 +44,22 @@ pub(crate) struct Selection {
 }
 
 pub(crate) fn select_peaks(survey: &Survey, aim: Aim<'_>, options: &Options) -> Result<Selection> {
-    let (wanted, (chosen, seen)) = match aim {
-        Aim::One => (1, (Vec::from_iter(survey.target_peak(options)), everywhere(survey))),
+    let (wanted, (chosen, seen, ranking)) = match aim {
+        Aim::One => {
+            let target = Vec::from_iter(survey.target_peak(options));
+            (1, (target, everywhere(survey), survey.ranking.clone()))
+        }
         Aim::Modes => (wanted(options), enough_modes(survey, wanted(options), options)),
         Aim::Custom(model) => {
             let plans = vec![FitPlan::of_custom(model, survey, options)?];
             return Ok(Selection { plans, ..Selection::default() });
         }
     };
-    let all = seen.all.iter().chain(&survey.overview.beyond).filter(|p| p.kind != Kind::Leakage);
-    let ranking = PeakRanking::new(all.clone().copied(), options);
     // The peak that is fitted unprompted is the first mode, even beside a likelier one out of reach.
     let is_unprompted = options.frequencies().next().is_none();
     let own_choice = chosen.first().copied().filter(|_| is_unprompted && matches!(aim, Aim::One));
-    let first = own_choice.or(ranking.peaks().next());
-    let listed = numbered(all.copied().collect(), first, &chosen, &seen, options);
+    let first = own_choice.filter(|_| options.band.is_none()).or(ranking.peaks().next());
+    let listed = numbered(ranking.peaks().collect(), first, &chosen, &seen, options);
     let lines = lines(&chosen, &listed, &seen, options)?;
 
     let shared = options.zeta.is_some() || options.band.is_some() || options.floor == Floor::Pink;
@@ -71,9 +72,14 @@ pub(crate) fn select_peaks(survey: &Survey, aim: Aim<'_>, options: &Options) -> 
         lines.into_iter().filter(|line| !survey.overview.elsewhere.contains(&line.peak)).collect();
     // Among several modes, the choice matters only for their factors.
     let matters = own_choice.is_some() || !matches!(options.corrections, Corrections::Listed(_));
-    let rival = first.filter(|_| is_unprompted && matters).and_then(|first| ranking.rival(&first));
+    // A band rules out the peaks that lie outside it.
+    let open = if options.band.is_some() { ranking.of(&seen.all) } else { ranking };
+    let runner_up = own_choice
+        .or(open.peaks().next())
+        .filter(|_| is_unprompted && matters)
+        .and_then(|first| open.runner_up(&first));
     let plan = |group| FitPlan {
-        rival,
+        runner_up,
         roll_off: survey.overview.roll_off,
         ..FitPlan::new(group, &listed, &seen, options)
     };
@@ -98,7 +104,7 @@ fn numbered(
     options: &Options,
 ) -> Vec<(Peak, Option<usize>)> {
     peaks.sort_by(|a, b| a.mode.f0.total_cmp(&b.mode.f0));
-    let line = |peak: &Peak| behind(peak, seen, options);
+    let line = |peak: &Peak| unfolded_mode(peak, seen, options);
     let lines: Vec<Mode> = peaks.iter().map(line).collect();
     let from = |first: Option<Peak>| {
         let mut listed: Vec<_> =
@@ -128,7 +134,7 @@ fn lines(
 ) -> Result<Vec<Line>> {
     let number = |peak: &Peak| listed.iter().find(|(other, _)| other == peak).and_then(|l| l.1);
     let mut ranked: Vec<(Peak, Mode)> =
-        chosen.iter().map(|p| (*p, behind(p, seen, options))).collect();
+        chosen.iter().map(|p| (*p, unfolded_mode(p, seen, options))).collect();
     ranked.sort_by(|a, b| a.1.f0.total_cmp(&b.1.f0));
     let modes: Vec<Numbered> =
         ranked.iter().map(|(peak, line)| Numbered { f0: line.f0, number: number(peak) }).collect();
@@ -186,32 +192,38 @@ fn everywhere(survey: &Survey) -> Peaks {
 
 /// The modes that fall to this survey.
 pub(crate) fn reported(survey: &Survey, options: &Options) -> Vec<Peak> {
-    let mut chosen = modes(&everywhere(survey), options);
+    let mut chosen = modes(&everywhere(survey), &survey.ranking, options);
     chosen.retain(|peak| !survey.overview.elsewhere.contains(peak));
     chosen
 }
 
 /// Whether all the bands together hold as many as are asked for, with no further search.
 pub(crate) fn has_enough_modes(survey: &Survey, options: &Options) -> bool {
-    modes(&everywhere(survey), options).len() >= wanted(options)
+    modes(&everywhere(survey), &survey.ranking, options).len() >= wanted(options)
 }
 
-/// The modes, and all the peaks that were seen while looking for as many as are `wanted`.
-fn enough_modes(survey: &Survey, wanted: usize, options: &Options) -> (Vec<Peak>, Peaks) {
-    let mut seen = everywhere(survey);
-    let mut chosen = modes(&seen, options);
+/// The modes, and all the peaks that were seen while looking for as many as are `wanted`, ranked.
+fn enough_modes(
+    survey: &Survey,
+    wanted: usize,
+    options: &Options,
+) -> (Vec<Peak>, Peaks, PeakRanking) {
+    let (mut seen, mut ranking) = (everywhere(survey), survey.ranking.clone());
+    let mut chosen = modes(&seen, &ranking, options);
     for _ in 0..wanted {
         let short = (1..wanted).contains(&chosen.len());
         let Some(more) = short.then(|| with_one_more(&seen, &survey.data.points)).flatten() else {
             break;
         };
-        (chosen, seen) = (modes(&more, options), more);
+        ranking =
+            PeakRanking::new(more.all.iter().chain(&survey.overview.beyond).copied(), options);
+        (chosen, seen) = (modes(&more, &ranking, options), more);
     }
-    (chosen, seen)
+    (chosen, seen, ranking)
 }
 
 /// The peaks that are taken for modes, by rising frequency.
-fn modes(seen: &Peaks, options: &Options) -> Vec<Peak> {
+fn modes(seen: &Peaks, ranking: &PeakRanking, options: &Options) -> Vec<Peak> {
     let mut chosen: Vec<Peak> = Vec::new();
     for peak in
         options.mode_frequencies.iter().filter_map(|&f0| seen.nearest(options.detector().fold(f0)))
@@ -221,7 +233,7 @@ fn modes(seen: &Peaks, options: &Options) -> Vec<Peak> {
         }
     }
     let count = options.mode_count.or(Some(chosen.len()).filter(|&n| n > 0));
-    let first = PeakRanking::new(seen.all.clone(), options).peaks().next();
+    let first = ranking.peaks().find(|peak| seen.all.contains(peak));
     if chosen.is_empty() {
         chosen.extend(first.filter(|first| first.kind == Kind::Resonance));
     }
@@ -256,6 +268,7 @@ mod tests {
     use super::*;
     use crate::calibration::Parameter;
     use crate::calibration::fixtures::surveyed;
+    use crate::calibration::peaks::overview::Overview;
     use crate::model::Model;
     use crate::testing::{FLOOR, LEVER};
 
@@ -281,9 +294,10 @@ mod tests {
         let options = &Options::default();
         let beside = surveyed(&Model::single(LEVER, FLOOR), options).peaks.all;
         for elsewhere in [Vec::new(), beside.clone()] {
-            let mut survey = surveyed(&Model::single(LEVER, FLOOR), options);
-            survey.peaks.all.clear();
-            (survey.overview.beyond, survey.overview.elsewhere) = (beside.clone(), elsewhere);
+            let survey = surveyed(&Model::single(LEVER, FLOOR), options);
+            let none = Peaks { all: Vec::new(), ..survey.peaks.clone() };
+            let overview = Overview { beyond: beside.clone(), elsewhere, ..Overview::default() };
+            let survey = survey.with(none, overview, options);
             let Selection { plans, shortfall, .. } =
                 select_peaks(&survey, Aim::Modes, options).unwrap();
             assert!(plans.is_empty() && matches!(shortfall[..], [Finding::FaintPeak { .. }]));

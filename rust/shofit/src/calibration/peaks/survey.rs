@@ -34,20 +34,22 @@ pub(crate) struct Survey {
     pub with_tones: Option<Points>,
     pub peaks: Peaks,
     pub overview: Overview,
+    /// Of its own peaks and those of its overview.
+    pub ranking: PeakRanking,
 }
 
 impl Survey {
-    /// Of all the peaks that it knows of.
-    pub fn ranking(&self, options: &Options) -> PeakRanking {
-        let Overview { beyond, elsewhere, .. } = &self.overview;
-        PeakRanking::new(self.peaks.all.iter().chain(beyond).chain(elsewhere).copied(), options)
+    /// With other peaks, or others around them.
+    pub fn with(self, peaks: Peaks, overview: Overview, options: &Options) -> Self {
+        let all = peaks.all.iter().chain(&overview.beyond).chain(&overview.elsewhere);
+        Self { ranking: PeakRanking::new(all.copied(), options), peaks, overview, ..self }
     }
 
     /// Of its own peaks, the one that the user points at, or else the likeliest first mode.
     pub fn target_peak(&self, options: &Options) -> Option<Peak> {
         match options.hint() {
             Some(f0) => self.peaks.nearest(f0),
-            None => self.ranking(options).peaks().find(|peak| self.peaks.all.contains(peak)),
+            None => self.ranking.peaks().find(|peak| self.peaks.all.contains(peak)),
         }
     }
 
@@ -59,8 +61,10 @@ impl Survey {
     }
 
     /// With what a `wider` survey saw around it.
-    pub fn within(self, wider: &Overview) -> Self {
-        Self { overview: self.overview.within(wider), ..self }
+    pub fn within(self, wider: &Overview, options: &Options) -> Self {
+        let searched = self.data.points.band(&self.peaks.bounds);
+        let (peaks, overview) = (self.peaks.clone(), self.overview.clone().within(wider, searched));
+        self.with(peaks, overview, options)
     }
 }
 
@@ -96,34 +100,40 @@ pub(crate) fn survey(spectrum: Spectrum, options: &Options, run: &Run<'_>) -> Re
     let roll_off =
         is_undescribed.then(|| RollOff::find(&data.points, &peaks.bounds, &peaks.all)).flatten();
     peaks.all.retain(|peak| !roll_off.is_some_and(|filter| filter.explains(peak, &data.points)));
-    add_damped_or_edge_peak(
-        &mut peaks,
-        &data,
-        roll_off.map_or(f64::INFINITY, RollOff::top),
-        options,
-    );
+    let ranking = PeakRanking::new(peaks.all.clone(), options);
+    let overview = Overview { roll_off, ..Overview::new(&data.points) };
+    let scanned = Survey { data, with_tones, peaks, overview, ranking };
+    let survey = with_damped_or_edge_peak(scanned, options);
+
+    let mut peaks = survey.peaks.clone();
     if options.response.is_some() {
         peaks = peaks.without_flanks();
     }
-    let peaks = hints.fold(peaks, |peaks, f0| with_peak_near(peaks, &data.points, f0));
-    let overview = Overview { roll_off, ..Overview::new(&data.points) };
-    Ok(Survey { data, with_tones, peaks, overview })
+    let peaks = hints.fold(peaks, |peaks, f0| with_peak_near(peaks, &survey.data.points, f0));
+    if peaks.all == survey.peaks.all {
+        return Ok(survey);
+    }
+    let overview = survey.overview.clone();
+    Ok(survey.with(peaks, overview, options))
 }
 
 /// Such a feature is the background's, and is not listed, unless it could be the lever.
-fn add_damped_or_edge_peak(peaks: &mut Peaks, data: &Cleaned, top: f64, options: &Options) {
-    let ranking = PeakRanking::new(peaks.all.clone(), options);
-    let best = ranking.peaks().next();
+fn with_damped_or_edge_peak(survey: Survey, options: &Options) -> Survey {
+    let Survey { data, peaks, overview, ranking, .. } = &survey;
+    let (best, top) =
+        (ranking.peaks().next(), overview.roll_off.map_or(f64::INFINITY, RollOff::top));
     // Far above a peak that is likely to be a lever, a damped one is its higher mode.
     let below = best
         .filter(|best| ranking.odds(best) > 1.0)
         .map_or(top, |best| top.min(UNDER_MODE_2 * best.mode.f0));
-    if let Some(peak) = damped_or_edge_peak(peaks, data, best, below) {
-        let ranking = PeakRanking::new(peaks.all.iter().copied().chain([peak]), options);
-        if ranking.chance(&peak) > 1.0 - SURE {
-            peaks.accept(&data.points, peak);
-        }
-    }
+    let Some(peak) = damped_or_edge_peak(peaks, data, best, below, options.detector().aliasing)
+    else {
+        return survey;
+    };
+    let mut peaks = peaks.clone();
+    peaks.accept(&data.points, peak);
+    let ranking = PeakRanking::new(peaks.all.clone(), options);
+    if ranking.chance(&peak) > 1.0 - SURE { Survey { peaks, ranking, ..survey } } else { survey }
 }
 
 fn without_excluded(mut points: Points, options: &Options) -> Points {
