@@ -4,11 +4,13 @@ use std::collections::BTreeMap;
 
 use super::corrections::Corrections;
 use super::parameter::{Need, Parameter};
+use super::trim::Trim;
 use crate::error::{Error, Result, positive, rising, sampled_band};
 use crate::fit::Method;
 use crate::geometry::Geometry;
 use crate::model::{BOLTZMANN, Detector, HIGHEST_FOLD, ROOM, Response, Shape};
 use crate::search::MOST_MODES;
+use crate::spectrum::Gaps;
 use crate::tones::MOST_TONES;
 
 /// What lies under the resonance.
@@ -76,6 +78,9 @@ pub struct Options {
     pub(super) aliasing: bool,
     /// The input's sampling rate, which [`Self::checked`] fills in.
     pub(super) rate: Option<f64>,
+    /// The part of the record that is left, once the excluded times at its ends are cut off.
+    /// `exclude_times` then holds the others, counted from its start.
+    pub(super) trim: Option<Trim>,
 }
 
 impl Default for Options {
@@ -106,6 +111,7 @@ impl Default for Options {
             response: None,
             aliasing: false,
             rate: None,
+            trim: None,
         }
     }
 }
@@ -157,8 +163,8 @@ impl Options {
         with_tones(frequencies: &[f64]) => tones = frequencies.to_vec();
         /// Ranges of `(lo, hi)` Hz to leave out.
         with_exclude(ranges: &[(f64, f64)]) => exclude = ranges.to_vec();
-        /// Ranges of `(start, stop)` seconds to leave out of a record. Knocks and dropouts are left
-        /// out anyway.
+        /// Ranges of `(start, stop)` seconds to leave out of a record, whatever they hold. Knocks
+        /// and dropouts are left out anyway.
         with_exclude_times(ranges: &[(f64, f64)]) => exclude_times = ranges.to_vec();
         /// The `(lo, hi)` Hz in which the lever is expected, as from its maker's data. A clear
         /// resonance there is preferred to any other; without one, this has no effect.
@@ -229,6 +235,19 @@ impl Options {
             return Err(Error::invalid("each of tones", accepted, format!("{tone:?}")));
         }
         Ok(this)
+    }
+
+    pub(super) fn without_band(&self) -> Self {
+        Self { band: None, ..self.clone() }
+    }
+
+    pub(super) fn for_what_is_left(self, trim: Trim, gaps: Vec<(f64, f64)>) -> Self {
+        Self { trim: Some(trim), exclude_times: gaps, ..self }
+    }
+
+    /// What is left out of the user's record, if these `gaps` are left out of what was transformed.
+    pub(super) fn left_out(&self, gaps: &Gaps) -> Gaps {
+        self.trim.map_or_else(|| gaps.clone(), |trim| trim.gaps_of_the_whole(gaps))
     }
 
     /// Only those that apply to any model.

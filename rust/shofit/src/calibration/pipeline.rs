@@ -32,12 +32,13 @@ pub(super) fn calibrate(
     options: &Options,
     monitor: Option<Monitor<'_>>,
 ) -> Result<Vec<Fit>> {
-    let options = &options.checked(input.rate())?;
+    let options = options.checked(input.rate())?;
     let run = &Run::new(options.workers, monitor);
 
+    let (surveys, options) = acquire(input, aim, options, run)?;
     let mut fits = Vec::new();
-    for survey in acquire(input, aim, options, run)? {
-        fits.extend(fit_and_repair(survey, aim, options, run)?);
+    for survey in surveys {
+        fits.extend(fit_and_repair(survey, aim, &options, run)?);
     }
     Ok(fits)
 }

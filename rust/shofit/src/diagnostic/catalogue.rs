@@ -219,7 +219,12 @@ catalogue! {
     Warning "not_first_mode" NotFirstMode { mode, first } => format!(
         "this seems to be mode {mode} of a lever whose first mode is at {}, and Sader's k and the \
          contact-free sensitivity hold only for a first mode; fit that, or if it is not the \
-         lever's, give a band that leaves it out",
+         lever's, leave it out with exclude",
+        hertz(first)
+    );
+    Warning "higher_mode" HigherMode { mode, first, factor } => format!(
+        "the peak in the band seems to be mode {mode} of a lever whose first mode is at {}, so with \
+         the factor {factor:.4} this k is not the lever's; fit the first mode, or give this one's factor",
         hertz(first)
     );
     Warning "buffer_joins" Joins { period } => format!(

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use num_complex::Complex64;
 
+use super::one_phase::LockIn;
 use super::statistic::Statistic;
 use super::window::Window;
 use crate::error::{Error, Result, non_negative, positive, sampled_band};
@@ -51,6 +52,7 @@ pub(crate) struct Provenance {
     pub unused: f64,
     /// The same spectrum without its disturbed segments, if it has such.
     pub steady: Option<Arc<Spectrum>>,
+    pub lock_in: Option<LockIn>,
 }
 
 /// The times of a record that are not in its spectrum.

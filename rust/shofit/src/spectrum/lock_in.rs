@@ -4,6 +4,7 @@ use num_complex::Complex64;
 
 use super::density::{Averaging, Phase, Provenance, Record, Spectrum};
 use super::fft::forward;
+use super::one_phase::LockIn;
 use super::window::Window;
 use crate::error::{Error, Result, positive};
 use crate::memory;
@@ -41,6 +42,7 @@ impl Spectrum {
         }
         let constant = samples.iter().all(|&sample| sample == samples[0]);
         let (mut dft, spacing) = (forward(samples, &Run::new(1, None))?, fs / len as f64);
+        let lock_in = Some(LockIn::new(&dft, fs, center));
         dft.rotate_right(len / 2);
         let lowest = center / spacing - (len / 2) as f64;
         let negative = (1.0 - lowest).ceil().max(0.0) as usize;
@@ -52,7 +54,11 @@ impl Spectrum {
             has_nyquist: false,
             phase: Some(Phase { dft, samples: AS_IF_SAMPLES }),
             record: Some(Record { segments: 1, samples: len as u64, clipped: 0, constant }),
-            provenance: Provenance { window: Window::named("boxcar"), ..Provenance::default() },
+            provenance: Provenance {
+                window: Window::named("boxcar"),
+                lock_in,
+                ..Provenance::default()
+            },
             ..Self::from_psd(start, spacing, psd, Averaging::Independent(1.0))?
         })
     }

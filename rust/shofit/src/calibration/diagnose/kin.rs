@@ -4,6 +4,7 @@ use std::f64::consts::PI;
 use std::ops::Range;
 
 use super::case::Case;
+use crate::calibration::peaks::survey::FIRST_LOOK;
 use crate::diagnostic::Finding;
 use crate::geometry::{Geometry, solved};
 use crate::model::{Mode, Shape};
@@ -17,9 +18,8 @@ const BY_THE_GAS: f64 = 0.35;
 const FREQUENCIES_VARY: f64 = 0.03;
 const AREAS_VARY: f64 = 0.2;
 
-/// An area must be off by this many errors more, where a first look has seen this many samples.
+/// An area must be off by this many errors more.
 const ERRORS: f64 = 4.0;
-const FIRST_LOOK: f64 = 524_288.0;
 
 /// An end mass takes the second mode off the ladder, to these ratios of frequency and area. Torsion
 /// lies there too, but shows far less.
@@ -85,7 +85,8 @@ pub(super) fn second_mode(case: &Case<'_>) -> Option<Finding> {
 fn error_of_areas(case: &Case<'_>, second: &Mode) -> f64 {
     let points = case.points;
     let is_beyond = second.f0 > points.band(&points.usable).1;
-    let coarse = points.provenance.rate.filter(|_| is_beyond).map_or(0.0, |fs| fs / FIRST_LOOK);
+    let coarse =
+        points.provenance.rate.filter(|_| is_beyond).map_or(0.0, |fs| fs / FIRST_LOOK as f64);
     let variance =
         |width: f64, spacing: f64| points.scatter.independent(PI * width / spacing).recip();
     (variance(case.width(), points.spacing) + variance(second.width(), points.spacing.max(coarse)))

@@ -62,6 +62,7 @@ const REMARKS: &[(For, Check)] = &[
     (For::Lever, line::large_error),
     (For::Lever, wrong_peak::not_near_start),
     (For::Lever, wrong_peak::maybe_second_mode),
+    (For::Lever, wrong_peak::higher_mode),
     (For::Lever, wrong_peak::runner_up),
     (For::Lever, wrong_peak::maybe_filter),
     (For::Lever, wrong_peak::stray_peak),

@@ -8,8 +8,9 @@ use super::steadiness::Disturbance;
 use super::timing;
 use crate::calibration::options::Denoise;
 use crate::calibration::parameter::Parameter;
+use crate::calibration::trim::Trim;
 use crate::diagnostic::Finding;
-use crate::spectrum::Averaging;
+use crate::spectrum::{Averaging, Gaps};
 
 /// An upset that moves k by less than this share is not worth a warning, however precise k is.
 const HARMLESS_DISTURBANCE: f64 = 0.01;
@@ -38,6 +39,8 @@ const PLAUSIBLE: Range<f64> = 1e-7..1e7;
 
 pub(super) fn unsteady(case: &Case<'_>) -> Option<Finding> {
     let Disturbance { place, share } = case.disturbance?;
+    let in_the_whole = |Trim { start, stop, duration }| (start + place * (stop - start)) / duration;
+    let place = case.task.options.trim.map_or(place, in_the_whole);
     let matters = (MATTERS * case.mode.relative_error(Parameter::K)).max(HARMLESS_DISTURBANCE);
     (share.abs() > matters).then_some(Finding::Unsteady { place, share })
 }
@@ -62,11 +65,12 @@ pub(super) fn coarse(Case { points, .. }: &Case<'_>) -> Option<Finding> {
 }
 
 pub(super) fn times_left_out(Case { points, task, .. }: &Case<'_>) -> Option<Finding> {
-    let (share, count) = (points.provenance.gaps.share, points.provenance.gaps.times.len() as f64);
+    let share = points.provenance.gaps.share;
     if share > MOST_LEFT_OUT && task.options.exclude_times.is_empty() {
         return Some(Finding::MostlyLeftOut { share });
     }
-    (count > 0.0).then_some(Finding::TimesLeftOut { count, share })
+    let Gaps { times, share, .. } = task.options.left_out(&points.provenance.gaps);
+    (!times.is_empty()).then_some(Finding::TimesLeftOut { count: times.len() as f64, share })
 }
 
 pub(super) fn unused(Case { points, .. }: &Case<'_>) -> Option<Finding> {

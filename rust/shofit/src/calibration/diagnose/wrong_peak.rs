@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::case::Case;
 use crate::calibration::parameter::Parameter;
+use crate::calibration::peaks::fit_plan::Line;
 use crate::diagnostic::Finding;
 use crate::model::Shape;
 use crate::search::PEAKLESS;
@@ -44,6 +45,18 @@ pub(super) fn maybe_second_mode(case: &Case<'_>) -> Option<Finding> {
         .cuts()
         .find(|&(f, motion)| SECOND_MODE.contains(&(case.mode.seen.f0 / f)) && motion > 1.0)?;
     is_unprompted(case).then_some(Finding::MaybeSecondMode { frequency })
+}
+
+/// A band may hold a higher mode alone, which a first mode's factor does not suit.
+pub(super) fn higher_mode(case: &Case<'_>) -> Option<Finding> {
+    let (plan, options) = (case.task.plan, case.task.options);
+    let Line { number, correction, .. } = plan.lines[case.mode.line];
+    let (mode, factor) = (number.filter(|&number| number > 1)? as f64, correction.value);
+    let (first, _) = plan.listed.iter().find(|peak| peak.1 == Some(1))?;
+    // The optical lever's factor of any higher mode is under a half, and that of the first over it.
+    let is_unsuited = factor > 0.5 && options.corrections.modes().is_empty();
+    (is_unsuited && is_unprompted(case) && options.mode_frequencies.is_empty())
+        .then_some(Finding::HigherMode { mode, first: first.mode.f0, factor })
 }
 
 pub(super) fn runner_up(case: &Case<'_>) -> Option<Finding> {

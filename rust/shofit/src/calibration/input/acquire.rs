@@ -1,16 +1,18 @@
 //! From the input to the surveys of its spectrum: decides which bands of a record to transform.
 
 use super::mode_look::around_modes;
+use super::outside;
 use super::preview::around_resonance;
 use super::reader::Reader;
 use super::repair::repair;
+use super::trimmed::Trimmed;
 use crate::calibration::options::Options;
 use crate::calibration::peaks::select::Aim;
 use crate::calibration::peaks::survey::Survey;
 use crate::calibration::peaks::zones::surroundings;
 use crate::error::{Error, Result, sampled_band};
 use crate::run::Run;
-use crate::samples::Source;
+use crate::samples::{Samples, Source};
 use crate::spectrum::Spectrum;
 
 pub(crate) enum Input<'a> {
@@ -29,27 +31,87 @@ impl Input<'_> {
     }
 }
 
-/// One survey, or for the modes of a long record one for each band, by rising frequency.
+/// One survey, or for the modes of a long record one for each band, by rising frequency; and the
+/// options for what is left of the record.
 pub(crate) fn acquire(
     input: Input<'_>,
     aim: Aim<'_>,
-    options: &Options,
+    options: Options,
     run: &Run<'_>,
-) -> Result<Vec<Survey>> {
-    let reader = &mut match input {
-        Input::Record(source, fs) => Reader { source, fs, options, run },
-        Input::Spectrum(spectrum) => return Ok(vec![of_spectrum(spectrum, options, run)?]),
+) -> Result<(Vec<Survey>, Options)> {
+    let surveys = match input {
+        Input::Record(source, fs) => {
+            sampled_band(fs, options.band)?;
+            if !options.exclude_times.is_empty() {
+                return of_a_trimmed_record(source, fs, aim, options, run);
+            }
+            of_record(&mut Reader { source, fs, options: &options, run }, aim)?
+        }
+        Input::Spectrum(spectrum) if options.exclude_times.is_empty() => {
+            vec![of_spectrum(spectrum, aim, &options, run)?]
+        }
+        Input::Spectrum(spectrum) => return of_a_trimmed_spectrum(spectrum, aim, options, run),
     };
-    sampled_band(reader.fs, options.band)?;
-    let found = match aim {
-        Aim::One if options.band.is_none() => around_resonance(reader)?.map(|one| vec![one]),
-        Aim::Modes if options.band.is_none() => around_modes(reader)?,
-        _ => None,
+    Ok((surveys, options))
+}
+
+fn of_record(reader: &mut Reader<'_>, aim: Aim<'_>) -> Result<Vec<Survey>> {
+    let found = match (aim, reader.options.band) {
+        (Aim::Custom(_), _) => None,
+        (_, Some(band)) => Some(vec![outside::with_band(reader, band)?]),
+        (Aim::One, None) => around_resonance(reader)?.map(|one| vec![one]),
+        (Aim::Modes, None) => around_modes(reader)?,
     };
     found.map_or_else(|| Ok(vec![reader.whole()?]), Ok)
 }
 
-fn of_spectrum(spectrum: &Spectrum, options: &Options, run: &Run<'_>) -> Result<Survey> {
+fn of_a_trimmed_record(
+    source: &mut dyn Source,
+    fs: f64,
+    aim: Aim<'_>,
+    options: Options,
+    run: &Run<'_>,
+) -> Result<(Vec<Survey>, Options)> {
+    let mut source = Trimmed::new(source, fs, &options.exclude_times)?;
+    let options = options.for_what_is_left(source.trim(), source.gaps());
+    let reader = &mut Reader { source: &mut source, fs, options: &options, run };
+    let surveys = of_record(reader, aim)?;
+    Ok((surveys, options.for_what_is_left(source.trim(), source.gaps())))
+}
+
+/// What the excluded times hold leaks all over a spectrum, so it is made anew from its samples. One
+/// of a band has lost them, and can only be mended.
+fn of_a_trimmed_spectrum(
+    spectrum: &Spectrum,
+    aim: Aim<'_>,
+    options: Options,
+    run: &Run<'_>,
+) -> Result<(Vec<Survey>, Options)> {
+    if let Some((x, fs)) = spectrum.samples(run)? {
+        return of_a_trimmed_record(&mut Samples::from(&x), fs, aim, options, run);
+    }
+    let Some((both, lock_in)) =
+        spectrum.quadratures(run)?.zip(spectrum.provenance.lock_in.as_ref())
+    else {
+        return Ok((vec![of_spectrum(spectrum, aim, &options, run)?], options));
+    };
+    let [x, y] = both.map(|samples| {
+        let mut samples = Samples::from(&samples);
+        let mut trimmed = Trimmed::new(&mut samples, lock_in.fs, &options.exclude_times)?;
+        Ok((trimmed.collected()?, trimmed.trim(), trimmed.gaps()))
+    });
+    let ((x, trim, gaps), (y, ..)) = (x?, y?);
+    let left = Spectrum::from_lock_in(&x, &y, lock_in.fs, lock_in.center)?;
+    let options = options.for_what_is_left(trim, gaps);
+    Ok((vec![of_spectrum(&left, aim, &options, run)?], options))
+}
+
+fn of_spectrum(
+    spectrum: &Spectrum,
+    aim: Aim<'_>,
+    options: &Options,
+    run: &Run<'_>,
+) -> Result<Survey> {
     if spectrum.phase.is_none() && !options.exclude_times.is_empty() {
         let accepted = "given with a record or its periodogram";
         return Err(Error::invalid("exclude_times", accepted, "a spectrum without phase"));
@@ -57,13 +119,17 @@ fn of_spectrum(spectrum: &Spectrum, options: &Options, run: &Run<'_>) -> Result<
     // A foreign spectrum is kept whole, because all of it tells of its scatter.
     let band = options.band.filter(|_| spectrum.record.is_some());
     let band = band.map_or((0.0, f64::INFINITY), |band| surroundings(band, options));
-    repair(spectrum.steady().part(band)?, false, options, run)
+    let survey = repair(spectrum.steady().part(band)?, false, options, run)?;
+    let around = match options.band.filter(|_| !matches!(aim, Aim::Custom(_))) {
+        Some(band) => outside::of_spectrum(spectrum.steady(), band, options, run)?,
+        None => None,
+    };
+    Ok(around.iter().fold(survey, |survey, around| survey.within(around, options)))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::samples::Samples;
     use crate::{Sho, simulate, testing};
 
     #[test]
@@ -71,7 +137,8 @@ mod tests {
         let lever = Sho::new(1.0, 3e5, 3000.0).with_white(1e-27);
         let x = simulate(&lever, 2_200_000, 1e6, &[], testing::seed()).unwrap();
         let input = Input::Record(&mut Samples::from(&x), 1e6);
-        let surveys = acquire(input, Aim::One, &Options::default(), &Run::new(1, None)).unwrap();
+        let (surveys, _) =
+            acquire(input, Aim::One, Options::default(), &Run::new(1, None)).unwrap();
         let points = &surveys[0].data.points;
         let (lo, hi) = points.band(&points.usable);
         assert!(lo > 2.5e5 && lo < 2.95e5 && hi > 3.05e5 && hi < 3.5e5, "{lo} to {hi}");

@@ -12,21 +12,29 @@ pub(crate) struct Kept<'a> {
     stretches: Vec<Range<u64>>,
 }
 
+/// Those of the first `end` samples that none of the `excluded` seconds touches, in order.
+pub(super) fn kept_stretches(end: u64, fs: f64, excluded: &[(f64, f64)]) -> Vec<Range<u64>> {
+    // A time that stands for a sample is not taken for its neighbour because of rounding.
+    let sample = |time: f64| (1e6 * time * fs).round() / 1e6;
+    let samples = |&(start, stop): &(f64, f64)| {
+        (sample(start) as u64).min(end)..(sample(stop).ceil() as u64).min(end)
+    };
+    let mut gaps: Vec<Range<u64>> =
+        excluded.iter().map(samples).filter(|gap| !gap.is_empty()).collect();
+    gaps.sort_by_key(|gap| gap.start);
+    let (mut stretches, mut from) = (Vec::new(), 0);
+    for gap in gaps.into_iter().chain([end..end]) {
+        stretches.extend(Some(from..gap.start).filter(|stretch| !stretch.is_empty()));
+        from = from.max(gap.end);
+    }
+    stretches
+}
+
 impl<'a> Kept<'a> {
     /// `excluded` are in seconds. Of a stream, only what it can repeat is kept.
     pub fn new(source: &'a mut dyn Source, fs: f64, excluded: &[(f64, f64)]) -> Self {
         let end = source.length().unwrap_or(STREAM_PREFIX);
-        let samples = |&(start, stop): &(f64, f64)| {
-            ((start * fs) as u64).min(end)..((stop * fs).ceil() as u64).min(end)
-        };
-        let mut gaps: Vec<Range<u64>> = excluded.iter().map(samples).collect();
-        gaps.sort_by_key(|gap| gap.start);
-        let (mut stretches, mut from) = (Vec::new(), 0);
-        for gap in gaps.into_iter().chain([end..end]) {
-            stretches.extend(Some(from..gap.start).filter(|stretch| !stretch.is_empty()));
-            from = from.max(gap.end);
-        }
-        Self { source, stretches }
+        Self { source, stretches: kept_stretches(end, fs, excluded) }
     }
 
     /// Where the sample of this index stands in the whole record.

@@ -7,14 +7,14 @@ use super::band_plan::{Leads, follow};
 use super::reader::{Band, Reader};
 use crate::calibration::options::Options;
 use crate::calibration::peaks::ranking::PeakRanking;
-use crate::calibration::peaks::survey::Survey;
+use crate::calibration::peaks::survey::{FIRST_LOOK, Survey};
 use crate::error::{Error, Result};
 use crate::model::Mode;
 use crate::samples::STREAM_PREFIX;
 use crate::search::{PEAKLESS, Peak};
 
 /// The lengths of the first parts that are searched, until one shows a resonance.
-const PREVIEWS: [u64; 3] = [1 << 19, STREAM_PREFIX, 1 << 25];
+const PREVIEWS: [u64; 3] = [FIRST_LOOK, STREAM_PREFIX, 1 << 25];
 
 /// A preview saves time only if the record is this many times as long.
 const LEAST_SAVING: u64 = 4;
@@ -47,8 +47,8 @@ pub(crate) fn around_resonance(reader: &mut Reader<'_>) -> Result<Option<Survey>
         |&limit: &u64| limit <= longest && length.is_none_or(|n| n > LEAST_SAVING * limit);
     for limit in PREVIEWS.into_iter().take_while(saves_time) {
         // A preview that shows nothing stands for the record, unless it was pieced together.
-        let is_final = limit == longest && options.exclude_times.is_empty();
-        let preview = match reader.preview(limit) {
+        let is_final = limit == longest && options.trim.is_none();
+        let preview = match reader.preview((0.0, reader.fs / 2.0), limit) {
             // A record may start with silence.
             Err(Error::Invalid { .. }) if !is_final => continue,
             preview => preview?,
@@ -72,9 +72,19 @@ pub(crate) fn around_resonance(reader: &mut Reader<'_>) -> Result<Option<Survey>
     Ok(None)
 }
 
+/// Each tone, as the narrow resonance that it may turn out to be.
+pub(super) fn tones_as_peaks(preview: &Survey) -> impl Iterator<Item = Peak> {
+    let points = &preview.data.points;
+    preview.data.tones().into_iter().map(|tone| {
+        let f0 = points.frequency(tone.position);
+        let mean_square = tone.power * points.spacing;
+        Peak::known(Mode { mean_square, f0, q: f0 / (2.0 * points.spacing) }, 0.0)
+    })
+}
+
 /// The preview's resonance, and the tones that may be stronger ones.
 fn leads(preview: &Survey, may_retry: bool, options: &Options) -> Leads {
-    let (points, hint) = (&preview.data.points, options.hint());
+    let hint = options.hint();
     let far = |mode: &Mode| {
         hint.is_some_and(|f0| (mode.f0 - f0).abs() > mode.width().max(NEAR_HINT * f0))
     };
@@ -82,12 +92,6 @@ fn leads(preview: &Survey, may_retry: bool, options: &Options) -> Leads {
     let peak = preview
         .target_peak(options)
         .filter(|peak| !(may_retry && (peak.mode.q < PEAKLESS || far(&peak.mode))));
-    let tones = preview.data.tones().into_iter().map(|tone| {
-        let f0 = points.frequency(tone.position);
-        let mean_square = tone.power * points.spacing;
-        Peak::known(Mode { mean_square, f0, q: f0 / (2.0 * points.spacing) }, 0.0)
-    });
-    let tones: Vec<Peak> = tones.collect();
     let is_rival = |tone: &Peak| match (hint, peak) {
         (Some(f0), Some(peak)) => (tone.mode.f0 - f0).abs() < (peak.mode.f0 - f0).abs(),
         (None, Some(peak)) => {
@@ -97,7 +101,8 @@ fn leads(preview: &Survey, may_retry: bool, options: &Options) -> Leads {
         }
         (_, None) => !far(&tone.mode),
     };
-    let mut rivals: Vec<Mode> = tones.into_iter().filter(is_rival).map(|tone| tone.mode).collect();
+    let mut rivals: Vec<Mode> =
+        tones_as_peaks(preview).filter(is_rival).map(|tone| tone.mode).collect();
     rivals.sort_by(|a, b| b.mean_square.total_cmp(&a.mean_square));
     let lines = rivals.iter().take(MOST_RIVALS).map(|rival| rival.f0).collect();
     Leads { peaks: Vec::from_iter(peak), lines, wider: WIDER_LINE }

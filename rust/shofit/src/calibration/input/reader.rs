@@ -27,14 +27,24 @@ fn steady(mut spectrum: Spectrum) -> Spectrum {
 }
 
 impl Reader<'_> {
-    /// The user's band, or else all frequencies.
-    pub fn whole(&mut self) -> Result<Survey> {
+    /// The frequencies that a fit of the user's band looks at, or else all.
+    pub fn own_band(&self) -> Result<Band> {
         let (lo, hi) = surroundings(sampled_band(self.fs, self.options.band)?, self.options);
-        Ok(self.bands(&[(lo.max(0.0), hi.min(self.fs / 2.0))])?.swap_remove(0))
+        Ok((lo.max(0.0), hi.min(self.fs / 2.0)))
     }
 
-    /// These rising bands of the whole record, in one reading.
+    /// The survey of those.
+    pub fn whole(&mut self) -> Result<Survey> {
+        Ok(self.bands(&[self.own_band()?])?.swap_remove(0))
+    }
+
+    /// The surveys of these rising bands of the whole record, in one reading.
     pub fn bands(&mut self, bands: &[Band]) -> Result<Vec<Survey>> {
+        let surveys = self.spectra(bands)?.into_iter();
+        surveys.map(|spectrum| repair(spectrum, false, self.options, self.run)).collect()
+    }
+
+    pub fn spectra(&mut self, bands: &[Band]) -> Result<Vec<Spectrum>> {
         let Self { fs, options, run, .. } = *self;
         let least = 4 * FEWEST_POINTS as u64;
         if let Some(n) = self.source.length().filter(|&n| n < least) {
@@ -44,17 +54,16 @@ impl Reader<'_> {
         }
         let (segment, excluded) = (options.segment, &options.exclude_times[..]);
         let pass = Pass { fs, limit: u64::MAX, segment, purpose: Purpose::Fit, excluded };
-        let spectra = pass.run_all(bands, self.source, run)?;
-        spectra.into_iter().map(|spectrum| repair(steady(spectrum), false, options, run)).collect()
+        Ok(pass.run_all(bands, self.source, run)?.into_iter().map(steady).collect())
     }
 
-    /// All frequencies of the first `limit` samples that are not excluded.
-    pub fn preview(&mut self, limit: u64) -> Result<Survey> {
+    /// A `band` of the first `limit` samples that are not excluded.
+    pub fn preview(&mut self, band: Band, limit: u64) -> Result<Survey> {
         let Self { fs, options, run, .. } = *self;
         let segment = options.segment.filter(|&segment| segment <= limit);
         let pass = Pass { fs, limit, segment, purpose: Purpose::Fit, excluded: &[] };
         let mut kept = Kept::new(self.source, fs, &options.exclude_times);
-        survey(steady(pass.run((0.0, fs / 2.0), &mut kept, run)?), options, run)
+        survey(steady(pass.run(band, &mut kept, run)?), options, run)
     }
 
     /// All frequencies of all the samples that are not excluded, at a low resolution.

@@ -27,7 +27,12 @@ pub(crate) fn repair(
     options: &Options,
     run: &Run<'_>,
 ) -> Result<Survey> {
-    let (excluded, duration) = (&options.exclude_times[..], raw.spacing.recip());
+    // A stream may have ended before the last of the excluded times.
+    let duration = raw.spacing.recip();
+    let mut excluded = options.exclude_times.clone();
+    excluded
+        .retain(|&(start, stop)| start < duration * (1.0 - f64::from(f32::EPSILON)) && stop > 0.0);
+    let excluded = &excluded[..];
     if raw.phase.is_none() || (excluded.is_empty() && !is_disturbed) {
         return survey(raw, options, run);
     }
@@ -49,7 +54,7 @@ pub(crate) fn repair(
         let spectrum = last.as_ref().unwrap_or(&raw);
         let known = MendInputs { spectrum, data: &seen.data, peaks: &peaks, lever, excluded };
         let Some(mended) = mend(&raw, &known, run)? else {
-            if excluded.iter().any(|range| range.0 < duration && range.1 > 0.0) {
+            if !excluded.is_empty() {
                 let accepted = "such that a part of the record is left, with over 128 frequency points in the band";
                 return Err(Error::invalid(
                     "exclude_times",

@@ -13,6 +13,9 @@ use crate::search::MOST_MODES;
 /// A mixture of normal laws: the weight, mean and standard deviation of each.
 type Mixture<const N: usize = 2> = [(f64, f64, f64); N];
 
+/// No lever's second mode is under this many times its first.
+pub(crate) const LEAST_SECOND_MODE: f64 = 4.5;
+
 /// Stray peaks above a lever, for each unit of the three logarithms.
 const STRAYS: f64 = 0.03;
 

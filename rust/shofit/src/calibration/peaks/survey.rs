@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::ladder::LEAST_SECOND_MODE;
 use super::overview::Overview;
 use super::ranking::{PeakRanking, SURE};
 use crate::calibration::options::{Denoise, Options};
@@ -23,8 +24,8 @@ const LEVELS: Range<f64> = 1e-120..1e120;
 /// checks that go through it point by point.
 const WORKSPACE: u64 = 40;
 
-/// No lever's second mode is under this many times its first.
-const UNDER_MODE_2: f64 = 4.5;
+/// The samples of a long record that are first searched at all frequencies.
+pub(crate) const FIRST_LOOK: u64 = 1 << 19;
 
 #[derive(Clone)]
 pub(crate) struct Survey {
@@ -125,7 +126,7 @@ fn with_damped_or_edge_peak(survey: Survey, options: &Options) -> Survey {
     // Far above a peak that is likely to be a lever, a damped one is its higher mode.
     let below = best
         .filter(|best| ranking.odds(best) > 1.0)
-        .map_or(top, |best| top.min(UNDER_MODE_2 * best.mode.f0));
+        .map_or(top, |best| top.min(LEAST_SECOND_MODE * best.mode.f0));
     let Some(peak) = damped_or_edge_peak(peaks, data, best, below, options.detector().aliasing)
     else {
         return survey;

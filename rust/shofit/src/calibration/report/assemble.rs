@@ -110,7 +110,7 @@ fn blank(
         trace: Vec::new(),
         resonances: scene.listed.iter().map(resonance).collect(),
         overview: scene.overview.spectrum.clone(),
-        excluded_times: points.provenance.gaps.times.clone(),
+        excluded_times: options.left_out(&points.provenance.gaps).times,
         fitted: None,
         temperature: options.temperature,
         sensitivity: None,
