@@ -25,7 +25,7 @@ use crate::spectrum::{Gaps, Phase, Spectrum};
 use crate::tones::{Cleaned, steady_tones};
 
 /// The band's ends are faded out, and then given up: this share of it, but at least this many
-/// points, and at the low end at most this share of the lever's frequency.
+/// points, and at the low end at most this share of the lever's corner frequency.
 const FADED_SHARE: f64 = 0.015;
 const LEAST_FADED: usize = 16;
 const FADED_BELOW: f64 = 0.01;
@@ -92,7 +92,8 @@ pub(crate) fn mend(
     };
     let (len, index) = (dft.len(), |f: f64| f / raw.spacing - raw.first);
     let above = ((FADED_SHARE * len as f64) as usize).max(LEAST_FADED);
-    let below = known.lever.map_or(above, |lever| (FADED_BELOW * lever.f0 / raw.spacing) as usize);
+    let below =
+        known.lever.map_or(0, |lever| (FADED_BELOW * lever.corner() / raw.spacing) as usize);
     let faded = (below.clamp(LEAST_FADED, above), above);
 
     let shaping_filter = shaping_filter(raw, &known.data.points, known.peaks, run)?;
@@ -101,7 +102,16 @@ pub(crate) fn mend(
     let whitened = |value: Complex64, k: usize| {
         value * shaping_filter[k].conj() * shaping_filter[k].norm_sqr().recip()
     };
-    let whole = Timeline::new((0..len).map(|k| whitened(dft[k] - tone(k), k)), faded, run)?;
+    let points = || (0..len).map(|k| whitened(dft[k] - tone(k), k));
+    let whole = Timeline::new(points(), faded, run)?;
+    let needs_the_lowest = raw.first == 0.0 && known.lever.is_none_or(|lever| lever.q < 1.0);
+    let gated = |gate: &[f32]| {
+        if needs_the_lowest {
+            Timeline::gated_down_to_zero(&points().collect::<Vec<_>>(), faded, gate, run)
+        } else {
+            whole.gated(gate, run)
+        }
+    };
     let mut marks = Marks::new(whole.samples.len());
     for &(start, stop) in known.excluded {
         marks.mark((start * raw.spacing, stop * raw.spacing));
@@ -114,12 +124,14 @@ pub(crate) fn mend(
     }
     marks.find_outliers(&whole);
     let mut gate = marks.gate();
-    let mut white = whole.gated(&gate, run)?;
+    let mut white = gated(&gate)?;
 
     if let Some(lever) = known.lever {
-        let reach = (NEAR_WIDTHS * lever.width() / raw.spacing).max(NEAR_POINTS);
+        let reach =
+            (NEAR_WIDTHS * lever.width().min(lever.corner()) / raw.spacing).max(NEAR_POINTS);
         let inside = |k: f64| (k as usize).min(len);
-        let near: Range<usize> = inside(index(lever.f0) - reach)..inside(index(lever.f0) + reach);
+        let near: Range<usize> =
+            inside(index(lever.corner()) - reach)..inside(index(lever.corner()) + reach);
         let edges = (near.len() / 4, near.len() / 4);
         if edges.0 > 0 {
             let before =
@@ -128,7 +140,7 @@ pub(crate) fn mend(
             let is_found = marks.find_outliers(&after);
             if marks.add_ringing(&before, lever.memory() * raw.spacing) || is_found {
                 gate = marks.gate();
-                white = whole.gated(&gate, run)?;
+                white = gated(&gate)?;
             }
         }
     }

@@ -57,10 +57,10 @@ impl Force {
         let peak = mode.height();
         let widths = (peak / (reach.dominance * (model.psd(mode.f0) - peak).max(0.0))).sqrt() / 2.0;
         let radius = (widths.clamp(reach.widths.0, reach.widths.1) * mode.width())
-            .min(mode.f0 / 2.0)
+            .min(mode.corner() / 2.0)
             / points.spacing;
         let len = ((1.5 * radius) as usize).clamp(FEWEST, reach.most).next_power_of_two();
-        let range = points.around(points.index(mode.f0), (len - 1) as f64 / 2.0);
+        let range = points.around(points.index(mode.corner()), (len - 1) as f64 / 2.0);
         let count = points.count(range.clone());
         if 2 * count < len {
             return None;
