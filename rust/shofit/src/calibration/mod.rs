@@ -16,6 +16,7 @@ mod pilot;
 mod pipeline;
 mod report;
 mod trim;
+mod unresolved;
 
 pub use self::entry::{
     fit_custom, fit_custom_of, fit_custom_psd, fit_modes, fit_modes_of, fit_psd, fit_sho,

@@ -3,7 +3,7 @@
 //! A record that the diagnosis finds disturbed is repaired, and goes from the survey on again.
 
 use super::choice::{Choice, choose};
-use super::diagnose::diagnose;
+use super::diagnose::{diagnose, true_failure};
 use super::estimate::final_fit::{Estimate, check_room, estimate};
 use super::input::acquire::{Input, acquire};
 use super::input::band_plan::top_of_floor_fit;
@@ -16,6 +16,7 @@ use super::pilot::{fit as pilot, tones};
 use super::report::assemble;
 use super::report::assemble::Scene;
 use super::report::result::Fit;
+use super::unresolved;
 use crate::error::Result;
 use crate::run::{Monitor, Run};
 use crate::spectrum::Spectrum;
@@ -38,7 +39,13 @@ pub(super) fn calibrate(
     let (surveys, options) = acquire(input, aim, options, run)?;
     let mut fits = Vec::new();
     for survey in surveys {
-        fits.extend(fit_and_repair(survey, aim, &options, run)?);
+        let unresolved =
+            matches!(aim, Aim::One).then(|| unresolved::at_the_hint(&survey, &options));
+        let fitted = fit_and_repair(survey, aim, &options, run)?;
+        fits.extend(match unresolved.transpose()?.flatten() {
+            Some(by_area) if !unresolved::is_answered(&fitted[0], &by_area) => vec![by_area],
+            _ => fitted,
+        });
     }
     Ok(fits)
 }
@@ -104,10 +111,11 @@ struct Outcome {
 fn fit_survey(survey: Survey, aim: Aim<'_>, options: &Options, run: &Run<'_>) -> Result<Outcome> {
     let Selection { plans, shortfall, listed } = select_peaks(&survey, aim, options)?;
     let scene = Scene { overview: &survey.overview.clone(), listed: &listed };
-    let missing: Vec<Fit> = shortfall
-        .into_iter()
-        .map(|why| assemble::failure(why, &survey.data, scene, options))
-        .collect();
+    let failure = |why| {
+        let why = true_failure(why, &survey.data, (&survey.peaks.bounds, &listed), options);
+        assemble::failure(why, &survey.data, scene, options)
+    };
+    let missing: Vec<Fit> = shortfall.into_iter().map(failure).collect();
     if plans.is_empty() {
         return Ok(Outcome { fits: missing, disturbed: Some(survey.data).filter(is_unmended) });
     }

@@ -4,7 +4,7 @@
 use std::fmt;
 
 use super::kind::Severity;
-use super::words::{hertz, percent};
+use super::words::{hertz, percent, point_at};
 
 /// Something that a fit found: why it failed, why to doubt it, or how it was made.
 ///
@@ -75,23 +75,38 @@ catalogue! {
             String::new()
         } else {
             format!(
-                "; the line at {} is a tone, or narrower than the resolution of {}",
+                "; the line at {} is a tone, or narrower than the resolution of {}; if it is the \
+                 lever, {}",
                 hertz(tone),
-                hertz(spacing)
+                hertz(spacing),
+                point_at(tone)
             )
         }
     );
-    Failure "peak_not_measured" FaintPeak { frequency, height, resolution } => format!(
-        "there is a peak at {}, {:.0} dB over the floor, but at a resolution of {} its width, and \
-         so k and Q, cannot be determined; use more averages or a finer resolution",
+    Failure "peak_not_measured" PeakNotMeasured { frequency, height, resolution, width } => format!(
+        "there is a peak at {}, {:.0} dB over the floor, but {}; if it is the lever, {}",
         hertz(frequency),
         10.0 * height.log10(),
-        hertz(resolution)
+        if width > 3.0 * resolution {
+            "it could not be told from the background as a resonance".into()
+        } else {
+            format!(
+                "the resolution of {} does not show its width, so it cannot be told from a tone",
+                hertz(resolution)
+            )
+        },
+        point_at(frequency)
+    );
+    Failure "one_phase" OnePhase { frequency, share } => format!(
+        "the peak at {} is no thermal motion: {} of it lies along one phase of the lock-in, as a \
+         drift of X does, or any signal if Y is missing; check both channels",
+        hertz(frequency),
+        percent(share)
     );
     Failure "mode_not_found" ModeNotFound { found, wanted } => format!(
         "only {found} of the {wanted} modes stand out of the noise"
     );
-    Failure "too_few_bins" TooFewBins { bins, bin_size } => format!(
+    Failure "too_few_bins" TooFewBins { bins, bin_size, frequency } => format!(
         "{bins} bins are too few to fit; {}",
         if bin_size.is_nan() {
             "tones or excluded ranges take up the band"
@@ -100,12 +115,14 @@ catalogue! {
         }
     );
     Failure "peak_removed" PeakRemoved { frequency, spacing } => format!(
-        "the peak at {} was removed as interference, and too little remains to fit; if it is the \
-         lever, it needs a finer resolution than {}, from a longer record or segment",
+        "the peak at {} cannot be told from a tone at a resolution of {}, and what remains without \
+         it is no clear resonance; if it is the lever, use a longer record or segment, or {}; if it \
+         is interference, name it in tones",
         hertz(frequency),
-        hertz(spacing)
+        hertz(spacing),
+        point_at(frequency)
     );
-    Failure "not_converged" NotConverged { iterations } => format!(
+    Failure "not_converged" NotConverged { iterations, frequency } => format!(
         "the fit did not converge in {iterations} iterations"
     );
     Failure "no_peak" NoPeak { corner } => format!(
@@ -115,9 +132,10 @@ catalogue! {
     );
     Failure "unresolved" Unresolved { frequency, spacing } => format!(
         "the line at {} is narrower than the resolution of {}, so it cannot be told from a tone; \
-         a longer record or segment would resolve a resonance",
+         if it is the lever, use a longer record or segment, or {}",
         hertz(frequency),
-        hertz(spacing)
+        hertz(spacing),
+        point_at(frequency)
     );
     Failure "undetermined" Undetermined { frequency, relative_error } => format!(
         "the resonance near {} is not determined (relative error {}); it needs a longer record, \
@@ -152,13 +170,20 @@ catalogue! {
         "the resonance spans only {points:.1} frequency points, at the limit of the resolution: Q \
          may be too low; name the spectrum's window, or use a longer segment"
     );
+    Warning "area_only" AreaOnly { frequency, least_q, resolution } => format!(
+        "the resolution of {} does not resolve the line at {}, so k is from its area alone, and Q is \
+         only known to be over {least_q:.0}; a tone would look the same, and the error of k is a \
+         lower bound",
+        hertz(resolution),
+        hertz(frequency)
+    );
     Warning "wide_bins" WideBins { points, bin_size } => format!(
         "bins of {bin_size} frequency points are wider than the resonance, which spans \
          {points:.1}: Q is poorly resolved; use a smaller bin_size"
     );
     Warning "tone_on_peak" ToneOnPeak { frequency } => format!(
-        "what was removed as a tone at {} may be part of the resonance, which the resolution \
-         barely shows: k may be too high",
+        "the peak and what was removed as a tone at {} may be one thing: a narrow resonance, whose k \
+         is then too high, or a tone that is not steady, and no lever",
         hertz(frequency)
     );
     Warning "peak_cut_out" PeakCutOut { share } => format!(
@@ -191,15 +216,16 @@ catalogue! {
         hertz(frequency)
     );
     Warning "stronger_feature" StrongerFeature { frequency } => format!(
-        "a feature near {} is no clear peak, but could be the lever as well; to fit it, give \
-         p0={{\"f0\": {frequency:.0}}} or --p0 f0={frequency:.0}",
-        hertz(frequency)
+        "a feature near {} is no clear peak, but could be the lever as well; to fit it, {}",
+        hertz(frequency),
+        point_at(frequency)
     );
     Warning "rival_peak" RivalPeak { frequency, quality, chance } => format!(
         "the peak at {} (Q {quality:.1}) could be the lever as well, with a chance of {}; to fit \
-         it, give p0={{\"f0\": {frequency:.0}}} or --p0 f0={frequency:.0}",
+         it, {}",
         hertz(frequency),
-        percent(chance)
+        percent(chance),
+        point_at(frequency)
     );
     Warning "behind_roll_off" BehindRollOff { corner, loss } => format!(
         "a low-pass filter with its corner near {} takes about {} of the peak's power, so k is too \
@@ -266,6 +292,10 @@ catalogue! {
          sensitivity, which is in metres for each unit"
     );
 
+    Note "corner_only" CornerOnly { corner } => format!(
+        "the data do not determine f0 and Q, but only their product, the corner at {}",
+        hertz(corner)
+    );
     Note "unbinned" Unbinned { points } =>
         "used maximum likelihood, because the peak is too narrow to bin";
     Note "liquid_shape" LiquidShape { h } => format!(

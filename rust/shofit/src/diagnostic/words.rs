@@ -14,3 +14,8 @@ pub(super) fn hertz(f: f64) -> String {
 pub(super) fn percent(fraction: f64) -> String {
     if fraction < 10.0 { format!("{:.0} %", 100.0 * fraction) } else { "over 1000 %".into() }
 }
+
+/// How to ask for the peak at `f` Hz, in Python and at the command line.
+pub(super) fn point_at(f: f64) -> String {
+    format!("give p0={{\"f0\": {f:.0}}} or --p0 f0={f:.0}")
+}

@@ -10,7 +10,7 @@ use crate::fit::Points;
 use crate::model::{Mode, Model};
 
 /// A frequency that the user names is taken to be right within this factor.
-const NEAR: f64 = 1.1;
+pub(crate) const NEAR: f64 = 1.1;
 
 /// Less evidence is asked, by this much, of a peak that the user points at, and of one that makes
 /// up a number of modes that the user states.

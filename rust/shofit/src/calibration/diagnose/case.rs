@@ -1,5 +1,7 @@
 //! Everything that a check may look at.
 
+use std::f64::consts::PI;
+
 use super::force::Force;
 use super::steadiness::Disturbance;
 use crate::calibration::estimate::final_fit::Estimate;
@@ -10,6 +12,12 @@ use crate::tones::{Cleaned, Removed};
 
 /// A peak is hollow if more than this share of the points above its half height are left out.
 pub(super) const HOLLOW: f64 = 0.5;
+
+/// What lies around a tone with this many times its motion may be that tone's own.
+pub(super) const DWARFED: f64 = 100.0;
+
+/// With a relative error over this, the 95 % interval spans a factor of 10.
+pub(super) const UNDETERMINED: f64 = 0.6;
 
 /// An effect matters if it could move an estimate by this many standard errors.
 pub(super) const MATTERS: f64 = 2.0;
@@ -29,6 +37,17 @@ impl Case<'_> {
     /// The line's width in Hz.
     pub fn width(&self) -> f64 {
         self.mode.seen.width()
+    }
+
+    /// Where the search saw the peak that was to be fitted; NaN for a model of the user's own.
+    pub fn peak_frequency(&self) -> f64 {
+        self.task.plan.lines.get(self.mode.line).map_or(f64::NAN, |line| line.peak.mode.f0)
+    }
+
+    /// The share of the line's area between two frequencies.
+    pub fn area_within(&self, (lo, hi): (f64, f64)) -> f64 {
+        let angle = |f: f64| (2.0 * (f - self.mode.seen.f0) / self.width()).atan();
+        (angle(hi) - angle(lo)) / PI
     }
 
     /// The line's width in points.

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use super::case::{Case, HOLLOW, MATTERS};
+use super::case::{Case, DWARFED, HOLLOW, MATTERS, UNDETERMINED};
 use crate::calibration::choice::Alternative;
 use crate::calibration::estimate::final_fit::Estimate;
 use crate::calibration::parameter::Parameter;
@@ -64,12 +64,16 @@ pub(super) fn tone_on_peak(case: &Case<'_>) -> Option<Finding> {
     let reach = case.width().max(2.0 * case.points.spacing);
     let (points, mode) = (case.points, case.mode.seen);
     let scale = points.spacing / mode.mean_square;
-    let is_suspect =
-        |motion: f64| case.span() < if motion > 1.0 { WANDERING_POINTS } else { FEW_POINTS };
+    let error_of_f0 = case.mode.f0() * case.mode.relative_error(Parameter::F0);
+    let is_suspect = |f: f64, motion: f64| {
+        // The noise of a tone's own amplitude and phase makes a peak of any width around it.
+        let is_around_it = motion > DWARFED && (f - mode.f0).abs() < 4.0 * error_of_f0;
+        is_around_it || case.span() < if motion > 1.0 { WANDERING_POINTS } else { FEW_POINTS }
+    };
     let mut tones =
         case.tones.iter().map(|tone| (points.frequency(tone.position), scale * tone.power));
     let (frequency, _) =
-        tones.find(|&(f, motion)| (f - mode.f0).abs() < reach && is_suspect(motion))?;
+        tones.find(|&(f, motion)| (f - mode.f0).abs() < reach && is_suspect(f, motion))?;
     Some(Finding::ToneOnPeak { frequency })
 }
 
@@ -96,6 +100,17 @@ pub(super) fn band_edge(case: &Case<'_>) -> Option<Finding> {
 
 pub(super) fn overdamped(case: &Case<'_>) -> Option<Finding> {
     (case.mode.q() < PEAKLESS).then_some(Finding::Overdamped { quality: case.mode.q() })
+}
+
+/// An overdamped line tells k, although it may tell only the product of f0 and Q.
+pub(super) fn corner_only(case: &Case<'_>) -> Option<Finding> {
+    let [f0_error, q_error] = [Parameter::F0, Parameter::Q].map(|p| case.mode.relative_error(p));
+    // Nothing that was sampled shows a resonance beyond the spectrum's end.
+    let is_beyond = case.mode.q() < PEAKLESS
+        && case.mode.seen.f0 > case.points.band(&case.points.usable).1
+        && f0_error > LARGE_ERROR;
+    (is_beyond || f0_error.max(q_error) > UNDETERMINED)
+        .then(|| Finding::CornerOnly { corner: case.mode.f0() * case.mode.q() })
 }
 
 pub(super) fn large_error(case: &Case<'_>) -> Option<Finding> {

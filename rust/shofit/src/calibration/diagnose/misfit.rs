@@ -1,7 +1,5 @@
 //! Whether the model accounts for the spectrum.
 
-use std::f64::consts::PI;
-
 use super::case::{Case, MATTERS};
 use crate::calibration::options::Floor;
 use crate::calibration::parameter::Parameter;
@@ -44,13 +42,13 @@ fn pink_noise(case: &Case<'_>) -> Option<Finding> {
 
 /// The peak in the band that hides the most of the resonance, of those that were stepped over.
 pub(super) fn second_peak(case: &Case<'_>) -> Option<Finding> {
-    let (points, (lo, hi), line) = (case.points, case.mode.band, case.mode.seen);
+    let (points, (lo, hi)) = (case.points, case.mode.band);
     let hidden = |peak: &Mode| {
         let gap = points
             .gaps(points.between((lo, hi)))
             .find(|gap| gap.contains(&(points.index(peak.f0) as usize)));
-        let angle = |i: usize| (2.0 * (points.frequency(i as f64) - line.f0) / line.width()).atan();
-        gap.map_or(0.0, |gap| (angle(gap.end) - angle(gap.start)) / PI)
+        let at = |i: usize| points.frequency(i as f64);
+        gap.map_or(0.0, |gap| case.area_within((at(gap.start), at(gap.end))))
     };
     let inside = case.data.masked_peaks.iter().filter(|peak| (lo..hi).contains(&peak.f0));
     let peak = inside.max_by(|a, b| hidden(a).total_cmp(&hidden(b)))?;

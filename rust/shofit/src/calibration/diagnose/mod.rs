@@ -2,6 +2,7 @@
 
 mod case;
 mod force;
+mod in_sight;
 mod kin;
 mod line;
 mod misfit;
@@ -13,6 +14,7 @@ mod wrong_peak;
 
 use self::case::Case;
 use self::force::{Force, Reach};
+pub(super) use self::in_sight::{in_sight, true_failure};
 use crate::calibration::estimate::final_fit::Estimate;
 use crate::calibration::estimate::quantities::Quantities;
 use crate::calibration::pilot::task::Task;
@@ -33,12 +35,14 @@ enum For {
 /// The first of these that finds something is the reason why there is no estimate.
 const REFUSALS: &[(For, Check)] = &[
     (For::Any, refusal::too_few_bins),
+    (For::Lever, refusal::one_phase),
     (For::Lever, refusal::peak_removed),
     (For::Custom, refusal::redundant),
     (For::Any, refusal::not_converged),
     (For::Lever, refusal::no_peak),
     (For::Lever, refusal::unresolved),
     (For::Lever, refusal::undetermined),
+    (For::Lever, in_sight::only_the_background),
 ];
 
 /// Warnings and notes, in the order in which they are reported.
@@ -59,6 +63,7 @@ const REMARKS: &[(For, Check)] = &[
     (For::Lever, line::cut_out),
     (For::Lever, line::band_edge),
     (For::Lever, line::overdamped),
+    (For::Lever, line::corner_only),
     (For::Lever, line::large_error),
     (For::Lever, wrong_peak::not_near_start),
     (For::Lever, wrong_peak::maybe_second_mode),
@@ -108,6 +113,12 @@ pub(super) fn diagnose(
         (models == For::Any || models == own).then(|| check(&case))?
     };
     if let Some(refusal) = REFUSALS.iter().find_map(run) {
+        let seen = (&task.plan.bounds, &task.plan.listed[..]);
+        let refusal = if own == For::Lever {
+            true_failure(refusal, data, seen, task.options)
+        } else {
+            refusal
+        };
         return Diagnosis { findings: vec![refusal], is_disturbed: true };
     }
     let findings: Vec<Finding> = REMARKS.iter().filter_map(run).collect();

@@ -1,6 +1,6 @@
 //! Why an estimate must not be reported.
 
-use super::case::{Case, HOLLOW};
+use super::case::{Case, DWARFED, HOLLOW, UNDETERMINED};
 use super::line::LARGE_ERROR;
 use crate::calibration::parameter::Parameter;
 use crate::diagnostic::Finding;
@@ -8,15 +8,11 @@ use crate::search::PEAKLESS;
 use crate::solver::{Ending, invert};
 use crate::spectrum::Window;
 
-/// With a relative error over this, the 95 % interval spans a factor of 10.
-const UNDETERMINED: f64 = 0.6;
-
 /// A fit with a smaller relative error than this has seen a peak, whatever was cut out of it.
 const SEEN: f64 = 0.1;
 
-/// A peak that is not hollow is still mere leakage if a tone with this many times its motion was
-/// cut out of it.
-const DWARFED: f64 = 100.0;
+/// A lock-in's line is no thermal motion if this share of it lies along one phase.
+const ONE_PHASE_SHARE: f64 = 0.25;
 
 /// A spectrum without a peak whose reduced chi-square is over this is no oscillator's.
 const GROSS_MISFIT: f64 = 4.0;
@@ -33,7 +29,23 @@ pub(super) fn too_few_bins(case: &Case<'_>) -> Option<Finding> {
         case.estimate.model.parameters().filter(|(_, spec, _)| !spec.is_constant()).count();
     let bin_size = case.task.options.bin_size.map_or(f64::NAN, |size| size as f64);
     let bins = case.estimate.bins;
-    (bins <= fitted).then_some(Finding::TooFewBins { bins: bins as f64, bin_size })
+    (bins <= fitted).then_some(Finding::TooFewBins {
+        bins: bins as f64,
+        bin_size,
+        frequency: case.peak_frequency(),
+    })
+}
+
+pub(super) fn one_phase(case: &Case<'_>) -> Option<Finding> {
+    let lock_in = case.points.provenance.lock_in.as_ref()?;
+    let within = |&((near, far), share): &((f64, f64), f64)| {
+        let sides = [(-far, -near), (near, far)];
+        let areas =
+            sides.map(|(lo, hi)| case.area_within((lock_in.center + lo, lock_in.center + hi)));
+        share * areas.iter().sum::<f64>()
+    };
+    let share: f64 = lock_in.one_phase.iter().map(within).sum();
+    (share > ONE_PHASE_SHARE).then(|| Finding::OnePhase { frequency: case.mode.f0(), share })
 }
 
 /// The fit is of what a line left behind when it was cut out as a tone.
@@ -59,8 +71,10 @@ pub(super) fn not_converged(case: &Case<'_>) -> Option<Finding> {
     let report = case.estimate.report;
     // Where the data determine nothing of a lever, that is the better explanation.
     let is_explained = case.task.plan.custom.is_none() && case.mode.worst_error() > UNDETERMINED;
-    (report.ending != Ending::Converged && !is_explained)
-        .then_some(Finding::NotConverged { iterations: report.iterations as f64 })
+    (report.ending != Ending::Converged && !is_explained).then_some(Finding::NotConverged {
+        iterations: report.iterations as f64,
+        frequency: case.peak_frequency(),
+    })
 }
 
 pub(super) fn no_peak(case: &Case<'_>) -> Option<Finding> {

@@ -11,7 +11,7 @@ use crate::calibration::peaks::survey::{FIRST_LOOK, Survey};
 use crate::error::{Error, Result};
 use crate::model::Mode;
 use crate::samples::STREAM_PREFIX;
-use crate::search::{PEAKLESS, Peak};
+use crate::search::{NEAR, PEAKLESS, Peak};
 
 /// The lengths of the first parts that are searched, until one shows a resonance.
 const PREVIEWS: [u64; 3] = [FIRST_LOOK, STREAM_PREFIX, 1 << 25];
@@ -28,9 +28,6 @@ const WORTH_A_LOOK: f64 = 2e-3;
 
 /// The whole record may show a line this many times as wide.
 const WIDER_LINE: f64 = 1.5;
-
-/// A preview's peak is the one that the user points at if it is within this share of it.
-const NEAR_HINT: f64 = 0.1;
 
 /// A resonance that was taken for a tone fits this many times into the band around it. Anything
 /// wider is the slope of one that lies elsewhere.
@@ -86,7 +83,7 @@ pub(super) fn tones_as_peaks(preview: &Survey) -> impl Iterator<Item = Peak> {
 fn leads(preview: &Survey, may_retry: bool, options: &Options) -> Leads {
     let hint = options.hint();
     let far = |mode: &Mode| {
-        hint.is_some_and(|f0| (mode.f0 - f0).abs() > mode.width().max(NEAR_HINT * f0))
+        hint.is_some_and(|f0| (mode.f0 - f0).abs() > mode.width().max((NEAR - 1.0) * f0))
     };
     // A longer preview may show a faint resonance where this one shows none worth the name.
     let peak = preview

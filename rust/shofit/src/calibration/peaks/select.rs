@@ -11,19 +11,12 @@ use crate::calibration::corrections::{Corrections, Numbered};
 use crate::calibration::options::{Floor, Options};
 use crate::diagnostic::Finding;
 use crate::error::Result;
-use crate::median::median;
 use crate::model::{CustomModel, Mode, Shape};
 use crate::search::{Kind, Peak, Peaks, with_one_more};
 
 /// Modes are fitted together if they come within this many widths of each other. There a tail has
 /// fallen to 0.1 % of its peak.
 const OVERLAP: f64 = 15.0;
-
-/// In a spectrum of more averages than this, the eye sees a peak that is this many times the median
-/// of this many points.
-const AVERAGED: f64 = 2.0;
-const VISIBLE: f64 = 5.0;
-const SAMPLED: usize = 4096;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Aim<'a> {
@@ -157,25 +150,7 @@ fn nothing_found(Survey { data, peaks, .. }: &Survey) -> Finding {
         data.tones().into_iter().filter(|tone| peaks.bounds.contains(&(tone.position as usize)));
     let strongest = tones.max_by(|a, b| a.power.total_cmp(&b.power));
     let tone = strongest.map_or(f64::NAN, |tone| data.points.frequency(tone.position));
-    let (points, bounds) = (&data.points, &peaks.bounds);
-    let mut some: Vec<f64> = points
-        .live(bounds.clone())
-        .step_by(1 + bounds.len() / SAMPLED)
-        .map(|i| points.psd[i])
-        .collect();
-    let floor = if some.is_empty() { f64::NAN } else { median(&mut some) };
-    let top = points.tallest(bounds.clone()).filter(|&top| {
-        let is_inside = points.around(top as f64, points.lobe()).start > bounds.start;
-        is_inside && points.scatter.averages > AVERAGED && points.psd[top] > VISIBLE * floor
-    });
-    match top.filter(|_| tone.is_nan()) {
-        Some(top) => Finding::FaintPeak {
-            frequency: points.frequency(top as f64),
-            height: points.psd[top] / floor,
-            resolution: points.resolution(),
-        },
-        None => Finding::NoResonance { band_lo, band_hi, tone, spacing: points.resolution() },
-    }
+    Finding::NoResonance { band_lo, band_hi, tone, spacing: data.points.resolution() }
 }
 
 fn wanted(options: &Options) -> usize {
@@ -300,7 +275,7 @@ mod tests {
             let survey = survey.with(none, overview, options);
             let Selection { plans, shortfall, .. } =
                 select_peaks(&survey, Aim::Modes, options).unwrap();
-            assert!(plans.is_empty() && matches!(shortfall[..], [Finding::FaintPeak { .. }]));
+            assert!(plans.is_empty() && matches!(shortfall[..], [Finding::NoResonance { .. }]));
         }
     }
 

@@ -47,7 +47,7 @@ fn trace(points: &Points, bins: &Bins, expected: &[f64]) -> Vec<TracePoint> {
 }
 
 /// A result without estimates, for the points in `zones`, in the spectrum's own unit.
-fn blank(
+pub(super) fn blank(
     findings: Vec<Finding>,
     data: &Cleaned,
     zones: &[Range<usize>],
@@ -123,7 +123,7 @@ fn blank(
     }
 }
 
-fn in_metres(mut fit: Fit, options: &Options) -> Fit {
+pub(super) fn in_metres(mut fit: Fit, options: &Options) -> Fit {
     options.sensitivity.into_iter().for_each(|metres| fit.rescale(metres));
     fit
 }
@@ -246,8 +246,12 @@ mod tests {
         assert_eq!(fit.message, format!("converged; {note}"));
         assert_eq!(fit.masked, [(9.5, 12.5)]);
 
-        let fit =
-            failure(Finding::NotConverged { iterations: 3.0 }, &data, scene, &Options::default());
+        let fit = failure(
+            Finding::NotConverged { iterations: 3.0, frequency: 20.0 },
+            &data,
+            scene,
+            &Options::default(),
+        );
         assert_eq!((fit.success, fit.message), (false, fit.diagnostics[0].to_string()));
     }
 }

@@ -1,0 +1,49 @@
+//! The way round the fit, for a line that the user points at and the resolution does not resolve.
+
+use super::diagnose::in_sight;
+use super::options::Options;
+use super::peaks::select::{Aim, Selection, select_peaks};
+use super::peaks::survey::Survey;
+use super::pilot::task::Task;
+use super::report::area;
+use super::report::assemble::Scene;
+use super::report::result::Fit;
+use crate::error::Result;
+use crate::search::{NEAR, Peak, VISIBLE, Visible};
+
+/// The result from the area of such a line, unless the survey has a clear resonance there.
+pub(super) fn at_the_hint(survey: &Survey, options: &Options) -> Result<Option<Fit>> {
+    let Some(hint) = options.hint().filter(|_| options.fixed.is_empty()) else { return Ok(None) };
+    let (data, points) = (&survey.data, &survey.data.points);
+    let is_near = |f: f64| (f / hint).ln().abs() < NEAR.ln();
+    let is_the_one = |peak: &Peak| {
+        let is_there = is_near(peak.mode.f0) || peak.mode.widths_from(hint) < 0.5;
+        let is_clear = peak.is_prominent() && peak.mode.q > 1.0 && peak.rise > VISIBLE;
+        is_there && is_clear && points.resolves(peak.mode.width())
+    };
+    if survey.peaks.all.iter().any(is_the_one) {
+        return Ok(None);
+    }
+    let is_it = |seen: &Visible| is_near(seen.frequency) && !points.resolves(seen.width);
+    let lines = in_sight(data, &survey.peaks.bounds, options).into_iter().filter(is_it);
+    // Of those that the hint falls on, the tallest; otherwise the nearest.
+    let distance = |seen: &Visible| ((seen.frequency - hint).abs() - seen.width).max(0.0);
+    let Some(seen) = lines.min_by(|a, b| distance(a).total_cmp(&distance(b))) else {
+        return Ok(None);
+    };
+
+    // As a peak among the others, it gets its mode number and its factor.
+    let mut peaks = survey.peaks.clone();
+    peaks.all.retain(|peak| !is_near(peak.mode.f0) && peak.mode.widths_from(hint) >= 0.5);
+    peaks.all.push(Peak::known(seen.mode(), seen.floor));
+    let survey = survey.clone().with(peaks, survey.overview.clone(), options);
+    let Selection { plans, listed, .. } = select_peaks(&survey, Aim::One, options)?;
+    let scene = Scene { overview: &survey.overview, listed: &listed };
+    Ok(plans.first().map(|plan| area::result(&seen, data, scene, Task { options, plan })))
+}
+
+/// Whether the `fitted` line is the one whose area was taken, with most of that area.
+pub(super) fn is_answered(fitted: &Fit, by_area: &Fit) -> bool {
+    let is_there = (fitted.f0 - by_area.f0).abs() < by_area.f0 / by_area.q;
+    is_there && fitted.q > 1.0 && fitted.mean_square > by_area.mean_square / 2.0
+}
