@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 
 from .._files.recording import Reading
 from .._fitting.fit import run
@@ -27,6 +28,14 @@ def doubts_of_the_file(reading: Reading, keywords: Keywords) -> Iterator[Diagnos
     for setting in unsettled(reading, keywords, reading.unclear):
         yield diagnostic("unclear_setting", setting=setting, text=reading.unclear[setting])
     yield from reading.diagnostics
+
+
+def doubts_of_the_rate(reading: Reading, results: Sequence[SHOResult]) -> Iterator[Diagnostic]:
+    """These may explain a failure too. A lock-in's rate says nothing of its frequencies."""
+    f0, fs = reading.recording.vendor.get("f0", 0.0), results[0].fs or math.inf
+    is_unfolded = results[0].aliasing and any(result.f0 > fs / 2 for result in results)
+    if fs / 2 < f0 < math.inf and reading.center is None and not is_unfolded:
+        yield diagnostic("sampled_too_slowly", f0=f0, fs=fs)
 
 
 def doubts_of_the_reading(

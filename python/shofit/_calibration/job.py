@@ -13,7 +13,7 @@ from .._files.recording import Reading
 from .._fitting.fit import announce, run
 from .._fitting.result import SHOResult
 from .._results.data import Estimate, with_diagnostics
-from .doubts import doubts_of_the_reading
+from .doubts import doubts_of_the_rate, doubts_of_the_reading
 from .keywords import Keywords
 from .plan import Plan, make_plan
 from .second_opinion import disagreements
@@ -58,6 +58,7 @@ def _calibrate(reading: Reading, keywords: Keywords) -> list[SHOResult]:
         results[0] = with_diagnostics(
             results[0], doubts_of_the_reading(reading, keywords, results[0])
         )
+    results[0] = with_diagnostics(results[0], doubts_of_the_rate(reading, results))
     # Of several modes, the vendor fitted the one nearest its f0.
     f0 = recording.vendor.get("f0", 0.0)
     nearest = min(results, key=lambda result: (not result.success, abs(result.f0 - f0)))

@@ -74,7 +74,8 @@ def announce(results: list[R]) -> list[R]:
     """Emits each failure and doubt, at the line that called the public function."""
     for result in results:
         prefix = f"{result.file}: " if result.file else ""
-        for text in result.warnings if result.success else [f"the fit failed: {result.message}"]:
+        failure = [f"the fit failed: {result.message}"] * (not result.success)
+        for text in (*failure, *result.warnings):
             warnings.warn(printable(prefix + text), FitWarning, stacklevel=3)
     return results
 

@@ -43,6 +43,16 @@ def _floor(result: FitData) -> str:
     return f"{1e15 * result.noise_floor:.4g}"
 
 
+def estimate(result: FitData, name: str, unit: str) -> str:
+    """A parameter with its error, or as much as the data tell of it."""
+    value, codes = getattr(result, name), {diagnostic.code for diagnostic in result.diagnostics}
+    if name in ("f0", "Q") and "corner_only" in codes and name not in result.fixed:
+        return "undetermined"
+    if name == "Q" and "area_only" in codes:
+        return f"over {value:.0f}"
+    return with_error(value, result.stderr[name], unit)
+
+
 def estimates(result: FitData) -> list[Row]:
     rows = []
     for name in result.parameters:
@@ -53,7 +63,7 @@ def estimates(result: FitData) -> list[Row]:
         if math.isnan(value):
             text = "unknown: " + result.sources.get("k", "k needs a sensitivity")
         else:
-            text = with_error(value, result.stderr[name], unit)
+            text = estimate(result, name, unit)
             notes += [result.sources[name]] if name in result.sources else []
         if name in result.vendor:
             notes.append(f"vendor: {plain(result.vendor[name], unit, 6)}")
@@ -173,7 +183,7 @@ def _with_peaks(result: FitData) -> list[str]:
 
 def _remarks(result: SpectrumFit, unit: str) -> list[str]:
     if not result.success:
-        return [f"failed: {result.message}"]
+        return [f"failed: {result.message}", *(f"warning: {text}" for text in result.warnings)]
     tallest = sorted(sorted(result.tones, key=lambda tone: -tone.amplitude)[:_MOST_TONES])
     remarks = [
         f"tone: {plain(tone.frequency, 'Hz', 8)}, amplitude {plain(tone.amplitude, unit, 3)}, "

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from .._common.frozen import Frozen
-from .._common.wording import flag, remedy
+from .._common.wording import flag, plain, remedy
 
 Severity = Literal["note", "warning", "failure"]
 
@@ -76,6 +76,15 @@ CATALOGUE: Mapping[str, tuple[Severity, Callable[..., str]]] = {
             "enters squared, the units, that the spectrum is a one-sided density per Hz, how it "
             "was averaged, and any filter"
             + (", and the lever's size and shape" if source == "Sader's" else "")
+        ),
+    ),
+    "sampled_too_slowly": (
+        "warning",
+        lambda f0, fs: (
+            f"the sampling is too slow: the file's own f0, {plain(f0, 'Hz')}, lies over half the "
+            f"rate of {plain(fs, 'Hz')}, so the resonance is folded or filtered out; sample faster, "
+            f"or if there was no anti-alias filter give {flag('aliasing')} and that f0 in "
+            + flag("p0")
         ),
     ),
     "unscaled_counts": (

@@ -24,10 +24,7 @@ def _text(text: str) -> str:
 
 def _estimates(result: SHOResult) -> dict[str, str]:
     known = (name for name in RESONANCE if getattr(result, name) > 0)
-    return {
-        name: _text(with_error(getattr(result, name), result.stderr[name], UNITS[name]))
-        for name in known
-    }
+    return {name: _text(table.estimate(result, name, UNITS[name])) for name in known}
 
 
 def overview(result: SHOResult) -> dict[str, list[float]]:
