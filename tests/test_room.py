@@ -30,7 +30,7 @@ def shaken(f0, Q, times, n=2**18):
 
 
 @pytest.mark.parametrize("sensitivity", [1.0, None])
-@pytest.mark.parametrize("room", [(300, 10, 3), (2500, 20, 2), (2300, 8, 5), (300, 10, 3, 2**22)])
+@pytest.mark.parametrize("room", [(300, 10, 3), (2500, 20, 2), (2300, 5, 10), (300, 10, 3, 2**22)])
 def test_the_lever_is_fitted_and_the_table_is_listed(room, sensitivity):
     result = shofit.fit_sho(shaken(*room), RATE, sensitivity=sensitivity)
     assert abs(result.f0 - LEVER_IN_ROOM.f0) < Z * result.stderr["f0"]
