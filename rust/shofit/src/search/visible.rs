@@ -13,8 +13,10 @@ use crate::tones::Cleaned;
 /// finds one that reaches twice as high.
 pub(crate) const VISIBLE: f64 = 5.0;
 
-/// The chance that noise alone shows such a peak.
+/// The chance that noise alone shows such a peak. The noise of a short trace is poorly known, so
+/// a peak also counts if it rises this many times as far as any other.
 const SIGNIFICANCE: f64 = 1e-4;
+const ALONE: f64 = 3.0;
 
 /// The floor is measured beyond this many blocks on each side, over as many again or, where the
 /// spectrum has room, this many independent values.
@@ -55,7 +57,9 @@ pub(crate) fn visible_peaks(data: &Cleaned, bounds: &Range<usize>) -> Vec<Visibl
     while means.len() > 4 * (2 * CLEARANCE + 1) {
         let first = |block: usize| bounds.start + block * size;
         let found = standing_out(points, &means, size);
-        blocks.extend(found.map(|(b, floor)| (means[b] / floor, first(b)..first(b + 1), floor)));
+        blocks.extend(
+            found.into_iter().map(|(b, floor)| (means[b] / floor, first(b)..first(b + 1), floor)),
+        );
         means = means.as_chunks::<2>().0.iter().map(|[a, b]| a.midpoint(*b)).collect();
         size *= 2;
     }
@@ -76,23 +80,29 @@ pub(crate) fn visible_peaks(data: &Cleaned, bounds: &Range<usize>) -> Vec<Visibl
 }
 
 /// The blocks of this `size` that are peaks, each with its floor: the higher of its two sides.
-fn standing_out(points: &Points, means: &[f64], size: usize) -> impl Iterator<Item = (usize, f64)> {
+fn standing_out(points: &Points, means: &[f64], size: usize) -> Vec<(usize, f64)> {
     let due = (points.scatter.points_for(FLOOR_VALUES) / size as f64).ceil() as usize;
     let side = due.min(means.len() / 16).max(2 * CLEARANCE);
     let (values, needed) =
         (points.scatter.shape(size as f64), (means.len() as f64 / SIGNIFICANCE).ln());
-    (CLEARANCE + 1..means.len() - CLEARANCE - 1).filter_map(move |b| {
+    let (mut peaks, mut tallest) = (Vec::new(), [0.0_f64; 2]);
+    for b in CLEARANCE + 1..means.len() - CLEARANCE - 1 {
         let top = means[b];
         if top < means[b - 1] || top <= means[b + 1] {
-            return None;
+            continue;
         }
         let mean = |blocks: &[f64]| blocks.iter().sum::<f64>() / blocks.len() as f64;
         let (below, above) = (b - CLEARANCE, b + CLEARANCE + 1);
         let floor = mean(&means[below.saturating_sub(side)..below])
             .max(mean(&means[above..means.len().min(above + side)]));
-        let is_a_peak = floor > 0.0 && top > VISIBLE * floor;
-        (is_a_peak && values * deviance(top, floor) > needed).then_some((b, floor))
-    })
+        let rise = if floor > 0.0 { top / floor } else { 0.0 };
+        tallest = [tallest[0].max(rise), tallest[1].max(tallest[0].min(rise))];
+        peaks.extend((rise > VISIBLE).then_some((b, floor)));
+    }
+    peaks.retain(|&(b, floor)| {
+        values * deviance(means[b], floor) > needed || means[b] > ALONE * tallest[1] * floor
+    });
+    peaks
 }
 
 fn measured(points: &Points, span: Range<usize>, floor: f64) -> Visible {

@@ -56,6 +56,9 @@ pub(crate) fn true_failure(
         return why;
     }
     let Visible { frequency, width, rise, .. } = *tallest;
+    if data.tones().iter().any(|tone| tallest.covers(points.frequency(tone.position))) {
+        return Finding::PeakRemoved { frequency, spacing: points.resolution() };
+    }
     Finding::PeakNotMeasured { frequency, height: rise, resolution: points.resolution(), width }
 }
 
