@@ -43,12 +43,16 @@ def _floor(result: FitData) -> str:
     return f"{1e15 * result.noise_floor:.4g}"
 
 
+def _has(result: SpectrumFit, code: str) -> bool:
+    return any(diagnostic.code == code for diagnostic in result.diagnostics)
+
+
 def estimate(result: FitData, name: str, unit: str) -> str:
     """A parameter with its error, or as much as the data tell of it."""
-    value, codes = getattr(result, name), {diagnostic.code for diagnostic in result.diagnostics}
-    if name in ("f0", "Q") and "corner_only" in codes and name not in result.fixed:
+    value = getattr(result, name)
+    if name in ("f0", "Q") and _has(result, "corner_only") and name not in result.fixed:
         return "undetermined"
-    if name == "Q" and "area_only" in codes:
+    if name == "Q" and _has(result, "area_only"):
         return f"over {value:.0f}"
     return with_error(value, result.stderr[name], unit)
 
@@ -83,9 +87,10 @@ def estimates(result: FitData) -> list[Row]:
         if name in result.derived:
             rows.append((label, with_error(*result.derived[name], unit), note))
     if result.sensitivity is not None:
+        bound = "under " * _has(result, "area_only")
         rows += [
             ("noise floor", f"{_floor(result)} fm/sqrt(Hz)", "of the detector"),
-            ("force noise", f"{plain(result.force_noise, 'N', 3)}/sqrt(Hz)", "thermal"),
+            ("force noise", f"{bound}{plain(result.force_noise, 'N', 3)}/sqrt(Hz)", "thermal"),
         ]
     return rows
 
@@ -115,16 +120,12 @@ def budgets(result: FitData) -> list[Row]:
 
 
 def _fit(result: SpectrumFit) -> list[Row]:
-    unbinned = any(diagnostic.code == "unbinned" for diagnostic in result.diagnostics)
-    bins = "frequency points" if result.method == "mle" or unbinned else "bins"
-    return [
-        ("band", " to ".join(plain(edge, "Hz", 6) for edge in result.band), ""),
-        (
-            "fit",
-            f"{_METHODS[result.method]}, {result.n_bins} {bins}",
-            f"goodness of fit: p = {result.gof_pvalue:.2g}",
-        ),
-    ]
+    band = ("band", " to ".join(plain(edge, "Hz", 6) for edge in result.band), "")
+    if _has(result, "area_only"):
+        return [band, ("fit", "none; the area of the line", "")]
+    bins = "frequency points" if result.method == "mle" or _has(result, "unbinned") else "bins"
+    method = f"{_METHODS[result.method]}, {result.n_bins} {bins}"
+    return [band, ("fit", method, f"goodness of fit: p = {result.gof_pvalue:.2g}")]
 
 
 def _instrument(result: SpectrumFit) -> dict[str, Any]:

@@ -9,32 +9,37 @@ use super::report::area;
 use super::report::assemble::Scene;
 use super::report::result::Fit;
 use crate::error::Result;
-use crate::search::{NEAR, Peak, VISIBLE, Visible};
+use crate::search::{CLEARLY_VISIBLE, NEAR, Peak, Visible};
 
-/// The result from the area of such a line, unless the survey has a clear resonance there.
+/// The result from the area of such a line, unless it is a tone on a clear resonance.
 pub(super) fn at_the_hint(survey: &Survey, options: &Options) -> Result<Option<Fit>> {
     let Some(hint) = options.hint().filter(|_| options.fixed.is_empty()) else { return Ok(None) };
     let (data, points) = (&survey.data, &survey.data.points);
     let is_near = |f: f64| (f / hint).ln().abs() < NEAR.ln();
-    let is_the_one = |peak: &Peak| {
-        let is_there = is_near(peak.mode.f0) || peak.mode.widths_from(hint) < 0.5;
-        let is_clear = peak.is_prominent() && peak.mode.q > 1.0 && peak.rise > VISIBLE;
-        is_there && is_clear && points.resolves(peak.mode.width())
-    };
-    if survey.peaks.all.iter().any(is_the_one) {
-        return Ok(None);
-    }
+    let (octaves, bounds) = (points.between((hint / 2.0, 2.0 * hint)), &survey.peaks.bounds);
+    let around =
+        octaves.start.clamp(bounds.start, bounds.end)..octaves.end.clamp(bounds.start, bounds.end);
     let is_it = |seen: &Visible| is_near(seen.frequency) && !points.resolves(seen.width);
-    let lines = in_sight(data, &survey.peaks.bounds, options).into_iter().filter(is_it);
+    let lines = in_sight(data, &around, options).into_iter().filter(is_it);
     // Of those that the hint falls on, the tallest; otherwise the nearest.
     let distance = |seen: &Visible| ((seen.frequency - hint).abs() - seen.width).max(0.0);
     let Some(seen) = lines.min_by(|a, b| distance(a).total_cmp(&distance(b))) else {
         return Ok(None);
     };
 
+    let is_there = |peak: &Peak| is_near(peak.mode.f0) || peak.mode.widths_from(hint) < 0.5;
+    let carries_it = |peak: &Peak| {
+        let is_clear =
+            peak.is_prominent() && peak.mode.q > 1.0 && peak.rise > CLEARLY_VISIBLE / 2.0;
+        is_there(peak) && is_clear && seen.mode().is_much_narrower_than(&peak.mode)
+    };
+    if survey.peaks.all.iter().any(carries_it) {
+        return Ok(None);
+    }
+
     // As a peak among the others, it gets its mode number and its factor.
     let mut peaks = survey.peaks.clone();
-    peaks.all.retain(|peak| !is_near(peak.mode.f0) && peak.mode.widths_from(hint) >= 0.5);
+    peaks.all.retain(|peak| !is_there(peak));
     peaks.all.push(Peak::known(seen.mode(), seen.floor));
     let survey = survey.clone().with(peaks, survey.overview.clone(), options);
     let Selection { plans, listed, .. } = select_peaks(&survey, Aim::One, options)?;

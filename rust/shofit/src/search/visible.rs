@@ -9,9 +9,9 @@ use crate::fit::{Points, deviance};
 use crate::model::Mode;
 use crate::tones::Cleaned;
 
-/// A peak is visible from this many times its floor. A block's mean is under the peak's top, so this
-/// finds one that reaches twice as high.
-pub(crate) const VISIBLE: f64 = 5.0;
+/// Anyone sees a peak of this many times its floor. A block's mean is under the peak's top, so a
+/// block counts from half of that.
+pub(crate) const CLEARLY_VISIBLE: f64 = 10.0;
 
 /// The chance that noise alone shows such a peak. The noise of a short trace is poorly known, so
 /// a peak also counts if it rises this many times as far as any other.
@@ -97,7 +97,7 @@ fn standing_out(points: &Points, means: &[f64], size: usize) -> Vec<(usize, f64)
             .max(mean(&means[above..means.len().min(above + side)]));
         let rise = if floor > 0.0 { top / floor } else { 0.0 };
         tallest = [tallest[0].max(rise), tallest[1].max(tallest[0].min(rise))];
-        peaks.extend((rise > VISIBLE).then_some((b, floor)));
+        peaks.extend((rise > CLEARLY_VISIBLE / 2.0).then_some((b, floor)));
     }
     peaks.retain(|&(b, floor)| {
         values * deviance(means[b], floor) > needed || means[b] > ALONE * tallest[1] * floor
@@ -135,7 +135,7 @@ fn sines(data: &Cleaned, bounds: &Range<usize>) -> Vec<Visible> {
             is_a_sine: true,
         }
     });
-    sines.filter(|sine| sine.rise > VISIBLE).collect()
+    sines.filter(|sine| sine.rise > CLEARLY_VISIBLE / 2.0).collect()
 }
 
 #[cfg(test)]

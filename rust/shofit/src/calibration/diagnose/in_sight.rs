@@ -4,11 +4,12 @@
 use std::ops::Range;
 
 use super::case::Case;
+use super::line::LARGE_ERROR;
 use crate::calibration::options::Options;
 use crate::calibration::peaks::ranking::PeakRanking;
 use crate::diagnostic::Finding;
 use crate::model::Shape;
-use crate::search::{PEAKLESS, Peak, VISIBLE, Visible, visible_peaks};
+use crate::search::{CLEARLY_VISIBLE, PEAKLESS, Peak, Visible, visible_peaks};
 use crate::tones::Cleaned;
 
 /// A line with less than this share of what was fitted is a spike on a damped lever.
@@ -43,16 +44,26 @@ pub(crate) fn true_failure(
     };
     let (points, mut all) = (&data.points, in_sight(data, bounds, options));
     let (lo, hi) = points.band(bounds);
-    let resonances = listed.iter().map(|listed| listed.0).filter(|peak| {
-        peak.is_prominent() && peak.mode.q > PEAKLESS && (lo..hi).contains(&peak.mode.f0)
-    });
-    all.extend(resonances.map(|Peak { mode, floor, rise, .. }| {
+    // A peak that is too broad to have two sides is known only from its fit.
+    let is_broad = |peak: &Peak| {
+        let is_seen =
+            all.iter().any(|seen| !seen.is_a_sine && peak.mode.widths_from(seen.frequency) < 1.0);
+        peak.is_prominent()
+            && peak.mode.q > PEAKLESS
+            && (lo..hi).contains(&peak.mode.f0)
+            && !is_seen
+    };
+    let broad: Vec<Peak> = listed.iter().map(|listed| listed.0).filter(is_broad).collect();
+    all.extend(broad.into_iter().map(|Peak { mode, floor, rise, .. }| {
         let (frequency, area, width) = (mode.f0, mode.mean_square, mode.width());
         Visible { frequency, area, width, floor, rise, is_a_sine: false }
     }));
     let Some(tallest) = all.iter().max_by(|a, b| a.rise.total_cmp(&b.rise)) else { return why };
-    let enough = tallest.rise.min(2.0 * VISIBLE);
-    if all.iter().any(|peak| peak.covers(named) && peak.rise >= enough) {
+    let enough = tallest.rise.min(CLEARLY_VISIBLE);
+    if all
+        .iter()
+        .any(|peak| (named - peak.frequency).abs() < peak.width / 2.0 && peak.rise >= enough)
+    {
         return why;
     }
     let Visible { frequency, width, rise, .. } = *tallest;
@@ -72,19 +83,22 @@ pub(super) fn only_the_background(case: &Case<'_>) -> Option<Finding> {
     // With phase, tones are known for what they are, and any peak that is left stands.
     let is_a_peak = match case.points.phase {
         Some(_) => line.q > PEAKLESS,
-        None => line.q > 1.0 && own.peak.rise > 2.0 * VISIBLE,
+        None => line.q > 1.0 && own.peak.rise > CLEARLY_VISIBLE,
     };
-    if is_a_peak || is_asked_for || own.rank > 0 {
+    let is_vague = case.points.phase.is_none() && case.mode.worst_error() > LARGE_ERROR;
+    if (is_a_peak && !is_vague) || is_asked_for || own.rank > 0 {
         return None;
     }
     let is_passed_over = |peak: &Visible| {
-        let is_listed = |(other, _): &(Peak, _)| *other != own.peak && peak.covers(other.mode.f0);
-        let is_fitted = line.q > 1.0 && peak.covers(line.f0);
-        peak.rise > 2.0 * VISIBLE && !is_fitted && !plan.listed.iter().any(is_listed)
+        let is_listed = |(other, _): &(Peak, _)| {
+            *other != own.peak && other.is_prominent() && peak.covers(other.mode.f0)
+        };
+        let is_fitted = peak.covers(line.f0) && !peak.mode().is_much_narrower_than(&line);
+        peak.rise > CLEARLY_VISIBLE && !is_fitted && !plan.listed.iter().any(is_listed)
     };
     let could_be_the_lever = |peak: &Visible| {
         if !peak.is_a_sine {
-            return peak.area > SPIKE_SHARE * line.mean_square;
+            return peak.area > line.mean_square * if is_a_peak { 1.0 } else { SPIKE_SHARE };
         }
         let both = [peak.mode(), line].map(|mode| Peak::known(mode, 0.0));
         peak.area > line.mean_square

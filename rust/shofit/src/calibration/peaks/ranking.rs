@@ -7,7 +7,7 @@ use super::ladder::ladder;
 use super::priors::{by_rise, of_levers, of_siblings, of_strays};
 use crate::calibration::options::Options;
 use crate::model::{Mode, Shape};
-use crate::search::{Kind, PEAKLESS, PROMINENT, Peak};
+use crate::search::{CLEARLY_VISIBLE, Kind, PEAKLESS, PROMINENT, Peak};
 
 /// The choice is sure from this chance up.
 pub(crate) const SURE: f64 = 0.95;
@@ -101,7 +101,9 @@ impl PeakRanking {
             let k = options.equipartition(1.0) / first.mean_square;
             let own =
                 of_levers(first, k, options.shape() == Some(Shape::Liquid)) / of_strays(first);
-            let of_rise = (by_rise(peak.rise) / by_rise(tallest)).min(1.0);
+            // What has no top at all is no better evidence than a peak that can just be seen.
+            let rise = if first.q > PEAKLESS { peak.rise } else { peak.rise.min(CLEARLY_VISIBLE) };
+            let of_rise = (by_rise(rise) / by_rise(tallest)).min(1.0);
             let weight = match peak.kind {
                 _ if any_expected && !is_expected(peak) => f64::EPSILON,
                 Kind::Resonance => 1.0,

@@ -27,6 +27,9 @@ const WORKSPACE: u64 = 40;
 /// The samples of a long record that are first searched at all frequencies.
 pub(crate) const FIRST_LOOK: u64 = 1 << 19;
 
+/// No drift falls by this factor within two main lobes of the spectrum's start.
+const LEAKAGE_OF_DC: f64 = 100.0;
+
 #[derive(Clone)]
 pub(crate) struct Survey {
     /// Without the excluded ranges and the tones that the search met.
@@ -88,6 +91,8 @@ pub(crate) fn survey(spectrum: Spectrum, options: &Options, run: &Run<'_>) -> Re
     check_usable(&data.points, &bounds, options)?;
     data.points = with_scatter(data.points, bounds.start.midpoint(bounds.end), None);
 
+    mask_leakage_of_dc(&mut data.points);
+
     let mut scan = Scan::new(bounds);
     while let Some(tone) = scan.next_tone(&data, run)? {
         data.take_out(tone);
@@ -135,6 +140,17 @@ fn with_damped_or_edge_peak(survey: Survey, options: &Options) -> Survey {
     peaks.accept(&data.points, peak);
     let ranking = PeakRanking::new(peaks.all.clone(), options);
     if ranking.chance(&peak) > 1.0 - SURE { Survey { peaks, ranking, ..survey } } else { survey }
+}
+
+/// An analyser's filter, or a window, spreads what lies at 0 Hz over the first points.
+fn mask_leakage_of_dc(points: &mut Points) {
+    let start = points.usable.start;
+    let first: Vec<usize> = points.live(points.around(start as f64, 2.0 * points.lobe())).collect();
+    let level = first.iter().map(|&i| points.psd[i]).fold(f64::INFINITY, f64::min);
+    if points.phase.is_none() && points.psd[start] > LEAKAGE_OF_DC * level {
+        let leaks = first.iter().take_while(|&&i| points.psd[i] > 2.0 * level);
+        points.mask(start..leaks.last().map_or(start, |last| last + 1));
+    }
 }
 
 fn without_excluded(mut points: Points, options: &Options) -> Points {
