@@ -34,16 +34,30 @@ def is_right(result, beam):
 
 @pytest.mark.parametrize("name", list(floors.NAMED)[1:5])
 def test_a_bent_floor_needs_no_word_from_the_user(name):
-    beam, results = on(name, 8)
-    assert_rate([is_right(r, beam) and not r.warnings for r in results], at_least=0.96)
+    beam, results = on(name, 16)
+    # The study finds all of 100 right, so this allows one miss.
+    assert_rate([is_right(r, beam) and not r.warnings for r in results], at_least=0.9975)
     error = np.mean([result.stderr["k"] for result in results])
-    assert abs(np.mean([r.k for r in results]) - beam.k) < 0.012 * beam.k + Z * error / 8**0.5
+    assert abs(np.mean([r.k for r in results]) - beam.k) < 0.012 * beam.k + Z * error / 4
     assert error < 0.03 * beam.k
 
 
 def test_where_the_data_hardly_tell_the_floor_the_error_says_so():
     beam, results = on("0.5/(1 + (u/3)²)", 8)
     assert_rate([not r.success or r.warnings or is_right(r, beam) for r in results], at_least=0.98)
+
+
+@pytest.mark.parametrize("corner", [1, 3, 8])
+def test_in_air_a_flat_floor_is_never_kept_and_then_said_to_slope(corner):
+    def fit_of(draw):
+        truth = Truth(2.0, 40e3, floors.between(draw, 20, 400))
+        level = truth.height * floors.between(draw, 0.02, 0.5)
+        x = noise(lambda f: truth.psd(f) + level / (1 + (f / 40e3 / corner) ** 2), N, 5e5, draw)
+        return quietly(shofit.fit_sho, x, 5e5)
+
+    results = [fit_of(rng(n)) for n in range(12)]
+    assert not any("sloping_floor" in codes(result) for result in results)
+    assert_rate([abs(r.k - 2) < 0.02 + Z * r.stderr["k"] for r in results], at_least=0.97)
 
 
 def test_a_flat_floor_keeps_its_result():
@@ -109,7 +123,7 @@ def test_a_narrow_peak_on_a_broad_lever_is_a_note(has_phase, place, Q, share):
 
 @pytest.mark.parametrize("share", [0.01, 0.3, 10])
 def test_a_sweeping_tone_costs_only_its_points(share):
-    calm, t = wet(5), np.arange(N) / N
+    calm, t = wet(10), np.arange(N) / N
     cycles = 0.9 * WET.f0 * N / RATE * t + 20 * t**2
     results = [fit(x + x.std() * (2 * share) ** 0.5 * np.sin(2 * np.pi * cycles)) for x in calm]
     clean = [*map(fit, calm)]
@@ -119,7 +133,7 @@ def test_a_sweeping_tone_costs_only_its_points(share):
         < 1.2
     )
     assert all(sum(hi - lo for lo, hi in r.masked) < 500 * r.resolution for r in results)
-    assert_rate([result.warnings for result in results], at_most=0.02)
+    assert_rate([result.warnings for result in results], at_most=0.003)
 
 
 def test_pink_noise_is_not_listed_as_a_peak():
