@@ -4,6 +4,7 @@ import h5py
 import numpy as np
 import pytest
 
+import recordings
 import shofit
 from common import codes, quietly
 from shofit import cantilever
@@ -14,6 +15,14 @@ RAW = {"dtype": "int16", "offset": 367, "fs": "2.5MHz"}
 def assert_near(result, **references):
     for name, (value, error) in references.items():
         assert abs(getattr(result, name) - value) < 2 * error, name
+
+
+@pytest.mark.parametrize("name", recordings.expected() or ["none"])
+def test_each_recording_comes_out_as_expected(data, name):
+    if name not in recordings.expected():
+        pytest.skip("the folder of real measurements has no expected.json")
+    result = quietly(recordings.fit, name)
+    assert recordings.is_right(name, result), recordings.summary(result)
 
 
 def test_levitated_particle(data):

@@ -6,7 +6,8 @@ import pytest
 import shofit
 from chance import rng
 from common import codes, quietly, values
-from physics import AIR, CORRECTION, ROOTS, WATER, Beam, seen_by_optical_lever
+from measurements import Truth
+from physics import AIR, CORRECTION, ROOTS, WATER, Beam, noise, seen_by_optical_lever
 from records import Lever
 
 BEAM = Beam(300e-6, 30e-6, 1.5e-6, AIR)
@@ -75,3 +76,48 @@ def test_modes_in_water_are_numbered(Q):
     beam = Beam.with_quality(Q, WATER)
     result = quietly(shofit.fit_psd, *spectrum(beam, top=32), correction=CORRECTION)
     assert [peak.mode for peak in result.resonances][:3] == [1, 2, 3]
+
+
+def around(f0):
+    return 0.9 * f0, 1.1 * f0
+
+
+def test_a_band_does_not_change_what_a_peak_is(tmp_path):
+    for number, f0 in enumerate((F1, F2, F3), start=1):
+        result = from_file(tmp_path, band=around(f0))
+        assert result.mode == number
+        assert_static([result])
+    torsion = from_file(tmp_path, TORSION.psd, band=around(TORSION.f0))
+    assert (torsion.mode, "stray_peak" in codes(torsion)) == (None, True)
+    modes = from_file(tmp_path, modes=True, band=(0.9 * F2, 1.1 * F3))
+    assert [mode.mode for mode in modes] == [2, 3]
+    assert_static(modes)
+
+
+@pytest.mark.parametrize("way", ["array", "stream", "segments", "periodogram"])
+def test_a_higher_mode_with_the_first_ones_factor_is_warned_of(way):
+    fs = 16 * F1
+    x = noise(lambda f: BEAM.psd(f) + 1e-29, 2**20, fs, rng())
+
+    def fit(f0, correction):
+        options = {"band": around(f0), "correction": correction}
+        if way == "periodogram":
+            return quietly(shofit.fit_psd, shofit.periodogram(x, fs), **options)
+        data = iter(np.array_split(x, 5)) if way == "stream" else x
+        return quietly(
+            shofit.fit_sho, data, fs, segment=2**14 * (way == "segments") or None, **options
+        )
+
+    found = values(fit(F2, CORRECTION), "higher_mode")
+    assert (found["mode"], found["first"]) == (2, pytest.approx(F1, rel=0.01))
+    assert "higher_mode" not in codes(fit(F2, FACTORS[1])) + codes(fit(F1, CORRECTION))
+
+
+def test_a_first_mode_that_only_the_whole_record_resolves_counts_too():
+    first, second = Truth(2.0, 20e3, 3e4), Truth(6.5, 125.4e3, 2e4)
+    x = noise(lambda f: first.psd(f) + second.psd(f) + 1e-27, 2**23, 3e5, rng())
+    assert quietly(shofit.fit_sho, x, 3e5, band=(125e3, 126e3)).mode == 2
+
+
+def test_exclude_takes_a_peak_off_the_ladder(tmp_path):
+    assert from_file(tmp_path, band=around(F2), exclude=[(0, 2 * F1), (2 * F2, np.inf)]).mode == 1

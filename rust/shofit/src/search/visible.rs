@@ -123,7 +123,9 @@ fn measured(points: &Points, span: Range<usize>, floor: f64) -> Visible {
 
 /// Those that were subtracted, and so are no longer in the points.
 fn sines(data: &Cleaned, bounds: &Range<usize>) -> Vec<Visible> {
-    let (points, subtracted) = (&data.points, data.tones_within(std::slice::from_ref(bounds)));
+    // At an end of the spectrum a sine lies on its own mirror image, and its amplitude is unknown.
+    let inside = bounds.start + CLEARANCE..bounds.end.saturating_sub(CLEARANCE);
+    let (points, subtracted) = (&data.points, data.tones_within(&[inside]));
     let sines = subtracted.into_iter().filter(|tone| tone.span.is_none()).map(|tone| {
         let floor = points.mean(points.around(tone.position, FLOOR_VALUES));
         Visible {

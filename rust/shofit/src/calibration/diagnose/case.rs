@@ -4,6 +4,7 @@ use std::f64::consts::PI;
 
 use super::force::Force;
 use super::steadiness::Disturbance;
+use crate::calibration::choice::Alternative;
 use crate::calibration::estimate::final_fit::Estimate;
 use crate::calibration::estimate::quantities::Quantities;
 use crate::calibration::pilot::task::Task;
@@ -48,6 +49,15 @@ impl Case<'_> {
     pub fn area_within(&self, (lo, hi): (f64, f64)) -> f64 {
         let angle = |f: f64| (2.0 * (f - self.mode.seen.f0) / self.width()).atan();
         (angle(hi) - angle(lo)) / PI
+    }
+
+    /// What these of the models that were not taken add to the variance of ln k, and their posterior.
+    pub fn doubt(&self, counts: impl Fn(&Alternative) -> bool) -> (f64, f64) {
+        let (others, n) = (self.estimate.doubts.alternatives.iter(), self.mode.line);
+        others.filter(|other| counts(other)).fold((0.0, 0.0), |(variance, posterior), other| {
+            let own = other.ratios[n].mean_square.ln().powi(2) + other.variances[n];
+            (variance + other.posterior * own, posterior + other.posterior)
+        })
     }
 
     /// The line's width in points.

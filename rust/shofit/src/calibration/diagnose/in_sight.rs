@@ -48,10 +48,9 @@ pub(crate) fn true_failure(
     let is_broad = |peak: &Peak| {
         let is_seen =
             all.iter().any(|seen| !seen.is_a_sine && peak.mode.widths_from(seen.frequency) < 1.0);
-        peak.is_prominent()
-            && peak.mode.q > PEAKLESS
-            && (lo..hi).contains(&peak.mode.f0)
-            && !is_seen
+        let has_a_top =
+            peak.is_prominent() && peak.mode.q > 1.0 && (lo..hi).contains(&peak.mode.f0);
+        has_a_top && points.resolves(peak.mode.width()) && !is_seen
     };
     let broad: Vec<Peak> = listed.iter().map(|listed| listed.0).filter(is_broad).collect();
     all.extend(broad.into_iter().map(|Peak { mode, floor, rise, .. }| {

@@ -3,8 +3,6 @@
 use std::f64::consts::PI;
 
 use super::case::{Case, DWARFED, HOLLOW, MATTERS, UNDETERMINED};
-use crate::calibration::choice::Alternative;
-use crate::calibration::estimate::final_fit::Estimate;
 use crate::calibration::parameter::Parameter;
 use crate::diagnostic::Finding;
 use crate::fit::Method;
@@ -128,17 +126,10 @@ pub(super) fn liquid_shape(case: &Case<'_>) -> Option<Finding> {
 /// The posterior of the other shapes, or floors, and the rms share by which they would move k; if
 /// that is a notable part of its error.
 fn doubt(case: &Case<'_>, is_a_floor: bool) -> Option<(f64, f64)> {
-    let (Estimate { pilot, doubts, .. }, n) = (case.estimate, case.mode.line);
-    let differs = |other: &&Alternative| {
+    let pilot = &case.estimate.pilot;
+    let (added, posterior) = case.doubt(|other| {
         if is_a_floor { other.floor != pilot.floor() } else { other.shape != pilot.model.shape() }
-    };
-    let others = doubts.alternatives.iter().filter(differs);
-    let posterior: f64 = others.clone().map(|other| other.posterior).sum();
-    let added: f64 = others
-        .map(|other| {
-            other.posterior * (other.ratios[n].mean_square.ln().powi(2) + other.variances[n])
-        })
-        .sum();
+    });
     let is_notable = added > NOTABLE_DOUBT * case.mode.relative_error(Parameter::K).powi(2);
     let shift = (added / posterior).sqrt();
     (is_notable && shift > NOTABLE_SHIFT).then_some((posterior, shift))

@@ -78,8 +78,9 @@ pub(super) fn not_converged(case: &Case<'_>) -> Option<Finding> {
 }
 
 pub(super) fn no_peak(case: &Case<'_>) -> Option<Finding> {
-    let poor =
-        case.mode.worst_error() > LARGE_ERROR || case.estimate.goodness.reduced > GROSS_MISFIT;
+    // A doubt about the shape or the floor widens the error, and is no sign that k is not there.
+    let own_variance = case.mode.worst_error().powi(2) - case.doubt(|_| true).0;
+    let poor = own_variance > LARGE_ERROR.powi(2) || case.estimate.goodness.reduced > GROSS_MISFIT;
     (case.mode.q() < PEAKLESS && poor).then(|| Finding::NoPeak { corner: case.mode.seen.corner() })
 }
 
