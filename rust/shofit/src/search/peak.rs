@@ -11,7 +11,7 @@ use crate::model::{Mode, Model, PinkNoise, Role, Shape};
 pub(crate) const PEAKLESS: f64 = 0.7;
 
 /// Under this Q a peak is so broad that the background's own slope and ripple could make it.
-pub(super) const BROAD: f64 = 2.0;
+pub(crate) const BROAD: f64 = 2.0;
 
 /// Widths on each side that a peak is fitted over: there it has fallen to 1 %.
 pub(super) const FITTED_WIDTHS: f64 = 5.0;

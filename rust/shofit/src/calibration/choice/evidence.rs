@@ -7,10 +7,13 @@ use std::ops::Range;
 use super::estimates::LineEstimate;
 use crate::calibration::options::Floor;
 use crate::calibration::peaks::zones::{floor_extent, zones};
-use crate::calibration::pilot::fit::{Pilot, pink_start};
+use crate::calibration::pilot::fit::{Pilot, has_the_same_peaks, pink_start};
 use crate::calibration::pilot::task::Task;
 use crate::fit::{Bins, Layout, Method, Objective, Points};
-use crate::model::{EXPONENT, H, LEVEL, Mode, Model, Prior, Role, Shape, USUAL_H};
+use crate::model::{
+    EXPONENT, F0, H, LEVEL, MEAN_SQUARE, Mode, Model, Prior, Q, Role, Shape, USUAL_H,
+};
+use crate::search::BROAD;
 use crate::solver::Effort;
 
 /// The prior odds of 1/f noise, and of a smooth floor, against a flat one. They are low enough
@@ -52,7 +55,7 @@ fn floor_fit_range(points: &Points, model: &Model, task: Task<'_>) -> Range<usiz
 }
 
 /// Each floor that is open under each of `shapes`, the simplest first, and the number
-/// of bins that they were fitted to. A fit that has left its range is dropped.
+/// of bins that they were fitted to. A fit that has left its peak or its range is dropped.
 pub(super) fn over_the_floor_fit_range(
     points: &Points,
     around: &Pilot,
@@ -81,6 +84,10 @@ pub(super) fn over_the_floor_fit_range(
         }
         _ => model,
     };
+    // The search's idea of a broad peak is too rough to hold a fit to.
+    let has_left = |fit: &Evidence| {
+        start.modes().all(|mode| mode.q > BROAD) && !has_the_same_peaks(&fit.pilot.model, &start)
+    };
     let asked = task.options.floor;
     let floors = match asked {
         Floor::White | Floor::Pink => vec![asked],
@@ -96,9 +103,15 @@ pub(super) fn over_the_floor_fit_range(
                 model.set(prior.key, prior.mean);
                 model = model.with_prior(prior);
             }
-            let fitted = fitted(&bins, &range, with_floor(model, floor), task);
-            model = fitted.pilot.model.clone();
-            all.push(fitted);
+            let mut fitted = fit(&bins, &range, with_floor(model.clone(), floor), task);
+            if has_left(&fitted) {
+                let held = with_lines_held(&bins, with_floor(model.clone(), floor), task);
+                fitted = fit(&bins, &range, held, task);
+            }
+            if !has_left(&fitted) {
+                model = fitted.pilot.model.clone();
+                all.push(fitted);
+            }
         }
     }
     all.retain(|own| {
@@ -117,7 +130,17 @@ fn h_of_beams(n: usize, q: f64) -> Prior {
     Prior { key: (Role::Line(n), H), mean, spread: SPREAD_OF_H }
 }
 
-fn fitted(bins: &Bins, range: &Range<usize>, start: Model, task: Task<'_>) -> Evidence {
+/// `start` with only its floor fitted. From a floor that is far off, a line would turn into a part
+/// of it, or vanish.
+fn with_lines_held(bins: &Bins, start: Model, task: Task<'_>) -> Model {
+    let mut constraints = task.constraints(&start);
+    let lines = (0..task.plan.lines.len())
+        .flat_map(|n| [MEAN_SQUARE, F0, Q].map(|name| (Role::Line(n), name)));
+    constraints.fixed.extend(lines.map(|key| (key, start.get(key))));
+    Objective::new(bins, Method::MaximumLikelihood, start, &constraints).fit(Effort::ROUGH).model
+}
+
+fn fit(bins: &Bins, range: &Range<usize>, start: Model, task: Task<'_>) -> Evidence {
     let constraints = task.constraints(&start);
     let mut objective = Objective::new(bins, Method::MaximumLikelihood, start, &constraints);
     let solution = objective.fit(Effort::ROUGH);

@@ -186,12 +186,15 @@ impl Pilot {
 
     /// Whether the fit is still of the anchor's peaks: a floor that is far from flat can draw it away.
     pub fn has_stayed(&self) -> bool {
-        let same = |(new, old): (Mode, Mode)| {
-            old.widths_from(new.f0) < 1.0
-                && (new.width() / old.width()).ln().abs() < SAME_WIDTH.ln()
-        };
-        self.model.modes().zip(self.anchor.modes()).all(same)
+        has_the_same_peaks(&self.model, &self.anchor)
     }
+}
+
+pub(crate) fn has_the_same_peaks(new: &Model, old: &Model) -> bool {
+    let same = |(new, old): (Mode, Mode)| {
+        old.widths_from(new.f0) < 1.0 && (new.width() / old.width()).ln().abs() < SAME_WIDTH.ln()
+    };
+    new.modes().zip(old.modes()).all(same)
 }
 
 /// The spectrum of an overdamped line stops changing as Q falls, and so does its area. The curvature
