@@ -3,7 +3,7 @@
 //! If one peak is, every other is a higher mode of it or a stray. So its odds are how much likelier
 //! it is as a first mode than as a stray, times the same for each higher mode that it has.
 
-use super::ladder::ladder;
+use super::ladder::{Rung, ladder};
 use super::priors::{by_rise, of_levers, of_siblings, of_strays};
 use crate::calibration::options::Options;
 use crate::model::{Mode, Shape};
@@ -48,9 +48,8 @@ pub(crate) fn is_another_body(peak: &Mode, first: &Mode) -> bool {
 }
 
 /// How much likelier `all` the peaks are if one of them is this `first` mode than if all are strays.
-fn support(first: &Mode, all: &[Mode], options: &Options) -> f64 {
-    let higher =
-        if first.q > VAGUE { ladder(first, all, options.corrections.modes()) } else { Vec::new() };
+/// It would have these `higher` modes among them.
+fn support(first: &Mode, higher: &[Rung], all: &[Mode]) -> f64 {
     let (mut support, mut rarest, mut siblings) = (1.0, 1.0_f64, Vec::new());
     let mut riding = 1.0;
     for (i, other) in all.iter().enumerate() {
@@ -101,15 +100,22 @@ impl PeakRanking {
             let k = options.equipartition(1.0) / first.mean_square;
             let own =
                 of_levers(first, k, options.shape() == Some(Shape::Liquid)) / of_strays(first);
-            // What has no top at all is no better evidence than a peak that can just be seen.
+            let higher = if first.q > VAGUE {
+                ladder(first, &lines, options.corrections.modes())
+            } else {
+                Vec::new()
+            };
+            // What has no top at all is no better evidence than a peak that can just be seen. A lever is
+            // as plain as its plainest mode.
             let rise = if first.q > PEAKLESS { peak.rise } else { peak.rise.min(CLEARLY_VISIBLE) };
+            let rise = higher.iter().map(|rung| peaks[rung.peak].rise).fold(rise, f64::max);
             let of_rise = (by_rise(rise) / by_rise(tallest)).min(1.0);
             let weight = match peak.kind {
                 _ if any_expected && !is_expected(peak) => f64::EPSILON,
                 Kind::Resonance => 1.0,
                 _ => TAILLESS,
             };
-            let odds = weight * of_rise * own * support(first, &lines, options);
+            let odds = weight * of_rise * own * support(first, &higher, &lines);
             (*peak, odds.max(f64::MIN_POSITIVE).min(f64::MAX.sqrt()))
         };
         let mut ranked: Vec<(Peak, f64)> = peaks.iter().zip(&lines).map(odds).collect();
