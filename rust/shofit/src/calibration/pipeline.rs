@@ -42,10 +42,8 @@ pub(super) fn calibrate(
         let unresolved =
             matches!(aim, Aim::One).then(|| unresolved::at_the_hint(&survey, &options));
         let fitted = fit_and_repair(survey, aim, &options, run)?;
-        fits.extend(match unresolved.transpose()?.flatten() {
-            Some(by_area) if !unresolved::is_answered(&fitted[0], &by_area) => vec![by_area],
-            _ => fitted,
-        });
+        let by_area = unresolved.transpose()?.flatten().and_then(|line| line.unless(&fitted[0]));
+        fits.extend(by_area.map_or(fitted, |fit| vec![fit]));
     }
     Ok(fits)
 }
@@ -152,7 +150,13 @@ fn clean_and_estimate(
     let data = tones::measure_scatter(data, &first, task);
     let centred = pilot::centre(&data.points, first, task);
 
-    let (mut data, plain) = tones::remove_tones(data, centred, task, run)?;
+    let (mut data, plain) = if pilot::has_left(&centred.model, &centred.anchor) {
+        // Against a fit that a bent floor has drawn away, the peak itself would pass for tones.
+        let sound = choose(&data.points, &centred, task).pilot;
+        (tones::remove_tones(data, sound, task, run)?.0, centred)
+    } else {
+        tones::remove_tones(data, centred, task, run)?
+    };
     let Choice { mut pilot, doubts } = choose(&data.points, &plain, task);
     // A new floor, shape or band may show new tones.
     if pilot.zones != plain.zones || !pilot.is_of_the_same_model(&plain) {

@@ -11,8 +11,26 @@ use super::report::result::Fit;
 use crate::error::Result;
 use crate::search::{CLEARLY_VISIBLE, NEAR, Peak, Visible};
 
-/// The result from the area of such a line, unless it is a tone on a clear resonance.
-pub(super) fn at_the_hint(survey: &Survey, options: &Options) -> Result<Option<Fit>> {
+pub(super) struct Unresolved {
+    by_area: Fit,
+    /// Whether a clear resonance lies there too.
+    has_a_resonance_beside_it: bool,
+}
+
+impl Unresolved {
+    /// The result from its area, unless the `fitted` one is of that resonance, or of this very line.
+    pub fn unless(self, fitted: &Fit) -> Option<Fit> {
+        let Fit { f0, q, mean_square, .. } = self.by_area;
+        let is_of_this_line = (fitted.f0 - f0).abs() < f0 / q
+            && fitted.q > 1.0
+            && fitted.mean_square > mean_square / 2.0;
+        let stands = fitted.success && (self.has_a_resonance_beside_it || is_of_this_line);
+        (!stands).then_some(self.by_area)
+    }
+}
+
+/// Such a line, unless it is a tone on a far wider resonance.
+pub(super) fn at_the_hint(survey: &Survey, options: &Options) -> Result<Option<Unresolved>> {
     let Some(hint) = options.hint().filter(|_| options.fixed.is_empty()) else { return Ok(None) };
     let (data, points) = (&survey.data, &survey.data.points);
     let is_near = |f: f64| (f / hint).ln().abs() < NEAR.ln();
@@ -28,12 +46,14 @@ pub(super) fn at_the_hint(survey: &Survey, options: &Options) -> Result<Option<F
     };
 
     let is_there = |peak: &Peak| is_near(peak.mode.f0) || peak.mode.widths_from(hint) < 0.5;
-    let carries_it = |peak: &Peak| {
-        let is_clear =
+    let is_clear = |peak: &&Peak| {
+        let has_a_top =
             peak.is_prominent() && peak.mode.q > 1.0 && peak.rise > CLEARLY_VISIBLE / 2.0;
-        is_there(peak) && is_clear && seen.mode().is_much_narrower_than(&peak.mode)
+        is_there(peak) && has_a_top && points.resolves(peak.mode.width())
     };
-    if survey.peaks.all.iter().any(carries_it) {
+    let resonances = || survey.peaks.all.iter().filter(is_clear);
+    let has_a_resonance_beside_it = resonances().next().is_some();
+    if resonances().any(|peak| seen.mode().is_much_narrower_than(&peak.mode)) {
         return Ok(None);
     }
 
@@ -44,11 +64,7 @@ pub(super) fn at_the_hint(survey: &Survey, options: &Options) -> Result<Option<F
     let survey = survey.clone().with(peaks, survey.overview.clone(), options);
     let Selection { plans, listed, .. } = select_peaks(&survey, Aim::One, options)?;
     let scene = Scene { overview: &survey.overview, listed: &listed };
-    Ok(plans.first().map(|plan| area::result(&seen, data, scene, Task { options, plan })))
-}
-
-/// Whether the `fitted` line is the one whose area was taken, with most of that area.
-pub(super) fn is_answered(fitted: &Fit, by_area: &Fit) -> bool {
-    let is_there = (fitted.f0 - by_area.f0).abs() < by_area.f0 / by_area.q;
-    is_there && fitted.q > 1.0 && fitted.mean_square > by_area.mean_square / 2.0
+    let by_area =
+        plans.first().map(|plan| area::result(&seen, data, scene, Task { options, plan }));
+    Ok(by_area.map(|by_area| Unresolved { by_area, has_a_resonance_beside_it }))
 }

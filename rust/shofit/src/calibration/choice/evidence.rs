@@ -7,13 +7,12 @@ use std::ops::Range;
 use super::estimates::LineEstimate;
 use crate::calibration::options::Floor;
 use crate::calibration::peaks::zones::{floor_extent, zones};
-use crate::calibration::pilot::fit::{Pilot, has_the_same_peaks, pink_start};
+use crate::calibration::pilot::fit::{Pilot, has_left, pink_start};
 use crate::calibration::pilot::task::Task;
 use crate::fit::{Bins, Layout, Method, Objective, Points};
 use crate::model::{
     EXPONENT, F0, H, LEVEL, MEAN_SQUARE, Mode, Model, Prior, Q, Role, Shape, USUAL_H,
 };
-use crate::search::BROAD;
 use crate::solver::Effort;
 
 /// The prior odds of 1/f noise, and of a smooth floor, against a flat one. They are low enough
@@ -63,8 +62,8 @@ pub(super) fn over_the_floor_fit_range(
     task: Task<'_>,
 ) -> (Vec<Evidence>, usize) {
     // A floor that is far from flat can draw a fit away from its peak.
-    let has_strayed = !around.has_stayed();
-    let start = if has_strayed { task.plan.start(task.options) } else { around.model.clone() };
+    let seen = task.plan.start(task.options);
+    let start = if around.has_stayed() { around.model.clone() } else { seen.clone() };
     let range = floor_fit_range(points, &start, task);
     let (band, level) = (points.band(&range), start.floor(start.mode(0).f0));
     let layout = start.clone().with_smooth_floor(band, (1.0, 1.0));
@@ -84,10 +83,8 @@ pub(super) fn over_the_floor_fit_range(
         }
         _ => model,
     };
-    // The search's idea of a broad peak is too rough to hold a fit to.
-    let has_left = |fit: &Evidence| {
-        start.modes().all(|mode| mode.q > BROAD) && !has_the_same_peaks(&fit.pilot.model, &start)
-    };
+    let is_lost =
+        |fit: &Evidence| [&start, &seen].iter().all(|peaks| has_left(&fit.pilot.model, peaks));
     let asked = task.options.floor;
     let floors = match asked {
         Floor::White | Floor::Pink => vec![asked],
@@ -104,11 +101,11 @@ pub(super) fn over_the_floor_fit_range(
                 model = model.with_prior(prior);
             }
             let mut fitted = fit(&bins, &range, with_floor(model.clone(), floor), task);
-            if has_left(&fitted) {
+            if is_lost(&fitted) {
                 let held = with_lines_held(&bins, with_floor(model.clone(), floor), task);
                 fitted = fit(&bins, &range, held, task);
             }
-            if !has_left(&fitted) {
+            if !is_lost(&fitted) {
                 model = fitted.pilot.model.clone();
                 all.push(fitted);
             }

@@ -11,6 +11,7 @@ use crate::calibration::peaks::zones::zones;
 use crate::fit::{Bins, Goodness, Layout, Method, Objective, Points, Solution};
 use crate::model::{Mode, Model, PinkNoise, Shape};
 use crate::rules::rule;
+use crate::search::BROAD;
 use crate::solver::Effort;
 
 /// A fit is still of the same peak if its width is within this factor, and f0 within a width.
@@ -190,7 +191,12 @@ impl Pilot {
     }
 }
 
-pub(crate) fn has_the_same_peaks(new: &Model, old: &Model) -> bool {
+/// Whether a fit is surely no longer of the `old` peaks. A broad one is too vague to tell.
+pub(crate) fn has_left(new: &Model, old: &Model) -> bool {
+    old.modes().all(|mode| mode.q > BROAD) && !has_the_same_peaks(new, old)
+}
+
+fn has_the_same_peaks(new: &Model, old: &Model) -> bool {
     let same = |(new, old): (Mode, Mode)| {
         old.widths_from(new.f0) < 1.0 && (new.width() / old.width()).ln().abs() < SAME_WIDTH.ln()
     };
