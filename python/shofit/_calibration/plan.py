@@ -54,8 +54,8 @@ def unsettled(reading: Reading, keywords: Keywords, names: Iterable[str]) -> lis
 def make_plan(reading: Reading, keywords: Keywords) -> Plan:
     given, stated, probe = keywords.setup, reading.setup, keywords.probe
     setup = given.over(stated)
-    for name in unsettled(reading, keywords, reading.rivals):
-        raise question(name, reading.rivals[name])
+    for name in unsettled(reading, keywords, reading.conflicts):
+        raise question(name, reading.conflicts[name])
     setup, origins = _with_correction(setup, reading, keywords)
 
     def source(name: str, *others: str) -> str:

@@ -51,7 +51,7 @@ class Facts:
     #: For each fact that is there but unclear, its text.
     unclear: dict[str, str] = field(default_factory=dict)
     #: For each fact of which two different values could apply, both of them.
-    rivals: dict[str, str] = field(default_factory=dict)
+    conflicts: dict[str, str] = field(default_factory=dict)
     #: The entry behind each number and word.
     origins: dict[str, Placed] = field(default_factory=dict)
 
@@ -137,7 +137,7 @@ def _settle(fact: str, candidates: list[Placed], decimal: str, found: Facts) -> 
     *others, (placed, value) = (v for v in clear if v[0].identity.rank == rank)
     rival = next((p for p, other in others if _differ(fact, value, other)), None)
     if rival is not None:
-        found.rivals[fact] = f"{_shown(rival)} and {_shown(placed)}"
+        found.conflicts[fact] = f"{_shown(rival)} and {_shown(placed)}"
         return
     found.origins[fact] = placed
     if isinstance(value, str):

@@ -32,9 +32,9 @@ class Packing(NamedTuple):
 def packing(facts: Facts, look: Look) -> Packing:
     """A step such as `YInc` is also written beside values that are scaled already, so it is for
     whole numbers. A `scale_factor` of the array itself holds for any, as in netCDF."""
-    if "factor" in facts.rivals:
+    if "factor" in facts.conflicts:
         raise ValueError(
-            f"two scales could apply to it, {facts.rivals['factor']}; read it as it is stored, "
+            f"two scales could apply to it, {facts.conflicts['factor']}; read it as it is stored, "
             f"with {flag('units')} counts"
         )
     factor = facts.numbers.get("factor")

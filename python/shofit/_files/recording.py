@@ -46,9 +46,9 @@ class Recording:
         self.close()
 
 
-def question(setting: str, rivals: str) -> ValueError:
+def question(setting: str, conflicts: str) -> ValueError:
     how = remedy(setting).replace("give it", "give the right one")
-    return ValueError(f"two settings could apply, {rivals}; {how}")
+    return ValueError(f"two settings could apply, {conflicts}; {how}")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,7 +81,7 @@ class Reading:
     #: The text of each setting that the file states and that could not be understood.
     unclear: Mapping[str, str] = field(default_factory=Frozen)
     #: For each setting of which two values could apply, both of them.
-    rivals: Mapping[str, str] = field(default_factory=Frozen)
+    conflicts: Mapping[str, str] = field(default_factory=Frozen)
     #: How a setting was worked out, if it was not simply stated.
     origins: Mapping[str, str] = field(default_factory=Frozen)
     #: Asylum's κ, if the data were converted with it.

@@ -68,8 +68,8 @@ class Request:
         if len(contents.channels) > 2 or self.channel is not None:
             self.sources["channel"] = " and ".join(dict.fromkeys(own.name for own in chosen))
         facts = header.facts(roles.scopes.around(signal), contents.decimal)
-        if "units" in facts.rivals and not (self.unit or unit_of(signal)):
-            raise question("units", facts.rivals["units"])
+        if "units" in facts.conflicts and not (self.unit or unit_of(signal)):
+            raise question("units", facts.conflicts["units"])
         unit = self._unit(unit_of(signal) or facts.words.get("units", ""))
         as_stored = self.unit is not None and self.unit.base is None
         look, is_complex = roles.looks[signal], signal.values.dtype.kind == "c"
@@ -110,7 +110,7 @@ class Request:
             origins=Frozen(vendors.origins(facts, kappa)),
             included_kappa=kappa,
             unclear=Frozen(self._weighty(facts.unclear, reading, unit)),
-            rivals=Frozen(self._weighty(facts.rivals, reading, unit)),
+            conflicts=Frozen(self._weighty(facts.conflicts, reading, unit)),
             diagnostics=tuple(found),
         )
 
@@ -204,8 +204,8 @@ class Request:
             stated = None
         rate = stated or from_axis
         if rate is None:
-            if rivals := facts.rivals.get("fs") or facts.rivals.get("dt"):
-                raise question("fs", rivals)
+            if conflicts := facts.conflicts.get("fs") or facts.conflicts.get("dt"):
+                raise question("fs", conflicts)
             raise ValueError(
                 "there is no sampling rate, in a header or as a time column with a unit; give "
                 f"it with {flag('fs')}"

@@ -170,7 +170,7 @@ impl Lever {
             k.with(Input::Temperature, 1.0).with(Input::Correction, 1.0)
         });
         let (independent, [sader, scaled]) = (self.independent(fit)?, self.by_damping(fit)?);
-        let metres = independent.map(|k| giving(k, fit)).transpose()?;
+        let metres = independent.map(|k| sensitivity_for_k(k, fit)).transpose()?;
         let vertical = self.tilt.and(independent.or(thermal.map(|k| k.times(tilt))));
         let budgets = [thermal.or(independent), vertical, sader, scaled, metres]
             .map(|found| Some(found?.budget(fit, self.errors(fit))));
@@ -231,7 +231,7 @@ impl Lever {
         let base = modes.get(first).filter(|fit| fit.sensitivity.is_none()).map(Summary::from);
         let Some(base) = base else { return Ok(()) };
         let Some(k) = self.independent(&base)? else { return Ok(()) };
-        let metres = giving(k, &base)?;
+        let metres = sensitivity_for_k(k, &base)?;
         // Of all but the fits, only a known k's own error is in k's.
         let of_known = self.k.map_or(0.0, |(k, error)| (error / k).powi(2));
         for (n, fit) in modes.iter_mut().enumerate().filter(|(_, fit)| fit.success) {
@@ -256,7 +256,7 @@ impl Lever {
 }
 
 /// The sensitivity at which `fit` gives the stiffness `k`.
-fn giving(k: Quantity, fit: &Summary) -> Result<Quantity> {
+fn sensitivity_for_k(k: Quantity, fit: &Summary) -> Result<Quantity> {
     let metres = sensitivity(fit.mean_square, k.value, fit.temperature, fit.correction)?;
     let [of_k, of_f0, of_q] = k.powers;
     let own = Quantity {

@@ -3,7 +3,7 @@
 use std::str::FromStr;
 
 use crate::error::{Error, Result, positive};
-use crate::geometry::{Detection, Geometry, solved};
+use crate::geometry::{Detection, Geometry, bisect};
 
 /// A lever's outline, seen from above. It parses from the maker's name, such as `"AC160TS"`.
 ///
@@ -137,7 +137,7 @@ impl Geometry {
         };
         let wanted = plan_view.stiffening().filter(|&wanted| wanted > stiffening(0.0));
         self.with_pointed(
-            wanted.map_or(0.0, |wanted| solved((0.0, 1.0), |p| stiffening(p) - wanted)),
+            wanted.map_or(0.0, |wanted| bisect((0.0, 1.0), |p| stiffening(p) - wanted)),
         )
     }
 }

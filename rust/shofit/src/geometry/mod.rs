@@ -76,7 +76,7 @@ pub(crate) struct BeamMode {
 }
 
 /// Where `rising` passes zero between `lo` and `hi`, or the end that is nearer to that.
-pub(crate) fn solved((mut lo, mut hi): (f64, f64), rising: impl Fn(f64) -> f64) -> f64 {
+pub(crate) fn bisect((mut lo, mut hi): (f64, f64), rising: impl Fn(f64) -> f64) -> f64 {
     for _ in 0..HALVINGS {
         let middle = lo.midpoint(hi);
         *if rising(middle) < 0.0 { &mut lo } else { &mut hi } = middle;

@@ -42,7 +42,7 @@ impl Detector {
     }
 
     /// The line that appears as `seen`; of all its aliases, the one nearest to `near`.
-    pub fn behind(&self, seen: Mode, near: Option<f64>) -> Mode {
+    pub fn unfolded(&self, seen: Mode, near: Option<f64>) -> Mode {
         let image = |(fs, near): (f64, f64)| {
             let centre = fs * (near / fs).round();
             if near < centre { centre - seen.f0 } else { centre + seen.f0 }
@@ -94,7 +94,7 @@ mod tests {
             let line = Mode { mean_square: 2.0, f0, q: 50.0 };
             assert!(detector.seen(line).f0 < 5.0);
             crate::testing::assert_near(
-                detector.behind(detector.seen(line), Some(1.03 * f0)),
+                detector.unfolded(detector.seen(line), Some(1.03 * f0)),
                 line,
                 1e-12,
             );

@@ -1,6 +1,6 @@
 //! A floor of any smooth shape: on logarithmic axes, a straight line that is bent by a few sines.
 //!
-//! Beforehand, its slope is taken to wander at random along the axis. So it bends as far as the
+//! Its prior is that its slope wanders at random along the axis. So it bends as far as the
 //! data ask, and where a peak hides it, the errors cover all that it may do there.
 
 use std::f64::consts::PI;

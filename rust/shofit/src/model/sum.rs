@@ -40,7 +40,7 @@ impl Role {
 /// Names one parameter of a model.
 pub(crate) type Key<'a> = (Role, &'a str);
 
-/// What is known of a parameter's coordinate beforehand: a normal law.
+/// The normal prior of a parameter's coordinate.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Prior {
     pub key: Key<'static>,

@@ -13,13 +13,13 @@ use crate::tones::Cleaned;
 const LEAST_Q_AT_THE_EDGE: f64 = 3.0;
 
 /// A damped mode is looked for beside a peak if the spectrum holds this share of that peak's motion
-/// unexplained. One within a factor `APART` of a broad peak is that peak's own flank.
+/// unexplained. One within a factor `FLANK_RATIO` of a broad peak is that peak's own flank.
 const RIVAL_SHARE: f64 = 0.05;
-const APART: f64 = 2.0;
+const FLANK_RATIO: f64 = 2.0;
 
 /// For a peak over this Q, that factor is smaller.
 const SHARP: f64 = 4.0;
-const APART_FROM_SHARP: f64 = 1.2;
+const FLANK_RATIO_IF_SHARP: f64 = 1.2;
 
 /// An oscillator over 1/f noise has six parameters.
 const FEWEST_BINS: usize = 7;
@@ -60,7 +60,7 @@ pub(crate) fn damped_or_edge_peak(
     };
     let is_apart = |new: &Peak| {
         let is_its_flank = |old: &Peak| {
-            let apart = if old.mode.q < SHARP { APART } else { APART_FROM_SHARP };
+            let apart = if old.mode.q < SHARP { FLANK_RATIO } else { FLANK_RATIO_IF_SHARP };
             !old.is_much_narrower_than(new) && (old.mode.f0 / new.mode.f0).ln().abs() < apart.ln()
         };
         !peaks.all.iter().any(is_its_flank)
@@ -68,8 +68,9 @@ pub(crate) fn damped_or_edge_peak(
     let has_motion =
         unexplained_motion(peaks, points, top, best.floor) > RIVAL_SHARE * best.mode.mean_square;
     // A floor that rises to the end of the spectrum looks like the foot of a peak.
-    let is_whole =
-        |new: &Peak| aliasing.is_some() || new.mode.corner() * APART < points.band(&peaks.bounds).1;
+    let is_whole = |new: &Peak| {
+        aliasing.is_some() || new.mode.corner() * FLANK_RATIO < points.band(&peaks.bounds).1
+    };
     has_motion.then(|| damped(peaks, points, top, aliasing))?.filter(is_apart).filter(is_whole)
 }
 

@@ -20,7 +20,7 @@ const STARTS: [f64; 6] = [-2.5, -1.0, -0.3, 0.3, 1.0, 2.5];
 const SHARE: f64 = 0.4;
 
 /// Two lines that are closer than this share of their mean width are one of another shape.
-const APART: f64 = 0.5;
+const LEAST_DISTANCE_IN_WIDTHS: f64 = 0.5;
 
 /// The list with its peak number `n` as two, and the evidence, if two fit clearly better.
 pub(super) fn with_split(peaks: &Peaks, points: &Points, n: usize) -> Option<(f64, Peaks)> {
@@ -51,7 +51,7 @@ pub(super) fn with_split(peaks: &Peaks, points: &Points, n: usize) -> Option<(f6
         let is_a_line = |line: &Mode| {
             line.q > LEAST_Q && points.resolves(line.width()) && mode.widths_from(line.f0) < 5.0
         };
-        (a.f0 - b.f0).abs() > APART * a.width().midpoint(b.width())
+        (a.f0 - b.f0).abs() > LEAST_DISTANCE_IN_WIDTHS * a.width().midpoint(b.width())
             && is_a_line(&a)
             && is_a_line(&b)
     };

@@ -21,7 +21,7 @@ pub(super) const DWARFED: f64 = 100.0;
 pub(super) const UNDETERMINED: f64 = 0.6;
 
 /// An effect matters if it could move an estimate by this many standard errors.
-pub(super) const MATTERS: f64 = 2.0;
+pub(super) const NOTABLE_IN_ERRORS: f64 = 2.0;
 
 pub(super) struct Case<'a> {
     pub data: &'a Cleaned,

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::case::Case;
 use crate::calibration::peaks::survey::FIRST_LOOK;
 use crate::diagnostic::Finding;
-use crate::geometry::{Geometry, solved};
+use crate::geometry::{Geometry, bisect};
 use crate::model::{Mode, Shape};
 use crate::search::Peak;
 
@@ -29,7 +29,7 @@ const LOADED: (Range<f64>, Range<f64>) = (6.3..16.0, 0.12..0.45);
 const LOWEST_SPOT: f64 = 0.48;
 
 /// A cause that moves k by less than this share is not worth a warning.
-const MATTERS: f64 = 0.04;
+const NOTABLE_SHIFT_OF_K: f64 = 0.04;
 
 pub(super) fn second_mode(case: &Case<'_>) -> Option<Finding> {
     let (plan, options) = (case.task.plan, case.task.options);
@@ -39,7 +39,7 @@ pub(super) fn second_mode(case: &Case<'_>) -> Option<Finding> {
         return None;
     }
     let ratios = |peak: &Peak| {
-        let line = options.detector().behind(peak.mode, None);
+        let line = options.detector().unfolded(peak.mode, None);
         (line.f0 / case.mode.f0(), line.mean_square / case.mode.mean_square)
     };
     let numbered = plan.listed.iter().find(|peak| peak.1 == Some(2));
@@ -62,24 +62,24 @@ pub(super) fn second_mode(case: &Case<'_>) -> Option<Finding> {
     let off = (ratio / due_ratio).ln();
     let is_filtered = plan.roll_off.is_some_and(|filter| filter.harms(second.mode.f0));
     let (finding, shift) = if off < -FREQUENCIES_VARY && assumed.end_mass == 0.0 {
-        let pointed = solved((assumed.pointed, 1.0), |p| ratio - of(assumed.with_pointed(p)).1);
+        let pointed = bisect((assumed.pointed, 1.0), |p| ratio - of(assumed.with_pointed(p)).1);
         let shift = of(assumed.with_pointed(pointed)).0 / factor - 1.0;
         (Finding::LooksPointed { ratio, expected: due_ratio, pointed, shift }, shift)
     } else if off.abs() > FREQUENCIES_VARY + BY_THE_GAS / case.mode.q() {
-        let end_mass = solved((0.0, 5.0), |mass| of(assumed.with_end_mass(mass)).1 - ratio);
+        let end_mass = bisect((0.0, 5.0), |mass| of(assumed.with_end_mass(mass)).1 - ratio);
         let shift = of(assumed.with_end_mass(end_mass)).0 / factor - 1.0;
         (Finding::LooksLoaded { ratio, expected: due_ratio, end_mass, shift }, shift)
     } else if (area / due_area).ln().abs()
         > AREAS_VARY + ERRORS * error_of_areas(case, &second.mode)
         && !is_filtered
     {
-        let spot = solved((LOWEST_SPOT, 1.0), |spot| of(assumed.with_spot(spot)).2 - area);
+        let spot = bisect((LOWEST_SPOT, 1.0), |spot| of(assumed.with_spot(spot)).2 - area);
         let shift = of(assumed.with_spot(spot)).0 / factor - 1.0;
         (Finding::SpotElsewhere { area, expected: due_area, spot, shift }, shift)
     } else {
         return None;
     };
-    (shift.abs() > MATTERS).then_some(finding)
+    (shift.abs() > NOTABLE_SHIFT_OF_K).then_some(finding)
 }
 
 fn error_of_areas(case: &Case<'_>, second: &Mode) -> f64 {

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use super::case::{Case, DWARFED, HOLLOW, MATTERS, UNDETERMINED};
+use super::case::{Case, DWARFED, HOLLOW, NOTABLE_IN_ERRORS, UNDETERMINED};
 use crate::calibration::parameter::Parameter;
 use crate::diagnostic::Finding;
 use crate::fit::Method;
@@ -47,7 +47,8 @@ pub(super) fn resolution(case: &Case<'_>) -> Option<Finding> {
         // Averaging segments without a window widens a line, and a spectrum from elsewhere does
         // not tell whether that was done.
         (None, None) => {
-            let matters = (MATTERS * case.mode.relative_error(Parameter::Q)).max(HARMLESS_WIDENING);
+            let matters =
+                (NOTABLE_IN_ERRORS * case.mode.relative_error(Parameter::Q)).max(HARMLESS_WIDENING);
             !points.resolves(case.width()) || 1.0 / (PI * span) > matters
         }
     };

@@ -1,6 +1,6 @@
 //! Whether the model accounts for the spectrum.
 
-use super::case::{Case, MATTERS};
+use super::case::{Case, NOTABLE_IN_ERRORS};
 use crate::calibration::options::Floor;
 use crate::calibration::parameter::Parameter;
 use crate::diagnostic::Finding;
@@ -37,7 +37,7 @@ fn pink_noise(case: &Case<'_>) -> Option<Finding> {
     let shifts =
         ratios.map(|(parameter, ratio)| ratio.ln().abs() / case.mode.relative_error(parameter));
     let shift = shifts.into_iter().filter(|shift| shift.is_finite()).fold(0.0, f64::max);
-    (shift > MATTERS).then_some(Finding::PinkNoise { shift })
+    (shift > NOTABLE_IN_ERRORS).then_some(Finding::PinkNoise { shift })
 }
 
 /// The peak in the band that hides the most of the resonance, of those that were stepped over.

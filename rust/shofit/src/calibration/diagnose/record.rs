@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::case::{Case, MATTERS};
+use super::case::{Case, NOTABLE_IN_ERRORS};
 use super::force::{Force, Reach};
 use super::steadiness::Disturbance;
 use super::timing;
@@ -41,7 +41,8 @@ pub(super) fn unsteady(case: &Case<'_>) -> Option<Finding> {
     let Disturbance { place, share } = case.disturbance?;
     let in_the_whole = |Trim { start, stop, duration }| (start + place * (stop - start)) / duration;
     let place = case.task.options.trim.map_or(place, in_the_whole);
-    let matters = (MATTERS * case.mode.relative_error(Parameter::K)).max(HARMLESS_DISTURBANCE);
+    let matters =
+        (NOTABLE_IN_ERRORS * case.mode.relative_error(Parameter::K)).max(HARMLESS_DISTURBANCE);
     (share.abs() > matters).then_some(Finding::Unsteady { place, share })
 }
 

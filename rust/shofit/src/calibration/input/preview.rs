@@ -131,7 +131,7 @@ fn best(
         let peak = found_in(band, &survey, leads, options);
         let merit = peak.map_or(f64::NEG_INFINITY, |peak| match options.hint() {
             Some(f0) => -(peak.mode.f0 - f0).abs(),
-            None => survey.ranking.chance(&peak),
+            None => survey.ranking.posterior(&peak),
         });
         (merit, peak, survey)
     };

@@ -29,7 +29,7 @@ pub(crate) struct Line {
 pub(crate) fn unfolded_mode(peak: &Peak, seen: &Peaks, options: &Options) -> Mode {
     let detector = options.detector();
     let points_here = |&f0: &f64| seen.nearest(detector.fold(f0)) == Some(*peak);
-    detector.behind(peak.mode, options.frequencies().find(points_here))
+    detector.unfolded(peak.mode, options.frequencies().find(points_here))
 }
 
 #[derive(Debug, Default)]

@@ -1,4 +1,4 @@
-//! The chance of each peak that it is the lever's first mode.
+//! The posterior probability of each peak that it is the lever's first mode.
 //!
 //! If one peak is, every other is a higher mode of it or a stray. So its odds are how much likelier
 //! it is as a first mode than as a stray, times the same for each higher mode that it has.
@@ -87,7 +87,8 @@ impl PeakRanking {
     pub fn new(peaks: impl IntoIterator<Item = Peak>, options: &Options) -> Self {
         let peaks: Vec<Peak> = peaks.into_iter().filter(|p| p.kind != Kind::Leakage).collect();
         let detector = options.detector();
-        let lines: Vec<Mode> = peaks.iter().map(|peak| detector.behind(peak.mode, None)).collect();
+        let lines: Vec<Mode> =
+            peaks.iter().map(|peak| detector.unfolded(peak.mode, None)).collect();
         let is_expected = |peak: &Peak| {
             peak.is_prominent()
                 && options.expected.is_some_and(|(lo, hi)| (lo..hi).contains(&peak.mode.f0))
@@ -138,15 +139,15 @@ impl PeakRanking {
     }
 
     /// That it is the first mode, given that one of them is. A lone resonance is never ruled out.
-    pub fn chance(&self, peak: &Peak) -> f64 {
+    pub fn posterior(&self, peak: &Peak) -> f64 {
         self.odds(peak) / self.0.iter().map(|entry| entry.1).sum::<f64>()
     }
 
-    /// The likeliest other peak and its chance, unless `first` is sure.
+    /// The likeliest other peak and its posterior, unless `first` is sure.
     pub fn runner_up(&self, first: &Peak) -> Option<(Peak, f64)> {
         let other =
-            self.peaks().find(|other| other != first).filter(|_| self.chance(first) < SURE)?;
-        Some((other, self.chance(&other)))
+            self.peaks().find(|other| other != first).filter(|_| self.posterior(first) < SURE)?;
+        Some((other, self.posterior(&other)))
     }
 }
 

@@ -139,7 +139,7 @@ fn with_damped_or_edge_peak(survey: Survey, options: &Options) -> Survey {
     let mut peaks = peaks.clone();
     peaks.accept(&data.points, peak);
     let ranking = PeakRanking::new(peaks.all.clone(), options);
-    if ranking.chance(&peak) > 1.0 - SURE { Survey { peaks, ranking, ..survey } } else { survey }
+    if ranking.posterior(&peak) > 1.0 - SURE { Survey { peaks, ranking, ..survey } } else { survey }
 }
 
 /// An analyser's filter, or a window, spreads what lies at 0 Hz over the first points.
