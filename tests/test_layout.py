@@ -55,7 +55,7 @@ def rust_imports(crate):
     [python_imports, lambda: rust_imports("shofit"), lambda: rust_imports("shofit-py")],
     ids=["python", "crate", "bindings"],
 )
-@pytest.mark.parametrize("depth", [2, None], ids=["folders", "files"])
+@pytest.mark.parametrize("depth", [2, 3, None], ids=["folders", "subfolders", "files"])
 def test_there_is_no_import_circle(imports, depth):
     edges = {(a[:depth], b[:depth]) for a, b in imports() if a[:depth] != b[:depth]}
     assert len(edges) > 10

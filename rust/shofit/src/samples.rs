@@ -106,6 +106,9 @@ impl<'a> Samples<'a> {
     }
 }
 
+/// The fewest samples that a fit can use.
+pub(crate) const FEWEST_SAMPLES: u64 = 64;
+
 /// What a [`Source`] passes its blocks to.
 pub type Sink<'a> = &'a mut (dyn FnMut(Samples<'_>) -> Result<()> + Send);
 

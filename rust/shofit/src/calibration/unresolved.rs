@@ -48,7 +48,7 @@ pub(super) fn at_the_hint(survey: &Survey, options: &Options) -> Result<Option<U
     let is_there = |peak: &Peak| is_near(peak.mode.f0) || peak.mode.widths_from(hint) < 0.5;
     let is_clear = |peak: &&Peak| {
         let has_a_top =
-            peak.is_prominent() && peak.mode.q > 1.0 && peak.rise > CLEARLY_VISIBLE / 2.0;
+            peak.is_prominent() && peak.mode.peaks_at_f0() && peak.rise > CLEARLY_VISIBLE / 2.0;
         is_there(peak) && has_a_top && points.resolves(peak.mode.width())
     };
     let resonances = || survey.peaks.all.iter().filter(is_clear);

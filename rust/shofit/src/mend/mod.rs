@@ -104,7 +104,7 @@ pub(crate) fn mend(
     };
     let points = || (0..len).map(|k| whitened(dft[k] - tone(k), k));
     let whole = Timeline::new(points(), faded, run)?;
-    let needs_the_lowest = raw.first == 0.0 && known.lever.is_none_or(|lever| lever.q < 1.0);
+    let needs_the_lowest = raw.first == 0.0 && known.lever.is_none_or(|lever| !lever.peaks_at_f0());
     let gated = |gate: &[f32]| {
         if needs_the_lowest {
             Timeline::gated_down_to_zero(&points().collect::<Vec<_>>(), faded, gate, run)

@@ -58,6 +58,11 @@ impl Mode {
         self.f0 * self.q.min(1.0)
     }
 
+    /// Whether its top is at f0, and not below its corner.
+    pub fn peaks_at_f0(&self) -> bool {
+        self.q >= 1.0
+    }
+
     /// The time in which the oscillator forgets its state, in s.
     pub fn memory(&self) -> f64 {
         (2.0 * self.q).max(1.0 / self.q) / (TAU * self.f0)

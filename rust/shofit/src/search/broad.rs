@@ -2,23 +2,19 @@
 
 use super::classify::is_leakage;
 use super::faint::best_within;
-use super::peak::{BROAD, PINK_PENALTY, Peak, strong_evidence};
+use super::peak::{PINK_PENALTY, Peak, strong_evidence};
 use super::peaks::Peaks;
 use crate::fit::{Bins, Constraints, Method, Objective, Points};
-use crate::model::{Detector, Mode, Model, PinkNoise, Shape};
+use crate::model::{BROAD, DAMPED, Detector, Mode, Model, PinkNoise, Shape};
 use crate::solver::Effort;
 use crate::tones::Cleaned;
-
-/// Under this Q, a peak at the edge is better found as a damped one.
-const LEAST_Q_AT_THE_EDGE: f64 = 3.0;
 
 /// A damped mode is looked for beside a peak if the spectrum holds this share of that peak's motion
 /// unexplained. One within a factor `FLANK_RATIO` of a broad peak is that peak's own flank.
 const RIVAL_SHARE: f64 = 0.05;
 const FLANK_RATIO: f64 = 2.0;
 
-/// For a peak over this Q, that factor is smaller.
-const SHARP: f64 = 4.0;
+/// For a peak that is not damped, that factor is smaller.
 const FLANK_RATIO_IF_SHARP: f64 = 1.2;
 
 /// An oscillator over 1/f noise has six parameters.
@@ -52,7 +48,8 @@ pub(crate) fn damped_or_edge_peak(
         let bounds = peaks.bounds.start
             ..points.between((0.0, top)).end.clamp(peaks.bounds.start, peaks.bounds.end);
         return best_within(peaks, points, bounds.clone(), strong_evidence(bounds.len()))
-            .filter(|peak| peak.mode.q > LEAST_Q_AT_THE_EDGE)
+            // A broader one is better found as a damped one.
+            .filter(|peak| peak.mode.q > DAMPED)
             // The start of a filter's fall looks like the upper flank of a peak.
             .filter(|peak| peak.mode.f0 + 2.0 * peak.mode.width() < top)
             .filter(|peak| !is_leakage(data, &peak.mode, peak.kind))
@@ -60,7 +57,7 @@ pub(crate) fn damped_or_edge_peak(
     };
     let is_apart = |new: &Peak| {
         let is_its_flank = |old: &Peak| {
-            let apart = if old.mode.q < SHARP { FLANK_RATIO } else { FLANK_RATIO_IF_SHARP };
+            let apart = if old.mode.q < DAMPED { FLANK_RATIO } else { FLANK_RATIO_IF_SHARP };
             !old.is_much_narrower_than(new) && (old.mode.f0 / new.mode.f0).ln().abs() < apart.ln()
         };
         !peaks.all.iter().any(is_its_flank)

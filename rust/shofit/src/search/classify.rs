@@ -4,7 +4,7 @@
 use num_complex::Complex64;
 
 use crate::fit::{Bins, Points};
-use crate::model::{Mode, Model};
+use crate::model::{DAMPED, Mode, Model};
 use crate::tones::{Cleaned, STEADY, relative_variance};
 
 /// A line under this many points wide looks like a sine, however many averages there are.
@@ -42,9 +42,6 @@ const TAILS_SEEN: f64 = 4.0;
 /// with less than this share of that width.
 const FILTER: f64 = 4.5;
 const WIDER_THAN_FILTER: f64 = 0.3;
-
-/// Under this Q the tails lie so far out that they tell of the fluid and the floor, not the peak.
-const DAMPED: f64 = 4.0;
 
 /// A tone is taken to wander over at most this many independent points.
 const WIDEST_TONE: f64 = 16.0;

@@ -7,7 +7,7 @@ use super::peak::{Peak, strong_evidence};
 use super::peaks::{Peaks, distance};
 use super::split::with_split;
 use crate::fit::Points;
-use crate::model::{Mode, Model};
+use crate::model::{BROAD, Mode, Model};
 
 /// A frequency that the user names is taken to be right within this factor.
 pub(crate) const NEAR: f64 = 1.1;
@@ -16,9 +16,6 @@ pub(crate) const NEAR: f64 = 1.1;
 /// up a number of modes that the user states.
 const POINTED_AT: f64 = 12.0;
 const COUNTED: f64 = 8.0;
-
-/// Under this Q, a fit to part of the spectrum is as likely to be a bend of the floor.
-const LEAST_Q: f64 = 2.0;
 
 /// A peak within this many widths of another stands on it.
 const ON_A_PEAK: f64 = 3.0;
@@ -38,7 +35,7 @@ pub(crate) fn with_peak_near(mut peaks: Peaks, points: &Points, f0: f64) -> Peak
         let near = near.start.max(peaks.bounds.start)..near.end.min(peaks.bounds.end);
         let found =
             best_within(&peaks, points, near.clone(), strong_evidence(near.len()) - POINTED_AT);
-        if let Some(peak) = found.filter(|peak| is_near(peak) && peak.mode.q > LEAST_Q) {
+        if let Some(peak) = found.filter(|peak| is_near(peak) && peak.mode.q > BROAD) {
             peaks.accept(points, peak);
         }
     }
@@ -55,7 +52,7 @@ pub(crate) fn with_one_more(peaks: &Peaks, points: &Points) -> Option<Peaks> {
             old.mode.widths_from(new.mode.f0) > ON_A_PEAK || new.is_much_narrower_than(old)
         })
     };
-    let found = found.filter(|peak| peak.mode.q > LEAST_Q && is_apart(peak));
+    let found = found.filter(|peak| peak.mode.q > BROAD && is_apart(peak));
     let splits = (0..peaks.all.len()).filter_map(|n| with_split(peaks, points, n));
     let split = splits.max_by(|a, b| a.0.total_cmp(&b.0));
     let Some(peak) =

@@ -13,7 +13,7 @@ mod visible;
 pub(crate) use self::broad::damped_or_edge_peak;
 pub(crate) use self::classify::Kind;
 pub(crate) use self::faint::{NEAR, with_one_more, with_peak_near};
-pub(crate) use self::peak::{BROAD, PEAKLESS, PROMINENT, Peak, vicinity};
+pub(crate) use self::peak::{PROMINENT, Peak, vicinity};
 pub use self::peaks::MOST_MODES;
 pub(crate) use self::peaks::Peaks;
 pub(crate) use self::roll_off::RollOff;

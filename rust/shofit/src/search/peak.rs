@@ -5,13 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::classify::{Kind, classify};
 use crate::fit::{Bins, Objective, Points};
-use crate::model::{Mode, Model, PinkNoise, Role, Shape};
-
-/// Below this Q a spectrum only falls, as a filter's or a drift's does.
-pub(crate) const PEAKLESS: f64 = 0.7;
-
-/// Under this Q a peak is so broad that the background's own slope and ripple could make it.
-pub(crate) const BROAD: f64 = 2.0;
+use crate::model::{BROAD, DAMPED, Mode, Model, PinkNoise, Role, Shape};
 
 /// Widths on each side that a peak is fitted over: there it has fallen to 1 %.
 pub(super) const FITTED_WIDTHS: f64 = 5.0;
@@ -153,7 +147,7 @@ impl Peak {
                 let without = backgrounds.map(|start| Objective::rough(&bins, start).report.cost);
                 let mut evidence = 2.0 * (without.fold(f64::NAN, f64::min) - solution.report.cost);
                 if mode.q < BROAD {
-                    let line = Mode { q: 2.0 * BROAD, mean_square: mode.mean_square / 3.0, ..mode };
+                    let line = Mode { q: DAMPED, mean_square: mode.mean_square / 3.0, ..mode };
                     let start = model.clone().with_lines(Shape::Sho, &[line]).with_pink(pink);
                     let fit = Objective::rough(&bins, start);
                     let new = fit.model.mode(0);

@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::classify::{Kind, classify};
-use super::peak::{BROAD, FITTED_WIDTHS, PEAKLESS, Peak, STRAYED, vicinity};
+use super::peak::{FITTED_WIDTHS, Peak, STRAYED, vicinity};
 use crate::fit::{Bins, Objective, Points};
-use crate::model::{Mode, Model, Shape};
+use crate::model::{BROAD, DAMPED, Mode, Model, PEAKLESS, Shape};
 use crate::rules::rule;
 
 /// The most peaks that are listed, and so the most modes that can be fitted. It bounds the work:
@@ -72,7 +72,7 @@ impl Peaks {
         let all = self.all.clone();
         let is_flank = |peak: &Peak, of: &Peak| {
             let is_near = (peak.mode.f0 / of.mode.f0).ln().abs() < FLANK.ln();
-            is_near && peak.mode.q < 2.0 * BROAD && peak.mode.height() < of.mode.height()
+            is_near && peak.mode.q < DAMPED && peak.mode.height() < of.mode.height()
         };
         self.all.retain(|peak| !all.iter().any(|of| is_flank(peak, of)));
         self

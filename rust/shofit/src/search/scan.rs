@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use super::classify::{Kind, envelope_variance, is_leakage, is_sidebands};
-use super::peak::{BROAD, PEAKLESS, Peak, strong_evidence};
+use super::peak::{Peak, strong_evidence};
 use super::peaks::Peaks;
 use crate::error::Result;
 use crate::fit::{Bins, Points};
-use crate::model::{Mode, Model};
+use crate::model::{BROAD, DAMPED, IN_A_GAS, Mode, Model, PEAKLESS};
 use crate::rules::rule;
 use crate::run::Run;
 use crate::tones::{Cleaned, Suspect};
@@ -32,9 +32,6 @@ const NARROWER: f64 = 0.6;
 
 /// A tone under this many points wide may be a steady sine between two of them.
 const STEADY_SINE_POINTS: f64 = 1.5;
-
-/// No tone wanders over more than its frequency over this.
-const WANDERING_Q: f64 = 10.0;
 
 /// A tone may stand on a narrow resonance if the amplitude within this many widths, and at least
 /// this many points, has a relative variance over `UNSTEADY`.
@@ -190,7 +187,7 @@ impl Scan {
         };
         // What has no clear top is the background's, unless it holds against a fit of all of that.
         let Mode { f0, q, .. } = peak.mode;
-        let falls_again = q > 2.0 * BROAD || f0 + peak.mode.width() < points.band(bounds).1;
+        let falls_again = q > DAMPED || f0 + peak.mode.width() < points.band(bounds).1;
         let has_a_top = falls_again && (q > BROAD || (q > PEAKLESS && peak.is_prominent()));
         (has_a_top && peak.evidence >= strong_evidence(bounds.len()))
             .then_some(Peak { kind, ..peak })
@@ -202,7 +199,7 @@ fn suspect(data: &Cleaned, line: &Mode, level: f64) -> Option<Suspect> {
     let points = &data.points;
     let (position, width) = (points.index(line.f0), line.width() / points.spacing);
     let point = points.tallest(points.around(position, width / 2.0 + 1.0))?;
-    if points.resolves(line.width()) && line.q < WANDERING_Q && rule("too_wide_to_wander") {
+    if points.resolves(line.width()) && line.q < IN_A_GAS && rule("too_wide_to_wander") {
         return None;
     }
     // Subtraction lays such a resonance bare.

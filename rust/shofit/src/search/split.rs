@@ -3,14 +3,11 @@
 use super::peak::{Peak, vicinity};
 use super::peaks::Peaks;
 use crate::fit::{Bins, Layout, Objective, Points};
-use crate::model::{Mode, Model, Shape};
+use crate::model::{IN_A_GAS, Mode, Model, Shape};
 
 /// Twice the log likelihood that three more parameters must gain. Noise gives that about once in
 /// 10,000 peaks.
 const EVIDENCE: f64 = 26.0;
-
-/// Under this Q, a second line would as well make up for the shape that a liquid gives.
-const LEAST_Q: f64 = 10.0;
 
 /// Two lines together look at most this many times as wide as each.
 const BLURRED: f64 = 3.0;
@@ -26,8 +23,9 @@ const LEAST_DISTANCE_IN_WIDTHS: f64 = 0.5;
 pub(super) fn with_split(peaks: &Peaks, points: &Points, n: usize) -> Option<(f64, Peaks)> {
     let mut others = peaks.clone();
     let whole = others.all.remove(n);
+    // In a liquid, a second line would as well make up for the shape.
     let mode =
-        Some(whole.mode).filter(|mode| whole.is_prominent() && BLURRED * mode.q > LEAST_Q)?;
+        Some(whole.mode).filter(|mode| whole.is_prominent() && BLURRED * mode.q > IN_A_GAS)?;
     let rest = Model::default().with_floor(whole.floor).with_neighbours(&others.modes());
     let one = rest.clone().with_lines(Shape::Sho, &[mode]);
     let range = vicinity(points, &peaks.bounds, &mode, 0.0);
@@ -49,7 +47,7 @@ pub(super) fn with_split(peaks: &Peaks, points: &Points, n: usize) -> Option<(f6
     let is_a_pair = |model: &Model| {
         let [a, b] = [0, 1].map(|n| model.mode(n));
         let is_a_line = |line: &Mode| {
-            line.q > LEAST_Q && points.resolves(line.width()) && mode.widths_from(line.f0) < 5.0
+            line.q > IN_A_GAS && points.resolves(line.width()) && mode.widths_from(line.f0) < 5.0
         };
         (a.f0 - b.f0).abs() > LEAST_DISTANCE_IN_WIDTHS * a.width().midpoint(b.width())
             && is_a_line(&a)

@@ -9,9 +9,7 @@ use super::window::Window;
 use crate::error::{Error, Result, positive};
 use crate::memory;
 use crate::run::Run;
-
-/// The fewest samples that a fit can use.
-const FEWEST: usize = 64;
+use crate::samples::FEWEST_SAMPLES;
 
 /// A tone in complex samples leaks as one in a real record of so many samples, whose image is out of
 /// reach.
@@ -29,8 +27,8 @@ impl Spectrum {
         positive("fs", fs)?;
         positive("center", center)?;
         let len = x.len();
-        if y.len() != len || len < FEWEST {
-            let accepted = format!("of one length, at least {FEWEST} samples");
+        if y.len() != len || (len as u64) < FEWEST_SAMPLES {
+            let accepted = format!("of one length, at least {FEWEST_SAMPLES} samples");
             return Err(Error::invalid("X and Y", accepted, format!("{len} and {}", y.len())));
         }
         let mut samples: Vec<Complex64> = memory::zeroed(len)?;

@@ -5,13 +5,10 @@ use std::ops::Range;
 use super::candidates::Candidate;
 use crate::calibration::options::Floor;
 use crate::calibration::peaks::zones::{ENOUGH_WIDTHS, WIDEST_EXTENT, widths_reached, zones};
-use crate::calibration::pilot::fit::Pilot;
+use crate::calibration::pilot::fit::{PRECISE, Pilot};
 use crate::calibration::pilot::task::Task;
 use crate::fit::{Layout, Points};
 use crate::model::{Mode, Q, Role};
-
-/// A band wider than the usual one is worth having if Q's relative error is over this.
-const IMPRECISE_Q: f64 = 0.1;
 
 /// A band that misfits narrows by this factor at a time, down to this many widths on each side,
 /// which still hold nine tenths of the area.
@@ -94,8 +91,9 @@ fn trials(points: &Points, taken: &Candidate, task: Task<'_>) -> Vec<Trial> {
     trials
 }
 
+/// Only then is a band wider than the usual one worth having.
 fn is_imprecise(points: &Points, pilot: &Pilot, task: Task<'_>) -> bool {
     pilot.model.position((Role::Line(0), Q)).is_some_and(|q| {
-        pilot.covariance(&pilot.bins(points, Layout::PILOT), task)[(q, q)].sqrt() > IMPRECISE_Q
+        pilot.covariance(&pilot.bins(points, Layout::PILOT), task)[(q, q)].sqrt() > PRECISE
     })
 }

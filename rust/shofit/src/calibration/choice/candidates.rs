@@ -3,11 +3,10 @@
 use super::estimates::LineEstimate;
 use super::evidence::{Evidence, candidate_posteriors, over_the_floor_fit_range};
 use crate::calibration::options::Floor;
-use crate::calibration::peaks::zones::Q_AS_IN_AIR;
 use crate::calibration::pilot::fit::{Pilot, centre};
 use crate::calibration::pilot::task::Task;
 use crate::fit::{Goodness, Layout, Points};
-use crate::model::Shape;
+use crate::model::{SHARP, Shape};
 
 #[derive(Clone)]
 pub(super) struct Candidate {
@@ -40,7 +39,7 @@ pub(super) fn table(points: &Points, pilot: &Pilot, task: Task<'_>) -> Vec<Candi
     let (floor, shape) = (task.options.floor, task.options.shape());
     let is_stated = shape.is_some() && matches!(floor, Floor::White | Floor::Pink);
     // A sharp line hardly feels its shape or its floor, so no other row could move its estimates.
-    let is_sharp = pilot.model.modes().all(|mode| mode.q > Q_AS_IN_AIR);
+    let is_sharp = pilot.model.modes().all(|mode| mode.q > SHARP);
     if is_stated || (is_sharp && simplest.fits() && floor != Floor::Smooth) {
         return vec![simplest];
     }

@@ -7,8 +7,7 @@ use crate::calibration::pilot::task::Task;
 use crate::fit::{Bins, Points};
 use crate::model::Mode;
 
-/// They show 1/f noise if at least this many points stand this many standard errors over the model.
-const FEWEST_LOW_POINTS: f64 = 8.0;
+/// They show 1/f noise if they stand this many standard errors over the model.
 const RAISED_IN_ERRORS: f64 = 4.0;
 
 /// The lines of `pilot` as they come out with 1/f noise in the model, if it shows.
@@ -21,7 +20,7 @@ pub(super) fn lines(points: &Points, pilot: &Pilot, task: Task<'_>) -> Option<Ve
     let bins = Bins::rough(points, low, &pilot.model);
     let excess =
         (bins.mean_ratio(&pilot.model) - 1.0) * bins.scatter.independent(bins.count()).sqrt();
-    (bins.count() >= FEWEST_LOW_POINTS && excess >= RAISED_IN_ERRORS).then(|| {
+    (excess >= RAISED_IN_ERRORS).then(|| {
         Pilot::over(points, &pilot.model, pilot.zones.clone(), true, task).model.modes().collect()
     })
 }

@@ -7,11 +7,10 @@ use super::case::Case;
 use crate::calibration::peaks::survey::FIRST_LOOK;
 use crate::diagnostic::Finding;
 use crate::geometry::{Geometry, bisect};
-use crate::model::{Mode, Shape};
+use crate::model::{IN_A_GAS, Mode, Shape};
 use crate::search::Peak;
 
-/// Over this Q the fluid is a gas, which raises the ratio of frequencies by no more than this over Q.
-const IN_A_GAS: f64 = 12.0;
+/// A gas raises the ratio of frequencies by no more than this over Q.
 const BY_THE_GAS: f64 = 0.35;
 
 /// Real rectangles have the ideal ratios of frequency and of area within these shares.

@@ -4,16 +4,13 @@ use std::f64::consts::PI;
 
 use super::case::{Case, DWARFED, HOLLOW, NOTABLE_IN_ERRORS, UNDETERMINED};
 use crate::calibration::parameter::Parameter;
+use crate::calibration::pilot::fit::PRECISE;
 use crate::diagnostic::Finding;
 use crate::fit::Method;
-use crate::model::Shape;
-use crate::search::PEAKLESS;
+use crate::model::{PEAKLESS, Shape};
 
 /// Above this relative error, estimates are too far from normal for their intervals to be exact.
 pub(super) const LARGE_ERROR: f64 = 0.2;
-
-/// An error that comes from what the floor may do under the peak is a rougher guide.
-const LARGE_ERROR_OF_A_FLOOR: f64 = 0.1;
 
 /// A widening of the line by less than this share is not worth a warning, however precise Q is.
 const HARMLESS_WIDENING: f64 = 0.03;
@@ -115,7 +112,8 @@ pub(super) fn corner_only(case: &Case<'_>) -> Option<Finding> {
 pub(super) fn large_error(case: &Case<'_>) -> Option<Finding> {
     let relative_error = case.mode.worst_error();
     let is_the_floors = case.estimate.model.has_smooth_floor() || doubt(case, true).is_some();
-    let most = if is_the_floors { LARGE_ERROR_OF_A_FLOOR } else { LARGE_ERROR };
+    // An error that comes from what the floor may do under the peak is a rougher guide.
+    let most = if is_the_floors { PRECISE } else { LARGE_ERROR };
     (relative_error > most).then_some(Finding::LargeError { relative_error })
 }
 

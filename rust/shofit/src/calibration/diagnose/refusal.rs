@@ -3,13 +3,11 @@
 use super::case::{Case, DWARFED, HOLLOW, UNDETERMINED};
 use super::line::LARGE_ERROR;
 use crate::calibration::parameter::Parameter;
+use crate::calibration::pilot::fit::PRECISE;
 use crate::diagnostic::Finding;
-use crate::search::PEAKLESS;
+use crate::model::PEAKLESS;
 use crate::solver::{Ending, invert};
 use crate::spectrum::Window;
-
-/// A fit with a smaller relative error than this has seen a peak, whatever was cut out of it.
-const SEEN: f64 = 0.1;
 
 /// A lock-in's line is no thermal motion if this share of it lies along one phase.
 const ONE_PHASE_SHARE: f64 = 0.25;
@@ -54,7 +52,8 @@ pub(super) fn peak_removed(case: &Case<'_>) -> Option<Finding> {
     let (frequency, _) =
         case.cuts().find(|&(f, motion)| motion > times && case.mode.seen.widths_from(f) < 1.0)?;
     let spacing = case.points.spacing;
-    (case.mode.worst_error() > SEEN).then_some(Finding::PeakRemoved { frequency, spacing })
+    // A precise fit has seen a peak, whatever was cut out of it.
+    (case.mode.worst_error() > PRECISE).then_some(Finding::PeakRemoved { frequency, spacing })
 }
 
 /// The first free parameter that the spectrum does not depend on, or only as it does on others.

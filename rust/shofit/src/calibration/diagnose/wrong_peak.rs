@@ -6,8 +6,7 @@ use super::case::Case;
 use crate::calibration::parameter::Parameter;
 use crate::calibration::peaks::fit_plan::Line;
 use crate::diagnostic::Finding;
-use crate::model::Shape;
-use crate::search::PEAKLESS;
+use crate::model::{PEAKLESS, Shape};
 
 /// The frequency of a beam's second mode over that of the first.
 const SECOND_MODE: Range<f64> = 5.0..10.5;

@@ -10,9 +10,9 @@ use crate::calibration::options::Floor;
 use crate::calibration::pilot::fit::{Pilot, UNKNOWN_Q, bound_q};
 use crate::calibration::pilot::task::Task;
 use crate::fit::{Bins, Goodness, Layout, Method, Objective, Points};
-use crate::model::{F0, MEAN_SQUARE, Mode, Model, Q, Role, Shape};
+use crate::model::{F0, MEAN_SQUARE, Mode, Model, PEAKLESS, Q, Role, Shape};
 use crate::rules::rule;
-use crate::search::{PEAKLESS, Peak, vicinity};
+use crate::search::{Peak, vicinity};
 use crate::solver::invert;
 
 /// A line's width has a Gamma law, so to second order variances are larger than the curvature says,

@@ -5,8 +5,7 @@ use nalgebra::DMatrix;
 use super::covariance::Errors;
 use crate::calibration::parameter::{Each, Home, Parameter};
 use crate::fit::{Bins, Points};
-use crate::model::{EXPONENT, MEAN_SQUARE, Mode, Model, PINK_EXPONENTS, Role};
-use crate::search::PEAKLESS;
+use crate::model::{EXPONENT, MEAN_SQUARE, Mode, Model, PEAKLESS, PINK_EXPONENTS, Role};
 
 /// Densities are in the spectrum's own unit, and k is in N/m.
 pub(crate) struct Quantities {

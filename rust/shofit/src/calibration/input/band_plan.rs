@@ -6,11 +6,10 @@ use super::reader::{Band, Reader};
 use crate::calibration::options::{Floor, Options};
 use crate::calibration::peaks::survey::Survey;
 use crate::calibration::peaks::zones::{
-    CLEAR, ENOUGH_WIDTHS, Q_AS_IN_AIR, WIDEST_EXTENT, floor_extent, nominal, surroundings,
-    widths_reached,
+    CLEAR, ENOUGH_WIDTHS, WIDEST_EXTENT, floor_extent, nominal, surroundings, widths_reached,
 };
 use crate::error::Result;
-use crate::model::{Mode, Shape};
+use crate::model::{Mode, SHARP, Shape};
 use crate::search::Peak;
 
 /// A record whose bands are more than this many, or take up this share of its frequencies, is
@@ -37,14 +36,14 @@ pub(crate) struct Leads {
 /// All that a fit of `peak` may take, if its width is `wider` times as large.
 fn reach(peak: &Peak, wider: f64, options: &Options) -> Band {
     let mode = Mode { q: peak.mode.q / wider, ..peak.mode };
-    let widest = if (1.0..Q_AS_IN_AIR).contains(&mode.q) { Shape::Liquid } else { Shape::Sho };
+    let widest = if (1.0..SHARP).contains(&mode.q) { Shape::Liquid } else { Shape::Sho };
     let of = |shape: Shape| {
         let may_widen = peak.evidence < CLEAR && widths_reached(&mode, shape) < ENOUGH_WIDTHS;
         nominal(&mode, shape, if may_widen { WIDEST_EXTENT } else { 1.0 })
     };
     let [a, b] = [options.shape().unwrap_or(widest), Shape::Liquid].map(of);
     // Under Q = 1 the oscillator's band reaches the higher, and the liquid shape's the lower.
-    let (lo, hi) = if mode.q < 1.0 { (a.0.min(b.0), a.1.max(b.1)) } else { a };
+    let (lo, hi) = if mode.peaks_at_f0() { a } else { (a.0.min(b.0), a.1.max(b.1)) };
     (lo - (wider - 1.0) * mode.width(), hi + (wider - 1.0) * mode.width())
 }
 

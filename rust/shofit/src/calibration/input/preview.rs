@@ -9,9 +9,9 @@ use crate::calibration::options::Options;
 use crate::calibration::peaks::ranking::PeakRanking;
 use crate::calibration::peaks::survey::{FIRST_LOOK, Survey};
 use crate::error::{Error, Result};
-use crate::model::Mode;
+use crate::model::{Mode, PEAKLESS};
 use crate::samples::STREAM_PREFIX;
-use crate::search::{NEAR, PEAKLESS, Peak};
+use crate::search::{NEAR, Peak};
 
 /// The lengths of the first parts that are searched, until one shows a resonance.
 const PREVIEWS: [u64; 3] = [FIRST_LOOK, STREAM_PREFIX, 1 << 25];

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use super::kept::Kept;
 use super::repair::repair;
 use crate::calibration::options::Options;
-use crate::calibration::peaks::survey::{FEWEST_POINTS, Survey, survey};
+use crate::calibration::peaks::survey::{Survey, survey};
 use crate::calibration::peaks::zones::surroundings;
 use crate::error::{Error, Result, sampled_band};
 use crate::run::Run;
-use crate::samples::Source;
+use crate::samples::{FEWEST_SAMPLES, Source};
 use crate::spectrum::{Pass, Purpose, Spectrum, coarse};
 
 pub(crate) type Band = (f64, f64);
@@ -46,11 +46,14 @@ impl Reader<'_> {
 
     pub fn spectra(&mut self, bands: &[Band]) -> Result<Vec<Spectrum>> {
         let Self { fs, options, run, .. } = *self;
-        let least = 4 * FEWEST_POINTS as u64;
-        if let Some(n) = self.source.length().filter(|&n| n < least) {
+        if let Some(n) = self.source.length().filter(|&n| n < FEWEST_SAMPLES) {
             let got =
                 if n == 0 { "an empty record".into() } else { format!("{n}, which is too short") };
-            return Err(Error::invalid("x", format!("at least {least} samples long"), got));
+            return Err(Error::invalid(
+                "x",
+                format!("at least {FEWEST_SAMPLES} samples long"),
+                got,
+            ));
         }
         let (segment, excluded) = (options.segment, &options.exclude_times[..]);
         let pass = Pass { fs, limit: u64::MAX, segment, purpose: Purpose::Fit, excluded };

@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::kept::kept_stretches;
 use crate::calibration::trim::Trim;
 use crate::error::{Error, Result};
-use crate::samples::{STREAM_PREFIX, Samples, Sink, Source};
+use crate::samples::{FEWEST_SAMPLES, STREAM_PREFIX, Samples, Sink, Source};
 
 /// The samples of a straight line that are passed on at a time.
 const BLOCK: u64 = 1 << 16;
@@ -22,11 +22,8 @@ pub(crate) struct Trimmed<'a> {
     seen: u64,
 }
 
-/// The fewest samples that must be left.
-const FEWEST: u64 = 64;
-
 fn too_much(got: String) -> Error {
-    let accepted = format!("such that at least {FEWEST} samples of the record are left");
+    let accepted = format!("such that at least {FEWEST_SAMPLES} samples of the record are left");
     Error::invalid("exclude_times", accepted, got)
 }
 
@@ -36,7 +33,7 @@ impl<'a> Trimmed<'a> {
         let length = source.length();
         let stretches = kept_stretches(length.unwrap_or(u64::MAX), fs, excluded);
         let kept: u64 = stretches.iter().map(|stretch| stretch.end - stretch.start).sum();
-        if kept < FEWEST {
+        if kept < FEWEST_SAMPLES {
             return Err(too_much(format!("{excluded:?}, which leaves {kept}")));
         }
         Ok(Self { source, fs, stretches, seen: length.unwrap_or(0) })
@@ -126,7 +123,7 @@ impl Source for Trimmed<'_> {
             }
             other => other,
         })?;
-        if limit == u64::MAX && next - first < FEWEST {
+        if limit == u64::MAX && next - first < FEWEST_SAMPLES {
             return Err(too_much(format!("times that leave {} of {seen}", next - first)));
         }
         Ok(())

@@ -6,8 +6,8 @@
 use super::ladder::{Rung, ladder};
 use super::priors::{by_rise, of_levers, of_siblings, of_strays};
 use crate::calibration::options::Options;
-use crate::model::{Mode, Shape};
-use crate::search::{CLEARLY_VISIBLE, Kind, PEAKLESS, PROMINENT, Peak};
+use crate::model::{Mode, PEAKLESS, Shape};
+use crate::search::{CLEARLY_VISIBLE, Kind, PROMINENT, Peak};
 
 /// The choice is sure from this chance up.
 pub(crate) const SURE: f64 = 0.95;

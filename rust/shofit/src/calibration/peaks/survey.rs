@@ -15,7 +15,7 @@ use crate::spectrum::Spectrum;
 use crate::tones::{Cleaned, screen};
 
 /// The fewest points in which a resonance can be looked for.
-pub(crate) const FEWEST_POINTS: usize = 16;
+const FEWEST_POINTS: usize = 16;
 
 /// Densities whose squares and ratios stay far inside the range of a float.
 const LEVELS: Range<f64> = 1e-120..1e120;

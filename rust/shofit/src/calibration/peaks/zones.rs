@@ -12,9 +12,6 @@ const WIDTHS: f64 = 100.0;
 /// Beyond this many, more of the floor would add nothing even to a poor estimate.
 pub(crate) const ENOUGH_WIDTHS: f64 = 25.0;
 
-/// Above this Q, as in air, the two shapes give k within 0.3 %.
-pub(crate) const Q_AS_IN_AIR: f64 = 60.0;
-
 /// The most that an automatic band is stretched by.
 pub(crate) const WIDEST_EXTENT: f64 = 4.0;
 

@@ -9,21 +9,22 @@ use crate::calibration::options::Floor;
 use crate::calibration::parameter::Parameter;
 use crate::calibration::peaks::zones::zones;
 use crate::fit::{Bins, Goodness, Layout, Method, Objective, Points, Solution};
-use crate::model::{Mode, Model, PinkNoise, Shape};
+use crate::model::{BROAD, Mode, Model, PinkNoise, Shape};
 use crate::rules::rule;
-use crate::search::BROAD;
 use crate::solver::Effort;
 
 /// A fit is still of the same peak if its width is within this factor, and f0 within a width.
 const SAME_WIDTH: f64 = 2.5;
 
-/// The user's starting values replace the search's if they gain this much log likelihood.
-const BETTER_START: f64 = 1.0;
+/// A fit is better than another if it gains this much log likelihood.
+const GAIN: f64 = 1.0;
 
 /// Bins follow the model, so from the poor start of a user's own they are laid again until a fit
-/// on new bins gains less than this log likelihood, at most this many times.
-const SETTLED: f64 = 1.0;
+/// on new bins is no better, at most this many times.
 const MOST_FITS: usize = 8;
+
+/// An estimate is precise if its relative error is under this.
+pub(crate) const PRECISE: f64 = 0.1;
 
 /// The variance of ln Q that stands for a Q that the data do not tell.
 pub(crate) const UNKNOWN_Q: f64 = 4.0;
@@ -63,7 +64,7 @@ pub(crate) fn first(points: &Points, task: Task<'_>) -> Pilot {
     let bins = own.bins(points, Layout::PILOT);
     let [ours, theirs] = [own.model.clone(), start].map(|start| whittle(&bins, start, task));
     let same_peak = ours.model.mode(0).widths_from(theirs.model.mode(0).f0) < 1.0;
-    let better = theirs.report.cost < ours.report.cost - BETTER_START;
+    let better = theirs.report.cost < ours.report.cost - GAIN;
     if better && same_peak && rule("users_start") {
         Pilot { model: theirs.model, ..own }
     } else {
@@ -77,7 +78,7 @@ fn settled(points: &Points, task: Task<'_>) -> Pilot {
     for _ in 0..MOST_FITS {
         let improvement;
         (pilot, improvement) = pilot.improved(points, task);
-        if improvement < SETTLED {
+        if improvement < GAIN {
             break;
         }
     }
