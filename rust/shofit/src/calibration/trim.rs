@@ -25,3 +25,15 @@ impl Trim {
         Gaps { times, share: 1.0 - kept, correlation: gaps.correlation }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn gaps_are_counted_from_the_records_start_and_join_its_ends() {
+        let inner = Gaps { times: vec![(0.0, 0.5), (2.0, 2.5)], share: 0.25, correlation: 1.3 };
+        let all = Trim { start: 1.0, stop: 5.0, duration: 6.0 }.gaps_of_the_whole(&inner);
+        assert_eq!((all.times, all.share), (vec![(0.0, 1.5), (3.0, 3.5), (5.0, 6.0)], 0.5));
+    }
+}

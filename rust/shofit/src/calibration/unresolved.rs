@@ -9,6 +9,7 @@ use super::report::area;
 use super::report::assemble::Scene;
 use super::report::result::Fit;
 use crate::error::Result;
+use crate::model::Mode;
 use crate::search::{CLEARLY_VISIBLE, NEAR, Peak, Visible};
 
 pub(super) struct Unresolved {
@@ -34,6 +35,19 @@ pub(super) fn at_the_hint(survey: &Survey, options: &Options) -> Result<Option<U
     let Some(hint) = options.hint().filter(|_| options.fixed.is_empty()) else { return Ok(None) };
     let (data, points) = (&survey.data, &survey.data.points);
     let is_near = |f: f64| (f / hint).ln().abs() < NEAR.ln();
+    let is_there = |peak: &Peak| is_near(peak.mode.f0) || peak.mode.widths_from(hint) < 0.5;
+    let is_clear = |peak: &&Peak| {
+        let has_a_top =
+            peak.is_prominent() && peak.mode.peaks_at_f0() && peak.rise > CLEARLY_VISIBLE / 2.0;
+        is_there(peak) && has_a_top && points.resolves(peak.mode.width())
+    };
+    let resonances = || survey.peaks.all.iter().filter(is_clear);
+    let has_a_resonance_beside_it = resonances().next().is_some();
+    let narrow = Mode::from_peak(hint, points.lobe() * points.spacing, 1.0);
+    if resonances().any(|peak| narrow.is_much_narrower_than(&peak.mode)) {
+        return Ok(None);
+    }
+
     let (octaves, bounds) = (points.between((hint / 2.0, 2.0 * hint)), &survey.peaks.bounds);
     let around =
         octaves.start.clamp(bounds.start, bounds.end)..octaves.end.clamp(bounds.start, bounds.end);
@@ -44,18 +58,6 @@ pub(super) fn at_the_hint(survey: &Survey, options: &Options) -> Result<Option<U
     let Some(seen) = lines.min_by(|a, b| distance(a).total_cmp(&distance(b))) else {
         return Ok(None);
     };
-
-    let is_there = |peak: &Peak| is_near(peak.mode.f0) || peak.mode.widths_from(hint) < 0.5;
-    let is_clear = |peak: &&Peak| {
-        let has_a_top =
-            peak.is_prominent() && peak.mode.peaks_at_f0() && peak.rise > CLEARLY_VISIBLE / 2.0;
-        is_there(peak) && has_a_top && points.resolves(peak.mode.width())
-    };
-    let resonances = || survey.peaks.all.iter().filter(is_clear);
-    let has_a_resonance_beside_it = resonances().next().is_some();
-    if resonances().any(|peak| seen.mode().is_much_narrower_than(&peak.mode)) {
-        return Ok(None);
-    }
 
     // As a peak among the others, it gets its mode number and its factor.
     let mut peaks = survey.peaks.clone();

@@ -106,7 +106,7 @@ pub(crate) fn mend(
     let whole = Timeline::new(points(), faded, run)?;
     let needs_the_lowest = raw.first == 0.0 && known.lever.is_none_or(|lever| !lever.peaks_at_f0());
     let gated = |gate: &[f32]| {
-        if needs_the_lowest {
+        if needs_the_lowest && gate.iter().any(|&factor| factor < 1.0) {
             Timeline::gated_down_to_zero(&points().collect::<Vec<_>>(), faded, gate, run)
         } else {
             whole.gated(gate, run)

@@ -13,12 +13,15 @@ use crate::tones::Cleaned;
 /// block counts from half of that.
 pub(crate) const CLEARLY_VISIBLE: f64 = 10.0;
 
-/// The chance that noise alone shows such a peak. The noise of a short trace is poorly known, so
-/// a peak also counts if it rises this many times as far as any other.
+/// The chance that noise alone shows such a peak.
 const SIGNIFICANCE: f64 = 1e-4;
+
+/// The noise of a trace of up to this many blocks is poorly known, so there a peak also counts if it
+/// rises this many times as far as any other.
+const SHORT_TRACE: usize = 4096;
 const ALONE: f64 = 3.0;
 
-/// The floor is measured beyond this many blocks on each side, over as many again or, where the
+/// The floor is measured beyond this many blocks on each side, over twice as many or, where the
 /// spectrum has room, this many independent values.
 const CLEARANCE: usize = 2;
 const FLOOR_VALUES: f64 = 32.0;
@@ -27,7 +30,7 @@ const FLOOR_VALUES: f64 = 32.0;
 pub(crate) struct Visible {
     /// In Hz.
     pub frequency: f64,
-    /// Its area over the floor, and that over its height. Any line is narrower than this width.
+    /// Its area over the floor, and that over its height. A line that is not resolved is narrower.
     pub area: f64,
     pub width: f64,
     pub floor: f64,
@@ -85,14 +88,17 @@ fn standing_out(points: &Points, means: &[f64], size: usize) -> Vec<(usize, f64)
     let side = due.min(means.len() / 16).max(2 * CLEARANCE);
     let (values, needed) =
         (points.scatter.shape(size as f64), (means.len() as f64 / SIGNIFICANCE).ln());
+    let mean = |blocks: &[f64]| blocks.iter().sum::<f64>() / blocks.len() as f64;
+    let is_long = means.len() > SHORT_TRACE;
     let (mut peaks, mut tallest) = (Vec::new(), [0.0_f64; 2]);
     for b in CLEARANCE + 1..means.len() - CLEARANCE - 1 {
-        let top = means[b];
-        if top < means[b - 1] || top <= means[b + 1] {
+        let (top, below, above) = (means[b], b - CLEARANCE, b + CLEARANCE + 1);
+        // Most of a long spectrum is ruled out by the nearest blocks alone.
+        let is_hopeless =
+            is_long && top < CLEARLY_VISIBLE / 2.0 * means[below - 1].max(means[above]);
+        if is_hopeless || top < means[b - 1] || top <= means[b + 1] {
             continue;
         }
-        let mean = |blocks: &[f64]| blocks.iter().sum::<f64>() / blocks.len() as f64;
-        let (below, above) = (b - CLEARANCE, b + CLEARANCE + 1);
         let floor = mean(&means[below.saturating_sub(side)..below])
             .max(mean(&means[above..means.len().min(above + side)]));
         let rise = if floor > 0.0 { top / floor } else { 0.0 };
@@ -100,7 +106,8 @@ fn standing_out(points: &Points, means: &[f64], size: usize) -> Vec<(usize, f64)
         peaks.extend((rise > CLEARLY_VISIBLE / 2.0).then_some((b, floor)));
     }
     peaks.retain(|&(b, floor)| {
-        values * deviance(means[b], floor) > needed || means[b] > ALONE * tallest[1] * floor
+        values * deviance(means[b], floor) > needed
+            || (!is_long && means[b] > ALONE * tallest[1] * floor)
     });
     peaks
 }
@@ -160,7 +167,10 @@ mod tests {
             let [found] = seen(&slope.clone().with_neighbours(&[line]), 100.0)[..] else {
                 panic!("not one peak of width {width}")
             };
-            assert!(found.covers(line.f0) && found.width > width, "{found:?}");
+            assert!(
+                found.covers(line.f0) && (0.8..2.5).contains(&(found.width / width)),
+                "{found:?}"
+            );
             assert!((found.area / line.mean_square - 1.0).abs() < 0.4, "{found:?}");
         }
     }

@@ -80,12 +80,12 @@ pub(super) fn only_the_background(case: &Case<'_>) -> Option<Finding> {
         || options.shape() == Some(Shape::Liquid)
         || options.expected.is_some_and(|(lo, hi)| hi.is_finite() && (lo..hi).contains(&line.f0));
     // With phase, tones are known for what they are, and any peak that is left stands.
-    let is_a_peak = match case.points.phase {
-        Some(_) => line.q > PEAKLESS,
+    let stands = match case.points.phase {
+        Some(_) => line.q > PEAKLESS || case.tones.is_empty(),
         None => line.peaks_at_f0() && own.peak.rise > CLEARLY_VISIBLE,
     };
     let is_vague = case.points.phase.is_none() && case.mode.worst_error() > LARGE_ERROR;
-    if (is_a_peak && !is_vague) || is_asked_for || own.rank > 0 {
+    if (stands && !is_vague) || is_asked_for || own.rank > 0 {
         return None;
     }
     let is_passed_over = |peak: &Visible| {
@@ -97,7 +97,7 @@ pub(super) fn only_the_background(case: &Case<'_>) -> Option<Finding> {
     };
     let could_be_the_lever = |peak: &Visible| {
         if !peak.is_a_sine {
-            return peak.area > line.mean_square * if is_a_peak { 1.0 } else { SPIKE_SHARE };
+            return peak.area > line.mean_square * if stands { 1.0 } else { SPIKE_SHARE };
         }
         let both = [peak.mode(), line].map(|mode| Peak::known(mode, 0.0));
         peak.area > line.mean_square

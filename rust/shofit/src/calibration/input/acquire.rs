@@ -58,7 +58,7 @@ pub(crate) fn acquire(
 fn of_record(reader: &mut Reader<'_>, aim: Aim<'_>) -> Result<Vec<Survey>> {
     let found = match (aim, reader.options.band) {
         (Aim::Custom(_), _) => None,
-        (_, Some(band)) => Some(vec![outside::with_band(reader, band)?]),
+        (_, Some(band)) => Some(vec![outside::of_record(reader, band)?]),
         (Aim::One, None) => around_resonance(reader)?.map(|one| vec![one]),
         (Aim::Modes, None) => around_modes(reader)?,
     };
@@ -120,11 +120,10 @@ fn of_spectrum(
     let band = options.band.filter(|_| spectrum.record.is_some());
     let band = band.map_or((0.0, f64::INFINITY), |band| surroundings(band, options));
     let survey = repair(spectrum.steady().part(band)?, false, options, run)?;
-    let around = match options.band.filter(|_| !matches!(aim, Aim::Custom(_))) {
-        Some(band) => outside::of_spectrum(spectrum.steady(), band, options, run)?,
-        None => None,
-    };
-    Ok(around.iter().fold(survey, |survey, around| survey.within(around, options)))
+    match options.band.filter(|_| !matches!(aim, Aim::Custom(_))) {
+        Some(band) => outside::of_spectrum(survey, spectrum.steady(), band, options, run),
+        None => Ok(survey),
+    }
 }
 
 #[cfg(test)]

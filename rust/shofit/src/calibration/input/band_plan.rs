@@ -53,7 +53,7 @@ pub(crate) fn top_of_floor_fit(peak: &Peak, options: &Options) -> f64 {
 }
 
 /// Rising, and joined where they overlap. Modes that are fitted together share one.
-pub(super) fn joined(mut bands: Vec<Band>, top: f64, options: &Options) -> Vec<Band> {
+fn joined(mut bands: Vec<Band>, top: f64, options: &Options) -> Vec<Band> {
     let is_pink = options.floor == Floor::Pink;
     bands.sort_by(|a, b| a.0.total_cmp(&b.0));
     bands.dedup_by(|next, last| {

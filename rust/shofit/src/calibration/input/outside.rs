@@ -1,86 +1,103 @@
 //! A look outside the user's band, which changes what is fitted and not what a peak is.
 //!
-//! A peak in the band may be a higher mode of a lever that lies below it. Mostly nothing does, so
-//! that is asked first, and only then are all frequencies searched.
+//! The peak in the band may be a higher mode of a lever that lies below it. That would have more
+//! motion, so all frequencies are searched only if there is enough of it down there.
 
-use super::band_plan::{AROUND, joined};
+use super::band_plan::AROUND;
 use super::preview::tones_as_peaks;
 use super::reader::{Band, Reader};
-use super::repair::repair;
 use crate::calibration::options::Options;
 use crate::calibration::peaks::ladder::LEAST_SECOND_MODE;
 use crate::calibration::peaks::overview::Overview;
 use crate::calibration::peaks::survey::{FIRST_LOOK, Survey, survey};
 use crate::error::{Error, Result};
 use crate::run::Run;
+use crate::search::Peak;
 use crate::spectrum::Spectrum;
 
-/// The survey of all frequencies, by `look`, if a first mode could lie below the band.
-fn all_frequencies(
-    (lo, hi): Band,
-    mut look: impl FnMut(Band) -> Result<Survey>,
-) -> Result<Option<Survey>> {
-    // Too few points to search hold no peak, and what is wrong with the input the fit will name.
-    let mut look = |band| match look(band) {
-        Err(Error::Invalid { .. }) => Ok(None),
-        survey => survey.map(Some),
-    };
-    let highest = hi / LEAST_SECOND_MODE;
-    let shows_a_peak = |below: &Survey| {
-        let mut all = below.peaks.all.iter().copied().chain(tones_as_peaks(below));
-        all.any(|peak| peak.mode.corner() < highest)
-    };
-    let is_worth_it = lo > 0.0 && look((0.0, lo))?.as_ref().is_some_and(shows_a_peak);
-    if is_worth_it { look((0.0, f64::INFINITY)) } else { Ok(None) }
+/// A first mode shows at least this share of the motion of a higher one.
+const LEAST_SHARE_OF_MOTION: f64 = 0.25;
+
+/// Where the first mode of a peak in the band could lie, outside it.
+fn below((lo, hi): Band) -> Band {
+    (0.0, lo.min(hi / LEAST_SECOND_MODE))
 }
 
-/// A user who gives the band has seen to the filter, and wants no neighbour in the model.
+/// Too few points to search hold no peak, and what is wrong with the input the fit itself names.
+fn if_usable<T>(look: Result<T>) -> Result<Option<T>> {
+    match look {
+        Err(Error::Invalid { .. }) => Ok(None),
+        look => look.map(Some),
+    }
+}
+
+/// Whether `spectrum` has the motion for a first mode of the peak that is fitted in the `band`.
+fn may_hold_its_first_mode(
+    spectrum: &Spectrum,
+    own: &Survey,
+    band: Band,
+    options: &Options,
+) -> bool {
+    let points = spectrum.frequencies().zip(spectrum.psd()).skip_while(|point| point.0 == 0.0);
+    let power: f64 = points.take_while(|point| point.0 < below(band).1).map(|point| point.1).sum();
+    // A response may weaken a first mode by any factor.
+    let share = if options.response.is_some() { 0.0 } else { LEAST_SHARE_OF_MOTION };
+    own.target_peak(options)
+        .is_some_and(|peak| power * spectrum.spacing() > share * peak.mode.mean_square)
+}
+
+/// A user who gives the band has seen to the filter.
 fn surroundings(all: &Survey) -> Overview {
     Overview { roll_off: None, ..all.surroundings() }
 }
 
-/// What `spectrum` shows outside the `band`.
+/// The survey of a `band` of `spectrum`, with what lies outside it.
 pub(super) fn of_spectrum(
+    own: Survey,
     spectrum: &Spectrum,
     band: Band,
     options: &Options,
     run: &Run<'_>,
-) -> Result<Option<Overview>> {
-    if spectrum.frequencies().next().is_none_or(|first| first >= band.0) {
-        return Ok(None);
+) -> Result<Survey> {
+    if !may_hold_its_first_mode(spectrum, &own, band, options) {
+        return Ok(own);
     }
-    let open = &options.without_band();
-    let all = all_frequencies(band, |band| survey(spectrum.part(band)?, open, run))?;
-    Ok(all.as_ref().map(surroundings))
+    let all = survey(spectrum.part((0.0, f64::INFINITY))?, &options.without_band(), run);
+    Ok(if_usable(all)?.iter().fold(own, |own, all| own.within(&surroundings(all), options)))
 }
 
-/// The survey of the `band` of a record, with what its first part shows outside it.
-pub(super) fn with_band(reader: &mut Reader<'_>, band: Band) -> Result<Survey> {
+/// The survey of a `band` of a record, with what its first part shows outside it.
+pub(super) fn of_record(reader: &mut Reader<'_>, band: Band) -> Result<Survey> {
     let Reader { fs, options, run, .. } = *reader;
-    let (own, open) = (reader.own_band()?, &options.without_band());
-    let mut unbounded = Reader { source: reader.source, fs, options: open, run };
-    let look = |(lo, hi): Band| unbounded.preview((lo, hi.min(fs / 2.0)), FIRST_LOOK);
-    let Some(all) = all_frequencies(band, look)? else { return reader.whole() };
+    let (open, length) = (&options.without_band(), reader.source.length());
+    let look = |reader: &mut Reader<'_>| {
+        let mut unbounded = Reader { source: reader.source, fs, options: open, run };
+        if_usable(unbounded.preview(FIRST_LOOK))
+    };
+    // A stream repeats its first part only before it is read to its end.
+    let Some(length) = length else {
+        let (all, own) = (look(reader)?, reader.whole()?);
+        return Ok(all.iter().fold(own, |own, all| own.within(&surroundings(all), options)));
+    };
+    let (own, low) = (reader.whole()?, if_usable(reader.first_part(below(band), FIRST_LOOK))?);
+    if !low.is_some_and(|low| may_hold_its_first_mode(&low, &own, band, options)) {
+        return Ok(own);
+    }
+    let Some(all) = look(reader)? else { return Ok(own) };
 
     // Only all of a long record can tell its strongest tone from a narrow first mode.
-    let is_long =
-        reader.source.length().is_none_or(|n| n > FIRST_LOOK) && options.segment.is_none();
-    let tones = tones_as_peaks(&all).map(|tone| tone.mode);
-    let strongest = tones
-        .filter(|tone| is_long && tone.f0 < band.0.min(band.1 / LEAST_SECOND_MODE))
-        .max_by(|a, b| a.mean_square.total_cmp(&b.mean_square));
-    let line = strongest.map(|tone| (tone.f0 - AROUND * fs, tone.f0 + AROUND * fs));
-    let bands = joined(line.into_iter().chain([own]).collect(), fs / 2.0, options);
-    let mut spectra = reader.spectra(&bands)?;
-
     let mut around = surroundings(&all);
-    if let Some((lo, hi)) = line {
-        let near = survey(spectra[0].part((lo, hi))?, open, run)?;
-        around
-            .beyond
-            .retain(|old| near.peaks.all.iter().all(|new| new.mode.widths_from(old.mode.f0) > 1.0));
-        around.beyond.extend(near.peaks.all);
+    let tones = tones_as_peaks(&all).map(|tone| tone.mode).filter(|tone| tone.f0 < below(band).1);
+    let strongest = tones.max_by(|a, b| a.mean_square.total_cmp(&b.mean_square));
+    if let Some(tone) = strongest.filter(|_| length > FIRST_LOOK) {
+        let near = ((tone.f0 - AROUND * fs).max(0.0), tone.f0 + AROUND * fs);
+        let mut unbounded = Reader { source: reader.source, fs, options: open, run };
+        let surveys = if_usable(unbounded.bands(&[near]))?.into_iter().flatten();
+        let is_the_tone = |peak: &Peak| tone.widths_from(peak.mode.f0) < 1.0;
+        if let Some(line) = surveys.flat_map(|near| near.peaks.all).find(is_the_tone) {
+            around.beyond.retain(|old| !is_the_tone(old));
+            around.beyond.push(line);
+        }
     }
-    let fitted = spectra.swap_remove(bands.len() - 1).part(own)?;
-    Ok(repair(fitted, false, options, run)?.within(&around, options))
+    Ok(own.within(&around, options))
 }

@@ -45,7 +45,7 @@ pub(crate) fn around_resonance(reader: &mut Reader<'_>) -> Result<Option<Survey>
     for limit in PREVIEWS.into_iter().take_while(saves_time) {
         // A preview that shows nothing stands for the record, unless it was pieced together.
         let is_final = limit == longest && options.trim.is_none();
-        let preview = match reader.preview((0.0, reader.fs / 2.0), limit) {
+        let preview = match reader.preview(limit) {
             // A record may start with silence.
             Err(Error::Invalid { .. }) if !is_final => continue,
             preview => preview?,

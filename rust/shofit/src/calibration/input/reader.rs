@@ -27,24 +27,14 @@ fn steady(mut spectrum: Spectrum) -> Spectrum {
 }
 
 impl Reader<'_> {
-    /// The frequencies that a fit of the user's band looks at, or else all.
-    pub fn own_band(&self) -> Result<Band> {
-        let (lo, hi) = surroundings(sampled_band(self.fs, self.options.band)?, self.options);
-        Ok((lo.max(0.0), hi.min(self.fs / 2.0)))
-    }
-
-    /// The survey of those.
+    /// The user's band, or else all frequencies.
     pub fn whole(&mut self) -> Result<Survey> {
-        Ok(self.bands(&[self.own_band()?])?.swap_remove(0))
+        let (lo, hi) = surroundings(sampled_band(self.fs, self.options.band)?, self.options);
+        Ok(self.bands(&[(lo.max(0.0), hi.min(self.fs / 2.0))])?.swap_remove(0))
     }
 
-    /// The surveys of these rising bands of the whole record, in one reading.
+    /// These rising bands of the whole record, in one reading.
     pub fn bands(&mut self, bands: &[Band]) -> Result<Vec<Survey>> {
-        let surveys = self.spectra(bands)?.into_iter();
-        surveys.map(|spectrum| repair(spectrum, false, self.options, self.run)).collect()
-    }
-
-    pub fn spectra(&mut self, bands: &[Band]) -> Result<Vec<Spectrum>> {
         let Self { fs, options, run, .. } = *self;
         if let Some(n) = self.source.length().filter(|&n| n < FEWEST_SAMPLES) {
             let got =
@@ -57,16 +47,22 @@ impl Reader<'_> {
         }
         let (segment, excluded) = (options.segment, &options.exclude_times[..]);
         let pass = Pass { fs, limit: u64::MAX, segment, purpose: Purpose::Fit, excluded };
-        Ok(pass.run_all(bands, self.source, run)?.into_iter().map(steady).collect())
+        let spectra = pass.run_all(bands, self.source, run)?;
+        spectra.into_iter().map(|spectrum| repair(steady(spectrum), false, options, run)).collect()
     }
 
-    /// A `band` of the first `limit` samples that are not excluded.
-    pub fn preview(&mut self, band: Band, limit: u64) -> Result<Survey> {
+    /// All frequencies of the first `limit` samples that are not excluded.
+    pub fn preview(&mut self, limit: u64) -> Result<Survey> {
+        survey(self.first_part((0.0, self.fs / 2.0), limit)?, self.options, self.run)
+    }
+
+    /// The spectrum of a `band` of those.
+    pub fn first_part(&mut self, band: Band, limit: u64) -> Result<Spectrum> {
         let Self { fs, options, run, .. } = *self;
         let segment = options.segment.filter(|&segment| segment <= limit);
         let pass = Pass { fs, limit, segment, purpose: Purpose::Fit, excluded: &[] };
         let mut kept = Kept::new(self.source, fs, &options.exclude_times);
-        survey(steady(pass.run(band, &mut kept, run)?), options, run)
+        pass.run(band, &mut kept, run).map(steady)
     }
 
     /// All frequencies of all the samples that are not excluded, at a low resolution.
