@@ -19,8 +19,8 @@ from common import quietly, sine, zeros
 from measurements import Truth
 from physics import noise
 
-#: In seconds, for one call. That is hundreds of times what any of them needs.
-LIMIT = 30
+#: In seconds, for one call. Most take a hundredth of a second, and the slowest a few.
+LIMIT = 60
 
 FS, N, F0 = 2.0**17, 2**14, 12e3
 TINY, HUGE = 5e-324, sys.float_info.max

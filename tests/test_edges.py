@@ -26,6 +26,6 @@ def test_every_call_ends_with_a_result_or_a_clear_error():
         [sys.executable, edges.__file__], env=paths, capture_output=True, text=True
     )
     last = done.stdout.splitlines()[-1:]
-    assert done.returncode == 0, f"{last}\n{done.stderr}"
+    assert done.returncode == 0, f"{last}\n{done.stderr[-2000:]}"
     endings = json.loads(*last)
     assert min(endings[ending] for ending in ("refused", "failed", "fitted")) > 50

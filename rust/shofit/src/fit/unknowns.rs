@@ -63,7 +63,16 @@ impl Unknowns {
             let f0 = model.get((role, F0));
             match (role, &*spec.name) {
                 (Role::Line(_), F0) => {
-                    Limit { lo: f0.ln() - FURTHEST, hi: f0.ln() + FURTHEST, ..spec.limit }
+                    // Past the next alias, each would cost more images and look much the same.
+                    let most = model
+                        .detector()
+                        .aliasing
+                        .map_or(f64::INFINITY, |fs| (2.0 * fs).max(f0 + fs / 2.0));
+                    Limit {
+                        lo: f0.ln() - FURTHEST,
+                        hi: most.ln().min(f0.ln() + FURTHEST),
+                        ..spec.limit
+                    }
                 }
                 (Role::Line(_), Q) => Limit { hi: (f0 / narrowest).ln(), ..spec.limit },
                 _ => spec.limit,
