@@ -141,7 +141,7 @@ def fit_sho(
         give its true frequency roughly in `p0`.
     band
         The ``(lo, hi)`` to fit, in Hz. With None, the lever's first mode is found and a band is
-        chosen around it.
+        chosen around it. A peak keeps its mode number, whatever the band.
     bin_size
         Frequency points in each bin, or "auto" for narrow bins on the peak and wide ones beside it.
         "mle" uses no bins.
@@ -155,11 +155,12 @@ def fit_sho(
     exclude
         Ranges of ``(lo, hi)`` Hz to leave out.
     exclude_times
-        Ranges of ``(start, stop)`` seconds to leave out. Knocks, dropouts and padding are found and
-        left out anyway; the result's `excluded_times` lists both.
+        Ranges of ``(start, stop)`` seconds to leave out, whatever they hold. Knocks, dropouts and
+        padding are found and left out anyway; the result's `excluded_times` lists both.
     p0, fixed
         Starting values and held values, by parameter name. None are needed;
-        ``p0={"f0": 150e3}`` picks the resonance nearest to 150 kHz.
+        ``p0={"f0": 150e3}`` picks the resonance nearest to 150 kHz. If that is a line which the
+        resolution does not resolve, k is from its area.
     segment
         If given, the periodograms of segments of this many samples are averaged, in fixed
         memory. Their phase is lost, so tones are replaced.
