@@ -8,7 +8,7 @@ use crate::calibration::peaks::zones::{ENOUGH_WIDTHS, WIDEST_EXTENT, widths_reac
 use crate::calibration::pilot::fit::{PRECISE, Pilot};
 use crate::calibration::pilot::task::Task;
 use crate::fit::{Layout, Points};
-use crate::model::{Mode, Q, Role};
+use crate::model::{IN_A_GAS, Mode, Q, Role};
 
 /// A band that misfits narrows by this factor at a time, down to this many widths on each side,
 /// which still hold nine tenths of the area.
@@ -50,7 +50,9 @@ pub(super) fn choose(points: &Points, taken: &Candidate, task: Task<'_>) -> (Pil
             (pilot, goodness)
         };
         if goodness.is_accepted() {
-            return with_verdict(pilot);
+            let (pilot, is_narrowed) = with_verdict(pilot);
+            let flat = is_narrowed.then(|| flattened(points, &pilot, task)).flatten();
+            return (flat.unwrap_or(pilot), is_narrowed);
         }
         let is_floor_sound = !goodness.blames_floor() || taken.goodness.blames_floor();
         if widths < ENOUGH_WIDTHS && !from_zero && is_floor_sound && pilot.has_stayed() {
@@ -60,6 +62,19 @@ pub(super) fn choose(points: &Points, taken: &Candidate, task: Task<'_>) -> (Pil
     let least = misfits.iter().map(|misfit| misfit.0).fold(f64::INFINITY, f64::min);
     let compromise = misfits.into_iter().find(|misfit| misfit.0 < COMPARABLE_MISFIT * least);
     with_verdict(compromise.map_or_else(|| own.clone(), |misfit| misfit.1))
+}
+
+/// The fit of a flat floor to the same points, if that fits too. What bent the floor may lie outside
+/// a band that was narrowed. In a liquid, the line may have taken the floor's part instead.
+fn flattened(points: &Points, bent: &Pilot, task: Task<'_>) -> Option<Pilot> {
+    let is_open = task.options.floor == Floor::Auto && bent.floor() != Floor::White;
+    let lines: Vec<Mode> = (0..task.plan.lines.len()).map(|n| bent.model.line(n)).collect();
+    if !is_open || lines.iter().any(|line| line.q < IN_A_GAS) {
+        return None;
+    }
+    let start = task.plan.start(task.options).with_lines(bent.model.shape(), &lines);
+    let flat = Pilot::over(points, &start, bent.bands().to_vec(), false, task);
+    flat.goodness(points, task).is_accepted().then_some(flat)
 }
 
 /// From the widest to the narrowest. The candidate's own is among them.

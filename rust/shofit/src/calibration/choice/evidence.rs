@@ -11,7 +11,7 @@ use crate::calibration::pilot::fit::{Pilot, has_left, pink_start};
 use crate::calibration::pilot::task::Task;
 use crate::fit::{Bins, Layout, Method, Objective, Points};
 use crate::model::{
-    EXPONENT, F0, H, LEVEL, MEAN_SQUARE, Mode, Model, Prior, Q, Role, Shape, USUAL_H,
+    EXPONENT, F0, H, IN_A_GAS, LEVEL, MEAN_SQUARE, Mode, Model, Prior, Q, Role, Shape, USUAL_H,
 };
 use crate::solver::Effort;
 
@@ -143,7 +143,8 @@ fn fit(bins: &Bins, range: &Range<usize>, start: Model, task: Task<'_>) -> Evide
     let solution = objective.fit(Effort::ROUGH);
     let (model, covariance) = (solution.model, objective.covariance());
     let mut log_prior = objective.log_occam_factor(&covariance);
-    if model.shape() == Shape::Liquid && (model.has_smooth_floor() || model.pink().is_some()) {
+    let is_in_liquid = model.shape() == Shape::Liquid && model.line(0).q < IN_A_GAS;
+    if is_in_liquid && (model.has_smooth_floor() || model.pink().is_some()) {
         log_prior += ODDS_IN_LIQUID.ln();
     }
     if model.has_smooth_floor() {

@@ -7,13 +7,10 @@ use crate::calibration::options::Floor;
 use crate::calibration::peaks::ranking::SURE;
 use crate::model::{Mode, Shape};
 
-/// Two candidates agree if their estimates differ by under this many standard errors.
-const AGREE_IN_ERRORS: f64 = 0.5;
-
 /// The tails of a beam's higher modes bend any floor, and move k by up to this share. So a flat
 /// floor agrees with another under the same shape within that and this many errors.
 const SHIFT_BY_HIGHER_MODES: f64 = 0.01;
-const FLAT_AGREES_IN_ERRORS: f64 = 2.0;
+const AGREES_IN_ERRORS: f64 = 2.0;
 
 /// A candidate that hardly tells k at all adds no more than this to the variance of its logarithm.
 const MOST_ADDED_VARIANCE: f64 = 0.04;
@@ -33,7 +30,7 @@ pub(crate) struct Alternative {
 pub(super) fn take(mut table: Vec<Candidate>) -> (Candidate, Vec<Alternative>) {
     let is_beaten = |own: &Candidate| {
         let against =
-            table.iter().filter(|other| !std::ptr::eq(own, *other) && disagree(own, other));
+            table.iter().filter(|other| !std::ptr::eq(own, *other) && !agrees(own, other));
         against.map(|other| other.posterior).sum::<f64>() > SURE
     };
     // Of at most six, the likeliest has too much to be beaten.
@@ -42,18 +39,17 @@ pub(super) fn take(mut table: Vec<Candidate>) -> (Candidate, Vec<Alternative>) {
     (taken, alternatives)
 }
 
-fn disagree(own: &Candidate, other: &Candidate) -> bool {
-    let (a, b) = (&own.pilot.model, &other.pilot.model);
-    let (share, errors) = if own.pilot.floor() == Floor::White && a.shape() == b.shape() {
-        (SHIFT_BY_HIGHER_MODES, FLAT_AGREES_IN_ERRORS)
-    } else {
-        (0.0, AGREE_IN_ERRORS)
-    };
-    own.own_lines.iter().zip(&other.shared_lines).any(|(ours, theirs)| {
+/// Whether `other` only bends the flat floor of `own`, to no effect.
+fn agrees(own: &Candidate, other: &Candidate) -> bool {
+    let is_close = |(ours, theirs): (&LineEstimate, &LineEstimate)| {
         let Mode { mean_square, q, .. } = theirs.over(ours);
-        let mut pairs = [mean_square, q].into_iter().zip(ours.variances);
-        pairs.any(|(ratio, variance)| ratio.ln().abs() > share + errors * variance.sqrt())
-    })
+        [mean_square, q].into_iter().zip(ours.variances).all(|(ratio, variance)| {
+            ratio.ln().abs() < SHIFT_BY_HIGHER_MODES + AGREES_IN_ERRORS * variance.sqrt()
+        })
+    };
+    own.pilot.floor() == Floor::White
+        && own.pilot.model.shape() == other.pilot.model.shape()
+        && own.own_lines.iter().zip(&other.shared_lines).all(is_close)
 }
 
 fn alternative(other: &Candidate, taken: &Candidate) -> Alternative {
