@@ -8,7 +8,7 @@ import floors
 import shofit
 from chance import Z, assert_rate, rng
 from common import assert_paired, codes, fits, quietly, records, values
-from measurements import Truth
+from measurements import Truth, filtered
 from physics import CORRECTION, langevin, noise
 
 N = 2**18
@@ -58,6 +58,12 @@ def test_in_air_a_flat_floor_is_never_kept_and_then_said_to_slope(corner):
     results = [fit_of(rng(n)) for n in range(12)]
     assert not any("sloping_floor" in codes(result) for result in results)
     assert_rate([abs(r.k - 2) < 0.02 + Z * r.stderr["k"] for r in results], at_least=0.97)
+
+
+def test_a_floor_that_bends_does_not_hide_a_filter_that_was_not_stated():
+    results = [filtered(1.2, 4, 2**17, rng(n)).result(remedied=False) for n in range(6)]
+    assert_rate([result.warnings for result in results], at_least=0.99)
+    assert not any("sloping_floor" in codes(result) for result in results)
 
 
 def test_a_flat_floor_keeps_its_result():

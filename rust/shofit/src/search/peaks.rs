@@ -103,17 +103,15 @@ impl Peaks {
         self.measure_rises(points);
     }
 
-    /// A local fit may have no floor of its own: wider peaks may hold it, or the peak may itself be
-    /// the floor. So the floor is no lower than those peaks, or than the whole spectrum gets.
+    /// A local fit may have no floor of its own: other peaks may hold it, or the peak may itself be
+    /// the floor. So the floor is no lower than the whole spectrum gets.
     fn measure_rises(&mut self, points: &Points) {
         let Range { start, end } = self.bounds;
         let size = self.bounds.len().div_ceil(PARTS).max(1);
         let means = (start..end).step_by(size).map(|from| points.mean(from..end.min(from + size)));
-        let (lowest, modes) = (means.fold(f64::INFINITY, f64::min), self.modes());
-        for Peak { mode, floor, rise, .. } in &mut self.all {
-            let wider: Vec<Mode> =
-                modes.iter().copied().filter(|other| other.width() > mode.width()).collect();
-            *rise = mode.top() / floor.max(lowest).max(Model::of(&wider).psd(mode.corner()));
+        let lowest = means.fold(f64::INFINITY, f64::min);
+        for peak in &mut self.all {
+            peak.rise = peak.mode.top() / peak.floor.max(lowest);
         }
     }
 

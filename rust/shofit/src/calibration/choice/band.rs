@@ -8,7 +8,7 @@ use crate::calibration::peaks::zones::{ENOUGH_WIDTHS, WIDEST_EXTENT, widths_reac
 use crate::calibration::pilot::fit::{PRECISE, Pilot};
 use crate::calibration::pilot::task::Task;
 use crate::fit::{Layout, Points};
-use crate::model::{IN_A_GAS, Mode, Q, Role};
+use crate::model::{IN_A_GAS, Mode, Model, Q, Role};
 
 /// A band that misfits narrows by this factor at a time, down to this many widths on each side,
 /// which still hold nine tenths of the area.
@@ -24,12 +24,18 @@ struct Trial {
     zones: Vec<Range<usize>>,
     /// Whether all the frequencies below it are fitted too, where 1/f noise shows best.
     from_zero: bool,
-    /// How many line widths it reaches to each side.
-    widths: f64,
+    /// How many times as wide as the usual one it is.
+    extent: f64,
 }
 
 fn size(zones: &[Range<usize>]) -> usize {
     zones.iter().map(ExactSizeIterator::len).sum()
+}
+
+/// How many line widths the usual band reaches to each side.
+fn widths(pilot: &Pilot) -> f64 {
+    let reach = |mode: Mode| widths_reached(&mode, pilot.model.shape());
+    pilot.anchor.modes().map(reach).fold(0.0, f64::max)
 }
 
 /// The fit of the candidate that was `taken` over its final band, and whether that is narrower than
@@ -41,21 +47,25 @@ pub(super) fn choose(points: &Points, taken: &Candidate, task: Task<'_>) -> (Pil
         (pilot, is_narrowed)
     };
     let mut misfits = Vec::new();
-    for Trial { zones, from_zero, widths } in trials(points, taken, task) {
+    for Trial { zones, from_zero, extent } in trials(points, taken, task) {
         let (pilot, goodness) = if zones == own.bands() && from_zero == own.below.is_some() {
             (own.clone(), taken.goodness)
         } else {
-            let pilot = Pilot::over(points, &own.anchor, zones, from_zero, task);
+            let start =
+                if extent < 1.0 { close_to_the_line(own, task) } else { own.anchor.clone() };
+            let pilot = Pilot::over(points, &start, zones, from_zero, task);
             let goodness = pilot.goodness(points, task);
             (pilot, goodness)
         };
         if goodness.is_accepted() {
-            let (pilot, is_narrowed) = with_verdict(pilot);
-            let flat = is_narrowed.then(|| flattened(points, &pilot, task)).flatten();
-            return (flat.unwrap_or(pilot), is_narrowed);
+            return with_verdict(pilot);
         }
         let is_floor_sound = !goodness.blames_floor() || taken.goodness.blames_floor();
-        if widths < ENOUGH_WIDTHS && !from_zero && is_floor_sound && pilot.has_stayed() {
+        if extent * widths(own) < ENOUGH_WIDTHS
+            && !from_zero
+            && is_floor_sound
+            && pilot.has_stayed()
+        {
             misfits.push((goodness.reduced, pilot));
         }
     }
@@ -64,29 +74,28 @@ pub(super) fn choose(points: &Points, taken: &Candidate, task: Task<'_>) -> (Pil
     with_verdict(compromise.map_or_else(|| own.clone(), |misfit| misfit.1))
 }
 
-/// The fit of a flat floor to the same points, if that fits too. What bent the floor may lie outside
-/// a band that was narrowed. In a liquid, the line may have taken the floor's part instead.
-fn flattened(points: &Points, bent: &Pilot, task: Task<'_>) -> Option<Pilot> {
-    let is_open = task.options.floor == Floor::Auto && bent.floor() != Floor::White;
-    let lines: Vec<Mode> = (0..task.plan.lines.len()).map(|n| bent.model.line(n)).collect();
-    if !is_open || lines.iter().any(|line| line.q < IN_A_GAS) {
-        return None;
+/// What a fit over less than the usual band starts from. Close to a line in a gas, a smooth floor
+/// would hide any misfit, so there it is flat unless the user says otherwise.
+fn close_to_the_line(own: &Pilot, task: Task<'_>) -> Model {
+    let lines: Vec<Mode> = (0..task.plan.lines.len()).map(|n| own.anchor.line(n)).collect();
+    let is_open = task.options.floor == Floor::Auto && own.floor() == Floor::Smooth;
+    if is_open && lines.iter().all(|line| line.q > IN_A_GAS) {
+        let shape = own.model.shape();
+        task.plan.start(task.options).with_lines(shape, &lines).with_shape(shape)
+    } else {
+        own.anchor.clone()
     }
-    let start = task.plan.start(task.options).with_lines(bent.model.shape(), &lines);
-    let flat = Pilot::over(points, &start, bent.bands().to_vec(), false, task);
-    flat.goodness(points, task).is_accepted().then_some(flat)
 }
 
 /// From the widest to the narrowest. The candidate's own is among them.
 fn trials(points: &Points, taken: &Candidate, task: Task<'_>) -> Vec<Trial> {
     let (own, is_automatic) = (&taken.pilot, task.options.band.is_none());
     let from_zero = own.below.is_some() || (is_automatic && own.floor() == Floor::Pink);
-    let reach = |mode: Mode| widths_reached(&mode, own.model.shape());
-    let widths = own.anchor.modes().map(reach).fold(0.0, f64::max);
+    let widths = widths(own);
     let stretched = |extent: f64, from_zero: bool| Trial {
         zones: zones(points, &own.anchor, (&task.plan.band_limits, task.plan.top()), extent),
         from_zero,
-        widths: extent * widths,
+        extent,
     };
 
     let mut trials = Vec::new();
@@ -94,12 +103,16 @@ fn trials(points: &Points, taken: &Candidate, task: Task<'_>) -> Vec<Trial> {
         trials.extend([1.0, 0.5].map(|share| stretched(share * WIDEST_EXTENT, from_zero)));
         trials.retain(|wider| size(&wider.zones) > size(own.bands()));
     }
-    let as_it_is = |from_zero| Trial { zones: own.bands().to_vec(), from_zero, widths };
+    let as_it_is = |from_zero| Trial { zones: own.bands().to_vec(), from_zero, extent: 1.0 };
     trials.extend(from_zero.then(|| as_it_is(true)));
     trials.push(as_it_is(false));
     if is_automatic {
         let extents = std::iter::successors(Some(1.0), |extent| Some(extent * NARROWING));
-        let holds_the_peak = |&extent: &f64| extent >= 1.0 || extent * widths > FEWEST_WIDTHS;
+        // A floor that bends may be a filter's fall, which takes from the line too. A band must
+        // then stay wide enough to show that.
+        let may_be_a_filter = own.floor() == Floor::Smooth && own.model.mode(0).q > IN_A_GAS;
+        let fewest = FEWEST_WIDTHS * if may_be_a_filter { 2.0 } else { 1.0 };
+        let holds_the_peak = |&extent: &f64| extent >= 1.0 || extent * widths > fewest;
         let narrower = extents.take_while(holds_the_peak).map(|extent| stretched(extent, false));
         trials.extend(narrower.filter(|narrower| size(&narrower.zones) < size(own.bands())));
     }

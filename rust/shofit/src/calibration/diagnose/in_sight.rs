@@ -82,7 +82,7 @@ pub(super) fn only_the_background(case: &Case<'_>) -> Option<Finding> {
     // With phase, tones are known for what they are, and any peak that is left stands.
     let stands = match case.points.phase {
         Some(_) => line.q > PEAKLESS || case.tones.is_empty(),
-        None => line.peaks_at_f0() && own.peak.rise > CLEARLY_VISIBLE,
+        None => line.peaks_at_f0() && own.peak.rise > CLEARLY_VISIBLE / 2.0,
     };
     let is_vague = case.points.phase.is_none() && case.mode.worst_error() > LARGE_ERROR;
     if (stands && !is_vague) || is_asked_for || own.rank > 0 {

@@ -106,9 +106,10 @@ impl PeakRanking {
             } else {
                 Vec::new()
             };
-            // What has no top at all is no better evidence than a peak that can just be seen. A lever is
+            // What has no top at all is no better evidence than a peak that hardly shows. A lever is
             // as plain as its plainest mode.
-            let rise = if first.q > PEAKLESS { peak.rise } else { peak.rise.min(CLEARLY_VISIBLE) };
+            let rise =
+                if first.q > PEAKLESS { peak.rise } else { peak.rise.min(CLEARLY_VISIBLE / 2.0) };
             let rise = higher.iter().map(|rung| peaks[rung.peak].rise).fold(rise, f64::max);
             let of_rise = (by_rise(rise) / by_rise(tallest)).min(1.0);
             let weight = match peak.kind {
