@@ -129,7 +129,9 @@ def test_the_area_of_a_record_too_short_for_its_line_is_its_mean_square(tmp_path
     assert result.mean_square == pytest.approx(motion.var(), rel=0.1, abs=0)
     assert result.k == pytest.approx(0.5 * 1.380649e-23 * 298.15 / result.mean_square)
     assert ("area_only" in codes(result), result.stderr["k"] > 0.9 * result.k) == (True, True)
-    assert result.plot(tmp_path / "fit.png").axes
+    figure = result.plot(tmp_path / "fit.png")
+    texts = figure.findobj(lambda artist: hasattr(artist, "get_text"))
+    assert any(f"Q = over {result.Q:.0f}" in text.get_text() for text in texts)
 
 
 def test_p0_does_not_turn_a_tone_on_a_lever_into_the_lever():

@@ -17,7 +17,7 @@ from .._results.data import FitData, Floats, SpectrumFit, Trace
 from .._results.parameters import UNITS
 from . import figures, overview
 from .figures import BLUE, GREEN, ORANGE, PURPLE, typeset
-from .table import signal_unit
+from .table import estimate, signal_unit
 
 if TYPE_CHECKING:
     from .._results.custom import CustomData
@@ -53,7 +53,7 @@ class Picture(NamedTuple):
 def _of_lever(result: FitData) -> Picture:
     labels = {"k": "k", "f0": "f₀", "Q": "Q", "h": "h"}
     parts = [
-        f"{label} = {with_error(getattr(result, name), result.stderr[name], UNITS[name])}"
+        f"{label} = {estimate(result, name, UNITS[name])}"
         for name, label in labels.items()
         if not math.isnan(getattr(result, name))
     ]

@@ -82,8 +82,8 @@ CATALOGUE: Mapping[str, tuple[Severity, Callable[..., str]]] = {
         "warning",
         lambda f0, fs: (
             f"the sampling is too slow: the file's own f0, {plain(f0, 'Hz')}, lies over half the "
-            f"rate of {plain(fs, 'Hz')}, so the resonance is folded or filtered out; sample faster, "
-            f"or if there was no anti-alias filter give {flag('aliasing')} and that f0 in "
+            f"rate of {plain(fs, 'Hz')}, so the resonance is folded or filtered out; sample "
+            f"faster, or if there was no anti-alias filter give {flag('aliasing')} and that f0 in "
             + flag("p0")
         ),
     ),
