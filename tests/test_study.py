@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import shofit
 import trials
 from chance import assert_standard, mean_square_range, seeds
+from common import quietly
 from records import PAPER
 
 SETS = 30
@@ -71,3 +73,14 @@ def test_every_fit_with_pink_noise_converges(study):
 def test_q_does_not_fall_with_the_bin_size(study):
     narrow, wide = (study[1][f"clean bins of {size}"].ratios[:, 2].mean() for size in (50, 250))
     assert wide == pytest.approx(narrow, rel=0.005)
+
+
+@pytest.mark.parametrize("seed", [22, 264])
+def test_the_true_model_is_kept_on_a_record_that_scatters_more_than_usual(seed):
+    # One record in a thousand fails a test of fit by chance, which freer models may just pass.
+    lever = replace(PAPER, Q=1, pink_amplitude=2e-23, pink_exponent=0.55)
+    noise = int(np.random.default_rng([seed, 1]).integers(2**62))
+    x = lever.record(int(trials.FS * trials.DURATION), trials.FS, noise)
+    result = quietly(shofit.fit_sho, x, trials.FS, temperature=lever.temperature)
+    assert (result.shape, result.model) == ("sho", "pink")
+    assert result.k == pytest.approx(lever.k, rel=0.05)

@@ -68,7 +68,11 @@ pub(super) fn table(points: &Points, pilot: &Pilot, task: Task<'_>) -> Vec<Candi
     let mut rows: Vec<(Candidate, Evidence)> = wide.into_iter().map(row).collect();
     let tests: [fn(&Candidate) -> bool; 2] = [Candidate::fits, |own| !own.goodness.blames_floor()];
     if let Some(test) = tests.into_iter().find(|test| rows.iter().any(|row| test(&row.0))) {
-        rows.retain(|row| test(&row.0));
+        // Floors that are not flat share one band, where the evidence compares them better than
+        // a test that each may pass or fail by chance. So they stay or go together.
+        let is_flat = |own: &Candidate| own.pilot.floor() == Floor::White;
+        let any_other = rows.iter().any(|(own, _)| !is_flat(own) && test(own));
+        rows.retain(|(own, _)| if is_flat(own) { test(own) } else { any_other });
     }
     if rows.is_empty() {
         return near.into_iter().take(1).collect();
