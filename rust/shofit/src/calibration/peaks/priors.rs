@@ -47,7 +47,7 @@ pub(crate) const ANY_MOTION: f64 = 12.0;
 
 /// Levers mostly stand far over their floor, and ripples of the floor do not. Under this many times
 /// the floor, the likelihood ratio of the two falls with this power of a peak's rise.
-const RISE_OF_RIPPLES: f64 = 8.0;
+pub(crate) const RISE_OF_RIPPLES: f64 = 8.0;
 const POWER_OF_RISE: i32 = 6;
 
 /// How much less likely a peak of this `rise` is to be a lever than a tall one is.

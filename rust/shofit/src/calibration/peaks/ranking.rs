@@ -4,10 +4,10 @@
 //! it is as a first mode than as a stray, times the same for each higher mode that it has.
 
 use super::ladder::{Rung, ladder};
-use super::priors::{by_rise, of_levers, of_siblings, of_strays};
+use super::priors::{RISE_OF_RIPPLES, by_rise, of_levers, of_siblings, of_strays};
 use crate::calibration::options::Options;
 use crate::model::{Mode, PEAKLESS, Shape};
-use crate::search::{CLEARLY_VISIBLE, Kind, PROMINENT, Peak};
+use crate::search::{Kind, PROMINENT, Peak};
 
 /// The choice is sure from this chance up.
 pub(crate) const SURE: f64 = 0.95;
@@ -106,10 +106,9 @@ impl PeakRanking {
             } else {
                 Vec::new()
             };
-            // What has no top at all is no better evidence than a peak that hardly shows. A lever is
-            // as plain as its plainest mode.
-            let rise =
-                if first.q > PEAKLESS { peak.rise } else { peak.rise.min(CLEARLY_VISIBLE / 2.0) };
+            // What has no top at all is no better evidence than a peak that may as well be a ripple.
+            // A lever is as plain as its plainest mode.
+            let rise = if first.q > PEAKLESS { peak.rise } else { peak.rise.min(RISE_OF_RIPPLES) };
             let rise = higher.iter().map(|rung| peaks[rung.peak].rise).fold(rise, f64::max);
             let of_rise = (by_rise(rise) / by_rise(tallest)).min(1.0);
             let weight = match peak.kind {
