@@ -2,7 +2,6 @@
 
 use super::beam::Beam;
 use super::budget::{Budget, ByInput, Input};
-use super::factors::tilt_factor;
 use super::plan_view::{PlanView, Reference};
 use super::summary::{Quantity, Summary};
 use super::thermal::sensitivity;
@@ -114,8 +113,8 @@ impl Lever {
     /// What takes k to the vertical stiffness.
     fn tilted(&self) -> Result<f64> {
         let angle = self.tilt.unwrap_or(0.0);
-        let (factor, geometry) = (tilt_factor(angle)?, self.geometry.with_tilt(angle));
-        geometry.validate().map(|()| factor / geometry.give())
+        let geometry = self.geometry.with_tilt(angle);
+        geometry.validate().map(|()| geometry.vertical_over_normal())
     }
 
     /// The relative errors that are stated.

@@ -11,6 +11,10 @@ use nalgebra::{DMatrix, DVector};
 const SPARE: usize = 18;
 const POINTS: usize = 16;
 
+/// A tip's base spreads its moment over this much of the lever. At a point of no width, a moment
+/// would bend it without bound.
+const TIPS_BASE: f64 = 0.01;
+
 /// A displacement and a slope.
 pub(super) type Bend = [f64; 2];
 
@@ -50,7 +54,7 @@ impl Flexure {
 }
 
 impl Outline {
-    fn width(self, x: f64) -> f64 {
+    pub fn width(self, x: f64) -> f64 {
         if x > 1.0 - self.pointed { (1.0 - x) / self.pointed } else { 1.0 }
     }
 
@@ -99,6 +103,17 @@ impl Outline {
             shape += self.pointed
                 * (tapered * tapered / 2.0 - (1.0 - tip) * ((1.0 - bent) * log + tapered));
         }
+        [shape + slope * (x - bent), slope]
+    }
+
+    /// At `x`, under a unit moment at `tip`.
+    pub fn under_moment(self, tip: f64, x: f64) -> Bend {
+        let end = 1.0 - TIPS_BASE.min(self.pointed);
+        let (bent, neck) = (x.min(tip).min(end), 1.0 - self.pointed);
+        let (even, tapered) = (bent.min(neck), (bent - neck).max(0.0));
+        let log = self.width(bent).ln();
+        let slope = even - self.pointed * log;
+        let shape = even * (even / 2.0 + tapered) + self.pointed * ((1.0 - bent) * log + tapered);
         [shape + slope * (x - bent), slope]
     }
 }

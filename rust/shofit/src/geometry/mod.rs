@@ -11,6 +11,9 @@ use crate::search::MOST_MODES;
 const SPOT_POINTS: usize = 160;
 const SPOT_RADII: f64 = 3.5;
 
+/// A fluid's load is summed over this many strips across the lever.
+const STRIPS: usize = 100;
+
 /// Each halves the range of a quantity that is solved for.
 const HALVINGS: usize = 12;
 
@@ -47,13 +50,25 @@ pub struct Geometry {
     pub(crate) end_mass: f64,
     tip_height: f64,
     tilt: f64,
+    /// Whether the data's metres are the spot's own travel, as the light's wavelength gives them,
+    /// and not the tip's in a force curve.
+    pub(crate) is_by_wavelength: bool,
 }
 
 impl Default for Geometry {
     fn default() -> Self {
         let (spot_size, setback, pointed, end_mass, tip_height, tilt) = Default::default();
-        let detection = Detection::Optical;
-        Self { detection, spot: 1.0, spot_size, setback, pointed, end_mass, tip_height, tilt }
+        Self {
+            detection: Detection::Optical,
+            spot: 1.0,
+            spot_size,
+            setback,
+            pointed,
+            end_mass,
+            tip_height,
+            tilt,
+            is_by_wavelength: false,
+        }
     }
 }
 
@@ -73,6 +88,17 @@ pub(crate) struct BeamMode {
     /// Its frequency over the first one's.
     pub ratio: f64,
     pub factor: f64,
+}
+
+/// The first mode of a lever of unit length, width and bending stiffness, with a unit modal
+/// stiffness.
+pub(crate) struct FirstMode {
+    /// Its modal mass, with the one at its end.
+    pub mass: f64,
+    /// The tip's travel under a unit load.
+    pub compliance: f64,
+    /// The width of each strip across it, and that strip's length times its squared motion.
+    pub strips: Vec<(f64, f64)>,
 }
 
 /// Where `rising` passes zero between `lo` and `hi`, or the end that is nearer to that.
@@ -165,27 +191,73 @@ impl Geometry {
         self.tip_height / (1.0 - self.setback) * self.tilt.abs().to_radians().tan()
     }
 
+    pub(crate) fn by_wavelength(self, is_by_wavelength: bool) -> Self {
+        Self { is_by_wavelength, ..self }
+    }
+
+    fn outline(&self) -> Outline {
+        Outline { pointed: self.pointed, end_mass: self.end_mass }
+    }
+
+    /// The tip's travel under a unit load that is normal to the lever.
+    fn compliance(&self) -> f64 {
+        let tip = 1.0 - self.setback;
+        self.outline().under_load(tip, tip)[0]
+    }
+
+    /// The shape at `x` when the tip presses on a surface. A vertical force on a tilted lever is a
+    /// normal one, of unit size here, and a moment by the tip's height.
+    fn pressed(&self, x: f64) -> Bend {
+        let (outline, tip) = (self.outline(), 1.0 - self.setback);
+        let (by_force, by_moment) = (outline.under_load(tip, x), outline.under_moment(tip, x));
+        [0, 1].map(|i| by_force[i] - self.lean() * tip * by_moment[i])
+    }
+
     /// The vertical compliance over what the tilt alone would give.
-    pub(crate) fn give(&self) -> f64 {
-        1.0 - 3.0 * self.lean() * (1.0 - self.lean())
+    fn give(&self) -> f64 {
+        let tip = 1.0 - self.setback;
+        let [travel, slope] = self.pressed(tip);
+        if self.lean() > 0.0 {
+            (travel - self.lean() * tip * slope) / self.compliance()
+        } else {
+            1.0
+        }
+    }
+
+    /// The vertical stiffness over the one that is normal to the lever.
+    pub(crate) fn vertical_over_normal(&self) -> f64 {
+        self.tilt.to_radians().cos().powi(-2) / self.give()
+    }
+
+    pub(crate) fn first_mode(&self) -> Option<FirstMode> {
+        let outline = self.outline();
+        let mode = outline.modes(1).pop()?;
+        let strip = |i: usize| {
+            let x = (i as f64 + 0.5) / STRIPS as f64;
+            (outline.width(x), mode.at(x)[0].powi(2) / STRIPS as f64)
+        };
+        let strips = (0..STRIPS).map(strip).collect();
+        Some(FirstMode { mass: mode.frequency.powi(-2), compliance: self.compliance(), strips })
     }
 
     /// The lowest `count` modes, or none if a value is impossible.
     pub(crate) fn modes(&self, count: usize) -> Vec<BeamMode> {
-        let is_optical = self.detection == Detection::Optical;
-        if *self == Self::default().with_detection(self.detection).with_tilt(self.tilt) {
+        let ideal = Self::default().with_detection(self.detection).with_tilt(self.tilt);
+        if *self == ideal.by_wavelength(self.is_by_wavelength) {
+            let is_optical = self.detection == Detection::Optical;
             let factor = if is_optical { optical_lever_factor } else { mode_factor };
             let ratio = |n| (eigenvalue(n) / eigenvalue(1)).powi(2);
             return (1..=count)
                 .flat_map(|n| factor(n).map(|factor| BeamMode { ratio: ratio(n), factor }))
                 .collect();
         }
-        let (outline, tip) =
-            (Outline { pointed: self.pointed, end_mass: self.end_mass }, 1.0 - self.setback);
-        let modes = if self.validate().is_ok() { outline.modes(count) } else { Vec::new() };
-        let by_tip = if is_optical { self.give() / (1.0 - 2.0 * self.lean()).powi(2) } else { 1.0 };
-        let scale = by_tip * outline.under_load(tip, tip)[0]
-            / self.reads(|x| outline.under_load(tip, x)).powi(2);
+        let modes = if self.validate().is_ok() { self.outline().modes(count) } else { Vec::new() };
+        let scale = if self.is_by_wavelength {
+            // What it reads of a lever that moves as a whole is that motion.
+            (self.compliance() * self.reads(|_| [1.0, 0.0]).powi(2)).recip()
+        } else {
+            self.give() * self.compliance() / self.reads(|x| self.pressed(x)).powi(2)
+        };
         let of = |mode: &Flexure| BeamMode {
             ratio: mode.frequency / modes[0].frequency,
             factor: scale * self.reads(|x| mode.at(x)).powi(2),
@@ -222,6 +294,15 @@ impl Geometry {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_tall_tip_and_an_interferometer_have_the_check_values() {
+        let tall = Geometry::default().with_tilt(11.0).with_tip_height(0.1);
+        assert!((tall.factor(1).unwrap() - 0.8343).abs() < 1e-4);
+        assert!((tall.vertical_over_normal() - 1.1007).abs() < 1e-4);
+        let seen = Geometry::default().with_detection(Detection::Displacement).with_spot(0.8);
+        assert!((seen.by_wavelength(true).factor(1).unwrap() - 0.5109).abs() < 1e-4);
+    }
 
     #[test]
     fn a_lever_that_is_all_but_ideal_has_the_closed_forms() {
