@@ -157,6 +157,7 @@ impl Summary {
             correction,
             shape,
             above,
+            is_q_a_bound: false,
         })
     }
 }

@@ -17,6 +17,12 @@ pub enum Error {
         /// What came.
         got: String,
     },
+    /// Statements about a measurement contradict each other, or one needs another.
+    #[error("{sentence}")]
+    Conflict {
+        /// It names options in backticks.
+        sentence: String,
+    },
     /// A sample or a point is NaN or infinite.
     #[error("{argument} must be finite; got {} at index {index}", spell(*.value))]
     NotFinite {

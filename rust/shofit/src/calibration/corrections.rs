@@ -11,8 +11,8 @@ use crate::search::MOST_MODES;
 pub(crate) enum Corrections {
     /// The user's: one for all, or several.
     Listed(Vec<f64>),
-    /// For mode 1 alone.
-    FirstMode(f64),
+    /// That of mode 1, and those of the lever's modes for the others. Without those they get none.
+    FirstMode(f64, Arc<[f64]>),
     /// Those of this lever's modes.
     Beam(Geometry, Arc<[BeamMode]>),
 }
@@ -58,7 +58,7 @@ impl Corrections {
                 Err(Error::invalid("correction", "at least one factor", "[]"))
             }
             Self::Listed(factors) => factors.iter().try_for_each(|&c| positive("correction", c)),
-            Self::FirstMode(factor) => positive("correction", *factor),
+            Self::FirstMode(factor, _) => positive("correction", *factor),
             Self::Beam(geometry, _) => geometry.validate(),
         }
     }
@@ -67,7 +67,8 @@ impl Corrections {
     pub fn of_mode(&self, number: usize) -> Option<f64> {
         match self {
             Self::Listed(factors) => factors.get(number - 1).copied(),
-            Self::FirstMode(factor) => Some(if number == 1 { *factor } else { 1.0 }),
+            Self::FirstMode(factor, _) if number == 1 => Some(*factor),
+            Self::FirstMode(_, others) => Some(others.get(number - 1).copied().unwrap_or(1.0)),
             Self::Beam(_, modes) => modes.get(number - 1).map(|mode| mode.factor),
         }
     }
@@ -80,10 +81,12 @@ impl Corrections {
             |mode: &Numbered| own(mode).map_or(Factor { value: 1.0, stray: Some(mode.f0) }, sure);
         let factors = match self {
             Self::Listed(factors) => factors,
-            Self::FirstMode(_) => {
+            Self::FirstMode(_, others) if others.is_empty() => {
                 return Ok(modes.iter().map(|m| sure(by_number(m).value)).collect());
             }
-            Self::Beam(..) => return Ok(modes.iter().map(by_number).collect()),
+            Self::FirstMode(..) | Self::Beam(..) => {
+                return Ok(modes.iter().map(by_number).collect());
+            }
         };
         let is_a_beam = modes.iter().any(|mode| mode.number > Some(1));
         let is_covered = modes.iter().all(|mode| mode.number.is_none() || own(mode).is_some());
@@ -133,7 +136,10 @@ mod tests {
             given(&Corrections::of(Geometry::default()), &[1, 0, 2], &[]),
             "[0.82, -1.00, 0.25]"
         );
-        assert_eq!(given(&Corrections::FirstMode(0.5), &[0, 1, 2], &[]), "[1.00, 0.50, 1.00]");
+        assert_eq!(
+            given(&Corrections::FirstMode(0.5, [].into()), &[0, 1, 2], &[]),
+            "[1.00, 0.50, 1.00]"
+        );
     }
 
     #[test]

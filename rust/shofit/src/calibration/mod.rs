@@ -18,6 +18,7 @@ mod report;
 mod trim;
 mod unresolved;
 
+pub(crate) use self::corrections::Corrections;
 pub use self::entry::{
     fit_custom, fit_custom_of, fit_custom_psd, fit_modes, fit_modes_of, fit_psd, fit_sho,
     fit_sho_of,

@@ -136,7 +136,7 @@ impl Options {
         /// The mode and optical-lever factor on k; 1 by default.
         with_correction(factor: f64) => corrections = Corrections::Listed(vec![factor]);
         /// That factor for the lever's first mode, and none for any other peak.
-        with_first_mode_correction(factor: f64) => corrections = Corrections::FirstMode(factor);
+        with_first_mode_correction(factor: f64) => corrections = Corrections::FirstMode(factor, [].into());
         /// Gives each flexural mode the factor of this lever and detector. A vibrometer also needs
         /// [`Response::velocity`].
         with_geometry(geometry: Geometry) => corrections = Corrections::of(geometry);
@@ -191,6 +191,10 @@ impl Options {
     #[must_use]
     pub fn with_optical_lever(self) -> Self {
         self.with_geometry(Geometry::default())
+    }
+
+    pub(crate) fn with_corrections(self, corrections: Corrections) -> Self {
+        Self { corrections, ..self }
     }
 
     /// A starting value. None is needed; one for [`Parameter::F0`] picks the nearest resonance.
@@ -349,7 +353,7 @@ impl Options {
     }
 
     /// The shape, unless the data are to choose it.
-    pub(super) fn shape(&self) -> Option<Shape> {
+    pub(crate) fn shape(&self) -> Option<Shape> {
         self.shape.or(self.fixed.contains_key(&Parameter::H).then_some(Shape::Liquid))
     }
 

@@ -2,6 +2,8 @@
 
 use std::f64::consts::TAU;
 
+use num_complex::Complex64;
+
 use super::blade::{REYNOLDS, hydrodynamic};
 use super::budget::Input;
 use super::fluid::Fluid;
@@ -9,6 +11,7 @@ use super::plan_view::PlanView;
 use super::summary::Quantity;
 use crate::diagnostic::{Diagnostic, Finding};
 use crate::error::{Error, Result, positive};
+use crate::geometry::{FirstMode, Geometry};
 use crate::model::Shape;
 
 /// With the oscillator's f0 and Q the method assumes Q ≫ 1. With those of the liquid shape it
@@ -23,20 +26,13 @@ const SHORTEST: f64 = 3.0;
 /// it is far from anything that they give.
 const REYNOLDS_OF_PLAN_VIEWS: (f64, f64) = (1e-3, 1e2);
 
-/// Silicon's Young's modulus along a lever, and its density.
-const SILICON: (f64, f64) = (169e9, 2330.0);
-
-/// A lever of any other material or outline is at most this many times softer than the silicon
-/// rectangle that has its size and its f0.
-const SOFTER: f64 = 5.0;
-
 /// A cantilever in a fluid.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Beam {
     length: f64,
     width: f64,
-    fluid: Fluid,
-    pub(super) plan_view: PlanView,
+    pub(crate) fluid: Fluid,
+    pub(crate) plan_view: PlanView,
 }
 
 impl Beam {
@@ -62,6 +58,41 @@ impl Beam {
     #[must_use]
     pub fn with_plan_view(self, plan_view: PlanView) -> Self {
         Self { plan_view, ..self }
+    }
+
+    pub(crate) fn size(&self) -> (f64, f64) {
+        (self.length, self.width)
+    }
+
+    pub(super) fn in_fluid(self, fluid: Fluid) -> Self {
+        Self { fluid, ..self }
+    }
+
+    /// The fluid's load on a mode at `f0`, in masses of the fluid in a cylinder of the beam's length
+    /// and width. Each strip across the beam has the load of a long blade of its own width.
+    pub(super) fn load(&self, mode: &FirstMode, f0: f64) -> Complex64 {
+        let whole = hydrodynamic(self.reynolds(f0));
+        let blade = |width: f64| hydrodynamic((self.reynolds(f0) * width * width).max(REYNOLDS.0));
+        let of_strip = |&(width, motion): &(f64, f64)| {
+            motion * width * width * if width < 1.0 { blade(width) } else { whole }
+        };
+        mode.strips.iter().map(of_strip).sum()
+    }
+
+    /// What the lever's shape and its tip's place multiply a plain rectangle's k by. A plan view's
+    /// own function gives the stiffness at its tip already.
+    fn by_shape(&self, geometry: &Geometry, f0: f64) -> f64 {
+        let k = |geometry: &Geometry| {
+            geometry.first_mode().map_or(f64::NAN, |mode| self.load(&mode, f0).im / mode.compliance)
+        };
+        let plain = Geometry::default();
+        let is_shaped =
+            [geometry.pointed, geometry.setback, geometry.end_mass].iter().any(|&x| x > 0.0);
+        if is_shaped && self.plan_view == PlanView::Rectangle {
+            k(geometry) / k(&plain)
+        } else {
+            1.0
+        }
     }
 
     fn reynolds(&self, f0: f64) -> f64 {
@@ -92,25 +123,19 @@ impl Beam {
         Ok((at(STEP)? / at(-STEP)?).ln() / (2.0 * STEP))
     }
 
-    /// That stiffness, with all that it depends on.
-    pub(super) fn quantity(&self, f0: f64, q: f64) -> Result<Quantity> {
+    /// The stiffness at the tip of a lever of this `geometry`, with all that it depends on.
+    pub(super) fn quantity(&self, geometry: &Geometry, f0: f64, q: f64) -> Result<Quantity> {
         // Besides f0² ρ b² L, it depends only on the Reynolds number.
         let exponent = self.exponent(f0)?;
         let of_reynolds = exponent - 2.0;
-        Ok(Quantity::new(self.stiffness(f0, q)?, [0.0, exponent, 1.0])
-            .with(Input::Length, 1.0)
-            .with(Input::Width, 2.0 + 2.0 * of_reynolds)
-            .with(Input::Density, 1.0 + of_reynolds)
-            .with(Input::Viscosity, -of_reynolds))
-    }
-
-    /// A peak that is too high for its damping is a higher mode, or a torsional one.
-    pub(super) fn doubt_of_size(&self, f0: f64, q: f64) -> Option<Diagnostic> {
-        let (modulus, density) = SILICON;
-        let thickness = f0 * self.length.powi(2) / (0.161_54 * (modulus / density).sqrt());
-        let of_silicon = modulus * self.width * (thickness / self.length).powi(3) / 4.0;
-        (SOFTER * self.stiffness(f0, q).ok()? < of_silicon)
-            .then_some(Diagnostic(Finding::NotOfThisSize { frequency: f0, thickness }))
+        Ok(Quantity::new(
+            self.stiffness(f0, q)? * self.by_shape(geometry, f0),
+            [0.0, exponent, 1.0],
+        )
+        .with(Input::Length, 1.0)
+        .with(Input::Width, 2.0 + 2.0 * of_reynolds)
+        .with(Input::Density, 1.0 + of_reynolds)
+        .with(Input::Viscosity, -of_reynolds))
     }
 
     /// Reasons to doubt that stiffness, where `f0` and `q` come from a fit of this `shape`.

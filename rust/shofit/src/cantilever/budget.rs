@@ -23,7 +23,7 @@ pub enum Input {
 }
 
 /// A value for each [`Input`].
-pub(super) type ByInput<T> = [T; 8];
+pub(crate) type ByInput<T> = [T; 8];
 
 /// The name of each in a budget, and its usual relative error.
 pub(super) const INPUTS: ByInput<(&str, f64)> = [
@@ -36,6 +36,28 @@ pub(super) const INPUTS: ByInput<(&str, f64)> = [
     ("fluid", 0.01),
     ("k", 0.05),
 ];
+
+/// The relative standard errors of the inputs.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Errors {
+    pub stated: ByInput<Option<f64>>,
+    /// What each input that had no stated error usually gives a known stiffness, in the measurement
+    /// that it comes from.
+    pub inherited: ByInput<f64>,
+}
+
+impl Errors {
+    /// Adds a share of a known stiffness's own budget.
+    pub fn inherit(&mut self, source: &str, relative: f64, is_included: bool) {
+        let own = Input::Stiffness as usize;
+        let total = if is_included {
+            self.stated[own].get_or_insert(0.0)
+        } else {
+            &mut self.inherited[INPUTS.iter().position(|input| input.0 == source).unwrap_or(own)]
+        };
+        *total = total.hypot(relative);
+    }
+}
 
 /// One source of uncertainty.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -60,21 +82,24 @@ pub struct Budget {
 }
 
 impl Budget {
-    /// From the fit's relative error, the quantity's `slopes` by the logarithm of each input, and
-    /// the relative `errors` that are stated.
-    pub(super) fn new(
-        value: f64,
-        of_fit: f64,
-        slopes: ByInput<f64>,
-        errors: ByInput<Option<f64>>,
-    ) -> Self {
+    /// From the fit's relative error, and the quantity's `slopes` by the logarithm of each input.
+    pub(super) fn new(value: f64, of_fit: f64, slopes: ByInput<f64>, errors: &Errors) -> Self {
         let mut shares = vec![Share { source: "fit", relative: of_fit, is_included: true }];
-        for ((&(source, usual), slope), error) in INPUTS.iter().zip(slopes).zip(errors) {
-            let relative = slope.abs() * error.unwrap_or(usual);
-            match shares.last_mut().filter(|last| last.source == source) {
-                _ if slope == 0.0 => {}
-                Some(last) => last.relative = last.relative.hypot(relative),
-                None => shares.push(Share { source, relative, is_included: error.is_some() }),
+        let mut add = |source, relative: f64, is_included| {
+            let is_same = |s: &&mut Share| (s.source, s.is_included) == (source, is_included);
+            match shares.iter_mut().find(is_same) {
+                Some(share) => share.relative = share.relative.hypot(relative),
+                None => shares.push(Share { source, relative, is_included }),
+            }
+        };
+        for (n, &(source, usual)) in INPUTS.iter().enumerate() {
+            if slopes[n] != 0.0 {
+                let stated = errors.stated[n];
+                add(source, slopes[n].abs() * stated.unwrap_or(usual), stated.is_some());
+            }
+            let inherited = slopes[Input::Stiffness as usize].abs() * errors.inherited[n];
+            if inherited > 0.0 {
+                add(source, inherited, false);
             }
         }
         Self { value, shares }

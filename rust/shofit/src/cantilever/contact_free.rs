@@ -46,7 +46,11 @@ impl Beam {
         let Some(((k, k_stderr), (sensitivity, sensitivity_stderr))) =
             found.k_sader.zip(found.sensitivity)
         else {
-            let got = format!("mode {}", fit.mode().unwrap_or(0));
+            let got = if summary.is_q_a_bound {
+                "only its area".into()
+            } else {
+                format!("mode {}", fit.mode().unwrap_or(0))
+            };
             return Err(Error::invalid("fit", "of a lever's first mode", got));
         };
         Ok(ContactFree {

@@ -14,6 +14,8 @@ mod beam;
 mod blade;
 mod budget;
 mod contact_free;
+mod damping;
+mod derive;
 mod factors;
 mod fluid;
 mod lever;
@@ -22,11 +24,14 @@ mod summary;
 mod thermal;
 
 pub use self::beam::Beam;
+pub(crate) use self::budget::Errors;
 pub use self::budget::{Budget, Input, Share};
 pub use self::contact_free::ContactFree;
+pub use self::derive::Derived;
 pub use self::factors::{tilt_factor, vendor_correction};
 pub use self::fluid::Fluid;
-pub use self::lever::{Derived, Lever};
+pub use self::lever::Lever;
+pub(crate) use self::lever::{Known, Scale};
 pub use self::plan_view::{PlanView, Reference};
 #[doc(hidden)]
 pub use self::summary::Summary;

@@ -97,6 +97,12 @@ impl PlanView {
         self.coefficients().map(|row| row[3])
     }
 
+    /// How many beams of its stated width hold as much material. A V has two legs, and the triangle
+    /// that joins them weighs about as a third.
+    pub(super) fn widths_of_material(self) -> f64 {
+        if matches!(self, Self::TrShort | Self::TrLong) { 3.0 } else { 1.0 }
+    }
+
     /// The correction factors that it has with an optical lever's spot in the usual places, unless
     /// those are a rectangle's.
     pub(super) fn likely_factors(self) -> Option<(f64, f64)> {

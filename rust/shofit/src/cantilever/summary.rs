@@ -1,7 +1,8 @@
 //! What the physics needs of a fit, and quantities that carry that fit's errors.
 
-use super::budget::{Budget, ByInput, Input};
+use super::budget::{Budget, ByInput, Errors, Input};
 use crate::calibration::{Fit, Parameter};
+use crate::diagnostic::Finding;
 use crate::model::Shape;
 
 /// The fields of a [`Fit`] that the physics needs. It is open only so that bindings can make one
@@ -21,6 +22,8 @@ pub struct Summary {
     pub shape: Shape,
     /// If it is a higher mode, its number and the frequency of the first.
     pub above: Option<(usize, f64)>,
+    /// Whether the line was not resolved, so that Q is only a lower bound.
+    pub is_q_a_bound: bool,
 }
 
 impl From<&Fit> for Summary {
@@ -40,6 +43,7 @@ impl From<&Fit> for Summary {
             correction,
             shape,
             above,
+            is_q_a_bound: fit.diagnostics.iter().any(|d| matches!(d.0, Finding::AreaOnly { .. })),
         }
     }
 }
@@ -87,7 +91,7 @@ impl Quantity {
         terms.sum::<f64>().abs()
     }
 
-    pub fn budget(&self, fit: &Summary, errors: ByInput<Option<f64>>) -> Budget {
+    pub fn budget(&self, fit: &Summary, errors: &Errors) -> Budget {
         Budget::new(self.value, self.variance(fit).sqrt(), self.inputs, errors)
     }
 

@@ -374,9 +374,35 @@ catalogue! {
         hertz(frequency),
         1e6 * thickness
     );
+    Warning "looks_like_liquid" LooksLikeLiquid { quality, expected } => format!(
+        "the fluid was taken to be air, where a lever of this size would have a Q of about \
+         {expected:.0}; its Q of {quality:.1} suits a liquid, and Sader's k would then be about 100 \
+         times too low; give the fluid"
+    );
+    Warning "less_damped" LessDamped { quality, expected } => format!(
+        "Q is {quality:.0}, but this fluid would leave a lever of this size about {expected:.0}, so \
+         Sader's k may be far too high; check the fluid, its pressure, the size and any end mass. \
+         In a vacuum Sader's method does not hold"
+    );
+    Warning "scale_assumed" ScaleAssumed { ratio } => format!(
+        "the sensitivity was taken to be from a force curve; if it is the interferometer's own, \
+         from the light's wavelength, k is {ratio:.3} times this one; give the scale"
+    );
+    Warning "factor_unsuited" FactorUnsuited { factor, expected } => format!(
+        "the correction of {factor:.4} does not suit the {expected:.4} of the lever as far as it is \
+         known, so k or the sensitivity may be off by as much; describe the lever and its spot, and \
+         leave the correction out"
+    );
+    Warning "kappa_twice" KappaTwice { factor, kappa } => format!(
+        "the spectrum has Asylum's kappa of {kappa:.3} in it, so the correction of {factor:.4} \
+         probably counts twice; describe the lever, or give the correction as a kappa"
+    );
+    Warning "stored_k_differs" StoredKDiffers { k } =>
+        "the stored k is Sader's for a lever without the set-back or the point that is given now; \
+         calibrate its file again with those";
     Note "factor_range" FactorRange { lo, hi } => format!(
-        "the correction is a rectangle's, 0.817, but this lever's outline makes it {lo:.2} to \
-         {hi:.2}, by where the spot is; give --spot"
+        "the correction does not allow for this lever's outline, which makes it {lo:.2} to {hi:.2}, \
+         by where the spot is; give --spot"
     );
     Note "samples_unused" SamplesUnused { share } => format!(
         "the last {} of the record is shorter than a segment, and was not used",

@@ -205,10 +205,10 @@ impl Fit {
         self.covariance = std::array::from_fn(|i| std::array::from_fn(|j| entry(i, j)));
     }
 
-    /// Puts a fit that has no sensitivity into metres.
+    /// Multiplies its sensitivity by `metres`, or gives it that one if it has none.
     pub(crate) fn rescale(&mut self, metres: f64) {
         let squared = metres * metres;
-        self.sensitivity = Some(metres);
+        self.sensitivity = Some(self.sensitivity.unwrap_or(1.0) * metres);
         self.mean_square *= squared;
         let k = self.correction * BOLTZMANN * self.temperature / self.mean_square;
         // The covariance is that of ln k, which no scale changes.
