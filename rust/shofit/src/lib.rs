@@ -9,6 +9,8 @@ pub mod fisher_g;
 mod fit;
 mod geometry;
 mod instrument;
+#[doc(hidden)]
+pub mod keyword;
 mod median;
 mod memory;
 mod mend;
