@@ -1,0 +1,61 @@
+//! What a result hands on to another measurement of its lever: the lever, its mounting, and its
+//! stiffness with every error. A correction factor belongs to one recording, and stays behind.
+
+use super::statements::Statements;
+use crate::error::{Result, positive};
+use crate::keyword::{self, Value};
+
+/// Who chose a measurement's correction factor.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum FactorSource {
+    /// Nobody did, so it is 1.
+    #[default]
+    Default,
+    /// The beam model, of the lever as far as it was described.
+    Beam,
+    /// The program that wrote the file.
+    File,
+    /// The user.
+    Given,
+}
+
+/// What a result's k rests on.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Basis {
+    /// The options that describe the lever, its tilt and its detector.
+    pub lever: Vec<(String, Value)>,
+    /// Whether k is for a vertical force on the mounted lever, or for one normal to the lever.
+    pub is_vertical: bool,
+    /// Who chose the factor.
+    pub factor_source: FactorSource,
+    /// The first mode's factor over the beam model's for that lever, with no vendor's κ in it.
+    pub factor_over_model: f64,
+}
+
+/// A lever that was calibrated, from [`Measurement::calibrated`](super::Measurement::calibrated).
+#[derive(Clone, Debug, PartialEq)]
+pub struct Calibrated {
+    #[doc(hidden)]
+    pub k: f64,
+    /// Each source of k's error, the relative error that it gives, and whether that was stated.
+    #[doc(hidden)]
+    pub shares: Vec<(String, f64, bool)>,
+    #[doc(hidden)]
+    pub basis: Basis,
+}
+
+impl Calibrated {
+    pub(super) fn statements(&self) -> Result<Statements> {
+        positive("the stored lever's factor", self.basis.factor_over_model)?;
+        let checked = |(name, value): &(String, Value)| {
+            let keyword = keyword::find(name)?;
+            Ok((keyword.name, keyword.checked(value)?))
+        };
+        self.basis.lever.iter().map(checked).collect()
+    }
+
+    /// The share of this source in k's error, and whether that was stated.
+    pub(super) fn share(&self, source: &str) -> Option<(f64, bool)> {
+        self.shares.iter().find(|share| share.0 == source).map(|share| (share.1, share.2))
+    }
+}
