@@ -19,6 +19,7 @@ mod rules;
 mod run;
 mod samples;
 mod search;
+pub mod setup;
 mod simulate;
 mod solver;
 mod spectrum;

@@ -1,0 +1,272 @@
+//! From all that is said of a measurement to the one description that counts.
+
+use super::factor::{Factors, differ};
+use super::measurement::Measurement;
+use super::statements::{Setup, conflict};
+use super::stored::{Basis, Calibrated, FactorSource};
+use crate::cantilever::{Beam, Errors, Input, Known, Lever, PlanView, Reference, Scale};
+use crate::diagnostic::Finding;
+use crate::error::{Error, Result};
+use crate::geometry::{Detection, Geometry};
+
+impl Setup {
+    /// The one description that counts.
+    ///
+    /// # Errors
+    /// If statements contradict each other, or one needs another that is missing.
+    pub fn resolve(&self) -> Result<Measurement> {
+        self.check_same_lever()?;
+        let (own, is_same_detector) = self.with_own_detector()?;
+        own.resolved(self.known.as_ref().filter(|_| is_same_detector))
+    }
+
+    /// The lever and its detector, whatever else is missing or at odds.
+    #[doc(hidden)]
+    pub fn geometry_alone(&self) -> Result<Geometry> {
+        let (own, _) = self.with_own_detector()?;
+        own.geometry(own.scale()? == Scale::Wavelength)
+    }
+
+    /// Refuses what was given and would be overruled, or left unused once it is `resolved`. Python
+    /// does; C, whose options serve many fits, does not.
+    #[doc(hidden)]
+    pub fn check_use(&self, resolved: Option<&Measurement>) -> Result<()> {
+        let given =
+            |names: &[&'static str]| names.iter().copied().find(|name| self.gives_any(&[name]));
+        let lacks = |has: fn(&Lever) -> bool| resolved.is_some_and(|own| !has(&own.lever));
+        let unused = [
+            given(&["spot", "spot_size", "pointed", "end_mass"])
+                .filter(|_| self.gives_any(&["correction"]))
+                .map(|name| format!("`{name}` chooses the correction, so give one or the other")),
+            given(&["k_error"])
+                .filter(|_| !self.gives_any(&["k", "reference"]))
+                .map(|name| format!("`{name}` is that of `k` or of a reference lever")),
+            given(&["tip_height"])
+                .filter(|_| lacks(|lever| lever.tilt.is_some_and(|angle| angle != 0.0)))
+                .map(|name| format!("`{name}` counts only with `tilt`")),
+            given(&["fluid_error", "length_error", "pressure", "width_error"])
+                .filter(|_| lacks(|lever| lever.beam.is_some()))
+                .map(|name| {
+                    format!("`{name}` is for Sader's method, which needs the lever's size")
+                }),
+        ];
+        unused.into_iter().flatten().next().map_or(Ok(()), |sentence| Err(conflict(sentence)))
+    }
+
+    /// `seen_alike` is the result of the known k, if this detector gave it.
+    fn resolved(&self, seen_alike: Option<&Calibrated>) -> Result<Measurement> {
+        let (scale, beam, stated) = (self.scale()?, self.beam()?, self.sensitivity()?);
+        let geometry = self.geometry(scale == Scale::Wavelength)?;
+        let has_second_k = beam.is_some() || self.gives_any(&["k", "reference"]);
+        let is_from_volts =
+            !self.is_in_metres() || (self.converted_with().is_some() && stated.is_none());
+        let factors = self.factors(geometry, seen_alike, has_second_k && is_from_volts)?;
+
+        // The κ of the data is taken out, unless the factors allow for it.
+        let taken_out = self.data.kappa.unwrap_or(1.0) / factors.kappa;
+        let mut sensitivity = stated.map(|metres| metres / taken_out);
+        if let Scale::ContactFree { .. } = scale {
+            // Another factor or temperature moves such a sensitivity, and not k.
+            let vendor = self.as_by_vendor();
+            let then = vendor.factors(vendor.geometry(false)?, None, true)?.without_kappa();
+            let change =
+                factors.without_kappa() * self.temperature() / (then * vendor.temperature());
+            sensitivity = sensitivity.map(|metres| metres * change.sqrt());
+        }
+
+        let mut lever = Lever {
+            beam,
+            is_fluid_assumed: self.get("fluid").is_none() && self.get("pressure").is_none(),
+            tilt: self.tilt(beam, scale),
+            geometry,
+            scale,
+            units_per_volt: self.converted_with().map(|old| old * taken_out),
+            errors: self.errors(beam, &factors)?,
+            ..Lever::default()
+        };
+        let mut doubts = self.doubts(&lever, &factors, sensitivity)?;
+        self.add_reference(&mut lever)?;
+        doubts.extend(self.add_known_k(&mut lever, &factors, seen_alike)?);
+        lever.validate()?;
+
+        let mut kept = self.lever_statements()?;
+        kept.extend(lever.tilt.map(|tilt| ("tilt".into(), tilt.into())));
+        kept.extend((scale == Scale::Wavelength).then(|| ("scale".into(), "wavelength".into())));
+        let basis = Basis {
+            lever: kept,
+            is_vertical: lever.is_vertical(sensitivity.is_some()),
+            factor_source: factors.source,
+            factor_over_model: factors.without_kappa() / geometry.factor(1)?,
+        };
+        Ok(Measurement {
+            temperature: self.temperature(),
+            sensitivity,
+            has_area: !self.data.has_no_area,
+            is_in_liquid: self.is_in_liquid(),
+            lever,
+            factors,
+            basis,
+            doubts,
+        })
+    }
+
+    /// A tilt that only the file states is in the file's own sensitivity and its bare k already. It
+    /// serves a k that is known to be normal to the lever, and a tall tip.
+    fn tilt(&self, beam: Option<Beam>, scale: Scale) -> Option<f64> {
+        let is_bare_k = self.gives_any(&["k"]) && self.known.is_none();
+        let is_normal = (beam.is_some() || self.gives_any(&["k", "reference"])) && !is_bare_k;
+        let counts = is_normal
+            || self.own("tilt").or(self.own("tip_height")).is_some()
+            || matches!(scale, Scale::ContactFree { .. });
+        self.number("tilt").filter(|_| counts)
+    }
+
+    /// The relative errors that the user has stated.
+    fn errors(&self, beam: Option<Beam>, factors: &Factors) -> Result<Errors> {
+        let (length, width) = beam.map(|beam| beam.size()).unzip();
+        let k = self.number("k").or(self.get("reference").map(|other| other.numbers()[0]));
+        let per_unit = self.per_volt().or(self.sensitivity()?.filter(|_| !self.is_in_metres()));
+        let mut errors = Errors::default();
+        for (input, name, whole) in [
+            (Input::Sensitivity, "sensitivity_error", per_unit),
+            (Input::Temperature, "temperature_error", Some(self.temperature())),
+            (Input::Correction, "correction_error", Some(factors.first())),
+            (Input::Length, "length_error", length),
+            (Input::Width, "width_error", width),
+            (Input::Density, "fluid_error", None),
+            (Input::Viscosity, "fluid_error", None),
+            (Input::Stiffness, "k_error", k),
+        ] {
+            let Some(value) = self.get(name) else { continue };
+            let share = value.share_of(whole);
+            if share.is_some_and(|share| share > 1.0) {
+                let accepted = "at most 100 % of its quantity, and a percentage written as 3%";
+                return Err(Error::invalid(name, accepted, value.to_string()));
+            }
+            if share.is_none() && input == Input::Sensitivity && self.is_in_metres() {
+                return Err(conflict(format!(
+                    "the data are in metres, so `{name}` must be a percentage"
+                )));
+            }
+            errors.stated[input as usize] = share;
+        }
+        Ok(errors)
+    }
+
+    fn doubts(
+        &self,
+        lever: &Lever,
+        factors: &Factors,
+        sensitivity: Option<f64>,
+    ) -> Result<Vec<Finding>> {
+        let (geometry, factor, mut doubts) = (lever.geometry, factors.first(), Vec::new());
+        let is_open = geometry.detection == Detection::Displacement
+            && lever.scale == Scale::ForceCurve
+            && self.stated_scale().is_none();
+        if is_open && sensitivity.is_some() && factors.source == FactorSource::Beam {
+            let ratio =
+                geometry.by_wavelength(true).factor(1)? * geometry.vertical_over_normal() / factor;
+            doubts.extend(differ(ratio, 1.0).then_some(Finding::ScaleAssumed { ratio }));
+        }
+        // With κ in the data the factor is near 1, and without it near 1/κ².
+        let is_a_number = self.given.get("correction").is_some_and(|given| given.text().is_none());
+        if is_a_number && factors.kappa > 1.0 && factor * factors.kappa < 1.0 {
+            doubts.push(Finding::KappaTwice { factor, kappa: factors.kappa });
+        }
+        Ok(doubts)
+    }
+
+    /// A stored k as the stiffness normal to the lever, if its tilt and this one are known, and
+    /// whether it is still the vertical one.
+    fn remounted(&self, lever: &Lever, stored: &Calibrated, then: Geometry) -> (f64, bool) {
+        let had_tilt = stored.basis.lever.iter().any(|statement| statement.0 == "tilt");
+        if stored.basis.is_vertical && had_tilt && lever.tilt.is_some() {
+            return (stored.k / then.vertical_over_normal(), false);
+        }
+        (stored.k, stored.basis.is_vertical)
+    }
+
+    fn add_reference(&self, lever: &mut Lever) -> Result<()> {
+        let Some(&[k, f0, q]) = self.get("reference").map(|other| other.numbers()) else {
+            return Ok(());
+        };
+        let (mut k, mut is_vertical) = (k, false);
+        if let Some(other) = &self.reference {
+            let then = Self { stored: other.statements()?, ..Self::default() }.geometry(false)?;
+            (k, is_vertical) = self.remounted(lever, other, then);
+            let lends_errors = !self.gives_any(&["k", "k_error"]);
+            for (source, relative, is_stated) in other.shares.iter().filter(|_| lends_errors) {
+                lever.errors.inherit(source, *relative, *is_stated);
+            }
+        }
+        lever.reference = Some((Reference::new(k, f0, q)?, is_vertical));
+        Ok(())
+    }
+
+    /// Gives `lever` the known k, and returns any reason to doubt that it suits this measurement.
+    fn add_known_k(
+        &self,
+        lever: &mut Lever,
+        factors: &Factors,
+        seen_alike: Option<&Calibrated>,
+    ) -> Result<Option<Finding>> {
+        let Some(k) = self.number("k") else { return Ok(None) };
+        let stated = lever.errors.stated[Input::Stiffness as usize];
+        let mut known = Known {
+            k,
+            error: k * stated.unwrap_or(0.0),
+            is_vertical: false,
+            shares_correction: false,
+        };
+        let Some(stored) = &self.known else {
+            lever.known = Some(known);
+            return Ok(None);
+        };
+        let as_written = Self { stored: stored.statements()?, ..Self::default() };
+        let is_by_wavelength = as_written.text("scale") == Some("wavelength");
+        let (then, as_thought) =
+            (self.as_stored().geometry(is_by_wavelength)?, as_written.geometry(is_by_wavelength)?);
+
+        // A force curve gives the vertical k whatever the tip's height, while Sader's method gives
+        // it by way of the height that was stated.
+        let is_thermal = stored.share("correction").is_some();
+        (known.k, known.is_vertical) =
+            self.remounted(lever, stored, if is_thermal { then } else { as_thought });
+        let mut doubt = None;
+        if is_thermal && seen_alike.is_some() {
+            let mut factor = stored.basis.factor_over_model * as_thought.factor(1)?;
+            let is_given = self.gives_any(&["correction"]);
+            let had_none = stored.basis.factor_source == FactorSource::Default;
+            if self.supersedes(stored) {
+                // The stored k gets the factor that it would have had with what is known now.
+                let better =
+                    if is_given && had_none { factors.without_kappa() } else { then.factor(1)? };
+                (known.k, factor) = (known.k * better / factor, better);
+            }
+            if is_given && differ(factors.without_kappa(), factor) {
+                doubt = Some(Finding::FactorUnsuited {
+                    factor: factors.without_kappa(),
+                    expected: factor,
+                });
+            }
+            known.shares_correction = stated.is_none() && doubt.is_none() && then == lever.geometry;
+        } else if stored.share("width").is_some() && self.plan_view() == PlanView::Rectangle {
+            let is_reshaped =
+                (then.setback, then.pointed) != (as_thought.setback, as_thought.pointed);
+            doubt = is_reshaped.then_some(Finding::StoredKDiffers { k });
+        }
+
+        for (source, relative, is_stated) in stored.shares.iter().filter(|_| stated.is_none()) {
+            if source == "correction" && known.shares_correction {
+                let own = &mut lever.errors.stated[Input::Correction as usize];
+                *own = own.or(is_stated.then_some(*relative));
+            } else {
+                lever.errors.inherit(source, *relative, *is_stated);
+            }
+        }
+        let of_stored = stored.shares.iter().filter(|share| share.2).map(|share| share.1);
+        known.error = known.k * stated.unwrap_or_else(|| of_stored.fold(0.0, f64::hypot));
+        lever.known = Some(known);
+        Ok(doubt)
+    }
+}
