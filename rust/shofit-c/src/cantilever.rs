@@ -2,12 +2,13 @@
 
 use std::ffi::c_char;
 
-use shofit::cantilever::{self, Beam, Fluid, Reference};
+use shofit::cantilever::{self, Fluid, Reference};
+use shofit::setup::Value;
 
 use crate::options::ShofitOptions;
 use crate::pointers::{named, output, shared, text, unique};
 use crate::result::ShofitFit;
-use crate::status::{ShofitStatus, guarded};
+use crate::status::{ShofitStatus, guarded, invalid};
 
 /// Gives the density and viscosity of "air" or "water" at a `temperature` in K.
 #[unsafe(no_mangle)]
@@ -50,7 +51,8 @@ pub unsafe extern "C" fn shofit_factor(
 ) -> ShofitStatus {
     guarded(|| unsafe {
         let factor = output("factor", factor, f64::NAN)?;
-        *factor = shared("options", options)?.lever.geometry().unwrap_or_default().factor(mode)?;
+        let setup = shared("options", options)?.setup()?;
+        *factor = setup.geometry_alone()?.factor(mode)?;
         Ok(())
     })
 }
@@ -58,7 +60,8 @@ pub unsafe extern "C" fn shofit_factor(
 /// Adds Sader's k, the contact-free sensitivity and any doubts about them to a first mode's fit.
 ///
 /// `lever` is "rectangle" or a plan view such as "AC160TS". With a `tilt`, the sensitivity is for
-/// vertical travel. It takes the temperature and the correction of the fit's options.
+/// vertical travel. It takes the temperature, the correction and the lever's shape of the fit's
+/// options.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn shofit_fit_add_sader(
     fit: *mut ShofitFit,
@@ -71,9 +74,38 @@ pub unsafe extern "C" fn shofit_fit_add_sader(
 ) -> ShofitStatus {
     guarded(|| {
         let (fit, lever) = unsafe { (unique("fit", fit)?, text("lever", lever)?) };
-        let beam = Beam::new(length, width, Fluid::new(density, viscosity)?)?;
-        let (beam, own) = (beam.with_plan_view(lever.parse()?), &fit.inner);
-        fit.set_sader(beam.calibrate(own, own.temperature, own.correction, tilt)?);
+        if !fit.inner.success {
+            return Err(invalid(format!(
+                "fit must be one that succeeded; got {}",
+                fit.inner.message
+            )));
+        }
+        let setup = fit.setup.clone().without(&["k", "pressure"]).with("lever", lever)?;
+        let setup = setup.with("length", length)?.with("width", width)?.with("tilt", tilt)?;
+        let setup = setup.with("fluid", Value::Numbers(vec![density, viscosity]))?;
+        let mut found = setup.resolve()?.derive((&fit.inner).into(), false)?;
+        if found.k_sader.is_none() {
+            return Err(invalid("fit must be of a lever's first mode, with its Q".into()));
+        }
+        // The fit's own k stays as it is.
+        let own = fit.derived.take().unwrap_or_default();
+        (found.k, found.k_budget) = (own.k, own.k_budget);
+        fit.set_derived(Some(found));
+        Ok(())
+    })
+}
+
+/// Takes the lever, its mounting and its stiffness, with every error, from an earlier `fit`. Fits
+/// with these options then give the sensitivity, as in a liquid after a calibration in air.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn shofit_options_set_calibrated(
+    options: *mut ShofitOptions,
+    fit: *const ShofitFit,
+) -> ShofitStatus {
+    guarded(|| {
+        let (options, fit) = unsafe { (unique("options", options)?, shared("fit", fit)?) };
+        let derived = fit.derived.clone().unwrap_or_default();
+        options.calibrated = Some(fit.setup.resolve()?.calibrated(&derived)?);
         Ok(())
     })
 }

@@ -16,11 +16,12 @@ unsafe fn deliver(
     guarded(|| {
         let out = unsafe { output("fit", fit, std::ptr::null_mut()) }?;
         let given = unsafe { shared("options", options) }?;
-        let mut fits = work(given, &given.built()?)?;
-        let lever = given.lever.built(fits[0].temperature)?;
-        let (first, mut derived) = lever.apply(&mut fits, true)?;
-        let own = |(n, fit)| ShofitFit::new(fit, derived.take_if(|_| n == first));
-        let mut others: Vec<ShofitFit> = fits.into_iter().enumerate().map(own).collect();
+        let setup = given.setup()?;
+        let measurement = setup.resolve()?;
+        let mut fits = work(given, &given.built(&measurement)?)?;
+        let derived = measurement.apply(&mut fits)?;
+        let own = |(fit, derived)| ShofitFit::new(fit, derived, &setup);
+        let mut others: Vec<ShofitFit> = fits.into_iter().zip(derived).map(own).collect();
         let mut lowest = others.remove(0);
         lowest.others = others;
         let failure = Failure(ShofitStatus::ShofitNoEstimate, lowest.inner.message.clone());

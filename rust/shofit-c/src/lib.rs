@@ -8,7 +8,6 @@
 
 mod cantilever;
 mod fit;
-mod lever;
 mod options;
 mod pointers;
 mod result;

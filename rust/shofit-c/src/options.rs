@@ -1,69 +1,94 @@
 //! The settings of a fit.
 
+use std::collections::BTreeMap;
 use std::ffi::c_char;
 
-use shofit::cantilever::{Detection, Geometry};
-use shofit::{Denoise, Floor, Method, Options, Parameter, Response, Shape, Statistic, Window};
+use shofit::keyword::{self, Form, Value};
+use shofit::setup::{Calibrated, Measurement, Setup};
+use shofit::{Options, Parameter, Response, Statistic, Window};
 
-use crate::lever::Known;
 use crate::pointers::{free, handle, named, output, text, unique};
 use crate::status::{Outcome, ShofitStatus, guarded, invalid};
 
 /// The settings of a fit. Their values are checked when they are used.
 #[derive(Clone, Default)]
 pub struct ShofitOptions {
-    inner: Options,
-    excluded: Vec<(f64, f64)>,
-    excluded_times: Vec<(f64, f64)>,
-    shape: Option<Shape>,
+    /// Those that have a row in the crate's table.
+    values: BTreeMap<&'static str, Value>,
+    /// The fluid's density and viscosity, which come one at a time.
+    fluid: [Option<f64>; 2],
+    pub(crate) calibrated: Option<Calibrated>,
+    f0: Option<f64>,
     low_pass: Option<Response>,
     /// A lock-in's time constant and order.
     lock_in: Option<(f64, u32)>,
-    is_of_velocity: bool,
-    /// The user's own, which goes before that of the lever's geometry.
-    correction: Option<f64>,
     pub(crate) center: Option<f64>,
     /// How many to fit, with 0 for all that stand out.
     pub(crate) modes: Option<usize>,
     pub(crate) window: Option<Window>,
     pub(crate) statistic: Statistic,
-    pub(crate) lever: Known,
-}
-
-fn optional<T>(
-    options: Options,
-    value: Option<T>,
-    with: impl Fn(Options, T) -> Options,
-) -> Options {
-    value.into_iter().fold(options, with)
 }
 
 impl ShofitOptions {
-    pub(crate) fn built(&self) -> Outcome<Options> {
+    /// Sets an option of the crate's table. Lists and ranges grow.
+    fn set(&mut self, name: &str, value: Value) -> Outcome {
+        let row = keyword::find(name)?;
+        let value = match (row.form, value) {
+            (Form::Place | Form::Error, Value::Number(share)) => Value::Share(share),
+            (Form::List, Value::Number(one)) => Value::Numbers(vec![one]),
+            (_, other) => other,
+        };
+        match (row.form, self.values.get_mut(name), row.in_form(&value)?) {
+            (Form::List | Form::Ranges, Some(Value::Numbers(all)), Value::Numbers(more)) => {
+                all.extend(more);
+            }
+            (.., value) => {
+                // A number is checked when it is used, and a word at once.
+                if row.is_of_setup() && matches!(value, Value::Text(_)) {
+                    row.checked(&value)?;
+                }
+                self.values.insert(row.name, value);
+            }
+        }
+        Ok(())
+    }
+
+    pub(crate) fn setup(&self) -> Outcome<Setup> {
+        let mut setup = Setup::default();
+        for (name, value) in &self.values {
+            if keyword::find(name)?.is_of_setup() {
+                setup = setup.with(name, value.clone())?;
+            }
+        }
+        match self.fluid {
+            [None, None] => {}
+            [Some(density), Some(viscosity)] => {
+                setup = setup.with("fluid", Value::Numbers(vec![density, viscosity]))?;
+            }
+            _ => return Err(invalid("give a density with a viscosity".into())),
+        }
+        Ok(self.calibrated.clone().into_iter().try_fold(setup, Setup::with_calibrated)?)
+    }
+
+    pub(crate) fn built(&self, measurement: &Measurement) -> Outcome<Options> {
+        let mut options = Options::default();
+        for (name, value) in &self.values {
+            let row = keyword::find(name)?;
+            if !row.is_of_setup() {
+                options = row.set(options, value)?;
+            }
+        }
         let lock_in = |(time, order)| Response::lock_in(self.center.unwrap_or(0.0), time, order);
         let stages = [
-            self.is_of_velocity.then(Response::velocity),
+            measurement.settled().is_of_velocity.then(Response::velocity),
             self.low_pass.clone(),
             self.lock_in.map(lock_in).transpose()?,
         ];
-        let mut options = self
-            .inner
-            .clone()
-            .with_exclude(&self.excluded)
-            .with_exclude_times(&self.excluded_times);
-        options = optional(
-            options,
-            stages.into_iter().flatten().reduce(Response::then),
-            Options::with_response,
-        );
-        options = optional(options, self.shape, Options::with_shape);
-        options = optional(options, self.lever.geometry(), Options::with_geometry);
-        options = optional(options, self.correction, Options::with_correction);
-        Ok(optional(options, self.modes.filter(|&count| count > 0), Options::with_mode_count))
-    }
-
-    fn change(&mut self, with: impl FnOnce(Options) -> Options) {
-        self.inner = with(std::mem::take(&mut self.inner));
+        let response = stages.into_iter().flatten().reduce(Response::then);
+        options = response.into_iter().fold(options, Options::with_response);
+        options = self.f0.into_iter().fold(options, |own, f0| own.with_start(Parameter::F0, f0));
+        let count = self.modes.filter(|&count| count > 0);
+        Ok(measurement.options(count.into_iter().fold(options, Options::with_mode_count)))
     }
 }
 
@@ -78,9 +103,8 @@ fn whole(name: &str, value: f64) -> Outcome<usize> {
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn shofit_options_new(options: *mut *mut ShofitOptions) -> ShofitStatus {
     guarded(|| {
-        let out = unsafe { output("options", options, std::ptr::null_mut()) }?;
-        let inner = Options::default().with_sensitivity(None);
-        *out = handle(ShofitOptions { inner, ..ShofitOptions::default() });
+        *unsafe { output("options", options, std::ptr::null_mut()) }? =
+            handle(ShofitOptions::default());
         Ok(())
     })
 }
@@ -105,6 +129,9 @@ pub unsafe extern "C" fn shofit_options_free(options: *mut ShofitOptions) {
 ///
 /// These are relative standard errors, for `shofit_fit_budget`: "sensitivity_error",
 /// "temperature_error", "correction_error", "length_error", "width_error", "fluid_error", "k_error".
+///
+/// Any other number among Python's keywords can be set too, such as "bin_size" or "zeta". Each
+/// call with "tones" adds one.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn shofit_options_set_number(
     options: *mut ShofitOptions,
@@ -114,41 +141,32 @@ pub unsafe extern "C" fn shofit_options_set_number(
     guarded(|| {
         let (options, name) = unsafe { (unique("options", options)?, text("name", name)?) };
         match name {
-            "temperature" => options.change(|o| o.with_temperature(value)),
-            "sensitivity" => options.change(|o| o.with_sensitivity(Some(value))),
-            "correction" => options.correction = Some(value),
-            "f0" => options.change(|o| o.with_start(Parameter::F0, value)),
-            "significance" => options.change(|o| o.with_significance(value)),
-            "aliasing" => whole(name, value).map(|n| options.change(|o| o.with_aliasing(n > 0)))?,
-            "workers" => whole(name, value).map(|n| options.change(|o| o.with_workers(n)))?,
+            "f0" => options.f0 = Some(value),
             "modes" => options.modes = Some(whole(name, value)?),
             "center" => options.center = Some(value),
-            _ => return options.lever.set(name, value),
+            "density" => options.fluid[0] = Some(value),
+            "viscosity" => options.fluid[1] = Some(value),
+            _ => options.set(name, Value::Number(value))?,
         }
         Ok(())
     })
 }
 
 /// Sets a choice: "shape" to "auto", "sho" or "liquid"; "model" to "auto", "white", "pink" or
-/// "smooth"; "method" to "lp", "nls" or "mle"; "denoise" to "subtract" or "none"; "detector" to
-/// "optical", "displacement" or "velocity"; or "lever" to "rectangle" or a plan view such as
+/// "smooth"; "method" to "lp", "nls" or "mle"; "denoise" to "subtract", "replace" or "none";
+/// "detector" to "optical", "displacement" or "velocity"; "scale" to "force-curve", "wavelength" or
+/// "contact-free"; "fluid" to "air" or "water"; or "lever" to "rectangle" or a plan view such as
 /// "AC160TS". For `shofit_fit_psd`: "window" to a name such as "hann", and "averaging" to "power",
 /// "amplitude", "log" or "median".
+///
+/// It also sets an error or a place on the lever as text, in per cent or with its SI unit: "k_error"
+/// to "5%" or "0.02 N/m", or "spot" to "200e-6 m". Those mean the same in Python.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn shofit_options_set_choice(
     options: *mut ShofitOptions,
     name: *const c_char,
     value: *const c_char,
 ) -> ShofitStatus {
-    use {
-        Detection::{Displacement, Optical, Velocity},
-        Floor::{Auto, Pink, Smooth, White},
-    };
-    const METHODS: [(&str, Method); 3] = [
-        ("lp", Method::LogPeriodogram),
-        ("nls", Method::LeastSquares),
-        ("mle", Method::MaximumLikelihood),
-    ];
     const AVERAGINGS: [(&str, Statistic); 4] = [
         ("power", Statistic::Power),
         ("amplitude", Statistic::Amplitude),
@@ -159,38 +177,13 @@ pub unsafe extern "C" fn shofit_options_set_choice(
         let (options, name, value) =
             unsafe { (unique("options", options)?, text("name", name)?, text("value", value)?) };
         match name {
-            "shape" => {
-                let shapes =
-                    [("sho", Some(Shape::Sho)), ("liquid", Some(Shape::Liquid)), ("auto", None)];
-                options.shape = named(name, value, &shapes)?;
-            }
-            "model" => named(
-                name,
-                value,
-                &[("white", White), ("pink", Pink), ("smooth", Smooth), ("auto", Auto)],
-            )
-            .map(|floor| options.change(|o| o.with_floor(floor)))?,
-            "method" => named(name, value, &METHODS)
-                .map(|method| options.change(|o| o.with_method(method)))?,
-            "denoise" => {
-                named(name, value, &[("subtract", Denoise::Subtract), ("none", Denoise::Off)])
-                    .map(|denoise| options.change(|o| o.with_denoise(denoise)))?;
-            }
-            "detector" => {
-                let kinds =
-                    [("optical", Optical), ("displacement", Displacement), ("velocity", Velocity)];
-                let kind = named(name, value, &kinds)?;
-                options.lever.describe(|geometry: Geometry| geometry.with_detection(kind));
-                options.is_of_velocity = kind == Velocity;
-            }
-            "lever" => options.lever.plan_view = value.parse()?,
             "window" => {
                 let unknown =
                     || invalid(format!("window must be a name such as hann; got {value:?}"));
                 options.window = Some(Window::named(value).ok_or_else(unknown)?);
             }
             "averaging" => options.statistic = named(name, value, &AVERAGINGS)?,
-            _ => return Err(invalid(format!("no option named {name:?} is a choice"))),
+            _ => options.set(name, value.into())?,
         }
         Ok(())
     })
@@ -210,12 +203,9 @@ pub unsafe extern "C" fn shofit_options_set_pair(
         let (options, name) = unsafe { (unique("options", options)?, text("name", name)?) };
         let order = || whole("the order", b).map(|order| order.try_into().unwrap_or(u32::MAX));
         match name {
-            "band" => options.change(|o| o.with_band((a, b))),
-            "exclude" => options.excluded.push((a, b)),
-            "exclude_times" => options.excluded_times.push((a, b)),
             "low_pass" => options.low_pass = Some(Response::low_pass(a, order()?)?),
             "lock_in" => options.lock_in = Some((a, order()?)),
-            _ => return Err(invalid(format!("no option named {name:?} is a pair"))),
+            _ => options.set(name, Value::Numbers(vec![a, b]))?,
         }
         Ok(())
     })

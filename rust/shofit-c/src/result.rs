@@ -2,7 +2,8 @@
 
 use std::ffi::{CString, c_char};
 
-use shofit::cantilever::{Budget, ContactFree, Derived, force_noise};
+use shofit::cantilever::{Budget, Derived, force_noise};
+use shofit::setup::Setup;
 use shofit::{Diagnostic, Fit, Parameter, Severity};
 
 use crate::pointers::{self, named, output, shared, text};
@@ -24,8 +25,8 @@ pub enum ShofitSeverity {
 /// The calibration of one resonance.
 pub struct ShofitFit {
     pub(crate) inner: Fit,
-    derived: Option<Derived>,
-    sader: Option<ContactFree>,
+    pub(crate) setup: Setup,
+    pub(crate) derived: Option<Derived>,
     /// The fit's own, and then those of Sader's method: code, severity and message.
     diagnostics: Vec<(CString, ShofitSeverity, CString)>,
     columns: Vec<(&'static str, Vec<f64>)>,
@@ -65,29 +66,28 @@ fn columns(fit: &Fit) -> Vec<(&'static str, Vec<f64>)> {
 }
 
 impl ShofitFit {
-    pub(crate) fn new(inner: Fit, derived: Option<Derived>) -> Self {
-        let doubts = derived.iter().flat_map(|found| &found.diagnostics);
-        let diagnostics = inner.diagnostics.iter().chain(doubts).map(spelt).collect();
-        Self {
+    pub(crate) fn new(inner: Fit, derived: Option<Derived>, setup: &Setup) -> Self {
+        let (diagnostics, others) = Default::default();
+        let mut own = Self {
             columns: columns(&inner),
             inner,
-            derived,
-            sader: None,
+            setup: setup.clone(),
+            derived: None,
             diagnostics,
-            others: Vec::new(),
-        }
+            others,
+        };
+        own.set_derived(derived);
+        own
     }
 
-    pub(crate) fn set_sader(&mut self, sader: ContactFree) {
-        self.diagnostics.truncate(self.inner.diagnostics.len());
-        self.diagnostics.extend(sader.diagnostics.iter().map(spelt));
-        self.sader = Some(sader);
+    pub(crate) fn set_derived(&mut self, derived: Option<Derived>) {
+        let doubts = derived.iter().flat_map(|found| &found.diagnostics);
+        self.diagnostics = self.inner.diagnostics.iter().chain(doubts).map(spelt).collect();
+        self.derived = derived;
     }
 
     fn estimate(&self, name: &str) -> Outcome<(f64, f64)> {
-        let (fit, sader) = (&self.inner, self.sader.as_ref());
-        let metres = fit.sensitivity.unwrap_or(1.0);
-        let contact_free = sader.map(|s| (metres * s.sensitivity, metres * s.sensitivity_stderr));
+        let fit = &self.inner;
         let derived = |of: fn(&Derived) -> Option<(f64, f64)>| self.derived.as_ref().and_then(of);
         let exact = |value: f64| Some((value, f64::NAN));
         let area_error = fit.mean_square * fit.cov(Parameter::K, Parameter::K).sqrt();
@@ -100,9 +100,9 @@ impl ShofitFit {
             ("temperature", exact(fit.temperature)),
             ("gof_pvalue", exact(fit.gof_pvalue)),
             ("mode", fit.mode().and_then(|number| exact(number as f64))),
-            ("k_sader", sader.map(|s| (s.k, s.k_stderr)).or(derived(|found| found.k_sader))),
+            ("k_sader", derived(|found| found.k_sader)),
             ("k_vertical", derived(|found| found.k_vertical)),
-            ("sensitivity", contact_free.or(derived(|found| found.sensitivity))),
+            ("sensitivity", derived(|found| found.sensitivity)),
         ];
         let found = named("name", name, &parameters.chain(others).collect::<Vec<_>>())?;
         Ok(found.unwrap_or((f64::NAN, f64::NAN)))
@@ -177,7 +177,7 @@ pub unsafe extern "C" fn shofit_fit_diagnostic(
 }
 
 /// Gives the `relative` standard uncertainty that a `source` gives the `quantity` "k", "k_sader" or
-/// "sensitivity" of a first mode. The source is "fit", "sensitivity", "temperature", "correction",
+/// "sensitivity"; of a higher mode, "k". The source is "fit", "sensitivity", "temperature", "correction",
 /// "length", "width", "fluid" or "k"; or "total". `is_included` is 0 for one without a stated error,
 /// which has its usual size and is not in the total.
 #[unsafe(no_mangle)]

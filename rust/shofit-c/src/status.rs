@@ -32,7 +32,9 @@ pub fn invalid(message: String) -> Failure {
 impl From<shofit::Error> for Failure {
     fn from(error: shofit::Error) -> Self {
         let status = match error {
-            shofit::Error::Invalid { .. } => ShofitStatus::ShofitInvalid,
+            shofit::Error::Invalid { .. } | shofit::Error::Conflict { .. } => {
+                ShofitStatus::ShofitInvalid
+            }
             shofit::Error::NotFinite { .. } => ShofitStatus::ShofitNotFinite,
             shofit::Error::OutOfMemory { .. } => ShofitStatus::ShofitOutOfMemory,
             _ => ShofitStatus::ShofitInternal,
