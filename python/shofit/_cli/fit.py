@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import glob
 import os
 import sys
@@ -107,7 +108,7 @@ def run(options: dict[str, Any]) -> int:
     progress = options.get("progress") if several else False
     job = job_from(options | {"progress": False} if several else options)
 
-    status, lines = 0, [rows.TITLES]
+    status, lines, is_whole = 0, [rows.TITLES], False
     if table == "-":
         write(rows.TITLES, sys.stdout)
     try:
@@ -123,10 +124,17 @@ def run(options: dict[str, Any]) -> int:
                     _print_tables(outcome, is_first=done == 0)
                 if plots and not outcome.unusable:
                     status = max(status, _plot(outcome.results, plots[done]))
+                is_whole = done + 1 == len(files)
                 update(done + 1)
     finally:
-        # Whatever stops a batch, its finished rows are kept.
+        # Whatever stops a batch, its finished rows are kept, and so is the table of an earlier run.
         if table not in (None, "-") and len(lines) > 1 and (several or status < 2):
-            with replacing(table) as file:
+            target = table if is_whole else targets.beside(table)
+            with replacing(target) as file:
                 file.write("".join(f"{line}\r\n" for line in lines).encode())
+            if target != table:
+                kept = f"shofit: {table} is as it was; the finished rows are in {target}"
+                # The terminal may be gone.
+                with contextlib.suppress(OSError):
+                    write(printable(kept), sys.stderr)
     return status

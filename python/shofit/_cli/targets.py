@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -43,6 +44,15 @@ def check_table(path: str, inputs: Sequence[str]) -> None:
             raise ValueError(
                 f"{path} exists and is not a table of results, so --csv will not overwrite it"
             )
+
+
+def beside(path: str) -> str:
+    """A name for a table that is not complete: `path`, unless that holds another."""
+    if not (os.path.isfile(path) and os.path.getsize(path)):
+        return path
+    stem, suffix = os.path.splitext(path)
+    names = (f"{stem}-interrupted{f'-{n}' * (n > 1)}{suffix}" for n in itertools.count(1))
+    return next(name for name in names if not os.path.lexists(name))
 
 
 def plots(
