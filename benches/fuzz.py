@@ -79,7 +79,7 @@ def entries(data: bytes) -> bool:
         contents.add_entries("", dict(filter(None, [titles.entry(line, dialect)])))
     contents.entries = with_units(contents.entries)
     facts = header.facts(Scopes(contents, [signal]).around(signal), ".")
-    known = vendors.setup(facts, None).known()
+    known = vendors.as_settings(vendors.statements(facts), None)
     assert np.isfinite([value for value in known.values() if isinstance(value, float)]).all()
     return len(facts.numbers) > 1 or "lever" in known
 

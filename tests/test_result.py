@@ -147,10 +147,17 @@ def test_the_plot_shows_what_was_left_out_and_rescaled(x):
 
 def test_the_extension_refuses_a_name_that_it_does_not_know(x):
     for name in ("method", "model", "denoise"):
-        settings = Settings()
-        setattr(settings, name, "brown")
-        with pytest.raises(ValueError, match=f'"brown" is no known {name}'):
-            run(x, FS, settings)
+        with pytest.raises(ValueError, match=f'{name} must be one of .*; got "brown"'):
+            run(x, FS, Settings().replace(**{name: "brown"}))
+
+
+def test_settings_are_frozen_once_checked():
+    settings = Settings(exclude=[[1e3, 2e3]], p0={"Q": 30})
+    with pytest.raises(AttributeError):
+        settings.temperature = 77
+    with pytest.raises(TypeError):
+        settings.p0["Q"] = 3
+    assert (settings.exclude, settings.temperature) == (((1e3, 2e3),), 298.15)
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, final
 
 import numpy as np
@@ -9,8 +9,8 @@ __all__ = [
     "STREAM_PREFIX",
     "VERSION",
     "Beam",
-    "Geometry",
-    "Lever",
+    "Measurement",
+    "Setup",
     "Spectrum",
     "Stream",
     "custom_psd",
@@ -25,6 +25,7 @@ __all__ = [
     "gain",
     "higher_mode",
     "is_window",
+    "keywords",
     "lock_in",
     "mode_factor",
     "nominal_size",
@@ -89,28 +90,29 @@ class Beam:
     def doubts(self, f0: float, q: float, shape: str) -> list[tuple[str, Any, str, Any]]: ...
 
 @final
-class Geometry:
-    def __new__(
-        cls, detector: str, numbers: Sequence[float], pointed: float | None, outline: str
-    ) -> Self: ...
-    def factor(self, mode: int) -> float: ...
-
-@final
-class Lever:
+class Setup:
     def __new__(
         cls,
-        beam: Beam | None,
-        reference: tuple[float, float, float] | None,
-        k: tuple[float, float] | None,
-        tilt: float | None,
-        errors: tuple[float, float],
-        relative_errors: Sequence[float | None],
-        geometry: Geometry | None,
+        given: Mapping[str, Any],
+        k: Mapping[str, Any] | None = None,
+        reference: tuple[Mapping[str, Any], float, float] | None = None,
     ) -> Self: ...
+    def with_file(
+        self, data: tuple[str, bool, bool, float | None], header: Mapping[str, Any]
+    ) -> Setup: ...
+    def check_use(self, resolved: Measurement | None) -> None: ...
+    def origins(self) -> dict[str, str]: ...
+    def factor(self, mode: int) -> float: ...
+    def resolve(self) -> Measurement: ...
+
+@final
+class Measurement:
+    def settled(self) -> dict[str, Any]: ...
     def derive(
-        self, fit: dict[str, Any]
+        self, fit: dict[str, Any], is_vertical: bool
     ) -> tuple[dict[str, tuple[float, float]], list[tuple[str, Any, str, Any]], dict[str, Any]]: ...
 
+def keywords() -> list[dict[str, Any]]: ...
 def lock_in(
     x: NDArray[np.float64], y: NDArray[np.float64], fs: float, center: float
 ) -> Spectrum: ...

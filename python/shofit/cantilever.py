@@ -13,13 +13,15 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Mapping
+from typing import Any
 
 from . import _core
 from ._common import checks
 from ._common.frozen import Frozen
 from ._fitting.result import SHOResult
+from ._options.values import as_share
 from ._physics import lever as _lever
-from ._physics.beam import Beam, Fluid, beam
+from ._physics.beam import Beam, Fluid, check_fluid, check_lever
 from ._physics.factors import (
     factor,
     mode_factor,
@@ -42,6 +44,16 @@ __all__ = [
     "tilt_factor",
     "vendor_correction",
 ]
+
+
+class _Assumed(str):
+    """A default that can be told from the same word when it is given."""
+
+
+_AIR = _Assumed("air")
+
+#: What `derive` has no keyword for, and takes from a result of `fit_file`.
+_OF_THE_RESULT = ("detector", "scale", "setback", "pointed", "end_mass", "tip_height")
 
 
 def sader(
@@ -95,7 +107,7 @@ def from_reference(f0: float, Q: float, reference: tuple[float, float, float] | 
     `reference` is the ``(k, f0, Q)`` of a lever with the same plan view in the same fluid, or its
     result.
     """
-    known = _lever.reference_lever(reference)
+    known = _lever.resonance(_lever.reference_lever(reference))
     return _core.scaled(known, checks.positive("f0", f0), checks.positive("Q", Q))
 
 
@@ -114,7 +126,7 @@ def derive(
     *,
     length: float | None = None,
     width: float | None = None,
-    fluid: Fluid = "air",
+    fluid: Fluid = _AIR,
     k: float | None = None,
     k_error: float = 0.0,
     tilt: float | None = None,
@@ -127,7 +139,8 @@ def derive(
     """What follows from the fit of a first mode, each as ``(value, stderr)``.
 
     The errors carry the fit's covariance and the standard errors given here, which are in the
-    unit of their quantity. The fit's own `temperature` and `correction` are used.
+    unit of their quantity. The fit's own `temperature` and `correction` are used, and for a
+    result of `fit_file` what that was told of the lever's shape and of the data's scale.
 
     Returns
     -------
@@ -137,21 +150,26 @@ def derive(
         metres for each unit of the data, from a known `k` or else the last of those.
         ``"k"``, the fit's with all
         its errors, or if the fit has none the known one or Sader's. ``"k_vertical"``, given `tilt`:
-        the known k or Sader's, or else the fit's, over cos²θ. With a tilt the sensitivity is for
-        vertical travel.
+        the known k or Sader's, or else the fit's, over cos²θ unless it is known to be vertical
+        already. With a tilt the sensitivity is for vertical travel.
     """
     if not isinstance(result, SHOResult):
         raise TypeError(checks.complaint("result", "an SHOResult", result))
     if not result.success:
         raise ValueError(f"result must be a fit that succeeded; got a failure: {result.message}")
-    known = _lever.known(
-        beam(length, width, fluid, result.temperature, lever, pressure),
-        None if reference is None else _lever.reference_lever(reference),
-        None if k is None else (k, k_error),
-        tilt,
-        (sensitivity_error, temperature_error),
-    )
-    found, doubts, _ = known.derive(result._summary)
+    numbers = {"length": length, "width": width, "k": k, "tilt": tilt, "pressure": pressure}
+    given: dict[str, Any] = {n: checks.number(n, v) for n, v in numbers.items() if v is not None}
+    errors = {"k_error": k_error, "temperature_error": temperature_error}
+    given |= {name: error for name, own in errors.items() if (error := checks.number(name, own))}
+    if (error := checks.number("sensitivity_error", sensitivity_error)) and result.sensitivity:
+        given["sensitivity_error"] = as_share(error / result.sensitivity)
+    given |= {} if fluid is _AIR else {"fluid": check_fluid(fluid)}
+    given |= {} if lever is None else {"lever": check_lever(lever)}
+    given |= {} if reference is None else {"reference": _lever.reference_lever(reference)}
+    kept = result._setup.get("lever", {})
+    shape = {name: value for name, value in kept.items() if name in _OF_THE_RESULT}
+    measurement = _lever.setup(shape | given | {"temperature": result.temperature}).resolve()
+    found, doubts, _ = measurement.derive(result._summary, result._setup.get("is_vertical", False))
     for _, severity, message, _ in doubts:
         if severity == "warning":
             warnings.warn(message, FitWarning, stacklevel=2)

@@ -36,11 +36,17 @@ class Job:
 
 def _calibrate(reading: Reading, keywords: Keywords) -> list[SHOResult]:
     recording, plan = reading.recording, make_plan(reading, keywords)
-    settings, sources = plan.settings, plan.sources
-    settings.lever, settings.contact_free = plan.lever, reading.is_density
-    results = run(recording.spectrum or recording.x, recording.fs, settings)
-    if plan.independent and any(r.sensitivity != settings.sensitivity for r in results):
-        sources = sources | {"k": plan.independent, "sensitivity": "contact-free"}
+    results = run(recording.spectrum or recording.x, recording.fs, plan.settings)
+    return finished(results, reading, keywords, plan)
+
+
+def finished(
+    results: list[SHOResult], reading: Reading, keywords: Keywords, plan: Plan
+) -> list[SHOResult]:
+    """The fits of a file, with what it says of them and the doubts that this raises."""
+    recording, settings, sources = reading.recording, plan.settings, dict(plan.sources)
+    if plan.independent and settings.sensitivity is None and any(r.sensitivity for r in results):
+        sources |= {"k": plan.independent, "sensitivity": "contact-free"}
     options = Frozen(keywords.repeating(results, settings))
     results = [
         replace(
@@ -49,11 +55,10 @@ def _calibrate(reading: Reading, keywords: Keywords) -> list[SHOResult]:
             sources=Frozen(sources),
             options=options,
             derived=_worth_showing(result, reading, keywords, plan),
+            _setup=plan.settled.stored(),
         )
         for result in results
     ]
-    first = next((result for result in results if result._budgets), None)
-    results = [_with_budget_of(first, result) for result in results]
     if results[0].success:
         results[0] = with_diagnostics(
             results[0], doubts_of_the_reading(reading, keywords, results[0])
@@ -64,18 +69,9 @@ def _calibrate(reading: Reading, keywords: Keywords) -> list[SHOResult]:
     nearest = min(results, key=lambda result: (not result.success, abs(result.f0 - f0)))
     compared = replace(nearest, vendor=recording.vendor)
     if compared.success:
-        is_saders = plan.settings.sensitivity is None and keywords.probe.k is None
-        compared = with_diagnostics(compared, disagreements(compared, is_saders, keywords.probe))
+        doubts = disagreements(compared, "k" in keywords.given, keywords.has_errors)
+        compared = with_diagnostics(compared, doubts)
     return [compared if r is nearest else r for r in results]
-
-
-def _with_budget_of(first: SHOResult | None, result: SHOResult) -> SHOResult:
-    """A higher mode's k rests on what the first one's does, and on its own fit."""
-    if first is None or result is first or not result.k > 0:
-        return result
-    rows = [row for row in first._budgets["k"][1] if row[0] != "fit"]
-    own = max((result.stderr["k"] / result.k) ** 2 - first.budget.get("k", 0.0) ** 2, 0.0)
-    return replace(result, _budgets=Frozen({"k": (result.k, (("fit", own**0.5, True), *rows))}))
 
 
 def _worth_showing(
@@ -83,9 +79,10 @@ def _worth_showing(
 ) -> Mapping[str, Estimate]:
     """Of what was derived, all but a k that repeats the result's, and a sensitivity for no unit."""
     is_shown = {
-        "k": keywords.probe.has_errors
-        and (plan.settings.sensitivity is not None or not keywords.probe.k),
-        "sensitivity": reading.is_density and reading.signal_unit != "m",
+        "k": keywords.has_errors
+        and (plan.settings.sensitivity is not None or "k" not in keywords.given),
+        "sensitivity": reading.is_density
+        and (reading.signal_unit != "m" or plan.settled.units_per_volt is not None),
     }
     return Frozen({name: e for name, e in result.derived.items() if is_shown.get(name, True)})
 
@@ -113,6 +110,7 @@ def fit_file(path: Path, *, modes: bool = False, **options: Any) -> SHOResult | 
         - `k`, a known stiffness or a stored result of the same lever, which gives the sensitivity.
         - `detector`, `spot`, `spot_size`, `setback`, `pointed` and `end_mass`, as for
           `cantilever.factor`, and `tip_height`: lengths such as "20um", or shares such as "10%".
+        - `scale`, where the data's metres come from: "force-curve", "wavelength" or "contact-free".
         - `correction` as a vendor's factor: "asylum", "bruker", "kappa=1.09" or "chi=1.106".
         - `sensitivity_error`, `temperature_error`, `correction_error`, `length_error`,
           `width_error`, `fluid_error` and `k_error`, for the result's `budget`.

@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from .._results.budget import Budget
 from .._results.data import FitData
 from .._results.diagnostics import Diagnostic, diagnostic
-from .probe import Probe
 
 #: Two sound calibrations differ by less than this factor, whichever correction each has, and by
 #: this many standard errors more.
@@ -21,27 +20,30 @@ _STATED_ERRORS = 3
 _OF_THE_METHODS = 0.03
 
 
-def disagreements(result: FitData, is_saders: bool, probe: Probe) -> Iterator[Diagnostic]:
-    """`is_saders` tells that the result's own k came from Sader's method."""
+def _others(result: FitData, has_known_k: bool) -> Iterator[tuple[str, float, Budget]]:
+    """Each k that owes nothing to the result's own, with its name and its budget."""
+    budget, is_thermal = result.budget, "k" not in result.sources
+    for source, name in (("Sader's", "k_sader"), ("the scaled", "k_reference")):
+        if name in result.derived and (is_thermal or has_known_k):
+            yield source, result.derived[name].value, budget.independent
+    if is_thermal and (known := Budget(result._budgets, "known")):
+        yield "the given", known.value, known
+    if result.vendor.get("k", 0) > 0 and not has_known_k:
+        yield "the vendor's", result.vendor["k"], Budget({})
+
+
+def disagreements(result: FitData, has_known_k: bool, has_errors: bool) -> Iterator[Diagnostic]:
     budget = result.budget
-    by_damping = {"Sader's": "k_sader", "the scaled": "k_reference"}
-    others = {
-        source: (result.derived[name].value, budget.independent)
-        for source, name in by_damping.items()
-        if name in result.derived and not is_saders
-    }
-    if probe.k is not None and "k" not in result.sources:
-        known = ("k", probe.error("k", probe.k) or 0.0, True)
-        others["the given"] = probe.k, Budget({"k": (probe.k, [("fit", 0.0, True), known])})
-    if result.vendor.get("k", 0) > 0 and probe.k is None:
-        others["the vendor's"] = result.vendor["k"], Budget({})
-    for source, (other, its) in others.items() if result.k > 0 else ():
+    for source, other, its in _others(result, has_known_k) if result.k > 0 else ():
         most = math.log(_METHODS_DIFFER) + _ERRORS * math.hypot(budget["fit"], its.get("fit", 0.0))
-        if probe.has_errors:
+        if has_errors:
             stated = math.hypot(*budget.values(), *its.values())
             usual = math.hypot(*budget.not_included.values(), *its.not_included.values())
             most = min(
                 most + _ERRORS * stated, _STATED_ERRORS * math.hypot(stated, usual, _OF_THE_METHODS)
             )
-        if abs(math.log(result.k / other)) > most:
-            yield diagnostic("k_disagrees", source=source, other=other, ratio=result.k / other)
+        # Sader's k is normal to the lever, and a force curve's is the vertical one.
+        ratio = result.k / other
+        tilt = result._setup["vertical_over_normal"] if source == "Sader's" else 1.0
+        if abs(math.log(ratio / (tilt if result._setup["is_vertical"] else 1.0))) > most:
+            yield diagnostic("k_disagrees", source=source, other=other, ratio=ratio)

@@ -52,7 +52,7 @@ def _settings(reading: Reading, keywords: Keywords) -> Iterator[Row]:
         "units": recording.units or "unknown",
         "temperature": f"{settings.temperature:g} K",
         "sensitivity": has_sensitivity and f"{settings.sensitivity:.6g} m for each unit",
-        "correction": f"{settings.corrections[0]:.4g}",
+        "correction": f"{plan.settled.corrections[0]:.4g}",
     }
     yield from ((name, text, sources.get(name, "")) for name, text in shown.items() if text)
     yield from ((name, text, "") for name, text in sources.items() if not shown.get(name))

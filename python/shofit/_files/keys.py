@@ -61,6 +61,7 @@ _FACTS = {
     "Q": ("number", r"(parameter|thermal)q", r"q(uality)?factor"),
     "lever": ("", r"(canti)?lever(name|type|model)"),
     "fluid": ("", r"(measurement)?environment|fluid"),
+    "method": ("", r"(calibration)?method"),
     "window": ("", r"(fft)?window(ing|type|function)?"),
     "averaging": ("", r"(average|averaging|avg)(type|mode|method)|averaging"),
     "trace": ("", r"trace(type|mode)"),

@@ -25,22 +25,6 @@ from .source import Scratch, Shared
 #: The formats whose samples `read` gives as a NumPy array.
 _TABLES = ("text", "LabVIEW", "Excel")
 
-#: The keywords of `read`.
-OPTIONS = (
-    "channel",
-    "fs",
-    "units",
-    "axis_units",
-    "averages",
-    "sides",
-    "window",
-    "averaging",
-    "dtype",
-    "offset",
-    "decimal",
-    "center",
-)
-
 
 def read(
     path: str | os.PathLike[str],
@@ -88,20 +72,7 @@ def read(
     OSError, ImportError
         If it cannot be opened, or the library for its format is not installed.
     """
-    keywords = {
-        "channel": channel,
-        "fs": fs,
-        "units": units,
-        "axis_units": axis_units,
-        "averages": averages,
-        "sides": sides,
-        "window": window,
-        "averaging": averaging,
-        "dtype": dtype,
-        "offset": offset,
-        "decimal": decimal,
-        "center": center,
-    }
+    keywords = {name: value for name, value in locals().items() if name != "path"}
     with contextlib.ExitStack() as stack:
         file = stack.enter_context(File(path, **keywords))
         recording = file.reading().recording

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from .._common.frozen import Frozen
@@ -52,38 +52,16 @@ def question(setting: str, conflicts: str) -> ValueError:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Setup:
-    """What a file, or the user, says of the lever and its surroundings: in SI, or None."""
-
-    temperature: float | None = None
-    sensitivity: float | None = None
-    correction: float | Sequence[float] | None = None
-    length: float | None = None
-    width: float | None = None
-    tilt: float | None = None
-    fluid: str | tuple[float, float] | None = None
-    lever: str | None = None
-
-    def known(self) -> dict[str, Any]:
-        """Under the names of `fit_file`'s keywords."""
-        return {name: value for name, value in vars(self).items() if value is not None}
-
-    def over(self, other: Setup) -> Setup:
-        return replace(other, **self.known())
-
-
-@dataclass(frozen=True, kw_only=True)
 class Reading:
     """A recording, and how it was understood."""
 
     recording: Recording
-    setup: Setup = field(default_factory=Setup)
+    #: What the file says of the measurement, as options of the crate's setup.
+    header: Mapping[str, Any] = field(default_factory=Frozen)
     #: The text of each setting that the file states and that could not be understood.
     unclear: Mapping[str, str] = field(default_factory=Frozen)
     #: For each setting of which two values could apply, both of them.
     conflicts: Mapping[str, str] = field(default_factory=Frozen)
-    #: How a setting was worked out, if it was not simply stated.
-    origins: Mapping[str, str] = field(default_factory=Frozen)
     #: Asylum's κ, if the data were converted with it.
     included_kappa: float | None = None
     diagnostics: tuple[Diagnostic, ...] = ()

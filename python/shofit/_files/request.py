@@ -99,15 +99,16 @@ class Request:
         if look.is_whole and packed.factor == 1 and unit and unit.base and unit.scale == 1:
             found.append(diagnostic("unscaled_counts", unit=unit.base))
         kappa = vendors.included_kappa(facts, reading.recording.units == "m^2/Hz")
-        setup = vendors.setup(facts, kappa)
+        stated = vendors.statements(facts)
         recording = replace(
-            reading.recording, settings=Frozen(setup.known()), vendor=Frozen(vendors.own_fit(facts))
+            reading.recording,
+            settings=Frozen(vendors.as_settings(stated, kappa)),
+            vendor=Frozen(vendors.own_fit(facts)),
         )
         return replace(
             reading,
             recording=recording,
-            setup=setup,
-            origins=Frozen(vendors.origins(facts, kappa)),
+            header=Frozen(stated),
             included_kappa=kappa,
             unclear=Frozen(self._weighty(facts.unclear, reading, unit)),
             conflicts=Frozen(self._weighty(facts.conflicts, reading, unit)),

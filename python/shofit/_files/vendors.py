@@ -1,10 +1,15 @@
-"""What a file says of the lever, with each vendor's conventions undone."""
+"""What a file says of the measurement, in each vendor's conventions."""
 
 from __future__ import annotations
 
+import re
+from typing import Any
+
 from .._physics import factors
 from . import header
-from .recording import Setup
+
+#: What JPK's software calls the ways in which it finds a sensitivity.
+_SCALES = {"contact-free": r"(non.?contact|contact.?(free|less))", "force-curve": r"contact.?based"}
 
 
 def _kappa(facts: header.Facts) -> float | None:
@@ -18,40 +23,37 @@ def included_kappa(facts: header.Facts, is_spectrum_in_metres: bool) -> float | 
     return _kappa(facts) if is_spectrum_in_metres else None
 
 
-def _correction(facts: header.Facts, included: float | None) -> tuple[float | None, str | None]:
-    """The factor on k, and its origin if that is more than the file's own word."""
-    if "correction" in facts.numbers:
-        return facts.numbers["correction"], None
-    if included:
-        return 1.0, f"file: Asylum's kappa of {included:.4g} is in the spectrum already"
+def _correction(facts: header.Facts) -> float | str | None:
     for name, ratio in (("kappa", _kappa(facts)), ("chi", facts.numbers.get("chi"))):
-        if ratio:
-            factor = factors.VendorFactor(name, ratio)
-            return factor.correction, f"file: {factor}"
-    return None, None
+        if ratio and "correction" not in facts.numbers:
+            return factors.VendorFactor(name, ratio).keyword
+    return facts.numbers.get("correction")
 
 
-def setup(facts: header.Facts, included: float | None) -> Setup:
-    number = facts.numbers.get
-    density, viscosity = number("density"), number("viscosity")
-    named = facts.words["fluid"].lower() if "fluid" in facts.words else None
-    lever = facts.words.get("lever", "")
-    return Setup(
-        temperature=number("temperature"),
-        sensitivity=number("sensitivity"),
-        correction=_correction(facts, included)[0],
-        length=number("length"),
-        width=number("width"),
-        tilt=number("tilt"),
-        fluid=(density, viscosity) if density and viscosity else named,
-        lever=lever if factors.is_known_lever(lever) else None,
-    )
+def statements(facts: header.Facts) -> dict[str, Any]:
+    """As options of the crate's setup."""
+    number, word = facts.numbers.get, facts.words.get
+    density, viscosity, lever = number("density"), number("viscosity"), word("lever", "")
+    scales = (name for name, own in _SCALES.items() if re.match(own, word("method", "").lower()))
+    stated = {
+        **{name: number(name) for name in ("temperature", "sensitivity")},
+        "correction": _correction(facts),
+        **{name: number(name) for name in ("length", "width", "tilt")},
+        "fluid": (density, viscosity)
+        if density and viscosity
+        else word("fluid", "").lower() or None,
+        "lever": lever if factors.is_known_lever(lever) else None,
+        "scale": next(scales, None),
+    }
+    return {name: value for name, value in stated.items() if value is not None}
 
 
-def origins(facts: header.Facts, included: float | None) -> dict[str, str]:
-    """For the report, of the settings that were worked out."""
-    origin = _correction(facts, included)[1]
-    return {"correction": origin} if origin else {}
+def as_settings(stated: dict[str, Any], included: float | None) -> dict[str, Any]:
+    """With a vendor's factor as the number that suits the data as they are."""
+    if not isinstance(stated.get("correction"), str):
+        return stated
+    factor = factors.VendorFactor.parse(stated["correction"])
+    return stated | {"correction": factor._replace(ratio=factor.ratio / (included or 1)).correction}
 
 
 def own_fit(facts: header.Facts) -> dict[str, float]:

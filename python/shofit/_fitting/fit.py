@@ -200,35 +200,10 @@ def fit_sho(
     >>> print(f"{result.k:.1f} N/m, {result.f0 / 1e3:.1f} kHz")
     0.2 N/m, 30.0 kHz
     """
+    options = {name: value for name, value in locals().items() if name not in ("x", "fs")}
     if isinstance(x, Spectrum):
         raise TypeError("x must be a record of samples; got a Spectrum, which fit_psd takes")
-    settings = Settings(
-        temperature=temperature,
-        sensitivity=sensitivity,
-        correction=correction,
-        method=method,
-        model=model,
-        shape=shape,
-        response=response,
-        aliasing=aliasing,
-        band=band,
-        bin_size=bin_size,
-        denoise=denoise,
-        significance=significance,
-        tones=tones,
-        exclude=exclude,
-        exclude_times=exclude_times,
-        p0=p0,
-        fixed=fixed,
-        segment=segment,
-        rng=rng,
-        workers=workers,
-        progress=progress,
-        from_file=from_file,
-        center=center,
-        detector=detector,
-    )
-    return announce(run(x, fs, settings))[0]
+    return announce(run(x, fs, Settings(**options)))[0]
 
 
 def fit_psd(

@@ -126,9 +126,9 @@ def from_fit(cls: type[R], fit: Mapping[str, Any], made: Provenance, **own: Any)
         window=(fit["window"] or made.window) if fit["has_window"] else None,
         averaging=made.averaging,
         method=settings.method,
-        bin_size=settings.bin_size or "auto",
+        bin_size=settings.bin_size,
         significance=settings.significance,
-        exclude=tuple(settings.exclude),
+        exclude=settings.exclude,
         segment=settings.segment,
     )
     return with_diagnostics(result, (Diagnostic.of(*found) for found in fit["diagnostics"]))

@@ -3,47 +3,34 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import FrozenInstanceError
 from typing import Any
-
-import numpy as np
 
 from .. import _core
 from .._common import checks, foreign_units
 from .._common.frozen import Frozen
 from .._instrument.response import VELOCITY, Response, Stage, as_response, reach, tabulated
-from .._physics.factors import DETECTORS
-from .._results.parameters import PARAMETERS
+from .._options import values
+from .._options.table import MODES, OPTIONS
 
-METHODS = ("lp", "nls", "mle")
-MODELS = ("auto", "white", "pink", "smooth")
-SHAPES = ("auto", "sho", "liquid")
-DENOISERS = ("subtract", "replace", None)
+_ROWS = {name: row for name, row in OPTIONS.items() if row.is_of_fit}
 
+#: The defaults that do not follow from a row's form, and those of the keywords that have no row in
+#: the crate's table.
+_DEFAULTS = {name: values.default(row) for name, row in _ROWS.items()} | {
+    "temperature": 298.15,
+    "sensitivity": 1.0,
+    "correction": 1.0,
+    "significance": 0.01,
+    "bin_size": "auto",
+    "rng": 0,
+    "workers": 0,
+    **dict.fromkeys(("response", "center", "detector", "progress", "from_file")),
+}
 
-def _by_name(name: str, values: Any) -> dict[str, Any]:
-    if values is None:
-        return {}
-    if not isinstance(values, Mapping):
-        raise TypeError(checks.complaint(name, 'a mapping such as {"f0": 150e3}', values))
-    for key in values:
-        if key not in PARAMETERS:
-            raise ValueError(
-                checks.complaint(f"each key of {name}", "one of " + ", ".join(PARAMETERS), key)
-            )
-    return dict(values)
-
-
-def _numbers(name: str, values: dict[str, Any]) -> dict[str, float]:
-    return {key: checks.number(f"{name}[{key!r}]", value) for key, value in values.items()}
-
-
-def _ranges(name: str, value: Any) -> list[tuple[float, float]]:
-    """One range may stand for itself."""
-    ranges = checks.items(value)
-    if len(ranges) == 2 and all(len(checks.items(edge)) == 1 for edge in ranges):
-        ranges = (ranges,)
-    return [checks.pair(f"each range of {name}", edges) for edges in ranges]
+#: What the crate calls None, where that is a value.
+_FOR_NONE = {"sensitivity": "unknown", "denoise": "none"}
 
 
 def check_from_file(value: Any) -> Mapping[str, Any]:
@@ -52,91 +39,100 @@ def check_from_file(value: Any) -> Mapping[str, Any]:
     return value
 
 
-class Settings:
-    """See `fit_sho` and `fit_modes` for the keywords."""
+def _bin_size(value: Any) -> int | str:
+    if isinstance(value, str):
+        return checks.choice("bin_size", value, ["auto"])
+    return checks.count("bin_size", value)
 
-    def __init__(
-        self,
-        *,
-        temperature: Any = 298.15,
-        sensitivity: Any = 1.0,
-        correction: Any = 1.0,
-        method: Any = "lp",
-        model: Any = "auto",
-        shape: Any = "auto",
-        response: Any = None,
-        aliasing: Any = False,
-        band: Any = None,
-        bin_size: Any = "auto",
-        denoise: Any = "subtract",
-        significance: Any = 0.01,
-        tones: Any = (),
-        exclude: Any = (),
-        exclude_times: Any = (),
-        p0: Any = None,
-        fixed: Any = None,
-        segment: Any = None,
-        rng: Any = 0,
-        workers: Any = -1,
-        progress: bool | None = None,
-        from_file: Any = None,
-        center: Any = None,
-        detector: Any = None,
-        **unknown: Any,
-    ) -> None:
-        if unknown:
-            raise TypeError(f"unexpected keyword argument {next(iter(unknown))!r}")
-        self.temperature = checks.number("temperature", temperature)
-        self.sensitivity = (
-            None if sensitivity is None else checks.number("sensitivity", sensitivity)
+
+def _tones(value: Any) -> Any:
+    """Those of one result may be handed to the next fit."""
+    return values.checked(_ROWS["tones"], [getattr(t, "frequency", t) for t in checks.items(value)])
+
+
+#: The checks that do not follow from a row's form.
+_CHECKS: dict[str, Callable[[Any], Any]] = {
+    "sensitivity": lambda value: checks.number("sensitivity", value),
+    "correction": lambda value: checks.number("correction", value),
+    "bin_size": _bin_size,
+    "tones": _tones,
+    "segment": lambda value: checks.count("segment", value, 64),
+    "rng": checks.seed,
+    "workers": checks.workers,
+    "response": as_response,
+    "center": lambda value: checks.positive("center", value),
+    "detector": lambda value: values.checked(OPTIONS["detector"], value),
+    "progress": lambda value: value,
+    "from_file": check_from_file,
+}
+
+
+def _checked(name: str, value: Any) -> Any:
+    if name not in _DEFAULTS:
+        raise TypeError(f"unexpected keyword argument {name!r}")
+    if value is None and (_DEFAULTS[name] is None or name in _FOR_NONE):
+        return None
+    if name in _CHECKS:
+        return _CHECKS[name](value)
+    # Only a file's keywords may be text with a unit.
+    row = _ROWS[name]
+    return checks.number(name, value) if row.form == "number" else values.checked(row, value)
+
+
+class Settings:
+    """Each keyword of `fit_sho` and `fit_modes` as an attribute. They cannot be changed."""
+
+    modes = False
+    mode_frequencies: tuple[float, ...] = ()
+    #: Where a file or an earlier fit leads one to expect the lever, in Hz.
+    expected_f0: tuple[float, float] | None = None
+    #: What else is known of the measurement. It overrules the keywords that it settles.
+    measurement: _core.Measurement | None = None
+
+    def __init__(self, **keywords: Any) -> None:
+        for name in keywords.keys() & {row.name for row in _ROWS.values() if row.part == MODES}:
+            raise TypeError(f"unexpected keyword argument {name!r}")
+        vars(self).update(_DEFAULTS | {name: _checked(name, v) for name, v in keywords.items()})
+        if self.from_file is not None and (expected := self.from_file["expected_f0"]):
+            vars(self)["expected_f0"] = checks.pair("expected_f0", expected)
+
+    @classmethod
+    def for_modes(cls, *, correction: Any = 1.0, p0: Any = None, **keywords: Any) -> Settings:
+        """`correction` and `p0["f0"]` may hold a value for each mode."""
+        start = values.by_parameter("p0", p0)
+        frequencies = tuple(
+            checks.number("p0['f0']", f) for f in checks.items(start.pop("f0", None))
         )
-        self.corrections = [checks.number("correction", correction)]
-        #: The lever that gives each mode its factor in their place, or whether the one factor is
-        #: for the first mode alone.
-        self.geometry: _core.Geometry | None = None
-        self.is_for_first_mode = False
-        self.center = None if center is None else checks.positive("center", center)
-        self.is_of_velocity = checks.choice("detector", detector, (*DETECTORS, None)) == "velocity"
-        self.method = checks.choice("method", method, METHODS)
-        self.model = checks.choice("model", model, MODELS)
-        #: None leaves the choice to the data.
-        self.shape: str | None = checks.choice("shape", shape, SHAPES)
-        if self.shape == "auto":
-            self.shape = None
-        self.response = as_response(response)
-        if not isinstance(aliasing, (bool, np.bool_)):
-            raise TypeError(checks.complaint("aliasing", "True or False", aliasing))
-        self.aliasing = bool(aliasing)
-        self.band = None if band is None else checks.pair("band", band)
-        automatic = isinstance(bin_size, str) and checks.choice("bin_size", bin_size, ["auto"])
-        self.bin_size = None if automatic else checks.count("bin_size", bin_size)
-        self.denoise = checks.choice("denoise", denoise, DENOISERS)
-        self.significance = checks.number("significance", significance)
-        # The tones of one result may be handed to the next fit.
-        self.tones = [
-            checks.number("each of tones", getattr(t, "frequency", t)) for t in checks.items(tones)
-        ]
-        self.exclude = _ranges("exclude", exclude)
-        self.exclude_times = _ranges("exclude_times", exclude_times)
-        #: Where a file or an earlier fit leads one to expect the lever, in Hz.
-        self.expected_f0: tuple[float, float] | None = None
-        self.from_file = from_file
-        if from_file is not None:
-            expected = check_from_file(from_file)["expected_f0"]
-            self.expected_f0 = expected and checks.pair("expected_f0", expected)
-        #: What else is known of the lever, and whether that is to give the sensitivity.
-        self.lever: _core.Lever | None = None
-        self.contact_free = False
-        self.start = _numbers("p0", _by_name("p0", p0))
-        self.fixed = _numbers("fixed", _by_name("fixed", fixed))
-        self.segment = None if segment is None else checks.count("segment", segment, 64)
-        self.seed = checks.seed(rng)
-        self.workers = checks.workers(workers)
-        self.progress = progress
-        self.modes = False
-        self.n_modes: int | None = None
-        self.mode_frequencies: list[float] = []
-        self.zeta: float | None = None
+        factors = tuple(_checked("correction", factor) for factor in checks.items(correction))
+        own = [name for name, row in _ROWS.items() if row.part == MODES and name in keywords]
+        of_modes = {name: _checked(name, keywords.pop(name)) for name in own}
+        return cls(p0=start, **keywords).replace(
+            modes=True,
+            mode_frequencies=frequencies,
+            correction=factors[0] if len(factors) == 1 else factors,
+            **of_modes,
+        )
+
+    def __getattr__(self, name: str) -> Any:
+        # A type checker takes this to mean that there are more attributes than it sees.
+        raise AttributeError(name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise FrozenInstanceError(f"cannot assign to {name!r}; use replace")
+
+    def replace(self, **checked: Any) -> Settings:
+        """A copy with other values, which are in their checked form already."""
+        new = copy.copy(self)
+        vars(new).update(checked)
+        return new
+
+    @property
+    def for_crate(self) -> dict[str, Any]:
+        own = {name: vars(self)[name] for name in _ROWS}
+        spelt = {name: _FOR_NONE.get(name) if v is None else v for name, v in own.items()}
+        if self.bin_size == "auto":
+            del spelt["bin_size"]
+        return {name: value for name, value in spelt.items() if value is not None}
 
     @property
     def stages(self) -> tuple[Stage, ...]:
@@ -145,72 +141,27 @@ class Settings:
 
     def at_rate(self, fs: float) -> Settings:
         """The settings for data that were sampled at `fs` Hz."""
-        named = [0.0, self.start.get("f0", 0.0), self.fixed.get("f0", 0.0), *self.mode_frequencies]
-        new = copy.copy(self)
-        new.response = tabulated(self.response, reach(fs, self.aliasing, max(named)))
-        if self.is_of_velocity and VELOCITY not in new.stages:
-            new.response = Response((VELOCITY, *new.stages))
+        named = [0.0, self.p0.get("f0", 0.0), self.fixed.get("f0", 0.0), *self.mode_frequencies]
+        new = self.replace(response=tabulated(self.response, reach(fs, self.aliasing, max(named))))
+        if self.detector == "velocity" and VELOCITY not in new.stages:
+            return new.replace(response=Response((VELOCITY, *new.stages)))
         return new
 
     def for_unit(self, unit: foreign_units.Carried | None) -> Settings:
         """The settings for data that came in this unit."""
-        new = copy.copy(self)
-        new.sensitivity = foreign_units.sensitivity_for(unit, self.sensitivity)
-        new.is_of_velocity |= unit is not None and "/s" in (unit.si or "")
-        return new
+        is_of_velocity = unit is not None and "/s" in (unit.si or "")
+        return self.replace(
+            sensitivity=foreign_units.sensitivity_for(unit, self.sensitivity),
+            detector="velocity" if is_of_velocity else self.detector,
+        )
 
     def keywords(self) -> dict[str, Any]:
         """The keywords that give these settings, without those that change no result."""
-        keywords: dict[str, Any] = {
-            "temperature": self.temperature,
-            "sensitivity": self.sensitivity,
-            "correction": self.corrections[0]
-            if len(self.corrections) == 1
-            else tuple(self.corrections),
-            "method": self.method,
-            "model": self.model,
-            "shape": self.shape or "auto",
-            "aliasing": self.aliasing,
-            "band": self.band,
-            "bin_size": self.bin_size or "auto",
-            "denoise": self.denoise,
-            "significance": self.significance,
-            "tones": tuple(self.tones),
-            "exclude": tuple(self.exclude),
-            "exclude_times": tuple(self.exclude_times),
-            "p0": Frozen(
-                {**self.start}
-                | ({"f0": tuple(self.mode_frequencies)} if self.mode_frequencies else {})
-            ),
-            "fixed": Frozen(self.fixed),
-            "segment": self.segment,
-            "rng": self.seed,
-        }
-        if self.response is not None:
-            keywords["response"] = self.response
-        if self.center is not None:
-            keywords["center"] = self.center
-        if self.from_file is not None:
-            keywords["from_file"] = self.from_file
-        return keywords | ({"n_modes": self.n_modes, "zeta": self.zeta} if self.modes else {})
-
-    @classmethod
-    def for_modes(
-        cls,
-        *,
-        n_modes: Any = None,
-        zeta: Any = None,
-        correction: Any = 1.0,
-        p0: Any = None,
-        **options: Any,
-    ) -> Settings:
-        """`correction` and `p0["f0"]` may hold a value for each mode."""
-        start = _by_name("p0", p0)
-        frequencies = checks.items(start.pop("f0", None))
-        self = cls(p0=start, **options)
-        self.modes = True
-        self.corrections = [checks.number("correction", c) for c in checks.items(correction)]
-        self.n_modes = None if n_modes is None else checks.count("n_modes", n_modes)
-        self.mode_frequencies = [checks.number("p0['f0']", f) for f in frequencies]
-        self.zeta = None if zeta is None else checks.number("zeta", zeta)
-        return self
+        names = [name for name, row in _ROWS.items() if self.modes or row.part != MODES]
+        names += [
+            name for name in ("response", "center", "from_file") if vars(self)[name] is not None
+        ]
+        keywords = {name: vars(self)[name] for name in names if name != "workers"}
+        if self.mode_frequencies:
+            keywords["p0"] = Frozen({**self.p0, "f0": self.mode_frequencies})
+        return keywords

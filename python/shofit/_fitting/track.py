@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -85,8 +85,14 @@ def _fit(piece: NDArray[Any], fs: float, settings: Settings) -> SHOResult | None
         return None
 
 
-def follow(x: Any, fs: float, duration: float, settings: Settings) -> Track:
-    """`track`, without emitting warnings."""
+def follow(
+    x: Any,
+    fs: float,
+    duration: float,
+    settings: Settings,
+    finish: Callable[[SHOResult], SHOResult] = lambda result: result,
+) -> Track:
+    """`track`, without emitting warnings. Each piece's result goes through `finish`."""
     rate = checks.positive("fs", fs)
     size = round(checks.positive("duration", duration) * rate)
     if settings.center is None:
@@ -98,8 +104,7 @@ def follow(x: Any, fs: float, duration: float, settings: Settings) -> Track:
     if not _SHORTEST <= size <= (size if length is None else length):
         accepted = f"in seconds, from {_SHORTEST} samples up to the record's length"
         raise ValueError(checks.complaint("duration", accepted, duration))
-    settings = settings.for_unit(unit)
-    progress, settings.progress = settings.progress, False
+    progress, settings = settings.progress, settings.for_unit(unit).replace(progress=False)
     excluded, done = settings.exclude_times, 0
     for times in excluded:
         if not times[0] < times[1]:
@@ -111,27 +116,35 @@ def follow(x: Any, fs: float, duration: float, settings: Settings) -> Track:
         for piece in pieces:
             start, stop = done / rate, (done + len(piece)) / rate
             done += len(piece)
-            row = [(start + stop) / 2, *[np.nan] * 6]
-            settings.exclude_times = [
-                (a - start, b - start) for a, b in excluded if a < stop and b > start
-            ]
-            result = _fit(piece, rate, settings)
+            row = [(start + stop) / 2, *[np.nan] * 8]
+            own = tuple((a - start, b - start) for a, b in excluded if a < stop and b > start)
+            result = _fit(piece, rate, settings.replace(exclude_times=own))
+            result = result and finish(result)
             diagnostics.append(() if result is None else result.diagnostics)
             if result is not None:
                 row[1:4] = result.k, result.f0, result.Q
-                row[4:] = (result.stderr[name] for name in RESONANCE)
+                row[4:7] = (result.stderr[name] for name in RESONANCE)
+                if settings.sensitivity is None:
+                    row[7:] = result.derived.get("sensitivity", row[7:])
                 if result.success and not result.warnings:
-                    settings.expected_f0 = (
-                        result.f0 * (1 - _FOLLOWED),
-                        result.f0 * (1 + _FOLLOWED),
-                    )
+                    expected = result.f0 * (1 - _FOLLOWED), result.f0 * (1 + _FOLLOWED)
+                    settings = settings.replace(expected_f0=expected)
             rows.append(row)
             update(done)
     if not rows:
         raise ValueError(checks.complaint("duration", "no longer than the record", duration))
-    time, k, f0, Q, *errors = np.array(rows).T
+    time, k, f0, Q, *errors, sensitivity, its_error = np.array(rows).T
     stderr = Frozen(dict(zip(RESONANCE, errors, strict=True)))
-    return Track(time=time, k=k, f0=f0, Q=Q, stderr=stderr, diagnostics=tuple(diagnostics))
+    found = (sensitivity, its_error) if np.isfinite(sensitivity).any() else None
+    return Track(
+        time=time,
+        k=k,
+        f0=f0,
+        Q=Q,
+        stderr=stderr,
+        diagnostics=tuple(diagnostics),
+        _sensitivity=found,
+    )
 
 
 def track(x: Any, fs: float, *, duration: float, **options: Any) -> Track:

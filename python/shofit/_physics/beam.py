@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import re
-
 from .. import _core
 from .._common import checks
 from .._results.diagnostics import Diagnostic
@@ -11,14 +9,9 @@ from .._results.diagnostics import Diagnostic
 Fluid = str | tuple[float, float]
 _ACCEPTED = '"air", "water" or (density, viscosity)'
 
-#: Fluids with a density over this, in kg/m³, are liquids.
-_DENSEST_GAS = 100
 
-
-def is_liquid(fluid: Fluid) -> bool:
-    if isinstance(fluid, str):
-        return re.search(r"water|liquid|buffer|pbs|aqueous|h2o", fluid.lower()) is not None
-    return checks.pair("fluid", fluid, _ACCEPTED)[0] > _DENSEST_GAS
+def check_fluid(fluid: object) -> Fluid:
+    return fluid if isinstance(fluid, str) else checks.pair("fluid", fluid, _ACCEPTED)
 
 
 def check_lever(name: object) -> str:
@@ -67,16 +60,3 @@ class Beam:
 
     def doubts(self, f0: float, Q: float) -> list[Diagnostic]:
         return [Diagnostic.of(*found) for found in self.core.doubts(f0, Q, "sho")]
-
-
-def beam(
-    length: float | None,
-    width: float | None,
-    fluid: Fluid,
-    temperature: float,
-    lever: str | None,
-    pressure: float | None,
-) -> Beam | None:
-    if length is None and width is None and lever is None:
-        return None
-    return Beam(length, width, fluid, temperature, lever, pressure)

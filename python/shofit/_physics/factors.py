@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 from .. import _core
 from .._common import checks, quantities
+from .._options import values
+from .._options.table import OPTIONS
 
 # Each vendor's name for the dynamic sensitivity over the static one, and its software's default.
 _VENDORS = {"kappa": ("Asylum", 1.09), "chi": ("Bruker", 1.106)}
@@ -23,9 +25,6 @@ def optical_lever_factor(mode: int = 1) -> float:
     return _core.optical_lever_factor(checks.count("mode", mode))
 
 
-DETECTORS = ("optical", "displacement", "velocity")
-
-
 def factor(
     mode: int = 1,
     *,
@@ -35,11 +34,11 @@ def factor(
     setback: float = 0.0,
     pointed: float = 0.0,
     end_mass: float = 0.0,
+    scale: str = "force-curve",
 ) -> float:
     """The `correction` that gives the static stiffness at the tip from a flexural `mode`.
 
-    It rests on beam theory. The sensitivity must be the tip's travel for each volt, as a force
-    curve gives it. Lengths are shares of the lever's.
+    It rests on beam theory. Lengths are shares of the lever's.
 
     Parameters
     ----------
@@ -53,14 +52,23 @@ def factor(
         The part over which the width falls to nothing.
     end_mass
         A mass at the end, such as a colloid's, over the beam's own.
+    scale
+        "force-curve" if the data's metres are the tip's travel, as a force curve gives it;
+        "wavelength" if they are the spot's own, as an interferometer or a vibrometer gives it.
 
     >>> print(f"{factor(spot=0.9):.4f}")
     0.8316
     """
     given = {"spot": spot, "spot_size": spot_size, "setback": setback, "end_mass": end_mass}
-    numbers = [*(checks.number(name, value) for name, value in given.items()), 0.0, 0.0]
-    kind, share = checks.choice("detector", detector, DETECTORS), checks.number("pointed", pointed)
-    return _core.Geometry(kind, numbers, share, "").factor(checks.count("mode", mode))
+    shares = {
+        name: checks.number(name, own) for name, own in (given | {"pointed": pointed}).items()
+    }
+    lever: dict[str, str] = {name: values.as_share(share) for name, share in shares.items()}
+    # A vibrometer has the factors of an interferometer.
+    is_optical = values.checked(OPTIONS["detector"], detector) == "optical"
+    lever["detector"] = "optical" if is_optical else "displacement"
+    lever["scale"] = checks.choice("scale", scale, ("force-curve", "wavelength"))
+    return _core.Setup(lever).factor(checks.count("mode", mode))
 
 
 def tilt_factor(angle: float) -> float:
@@ -86,6 +94,10 @@ class VendorFactor(NamedTuple):
     @property
     def correction(self) -> float:
         return _core.vendor_correction(self.ratio)
+
+    @property
+    def keyword(self) -> str:
+        return f"{self.name}={self.ratio!r}"
 
     def __str__(self) -> str:
         return f"1/{self.name}^2, with {_VENDORS[self.name][0]}'s {self.name} of {self.ratio:.4g}"

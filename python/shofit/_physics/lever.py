@@ -1,50 +1,46 @@
-"""What is known of a lever, and a result, in the forms that the crate's physics takes."""
+"""A lever that was calibrated before, in the form that the crate's setup takes."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from .. import _core
 from .._common import checks, quantities
+from .._common.frozen import Frozen
 from .._results.data import FitData
-from .beam import Beam
+from .._results.lever import BASIS, handed_on
 
 
-def reference_lever(value: Any) -> tuple[float, float, float]:
-    """From `(k, f0, Q)`, which may be text with units, or from that lever's own result."""
-    given = (value.k, value.f0, value.Q) if isinstance(value, FitData) else checks.items(value)
+def is_handed_on(value: Any) -> bool:
+    return isinstance(value, Mapping) and value.keys() >= {"k", "budget", *BASIS}
+
+
+def reference_lever(value: Any) -> Any:
+    """`(k, f0, Q)`, which may come as text with units; or what that lever's result hands on."""
+    if isinstance(value, FitData):
+        checks.positive("the k of reference", value.k)
+        return Frozen({**handed_on(value), "f0": value.f0, "Q": value.Q})
+    if is_handed_on(value):
+        return value
+    given = checks.items(value)
     if len(given) != 3:
         raise TypeError(checks.complaint("reference", "a lever's (k, f0, Q), or its result", value))
     name = "each value of reference"
-    k, f0, Q = (
+    return tuple(
         checks.positive(name, quantities.quantity(name, number, kind))
         for number, kind in zip(given, ("stiffness", "frequency", "number"), strict=True)
     )
+
+
+def resonance(reference: Any) -> tuple[float, float, float]:
+    """The `(k, f0, Q)` of what `reference_lever` gave."""
+    k, f0, Q = map(reference.get, ("k", "f0", "Q")) if is_handed_on(reference) else reference
     return k, f0, Q
 
 
-def known(
-    beam: Beam | None,
-    reference: tuple[float, float, float] | None,
-    k: tuple[Any, Any] | None,
-    tilt: Any,
-    errors: tuple[Any, Any],
-    relative_errors: Sequence[float | None] = (None,) * 6,
-    geometry: _core.Geometry | None = None,
-) -> _core.Lever:
-    """See `cantilever.derive`. `k` comes with its error. The `errors` are the sensitivity's and the
-    temperature's; the relative ones those of the correction, length, width, density, viscosity and
-    a reference lever's k."""
-    return _core.Lever(
-        beam.core if beam else None,
-        reference,
-        k and (checks.number("k", k[0]), checks.number("k_error", k[1])),
-        None if tilt is None else checks.number("tilt", tilt),
-        (
-            checks.number("sensitivity_error", errors[0]),
-            checks.number("temperature_error", errors[1]),
-        ),
-        relative_errors,
-        geometry,
-    )
+def setup(given: Mapping[str, Any]) -> _core.Setup:
+    """Of checked options, among which `k` and `reference` may be what a result hands on."""
+    own = {name: value for name, value in given.items() if not is_handed_on(value)}
+    k, other = (None if name in own else given.get(name) for name in ("k", "reference"))
+    return _core.Setup(own, k, other and (other, *resonance(other)[1:]))

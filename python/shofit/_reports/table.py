@@ -30,7 +30,8 @@ def signal_unit(result: FitData) -> str:
 
 
 def per_unit(result: FitData) -> str:
-    per = "V" if (result.units or "").startswith("V") else "unit"
+    is_of_volts = (result.units or "").startswith("V") or result._setup.get("units_per_volt")
+    per = "V" if is_of_volts else "unit"
     return f"m/s/{per}" if result._is_of_velocity else f"m/{per}"
 
 
@@ -76,7 +77,7 @@ def estimates(result: FitData) -> list[Row]:
         "k": ("k, all errors", "N/m", "with each one that is stated"),
         "k_sader": ("k, Sader", "N/m", "from f0, Q, the lever's size and the fluid"),
         "k_reference": ("k, scaled", "N/m", "from f0, Q and the reference lever"),
-        "k_vertical": ("k, vertical", "N/m", "the k above, with the tilt"),
+        "k_vertical": ("k, vertical", "N/m", "for a vertical force on the tilted lever"),
         "sensitivity": (
             "contact-free",
             per_unit(result),
@@ -158,7 +159,9 @@ def settings(result: FitData) -> list[Row]:
         "temperature": f"{result.temperature:g} K",
         "sensitivity": "sensitivity" in sources
         and result.sensitivity
-        and plain(result.sensitivity, per_unit(result), 6),
+        and plain(
+            result.sensitivity * (result._setup.get("units_per_volt") or 1), per_unit(result), 6
+        ),
         "correction": f"{result.correction:.4g}",
     }
     rows = [(name, text, sources.get(name, "")) for name, text in shown.items() if text]

@@ -157,14 +157,15 @@ class FitData(Estimates, SpectrumFit):
     vendor: Mapping[str, float] = field(default_factory=Frozen)
     derived: Mapping[str, Estimate] = field(default_factory=Frozen)
     _budgets: Mapping[str, Rows] = field(default_factory=Frozen)
+    #: What the crate's setup settled, for a result of a file.
+    _setup: Mapping[str, Any] = field(default_factory=Frozen)
 
     @property
     def budget(self) -> Budget:
         """Each source of k's uncertainty, their `total`, and the 95 % `interval`."""
         if self._budgets or not self.k > 0:
             return Budget(self._budgets)
-        unknown = _core.Lever(None, None, None, None, (0, 0), [None] * 6, None)
-        return Budget(unknown.derive(self._summary)[2])
+        return Budget(_core.Setup({}).resolve().derive(self._summary, False)[2])
 
     @property
     def _summary(self) -> dict[str, Any]:
@@ -178,6 +179,7 @@ class FitData(Estimates, SpectrumFit):
             "correction": self.correction,
             "shape": self.shape,
             "above": (self.mode, first) if (self.mode or 1) > 1 else None,
+            "is_q_a_bound": any(found.code == "area_only" for found in self.diagnostics),
         }
 
     @property

@@ -18,6 +18,8 @@ class Series:
     Q: Floats
     stderr: Mapping[str, Floats]
     diagnostics: tuple[tuple[Diagnostic, ...], ...]
+    #: The contact-free sensitivity and its error, if a second k gave one.
+    _sensitivity: tuple[Floats, Floats] | None = None
 
     def doubts(self) -> list[list[Diagnostic]]:
         """Each piece's failure or warnings."""

@@ -15,20 +15,21 @@ import numpy as np
 
 from .._common.frozen import Frozen
 from .._instrument.response import Response
-from . import budget, format_1, format_2
+from . import budget, format_1, format_2, format_3
 from .data import Estimate, FitData, Overview, Resonance, Tone, Trace
 from .diagnostics import Diagnostic
 from .parameters import PARAMETERS, Covariance
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 #: For each older version, what takes it to the next.
-_UPGRADES = {1: format_1.upgrade, 2: format_2.upgrade}
+_UPGRADES = {1: format_1.upgrade, 2: format_2.upgrade, 3: format_3.upgrade}
 
 _FIELDS = {f.name: f for f in dataclasses.fields(FitData) if not f.name.startswith("_")}
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
+    """In the types that JSON can hold."""
     if isinstance(value, (Tone, Estimate, Trace, Overview, Resonance)):
         value = value._asdict()
     if isinstance(value, Diagnostic):
@@ -38,9 +39,9 @@ def _plain(value: Any) -> Any:
     if isinstance(value, (np.ndarray, np.generic)):
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: plain(item) for key, item in value.items()}
     if isinstance(value, (tuple, list)):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
@@ -53,8 +54,8 @@ def to_dict(result: FitData) -> dict[str, Any]:
     data["options"] = {name: value for name, value in result.options.items() if name != "response"}
     data["spectrum"], data["overview"] = result._trace, result._overview
     data["terms"], data["fitted"] = result._terms, result._fitted
-    data["budget"] = result._budgets
-    return dict(_plain(data))
+    data["budget"], data["setup"] = result._budgets, result._setup
+    return dict(plain(data))
 
 
 def _float(value: Any) -> float:
@@ -84,14 +85,15 @@ def _range(edges: Any) -> tuple[float, float]:
     return -math.inf if lo is None else lo, math.inf if hi is None else hi
 
 
-def _tuples(value: Any) -> Any:
+def frozen(value: Any) -> Any:
+    """What JSON gave, with tuples for its lists."""
     if isinstance(value, Mapping):
-        return Frozen({key: _tuples(item) for key, item in value.items()})
-    return tuple(map(_tuples, value)) if isinstance(value, list) else value
+        return Frozen({key: frozen(item) for key, item in value.items()})
+    return tuple(map(frozen, value)) if isinstance(value, list) else value
 
 
 def _options(data: Mapping[str, Any], response: Response | None) -> Mapping[str, Any]:
-    options = dict(_tuples(data))
+    options = dict(frozen(data))
     if options.get("band"):
         options["band"] = _range(options["band"])
     for name in options.keys() & {"exclude", "exclude_times"}:
@@ -114,11 +116,11 @@ def _restore(data: Mapping[str, Any]) -> dict[str, Any]:
     }
     for name in ("neighbours", "masked", "rescaled", "excluded_times"):
         values[name] = tuple(map(_floats, data[name]))
-    response = data["response"] and Response(_tuples(data["response"]))
+    response = data["response"] and Response(frozen(data["response"]))
     return values | {
         "response": response,
         "options": _options(data["options"], response),
-        "window": _tuples(data["window"]),
+        "window": frozen(data["window"]),
         "neighbour_h": _floats(data["neighbour_h"]),
         "_trace": _arrays(Trace, data["spectrum"]),
         "_overview": _arrays(Overview, data["overview"]),
@@ -126,8 +128,9 @@ def _restore(data: Mapping[str, Any]) -> dict[str, Any]:
         "_fitted": None
         if data["fitted"] is None
         else range(len(data["resonances"]))[data["fitted"]],
-        "_terms": _tuples(data["terms"]),
+        "_terms": frozen(data["terms"]),
         "_budgets": budget.frozen(data["budget"]),
+        "_setup": frozen(data["setup"]),
         "_covariance": _covariance(data),
         "diagnostics": tuple(map(_diagnostic, data["diagnostics"])),
         "warnings": tuple(data["warnings"]),

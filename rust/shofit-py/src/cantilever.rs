@@ -2,7 +2,7 @@
 
 use pyo3::prelude::*;
 use pyo3::types::{IntoPyDict, PyDict};
-use shofit::cantilever::{self, Budget, Derived, Detection, Fluid, Input, PlanView, Reference};
+use shofit::cantilever::{self, Budget, Derived, Fluid, PlanView, Reference};
 
 use crate::error::raise;
 use crate::names::{Names, SHAPES};
@@ -83,45 +83,7 @@ impl Beam {
     }
 }
 
-#[pyclass(frozen, from_py_object, module = "shofit._core")]
-#[derive(Clone)]
-pub struct Geometry(pub cantilever::Geometry);
-
-#[pymethods]
-impl Geometry {
-    /// Without a `pointed` share, it has that of the `outline`.
-    #[new]
-    fn new(
-        detector: &str,
-        numbers: [f64; 6],
-        pointed: Option<f64>,
-        outline: &str,
-    ) -> PyResult<Self> {
-        const DETECTORS: Names<Detection> = Names(
-            "detector",
-            &[
-                ("optical", Detection::Optical),
-                ("displacement", Detection::Displacement),
-                ("velocity", Detection::Velocity),
-            ],
-        );
-        let [spot, spot_size, setback, end_mass, tip_height, tilt] = numbers;
-        let own = cantilever::Geometry::default().with_detection(DETECTORS.value(detector)?);
-        let own = own.with_spot(spot).with_spot_size(spot_size).with_setback(setback);
-        let own = own.with_end_mass(end_mass).with_tip_height(tip_height).with_tilt(tilt);
-        let own = match pointed {
-            Some(share) => own.with_pointed(share),
-            None => own.with_outline_of(outline.parse().map_err(raise)?),
-        };
-        own.validate().map(|()| Self(own)).map_err(raise)
-    }
-
-    fn factor(&self, mode: usize) -> PyResult<f64> {
-        self.0.factor(mode).map_err(raise)
-    }
-}
-
-/// What `shofit._physics.lever.summary` gives of a result.
+/// A result's `_summary`.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct Summary {
@@ -132,10 +94,11 @@ pub struct Summary {
     correction: f64,
     shape: String,
     above: Option<(usize, f64)>,
+    is_q_a_bound: bool,
 }
 
 impl Summary {
-    fn built(self) -> PyResult<cantilever::Summary> {
+    pub fn built(self) -> PyResult<cantilever::Summary> {
         let Self {
             estimates: [k, f0, q, mean_square],
             covariance,
@@ -143,6 +106,7 @@ impl Summary {
             sensitivity,
             correction,
             above,
+            is_q_a_bound,
             ..
         } = self;
         let shape = SHAPES.value(&self.shape)?;
@@ -157,7 +121,7 @@ impl Summary {
             correction,
             shape,
             above,
-            is_q_a_bound: false,
+            is_q_a_bound,
         })
     }
 }
@@ -188,50 +152,8 @@ pub fn derived<'py>(py: Python<'py>, found: &Derived) -> PyResult<Findings<'py>>
         ("k", &found.k_budget),
         ("independent", &found.independent_budget),
         ("sensitivity", &found.sensitivity_budget),
+        ("known", &found.known_budget),
     ];
     let budgets = budgets.into_iter().filter_map(|(name, own)| Some((name, rows(own.as_ref()?))));
     Ok((known.into_py_dict(py)?, doubts.collect::<PyResult<_>>()?, budgets.into_py_dict(py)?))
-}
-
-#[pyclass(frozen, from_py_object, module = "shofit._core")]
-#[derive(Clone)]
-pub struct Lever(pub cantilever::Lever);
-
-#[pymethods]
-impl Lever {
-    #[new]
-    fn new(
-        beam: Option<&Beam>,
-        reference: Option<(f64, f64, f64)>,
-        k: Option<(f64, f64)>,
-        tilt: Option<f64>,
-        errors: (f64, f64),
-        relative_errors: [Option<f64>; 6],
-        geometry: Option<Geometry>,
-    ) -> PyResult<Self> {
-        let reference =
-            reference.map(|(k, f0, q)| Reference::new(k, f0, q)).transpose().map_err(raise)?;
-        let mut lever = cantilever::Lever::default().with_errors(errors.0, errors.1);
-        lever = beam.map_or(lever, |beam| lever.with_beam(beam.0));
-        lever = reference.map_or(lever, |reference| lever.with_reference(reference));
-        lever = k.map_or(lever, |(k, error)| lever.with_k(k, error));
-        lever = tilt.map_or(lever, |angle| lever.with_tilt(angle));
-        lever = geometry.map_or(lever, |geometry| lever.with_geometry(geometry.0));
-        let inputs = [
-            Input::Correction,
-            Input::Length,
-            Input::Width,
-            Input::Density,
-            Input::Viscosity,
-            Input::Stiffness,
-        ];
-        for (input, error) in inputs.into_iter().zip(relative_errors) {
-            lever = error.map_or(lever, |error| lever.with_relative_error(input, error));
-        }
-        lever.validate().map(|()| Self(lever)).map_err(raise)
-    }
-
-    fn derive<'py>(&self, py: Python<'py>, fit: Summary) -> PyResult<Findings<'py>> {
-        derived(py, &self.0.derive(fit.built()?).map_err(raise)?)
-    }
 }

@@ -13,6 +13,14 @@ pub fn raise(error: shofit::Error) -> PyErr {
             let raised = PyValueError::new_err(error.to_string());
             raised.value(py).setattr("argument", argument).err().unwrap_or(raised)
         }),
+        // As `shofit._common.wording.flag` names an option.
+        shofit::Error::Conflict { sentence } => {
+            let spelt = |(n, part): (usize, &str)| match n % 2 {
+                0 => part.into(),
+                _ => format!("--{} ({part}= in Python)", part.replace('_', "-")),
+            };
+            PyValueError::new_err(sentence.split('`').enumerate().map(spelt).collect::<String>())
+        }
         // Whatever else the crate refuses is an error too, with its own message.
         other => PyValueError::new_err(other.to_string()),
     }

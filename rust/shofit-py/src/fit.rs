@@ -5,26 +5,27 @@ use pyo3::types::PyDict;
 
 use shofit::Fit;
 
-use crate::cantilever::{Lever, derived};
+use crate::cantilever::derived;
 use crate::error::raise;
 use crate::result::to_dict;
 use crate::settings::Settings;
 use crate::source::with_record;
 use crate::spectrum::Spectrum;
 
-/// The results, of which the first mode's also has what follows for the lever.
+/// The results, each with what follows for the lever.
 fn results<'py>(
     py: Python<'py>,
     mut fits: Vec<Fit>,
     settings: &Settings,
 ) -> PyResult<Vec<Bound<'py, PyDict>>> {
-    let applied =
-        settings.lever.as_ref().map(|Lever(own)| own.apply(&mut fits, settings.contact_free));
-    let (first, found) = applied.transpose().map_err(raise)?.unwrap_or_default();
-    let found = found.map(|found| derived(py, &found)).transpose()?;
-    let results = fits.into_iter().map(|fit| to_dict(py, fit)).collect::<PyResult<Vec<_>>>()?;
-    results[first].set_item("derived", found)?;
-    Ok(results)
+    let applied = settings.measurement.as_ref().map(|own| own.0.apply(&mut fits));
+    let mut found = applied.transpose().map_err(raise)?.unwrap_or_default().into_iter();
+    let result = |fit: Fit| {
+        let own = to_dict(py, fit)?;
+        own.set_item("derived", found.next().flatten().map(|d| derived(py, &d)).transpose()?)?;
+        Ok(own)
+    };
+    fits.into_iter().map(result).collect()
 }
 
 #[pyfunction]

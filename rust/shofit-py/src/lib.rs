@@ -12,6 +12,7 @@ mod model;
 mod names;
 mod result;
 mod settings;
+mod setup;
 mod source;
 mod spectrum;
 mod text;
@@ -25,8 +26,8 @@ mod _core {
 
     #[pymodule_export]
     use crate::cantilever::{
-        Beam, Geometry, Lever, fluid, force_noise, higher_mode, mode_factor, nominal_size,
-        optical_lever_factor, scaled, sensitivity, tilt_factor, vendor_correction,
+        Beam, fluid, force_noise, higher_mode, mode_factor, nominal_size, optical_lever_factor,
+        scaled, sensitivity, tilt_factor, vendor_correction,
     };
     #[pymodule_export]
     use crate::custom::{custom_psd, fit_custom_record, fit_custom_spectrum};
@@ -39,6 +40,8 @@ mod _core {
     use crate::names::Names;
     #[pymodule_export]
     use crate::names::parameters;
+    #[pymodule_export]
+    use crate::setup::{Measurement, Setup, keywords};
     #[pymodule_export]
     use crate::spectrum::{Spectrum, Stream, lock_in, periodogram};
     #[pymodule_export]

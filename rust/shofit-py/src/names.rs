@@ -2,7 +2,7 @@
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use shofit::{Denoise, Floor, Method, Parameter, Severity, Shape, Statistic};
+use shofit::{Denoise, Floor, Parameter, Severity, Shape, Statistic};
 
 pub struct Names<T: 'static>(pub &'static str, pub &'static [(&'static str, T)]);
 
@@ -18,11 +18,6 @@ impl<T: Copy + PartialEq + std::fmt::Debug> Names<T> {
     }
 }
 
-pub fn parameter(name: &str) -> PyResult<Parameter> {
-    let found = Parameter::ALL.iter().copied().find(|parameter| parameter.name() == name);
-    found.ok_or_else(|| PyValueError::new_err(format!("{name:?} is no known parameter")))
-}
-
 /// The name and unit of each parameter that a model with these parts has.
 #[pyfunction]
 pub fn parameters(
@@ -33,15 +28,6 @@ pub fn parameters(
     let own = Parameter::ALL.iter().filter(|p| p.is_in(is_pink, is_liquid, has_response));
     own.map(|parameter| (parameter.name(), parameter.unit())).collect()
 }
-
-pub const METHODS: Names<Method> = Names(
-    "method",
-    &[
-        ("lp", Method::LogPeriodogram),
-        ("nls", Method::LeastSquares),
-        ("mle", Method::MaximumLikelihood),
-    ],
-);
 
 pub const MODELS: Names<Floor> = Names(
     "model",

@@ -14,6 +14,7 @@ macro_rules! dict {
         dict
     }};
 }
+pub(crate) use dict;
 
 /// The arguments of Python's `Diagnostic.of`.
 pub type Finding<'py> = (&'static str, &'static str, String, Bound<'py, PyDict>);
