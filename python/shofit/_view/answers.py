@@ -63,7 +63,7 @@ class Answers:
                 }
             )
         if name == "files":
-            listed = [display.row(entry) for entry in self._files.entries.values()]
+            listed = [display.row(entry, self._flags) for entry in self._files.entries.values()]
             return _json(
                 {"rows": listed, "is_a_table": bool(self._files.folders) or len(listed) > 1}
             )

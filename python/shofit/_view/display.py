@@ -32,7 +32,7 @@ def overview(result: SHOResult) -> dict[str, list[float]]:
     return dict(found or {"frequency": [], "psd": []})
 
 
-def row(entry: Entry) -> dict[str, Any]:
+def row(entry: Entry, given: flags.Flags) -> dict[str, Any]:
     """Of the table of files."""
     own: dict[str, Any] = {"id": entry.number, "version": entry.version}
     own["name"] = printable(os.path.basename(entry.path))
@@ -42,13 +42,7 @@ def row(entry: Entry) -> dict[str, Any]:
     if not result.success:
         return own | {"status": "failed", "remark": _text(result.message)}
     if result.k > 0:
-        # What `--k` takes from a stored result.
-        error = f"{100 * result.budget.total:.3g}%"
-        own["carried"] = {
-            "k": f"{result.k:.6g}N/m",
-            "k_error": error,
-            "correction": f"{result.correction:.6g}",
-        }
+        own["carried"] = {"k": given.lend(result, own["name"])}
     remark = _text("; ".join(result.warnings))
     return own | _estimates(result) | {"status": "warned" if remark else "sound", "remark": remark}
 

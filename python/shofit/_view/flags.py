@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import json
 import os
 import re
 import shlex
@@ -13,7 +14,13 @@ from typing import Any, NamedTuple, NoReturn
 from .._calibration.job import Job
 from .._cli import parser
 from .._cli.fit import job_from
+from .._cli.flags import PARTS, arguments
 from .._common import quantities
+from .._common.wording import plain, printable
+from .._fitting.result import SHOResult
+from .._options.table import Option, of_part
+from .._results import stored
+from .._results.lever import handed_on
 
 #: The words of a command line, each flag first.
 Words = tuple[str, ...]
@@ -28,60 +35,25 @@ class Field(NamedTuple):
     choices: tuple[str, ...] = ()
 
 
-_LEVERS = ("AC160TS", "AC240TS", "BL-RC150VB-long", "FMR", "NCHR", "TR400-short", "TR400-long")
+#: What a field suggests besides its row's choices.
+_SUGGESTED = {
+    "lever": ("AC160TS", "AC240TS", "BL-RC150VB-long", "FMR", "NCHR", "TR400-short", "TR400-long"),
+    "fluid": ("air", "water"),
+}
 
-#: The form, of which only the first part is unfolded. No field names a file.
+
+def _field(option: Option, label: str, example: str) -> Field:
+    words = 2 if option.form == "ranges" else 0 if "nargs" in arguments(option) else 1
+    return Field(
+        option.name, label, example, words, _SUGGESTED.get(option.name, (*option.choices,))
+    )
+
+
+#: The form, of which only the first part is unfolded and has no title. No field names a file.
 FORM = {
-    "": [
-        Field("sensitivity", "Sensitivity", "50 nm/V"),
-        Field("temperature", "Temperature", "25 C"),
-        Field("lever", "Lever", "rectangle", choices=_LEVERS),
-        Field("length", "Length", "225 um"),
-        Field("width", "Width", "30 um"),
-        Field("fluid", "Fluid", "air", 0, ("air", "water")),
-    ],
-    "The real lever": [
-        Field("k", "Known k", "0.35 N/m"),
-        Field("correction", "Correction", "0.817", 0),
-        Field("detector", "Detector", "optical", choices=("optical", "displacement", "velocity")),
-        Field("spot", "Spot, from base", "90 %"),
-        Field("spot_size", "Spot radius", "10 um"),
-        Field("setback", "Tip set-back", "10 um"),
-        Field("pointed", "Pointed part", "40 %"),
-        Field("end_mass", "End mass", "20 %"),
-        Field("tilt", "Tilt", "11 deg"),
-        Field("tip_height", "Tip height", "15 um"),
-        Field("pressure", "Air pressure", "1013 hPa"),
-    ],
-    "Errors, for the budget": [
-        Field("sensitivity_error", "Of sensitivity", "3 %"),
-        Field("temperature_error", "Of temperature", "1 K"),
-        Field("correction_error", "Of correction", "5 %"),
-        Field("length_error", "Of length", "5 um"),
-        Field("width_error", "Of width", "2 um"),
-        Field("k_error", "Of known k", "5 %"),
-    ],
-    "The file": [
-        Field("channel", "Channel", "1"),
-        Field("fs", "Sampling rate", "5 MHz"),
-        Field(
-            "units", "Units", "V", choices=("V", "nm", "counts", "V^2/Hz", "nm^2/Hz", "pm/sqrt(Hz)")
-        ),
-        Field("axis_units", "Axis units", "kHz", choices=("Hz", "kHz", "s", "ms", "us")),
-        Field("center", "Lock-in centre", "70 kHz"),
-        Field("window", "Window", "hann"),
-        Field("averaging", "Averaging", "power", choices=("power", "amplitude", "log", "median")),
-        Field("dtype", "Sample type", "int16", choices=("int16", "int32", "float32", "float64")),
-        Field("decimal", "Decimal mark", ".", choices=(".", ",")),
-    ],
-    "The fit": [
-        Field("p0", "Peak", "f0=70kHz", 0),
-        Field("band", "Band", "50kHz 90kHz", 0),
-        Field("exclude", "Leave out", "61kHz 62kHz", 2),
-        Field("exclude_times", "Leave times out", "0.5s 0.6s", 2),
-        Field("shape", "Line shape", "auto", choices=("auto", "sho", "liquid")),
-        Field("model", "Floor", "auto", choices=("auto", "white", "pink", "smooth")),
-    ],
+    part.capitalize() * (n > 0): fields
+    for n, part in enumerate(PARTS)
+    if (fields := [_field(option, *option.field) for option in of_part(part) if option.field])
 }
 FIELDS = {field.name: field for part in FORM.values() for field in part}
 
@@ -128,14 +100,24 @@ class Flags:
         self.fields = {
             name: " ".join(_flat(value)) for name, value in given.items() if name in FIELDS
         }
+        #: The value of `--k` for each text that `lend` gave.
+        self._lent: dict[str, str] = {}
         self._fixed: list[str] = []
         for name, value in given.items():
             if name not in FIELDS and name != "progress":
                 self._fixed += [_flag(name), *(() if value is True else _flat(value))]
 
+    def lend(self, result: SHOResult, name: str) -> str:
+        """The text with which the field of k takes this result's lever and its k."""
+        text = f"{plain(result.k, 'N/m', 6)} from {printable(name)}".strip()
+        self._lent[text] = json.dumps(stored.plain(handed_on(result)))
+        return text
+
     def words(self, fields: Mapping[str, str]) -> Words:
         texts = {name: fields[name].strip() for name in FIELDS if fields.get(name, "").strip()}
-        if "k" in texts and texts["k"] != self.fields.get("k"):
+        if texts.get("k") in self._lent:
+            texts["k"] = self._lent[texts["k"]]
+        elif "k" in texts and texts["k"] != self.fields.get("k"):
             # Only the command line may name a stored result.
             quantities.quantity("--k", texts["k"], "stiffness")
         return (

@@ -4,9 +4,10 @@ import { Plots } from "./plots.js";
 
 const COLOURS = ["#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999933"];
 const HINT = "Click a peak to fit it. Drag the band's edges. Scroll to zoom.";
-// A k that is carried over replaces every other way to k, and brings its correction.
+// A k that is carried over replaces every other way to k, and brings its lever and its errors.
 const REPLACED = ["sensitivity", "sensitivity_error", "lever", "length", "width", "length_error", "width_error",
-  "pressure", "spot", "spot_size", "setback", "pointed", "end_mass", "tilt", "tip_height"];
+  "pressure", "spot", "spot_size", "setback", "pointed", "end_mass", "tilt", "tip_height", "k_error", "correction",
+  "scale"];
 
 const $ = (id) => document.getElementById(id);
 const inputs = new Map();
@@ -138,7 +139,7 @@ function change(fields) {
 // A file starts from the settings of the last one, without what belongs to that one alone.
 function open(row) {
   const isCarried = current && inputs.get("k").value !== (start.fields.k ?? "");
-  const own = [...start.picks, "exclude_times", ...(isCarried ? ["k", "k_error", "correction"] : [])];
+  const own = [...start.picks, "exclude_times", ...(isCarried ? ["k"] : [])];
   fill(settled.get(row.id) ?? (current ? without(typed(), own) : start.fields));
   current = row;
   plots.points = undefined;
