@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from .._calibration.job import finished
 from .._calibration.plan import make_plan
 from .._common.progress import write
+from .._common.wording import printable
 from .._fitting.track import follow
 from .._reports.track import csv
 from . import targets
@@ -25,7 +27,15 @@ def run(options: dict[str, Any]) -> int:
         x, fs = reading.recording.x, reading.recording.fs
         if fs is None or x is None:
             raise ValueError(f"{path}: track needs a time series; got a spectrum")
-        found = follow(x, fs, duration, make_plan(reading, keywords).settings)
+        with file.named_errors():
+            plan = make_plan(reading, keywords)
+        found = follow(
+            x, fs, duration, plan.settings, lambda fit: finished([fit], reading, keywords, plan)[0]
+        )
+    # The table has each piece's codes, and the first sentence of each says what it means.
+    firsts = {doubt.code: doubt for piece in reversed(found.doubts()) for doubt in piece}
+    for doubt in firsts.values():
+        write(printable(f"shofit: warning: {path}: {doubt.message}"), sys.stderr)
     write(csv(found) if as_csv else str(found), sys.stdout)
     for target in plots:
         found.plot(target)

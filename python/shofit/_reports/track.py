@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from .._common.wording import prefix, with_error
+from .._results.data import Floats
 from .._results.parameters import RESONANCE, UNITS
 from .._results.series import Series
 from . import figures
@@ -16,40 +17,55 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def _known(series: Series) -> list[str]:
-    return [name for name in RESONANCE if name != "k" or np.isfinite(series.k).any()]
+class _Column(NamedTuple):
+    values: Floats
+    errors: Floats
+    unit: str
+
+
+def _known(series: Series) -> dict[str, _Column]:
+    names = [name for name in RESONANCE if name != "k" or np.isfinite(series.k).any()]
+    known = {
+        name: _Column(getattr(series, name), series.stderr[name], UNITS[name]) for name in names
+    }
+    if series._sensitivity is not None:
+        known["sensitivity"] = _Column(*series._sensitivity, "m/V")
+    return known
 
 
 def text(series: Series) -> str:
-    names = _known(series)
-    rows = [["time (s)", *names, ""]]
+    known = _known(series)
+    rows = [["time (s)", *known, ""]]
     for i, doubts in enumerate(series.doubts()):
-        pairs = ((getattr(series, name)[i], series.stderr[name][i], UNITS[name]) for name in names)
+        pairs = ((values[i], errors[i], unit) for values, errors, unit in known.values())
         cells = ["-" if math.isnan(pair[0]) else with_error(*pair) for pair in pairs]
         rows.append([f"{series.time[i]:.6g}", *cells, " ".join(doubt.code for doubt in doubts)])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
+def _cells(values: Floats) -> list[str]:
+    return [repr(float(number)) if math.isfinite(number) else "" for number in values]
+
+
 def csv(series: Series) -> str:
     columns = {"time": series.time}
     for name in RESONANCE:
         columns |= {name: getattr(series, name), f"{name}_stderr": series.stderr[name]}
-    lines = [",".join([*columns, "codes"])]
-    for *numbers, found in zip(*columns.values(), series.diagnostics, strict=True):
-        cells = [repr(float(number)) if math.isfinite(number) else "" for number in numbers]
-        lines.append(",".join([*cells, " ".join(one.code for one in found)]))
-    return "\n".join(lines)
+    cells = {name: _cells(values) for name, values in columns.items()}
+    cells["codes"] = [" ".join(one.code for one in found) for found in series.diagnostics]
+    if series._sensitivity is not None:
+        cells["sensitivity"], cells["sensitivity_stderr"] = map(_cells, series._sensitivity)
+    return "\n".join(map(",".join, [cells, *zip(*cells.values(), strict=True)]))
 
 
 def plot_track(series: Series, path: figures.Path | None) -> Figure:
-    names = _known(series)
-    figure = figures.new(path, 8.0, 0.6 + 1.9 * len(names))
-    panels = figure.subplots(len(names), sharex=True, squeeze=False)[:, 0]
+    known = _known(series)
+    figure = figures.new(path, 8.0, 0.6 + 1.9 * len(known))
+    panels = figure.subplots(len(known), sharex=True, squeeze=False)[:, 0]
     doubted = np.array([bool(doubts) for doubts in series.doubts()])
-    for axes, name in zip(panels, names, strict=True):
-        values = getattr(series, name)
-        scale, unit = prefix(float(np.nan_to_num(values).max()), UNITS[name])
+    for axes, (name, (values, errors, unit)) in zip(panels, known.items(), strict=True):
+        scale, unit = prefix(float(np.nan_to_num(values).max()), unit)
         for which, colour, label in (
             (~doubted, figures.BLUE, None),
             (doubted, figures.ORANGE, "In doubt"),
@@ -58,7 +74,7 @@ def plot_track(series: Series, path: figures.Path | None) -> Figure:
                 points = (
                     series.time[which],
                     values[which] / scale,
-                    series.stderr[name][which] / scale,
+                    errors[which] / scale,
                 )
                 axes.errorbar(
                     *points, fmt="o", color=colour, markersize=3, linewidth=0.8, label=label
