@@ -28,8 +28,8 @@ def call_crate(
     data: Any,
     fs: Any,
     settings: Settings,
-    of_spectrum: Callable[[_core.Spectrum, Settings], T],
-    of_record: Callable[[records.Record, float, Settings, Callable[[int], None]], T],
+    of_spectrum: Callable[[_core.Spectrum, object], T],
+    of_record: Callable[[records.Record, float, object, Callable[[int], None]], T],
 ) -> tuple[T, Provenance]:
     """Hands a `Spectrum`, or samples at `fs` Hz, to the crate's function for it."""
     duration = None
@@ -48,7 +48,7 @@ def call_crate(
         rate = data.fs or (2 * last if settings.aliasing else None)
         # Without a rate, a window's tails are followed to twice the last frequency.
         settings = settings.for_unit(data._unit).at_rate(rate or 4 * last)
-        return of_spectrum(data._core, settings), Provenance(
+        return of_spectrum(data._core, settings.for_crate()), Provenance(
             settings, rate, data.window, data.averaging, duration
         )
     rate, record = checks.number("fs", fs), records.as_record(data)
@@ -60,7 +60,7 @@ def call_crate(
             read[0] = max(read[0], samples)
             update(samples)
 
-        fits = of_record(record, rate, settings, report)
+        fits = of_record(record, rate, settings.for_crate(), report)
     return fits, Provenance(settings, rate, duration=(record.length or read[0]) / rate)
 
 

@@ -126,13 +126,21 @@ class Settings:
         vars(new).update(checked)
         return new
 
-    @property
     def for_crate(self) -> dict[str, Any]:
-        own = {name: vars(self)[name] for name in _ROWS}
-        spelt = {name: _FOR_NONE.get(name) if v is None else v for name, v in own.items()}
-        if self.bin_size == "auto":
-            del spelt["bin_size"]
-        return {name: value for name, value in spelt.items() if value is not None}
+        """In plain types, so that no Python runs while the bindings read them."""
+        own = {
+            name: vars(self)[name]
+            for name in _ROWS
+            if name != "bin_size" or self.bin_size != "auto"
+        }
+        own = {name: _FOR_NONE.get(name) if v is None else v for name, v in own.items()}
+        rows = {
+            name: dict(v) if isinstance(v, Frozen) else v
+            for name, v in own.items()
+            if v is not None
+        }
+        others = ("stages", "expected_f0", "modes", "mode_frequencies", "measurement")
+        return {"values": rows, **{name: getattr(self, name) for name in others}}
 
     @property
     def stages(self) -> tuple[Stage, ...]:

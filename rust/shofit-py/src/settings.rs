@@ -7,11 +7,12 @@ use crate::error::raise;
 use crate::instrument::{Stages, response};
 use crate::setup::{Measurement, Values};
 
-/// The attributes of `shofit._fitting.settings.Settings`.
+/// What `shofit._fitting.settings.Settings.for_crate` gives.
 #[derive(FromPyObject)]
+#[pyo3(from_item_all)]
 pub struct Settings {
     /// Those that have a row in the crate's table, and are set.
-    for_crate: Values,
+    values: Values,
     stages: Stages,
     expected_f0: Option<(f64, f64)>,
     pub modes: bool,
@@ -22,7 +23,7 @@ pub struct Settings {
 impl Settings {
     pub fn options(&self) -> PyResult<Options> {
         let mut options = Options::default().with_mode_frequencies(&self.mode_frequencies);
-        for (name, value) in &self.for_crate.0 {
+        for (name, value) in &self.values.0 {
             options = keyword::find(name).and_then(|row| row.set(options, value)).map_err(raise)?;
         }
         options = self.expected_f0.into_iter().fold(options, Options::with_expected_f0);

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::stored::Calibrated;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, positive};
 use crate::keyword::{self, Value};
 
 /// Values by the names of [`keyword::KEYWORDS`].
@@ -132,6 +132,17 @@ impl Setup {
             .iter()
             .flat_map(|(own, origin)| own.keys().map(move |&name| (name, *origin)))
             .collect()
+    }
+}
+
+impl Calibrated {
+    pub(super) fn statements(&self) -> Result<Statements> {
+        positive("the stored lever's factor", self.basis.factor_over_model)?;
+        let checked = |(name, value): &(String, Value)| {
+            let keyword = keyword::find(name)?;
+            Ok((keyword.name, keyword.checked(value)?))
+        };
+        self.basis.lever.iter().map(checked).collect()
     }
 }
 

@@ -1,9 +1,7 @@
 //! What a result hands on to another measurement of its lever: the lever, its mounting, and its
 //! stiffness with every error. A correction factor belongs to one recording, and stays behind.
 
-use super::statements::Statements;
-use crate::error::{Result, positive};
-use crate::keyword::{self, Value};
+use crate::keyword::Value;
 
 /// Who chose a measurement's correction factor.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -45,15 +43,6 @@ pub struct Calibrated {
 }
 
 impl Calibrated {
-    pub(super) fn statements(&self) -> Result<Statements> {
-        positive("the stored lever's factor", self.basis.factor_over_model)?;
-        let checked = |(name, value): &(String, Value)| {
-            let keyword = keyword::find(name)?;
-            Ok((keyword.name, keyword.checked(value)?))
-        };
-        self.basis.lever.iter().map(checked).collect()
-    }
-
     /// The share of this source in k's error, and whether that was stated.
     pub(super) fn share(&self, source: &str) -> Option<(f64, bool)> {
         self.shares.iter().find(|share| share.0 == source).map(|share| (share.1, share.2))
