@@ -1,26 +1,30 @@
 """The C interface: the example as a C compiler builds it, and each function through ctypes."""
 
 import ctypes
-import os
 import re
 import shutil
 import subprocess
 from ctypes import byref, c_char_p, c_double, c_int, c_size_t, c_void_p
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import shofit
+from c_library import (
+    BUILT,
+    CRATE,
+    INVALID,
+    NO_ESTIMATE,
+    NOT_FINITE,
+    OK,
+    OUT_OF_MEMORY,
+    SHARED,
+    Library,
+    options_of,
+)
 from chance import rng, seed
 from common import FS, quietly
 from records import PAPER
-
-ROOT = Path(__file__).parents[1]
-CRATE = ROOT / "rust" / "shofit-c"
-BUILT = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")) / "debug"
-SHARED = BUILT / "libshofit_c.so"
-OK, NO_ESTIMATE, INVALID, NOT_FINITE, OUT_OF_MEMORY = range(5)
 
 pytestmark = pytest.mark.skipif(not SHARED.exists(), reason="needs Linux, and `cargo build` first")
 
@@ -81,33 +85,6 @@ def test_the_tool_is_clean_under_valgrind(counts, tmp_path):
     done = subprocess.run([*watch, tool, counts], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
     assert "k_sader" in done.stdout
-
-
-class Library:
-    """Calls by name, and passes floats as doubles, integers as sizes and arrays as pointers."""
-
-    def __init__(self):
-        self.own = ctypes.CDLL(str(SHARED))
-        self.own.shofit_last_error.restype = c_char_p
-
-    def __call__(self, name, *arguments):
-        kinds = {float: c_double, int: c_size_t, str: str.encode, np.ndarray: lambda a: a.ctypes}
-        converted = (kinds.get(type(a), lambda same: same)(a) for a in arguments)
-        return getattr(self.own, f"shofit_{name}")(*converted)
-
-    def made(self, name, *arguments):
-        handle = c_void_p()
-        assert self(name, *arguments, byref(handle)) == OK, self.error
-        return handle
-
-    def estimate(self, fit, name):
-        value, error = c_double(), c_double()
-        assert self("fit_estimate", fit, name, byref(value), byref(error)) == OK
-        return value.value, error.value
-
-    @property
-    def error(self):
-        return self.own.shofit_last_error().decode()
 
 
 @pytest.fixture(scope="module")
@@ -210,15 +187,6 @@ def test_every_pointer_of_every_function_is_checked(c, x):
                 arguments = [pointer if m == n else argument(d) for m, d in enumerate(declared)]
                 assert c(name, *arguments) == INVALID, (name, bad)
                 assert c.error.startswith(bad.rpartition("*")[2] + " must"), (name, bad)
-
-
-def options_of(c, **settings):
-    options = c.made("options_new")
-    for name, value in settings.items():
-        kind = {str: "choice", tuple: "pair", float: "number"}[type(value)]
-        given = value if kind == "pair" else [value]
-        assert c(f"options_set_{kind}", options, name, *given) == OK, c.error
-    return options
 
 
 def column(c, fit, name):
