@@ -6,6 +6,7 @@ import pickle
 import struct
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import h5py
@@ -310,4 +311,15 @@ def test_what_is_not_damage_is_not_called_so(x, tmp_path, monkeypatch):
 
     monkeypatch.setattr(h5py, "File", lambda *args, **options: bytearray(2**60))
     with pytest.raises(MemoryError):
+        shofit.read(path)
+
+
+@pytest.mark.parametrize("length", [None, 120], ids=["whole", "cut"])
+def test_a_jpk_force_file_is_named(tmp_path, length):
+    path = tmp_path / "curve.jpk-force"
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("header.properties", "jpk-data-file=spm-forcefile\n")
+        archive.writestr("segments/0/channels/vDeflection.dat", bytes(4000))
+    path.write_bytes(path.read_bytes()[:length])
+    with pytest.raises(ValueError, match=r"jpk-force: it is a JPK force curve"):
         shofit.read(path)

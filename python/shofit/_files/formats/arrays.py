@@ -121,8 +121,6 @@ def read_npz(shared: Shared) -> Contents:
 
     contents, archive = Contents(), shared.keep(zipfile.ZipFile(shared.file))
     members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
-    if not members:
-        raise ValueError("it is a zip archive without NumPy arrays; unpack it, or export as text")
     limits.ITEMS.check(len(members))
     for member in members:
         # Deflate shrinks nothing by more than a factor of 1032.

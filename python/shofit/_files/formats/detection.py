@@ -102,6 +102,8 @@ def _contents(shared: Shared, path: str, layout: Layout) -> Contents:
         return raw
     if form is None and not layout.offset:
         foreign.refuse(shared, head)
+    if form is _ZIP and not layout.offset:
+        foreign.refuse_archive(shared)
     if layout.offset or (suffix in (".raw", ".bin") and form is None):
         raise ValueError(f"raw binary needs its sample type: give {flag('dtype')}, such as int16")
     by_suffix = next((form for form in _FORMATS if suffix in form.suffixes), None)

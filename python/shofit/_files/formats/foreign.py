@@ -36,3 +36,23 @@ def refuse(shared: Shared, head: bytes) -> None:
     for start, what, remedy in _KNOWN:
         if re.match(start, head, re.DOTALL):
             raise ValueError(f"it is {what}, which shofit does not read; {remedy}")
+
+
+def refuse_archive(shared: Shared) -> None:
+    """A zip archive that holds neither a workbook nor NumPy's arrays. A damaged one is left to
+    NumPy's reader."""
+    import zipfile
+
+    try:
+        with zipfile.ZipFile(shared.file) as archive:
+            names = archive.namelist()
+    except (zipfile.BadZipFile, ValueError, NotImplementedError):
+        names = []
+    start = shared.bytes_at(0, 200)
+    if "header.properties" in names or (not names and b"header.properties" in start):
+        raise ValueError(
+            "it is a JPK force curve or map, which shofit does not read; give the thermal tune's "
+            ".tnd file, or export the curve as text"
+        )
+    if names and not any(name.endswith(".npy") for name in names):
+        raise ValueError("it is a zip archive without NumPy arrays; unpack it, or export as text")
