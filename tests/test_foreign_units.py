@@ -6,6 +6,7 @@ import astropy.units
 import numpy as np
 import pint
 import pytest
+import xarray
 
 import shofit
 from common import FS, assert_same, quietly, welch
@@ -105,3 +106,16 @@ def test_a_model_of_ones_own_gets_si(x, unit):
         return quietly(shofit.fit_custom, lambda f, level: level, x, FS, **options).values["level"]
 
     assert level(x * 1e3 * unit("mV")) == pytest.approx(level(x), rel=1e-6, abs=0)
+
+
+def test_a_pint_array_inside_an_xarray_keeps_its_unit(x):
+    units = pint.UnitRegistry()
+    assert_same(shofit.fit_sho(xarray.DataArray(1e9 * x * units.nm), FS), shofit.fit_sho(x, FS))
+    with pytest.raises(ValueError, match="give its sensitivity"):
+        shofit.fit_sho(xarray.DataArray(x * units.V), FS)
+    f, psd = shofit.periodogram(x, FS)
+    wrapped = (
+        xarray.DataArray(f / 1e3 * units.kHz),
+        xarray.DataArray(1e24 * psd * units("pm**2/Hz")),
+    )
+    assert_same(shofit.fit_psd(*wrapped), shofit.fit_psd(f, psd))

@@ -97,7 +97,7 @@ def real_array(name: str, value: Any, start: int = 0) -> NDArray[Any]:
             return plain
         # Picometres in a short float would underflow.
         return known.factor * plain.astype(np.float64)
-    mask = getattr(value, "_mask", None) if isinstance(value, np.ndarray) else None
+    mask = getattr(value, "mask", None) if isinstance(value, np.ndarray) else None
     if mask is not None and np.any(mask):
         where = start + int(np.argmax(mask))
         raise ValueError(f"{name} must have no masked values; got one at index {where}")

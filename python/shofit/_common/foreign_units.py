@@ -1,4 +1,4 @@
-"""Arrays that carry their unit, as those of astropy and pint do.
+"""Arrays that carry their unit, as those of astropy and pint do, also inside an xarray.
 
 `checks.real_array` is the one place that converts them.
 """
@@ -28,7 +28,15 @@ class Carried(NamedTuple):
     factor: float = 1.0
 
 
+def _is_labelled(value: Any) -> bool:
+    """Whether it is one of xarray's arrays, which wrap another."""
+    return type(value).__name__ in ("DataArray", "Variable") and hasattr(value, "dims")
+
+
 def _unit(value: Any) -> Any:
+    if _is_labelled(value):
+        # The data of the whole would be read from their file.
+        return _unit(value[(slice(0, 1),) * value.ndim].data)
     unit = getattr(value, "unit", None) or getattr(value, "units", None)
     return unit if hasattr(value, "to") and not isinstance(unit, (str, bytes)) else None
 
@@ -38,6 +46,7 @@ def has_unit(value: Any) -> bool:
 
 
 def magnitude(value: Any) -> Any:
+    value = value.data if _is_labelled(value) else value
     return value.magnitude if hasattr(value, "magnitude") else value.value
 
 
