@@ -100,14 +100,19 @@ def arguments(option: Option) -> dict[str, Any]:
     return by_form[option.form] | _OWN.get(option.name, {})
 
 
-def add_flag(add: Callable[..., Any], option: Option) -> None:
-    add(option.flag, help=option.help.replace("%", "%%"), **arguments(option))
+def add_flag(add: Callable[..., Any], option: Option, is_kept_as_typed: bool = False) -> None:
+    own = arguments(option)
+    if is_kept_as_typed and "choices" not in own:
+        own.pop("type", None)
+    add(option.flag, help=option.help.replace("%", "%%"), **own)
 
 
-def add_settings(parser: argparse.ArgumentParser) -> Callable[..., Any]:
+def add_settings(
+    parser: argparse.ArgumentParser, is_kept_as_typed: bool = False
+) -> Callable[..., Any]:
     """Those that the commands share. Returns the way to add more of the fit's."""
     for part, remark in PARTS.items():
         add = parser.add_argument_group(part + remark).add_argument
         for option in of_part(part):
-            add_flag(add, option)
+            add_flag(add, option, is_kept_as_typed)
     return add

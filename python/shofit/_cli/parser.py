@@ -34,10 +34,8 @@ def _add_modes(add: Callable[..., Any]) -> None:
 
 
 def _add_view(parser: argparse.ArgumentParser) -> None:
-    _add_modes(add_settings(parser))
     # The page shows each value as it was typed, and hands it to `fit`.
-    for action in vars(parser)["_actions"]:
-        action.type = action.type if action.choices else None
+    _add_modes(add_settings(parser, is_kept_as_typed=True))
     add = parser.add_argument
     add("files", nargs="*", default=[], metavar="FILE|FOLDER", help="(default: the demo's lever)")
     add("--no-browser", action="store_true", help="only print the page's address")
