@@ -160,6 +160,16 @@ def test_ctrl_c_keeps_the_finished_rows(interrupted, tmp_path):
     assert [result.file for result in stop.value.results] == interrupted[:2]
 
 
+def test_a_rerun_that_is_interrupted_keeps_the_earlier_table_too(interrupted, tmp_path, capsys):
+    table = tmp_path / "out.csv"
+    assert main(["fit", interrupted[0], "--csv", str(table)]) == 0
+    before = table.read_bytes()
+    for name in ("out-interrupted.csv", "out-interrupted-2.csv"):
+        assert main(["fit", *interrupted, "--csv", str(table)]) == 130
+        assert (table.read_bytes(), len((tmp_path / name).read_text().splitlines())) == (before, 3)
+        assert name in capsys.readouterr().err
+
+
 @pytest.mark.parametrize("flag", ["--csv", "--plot"])
 def test_an_output_that_cannot_be_written_is_found_first(interrupted, tmp_path, capsys, flag):
     assert main(["fit", interrupted[-1], flag, str(tmp_path / ("x" * 300 + ".png"))]) == 2
