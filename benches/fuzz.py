@@ -21,7 +21,7 @@ from shofit._files.formats.detection import load
 from shofit._files.request import Request
 from shofit._files.scope import Scopes, with_units
 from shofit._files.source import Lazy, Shared
-from shofit._files.text import titles
+from shofit._files.text import statements
 from shofit._files.text.dialect import Dialect
 
 #: Seconds for one input, of at most a few hundred kilobytes.
@@ -76,7 +76,7 @@ def entries(data: bytes) -> bool:
     signal, dialect = Channel("x", Lazy.of(np.zeros(1))), Dialect(",", ".")
     contents = Contents([signal])
     for line in data.decode(errors="replace").split("\n"):
-        contents.add_entries("", dict(filter(None, [titles.entry(line, dialect)])))
+        contents.add_entries("", dict(statements.entries(line, dialect)))
     contents.entries = with_units(contents.entries)
     facts = header.facts(Scopes(contents, [signal]).around(signal), ".")
     known = vendors.as_settings(vendors.statements(facts), None)

@@ -94,6 +94,8 @@ def _in_bins(placed: Placed) -> Placed:
 
 def _value(placed: Placed, decimal: str) -> float | str | None:
     fact, text = placed.identity.fact, placed.entry.text
+    if placed.identity.is_qualified:
+        return None
     if keys.kind(fact):
         return _number(placed, decimal)
     return None if fact == "units" and not quantities.data_unit(text) else text

@@ -9,6 +9,11 @@ from typing import NamedTuple
 
 from .._common import quantities
 
+#: What the lever is in or on, and so shares its temperature with.
+_AT_THE_LEVER = (
+    "sample|specimen|bath|liquid|fluid|water|buffer|cell|chamber|probe|tip|measure(d|ment)"
+)
+
 # For each fact, its kind of quantity, or none for a word. Then its keys, in lower case without
 # marks, from the most telling to the least.
 _FACTS = {
@@ -21,13 +26,14 @@ _FACTS = {
     "temperature": (
         "temperature",
         r"(thermal|cantilever)temp(erature)?",
-        r"temperature",
-        r"ambienttemp(erature)?",
+        rf"({_AT_THE_LEVER})?temperature|({_AT_THE_LEVER})temp",
+        r"(ambient|room|lab|laboratory|air)temp(erature)?",
         r"temp|t",
     ),
     "sensitivity": (
         "sensitivity",
-        r"(defl|deflection)sens(itivity)?|invols",
+        r"(vertical|static)?(defl|deflection|optical(lever)?|photodiode|detector)sens(itivity)?|"
+        r"(defl|deflection)?invols",
         "sensitivity",
         "sens",
     ),
@@ -50,7 +56,11 @@ _FACTS = {
     ),
     "center": ("frequency", r"(cent(er|re)|carrier|demod(ulation)?)freq(uency)?"),
     "factor": ("number", r"scal(e|ing)factor", r"yinc(rement)?|ymult|conversion|scale|scaling"),
-    "offset": ("number", r"addoffset|yorg|yorigin"),
+    "offset": ("number", r"addoffset", r"yorg|yorigin"),
+    "gain": (
+        "number",
+        r"(amp|amplifier|preamp|preamplifier)?gain|multiplier|divisor|normali[sz]ation",
+    ),
     "length": ("length", r"(canti)?leverlength"),
     "width": ("length", r"(canti)?leverwidth"),
     "tilt": ("angle", r"(canti)?lever(angle|tilt)"),
@@ -61,6 +71,8 @@ _FACTS = {
     "Q": ("number", r"(parameter|thermal)q", r"q(uality)?factor"),
     "lever": ("", r"(canti)?lever(name|type|model)"),
     "fluid": ("", r"(measurement)?environment|fluid"),
+    "sides": ("", r"sides|sided(ness)?|(spectrum|psd)(type|kind)"),
+    "title": ("", r"longname"),
     "method": ("", r"(calibration)?method"),
     "window": ("", r"(fft)?window(ing|type|function)?"),
     "averaging": ("", r"(average|averaging|avg)(type|mode|method)|averaging"),
@@ -73,6 +85,28 @@ _FACTS = {
 _VAGUE = ("temp", "sens", "correction")
 
 
+#: Parts of an instrument that have a sensitivity, a temperature or a rate of their own.
+OTHER_PARTS = (
+    r"\w*(piezo|stage|scanner|motor|heater|lvdt|laser|lockin|camera|controller|lateral)\w*|[xyz]"
+)
+
+#: A key with one of these among words that are not known may be that fact, or may not.
+_STEMS = {
+    "temperature": "temperature|temp",
+    "sensitivity": "sensitivity|invols",
+    "correction": "correction",
+}
+
+#: More words than this are a sentence.
+_LONGEST_KEY = 6
+
+#: Words that make it another thing's. A stage or a heater may well hold the lever.
+_OF_ANOTHER = (
+    r"(?!stage|heater)(?:" + OTHER_PARTS + r")|cpu|board|electronics|internal|head|diode|amplitude|"
+    r"units?|errors?|uncertainty|std|drift|coefficient|compensation|mode|limit|min|max|phase|time"
+)
+
+
 class Identity(NamedTuple):
     fact: str
     #: The unit that the key itself names.
@@ -82,6 +116,8 @@ class Identity(NamedTuple):
     #: 0 for the most telling of the fact's keys.
     rank: int
     is_vague: bool
+    #: Whether the key has other words too, which are not known. Its value is then only reported.
+    is_qualified: bool = False
 
 
 def kind(fact: str) -> str:
@@ -130,4 +166,14 @@ def identify(key: str) -> Identity | None:
         needs_unit = label != name or word(label) == "t"
         if not needs_unit or (kind(fact) and unit and quantities.parse(f"1 {unit}", kind(fact))):
             return Identity(fact, unit, owner, int(rank), word(label) in _VAGUE)
+    return _qualified(name, unit, owner)
+
+
+def _qualified(name: str, unit: str, owner: str) -> Identity | None:
+    words = re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name).lower())
+    if re.search(r"[:=,;|\t]| \d", name) or any(re.fullmatch(_OF_ANOTHER, own) for own in words):
+        return None
+    for fact, stems in _STEMS.items():
+        if 1 < len(words) <= _LONGEST_KEY and any(re.fullmatch(stems, own) for own in words):
+            return Identity(fact, unit, owner, len(_FACTS[fact]), True, True)
     return None

@@ -20,13 +20,8 @@ _GENERAL = re.compile(
     r"meta(data)?|\w*header|hdr|\w*info|param\w*|config\w*|acq\w*|daq|attr\w*|propert\w*|variables"
 )
 
-#: Parts of an instrument that have a sensitivity, a temperature or a rate of their own.
-_OTHER_PARTS = re.compile(
-    r"\w*(piezo|stage|scanner|motor|heater|lvdt|laser|lockin|camera|controller|lateral)\w*|[xyz]"
-)
-
 #: What is said of one array only, and so is never taken from a group that is about anything else.
-_OF_AN_ARRAY = ("units", "axis_units", "factor", "offset")
+_OF_AN_ARRAY = ("units", "axis_units", "factor", "offset", "gain", "title")
 
 
 class Placed(NamedTuple):
@@ -114,7 +109,7 @@ class Scopes:
             if self.is_anothers(entry.scope, signal) or self._names.intersection(side) - set(own):
                 continue
             words = [keys.word(part) for part in side + _parts(identity.owner) if part not in own]
-            if any(_OTHER_PARTS.fullmatch(word) for word in words):
+            if any(re.fullmatch(keys.OTHER_PARTS, word) for word in words):
                 continue
             is_general = not words or _GENERAL.fullmatch(words[-1]) is not None
             if is_general or identity.fact not in _OF_AN_ARRAY or not side:

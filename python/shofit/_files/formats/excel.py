@@ -13,7 +13,7 @@ from ..._common.wording import flag
 from .. import limits
 from ..contents import Contents, joined, require
 from ..source import Scratch, Shared
-from ..text import titles
+from ..text import statements
 from ..text.dialect import Dialect
 from ..text.reader import read_text
 
@@ -73,7 +73,7 @@ def _read_sheet(sheet: Any, shared: Shared, decimal: str | None) -> Contents:
     for line in itertools.chain(head, lines):
         table.append(line.encode() + b"\n")
     settings = Contents()
-    for found in filter(None, (titles.entry(line, Dialect("\t", ".,")) for line in head)):
+    for found in (own for line in head for own in statements.entries(line, Dialect("\t", ".,"))):
         settings.add_entries("", dict([found]))
     try:
         found_all = read_text(table, None, 1)

@@ -16,7 +16,7 @@ from ..axis import even_time_step
 from ..contents import Channel, Contents, Scale, joined
 from ..limits import MOST_COLUMNS
 from ..source import Lazy, Scratch
-from . import titles
+from . import statements
 from .dialect import Dialect
 from .encoding import Text
 from .rows import Field, Rows
@@ -147,8 +147,9 @@ class _Reader:
         else:
             self._tags[tag.lower()] = cells
             is_per_channel = re.match(r"(?i)[xy]_|delta_x", tag)
-            if not (is_per_channel or self._runs) and (entry := titles.entry(line, self._dialect)):
-                self._contents.add_entries("", dict([entry]))
+            if not (is_per_channel or self._runs):
+                for key, value in statements.entries(line, self._dialect):
+                    self._contents.add_entries("", {key: value})
 
     def _rows(self, block: bytes) -> None:
         if self._runs:

@@ -13,7 +13,7 @@ from ..contents import Contents, split_unit
 from ..keys import identify, kind
 from ..limits import MOST_COLUMNS
 from ..source import Scratch
-from . import titles
+from . import statements, titles
 from .dialect import Dialect, detect, is_unit
 from .encoding import Text
 from .rows import Field, Rows
@@ -70,7 +70,8 @@ def _sample(lines: list[str]) -> list[str]:
 def _header(
     lines: list[str], start: int, dialect: Dialect, full: set[int]
 ) -> Iterator[tuple[str, str]]:
-    yield from filter(None, (titles.entry(line, dialect) for line in lines[:start]))
+    for line in lines[:start]:
+        yield from statements.entries(line, dialect)
     if dialect.delimiter is None:
         return
     # Tektronix puts its header beside the first rows, and so do people in a spreadsheet.
@@ -78,7 +79,7 @@ def _header(
         cells = dialect.cells(line)
         for side in (cells[: min(full)] if n >= start else [], cells[max(full) + 1 :]):
             text = dialect.delimiter.join(side).lstrip(dialect.delimiter)
-            if len(side) > 1 and (found := titles.entry(text, dialect)):
+            for found in statements.entries(text, dialect) if len(side) > 1 else ():
                 # Above the rows, two words are the titles of further columns.
                 yield from [found] * (n >= start or bool(re.match(r"[-+.]?\d", found[1])))
 
@@ -150,7 +151,7 @@ def read_table(text: Text, decimal: str | None, workers: int) -> Contents:
     width = max(map(len, some))
     names, units = titles.titles(lines[:start], dialect, full, width)
     above = lines[start - 1] if start else ""
-    is_remark = above.lstrip().startswith(("#", "%")) or titles.entry(above, dialect)
+    is_remark = above.lstrip().startswith(("#", "%")) or statements.entries(above, dialect)
     is_title = dialect.cells(above)[:1] in (names[:1], units[:1]) and any(names + units)
     is_bad_row = bool(dialect.numeric(above) & full) and not (is_remark or is_title)
     some += [dialect.cells(above)] * is_bad_row
@@ -158,6 +159,10 @@ def read_table(text: Text, decimal: str | None, workers: int) -> Contents:
     contents = Contents(decimal=dialect.marks[-1], format="text")
     for key, value in _header(lines, start, dialect, full):
         contents.add_entries("", {key: value})
+    for line in lines[:start]:
+        # What a column's title says is of that column alone.
+        if not any(name in line for name in names if len(name) > 3):
+            contents.add_entries("", dict(statements.remarks(line)))
     for column, (name, unit) in enumerate(zip(names, units, strict=False)):
         cells = _cells(some, column)
         if identify(name) and dialect.number(unit):

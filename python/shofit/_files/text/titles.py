@@ -1,14 +1,13 @@
-"""What stands above a table: the names and units of its columns, and entries of key and value."""
+"""What stands above a table: the names and units of its columns."""
 
 from __future__ import annotations
 
-import itertools
 import re
 
 from ..._common import quantities
 from ..contents import split_unit, unbracketed
-from ..keys import identify, kind, without_unit
 from .dialect import Dialect
+from .statements import entries, uncommented
 
 #: What stands in a row of units for a column that has none.
 _NO_UNIT = ("", "sequence", "n/a", "none")
@@ -19,50 +18,15 @@ def _is_measured(cell: str) -> bool:
     return re.fullmatch(r"[-+]?\d*[.,]\d+(?:[eE][-+]?\d+)?", cell[:40]) is not None
 
 
-def _uncommented(line: str) -> str:
-    return re.sub(r"^ *(?:[#%!\\]+|//) ?", "", line.rstrip())
-
-
-def entry(line: str, dialect: Dialect) -> tuple[str, str] | None:
-    """The key and value of a line such as "Temperature: 25 C", if the key is a known one."""
-    text = _uncommented(line[:500].replace('"', "")).strip().lstrip("#%!\\ ")
-    marks = "\t;|" + ("," if dialect.delimiter == "," else "")
-    for split in itertools.islice(re.finditer(rf"[:={marks},]| (?=[-+.]?\d)", text), 8):
-        key, value = text[: split.start()], text[split.end() :].lstrip(f" :={marks}")
-        identity = identify(key)
-        if identity is None and (stem := identify(without_unit(key))) and kind(stem.fact):
-            return key, re.split(f"[{marks}]", value)[0].strip(" '")
-        if identity is None:
-            continue
-        # A number's unit may have a cell of its own; further cells belong to other channels.
-        first, second, *_ = [*re.split(f"[{marks}]", value), ""]
-        if (
-            dialect.delimiter == ","
-            and re.fullmatch(r"\d+", first)
-            and re.match(r"\d+ *[^\d\s.eE]", second)
-        ):
-            return key, f"{first},{second}"
-        if not kind(identity.fact):
-            return key, first.strip(" '")
-        if re.match(r" *[-+.]?\d", first):
-            return key, f"{first} {second}".strip() if re.match(
-                r" *[^\d\s.+-]", second
-            ) and not re.search(r"[^\d\s.,eE+-]", first) else first.strip()
-        # A value in words is not understood, but is no title either.
-        if split[0] in ":=" or re.search(r"(?:^|[\s~≈<>=])\d", first.partition("(")[0]):
-            return key, first.strip()
-    return None
-
-
 def _rows(line: str, dialect: Dialect) -> list[list[str]]:
     """The ways in which a line may divide into titles."""
-    text = _uncommented(line[:20_000])
+    text = uncommented(line[:20_000])
     unlabelled = re.sub(
         r"^\W*(?:channels?|columns?|names?|units?) *: *", "", text, flags=re.IGNORECASE
     )
     if dialect.delimiter is not None and dialect.delimiter in unlabelled.strip():
         cells = dialect.cells(unlabelled)
-        cells[0] = _uncommented(cells[0])
+        cells[0] = uncommented(cells[0])
         return [[cell.strip("'") for cell in cells]]
     quoted = re.findall(r"""'([^']*)'|"([^"]*)\"""", unlabelled)
     # A unit in brackets stays with the word before it.
@@ -96,7 +60,12 @@ def titles(
             continue
         cells = [row[i] for i in sorted(columns)]
         known = [quantities.is_unit(cell) and cell != "1" for cell in cells]
-        is_entry = entry(line, dialect) is not None
+        # Settings may stand beside the titles.
+        is_entry = bool(
+            entries(
+                line if exact else str(dialect.delimiter).join(row[: max(columns) + 1]), dialect
+            )
+        )
         if (
             any(known)
             and not units
