@@ -1,5 +1,6 @@
 """What a file states is understood whole, or else it is warned of or asked about."""
 
+import h5py
 import numpy as np
 import openpyxl
 import pytest
@@ -143,6 +144,136 @@ def test_any_one_setting_reworded_gives_the_same_k_a_warning_or_a_refusal(fit):
         assert k is None or k == pytest.approx(expected, rel=1e-4), wording
         understood += k is not None
     assert understood >= 31
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "# Sensitivity = 50 nm/V; Temperature = 77 K",
+        "# Date: 2026-03-01 12:30, Sensitivity: 50 nm/V, Temperature: 77 K",
+        "# sensitivity=50nm/V T=77K operator=kim",
+        "# Sensitivity: 50 nm/V   Sample temperature: -196.15 C",
+        "# Deflection sensitivity: 50 nm/V Bath temperature: 77 K Window: none",
+        "# Sensitivity 50 nm/V, temperature 77 K",
+        "# Sensitivity: 50 nm/V | Laser temperature: 25 C | Temperature (K): 77",
+        "# Piezo sensitivity: 9 nm/V; InvOLS: 50 nm/V; SampleTemp: 77 K",
+        "Sensitivity,50,nm/V,Temperature,77,K",
+        "# Thermal tune of lever 3. Sensitivity: 50 nm/V. Temperature: 77 K",
+    ],
+)
+def test_every_setting_of_a_line_is_read(fit, line):
+    result = fit([line], "PSD (V^2/Hz)", VOLTS)
+    assert (result.k, result.warnings) == (pytest.approx(plain(temperature=77), rel=1e-4), ())
+
+
+@pytest.mark.parametrize(
+    ("line", "setting"),
+    [
+        ("Cold finger temperature: 77 K", "temperature"),
+        ("Stage temp (K): 77", "temperature"),
+        ("# Recorded at 77 K", "temperature"),
+        ("# Temperature: 25 C; scaled by 2", "gain"),
+        ("# Temperature: 25 C; x10", "temperature"),
+        ("# Thermal correction: 0.8", "correction"),
+        ("# Preamp gain: 10", "gain"),
+    ],
+)
+def test_a_setting_in_words_that_are_not_known_is_reported(fit, line, setting):
+    result = fit([line], "PSD (m^2/Hz)", PSD)
+    assert values(result, "unclear_setting")["setting"] == setting
+    assert result.k == pytest.approx(plain(), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "line", ["Temperature: 25 C; 77 K", "# Temperature: 25 C; Sample temperature: 77 K"]
+)
+def test_two_values_in_a_line_are_asked_about(fit, line):
+    with pytest.raises(ValueError, match="two settings could apply"):
+        fit([line], "PSD (m^2/Hz)", PSD)
+
+
+@pytest.mark.parametrize(
+    ("header", "axis", "f", "title", "y"),
+    [
+        ([], "omega (rad/s)", 2 * np.pi * F, "PSD (m^2/Hz)", PSD),
+        ([], "Angular frequency [1/s]", 2 * np.pi * F, "PSD (m^2/Hz)", PSD),
+        ([], "ω", 2 * np.pi * F, "PSD (m^2/Hz)", PSD),
+        ([], "w / krad s^-1", 2e-3 * np.pi * F, "PSD (m^2/Hz)", PSD),
+        ([], "Frequency (10^3 Hz)", F / 1e3, "PSD (x10^-3 pm^2/Hz)", PSD / 1e-27),
+        ([], "f / 10³ Hz", F / 1e3, "S / 10⁻²⁴ m²/Hz", PSD / 1e-24),
+        ([], "Frequency [x1000 Hz]", F / 1e3, "ASD [1e-12 m/√Hz]", PSD**0.5 / 1e-12),
+        ([], "Frequency (Hz)", F, "Two-sided PSD (m^2/Hz)", PSD / 2),
+        ([], "Frequency (Hz)", F, "psd_double_sided [m^2/Hz]", PSD / 2),
+        ([], "Frequency (Hz)", F, "Single-sided thermal PSD of lever B (m^2/Hz)", PSD),
+        ([], "Frequency (Hz)", F, "Kims MLCT 7 (m^2/Hz)", PSD),
+        (["# two-sided spectrum"], "Frequency (Hz)", F, "PSD (m^2/Hz)", PSD / 2),
+        (["Sides: 2"], "Frequency (Hz)", F, "PSD (m^2/Hz)", PSD / 2),
+        (["XUnits: kHz"], "Frequency", F / 1e3, "PSD (m^2/Hz)", PSD),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_what_a_title_says_is_understood(fit, header, axis, f, title, y):
+    result, expected = fit(header, title, y, f, axis), quietly(shofit.fit_psd, F, PSD)
+    assert (result.k, result.f0) == pytest.approx((expected.k, expected.f0), rel=1e-4)
+    assert result.warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("axis", "title", "text"),
+    [
+        ("Frequency (Hz)", "Normalised PSD (m^2/Hz)", "Normalised"),
+        ("Frequency (Hz)", "PSD x 10^24 (m^2/Hz)", "x 10^24"),
+        ("Frequency (Hz)", "PSD (m^2/Hz) / 2", "/ 2"),
+        ("Frequency (Hz)", "PSD (m^2/Hz) deconvolved", "deconvolved"),
+        ("Frequency (Hz)", "PSD with 10x probe (m^2/Hz)", "10x"),
+        ("Frequency (Hz)", "PSD at 77 K (m^2/Hz)", "77 K"),
+        ("Frequency (Hz)", "Velocity PSD (m^2/Hz)", "Velocity"),
+        ("Frequency (Hz)", "Peak amplitude (m/√Hz)", "Peak"),
+        ("Frequency (Hz)", "PSD (m^2 s/rad)", "rad"),
+        ("Frequency (Hz x 1000)", "PSD (m^2/Hz)", "x 1000"),
+        ("Frequency (rpm)", "PSD (m^2/Hz)", "rpm"),
+        ("Angular frequency (Hz)", "PSD (m^2/Hz)", "angular"),
+        ("omega (rad/s)", "PSD", "angular axis"),
+    ],
+)
+def test_what_it_says_besides_is_warned_of_until_the_units_are_given(fit, axis, title, text):
+    y = PSD**0.5 if "√" in title else PSD
+    assert text in values(fit([], title, y, axis=axis), "unclear_title")["text"]
+    settled = fit(
+        [], title, y, axis=axis, axis_units="Hz", units="m/√Hz" if "√" in title else "m²/Hz"
+    )
+    assert "unclear_title" not in codes(settled)
+
+
+def test_a_word_that_is_taken_for_a_name_is_listed(fit):
+    assert "names: Kims, MLCT" in str(fit([], "Kims MLCT 7 PSD (m^2/Hz)", PSD))
+
+
+def test_an_axis_is_unpacked_as_a_signal_is(x, tmp_path):
+    with h5py.File(tmp_path / "x.h5", "w") as file:
+        file["frequency"], file["psd"] = np.arange(len(F), dtype="i2"), decibels(PSD * 1e18) + 3
+        file["frequency"].attrs.update(scale_factor=STEP / 1e3, add_offset=STEP / 1e3, units="kHz")
+        file["psd"].attrs.update(add_offset=-3.0, units="dB re 1 nm^2/Hz")
+    assert shofit.fit_file(tmp_path / "x.h5").k == pytest.approx(plain(), rel=1e-6)
+
+    with h5py.File(tmp_path / "t.h5", "w") as file:
+        file["time"], file["x"] = np.arange(len(x), dtype="i4"), np.rint(x / 1e-13).astype("i4")
+        file["time"].attrs.update(scale_factor=1e6 / FS, units="us")
+        # The signal's step is not the axis's.
+        file.attrs.update(YInc=1e-13, YUnits="m")
+    assert shofit.fit_file(tmp_path / "t.h5").k == pytest.approx(shofit.fit_sho(x, FS).k, rel=1e-3)
+
+
+def test_each_half_of_a_lock_ins_pair_has_its_own_scale_and_unit(x, tmp_path):
+    # The peak amplitude of the part of x around 33 kHz.
+    z = 2 * np.fft.ifft(np.fft.ifftshift(np.fft.rfft(x)[33_000 - 8192 : 33_000 + 8192])) / 8
+    with h5py.File(tmp_path / "x.h5", "w") as file:
+        file["X"], file["Y"] = np.rint(z.real / 1e-14), np.rint((z.imag - 1e-9) / 3e-14)
+        file["X"].attrs.update(scale_factor=1e-5, units="nm pk")
+        file["Y"].attrs.update(scale_factor=3e-2, add_offset=1e3, units="pm pk")
+        file.attrs["fs"] = 16384.0
+    result = quietly(shofit.fit_file, tmp_path / "x.h5", center=33e3)
+    assert result.k == pytest.approx(shofit.fit_sho(x, FS).k, rel=0.02)
 
 
 def test_an_axis_of_offsets_counts_from_the_files_centre(fit):

@@ -83,6 +83,23 @@ _NUMBER = re.compile(
 )
 
 
+#: A power of ten before a unit, as in "x10^-3 pm^2/Hz". Any other factor must follow a times sign.
+_POWER_OF_TEN = re.compile(
+    r"[\s(\[]*(?:[x×*]\s*)?(?:10\s*(?:\^|\*\*)\s*[({]?(?P<power>[-+−]?\d{1,2})[)}]?|"
+    r"10(?P<raised>[⁻⁺]?[⁰¹²³⁴-⁹]{1,2})|1[eE](?P<exponent>[-+]?\d{1,3}))\s*[×*·]?\s*(?=[^\W\d]|\()|"
+    r"[\s(\[]*[x×*]\s*(?P<number>\d{1,9}(?:\.\d{1,9})?)\s+(?=[^\W\d])"
+)
+
+
+def multiple_of(unit: str) -> tuple[float, str]:
+    """The factor that stands before a unit, and that unit."""
+    if (match := _POWER_OF_TEN.match(unit)) is None:
+        return 1.0, unit
+    power = _plain(match["power"] or match["raised"] or match["exponent"] or "0")
+    value = float(f"{match['number'] or 1}e{power}")
+    return (value, unit[match.end() :]) if 1e-60 < value < 1e60 else (1.0, unit)
+
+
 def _plain(text: str) -> str:
     """Undoes UTF-8 that was read as a code page, and spells out superscripts and ligatures."""
     with contextlib.suppress(UnicodeError):
@@ -106,11 +123,17 @@ def _prefixed(unit: str, base: str) -> float | None:
 
 def factor(unit: str, kind: str) -> float | None:
     """What takes a value in `unit` to SI; None if it is no unit of this `kind` of quantity."""
+    multiple, bare = multiple_of(unit)
+    if bare != unit:
+        own = factor(bare, kind)
+        return own and multiple * own
     name = _canonical(unit)
     top, _, bottom = name.partition("/")
     if kind == "frequency":
         if unit.strip() == "mHz":
             return 1e-3
+        if angular := re.fullmatch(r"([km]?)rad(?:ians?)?(?:/s|\.?s-1)", name):
+            return {"": 1.0, "k": 1e3, "m": 1e6}[angular[1]] / (2 * math.pi)
         name = re.sub(r"(?:sa|s|samples?|sps)/s$|sps$", "hz", name)
         return {"hz": 1.0, "1/s": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}.get(name)
     if kind == "sensitivity":
@@ -179,6 +202,9 @@ def parse(text: str, kind: str, decimal: str | None = None) -> float | None:
         return value if lo <= abs(value) <= hi else None
     if kind == "frequency" and unit in ("k", "K", "M", "G"):
         unit += "Hz"
+    if kind == "frequency" and "rad" in unit.lower():
+        # An axis may be angular, but a rate or a bandwidth that is may be meant either way.
+        return None
     scale = factor(unit, kind)
     # Rounded, so that 11.04nm/V is the same float as 11.04e-9.
     return None if scale is None else float(f"{value * scale:.15g}")
@@ -281,6 +307,12 @@ def data_unit(unit: str) -> DataUnit | None:
     """Understands "mV", "nm^2/Hz", "pm/√Hz", "dBV/√Hz" and their like."""
     if len(unit) > 100:
         return None
+    multiple, bare = multiple_of(unit)
+    if bare != unit:
+        own = data_unit(bare)
+        if own is None or isinstance(own, Decibels):
+            return None
+        return own._replace(scale=own.scale * multiple ** (0.5 if own.squared else 1))
     if _canonical(unit).startswith("db"):
         return _decibels(_plain(unit).strip(" ([").replace("_", " "))
     # Without its brackets, (m/s)² would be an acceleration.

@@ -21,6 +21,8 @@ def remedy(setting: str) -> str:
     """How to settle what a file leaves unclear of it."""
     if setting in ("bandwidth", "impedance", "scale"):
         return "correct it in the file, or export a density in volts or metres"
+    if setting == "gain":
+        return f"say what the values are in, with any gain that they have, by {flag('units')}"
     return f"give it with {flag(setting)}"
 
 

@@ -12,9 +12,11 @@ from numpy.typing import NDArray
 from .._common import quantities
 from .._common.wording import flag
 from .._fitting import grid
-from .choice import axis_kind, look, unit_of
+from . import words
+from .choice import axis_kind, look
 from .contents import Channel
 from .source import Lazy
+from .stored_values import StoredValues
 
 _OFFSET = r"(?<![a-z])(shift|offset|detuning|delta|rel|relative|df)(?![a-z])|δ"
 
@@ -22,13 +24,27 @@ _OFFSET = r"(?<![a-z])(shift|offset|detuning|delta|rel|relative|df)(?![a-z])|δ"
 class Axis:
     """The axis of `signal`: a column beside it, a scale in its header, or nothing."""
 
-    def __init__(self, signal: Channel, column: Channel | None, unit: str | None) -> None:
+    def __init__(
+        self, signal: Channel, stored: StoredValues | None, unit: str | None, in_header: str
+    ) -> None:
+        """`unit` is the user's, and the one `in_header` is for a column that has none."""
+        column = replace(stored.channel, values=stored.times()) if stored else None
         if column and signal.is_short:
             column = replace(column, values=column.values.head(len(signal.values)))
         self._signal, self._column = signal, column
-        self._unit = unit or (
-            unit_of(column) if column else signal.scale.unit if signal.scale else ""
-        )
+        own = stored.unit or in_header if stored else signal.scale.unit if signal.scale else ""
+        is_known = any(quantities.factor(own, kind) for kind in ("frequency", "time"))
+        title = column.title if column else ""
+        #: What its title says besides, with a unit that is not understood.
+        self.title = title if is_known or own in title else f"{title} ({own})".strip()
+        self.account = words.account(self.title, own * is_known, "rel|relative")
+        if self.account.is_angular and own in ("", "1/s"):
+            own = "rad/s"
+        elif self.account.is_angular and "rad" not in own:
+            self.account.unclear.append("angular")
+        self._unit = unit or own
+        #: Whether it is in radians for each second.
+        self.is_angular = "rad" in self._unit.lower()
         kinds = (kind for kind in ("frequency", "time") if quantities.factor(self._unit, kind))
         #: "frequency" or "time", if a unit or a name says so.
         self.kind = next(kinds, axis_kind(column) if column else None)

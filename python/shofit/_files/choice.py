@@ -14,7 +14,7 @@ from .contents import Channel, Contents, split_unit
 from .scope import Scopes
 
 _AXIS_NAMES = {
-    "frequency": r"f|(.*[\W_])?freqs?|(.*[\W_])?fr[eé]quen\w*( axis)?",
+    "frequency": r"f|(.*[\W_])?freqs?|(.*[\W_])?fr[eé]quen\w*( axis)?|omega|ω",
     "time": r"t|(.*[\W_])?times?(tamps?)?|zeit|temps|tiempo|tempo|seconds?",
 }
 

@@ -195,6 +195,11 @@ def split_unit(title: str) -> tuple[str, str]:
         # Part of what stands in brackets is not the unit.
         if match[0] == "/" and re.search(r"[(\[][^)\]]*$", title[: match.start()]):
             continue
+        # "77 K (m^2/Hz)" is not in km²/Hz, and in "PSD x 1000 nm^2/Hz" the factor may be either's.
+        inner = re.fullmatch(r"(?!(?i:db))[^(\[]*\s[(\[](.*)[)\]]", unit)
+        is_loose = match[0] in " \t_," and quantities.multiple_of(unit)[1] != unit
+        if match[0] not in "([" and (is_loose or (inner and quantities.is_unit(inner[1]))):
+            continue
         if match[0] in "([":
             closed = re.match(r"(?:[^()\[\]]|\([^()]*\))*(?=[)\]])", unit)
             unit = closed[0] if closed else unit

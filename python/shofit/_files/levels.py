@@ -1,4 +1,4 @@
-"""From the numbers in a file to a signal or a power density in SI units."""
+"""From a channel's values to a signal or a power density in SI units."""
 
 from __future__ import annotations
 
@@ -11,50 +11,10 @@ from numpy.typing import NDArray
 from .._common import quantities
 from .._common.quantities import DataUnit
 from .._common.wording import flag, plain
-from .choice import Look
-from .contents import Channel
-from .header import Facts
-from .source import Lazy
+from .stored_values import StoredValues
 
 #: The load, in ohms, into which a power in dBm is taken to go unless the file names another.
 _USUAL_LOAD = 50.0
-
-
-class Packing(NamedTuple):
-    """What takes the stored numbers to the channel's unit."""
-
-    factor: float = 1.0
-    offset: float = 0.0
-    #: For the report.
-    remark: str | None = None
-
-
-def packing(facts: Facts, look: Look) -> Packing:
-    """A step such as `YInc` is also written beside values that are scaled already, so it is for
-    whole numbers. A `scale_factor` of the array itself holds for any, as in netCDF."""
-    if "factor" in facts.conflicts:
-        raise ValueError(
-            f"two scales could apply to it, {facts.conflicts['factor']}; read it as it is stored, "
-            f"with {flag('units')} counts"
-        )
-    factor = facts.numbers.get("factor")
-    if factor is None or factor in (0, 1):
-        return Packing()
-    origin = facts.origins["factor"]
-    name = f"{origin.entry.key.strip()} of {factor:g}"
-    if look.is_whole or (facts.is_own("factor") and origin.identity.rank == 0):
-        return Packing(factor, facts.numbers.get("offset", 0.0), f"times the file's {name}")
-    return Packing(remark=f"not counts, so the file's {name} was not applied")
-
-
-def series(signal: Channel, packed: Packing, unit: DataUnit | None) -> Lazy:
-    scale = series_scale(unit)
-    factor, offset = scale * packed.factor, scale * packed.offset
-    if offset:
-        return signal.values.mapped(lambda block: np.multiply(block, factor, dtype=float) + offset)
-    if factor != 1:
-        return signal.values.mapped(lambda block: np.multiply(block, factor, dtype=float))
-    return signal.values
 
 
 def series_scale(unit: DataUnit | None) -> float:
@@ -75,9 +35,8 @@ class Power(NamedTuple):
     remarks: list[str]
 
 
-def power(
-    signal: Channel, packed: Packing, unit: DataUnit | None, facts: Facts, bandwidth: float | None
-) -> Power:
+def power(stored: StoredValues, unit: DataUnit | None, bandwidth: float | None) -> Power:
+    signal, facts = stored.channel, stored.facts
     if unit is None:
         amplitude = re.search(r"\b(asd|amplitude|magnitude)\b", signal.label.lower())
         unit = DataUnit(None, 1.0, squared=amplitude is None, density=True)
@@ -85,7 +44,7 @@ def power(
     if unit.to_rms != 1:
         remarks.append("from peak to rms")
     with np.errstate(all="ignore"):
-        values = packed.factor * np.asarray(signal.values[:], dtype=float) + packed.offset
+        values = np.asarray(stored.times()[:], dtype=float)
         if isinstance(unit, quantities.Decibels):
             values = 10 ** (values / 10)
             remarks.append("from dB")

@@ -73,6 +73,9 @@ def read(
         If it cannot be opened, or the library for its format is not installed.
     """
     keywords = {name: value for name, value in locals().items() if name != "path"}
+    if type(sides) is int and sides == 1:
+        # The default leaves it to the file.
+        del keywords["sides"]
     with contextlib.ExitStack() as stack:
         file = stack.enter_context(File(path, **keywords))
         recording = file.reading().recording
@@ -96,7 +99,7 @@ class File:
         units: Any = None,
         axis_units: Any = None,
         averages: Any = None,
-        sides: Any = 1,
+        sides: Any = None,
         window: Any = None,
         averaging: Any = None,
         dtype: Any = None,

@@ -12,12 +12,13 @@ from .._common.quantities import DataUnit
 from .._common.wording import flag, plain
 from .._fitting.spectrum import Spectrum, described
 from .._instrument.window import as_window, known_name
-from .._results.diagnostics import diagnostic
-from . import cues, header, levels, limits, spectra, vendors
+from .._results.diagnostics import Diagnostic, diagnostic
+from . import cues, descriptions, header, levels, limits, spectra, vendors
 from .axis import Axis
 from .choice import Roles, unit_of
 from .contents import Channel, Contents, Scale
 from .recording import Reading, Recording, question
+from .stored_values import StoredValues
 
 #: The keyword that overrides each of a file's settings of the lever.
 _SETTLED_BY = (
@@ -36,7 +37,7 @@ class Request:
     unit: DataUnit | None
     axis_units: str | None
     averages: float | None
-    sides: int
+    sides: int | None
     window: Any
     averaging: str | None
     center: float | None
@@ -67,41 +68,55 @@ class Request:
         signal = chosen[0]
         if len(contents.channels) > 2 or self.channel is not None:
             self.sources["channel"] = " and ".join(dict.fromkeys(own.name for own in chosen))
-        facts = header.facts(roles.scopes.around(signal), contents.decimal)
+        is_raw = self.unit is not None and self.unit.base is None
+        parts = [StoredValues.of(own, roles, contents.decimal, is_raw=is_raw) for own in chosen]
+        stored, facts = parts[0], parts[0].facts
         if "units" in facts.conflicts and not (self.unit or unit_of(signal)):
             raise question("units", facts.conflicts["units"])
-        unit = self._unit(unit_of(signal) or facts.words.get("units", ""))
-        as_stored = self.unit is not None and self.unit.base is None
-        look, is_complex = roles.looks[signal], signal.values.dtype.kind == "c"
-        packed = levels.Packing() if as_stored else levels.packing(facts, look)
-        self._remark(signal.remark, packed.remark)
+        unit = self._unit(stored.unit)
+        self._remark(signal.remark, *dict.fromkeys(own.remark for own in parts))
 
         column = roles.axis_of(signal)
         if column is None and signal.scale is None:
             signal = replace(signal, scale=_stated_scale(facts))
-        axis, rate = Axis(signal, column, self.axis_units), _stated_rate(facts)
+        along = StoredValues.of(column, roles, contents.decimal, is_axis=True) if column else None
+        axis = Axis(signal, along, self.axis_units, facts.words.get("axis_units", ""))
+        rate, sides = (
+            _stated_rate(facts),
+            descriptions.sides(stored) if self.sides is None else self.sides,
+        )
         is_timed = bool(self.fs or (rate and axis.suits_rate(rate) and "dt" in facts.numbers))
-        if len(chosen) == 2 or is_complex:
-            reading = self._series(self._quadratures(chosen, packed, unit), unit, axis, facts)
+        may_be_negative = bool(self.center) or sides == 2
+        if len(parts) == 2 or signal.values.dtype.kind == "c":
+            reading = self._series(self._quadratures(parts, unit), unit, axis, facts)
         elif cues.is_spectrum(
-            signal, axis, unit, rate, is_timed, bool(self.center) or self.sides == 2
+            replace(signal, values=stored.times()), axis, unit, rate, is_timed, may_be_negative
         ):
-            reading = self._spectrum(signal, packed, axis, unit, facts)
+            reading = self._spectrum(stored, axis, unit, sides)
         elif self.center is not None:
             raise ValueError(
                 f"{flag('center')} needs a lock-in's X and Y, as {flag('channel')} X,Y or a "
                 "complex array; got one real channel"
             )
         else:
-            reading = self._series(levels.series(signal, packed, unit), unit, axis, facts)
+            reading = self._series(stored.times(levels.series_scale(unit)), unit, axis, facts)
 
-        found = list(signal.diagnostics)
-        if look.is_whole and packed.factor == 1 and unit and unit.base and unit.scale == 1:
+        found = [
+            *signal.diagnostics,
+            *self._doubts_of_titles(parts, axis, reading.recording.spectrum is None),
+        ]
+        is_counts = roles.looks[chosen[0]].is_whole and stored.factor == 1
+        if is_counts and unit and unit.base and unit.scale == 1:
             found.append(diagnostic("unscaled_counts", unit=unit.base))
+        if facts.numbers.get("gain", 1) != 1:
+            facts.unclear["gain"] = facts.origins["gain"].entry.text
+        if along and "factor" in along.facts.unclear:
+            facts.unclear["factor"] = along.facts.unclear["factor"]
         kappa = vendors.included_kappa(facts, reading.recording.units == "m^2/Hz")
         stated = vendors.statements(facts)
         recording = replace(
             reading.recording,
+            sources=Frozen(self.sources),
             settings=Frozen(vendors.as_settings(stated, kappa)),
             vendor=Frozen(vendors.own_fit(facts)),
         )
@@ -114,6 +129,18 @@ class Request:
             conflicts=Frozen(self._weighty(facts.conflicts, reading, unit)),
             diagnostics=tuple(found),
         )
+
+    def _doubts_of_titles(
+        self, parts: list[StoredValues], axis: Axis, is_series: bool
+    ) -> Iterator[Diagnostic]:
+        """The user's own units stand in a title's place."""
+        is_real = is_series and self.center is None
+        said = [descriptions.of_signal(own, axis, is_real) for own in parts if self.unit is None]
+        if self.axis_units is None and not (is_series and self.fs):
+            said.append(descriptions.Description(axis.title, axis.account, "axis_units"))
+        if names := descriptions.names(said):
+            self.sources["titles"] = f"taken for names: {names}"
+        return descriptions.doubts(said)
 
     def _weighty(
         self, doubts: dict[str, str], reading: Reading, unit: DataUnit | None
@@ -131,25 +158,29 @@ class Request:
         elif self.fs is None and self.sources.get("axis"):
             keywords |= dict.fromkeys(("fs", "dt"), "fs")
         if self.unit is None or self.unit.base is not None:
-            keywords["factor"] = "scale"
+            keywords["factor"] = keywords["offset"] = "scale"
+        if self.unit is None:
+            keywords["gain"] = "gain"
         return {keywords[fact]: text for fact, text in doubts.items() if fact in keywords}
 
-    def _quadratures(
-        self, chosen: list[Channel], packed: levels.Packing, unit: DataUnit | None
-    ) -> Any:
+    def _quadratures(self, parts: list[StoredValues], unit: DataUnit | None) -> Any:
         if self.center is None:
             raise ValueError(
-                f"{chosen[0].name!r} holds complex values; if they are a lock-in's X + iY, give "
-                f"its reference with {flag('center')}"
+                f"{parts[0].channel.name!r} holds complex values; if they are a lock-in's X + iY, "
+                f"give its reference with {flag('center')}"
             )
         self.sources["lock-in"] = (
             f"at {plain(self.center, 'Hz', 7)}; |X + iY| is an rms, and Y leads above that"
         )
-        if len(chosen) == 1:
-            return chosen[0].values[:] * (packed.factor * levels.series_scale(unit))
-        units = [self.unit or quantities.data_unit(unit_of(own)) or unit for own in chosen]
-        x, y = (levels.series(own, packed, its)[:] for own, its in zip(chosen, units, strict=True))
-        return x + 1j * y
+        units = [self.unit or quantities.data_unit(own.unit) or unit for own in parts]
+        if len({its and its.base for its in units}) > 1:
+            stated = " and ".join(repr(own.unit) for own in parts)
+            raise ValueError(f"X and Y must be in units of one kind; got {stated}")
+        if any(its and its.to_rms != 1 for its in units):
+            self._remark("from peak to rms")
+        scales = (levels.series_scale(its) * (its.to_rms if its else 1.0) for its in units)
+        x, *y = (own.times(scale)[:] for own, scale in zip(parts, scales, strict=True))
+        return x + 1j * y[0] if y else x
 
     def _remark(self, *remarks: str | None) -> None:
         """Adds to what the report says of how the values were read."""
@@ -230,23 +261,21 @@ class Request:
         return kind or "power"
 
     def _spectrum(
-        self,
-        signal: Channel,
-        packed: levels.Packing,
-        axis: Axis,
-        unit: DataUnit | None,
-        facts: header.Facts,
+        self, stored: StoredValues, axis: Axis, unit: DataUnit | None, sides: int
     ) -> Reading:
+        signal, facts = stored.channel, stored.facts
         limits.POINTS.check(len(signal.values))
         f = axis.frequencies()
-        power = levels.power(signal, packed, unit, facts, spectra.bandwidth(facts, f))
+        power = levels.power(stored, unit, spectra.bandwidth(facts, f))
         if self.unit and not (self.unit.density or self.unit.squared or power.is_density):
             raise ValueError(
                 f"it holds a spectrum, so {flag('units')} must be like V^2/Hz or V/sqrt(Hz)"
             )
-        self._remark(*power.remarks)
+        self._remark(*power.remarks, "two-sided, so doubled" * (sides == 2))
         if not axis.has_unit:
             self.sources["axis"] = "taken to be in Hz"
+        elif axis.is_angular:
+            self.sources["axis"] = "from rad/s"
 
         averages, self.sources["averages"] = self.averages, "given"
         if averages is None:
@@ -255,13 +284,13 @@ class Request:
                 f"; the file says {averages:g}" if averages else ""
             )
         window, averaging = self._window(facts), self._averaging(signal, facts)
-        center = self.center or (0.0 if self.sides == 2 else spectra.center(axis, facts, f))
+        center = self.center or (0.0 if sides == 2 else spectra.center(axis, facts, f))
         if center:
             self.sources["axis"] = f"offsets from {plain(center, 'Hz', 7)}"
         if not self.fs and len(f) > 1 and f[1] != f[0] and (rate := _stated_rate(facts)):
             window = as_window(window, rate / abs(f[1] - f[0]))
         f, nominal = f + center, self.averages is None
-        core = described(f, power.psd, averages, nominal, self.sides, window, averaging, self.fs)
+        core = described(f, power.psd, averages, nominal, sides, window, averaging, self.fs)
         guessed = unit is None or not (power.is_density or isinstance(unit, quantities.Decibels))
         return Reading(
             recording=Recording(

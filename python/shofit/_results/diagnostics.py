@@ -50,8 +50,15 @@ CATALOGUE: Mapping[str, tuple[Severity, Callable[..., str]]] = {
     "unclear_setting": (
         "warning",
         lambda setting, text: (
-            f"the file's {setting}, {text!r}, has no clear value and unit and was not used; "
+            f"the file's {setting}, {text!r}, was not used: its name, value or unit is unclear; "
             + remedy(setting)
+        ),
+    ),
+    "unclear_title": (
+        "warning",
+        lambda title, text, setting: (
+            f"the title {title!r} says more than was understood ({text}), which may change what "
+            f"its values mean; say what they are in with {flag(setting)}"
         ),
     ),
     "axis_unit_guessed": (
