@@ -171,6 +171,21 @@ CASES = {
     "looks_loaded": lambda x, _: with_second(7.5, 0.27),
     "spot_elsewhere": lambda x, _: with_second(6.27, 0.1),
     "not_of_this_size": lambda x, folder: file(folder, {"length": 600e-6, "width": 30e-6}),
+    "looks_like_liquid": lambda x, folder: file(folder, SIZE, y=wet() * noise()),
+    "less_damped": lambda x, folder: file(
+        folder, {"length": 60e-6, "width": 20e-6}, y=lever(Q=200.0) * noise()
+    ),
+    "scale_assumed": lambda x, folder: file(
+        folder, {"detector": "displacement", "spot": 0.8, "sensitivity": 0.5}, units="V^2/Hz"
+    ),
+    "factor_unsuited": lambda x, folder: file(
+        folder, {"p0": {"f0": 33e3}}, y=two_modes(), correction=0.65
+    ),
+    "kappa_twice": lambda x, folder: file(folder, {"correction": 0.817}, KappaFactor=1.09),
+    "stored_k_differs": lambda x, folder: file(
+        folder, {"k": file(folder, SIZE, units="V^2/Hz"), "setback": 0.1}, units="V^2/Hz"
+    ),
+    "unclear_title": lambda x, folder: file(folder, units="10 nm^2/Hz"),
     "factor_range": lambda x, folder: file(folder, {"lever": "TR400-short"}, units="V^2/Hz"),
     "stray_peak": lambda x, _: with_torsion()[1],
     "unscaled_counts": lambda x, folder: table(folder, [], np.rint(x * 1e12)),

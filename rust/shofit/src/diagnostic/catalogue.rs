@@ -397,9 +397,10 @@ catalogue! {
         "the spectrum has Asylum's kappa of {kappa:.3} in it, so the correction of {factor:.4} \
          probably counts twice; describe the lever, or give the correction as a kappa"
     );
-    Warning "stored_k_differs" StoredKDiffers { k } =>
-        "the stored k is Sader's for a lever without the set-back or the point that is given now; \
-         calibrate its file again with those";
+    Warning "stored_k_differs" StoredKDiffers { k } => format!(
+        "the stored k of {k:.4} N/m is Sader's for a lever without the set-back or the point that \
+         is given now; calibrate its file again with those"
+    );
     Note "factor_range" FactorRange { lo, hi } => format!(
         "the correction does not allow for this lever's outline, which makes it {lo:.2} to {hi:.2}, \
          by where the spot is; give --spot"
