@@ -26,6 +26,10 @@ const SHORTEST: f64 = 3.0;
 /// it is far from anything that they give.
 const REYNOLDS_OF_PLAN_VIEWS: (f64, f64) = (1e-3, 1e2);
 
+/// Strips across a pointed end miss some of its drag, by about this share of what they change k by:
+/// an AC160's measured function gives 0.62 of a rectangle's k, and strips give 0.49 to 0.54.
+const STRIPS_MISS: f64 = 0.25;
+
 /// A cantilever in a fluid.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Beam {
@@ -95,6 +99,14 @@ impl Beam {
         }
     }
 
+    /// The relative error that a pointed end leaves in Sader's k.
+    pub(super) fn error_of_point(&self, geometry: &Geometry, f0: f64) -> Option<f64> {
+        let change =
+            || self.by_shape(geometry, f0) / self.by_shape(&geometry.with_pointed(0.0), f0);
+        let is_by_strips = geometry.pointed > 0.0 && self.plan_view == PlanView::Rectangle;
+        is_by_strips.then(|| STRIPS_MISS * change().ln().abs())
+    }
+
     fn reynolds(&self, f0: f64) -> f64 {
         self.fluid.density() * TAU * f0 * self.width.powi(2) / (4.0 * self.fluid.viscosity())
     }
@@ -132,6 +144,7 @@ impl Beam {
             self.stiffness(f0, q)? * self.by_shape(geometry, f0),
             [0.0, exponent, 1.0],
         )
+        .with(Input::Point, 1.0)
         .with(Input::Length, 1.0)
         .with(Input::Width, 2.0 + 2.0 * of_reynolds)
         .with(Input::Density, 1.0 + of_reynolds)

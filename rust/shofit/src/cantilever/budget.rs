@@ -20,10 +20,14 @@ pub enum Input {
     Viscosity,
     /// A known stiffness, or that of a reference lever.
     Stiffness,
+    /// What a liquid does to the shape of a mode, and so to the correction factor.
+    ModeShape,
+    /// The drag on a pointed end, which Sader's method takes from strips across it.
+    Point,
 }
 
 /// A value for each [`Input`].
-pub(crate) type ByInput<T> = [T; 8];
+pub(crate) type ByInput<T> = [T; 10];
 
 /// The name of each in a budget, and its usual relative error.
 pub(super) const INPUTS: ByInput<(&str, f64)> = [
@@ -35,6 +39,8 @@ pub(super) const INPUTS: ByInput<(&str, f64)> = [
     ("fluid", 0.02),
     ("fluid", 0.01),
     ("k", 0.05),
+    ("mode shape", 0.0),
+    ("point", 0.0),
 ];
 
 /// The relative standard errors of the inputs.
@@ -63,7 +69,8 @@ impl Errors {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Share {
-    /// "fit", "sensitivity", "temperature", "correction", "length", "width", "fluid" or "k".
+    /// "fit", "sensitivity", "temperature", "correction", "length", "width", "fluid", "k",
+    /// "mode shape" or "point".
     pub source: &'static str,
     /// The relative standard error that it gives the quantity.
     pub relative: f64,
@@ -93,8 +100,8 @@ impl Budget {
             }
         };
         for (n, &(source, usual)) in INPUTS.iter().enumerate() {
-            if slopes[n] != 0.0 {
-                let stated = errors.stated[n];
+            let stated = errors.stated[n];
+            if slopes[n] != 0.0 && (stated.is_some() || usual > 0.0) {
                 add(source, slopes[n].abs() * stated.unwrap_or(usual), stated.is_some());
             }
             let inherited = slopes[Input::Stiffness as usize].abs() * errors.inherited[n];

@@ -99,6 +99,7 @@ impl Lever {
             k.with(Input::Sensitivity, -2.0)
                 .with(Input::Temperature, 1.0)
                 .with(Input::Correction, 1.0)
+                .with(Input::ModeShape, 1.0)
         };
         fit.sensitivity.map(|_| Stiffness { quantity, is_vertical: self.scale.is_vertical() })
     }
@@ -114,6 +115,8 @@ impl Lever {
 
     fn errors(&self, fit: &Summary) -> Errors {
         let mut errors = self.errors;
+        errors.stated[Input::Point as usize] =
+            self.beam.and_then(|beam| beam.error_of_point(&self.geometry, fit.f0));
         for (input, error) in [
             (Input::Sensitivity, self.sensitivity_error / fit.sensitivity.unwrap_or(f64::NAN)),
             (Input::Temperature, self.temperature_error / fit.temperature),
@@ -220,6 +223,7 @@ impl Lever {
             // A higher mode's k rests on its own area and factor, and on the first mode's scale.
             let mut higher = Quantity { powers: [1.0, 0.0, 0.0], ..k };
             higher.inputs[Input::Correction as usize] = 1.0;
+            higher.inputs[Input::ModeShape as usize] = 1.0;
             let (k, of_scale) = match metres {
                 _ if n == first => (k, 0.0),
                 Some(metres) => (higher, 4.0 * metres.variance(&base)),
@@ -287,5 +291,5 @@ fn sensitivity_for_k(k: Quantity, fit: &Summary) -> Result<Quantity> {
         powers: [(1.0 - of_k) / 2.0, -of_f0 / 2.0, -of_q / 2.0],
         inputs: k.inputs.map(|power| -power / 2.0),
     };
-    Ok(own.with(Input::Temperature, 0.5).with(Input::Correction, 0.5))
+    Ok(own.with(Input::Temperature, 0.5).with(Input::Correction, 0.5).with(Input::ModeShape, 0.5))
 }

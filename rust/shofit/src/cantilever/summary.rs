@@ -69,7 +69,7 @@ pub(super) struct Quantity {
 
 impl Quantity {
     pub fn new(value: f64, powers: [f64; 3]) -> Self {
-        Self { value, powers, inputs: [0.0; 8] }
+        Self { value, powers, inputs: ByInput::default() }
     }
 
     /// Times this `power` of an input.

@@ -22,6 +22,8 @@ pub(super) type Bend = [f64; 2];
 pub(super) struct Outline {
     pub pointed: f64,
     pub end_mass: f64,
+    /// The mass along it goes as this power of its width.
+    pub mass_power: f64,
 }
 
 /// A mode of unit modal stiffness.
@@ -67,10 +69,10 @@ impl Outline {
         for i in 0..POINTS * size {
             let (sin, cos) = (step * (i as f64 + 0.5)).sin_cos();
             let x = (1.0 - cos) / 2.0;
-            let (root, [curvature, _, shape]) =
-                ((self.width(x) * sin * step / 2.0).sqrt(), basis(x, size));
-            curvatures.set_column(i, &(curvature * root));
-            shapes.set_column(i, &(shape * root));
+            let (weight, width, [curvature, _, shape]) =
+                (sin * step / 2.0, self.width(x), basis(x, size));
+            curvatures.set_column(i, &(curvature * (weight * width).sqrt()));
+            shapes.set_column(i, &(shape * (weight * width.powf(self.mass_power)).sqrt()));
         }
         let load = self.end_mass * (1.0 - self.pointed / 2.0);
         shapes.set_column(POINTS * size, &(&basis(1.0, size)[2] * load.sqrt()));
@@ -125,7 +127,9 @@ mod tests {
 
     #[test]
     fn a_rectangle_has_the_known_frequencies_and_ends() {
-        for (n, mode) in (1..).zip(Outline { pointed: 0.0, end_mass: 0.0 }.modes(24)) {
+        for (n, mode) in
+            (1..).zip(Outline { pointed: 0.0, end_mass: 0.0, mass_power: 1.0 }.modes(24))
+        {
             assert!((mode.frequency / eigenvalue(n).powi(2) - 1.0).abs() < 1e-4, "mode {n}");
             assert!((mode.at(1.0)[0].abs() * mode.frequency / 2.0 - 1.0).abs() < 1e-3, "mode {n}");
         }

@@ -14,6 +14,10 @@ const SPOT_RADII: f64 = 3.5;
 /// A fluid's load is summed over this many strips across the lever.
 const STRIPS: usize = 100;
 
+/// The liquid that a strip drags along goes as this power of its width: between the 1 of its
+/// boundary layer and the 2 of the flow around it.
+const LIQUIDS_MASS_POWER: f64 = 1.5;
+
 /// Each halves the range of a quantity that is solved for.
 const HALVINGS: usize = 12;
 
@@ -53,6 +57,7 @@ pub struct Geometry {
     /// Whether the data's metres are the spot's own travel, as the light's wavelength gives them,
     /// and not the tip's in a force curve.
     pub(crate) is_by_wavelength: bool,
+    is_in_liquid: bool,
 }
 
 impl Default for Geometry {
@@ -68,6 +73,7 @@ impl Default for Geometry {
             tip_height,
             tilt,
             is_by_wavelength: false,
+            is_in_liquid: false,
         }
     }
 }
@@ -195,8 +201,14 @@ impl Geometry {
         Self { is_by_wavelength, ..self }
     }
 
+    /// With its mass spread as that of the liquid which it drags along.
+    pub(crate) fn in_liquid(self) -> Self {
+        Self { is_in_liquid: true, ..self }
+    }
+
     fn outline(&self) -> Outline {
-        Outline { pointed: self.pointed, end_mass: self.end_mass }
+        let mass_power = if self.is_in_liquid { LIQUIDS_MASS_POWER } else { 1.0 };
+        Outline { pointed: self.pointed, end_mass: self.end_mass, mass_power }
     }
 
     /// The tip's travel under a unit load that is normal to the lever.

@@ -1,9 +1,10 @@
 //! A resolved setup: what it asks of the fit, and what it makes of the result.
 
 use super::factor::{Factors, differ};
+use super::immersion::{immerse, looks_immersed};
 use super::stored::{Basis, Calibrated, FactorSource};
 use crate::calibration::{Corrections, Fit, Options};
-use crate::cantilever::{Derived, Lever, Scale, Summary};
+use crate::cantilever::{Derived, Input, Lever, Scale, Summary};
 use crate::diagnostic::{Diagnostic, Finding};
 use crate::error::{Error, Result};
 use crate::geometry::Detection;
@@ -63,7 +64,11 @@ impl Measurement {
     /// # Errors
     /// If a fit's values are out of range.
     pub fn apply(&self, modes: &mut [Fit]) -> Result<Vec<Option<Derived>>> {
-        let mut found = self.lever.apply_to_each(modes, self.has_area)?;
+        let mut lever = self.lever;
+        if self.is_in_liquid || (lever.is_fluid_assumed && modes.iter().any(looks_immersed)) {
+            lever.errors.stated[Input::ModeShape as usize] = immerse(modes, &lever, &self.factors)?;
+        }
+        let mut found = lever.apply_to_each(modes, self.has_area)?;
         let mut doubts = self.doubts.iter().copied();
         for (fit, derived) in modes.iter().zip(&mut found) {
             if let Some(derived) = derived {

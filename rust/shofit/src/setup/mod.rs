@@ -19,6 +19,7 @@
 //! ```
 
 mod factor;
+mod immersion;
 mod lever;
 mod measurement;
 mod resolve;

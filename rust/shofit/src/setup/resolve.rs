@@ -9,6 +9,9 @@ use crate::diagnostic::Finding;
 use crate::error::{Error, Result};
 use crate::geometry::{Detection, Geometry};
 
+/// A description that is given again, in other units, gives the same factor within this share.
+const AS_ROUNDED: f64 = 1e-3;
+
 impl Setup {
     /// The one description that counts.
     ///
@@ -249,7 +252,9 @@ impl Setup {
                     expected: factor,
                 });
             }
-            known.shares_correction = stated.is_none() && doubt.is_none() && then == lever.geometry;
+            let [before, now] = [then, lever.geometry].map(|own| own.with_tilt(0.0).factor(1));
+            let is_spot_kept = (before? / now? - 1.0).abs() < AS_ROUNDED;
+            known.shares_correction = stated.is_none() && doubt.is_none() && is_spot_kept;
         } else if stored.share("width").is_some() && self.plan_view() == PlanView::Rectangle {
             let is_reshaped =
                 (then.setback, then.pointed) != (as_thought.setback, as_thought.pointed);
