@@ -179,6 +179,9 @@ CASES = {
         folder, {"detector": "displacement", "spot": 0.8, "sensitivity": 0.5}, units="V^2/Hz"
     ),
     "factor_unsuited": lambda x, folder: file(
+        folder, {"k": file(folder, correction=0.8), "correction": 0.65}, units="V^2/Hz"
+    ),
+    "factor_guessed": lambda x, folder: file(
         folder, {"p0": {"f0": 33e3}}, y=two_modes(), correction=0.65
     ),
     "kappa_twice": lambda x, folder: file(folder, {"correction": 0.817}, KappaFactor=1.09),

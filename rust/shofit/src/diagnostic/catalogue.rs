@@ -388,10 +388,13 @@ catalogue! {
         "the sensitivity was taken to be from a force curve; if it is the interferometer's own, \
          from the light's wavelength, k is {ratio:.3} times this one; give the scale"
     );
+    Warning "factor_guessed" FactorGuessed { mode, factor } => format!(
+        "only the first mode's correction is stated, so mode {mode} got the {factor:.4} of an ideal \
+         lever, which this one is not; describe the lever and its spot, or give each mode's correction"
+    );
     Warning "factor_unsuited" FactorUnsuited { factor, expected } => format!(
-        "the correction of {factor:.4} does not suit the {expected:.4} of the lever as far as it is \
-         known, so k or the sensitivity may be off by as much; describe the lever and its spot, and \
-         leave the correction out"
+        "the stored k rests on a correction of {expected:.4}, so with {factor:.4} the sensitivity is \
+         right only if the spot has moved; leave the correction out"
     );
     Warning "kappa_twice" KappaTwice { factor, kappa } => format!(
         "the spectrum has Asylum's kappa of {kappa:.3} in it, so the correction of {factor:.4} \

@@ -4,11 +4,13 @@
 
 use super::statements::{SHAPE, Setup};
 use super::stored::{Calibrated, FactorSource};
-use crate::calibration::Corrections;
-use crate::cantilever::vendor_correction;
+use crate::calibration::{Corrections, Fit};
+use crate::cantilever::{Summary, vendor_correction};
+use crate::diagnostic::Finding;
 use crate::error::Result;
 use crate::geometry::Geometry;
 use crate::keyword::Value;
+use crate::model::IN_A_GAS;
 use crate::search::MOST_MODES;
 
 /// Two correction factors of one lever agree within this share, their usual error.
@@ -36,6 +38,33 @@ impl Factors {
     /// The first mode's, for metres with no κ in them.
     pub fn without_kappa(&self) -> f64 {
         self.first() / self.kappa.powi(2)
+    }
+
+    /// A first mode's factor says nothing of a higher mode's. The beam model of this `geometry` does,
+    /// if it agrees with that factor and with the frequencies. `is_above` tells that a lower peak was
+    /// fitted too.
+    pub fn doubt(&self, fit: &Fit, geometry: &Geometry, is_above: bool) -> Option<Finding> {
+        let (above, factor) = (Summary::from(fit).above, fit.sensitivity.map(|_| fit.correction)?);
+        let is_one_for_all = self.source == FactorSource::Given
+            && matches!(&self.corrections, Corrections::Listed(one) if one.len() == 1 && one[0] < 1.0);
+        let Some((number, first)) = above else {
+            return (is_one_for_all && is_above)
+                .then_some(Finding::StrayPeak { frequency: fit.f0, factor });
+        };
+        let (modes, mode) = (geometry.modes(number), number as f64);
+        let (of_first, own) = (modes.first()?, modes.last()?);
+        if let Corrections::FirstMode(..) = self.corrections {
+            let is_off = fit.q > IN_A_GAS && differ(fit.f0 / first, own.ratio);
+            let is_another_lever = is_off || differ(self.without_kappa(), of_first.factor);
+            return is_another_lever.then_some(Finding::FactorGuessed { mode, factor });
+        }
+        let is_the_firsts = factor * factor > of_first.factor * own.factor;
+        let is_said = fit.diagnostics.iter().any(|d| matches!(d.0, Finding::HigherMode { .. }));
+        (is_one_for_all && is_the_firsts && !is_said).then_some(Finding::HigherMode {
+            mode,
+            first,
+            factor,
+        })
     }
 
     fn of_beam(geometry: Geometry) -> Self {

@@ -7,9 +7,10 @@
 
 use super::factor::Factors;
 use super::stored::FactorSource;
-use crate::calibration::Fit;
+use crate::calibration::{Corrections, Fit};
 use crate::cantilever::{Lever, Scale};
 use crate::error::Result;
+use crate::geometry::{BeamMode, Geometry};
 use crate::model::{IN_A_GAS, Shape};
 
 /// The liquid's mass over the beam's own. Water gives levers 3 to 30.
@@ -17,6 +18,23 @@ const USUAL_LOAD: f64 = 8.0;
 
 /// That range, and the liquid that an end mass drags itself, leave this share of a change open.
 const LEFT_OPEN: f64 = 1.0 / 3.0;
+
+fn lightened(dry: Geometry) -> Geometry {
+    dry.with_end_mass(dry.end_mass / (1.0 + USUAL_LOAD))
+}
+
+/// With the ratios of frequency by which the modes are numbered in a liquid.
+pub(super) fn with_liquids_ladder(corrections: Corrections) -> Corrections {
+    match corrections {
+        Corrections::Beam(dry, modes) if dry.end_mass > 0.0 => {
+            let wet = lightened(dry).modes(modes.len());
+            let both =
+                modes.iter().zip(wet).map(|(own, wet)| BeamMode { ratio: wet.ratio, ..*own });
+            Corrections::Beam(dry, both.collect())
+        }
+        other => other,
+    }
+}
 
 /// Whether the line is one in a liquid, for a fluid that nobody has stated.
 pub(super) fn looks_immersed(fit: &Fit) -> bool {
@@ -30,7 +48,7 @@ pub(super) fn immerse(modes: &mut [Fit], lever: &Lever, factors: &Factors) -> Re
         return Ok(None);
     }
     let dry = lever.geometry;
-    let lightened = dry.with_end_mass(dry.end_mass / (1.0 + USUAL_LOAD));
+    let lightened = lightened(dry);
     let change = |mode: usize| Ok(lightened.factor(mode)? / dry.factor(mode)?);
     let of_first = change(1)?;
     for fit in modes.iter_mut().filter(|fit| fit.success && dry.end_mass > 0.0) {

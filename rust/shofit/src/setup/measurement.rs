@@ -1,8 +1,8 @@
 //! A resolved setup: what it asks of the fit, and what it makes of the result.
 
-use super::factor::{Factors, differ};
-use super::immersion::{immerse, looks_immersed};
-use super::stored::{Basis, Calibrated, FactorSource};
+use super::factor::Factors;
+use super::immersion::{immerse, looks_immersed, with_liquids_ladder};
+use super::stored::{Basis, Calibrated};
 use crate::calibration::{Corrections, Fit, Options};
 use crate::cantilever::{Derived, Input, Lever, Scale, Summary};
 use crate::diagnostic::{Diagnostic, Finding};
@@ -50,12 +50,17 @@ impl Measurement {
     /// [`Response::velocity`](crate::Response::velocity).
     #[must_use]
     pub fn options(&self, options: Options) -> Options {
+        let corrections = self.factors.corrections.clone();
         let is_open = self.is_in_liquid && options.shape().is_none();
         let shaped = if is_open { options.with_shape(Shape::Liquid) } else { options };
         shaped
             .with_temperature(self.temperature)
             .with_sensitivity(self.sensitivity)
-            .with_corrections(self.factors.corrections.clone())
+            .with_corrections(if self.is_in_liquid {
+                with_liquids_ladder(corrections)
+            } else {
+                corrections
+            })
     }
 
     /// What follows for each of `modes`, which were fitted with those options. Fits that have no
@@ -69,41 +74,14 @@ impl Measurement {
             lever.errors.stated[Input::ModeShape as usize] = immerse(modes, &lever, &self.factors)?;
         }
         let mut found = lever.apply_to_each(modes, self.has_area)?;
-        let mut doubts = self.doubts.iter().copied();
+        let (mut doubts, lowest) = (self.doubts.iter().copied(), modes.first().map(|fit| fit.f0));
         for (fit, derived) in modes.iter().zip(&mut found) {
             if let Some(derived) = derived {
-                let own = doubts.by_ref().chain(self.doubt_of_higher_mode(fit));
-                derived.diagnostics.extend(own.map(Diagnostic));
+                let own = self.factors.doubt(fit, &self.lever.geometry, Some(fit.f0) > lowest);
+                derived.diagnostics.extend(doubts.by_ref().chain(own).map(Diagnostic));
             }
         }
         Ok(found)
-    }
-
-    /// A first mode's factor says nothing of a higher mode's. The beam model does, if it agrees with
-    /// that factor.
-    fn doubt_of_higher_mode(&self, fit: &Fit) -> Option<Finding> {
-        let (mode, first) = Summary::from(fit).above.filter(|_| fit.sensitivity.is_some())?;
-        let factor = self.factors.without_kappa();
-        let expected = factor / self.basis.factor_over_model;
-        match &self.factors.corrections {
-            Corrections::FirstMode(..) => {
-                differ(factor, expected).then_some(Finding::FactorUnsuited { factor, expected })
-            }
-            Corrections::Listed(one)
-                if one.len() == 1 && self.factors.source == FactorSource::Given =>
-            {
-                let own = self.lever.geometry.factor(mode).ok()?;
-                let is_the_firsts = (factor / expected).ln().abs() < (factor / own).ln().abs();
-                let is_said =
-                    fit.diagnostics.iter().any(|d| matches!(d.0, Finding::HigherMode { .. }));
-                (is_the_firsts && !is_said).then_some(Finding::HigherMode {
-                    mode: mode as f64,
-                    first,
-                    factor,
-                })
-            }
-            _ => None,
-        }
     }
 
     /// What a later measurement of this lever needs of a fit, with what [`apply`](Self::apply)

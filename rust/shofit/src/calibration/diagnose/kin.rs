@@ -17,6 +17,10 @@ const BY_THE_GAS: f64 = 0.35;
 const FREQUENCIES_VARY: f64 = 0.03;
 const AREAS_VARY: f64 = 0.2;
 
+/// Under this share of what the lever's end shows, the spot is at a node, where the least shift of
+/// it changes the area by any factor.
+const AT_A_NODE: f64 = 0.02;
+
 /// An area must be off by this many errors more.
 const ERRORS: f64 = 4.0;
 
@@ -58,6 +62,7 @@ pub(super) fn second_mode(case: &Case<'_>) -> Option<Finding> {
         _ => (f64::NAN, f64::NAN, f64::NAN),
     };
     let (factor, due_ratio, due_area) = of(assumed);
+    let at_a_node = AT_A_NODE * of(assumed.with_spot(1.0)).2;
     let off = (ratio / due_ratio).ln();
     let is_filtered = plan.roll_off.is_some_and(|filter| filter.harms(second.mode.f0));
     let (finding, shift) = if off < -FREQUENCIES_VARY && assumed.end_mass == 0.0 {
@@ -68,7 +73,7 @@ pub(super) fn second_mode(case: &Case<'_>) -> Option<Finding> {
         let end_mass = bisect((0.0, 5.0), |mass| of(assumed.with_end_mass(mass)).1 - ratio);
         let shift = of(assumed.with_end_mass(end_mass)).0 / factor - 1.0;
         (Finding::LooksLoaded { ratio, expected: due_ratio, end_mass, shift }, shift)
-    } else if (area / due_area).ln().abs()
+    } else if ((area + at_a_node) / (due_area + at_a_node)).ln().abs()
         > AREAS_VARY + ERRORS * error_of_areas(case, &second.mode)
         && !is_filtered
     {
