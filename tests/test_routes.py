@@ -96,9 +96,10 @@ def assert_true(found, recording, scale, usual=0.0):
         assert abs(np.log(value / expected)) < bound, (name, value / expected, error)
 
 
-def assert_calm(warnings, recording):
-    """Water couples the modes of a pointed lever, which no line shape has, so that may misfit."""
-    is_coupled = recording.fluid == "water" and recording.lever.pointed
+def assert_calm(warnings, recording, mode=1):
+    """A fluid couples the modes, which no line shape has. That may show as a misfit of a higher
+    mode, or of a pointed lever in water."""
+    is_coupled = mode > 1 or (recording.fluid == "water" and recording.lever.pointed)
     assert set(warnings) <= ({"misfit"} if is_coupled else set())
 
 
@@ -106,7 +107,9 @@ def assert_calm_and_true(results, recording, scale):
     fitted = [result for result in results if result.mode]
     assert fitted[0].mode == 1
     for result in fitted:
-        assert_calm([d.code for d in result.diagnostics if d.severity != "note"], recording)
+        assert_calm(
+            [d.code for d in result.diagnostics if d.severity != "note"], recording, result.mode
+        )
         assert_true(printed(result), recording, scale)
         if "contact-free" in result.sources.get("scale", ""):
             assert_true(

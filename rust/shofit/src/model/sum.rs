@@ -162,6 +162,12 @@ impl Model {
         self
     }
 
+    /// Without the tails of the lever's own modes that lie above `f`.
+    pub fn without_modes_above(mut self, f: f64) -> Self {
+        self.terms.retain(|t| t.role != Role::Neighbour || t.is_foreign || t.at().get(F0) <= f);
+        self
+    }
+
     /// With these lines in place of its own.
     pub fn with_lines(self, shape: Shape, modes: &[Mode]) -> Self {
         let rest = Self { shape: Some(shape), ..self.only(|role| !matches!(role, Role::Line(_))) };

@@ -77,9 +77,18 @@ pub(super) fn over_the_floor_fit_range(
             model.with_pink(noise)
         }
         Floor::Smooth => {
+            // A liquid couples a lever's modes, so that a higher one's tail may be well under what
+            // its peak promises. No floor could take that back, but a smooth one can stand for it.
+            let is_wet = model.modes().all(|mode| mode.q < IN_A_GAS);
+            let bare =
+                if is_wet { model.clone().without_modes_above(band.1) } else { model.clone() };
             let old = model.clone().only(|role| matches!(role, Role::Floor(_) | Role::Pink));
-            let at = |f| old.psd(f).max(least) / old.detector().power(f).max(f64::MIN_POSITIVE);
-            model.with_smooth_floor(band, (at(band.0), at(band.1)))
+            let tails = |f: f64| (model.psd(f) - bare.psd(f)).max(0.0);
+            let at = |f| {
+                (old.psd(f) + tails(f)).max(least) / old.detector().power(f).max(f64::MIN_POSITIVE)
+            };
+            let ends = (at(band.0), at(band.1));
+            bare.with_smooth_floor(band, ends)
         }
         _ => model,
     };
