@@ -28,7 +28,7 @@ const REYNOLDS_OF_PLAN_VIEWS: (f64, f64) = (1e-3, 1e2);
 
 /// Strips across a pointed end miss some of its drag, by about this share of what they change k by:
 /// an AC160's measured function gives 0.62 of a rectangle's k, and strips give 0.49 to 0.54.
-const STRIPS_MISS: f64 = 0.25;
+const STRIPS_MISS: f64 = 1.0 / 3.0;
 
 /// A cantilever in a fluid.
 #[derive(Clone, Copy, Debug, PartialEq)]

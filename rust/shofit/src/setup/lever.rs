@@ -1,6 +1,7 @@
 //! The lever, its detector and its fluid, from the statements that count.
 
 use super::statements::{SHAPE, Setup, Statements, conflict};
+use super::stored::FactorSource;
 use crate::cantilever::{Beam, Fluid, PlanView};
 use crate::error::{Error, Result};
 use crate::geometry::{Detection, Geometry};
@@ -158,10 +159,16 @@ impl Setup {
         Ok(Some(beam?.with_plan_view(self.plan_view())))
     }
 
-    /// The measurement that a stored k comes from. What it left open is as it is now.
+    /// The measurement that a stored k comes from. What it left open is as it is now. The beam model
+    /// has not left the spot open but put it at the end, unless the lever is a named one.
     pub(super) fn as_stored(&self) -> Self {
+        let had_spot = self.plan_view() == PlanView::Rectangle
+            && self.known.as_ref().is_some_and(|k| k.basis.factor_source == FactorSource::Beam);
+        let is_open = |name: &str| {
+            !(self.stored.contains_key(name) || (had_spot && OF_THE_DETECTOR.contains(&name)))
+        };
         let mut then = self.clone();
-        then.given.retain(|name, _| !self.stored.contains_key(name));
+        then.given.retain(|name, _| is_open(name));
         then
     }
 

@@ -20,6 +20,7 @@
 
 mod factor;
 mod immersion;
+mod known;
 mod lever;
 mod measurement;
 mod resolve;

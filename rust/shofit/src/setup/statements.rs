@@ -69,7 +69,8 @@ impl Setup {
     /// If a value of that is out of range.
     pub fn with_calibrated(mut self, earlier: Calibrated) -> Result<Self> {
         self.stored = earlier.statements()?;
-        Ok(Self { known: Some(earlier.clone()), ..self.with("k", earlier.k)? })
+        let own = self.with("k", earlier.k)?;
+        Ok(Self { known: Some(earlier), ..own })
     }
 
     /// Scales k from another lever of the same kind, which has this `f0` and `q`.
