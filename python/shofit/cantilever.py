@@ -21,7 +21,7 @@ from ._common.frozen import Frozen
 from ._fitting.result import SHOResult
 from ._options.values import as_share
 from ._physics import lever as _lever
-from ._physics.beam import Beam, Fluid, check_fluid, check_lever
+from ._physics.beam import Fluid, check_fluid, check_lever
 from ._physics.factors import (
     factor,
     mode_factor,
@@ -56,6 +56,10 @@ _AIR = _Assumed("air")
 _OF_THE_RESULT = ("detector", "scale", "setback", "pointed", "end_mass", "tip_height")
 
 
+def _numbers(**given: Any) -> dict[str, Any]:
+    return {name: checks.number(name, own) for name, own in given.items() if own is not None}
+
+
 def sader(
     f0: float,
     Q: float,
@@ -77,10 +81,14 @@ def sader(
     `derive` gives the same with its error, and also
     serves in a liquid, from a fit of the liquid shape.
     """
-    known = Beam(length, width, fluid, temperature, lever, pressure)
-    k = known.stiffness(checks.positive("f0", f0), checks.positive("Q", Q))
-    for doubt in known.doubts(f0, Q):
-        warnings.warn(doubt.message, FitWarning, stacklevel=2)
+    name = check_lever("rectangle" if lever is None else lever)
+    given = _numbers(length=length, width=width, temperature=temperature, pressure=pressure)
+    setup = _core.Setup(given | {"lever": name, "fluid": check_fluid(fluid)})
+    length, width, density, viscosity = setup.resolve().settled()["beam"]
+    beam = _core.Beam(length, width, density, viscosity, name)
+    k = beam.stiffness(checks.positive("f0", f0), checks.positive("Q", Q))
+    for _, _, message, _ in beam.doubts(f0, Q, "sho"):
+        warnings.warn(message, FitWarning, stacklevel=2)
     return k
 
 
@@ -157,8 +165,7 @@ def derive(
         raise TypeError(checks.complaint("result", "an SHOResult", result))
     if not result.success:
         raise ValueError(f"result must be a fit that succeeded; got a failure: {result.message}")
-    numbers = {"length": length, "width": width, "k": k, "tilt": tilt, "pressure": pressure}
-    given: dict[str, Any] = {n: checks.number(n, v) for n, v in numbers.items() if v is not None}
+    given = _numbers(length=length, width=width, k=k, tilt=tilt, pressure=pressure)
     errors = {"k_error": k_error, "temperature_error": temperature_error}
     given |= {name: error for name, own in errors.items() if (error := checks.number(name, own))}
     if (error := checks.number("sensitivity_error", sensitivity_error)) and result.sensitivity:

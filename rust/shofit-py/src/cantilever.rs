@@ -5,7 +5,7 @@ use pyo3::types::{IntoPyDict, PyDict};
 use shofit::cantilever::{self, Budget, Derived, Fluid, PlanView, Reference};
 
 use crate::error::raise;
-use crate::names::{Names, SHAPES};
+use crate::names::SHAPES;
 use crate::result::{Finding, finding};
 
 macro_rules! passed_on {
@@ -30,17 +30,6 @@ pub fn force_noise(k: f64, f0: f64, q: f64, temperature: f64) -> f64 {
     cantilever::force_noise(k, f0, q, temperature)
 }
 
-/// The density and the viscosity.
-#[pyfunction]
-pub fn fluid(name: &str, kelvin: f64, pressure: Option<f64>) -> PyResult<(f64, f64)> {
-    const FLUIDS: Names<fn(f64) -> shofit::Result<Fluid>> =
-        Names("fluid", &[("air", Fluid::air), ("water", Fluid::water)]);
-    let fluid = FLUIDS.value(name)?(kelvin).map_err(raise)?;
-    let fluid =
-        pressure.map_or(Ok(fluid), |pressure| fluid.at_pressure(pressure)).map_err(raise)?;
-    Ok((fluid.density(), fluid.viscosity()))
-}
-
 #[pyfunction]
 pub fn nominal_size(lever: &str) -> PyResult<Option<(f64, f64)>> {
     Ok(lever.parse::<PlanView>().map_err(raise)?.nominal_size())
@@ -60,9 +49,9 @@ pub struct Beam(cantilever::Beam);
 #[pymethods]
 impl Beam {
     #[new]
-    fn new(length: f64, width: f64, fluid: (f64, f64), lever: &str) -> PyResult<Self> {
+    fn new(length: f64, width: f64, density: f64, viscosity: f64, lever: &str) -> PyResult<Self> {
         let built = || {
-            let beam = cantilever::Beam::new(length, width, Fluid::new(fluid.0, fluid.1)?)?;
+            let beam = cantilever::Beam::new(length, width, Fluid::new(density, viscosity)?)?;
             Ok(Self(beam.with_plan_view(lever.parse()?)))
         };
         built().map_err(raise)

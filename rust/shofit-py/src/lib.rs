@@ -26,8 +26,8 @@ mod _core {
 
     #[pymodule_export]
     use crate::cantilever::{
-        Beam, fluid, force_noise, higher_mode, mode_factor, nominal_size, optical_lever_factor,
-        scaled, sensitivity, tilt_factor, vendor_correction,
+        Beam, force_noise, higher_mode, mode_factor, nominal_size, optical_lever_factor, scaled,
+        sensitivity, tilt_factor, vendor_correction,
     };
     #[pymodule_export]
     use crate::custom::{custom_psd, fit_custom_record, fit_custom_spectrum};

@@ -176,7 +176,7 @@ impl Measurement {
             match value {
                 Value::Number(number) => lever.set_item(name, number)?,
                 Value::Share(share) => {
-                    lever.set_item(name, format!("{}%", (1e14 * share).round() / 1e12))?
+                    lever.set_item(name, format!("{}%", (1e14 * share).round() / 1e12))?;
                 }
                 Value::Text(text) => lever.set_item(name, text)?,
                 _ => {}
