@@ -29,7 +29,7 @@ class Elements:
 
     @staticmethod
     def at(x, order=0):
-        """For each of `x`, what takes the unknowns to the displacement there, or to a derivative."""
+        """For each of `x`, what takes the unknowns to the displacement, or to a derivative."""
         x = np.atleast_1d(x)
         e, rows = np.minimum((x * COUNT).astype(int), COUNT - 1), np.zeros((len(x), 2 * COUNT + 2))
         columns = 2 * e[:, None] + np.arange(4)

@@ -166,7 +166,7 @@ class Recording:
         ) ** 0.5 / self.sensitivity()
 
     def contact_free(self, factor):
-        """The sensitivity of a vendor who takes the lever for a plain rectangle with this factor."""
+        """The sensitivity of a vendor who takes the lever for a rectangle with this factor."""
         lever, (density, viscosity), omega = self.lever, FLUIDS[self.fluid], 2 * np.pi * self.f0
         drag = hydrodynamic_function(density * omega * lever.width**2 / (4 * viscosity)).imag
         # A rectangle's first mode has a quarter of the load, and 1.0302 times the static stiffness.
@@ -176,7 +176,7 @@ class Recording:
         ) ** 0.5
 
     def save(self, path, vendor, stale=1.0, kappa=None):
-        """As this vendor would. Its sensitivity may be `stale` by a factor, and its κ not the true one."""
+        """As this vendor would. Its sensitivity may be `stale` by a factor, and its κ untrue."""
         invols, kappa, lever = stale * self.sensitivity(), kappa or self.kappa, self.lever
         asylum = {"InvOLS": invols, "KappaFactor": kappa}
         metres, units, header = {

@@ -40,15 +40,13 @@ def described(draw, recording):
     """The lever, its mounting and its detector, with each place as a share or in metres."""
     lever, detector = recording.lever, recording.detector
     shares = {name: getattr(lever, name) for name in SHAPE if getattr(lever, name)}
-    shares |= {"spot": detector.spot} | (
-        {"spot_size": detector.spot_size} if detector.spot_size else {}
-    )
+    shares |= {"spot": detector.spot} if detector.spot < 1 else {}
+    shares |= {"spot_size": detector.spot_size} if detector.spot_size else {}
     options = {name: f"{100 * share:.6g}%" for name, share in shares.items()}
     if draw.random() < 0.3:
         options |= {
             n: f"{1e6 * s * lever.length:.9g}um" for n, s in shares.items() if n != "end_mass"
         }
-        options["spot"] = "100%" if detector.spot == 1 else options["spot"]
         options["length"] = lever.length
     return options | {"detector": detector.kind} | ({"tilt": lever.tilt} if lever.tilt else {})
 
@@ -120,7 +118,7 @@ def assert_calm_and_true(results, recording, scale):
 
 
 def first_tune(draw, folder):
-    """A recording in air, its file, a true and complete description, and where its metres are from."""
+    """A recording in air, its file, a true and complete description, and its scale."""
     lever, kind = Lever.drawn(draw), pick(draw, ["optical"] * 3 + ["displacement", "velocity"])
     recording = Recording(lever, Detector.drawn(draw, kind, lever), "air", draw)
     vendor, options = pick(draw, VENDORS[kind]), described(draw, recording)
