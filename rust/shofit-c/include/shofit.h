@@ -98,7 +98,8 @@ enum ShofitStatus shofit_factor(const struct ShofitOptions *options, size_t mode
  * Adds Sader's k, the contact-free sensitivity and any doubts about them to a first mode's fit.
  *
  * `lever` is "rectangle" or a plan view such as "AC160TS". With a `tilt`, the sensitivity is for
- * vertical travel. It takes the temperature and the correction of the fit's options.
+ * vertical travel. It takes the temperature, the correction and the lever's shape of the fit's
+ * options.
  */
 enum ShofitStatus shofit_fit_add_sader(struct ShofitFit *fit,
                                        const char *lever,
@@ -107,6 +108,13 @@ enum ShofitStatus shofit_fit_add_sader(struct ShofitFit *fit,
                                        double density,
                                        double viscosity,
                                        double tilt);
+
+/**
+ * Takes the lever, its mounting and its stiffness, with every error, from an earlier `fit`. Fits
+ * with these options then give the sensitivity, as in a liquid after a calibration in air.
+ */
+enum ShofitStatus shofit_options_set_calibrated(struct ShofitOptions *options,
+                                                const struct ShofitFit *fit);
 
 /**
  * Gives the `k` of a lever with `f0` and `q`, from a reference lever of the same plan view in the
@@ -209,6 +217,9 @@ void shofit_options_free(struct ShofitOptions *options);
  *
  * These are relative standard errors, for `shofit_fit_budget`: "sensitivity_error",
  * "temperature_error", "correction_error", "length_error", "width_error", "fluid_error", "k_error".
+ *
+ * Any other number among Python's keywords can be set too, such as "bin_size" or "zeta". Each
+ * call with "tones" adds one.
  */
 enum ShofitStatus shofit_options_set_number(struct ShofitOptions *options,
                                             const char *name,
@@ -216,10 +227,14 @@ enum ShofitStatus shofit_options_set_number(struct ShofitOptions *options,
 
 /**
  * Sets a choice: "shape" to "auto", "sho" or "liquid"; "model" to "auto", "white", "pink" or
- * "smooth"; "method" to "lp", "nls" or "mle"; "denoise" to "subtract" or "none"; "detector" to
- * "optical", "displacement" or "velocity"; or "lever" to "rectangle" or a plan view such as
+ * "smooth"; "method" to "lp", "nls" or "mle"; "denoise" to "subtract", "replace" or "none";
+ * "detector" to "optical", "displacement" or "velocity"; "scale" to "force-curve", "wavelength" or
+ * "contact-free"; "fluid" to "air" or "water"; or "lever" to "rectangle" or a plan view such as
  * "AC160TS". For `shofit_fit_psd`: "window" to a name such as "hann", and "averaging" to "power",
  * "amplitude", "log" or "median".
+ *
+ * It also sets an error or a place on the lever as text, in per cent or with its SI unit: "k_error"
+ * to "5%" or "0.02 N/m", or "spot" to "200e-6 m". Those mean the same in Python.
  */
 enum ShofitStatus shofit_options_set_choice(struct ShofitOptions *options,
                                             const char *name,
@@ -263,7 +278,7 @@ enum ShofitStatus shofit_fit_diagnostic(const struct ShofitFit *fit,
 
 /**
  * Gives the `relative` standard uncertainty that a `source` gives the `quantity` "k", "k_sader" or
- * "sensitivity" of a first mode. The source is "fit", "sensitivity", "temperature", "correction",
+ * "sensitivity"; of a higher mode, "k". The source is "fit", "sensitivity", "temperature", "correction",
  * "length", "width", "fluid" or "k"; or "total". `is_included` is 0 for one without a stated error,
  * which has its usual size and is not in the total.
  */
