@@ -197,6 +197,7 @@ def test_two_values_in_a_line_are_asked_about(fit, line):
     [
         ([], "omega (rad/s)", 2 * np.pi * F, "PSD (m^2/Hz)", PSD),
         ([], "Angular frequency [1/s]", 2 * np.pi * F, "PSD (m^2/Hz)", PSD),
+        ([], "OMEGA (RAD/S)", 2 * np.pi * F, "PSD （X10^-3 PM^2/HZ）", PSD / 1e-27),
         ([], "ω", 2 * np.pi * F, "PSD (m^2/Hz)", PSD),
         ([], "w / krad s^-1", 2e-3 * np.pi * F, "PSD (m^2/Hz)", PSD),
         ([], "Frequency (10^3 Hz)", F / 1e3, "PSD (x10^-3 pm^2/Hz)", PSD / 1e-27),
@@ -355,3 +356,10 @@ def test_a_window_in_samples_needs_the_segments_length(x):
     for part in slice(300, 700), slice(700):
         with pytest.raises(ValueError, match="--fs"):
             shofit.Spectrum(f[part], psd[part], window=window)
+
+
+def test_one_mark_cannot_group_the_axis_and_be_the_values_decimal_one(tmp_path):
+    rows = (f"{grouped(f, '.')};{y:.5e}" for f, y in zip(F, PSD, strict=True))
+    (tmp_path / "x.csv").write_text("\n".join(["Frequency (Hz);PSD (m^2/Hz)", *rows]))
+    with pytest.raises(ValueError, match="group"):
+        shofit.read(tmp_path / "x.csv")

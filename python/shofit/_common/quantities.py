@@ -85,9 +85,9 @@ _NUMBER = re.compile(
 
 #: A power of ten before a unit, as in "x10^-3 pm^2/Hz". Any other factor must follow a times sign.
 _POWER_OF_TEN = re.compile(
-    r"[\s(\[]*(?:[x×*]\s*)?(?:10\s*(?:\^|\*\*)\s*[({]?(?P<power>[-+−]?\d{1,2})[)}]?|"
+    r"[\s(\[]*(?:[xX×*]\s*)?(?:10\s*(?:\^|\*\*)\s*[({]?(?P<power>[-+−]?\d{1,2})[)}]?|"
     r"10(?P<raised>[⁻⁺]?[⁰¹²³⁴-⁹]{1,2})|1[eE](?P<exponent>[-+]?\d{1,3}))\s*[×*·]?\s*(?=[^\W\d]|\()|"
-    r"[\s(\[]*[x×*]\s*(?P<number>\d{1,9}(?:\.\d{1,9})?)\s+(?=[^\W\d])"
+    r"[\s(\[]*[xX×*]\s*(?P<number>\d{1,9}(?:\.\d{1,9})?)\s+(?=[^\W\d])"
 )
 
 

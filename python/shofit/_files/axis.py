@@ -40,7 +40,7 @@ class Axis:
         self.account = words.account(self.title, own * is_known, "rel|relative")
         if self.account.is_angular and own in ("", "1/s"):
             own = "rad/s"
-        elif self.account.is_angular and "rad" not in own:
+        elif self.account.is_angular and "rad" not in own.lower():
             self.account.unclear.append("angular")
         self._unit = unit or own
         #: Whether it is in radians for each second.
@@ -92,7 +92,7 @@ class Axis:
             )
         factor = quantities.factor(self._unit, "frequency") or 1.0
         if self._column is not None:
-            return np.asarray(factor * np.asarray(self._column.values[:], dtype=float))
+            return factor * _ungrouped(np.asarray(self._column.values[:], dtype=float))
         if self._signal.scale is None:
             raise ValueError("it holds a spectrum without its frequencies; add a column of them")
         start, step, _ = self._signal.scale
@@ -113,6 +113,17 @@ class Axis:
         if not 0 < step < math.inf:
             raise ValueError(f"its time step is {step:g}; give the sampling rate with {flag('fs')}")
         return float(f"{1 / (step * factor):.12g}")
+
+
+def _ungrouped(f: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Refuses an axis that runs 800, 1.000, 1.200 beside values that have a decimal point."""
+    for n in np.flatnonzero(np.diff(f) < 0)[:1]:
+        if n and math.isclose(1000 * f[n + 1] - f[n], f[n] - f[n - 1], rel_tol=0.1):
+            raise ValueError(
+                f"its frequencies go from {f[n]:g} to {f[n + 1]:g}, so one mark both groups "
+                "thousands and is the decimal one; save it without grouping"
+            )
+    return f
 
 
 def even_time_step(values: Lazy) -> float | None:

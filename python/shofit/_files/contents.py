@@ -18,6 +18,9 @@ from .._results.diagnostics import Diagnostic
 from . import limits
 from .source import Lazy
 
+#: As East Asian keyboards write them.
+_WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
+
 
 def require(module: str, package: str, files: str) -> ModuleType:
     """Imports a reader of the extra `formats`."""
@@ -183,7 +186,7 @@ def unbracketed(unit: str) -> str:
 
 def split_unit(title: str) -> tuple[str, str]:
     """Takes "PSD (nm^2/Hz)", "t / s" or "freq_kHz" apart; the unit is empty if there is none."""
-    title = title.strip()
+    title = title.strip().translate(_WIDE_BRACKETS)
     if len(title) > 200:
         return title, ""
     # "pm^2/Hz - Trace 1" is not in Hz.

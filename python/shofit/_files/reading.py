@@ -56,7 +56,7 @@ def read(
     units, axis_units
         Those of the data, such as "mV", "nm^2/Hz" or "dBV/√Hz", and of its axis, such as "kHz".
     averages, sides, window, averaging
-        As for `Spectrum`.
+        As for `Spectrum`. With 1 for `sides`, the file may still say that it has two.
     dtype, offset
         For raw binary: the sample type, and the bytes before the first sample.
     decimal
