@@ -92,6 +92,10 @@ def test_a_contact_free_sensitivity_moves_with_the_spot_and_k_does_not(fit):
     own, moved = (fit(tune(), "JPK", spot=spot) for spot in (None, "70%"))
     assert moved.k == pytest.approx(own.k, rel=1e-6)
     assert (moved.sensitivity / own.sensitivity) ** 2 == pytest.approx(moved.correction / 0.817)
+    assert [own.sources["sensitivity"], moved.sources["sensitivity"][:11]] == [
+        "file",
+        "file, moved",
+    ]
     assert set(own.budget.not_included) == {"length", "width", "fluid"}
     assert fit(tune(), "JPK", length=2 * PLAIN.length).k == pytest.approx(2 * own.k, rel=1e-6)
     # A force curve's sensitivity is a second opinion again.
@@ -185,6 +189,23 @@ def test_a_stored_k_keeps_all_its_errors_and_the_corrections_cancels(fit):
     )
 
 
+def test_a_k_that_is_scaled_from_another_levers_does_not_rest_on_this_ones_factor(fit):
+    scaled = fit(tune(), "volts", reference=fit(tune(), detector="optical"))
+    assert fit(tune(), "volts", k=scaled, end_mass=0.3).k == pytest.approx(scaled.k)
+
+
+def test_a_q_that_is_only_a_bound_gives_no_k_by_saders_method(tmp_path):
+    f = np.arange(20e3, 60e3, 20.0)
+    psd = 1e-12 * rng().gamma(100, 0.01, len(f)) * np.where(f == 40e3, 1e3, 1)
+    np.savez(tmp_path / "x.npz", f=f, psd=psd, units="V^2/Hz", averages=100)
+    result = quietly(shofit.fit_file, tmp_path / "x.npz", p0={"f0": 40e3}, **SIZE)
+    assert ("area_only" in codes(result), dict(result.derived), np.isnan(result.k)) == (
+        True,
+        {},
+        True,
+    )
+
+
 def test_a_description_that_comes_later_corrects_a_stored_k_that_had_none(fit):
     detector = Detector("optical", 0.9)
     bare, wet = fit(tune(POINTED, "air", detector)), tune(POINTED, "air", detector)
@@ -224,6 +245,8 @@ def test_a_stored_setup_holds_the_lever_and_opens_whole(fit):
     stored = json.loads(json.dumps(result.to_dict()))
     assert stored["setup"]["lever"] == SIZE | {"pointed": "40%", "spot": "90%", "tilt": 11}
     assert shofit.SHOResult.from_dict(stored) == pickle.loads(pickle.dumps(result)) == result
+    with pytest.raises(ValueError, match="damaged"):
+        shofit.SHOResult.from_dict(stored | {"setup": {"lever": {}}})
 
 
 @pytest.mark.parametrize(
@@ -261,6 +284,13 @@ def test_a_stored_k_is_of_one_lever(fit, other):
 def test_the_range_of_a_named_levers_factor_is_noted_for_any_rectangles(fit, given):
     assert "factor_range" in codes(fit(tune(), lever="AC160TS", **given))
     assert "factor_range" not in codes(fit(tune(), lever="AC160TS", correction=0.65))
+
+
+def test_a_file_of_another_lever_does_not_take_a_stored_k(fit):
+    air = fit(tune(), length=2 * PLAIN.length, width=PLAIN.width)
+    with pytest.raises(ValueError, match=r"the file's --length .* the stored"):
+        fit(tune(), "JPK", k=air)
+    assert fit(tune(), "JPK", k=air, length=2 * PLAIN.length).k == pytest.approx(air.k)
 
 
 def test_track_has_the_files_warnings_and_its_second_k(tmp_path, capsys):

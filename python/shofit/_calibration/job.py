@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Mapping
 from dataclasses import replace
@@ -47,6 +48,8 @@ def finished(
     recording, settings, sources = reading.recording, plan.settings, dict(plan.sources)
     if plan.independent and settings.sensitivity is None and any(r.sensitivity for r in results):
         sources |= {"k": plan.independent, "sensitivity": "contact-free"}
+    elif plan.settled.scale == "contact-free" and _is_moved(results[0], reading):
+        sources["sensitivity"] = f"{sources.get('sensitivity', 'file')}, moved to suit this setup"
     options = Frozen(keywords.repeating(results, settings))
     results = [
         replace(
@@ -72,6 +75,12 @@ def finished(
         doubts = disagreements(compared, "k" in keywords.given, keywords.has_errors)
         compared = with_diagnostics(compared, doubts)
     return [compared if r is nearest else r for r in results]
+
+
+def _is_moved(result: SHOResult, reading: Reading) -> bool:
+    """Whether its sensitivity is no longer the file's."""
+    stated = 1.0 if reading.signal_unit == "m" else reading.header.get("sensitivity")
+    return bool(stated and result.sensitivity and not math.isclose(result.sensitivity, stated))
 
 
 def _worth_showing(

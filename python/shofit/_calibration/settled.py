@@ -30,6 +30,8 @@ class Settled(NamedTuple):
     #: Whether k is for a vertical force, or for one normal to the lever.
     is_vertical: bool
     vertical_over_normal: float
+    #: Whether k is proportional to the factor, as a thermal one is.
+    rests_on_factor: bool
     #: "default", "beam", "file" or "given".
     factor_source: str
     #: The first mode's factor over the beam model's, with no vendor's κ in it.

@@ -52,6 +52,7 @@ def setup_of(result: FitData) -> dict[str, Any]:
     return {
         "lever": lever,
         "is_vertical": is_vertical,
+        "rests_on_factor": "k" not in result.sources,
         "factor_source": "beam" if source is None else source[0] or by_value,
         "factor_over_model": result.correction / (float(kappa[1]) ** 2 if kappa else 1) / model,
     }

@@ -10,7 +10,7 @@ from . import format_3
 from .data import FitData
 
 #: The keys of a result's setup that the crate reads.
-BASIS = ("lever", "is_vertical", "factor_source", "factor_over_model")
+BASIS = ("lever", "is_vertical", "rests_on_factor", "factor_source", "factor_over_model")
 
 
 def handed_on(result: FitData) -> Mapping[str, Any]:

@@ -18,6 +18,7 @@ from .._instrument.response import Response
 from . import budget, format_1, format_2, format_3
 from .data import Estimate, FitData, Overview, Resonance, Tone, Trace
 from .diagnostics import Diagnostic
+from .lever import BASIS
 from .parameters import PARAMETERS, Covariance
 
 FORMAT_VERSION = 4
@@ -116,6 +117,8 @@ def _restore(data: Mapping[str, Any]) -> dict[str, Any]:
     }
     for name in ("neighbours", "masked", "rescaled", "excluded_times"):
         values[name] = tuple(map(_floats, data[name]))
+    if data["setup"] and (missing := set(BASIS) - data["setup"].keys()):
+        raise KeyError(min(missing))
     response = data["response"] and Response(frozen(data["response"]))
     return values | {
         "response": response,

@@ -100,15 +100,30 @@ struct Stored {
     budget: Vec<(String, f64, bool)>,
     lever: Values,
     is_vertical: bool,
+    rests_on_factor: bool,
     factor_source: String,
     factor_over_model: f64,
 }
 
 impl Stored {
     fn built(self) -> PyResult<Calibrated> {
-        let Self { k, budget, lever, is_vertical, factor_source, factor_over_model } = self;
+        let Self {
+            k,
+            budget,
+            lever,
+            is_vertical,
+            rests_on_factor,
+            factor_source,
+            factor_over_model,
+        } = self;
         let factor_source = FACTOR_SOURCES.value(&factor_source)?;
-        let basis = Basis { lever: lever.0, is_vertical, factor_source, factor_over_model };
+        let basis = Basis {
+            lever: lever.0,
+            is_vertical,
+            rests_on_factor,
+            factor_source,
+            factor_over_model,
+        };
         Ok(Calibrated { k, shares: budget, basis })
     }
 }
@@ -195,6 +210,7 @@ impl Measurement {
             "lever": lever,
             "is_vertical": own.basis.is_vertical,
             "vertical_over_normal": own.vertical_over_normal,
+            "rests_on_factor": own.basis.rests_on_factor,
             "factor_source": FACTOR_SOURCES.name(own.basis.factor_source)?,
             "factor_over_model": own.basis.factor_over_model,
         })

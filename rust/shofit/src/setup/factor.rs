@@ -128,7 +128,7 @@ impl Setup {
         // A factor that is in the stored k must be in the sensitivity too, so that its error cancels.
         let of_file = self.file.get("correction");
         let binds = |stored: &&Calibrated| match stored.basis.factor_source {
-            _ if stored.share("correction").is_some() => true,
+            _ if stored.basis.rests_on_factor => true,
             FactorSource::Given => true,
             FactorSource::File => of_file.is_none() && !self.is_described(),
             FactorSource::Default | FactorSource::Beam => false,

@@ -66,7 +66,7 @@ impl Setup {
 
         // A force curve gives the vertical k whatever the tip's height, while Sader's method gives
         // it by way of the height that was stated.
-        let is_thermal = stored.share("correction").is_some();
+        let is_thermal = stored.basis.rests_on_factor;
         (known.k, known.is_vertical) =
             remounted(lever, stored, if is_thermal { then } else { as_thought });
         let mut doubt = None;
@@ -88,8 +88,8 @@ impl Setup {
             }
             let [before, now] = [then, lever.geometry].map(|own| own.with_tilt(0.0).factor(1));
             let is_spot_kept = (before? / now? - 1.0).abs() < AS_ROUNDED;
-            known.shares_correction = stated.is_none() && doubt.is_none() && is_spot_kept;
-        } else if stored.share("width").is_some() && self.plan_view() == PlanView::Rectangle {
+            known.shares_correction = doubt.is_none() && is_spot_kept;
+        } else if stored.is_saders() && self.plan_view() == PlanView::Rectangle {
             let is_reshaped =
                 (then.setback, then.pointed) != (as_thought.setback, as_thought.pointed);
             doubt = is_reshaped.then_some(Finding::StoredKDiffers { k });
@@ -102,6 +102,10 @@ impl Setup {
             } else {
                 lever.errors.inherit(source, *relative, *is_stated);
             }
+        }
+        if stated.is_some() && known.shares_correction {
+            // An error that is given for k stands for all of the stored ones.
+            lever.errors.stated[Input::Correction as usize].get_or_insert(0.0);
         }
         let of_stored = stored.shares.iter().filter(|share| share.2).map(|share| share.1);
         known.error = known.k * stated.unwrap_or_else(|| of_stored.fold(0.0, f64::hypot));

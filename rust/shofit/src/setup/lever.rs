@@ -18,7 +18,8 @@ const LIQUIDS: [&str; 6] = ["water", "liquid", "buffer", "pbs", "aqueous", "h2o"
 const AS_STORED: f64 = 0.1;
 
 /// The options that belong to the lever itself, and cannot change between two measurements.
-const OF_THE_LEVER: [&str; 6] = ["length", "width", "setback", "pointed", "tip_height", "end_mass"];
+const OF_THE_LEVER: [&str; 7] =
+    ["lever", "length", "width", "setback", "pointed", "tip_height", "end_mass"];
 
 /// Those that belong to one detector.
 const OF_THE_DETECTOR: [&str; 4] = ["detector", "scale", "spot", "spot_size"];
@@ -172,26 +173,31 @@ impl Setup {
         then
     }
 
-    /// Refuses a size or a shape that is not that of the stored lever.
+    /// Refuses a size or a shape that is not that of the stored lever, whether the user or this file
+    /// states it.
     pub(super) fn check_same_lever(&self) -> Result<()> {
-        let then = self.as_stored();
-        let amount = |setup: &Self, name: &str| {
-            if SHAPE.contains(&name) { setup.share(name) } else { Ok(setup.number(name)) }
-        };
-        let mut differing = (then.plan_view() != self.plan_view()).then_some("lever");
+        let then = Self { stored: self.stored.clone(), ..Self::default() };
+        let mut now = self.clone();
+        now.stored.retain(|name, _| !self.file.contains_key(name));
         for name in OF_THE_LEVER {
-            let both = amount(&then, name)?.zip(amount(self, name)?);
-            let differs = both.is_some_and(|(a, b)| (a - b).abs() > AS_STORED * a.max(b));
-            differing = differing.or(differs.then_some(name));
+            let (Some(stored), Some(stated)) = (then.get(name), now.get(name)) else { continue };
+            let differ = |a: Option<f64>, b: Option<f64>| {
+                a.zip(b).is_some_and(|(a, b)| (a - b).abs() > AS_STORED * a.max(b))
+            };
+            let is_another = match name {
+                "lever" => then.plan_view() != now.plan_view(),
+                "length" | "width" => differ(stored.number(), stated.number()),
+                _ => differ(then.share(name)?, now.share(name)?),
+            };
+            if is_another {
+                let whose = if self.gives_any(&[name]) { "" } else { "the file's " };
+                return Err(conflict(format!(
+                    "{whose}`{name}` is {stated}, but the lever of the stored `k` has {stored}; if it \
+                     is the same lever, give that value, or its k as a number"
+                )));
+            }
         }
-        match differing.and_then(|name| Some((name, self.given.get(name)?, self.stored.get(name)?)))
-        {
-            Some((name, now, stored)) => Err(conflict(format!(
-                "`{name}` is {now}, but the lever of the stored `k` has {stored}; leave it out, or \
-                 give that k as a number"
-            ))),
-            None => Ok(()),
-        }
+        Ok(())
     }
 
     /// The statements that a result keeps, with places as shares.

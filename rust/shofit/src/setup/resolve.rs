@@ -95,6 +95,10 @@ impl Setup {
         let basis = Basis {
             lever: kept,
             is_vertical: lever.is_vertical(sensitivity.is_some()),
+            rests_on_factor: match sensitivity {
+                Some(_) => !matches!(scale, Scale::ContactFree { .. }),
+                None => lever.known.is_some_and(|known| known.shares_correction),
+            },
             factor_source: factors.source,
             factor_over_model: factors.without_kappa() / geometry.factor(1)?,
         };

@@ -24,6 +24,8 @@ pub struct Basis {
     pub lever: Vec<(String, Value)>,
     /// Whether k is for a vertical force on the mounted lever, or for one normal to the lever.
     pub is_vertical: bool,
+    /// Whether k is proportional to this measurement's correction factor, as a thermal one is.
+    pub rests_on_factor: bool,
     /// Who chose the factor.
     pub factor_source: FactorSource,
     /// The first mode's factor over the beam model's for that lever, with no vendor's κ in it.
@@ -43,8 +45,8 @@ pub struct Calibrated {
 }
 
 impl Calibrated {
-    /// The share of this source in k's error, and whether that was stated.
-    pub(super) fn share(&self, source: &str) -> Option<(f64, bool)> {
-        self.shares.iter().find(|share| share.0 == source).map(|share| (share.1, share.2))
+    /// Whether its k comes from Sader's method, which alone needs the lever's width.
+    pub(super) fn is_saders(&self) -> bool {
+        self.shares.iter().any(|share| share.0 == "width")
     }
 }
