@@ -100,8 +100,8 @@ class Flags:
         self.fields = {
             name: " ".join(_flat(value)) for name, value in given.items() if name in FIELDS
         }
-        #: The value of `--k` for each text that `lend` gave.
-        self._lent: dict[str, str] = {}
+        #: The result behind each text that `lend` gave.
+        self._lent: dict[str, SHOResult] = {}
         self._fixed: list[str] = []
         for name, value in given.items():
             if name not in FIELDS and name != "progress":
@@ -110,13 +110,13 @@ class Flags:
     def lend(self, result: SHOResult, name: str) -> str:
         """The text with which the field of k takes this result's lever and its k."""
         text = f"{plain(result.k, 'N/m', 6)} from {printable(name)}".strip()
-        self._lent[text] = json.dumps(stored.plain(handed_on(result)))
+        self._lent[text] = result
         return text
 
     def words(self, fields: Mapping[str, str]) -> Words:
         texts = {name: fields[name].strip() for name in FIELDS if fields.get(name, "").strip()}
         if texts.get("k") in self._lent:
-            texts["k"] = self._lent[texts["k"]]
+            texts["k"] = json.dumps(stored.plain(handed_on(self._lent[texts["k"]])))
         elif "k" in texts and texts["k"] != self.fields.get("k"):
             # Only the command line may name a stored result.
             quantities.quantity("--k", texts["k"], "stiffness")

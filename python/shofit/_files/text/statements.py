@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import re
 from collections.abc import Iterator
@@ -35,6 +36,7 @@ def uncommented(line: str) -> str:
     return re.sub(r"^ *(?:[#%!\\]+|//) ?", "", line.rstrip())
 
 
+@functools.lru_cache(4096)
 def _is_unit(word: str) -> bool:
     return quantities.is_unit(word) or any(quantities.parse(f"1 {word}", own) for own in _KINDS)
 
