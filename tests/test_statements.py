@@ -158,6 +158,7 @@ def test_any_one_setting_reworded_gives_the_same_k_a_warning_or_a_refusal(fit):
         "# Sensitivity: 50 nm/V | Laser temperature: 25 C | Temperature (K): 77",
         "# Piezo sensitivity: 9 nm/V; InvOLS: 50 nm/V; SampleTemp: 77 K",
         "Sensitivity,50,nm/V,Temperature,77,K",
+        "# Sensitivity: 50 nm/V, 16; Sample T = 77 K; Baseline correction: 1",
         "# Thermal tune of lever 3. Sensitivity: 50 nm/V. Temperature: 77 K",
     ],
 )
@@ -171,6 +172,8 @@ def test_every_setting_of_a_line_is_read(fit, line):
     [
         ("Cold finger temperature: 77 K", "temperature"),
         ("Stage temp (K): 77", "temperature"),
+        ("T_sample (K): 77", "temperature"),
+        ("Gain: 10; Gain: 100", "gain"),
         ("# Recorded at 77 K", "temperature"),
         ("# Temperature: 25 C; scaled by 2", "gain"),
         ("# Temperature: 25 C; x10", "temperature"),

@@ -43,6 +43,9 @@ _BINS = r"(?i)(?<![a-z])(bins?|lines?|points?)\b"
 #: What stands for a value that is not set.
 _NOT_SET = r"(?i)\W*(n/?a|nan|none|null|unknown|unset|not set|undefined|auto|0[^1-9]*)?\W*"
 
+#: A number other than the 1 of a switch.
+_AN_AMOUNT = r"(?!\s*1(\.0*)?\s*$)\s*[-+.~]?\d"
+
 
 @dataclass
 class Facts:
@@ -123,6 +126,7 @@ def _settle(fact: str, candidates: list[Placed], decimal: str, found: Facts) -> 
         or fact == "units"
         or not (
             re.fullmatch(_NOT_SET, placed.entry.text)
+            or (placed.identity.is_qualified and not re.match(_AN_AMOUNT, placed.entry.text))
             or (placed.identity.is_vague and not re.search("[1-9]", placed.entry.text))
         )
     ]

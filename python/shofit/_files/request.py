@@ -110,6 +110,8 @@ class Request:
             found.append(diagnostic("unscaled_counts", unit=unit.base))
         if facts.numbers.get("gain", 1) != 1:
             facts.unclear["gain"] = facts.origins["gain"].entry.text
+        if "gain" in facts.conflicts:
+            facts.unclear["gain"] = facts.conflicts.pop("gain")
         if along and "factor" in along.facts.unclear:
             facts.unclear["factor"] = along.facts.unclear["factor"]
         kappa = vendors.included_kappa(facts, reading.recording.units == "m^2/Hz")

@@ -13,6 +13,7 @@ from ..keys import identify, kind, without_unit
 from .dialect import Dialect
 
 _NUMBER = r" *[-+.]?\d"
+_WITH_UNIT = r" *[-+.]?\d.*[^\d\s.]\s*$"
 
 #: From one colon or equals sign to the next: a value, a word that may be its unit, and the rest.
 _BETWEEN_KEYS = r"(?<=[:=])\s*([^\s:=]+)(\s+[^\s:=]+)?(\s+[^:=]*?)?\s*(?=[:=])"
@@ -92,9 +93,11 @@ def _entries(text: str, marks: str, dialect: Dialect) -> list[tuple[str, str]]:
             text[: split.start()],
             re.split(f"[{marks}]", text[split.end() :].lstrip(f" :={marks}")),
         )
-        if key.strip() == "T" and re.fullmatch(r" *-?[\d.,]+ ?(K|°?C|℃) *", cells[0]):
+        if re.fullmatch(r" *-?[\d.,]+ ?(K|°?C|℃) *", cells[0]) or re.search(
+            r"[(\[](K|°?C)[)\]]", key
+        ):
             # Its unit tells it from a time.
-            key = "temp"
+            key = re.sub(r"(?<![A-Za-z])T(?![A-Za-z])", "temp", key)
         identity = identify(key)
         if identity is None and (stem := identify(without_unit(key))) and kind(stem.fact):
             return [(key, cells[0].strip(" '"))]
@@ -105,7 +108,7 @@ def _entries(text: str, marks: str, dialect: Dialect) -> list[tuple[str, str]]:
         if re.match(_NUMBER, cells[0]):
             value, others = _value(cells, dialect)
             # In a row of cells, further numbers belong to other channels.
-            seconds = [c.strip() for c in others if split[0] in ":=" and re.match(_NUMBER, c)]
+            seconds = [c.strip() for c in others if split[0] in ":=" and re.match(_WITH_UNIT, c)]
             remarks = (c.strip() for c in others if not re.match(_NUMBER, c))
             value = " ".join([value, *(c for c in remarks if words.account(c, "").unclear)])
             return [(key, own) for own in (value, *seconds)]
