@@ -169,6 +169,14 @@ def test_a_stored_k_gives_a_spectrum_in_metres_its_new_sensitivity(fit):
     )
 
 
+def test_metres_with_no_factor_get_no_sensitivity_from_saders_k(fit):
+    bare, seen = (
+        fit(tune(), "metres by a force curve", detector=kind, **SIZE) for kind in (None, "optical")
+    )
+    assert "sensitivity" not in bare.derived
+    assert seen.derived["sensitivity"].value == near(tune().sensitivity())
+
+
 def test_a_stored_k_keeps_all_its_errors_and_the_corrections_cancels(fit):
     air = fit(tune(), detector="optical", correction_error="8%", temperature_error="1%")
     wet = fit(tune(fluid="water"), k=air)
@@ -282,7 +290,8 @@ def test_a_stored_k_is_of_one_lever(fit, other):
     "given", [{"setback": "2%"}, {"correction": 0.817}, {"correction": "asylum"}], ids=str
 )
 def test_the_range_of_a_named_levers_factor_is_noted_for_any_rectangles(fit, given):
-    assert "factor_range" in codes(fit(tune(), lever="AC160TS", **given))
+    for lever in ("AC160TS", "AC240TS"):
+        assert "factor_range" in codes(fit(tune(), lever=lever, **given))
     assert "factor_range" not in codes(fit(tune(), lever="AC160TS", correction=0.65))
 
 

@@ -86,12 +86,15 @@ def _is_moved(result: SHOResult, reading: Reading) -> bool:
 def _worth_showing(
     result: SHOResult, reading: Reading, keywords: Keywords, plan: Plan
 ) -> Mapping[str, Estimate]:
-    """Of what was derived, all but a k that repeats the result's, and a sensitivity for no unit."""
+    """Of what was derived, all but a k that repeats the result's, and a sensitivity for no unit or
+    with no factor."""
+    has_volts = plan.settled.units_per_volt is not None
+    has_factor = plan.settled.factor_source != "default" or plan.settled.is_factor_lent
     is_shown = {
         "k": keywords.has_errors
         and (plan.settings.sensitivity is not None or "k" not in keywords.given),
         "sensitivity": reading.is_density
-        and (reading.signal_unit != "m" or plan.settled.units_per_volt is not None),
+        and (reading.signal_unit != "m" or (has_volts and has_factor)),
     }
     return Frozen({name: e for name, e in result.derived.items() if is_shown.get(name, True)})
 

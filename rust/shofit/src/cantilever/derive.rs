@@ -11,6 +11,9 @@ use crate::diagnostic::{Diagnostic, Finding};
 use crate::error::{Result, positive};
 use crate::geometry::{Detection, Geometry};
 
+/// An optical lever gives a rectangle at least this factor, however it is rounded.
+const LEAST_OF_RECTANGLES: f64 = 0.81;
+
 /// What follows from the fit of a first mode, each as its value and standard error.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -176,8 +179,10 @@ impl Lever {
                 let lacks_outline =
                     self.geometry.pointed <= 0.0 && self.geometry.detection == Detection::Optical;
                 let likely = lacks_outline.then(|| beam.plan_view.likely_factors()).flatten();
-                // A factor of 1 or more is none, and one in the range or under it allows for a point.
-                let missed = likely.filter(|&(_, hi)| (hi..1.0).contains(&fit.correction));
+                // A factor of 1 or more is none, and one that is under both bounds allows for a point.
+                let missed = likely.filter(|&(_, hi)| {
+                    (hi.min(LEAST_OF_RECTANGLES)..1.0).contains(&fit.correction)
+                });
                 doubts.extend(missed.map(|(lo, hi)| Diagnostic(Finding::FactorRange { lo, hi })));
                 doubts
             }
