@@ -153,7 +153,7 @@ def test_any_one_setting_reworded_gives_the_same_k_a_warning_or_a_refusal(fit):
         "# Date: 2026-03-01 12:30, Sensitivity: 50 nm/V, Temperature: 77 K",
         "# sensitivity=50nm/V T=77K operator=kim",
         "# Sensitivity: 50 nm/V   Sample temperature: -196.15 C",
-        "# Deflection sensitivity: 50 nm/V Bath temperature: 77 K Window: none",
+        "# Deflection sensitivity: 50 nm/V Bath temperature: 77 K Operator: kim",
         "# Sensitivity 50 nm/V, temperature 77 K",
         "# Sensitivity: 50 nm/V | Laser temperature: 25 C | Temperature (K): 77",
         "# Piezo sensitivity: 9 nm/V; InvOLS: 50 nm/V; SampleTemp: 77 K",

@@ -375,9 +375,9 @@ catalogue! {
         1e6 * thickness
     );
     Warning "looks_like_liquid" LooksLikeLiquid { quality, expected } => format!(
-        "the fluid was taken to be air, where a lever of this size would have a Q of about \
-         {expected:.0}; its Q of {quality:.1} suits a liquid, and Sader's k would then be about 100 \
-         times too low; give the fluid"
+        "the fluid was taken to be air, where a lever of this size has a Q of about {expected:.0}, but \
+         its Q of {quality:.1} suits water; in a liquid this k by Sader's method is far too low, so \
+         give the fluid"
     );
     Warning "less_damped" LessDamped { quality, expected } => format!(
         "Q is {quality:.0}, but this fluid would leave a lever of this size about {expected:.0}, so \
