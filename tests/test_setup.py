@@ -113,10 +113,11 @@ def test_a_files_factor_is_for_the_first_mode(fit):
 def test_a_fluid_that_was_forgotten_is_warned_of(fit, fluid, code):
     result = fit(tune(fluid=fluid), **SIZE)
     assert code in codes(result)
-    with pytest.warns(shofit.FitWarning, match="Sader's k (would|may)") as caught:
-        cantilever.derive(result, **SIZE)
     assert values(result, code)["quality"] == result.Q
-    assert caught
+    with pytest.warns(shofit.FitWarning) as caught:
+        cantilever.derive(result, **SIZE)
+    said = next(found.message for found in result.diagnostics if found.code == code)
+    assert [str(warning.message) for warning in caught] == [said]
 
 
 @pytest.mark.parametrize(
