@@ -54,13 +54,22 @@ def _function(name: str) -> Any:
     return getattr(importlib.import_module(f"{__package__}.{module}"), function)
 
 
-def _by_bytes(shared: Shared, head: bytes) -> Format | None:
+def _members(shared: Shared) -> list[str]:
+    """The names in a zip archive, or none if it is damaged."""
+    import zipfile
+
+    try:
+        with zipfile.ZipFile(shared.file) as archive:
+            return archive.namelist()
+    except (zipfile.BadZipFile, NotImplementedError, ValueError):
+        return []
+
+
+def _by_bytes(head: bytes) -> Format | None:
     # A block of other matter may come first, such as MATLAB's header, whose text varies.
     if any(head.startswith(_HDF5.marks, at) for at in (0, 512, 1024, 2048, 4096)):
         return _HDF5
     found = next((form for form in _FORMATS if head.startswith(form.marks)), None)
-    if found is _ZIP and _function("excel.is_workbook")(shared):
-        return _EXCEL
     # A table of text may begin with that word too.
     is_remark = head.startswith(b"MATLAB ") and head[126:128] not in (b"IM", b"MI")
     return None if is_remark else found
@@ -96,14 +105,17 @@ def _contents(shared: Shared, path: str, layout: Layout) -> Contents:
     head, suffix = shared.bytes_at(0, 4112), os.path.splitext(path)[1].lower()
     if not head:
         raise ValueError("the file is empty")
-    form = _by_bytes(shared, head)
+    form = _by_bytes(head)
+    members = _members(shared) if form is _ZIP else []
+    if "xl/workbook.xml" in members:
+        form = _EXCEL
     if layout.dtype is not None and (layout.offset or form is None):
         raw: Contents = _function("arrays.read_raw")(shared, layout.dtype, layout.offset)
         return raw
     if form is None and not layout.offset:
         foreign.refuse(shared, head)
     if form is _ZIP and not layout.offset:
-        foreign.refuse_archive(shared)
+        foreign.refuse_archive(members, head)
     if layout.offset or (suffix in (".raw", ".bin") and form is None):
         raise ValueError(f"raw binary needs its sample type: give {flag('dtype')}, such as int16")
     by_suffix = next((form for form in _FORMATS if suffix in form.suffixes), None)

@@ -25,14 +25,6 @@ _MOST_SETTINGS = 500
 _FEWEST_ROWS = 64
 
 
-def is_workbook(shared: Shared) -> bool:
-    try:
-        with zipfile.ZipFile(shared.file) as archive:
-            return "xl/workbook.xml" in archive.namelist()
-    except (zipfile.BadZipFile, NotImplementedError, ValueError):
-        return False
-
-
 def _ungrouped(cell: str, before: str, decimal: str | None) -> str:
     """A number that was kept as text. One mark is known to group thousands by the cell `before`."""
     match = re.fullmatch(r"[1-9]\d{0,2}(?:([ .,'])\d{3})(?:\1\d{3})*", cell)

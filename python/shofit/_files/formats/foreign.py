@@ -38,18 +38,10 @@ def refuse(shared: Shared, head: bytes) -> None:
             raise ValueError(f"it is {what}, which shofit does not read; {remedy}")
 
 
-def refuse_archive(shared: Shared) -> None:
-    """A zip archive that holds neither a workbook nor NumPy's arrays. A damaged one is left to
-    NumPy's reader."""
-    import zipfile
-
-    try:
-        with zipfile.ZipFile(shared.file) as archive:
-            names = archive.namelist()
-    except (zipfile.BadZipFile, ValueError, NotImplementedError):
-        names = []
-    start = shared.bytes_at(0, 200)
-    if "header.properties" in names or (not names and b"header.properties" in start):
+def refuse_archive(names: list[str], head: bytes) -> None:
+    """A zip archive that holds neither a workbook nor NumPy's arrays. A damaged one has no `names`,
+    and is left to NumPy's reader."""
+    if "header.properties" in names or (not names and b"header.properties" in head[:200]):
         raise ValueError(
             "it is a JPK force curve or map, which shofit does not read; give the thermal tune's "
             ".tnd file, or export the curve as text"
