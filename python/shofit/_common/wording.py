@@ -12,9 +12,14 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
+def dashed(name: str) -> str:
+    """A keyword as the command spells it."""
+    return f"--{name.replace('_', '-')}"
+
+
 def flag(name: str) -> str:
     """How a message names the setting that would settle a matter."""
-    return f"--{name.replace('_', '-')} ({name}= in Python)"
+    return f"{dashed(name)} ({name}= in Python)"
 
 
 def remedy(setting: str) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from .. import _core
+from .._common.wording import dashed
 from .._instrument.window import AVERAGINGS
 
 FILE, DETECTOR, FIT, MODES = "the file", "the detector", "the fit", "several modes"
@@ -28,7 +29,7 @@ class Option(NamedTuple):
 
     @property
     def flag(self) -> str:
-        return f"--{self.name.replace('_', '-')}"
+        return dashed(self.name)
 
 
 _OF_PYTHON = [

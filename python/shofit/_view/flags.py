@@ -16,7 +16,7 @@ from .._cli import parser
 from .._cli.fit import job_from
 from .._cli.flags import PARTS, arguments
 from .._common import quantities
-from .._common.wording import plain, printable
+from .._common.wording import dashed, plain, printable
 from .._fitting.result import SHOResult
 from .._options.table import Option, of_part
 from .._results import stored
@@ -66,10 +66,6 @@ class _Parser(argparse.ArgumentParser):
         raise ValueError(message)
 
 
-def _flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
-
-
 def _flat(value: Any) -> list[str]:
     return (
         [word for item in value for word in _flat(item)]
@@ -82,15 +78,15 @@ def _words(field: Field, text: str) -> list[str]:
     """None of them can pass for another flag."""
     if field.words == 1:
         return (
-            [f"{_flag(field.name)}={text}"] if text.startswith("-") else [_flag(field.name), text]
+            [f"{dashed(field.name)}={text}"] if text.startswith("-") else [dashed(field.name), text]
         )
     # A unit stays with its number.
     words = re.sub(r"(?<=\d) +(?=[a-zA-Zµ%][^\s=]*(?:\s|$))", "", text).split()
     if any(word.startswith("-") for word in words):
-        raise ValueError(f"{_flag(field.name)} takes no negative values; got {text!r}")
+        raise ValueError(f"{dashed(field.name)} takes no negative values; got {text!r}")
     size = field.words or len(words)
     groups = (words[start : start + size] for start in range(0, len(words), size))
-    return [word for group in groups for word in (_flag(field.name), *group)]
+    return [word for group in groups for word in (dashed(field.name), *group)]
 
 
 class Flags:
@@ -105,7 +101,7 @@ class Flags:
         self._fixed: list[str] = []
         for name, value in given.items():
             if name not in FIELDS and name != "progress":
-                self._fixed += [_flag(name), *(() if value is True else _flat(value))]
+                self._fixed += [dashed(name), *(() if value is True else _flat(value))]
 
     def lend(self, result: SHOResult, name: str) -> str:
         """The text with which the field of k takes this result's lever and its k."""
