@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from .._common import quantities
+from .words import split
 
 #: Each way, by the words that name it. An earlier one overrules a later, as in "log power" and
 #: "rms amplitude".
@@ -40,10 +41,8 @@ def named(text: str) -> tuple[str | None, bool]:
 
     # In "Power (dBm)" the unit is that of the display.
     bare = re.sub(r"(?i)logp(?=ow|wr)", "log p", re.sub(r"[(\[]([^)\]]*)[)\]]", without_unit, text))
-    bare = re.sub(
-        r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", bare.replace("^2", " squared").replace("²", " squared")
-    )
-    words = re.findall(r"[^\W\d_]+", bare.lower())
+    bare = bare.replace("^2", " squared").replace("²", " squared")
+    words = [word.lower() for word in split(bare)]
     ways = [way for way, own in _WAYS.items() if any(re.fullmatch(own, word) for word in words)]
     is_clear = all(re.fullmatch("|".join([*_WAYS.values(), _NEUTRAL]), word) for word in words)
     return next(iter(ways), None), is_clear and not ("rms" in words and "log" in ways)

@@ -46,7 +46,6 @@ _NUMBER_THAT_COUNTS = (
 
 
 class Account(NamedTuple):
-    sides: int | None
     #: Whether it names an angular frequency.
     is_angular: bool
     #: What may change the meaning of the values, and was not understood.
@@ -64,24 +63,25 @@ def sides(text: str) -> tuple[int | None, str]:
     return None, text
 
 
-def _words(text: str) -> list[str]:
+def split(text: str) -> list[str]:
+    """Its runs of letters, of which "LogPower" has two."""
     return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text))
 
 
 def account(title: str, unit: str, meant: str = "") -> Account:
     """`unit` is the one that was understood. `meant` matches the words that agree with it."""
     rest = title[:300].replace(unit, " ", 1) if len(unit) > 2 else _without_short(title[:300], unit)
-    count, rest = sides(rest)
+    rest = sides(rest)[1]
     is_angular = re.search(rf"(?i){_ANGULAR}", rest) is not None
     rest = re.sub(rf"(?i){_ANGULAR}", " ", rest)
     unclear = re.findall(rf"(?i){_NUMBER_THAT_COUNTS}", rest)
     unknown = [
         word
-        for word in _words(re.sub(rf"(?i){_NUMBER_THAT_COUNTS}", " ", rest))
+        for word in split(re.sub(rf"(?i){_NUMBER_THAT_COUNTS}", " ", rest))
         if not re.fullmatch(rf"{_HARMLESS}|{meant}", word.lower())
     ]
     weighty = [word for word in unknown if re.fullmatch(_WEIGHTY, word.lower())]
-    return Account(count, is_angular, unclear + weighty, [w for w in unknown if w not in weighty])
+    return Account(is_angular, unclear + weighty, [w for w in unknown if w not in weighty])
 
 
 def _without_short(title: str, unit: str) -> str:
