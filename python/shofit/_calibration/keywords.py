@@ -36,18 +36,8 @@ def _as_first_given(options: Mapping[str, Any]) -> dict[str, Any]:
     return {**kept["given"], **changed}
 
 
-def is_a_vibrometers(sensitivity: Any) -> bool:
-    """Whether it is text whose unit says so."""
-    return (
-        isinstance(sensitivity, str)
-        and not quantities.parse(sensitivity, "sensitivity")
-        and bool(quantities.parse(sensitivity, "velocity sensitivity"))
-    )
-
-
 def _sensitivity(value: Any) -> float:
-    kind = "velocity sensitivity" if is_a_vibrometers(value) else "sensitivity"
-    return quantities.quantity("sensitivity", value, kind)
+    return quantities.quantity("sensitivity", value, values.kind_of_sensitivity(value))
 
 
 def _correction(value: Any) -> Any:
@@ -76,7 +66,7 @@ def _given(options: Mapping[str, Any]) -> dict[str, Any]:
         if row.is_of_setup and (value := options.get(name)) is not None
     }
     text = options.get("sensitivity", True)
-    if is_a_vibrometers(text) and given.setdefault("detector", "velocity") != "velocity":
+    if values.is_a_vibrometers(text) and given.setdefault("detector", "velocity") != "velocity":
         raise ValueError(
             f"a sensitivity of {text} is a vibrometer's; got the detector {given['detector']!r}"
         )

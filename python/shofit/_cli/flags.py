@@ -6,7 +6,6 @@ import argparse
 from collections.abc import Callable
 from typing import Any
 
-from .._calibration.keywords import is_a_vibrometers
 from .._common import quantities
 from .._options import values
 from .._options.table import Option, of_part
@@ -57,7 +56,7 @@ def _word_or(kind: str, is_word: Callable[[str], bool]) -> Callable[[str], Any]:
 
 #: What does not follow from a row's form.
 _OWN: dict[str, dict[str, Any]] = {
-    "sensitivity": {"type": _word_or("sensitivity", is_a_vibrometers), "metavar": "S"},
+    "sensitivity": {"type": _word_or("sensitivity", values.is_a_vibrometers), "metavar": "S"},
     "lever": {"metavar": "NAME"},
     "fluid": {"nargs": "+"},
     "k": {"type": None, "metavar": "K|JSON"},

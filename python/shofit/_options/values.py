@@ -38,16 +38,34 @@ def as_share(share: float) -> str:
     return f"{100 * share:.15g}%"
 
 
+def _is_only(text: str, kind: str, usual: str) -> bool:
+    """Whether it is a quantity of this `kind`, and not of the `usual` one."""
+    return quantities.parse(text, usual) is None and bool(quantities.parse(text, kind))
+
+
+def is_a_vibrometers(sensitivity: Any) -> bool:
+    """Whether it is text whose unit says so."""
+    return isinstance(sensitivity, str) and _is_only(
+        sensitivity, "velocity sensitivity", "sensitivity"
+    )
+
+
+def kind_of_sensitivity(value: Any) -> str:
+    return "velocity sensitivity" if is_a_vibrometers(value) else "sensitivity"
+
+
 def _amount(option: Option, name: str, value: Any) -> float | str:
     """A number in SI, or a share as text. The crate says what a bare number is."""
     if not isinstance(value, str):
         return checks.number(name, value)
     if value.strip().endswith("%"):
         return as_share(quantities.quantity(name, value.strip()[:-1], "number") / 100)
-    others = {"place": "number", "error": f"velocity {option.quantity}"}
-    kind = others.get(option.form, "") if quantities.parse(value, option.quantity) is None else ""
-    is_other = kind in ("number", "velocity sensitivity") and quantities.parse(value, kind)
-    return quantities.quantity(name, value, kind if is_other else option.quantity)
+    kind = option.quantity
+    if option.form == "place" and _is_only(value, "number", kind):
+        kind = "number"
+    elif kind == "sensitivity":
+        kind = kind_of_sensitivity(value)
+    return quantities.quantity(name, value, kind)
 
 
 def default(option: Option) -> Any:
