@@ -29,7 +29,7 @@ impl Setup {
         };
         let (mut k, mut is_vertical) = (k, false);
         if let Some(other) = &self.reference {
-            let then = Self { stored: other.statements()?, ..Self::default() }.geometry(false)?;
+            let then = Self::only_stored(other.statements()?).geometry(false)?;
             (k, is_vertical) = remounted(lever, other, then);
             let lends_errors = !self.gives_any(&["k", "k_error"]);
             for (source, relative, is_stated) in other.shares.iter().filter(|_| lends_errors) {
@@ -59,7 +59,7 @@ impl Setup {
             lever.known = Some(known);
             return Ok(None);
         };
-        let as_written = Self { stored: stored.statements()?, ..Self::default() };
+        let as_written = Self::only_stored(stored.statements()?);
         let is_by_wavelength = as_written.text("scale") == Some("wavelength");
         let (then, as_thought) =
             (self.as_stored().geometry(is_by_wavelength)?, as_written.geometry(is_by_wavelength)?);

@@ -48,7 +48,7 @@ impl Setup {
     /// taken for granted, since it changes what the data are.
     pub(super) fn with_own_detector(&self) -> Result<(Self, bool)> {
         let now = Self { stored: Statements::new(), ..self.clone() };
-        let then = Self { stored: self.stored.clone(), ..Self::default() }.detection()?;
+        let then = Self::only_stored(self.stored.clone()).detection()?;
         let is_stated = self.gives_any(&["detector", "scale"]) || self.data.is_velocity;
         let is_same = now.detection()? == then || !(is_stated || then == Detection::Velocity);
         let mut own = self.clone();
@@ -62,13 +62,9 @@ impl Setup {
 
     /// Whether the user has said how the lever is seen, so that the beam model gives the factor.
     pub(super) fn is_described(&self) -> bool {
-        self.is_shaped()
+        SHAPE.iter().any(|name| self.own(name).is_some())
             || self.own("detector").is_some()
             || self.detection() != Ok(Detection::Optical)
-    }
-
-    fn is_shaped(&self) -> bool {
-        SHAPE.iter().any(|name| self.own(name).is_some())
     }
 
     /// An option as a share of the lever's length.
@@ -176,7 +172,7 @@ impl Setup {
     /// Refuses a size or a shape that is not that of the stored lever, whether the user or this file
     /// states it.
     pub(super) fn check_same_lever(&self) -> Result<()> {
-        let then = Self { stored: self.stored.clone(), ..Self::default() };
+        let then = Self::only_stored(self.stored.clone());
         let mut now = self.clone();
         now.stored.retain(|name, _| !self.file.contains_key(name));
         for name in OF_THE_LEVER {

@@ -52,6 +52,11 @@ pub struct Setup {
 }
 
 impl Setup {
+    /// One of which nothing is known but what a stored result says.
+    pub(super) fn only_stored(stored: Statements) -> Self {
+        Self { stored, ..Self::default() }
+    }
+
     /// States one option: the keywords of Python's `fit_file` about the lever, its detector and
     /// their errors. A bare error is in the unit of its quantity, and `"5%"` is a share of it.
     ///
