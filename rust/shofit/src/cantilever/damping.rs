@@ -10,7 +10,7 @@ use super::beam::Beam;
 use super::fluid::Fluid;
 use super::summary::Summary;
 use crate::diagnostic::{Diagnostic, Finding};
-use crate::geometry::{Geometry, bisect};
+use crate::geometry::{FirstMode, Geometry, bisect};
 use crate::model::ROOM;
 
 /// Silicon's Young's modulus along a lever in Pa, and its density in kg/m³.
@@ -35,16 +35,11 @@ const SHARP: f64 = 150.0;
 const LEAST_Q_IN_GAS_OVER_WATER: f64 = 2.5;
 
 impl Beam {
-    /// The thickness of the silicon lever whose first mode is at `f0`, and the Q of that mode.
-    fn silicon_lever(&self, geometry: &Geometry, f0: f64) -> Option<(f64, f64)> {
+    /// The thickness of the silicon lever whose first `mode` is at `f0`, and the Q of that mode.
+    fn silicon_lever(&self, geometry: &Geometry, mode: &FirstMode, f0: f64) -> Option<(f64, f64)> {
         let ((modulus, density), (length, width)) = (SILICON, self.size());
-        let outlined = if geometry.pointed > 0.0 {
-            *geometry
-        } else {
-            geometry.with_outline_of(self.plan_view)
-        };
-        let (mode, legs) = (outlined.first_mode()?, self.plan_view.widths_of_material());
-        let added = FRAC_PI_4 * self.fluid.density() * width * self.load(&mode, f0).re;
+        let legs = self.plan_view.widths_of_material();
+        let added = FRAC_PI_4 * self.fluid.density() * width * self.load(mode, f0).re;
         // Both are for each metre of width.
         let bending = |thickness: f64| modulus * (thickness / length).powi(3) / 12.0;
         let inertia = |thickness: f64| {
@@ -62,8 +57,14 @@ impl Beam {
         &Summary { f0, q: quality, .. }: &Summary,
         is_fluid_assumed: bool,
     ) -> Option<Diagnostic> {
-        let (thickness, expected) = self.silicon_lever(geometry, f0)?;
-        let in_water = || self.in_fluid(Fluid::water(ROOM).ok()?).silicon_lever(geometry, f0);
+        let outlined = if geometry.pointed > 0.0 {
+            *geometry
+        } else {
+            geometry.with_outline_of(self.plan_view)
+        };
+        let mode = &outlined.first_mode()?;
+        let (thickness, expected) = self.silicon_lever(geometry, mode, f0)?;
+        let in_water = || self.in_fluid(Fluid::water(ROOM).ok()?).silicon_lever(geometry, mode, f0);
         let is_like_water = |(_, due): (f64, f64)| {
             (LEAST_Q_OVER_DUE..LEAST_Q_IN_GAS_OVER_WATER).contains(&(quality / due))
         };

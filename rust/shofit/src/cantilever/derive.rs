@@ -150,7 +150,8 @@ impl Lever {
             scaled,
             metres.map(|own| own.times(self.units_per_volt.unwrap_or(1.0))),
         ];
-        let budgets = quantities.map(|found| Some(found?.budget(fit, &self.errors(fit))));
+        let errors = self.errors(fit);
+        let budgets = quantities.map(|found| Some(found?.budget(fit, &errors)));
         let [k, k_vertical, k_sader, k_reference, sensitivity] =
             budgets.each_ref().map(|budget| budget.as_ref().map(Budget::estimate));
         let [k_budget, _, of_sader, of_scaled, sensitivity_budget] = budgets;
@@ -163,7 +164,7 @@ impl Lever {
             k_budget,
             independent_budget: of_scaled.or(of_sader),
             sensitivity_budget,
-            known_budget: self.known.and(lent).map(|k| k.budget(fit, &self.errors(fit))),
+            known_budget: self.known.and(lent).map(|k| k.budget(fit, &errors)),
             diagnostics: self.doubts(fit),
         })
     }
