@@ -11,7 +11,7 @@ use super::fluid::Fluid;
 use super::summary::Summary;
 use crate::diagnostic::{Diagnostic, Finding};
 use crate::geometry::{FirstMode, Geometry, bisect};
-use crate::model::ROOM;
+use crate::model::{MAYBE_IN_A_VACUUM, ROOM};
 
 /// Silicon's Young's modulus along a lever in Pa, and its density in kg/m³.
 const SILICON: (f64, f64) = (169e9, 2330.0);
@@ -25,11 +25,10 @@ const LEAST_Q_OVER_DUE: f64 = 0.2;
 /// In a fluid that was stated, a heavy end that was not may explain this many times that Q.
 const MOST_Q_OVER_DUE: f64 = 20.0;
 
-/// In air that was only assumed, a line that is sharper than `SHARP` has at most the first of these
-/// times that Q, and any other the second. A vacuum gives six times the Q in air or more, and leaves
-/// a line sharp. A heavy coating raises the ratio too, but only that of a thin lever with a broad line.
+/// In air that was only assumed, a line that may be in a vacuum has at most the first of these times
+/// that Q, and any other the second. A vacuum gives six times the Q in air or more, and leaves a line
+/// sharp. A heavy coating raises the ratio too, but only that of a thin lever with a broad line.
 const MOST_Q_OVER_DUE_IF_ASSUMED: (f64, f64) = (3.0, 8.0);
-const SHARP: f64 = 150.0;
 
 /// In a gas a lever has at least this many times the Q that water would leave it at that f0.
 const LEAST_Q_IN_GAS_OVER_WATER: f64 = 2.5;
@@ -68,7 +67,7 @@ impl Beam {
         let is_like_water = |(_, due): (f64, f64)| {
             (LEAST_Q_OVER_DUE..LEAST_Q_IN_GAS_OVER_WATER).contains(&(quality / due))
         };
-        let most = match (is_fluid_assumed, quality > SHARP) {
+        let most = match (is_fluid_assumed, quality > MAYBE_IN_A_VACUUM) {
             (false, _) => MOST_Q_OVER_DUE,
             (true, true) => MOST_Q_OVER_DUE_IF_ASSUMED.0,
             (true, false) => MOST_Q_OVER_DUE_IF_ASSUMED.1,

@@ -14,3 +14,6 @@ pub(crate) const IN_A_GAS: f64 = 12.0;
 
 /// Over this the line hardly feels its floor, and the two shapes give k within 0.3 %.
 pub(crate) const SHARP: f64 = 60.0;
+
+/// Over this there may be no fluid at all.
+pub(crate) const MAYBE_IN_A_VACUUM: f64 = 150.0;

@@ -20,7 +20,7 @@ pub use self::beam::{mode_factor, optical_lever_factor};
 pub(crate) use self::component::{Bends, Spec, Unit};
 pub(crate) use self::custom::Scope;
 pub use self::custom::{CustomModel, CustomParameter};
-pub(crate) use self::damping::{BROAD, DAMPED, IN_A_GAS, PEAKLESS, SHARP};
+pub(crate) use self::damping::{BROAD, DAMPED, IN_A_GAS, MAYBE_IN_A_VACUUM, PEAKLESS, SHARP};
 pub(crate) use self::detector::{Detector, HIGHEST_FOLD};
 pub(crate) use self::floors::{EXPONENT, LEVEL, PINK_EXPONENTS, PinkNoise};
 pub(crate) use self::liquid::{H, MOST_H, USUAL_H};
