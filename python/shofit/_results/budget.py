@@ -20,6 +20,8 @@ _HALF_WIDTH = 1.959964
 class Budget(Mapping[str, float]):
     """The relative standard uncertainty that each source gives k: "fit", and of "sensitivity",
     "temperature", "correction", "length", "width", "fluid" and "k" those that have a stated error.
+    "mode shape" is what a liquid leaves open in the correction, and "point" what a pointed end does
+    in Sader's k.
     """
 
     _all: Mapping[str, Rows]

@@ -279,8 +279,8 @@ enum ShofitStatus shofit_fit_diagnostic(const struct ShofitFit *fit,
 /**
  * Gives the `relative` standard uncertainty that a `source` gives the `quantity` "k", "k_sader" or
  * "sensitivity"; of a higher mode, "k". The source is "fit", "sensitivity", "temperature", "correction",
- * "length", "width", "fluid" or "k"; or "total". `is_included` is 0 for one without a stated error,
- * which has its usual size and is not in the total.
+ * "length", "width", "fluid", "k", "mode shape" or "point"; or "total". `is_included` is 0 for one
+ * without a stated error, which has its usual size and is not in the total.
  */
 enum ShofitStatus shofit_fit_budget(const struct ShofitFit *fit,
                                     const char *quantity,

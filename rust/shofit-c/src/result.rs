@@ -178,8 +178,8 @@ pub unsafe extern "C" fn shofit_fit_diagnostic(
 
 /// Gives the `relative` standard uncertainty that a `source` gives the `quantity` "k", "k_sader" or
 /// "sensitivity"; of a higher mode, "k". The source is "fit", "sensitivity", "temperature", "correction",
-/// "length", "width", "fluid" or "k"; or "total". `is_included` is 0 for one without a stated error,
-/// which has its usual size and is not in the total.
+/// "length", "width", "fluid", "k", "mode shape" or "point"; or "total". `is_included` is 0 for one
+/// without a stated error, which has its usual size and is not in the total.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn shofit_fit_budget(
     fit: *const ShofitFit,
