@@ -21,6 +21,14 @@ const LIQUIDS_MASS_POWER: f64 = 1.5;
 /// Each halves the range of a quantity that is solved for.
 const HALVINGS: usize = 12;
 
+/// Real rectangles have the ideal ratios of frequency within this share. A gas raises those by no
+/// more than the second number over Q.
+pub(crate) const FREQUENCIES_VARY: f64 = 0.03;
+pub(crate) const BY_THE_GAS: f64 = 0.35;
+
+/// A spot nearer to the base than this lies past the second mode's node of slope.
+pub(crate) const LOWEST_SPOT: f64 = 0.48;
+
 /// What a detector reads at its spot.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -94,6 +102,8 @@ pub(crate) struct BeamMode {
     /// Its frequency over the first one's.
     pub ratio: f64,
     pub factor: f64,
+    /// Its own stiffness at the tip over the static one, for forces in the direction of that one's.
+    pub stiffening: f64,
 }
 
 /// The first mode of a lever of unit length, width and bending stiffness, with a unit modal
@@ -258,21 +268,39 @@ impl Geometry {
         if *self == ideal.by_wavelength(self.is_by_wavelength) {
             let is_optical = self.detection == Detection::Optical;
             let factor = if is_optical { optical_lever_factor } else { mode_factor };
-            let ratio = |n| (eigenvalue(n) / eigenvalue(1)).powi(2);
-            return (1..=count)
-                .flat_map(|n| factor(n).map(|factor| BeamMode { ratio: ratio(n), factor }))
-                .collect();
+            let of = |n: usize| {
+                let ratio = (eigenvalue(n) / eigenvalue(1)).powi(2);
+                let (factor, stiffening) = (factor(n).ok()?, mode_factor(n).ok()?.recip());
+                Some(BeamMode { ratio, factor, stiffening })
+            };
+            return (1..=count).filter_map(of).collect();
         }
-        let modes = if self.validate().is_ok() { self.outline().modes(count) } else { Vec::new() };
+        self.of_shapes(&if self.validate().is_ok() { self.outline().modes(count) } else { vec![] })
+    }
+
+    /// What gives those modes for any place of the spot, from one solution of the beam.
+    pub(crate) fn modes_by_spot(self, count: usize) -> impl Fn(f64) -> Vec<BeamMode> {
+        let shapes = self.outline().modes(count);
+        move |spot| self.with_spot(spot).of_shapes(&shapes)
+    }
+
+    fn of_shapes(&self, modes: &[Flexure]) -> Vec<BeamMode> {
+        let tip = 1.0 - self.setback;
+        let (lean, give) =
+            if self.is_by_wavelength { (0.0, 1.0) } else { (self.lean(), self.give()) };
         let scale = if self.is_by_wavelength {
             // What it reads of a lever that moves as a whole is that motion.
             (self.compliance() * self.reads(|_| [1.0, 0.0]).powi(2)).recip()
         } else {
-            self.give() * self.compliance() / self.reads(|x| self.pressed(x)).powi(2)
+            give * self.compliance() / self.reads(|x| self.pressed(x)).powi(2)
         };
-        let of = |mode: &Flexure| BeamMode {
-            ratio: mode.frequency / modes[0].frequency,
-            factor: scale * self.reads(|x| mode.at(x)).powi(2),
+        let of = |mode: &Flexure| {
+            let [travel, slope] = mode.at(tip);
+            BeamMode {
+                ratio: mode.frequency / modes[0].frequency,
+                factor: scale * self.reads(|x| mode.at(x)).powi(2),
+                stiffening: give * self.compliance() / (travel - lean * tip * slope).powi(2),
+            }
         };
         modes.iter().map(of).collect()
     }
@@ -314,6 +342,20 @@ mod tests {
         assert!((tall.vertical_over_normal() - 1.1007).abs() < 1e-4);
         let seen = Geometry::default().with_detection(Detection::Displacement).with_spot(0.8);
         assert!((seen.by_wavelength(true).factor(1).unwrap() - 0.5109).abs() < 1e-4);
+    }
+
+    #[test]
+    fn each_mode_has_the_check_values_of_its_stiffness_and_its_amplitude() {
+        let pointed = Geometry::default().with_pointed(0.4).with_spot(0.9);
+        for (lever, due) in [
+            (Geometry::default(), [(1.030, 1.0897), (40.46, 0.3138), (317.2, 0.1911)]),
+            (pointed, [(1.106, 1.186), (15.52, 0.4746), (61.9, 0.320)]),
+        ] {
+            for (mode, (stiffening, amplitude)) in lever.modes(3).into_iter().zip(due) {
+                assert!((mode.stiffening / stiffening - 1.0).abs() < 2e-3, "{mode:?}");
+                assert!((mode.stiffening * mode.factor * amplitude * amplitude - 1.0).abs() < 4e-3);
+            }
+        }
     }
 
     #[test]

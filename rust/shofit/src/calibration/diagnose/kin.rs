@@ -6,15 +6,11 @@ use std::ops::Range;
 use super::case::Case;
 use crate::calibration::peaks::survey::FIRST_LOOK;
 use crate::diagnostic::Finding;
-use crate::geometry::{Geometry, bisect};
+use crate::geometry::{BY_THE_GAS, FREQUENCIES_VARY, Geometry, LOWEST_SPOT, bisect};
 use crate::model::{IN_A_GAS, Mode, Shape};
 use crate::search::Peak;
 
-/// A gas raises the ratio of frequencies by no more than this over Q.
-const BY_THE_GAS: f64 = 0.35;
-
-/// Real rectangles have the ideal ratios of frequency and of area within these shares.
-const FREQUENCIES_VARY: f64 = 0.03;
+/// Real rectangles have the ideal ratio of areas within this share.
 const AREAS_VARY: f64 = 0.2;
 
 /// Under this share of what the lever's end shows, the spot is at a node, where the least shift of
@@ -27,9 +23,6 @@ const ERRORS: f64 = 4.0;
 /// An end mass takes the second mode off the ladder, to these ratios of frequency and area. Torsion
 /// lies there too, but shows far less.
 const LOADED: (Range<f64>, Range<f64>) = (6.3..16.0, 0.12..0.45);
-
-/// A spot nearer to the base than this lies past the second mode's node of slope.
-const LOWEST_SPOT: f64 = 0.48;
 
 /// A cause that moves k by less than this share is not worth a warning.
 const NOTABLE_SHIFT_OF_K: f64 = 0.04;
