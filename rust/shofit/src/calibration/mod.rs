@@ -14,6 +14,7 @@ mod parameter;
 mod peaks;
 mod pilot;
 mod pipeline;
+mod power_law;
 mod report;
 mod trim;
 mod unresolved;
@@ -25,5 +26,6 @@ pub use self::entry::{
 };
 pub use self::options::{Denoise, Floor, Options};
 pub use self::parameter::Parameter;
+pub(crate) use self::power_law::followers;
 pub use self::report::custom::CustomFit;
 pub use self::report::result::{Fit, Resonance, Tone, TracePoint};

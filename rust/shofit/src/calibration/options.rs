@@ -182,7 +182,8 @@ impl Options {
         /// For `fit_modes`: the correction factor of each mode that is fitted, by rising frequency.
         /// A list of another length is taken to hold those of modes 1, 2, 3 and so on.
         with_mode_corrections(factors: &[f64]) => corrections = Corrections::Listed(factors.to_vec());
-        /// For `fit_modes`: ties the stiffnesses by `k_n = k_1 (f_n / f_1)^zeta`.
+        /// For `fit_modes`: the modes' own stiffnesses follow `k_n = k_1 (f_n / f_1)^zeta`. Where the
+        /// fits' k are those, as for the tip's own travel, that ties the fits together.
         with_power_law(zeta: f64) => zeta = Some(zeta);
     }
 
@@ -243,6 +244,10 @@ impl Options {
 
     pub(super) fn without_band(&self) -> Self {
         Self { band: None, ..self.clone() }
+    }
+
+    pub(super) fn without_power_law(&self) -> Self {
+        Self { zeta: None, ..self.clone() }
     }
 
     pub(super) fn for_what_is_left(self, trim: Trim, gaps: Vec<(f64, f64)>) -> Self {

@@ -16,7 +16,7 @@ use super::pilot::{fit as pilot, tones};
 use super::report::assemble;
 use super::report::assemble::Scene;
 use super::report::result::Fit;
-use super::unresolved;
+use super::{power_law, unresolved};
 use crate::error::Result;
 use crate::run::{Monitor, Run};
 use crate::spectrum::Spectrum;
@@ -41,11 +41,21 @@ pub(super) fn calibrate(
     for survey in surveys {
         let unresolved =
             matches!(aim, Aim::One).then(|| unresolved::at_the_hint(&survey, &options));
-        let fitted = fit_and_repair(survey, aim, &options, run)?;
+        let fitted = fit_and_tie(survey, aim, &options, run)?;
         let by_area = unresolved.transpose()?.flatten().and_then(|line| line.unless(&fitted[0]));
         fits.extend(by_area.map_or(fitted, |fit| vec![fit]));
     }
+    fits.iter_mut().for_each(|fit| fit.zeta = options.zeta);
     Ok(fits)
+}
+
+fn fit_and_tie(survey: Survey, aim: Aim<'_>, options: &Options, run: &Run<'_>) -> Result<Vec<Fit>> {
+    let Some(zeta) = options.zeta else { return fit_and_repair(survey, aim, options, run) };
+    let apart = fit_and_repair(survey.clone(), aim, &options.without_power_law(), run)?;
+    if power_law::is_borne_out(&apart, zeta) {
+        return fit_and_repair(survey, aim, options, run);
+    }
+    Ok(apart)
 }
 
 fn fit_and_repair(

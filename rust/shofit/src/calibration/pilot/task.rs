@@ -1,11 +1,10 @@
 //! What one fit is asked to do, in the terms of the model.
 
-use crate::calibration::corrections::Corrections;
 use crate::calibration::options::{Given, Options};
 use crate::calibration::parameter::{Home, Parameter};
 use crate::calibration::peaks::fit_plan::{FitPlan, Line};
 use crate::fit::{Constraints, PowerLaw};
-use crate::model::{Key, Mode, Model, Role, eigenvalue};
+use crate::model::{Key, Mode, Model, Role};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Task<'a> {
@@ -55,39 +54,18 @@ impl Task<'_> {
     pub fn constraints(self, model: &Model) -> Constraints {
         Constraints {
             fixed: self.translate(&self.options.fixed, model),
-            power_law: self.options.zeta.map(|zeta| PowerLaw { zeta, factors: self.factors(zeta) }),
+            power_law: self.options.zeta.map(|zeta| PowerLaw { zeta, factors: self.factors() }),
         }
     }
 
     /// For each line, what takes its area to that of the mode's own stiffness. Among a beam's
     /// flexural modes, the law does not hold for any other peak.
-    ///
-    /// Corrections that differ from mode to mode may give that stiffness, or the static one, which
-    /// is 39 times smaller for the second mode. The peaks themselves show which it is.
-    fn factors(self, zeta: f64) -> Vec<Option<f64>> {
+    fn factors(self) -> Vec<Option<f64>> {
         let lines = &self.plan.lines;
         let is_a_beam = lines.iter().any(|line| line.number > Some(1));
-        let factors = |power: i32| -> Vec<Option<f64>> {
-            let number = |line: &Line| if is_a_beam { line.number } else { Some(line.rank + 1) };
-            let factor =
-                |line: &Line| Some(line.correction.value * eigenvalue(number(line)?).powi(power));
-            lines.iter().map(factor).collect()
-        };
-        let mismatch = |factors: &[Option<f64>]| {
-            let log = |(Line { start, .. }, factor): (&Line, &Option<f64>)| {
-                factor.map(|factor| (factor / start.mean_square * start.f0.powf(-zeta)).ln())
-            };
-            let logs: Vec<f64> = lines.iter().zip(factors).filter_map(log).collect();
-            logs.iter().map(|log| (log - logs[0]).abs()).sum::<f64>()
-        };
-        let (as_given, from_static) = (factors(0), factors(4));
-        let is_one_for_all =
-            matches!(&self.options.corrections, Corrections::Listed(all) if all.len() == 1);
-        if !is_one_for_all && mismatch(&from_static) < mismatch(&as_given) {
-            from_static
-        } else {
-            as_given
-        }
+        let factor =
+            |line: &Line| (!is_a_beam || line.number.is_some()).then_some(line.correction.value);
+        lines.iter().map(factor).collect()
     }
 }
 

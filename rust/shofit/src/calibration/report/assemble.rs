@@ -115,6 +115,7 @@ pub(super) fn blank(
         temperature: options.temperature,
         sensitivity: None,
         correction: options.corrections.of_mode(1).unwrap_or(1.0),
+        zeta: None,
         values: Each::new(|_| f64::NAN),
         whole_covariance: Each::new(|_| Each::new(|_| f64::NAN)),
         model: Model::default(),

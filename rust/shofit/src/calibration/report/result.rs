@@ -140,6 +140,8 @@ pub struct Fit {
     pub sensitivity: Option<f64>,
     /// The factor that it has.
     pub correction: f64,
+    /// The power of f0 that the modes' own stiffnesses are said to follow.
+    pub(crate) zeta: Option<f64>,
     pub(crate) values: Each<f64>,
     pub(crate) whole_covariance: Each<Each<f64>>,
     pub(crate) model: Model,
