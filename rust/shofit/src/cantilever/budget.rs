@@ -24,10 +24,18 @@ pub enum Input {
     ModeShape,
     /// The drag on a pointed end, which Sader's method takes from strips across it.
     Point,
+    /// The power of f0 that the modes' own stiffnesses follow. Its error is an absolute one.
+    Zeta,
+    /// What the beam model lacks of a real lever, in a higher mode's own stiffness.
+    #[doc(hidden)]
+    BeamModel,
+    /// What a liquid does to a mode's own stiffness.
+    #[doc(hidden)]
+    Stiffening,
 }
 
 /// A value for each [`Input`].
-pub(crate) type ByInput<T> = [T; 10];
+pub(crate) type ByInput<T> = [T; 13];
 
 /// The name of each in a budget, and its usual relative error.
 pub(super) const INPUTS: ByInput<(&str, f64)> = [
@@ -41,7 +49,15 @@ pub(super) const INPUTS: ByInput<(&str, f64)> = [
     ("k", 0.05),
     ("mode shape", 0.0),
     ("point", 0.0),
+    ("zeta", 0.05),
+    // A tip with 2 % of the beam's mass stiffens every higher mode by this much.
+    ("beam model", 0.12),
+    ("mode shape", 0.0),
 ];
+
+pub(super) fn usual_error(input: Input) -> f64 {
+    INPUTS[input as usize].1
+}
 
 /// The relative standard errors of the inputs.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -70,7 +86,7 @@ impl Errors {
 #[non_exhaustive]
 pub struct Share {
     /// "fit", "sensitivity", "temperature", "correction", "length", "width", "fluid", "k",
-    /// "mode shape" or "point".
+    /// "mode shape", "point", "zeta" or "beam model".
     pub source: &'static str,
     /// The relative standard error that it gives the quantity.
     pub relative: f64,

@@ -3,6 +3,7 @@
 use super::beam::Beam;
 use super::budget::{Budget, Errors, Input};
 use super::lever::{Known, Lever, Scale};
+use super::modal::Modal;
 use super::plan_view::Reference;
 use super::summary::{Quantity, Summary};
 use super::thermal::sensitivity;
@@ -38,8 +39,24 @@ pub struct Derived {
     /// Those of a known k, as the stiffness that the fit's k is.
     #[doc(hidden)]
     pub known_budget: Option<Budget>,
+    /// The mode's own stiffness and sensitivity, from a [`Setup`](crate::setup::Setup). A higher
+    /// mode has them too.
+    pub modal: Option<Modal>,
     /// Reasons to doubt them, or why they are withheld.
     pub diagnostics: Vec<Diagnostic>,
+}
+
+impl Derived {
+    /// The numbers of `modal` by the names that they have in Python and C.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn of_the_mode(&self) -> [(&'static str, Option<&Budget>); 2] {
+        let modal = self.modal.as_ref();
+        [
+            ("modal_k", modal.map(|own| &own.k)),
+            ("amplitude_sensitivity", modal.map(|own| &own.amplitude_sensitivity)),
+        ]
+    }
 }
 
 /// A static stiffness at the tip.
@@ -107,6 +124,11 @@ impl Lever {
         fit.sensitivity.map(|_| Stiffness { quantity, is_vertical: self.scale.is_vertical() })
     }
 
+    /// The k that a fit reports: its own, or without a sensitivity the independent one.
+    pub(super) fn reported_k(&self, fit: &Summary) -> Result<Option<Quantity>> {
+        Ok(self.thermal(fit).map(|k| k.quantity).or(self.for_sensitivity(fit)?))
+    }
+
     /// Whether the k of a fit is the vertical one, with a sensitivity of its own or without.
     pub(crate) fn is_vertical(&self, has_sensitivity: bool) -> bool {
         if has_sensitivity || self.scale == Scale::Wavelength {
@@ -116,7 +138,7 @@ impl Lever {
         self.tilt.is_some() || lent == Some(true)
     }
 
-    fn errors(&self, fit: &Summary) -> Errors {
+    pub(super) fn errors(&self, fit: &Summary) -> Errors {
         let mut errors = self.errors;
         errors.stated[Input::Point as usize] =
             self.beam.and_then(|beam| beam.error_of_point(&self.geometry, fit.f0));
@@ -165,6 +187,7 @@ impl Lever {
             independent_budget: of_scaled.or(of_sader),
             sensitivity_budget,
             known_budget: self.known.and(lent).map(|k| k.budget(fit, &errors)),
+            modal: None,
             diagnostics: self.doubts(fit),
         })
     }
@@ -216,7 +239,6 @@ impl Lever {
         if !modes.get(first).is_some_and(|fit| fit.success) {
             return Ok(vec![None; modes.len()]);
         }
-        self.follow_saders_k(modes, first)?;
         let base = Summary::from(&modes[first]);
         let (derived, lent) = (self.derive(base)?, self.for_sensitivity(&base)?);
         let lent = lent.filter(|_| is_contact_free && base.sensitivity.is_none());
@@ -252,9 +274,9 @@ impl Lever {
 
     /// A contact-free sensitivity holds Sader's k as its maker took it. What is said otherwise of the
     /// lever, its fluid or its tilt changes that k, and the sensitivity with it.
-    fn follow_saders_k(&self, modes: &mut [Fit], first: usize) -> Result<()> {
-        let (Scale::ContactFree { beam, tilt }, fit) = (self.scale, Summary::from(&modes[first]))
-        else {
+    pub(crate) fn follow_saders_k(&self, modes: &mut [Fit]) -> Result<()> {
+        let first = modes.get(first_mode(modes)).filter(|fit| fit.success).map(Summary::from);
+        let (Scale::ContactFree { beam, tilt }, Some(fit)) = (self.scale, first) else {
             return Ok(());
         };
         let vertical = |beam: Option<Beam>, geometry: Geometry| -> Result<f64> {
@@ -291,11 +313,7 @@ fn restate_k(fit: &mut Fit, slopes: [f64; 3], variance: f64) {
 /// The sensitivity at which `fit` gives the stiffness `k`.
 fn sensitivity_for_k(k: Quantity, fit: &Summary) -> Result<Quantity> {
     let metres = sensitivity(fit.mean_square, k.value, fit.temperature, fit.correction)?;
-    let [of_k, of_f0, of_q] = k.powers;
-    let own = Quantity {
-        value: fit.sensitivity.unwrap_or(1.0) * metres,
-        powers: [(1.0 - of_k) / 2.0, -of_f0 / 2.0, -of_q / 2.0],
-        inputs: k.inputs.map(|power| -power / 2.0),
-    };
+    let mut own = Quantity { value: fit.sensitivity.unwrap_or(1.0) * metres, ..k.to_the(-0.5) };
+    own.powers[0] += 0.5;
     Ok(own.with(Input::Temperature, 0.5).with(Input::Correction, 0.5).with(Input::ModeShape, 0.5))
 }

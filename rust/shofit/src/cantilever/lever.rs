@@ -2,7 +2,7 @@
 
 use super::beam::Beam;
 use super::budget::{Errors, Input};
-use super::plan_view::Reference;
+use super::plan_view::{PlanView, Reference};
 use crate::error::{Error, Result, non_negative, positive};
 use crate::geometry::Geometry;
 
@@ -51,6 +51,8 @@ pub struct Lever {
     pub(crate) known: Option<Known>,
     pub(crate) tilt: Option<f64>,
     pub(crate) geometry: Geometry,
+    /// Also where it gives no Sader's k.
+    pub(crate) plan_view: PlanView,
     pub(crate) scale: Scale,
     /// For data that were converted from volts, so that a new sensitivity is for those.
     pub(crate) units_per_volt: Option<f64>,

@@ -10,6 +10,7 @@
 //! # Ok::<(), shofit::Error>(())
 //! ```
 
+mod agreement;
 mod beam;
 mod blade;
 mod budget;
@@ -19,6 +20,8 @@ mod derive;
 mod factors;
 mod fluid;
 mod lever;
+mod modal;
+mod mode_model;
 mod plan_view;
 mod summary;
 mod thermal;
@@ -32,6 +35,8 @@ pub use self::factors::{tilt_factor, vendor_correction};
 pub use self::fluid::Fluid;
 pub use self::lever::Lever;
 pub(crate) use self::lever::{Known, Scale};
+pub use self::modal::{Modal, ModalMethod};
+pub(crate) use self::mode_model::ModeModel;
 pub use self::plan_view::{PlanView, Reference};
 #[doc(hidden)]
 pub use self::summary::Summary;

@@ -95,6 +95,14 @@ impl Quantity {
         Budget::new(self.value, self.variance(fit).sqrt(), self.inputs, errors)
     }
 
+    pub fn to_the(self, power: f64) -> Self {
+        Self {
+            value: self.value.powf(power),
+            powers: self.powers.map(|own| own * power),
+            inputs: self.inputs.map(|own| own * power),
+        }
+    }
+
     pub fn times(self, factor: f64) -> Self {
         Self { value: factor * self.value, ..self }
     }

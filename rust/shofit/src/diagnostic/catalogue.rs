@@ -367,6 +367,26 @@ catalogue! {
         percent(spot),
         100.0 * shift
     );
+    Warning "modes_disagree" ModesDisagree { mode, ratio, spot, shift } => format!(
+        "the modes disagree: mode {mode} gives {ratio:.2} times the static k of the lowest; {}",
+        if spot.is_nan() {
+            "no place of the spot explains that, so check the lever's shape, the spot's size and any \
+             filter"
+                .into()
+        } else {
+            format!(
+                "they would agree with the spot at {} of the length, where the lowest one's thermal k \
+                 would differ by {:+.0} %; if so, give --spot",
+                percent(spot),
+                100.0 * shift
+            )
+        }
+    );
+    Warning "another_beam" AnotherBeam { mode, ratio, expected } => format!(
+        "mode {mode} is at {ratio:.2} times the first one's f0 and not the beam model's \
+         {expected:.2}, so its own stiffness and amplitude sensitivity may be far off; describe the \
+         lever with --pointed or --end-mass, or give --modes and --zeta"
+    );
     Warning "not_of_this_size" NotOfThisSize { frequency, thickness } => format!(
         "{} cannot be the first mode of a lever of this size, which would be {:.1} um thick and far \
          less damped; check the size, and that the channel is the vertical one and the peak no \

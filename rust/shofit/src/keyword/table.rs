@@ -4,7 +4,7 @@ use super::row::{Form, Keyword, Unit};
 use super::value::Value;
 use crate::calibration::{Denoise, Floor, Options, Parameter};
 use crate::cantilever::{Fluid, PlanView, Reference, tilt_factor};
-use crate::error::{Error, Result, positive};
+use crate::error::{Error, Result, non_negative, positive};
 use crate::fit::Method;
 use crate::model::Shape;
 
@@ -137,6 +137,9 @@ pub const KEYWORDS: &[Keyword] = &[
         .unit(STIFFNESS)
         .help("of --k, or of the reference lever's")
         .field("Of known k", "5 %"),
+    row(ERRORS, "zeta_error", Form::Number)
+        .help("of --zeta, such as 0.05")
+        .setup(|name, v| non_negative(name, v.number().unwrap_or(f64::NAN))),
     row(DETECTOR, "aliasing", Form::Switch)
         .help("there is no anti-alias filter")
         .fit(|o, v| Some(o.with_aliasing(v.whole()? > 0))),
@@ -224,7 +227,7 @@ pub const KEYWORDS: &[Keyword] = &[
         .help("how many to fit")
         .fit(|o, v| Some(o.with_mode_count(v.count()?))),
     row(MODES, "zeta", Form::Number)
-        .help("with --modes, tie the stiffnesses by this power of f0")
+        .help("with --modes, the modes' own stiffnesses go as this power of f0")
         .fit(|o, v| Some(o.with_power_law(v.number()?))),
 ];
 

@@ -19,7 +19,7 @@ const USUAL_LOAD: f64 = 8.0;
 /// That range, and the liquid that an end mass drags itself, leave this share of a change open.
 const LEFT_OPEN: f64 = 1.0 / 3.0;
 
-fn lightened(dry: Geometry) -> Geometry {
+pub(super) fn lightened(dry: Geometry) -> Geometry {
     dry.with_end_mass(dry.end_mass / (1.0 + USUAL_LOAD))
 }
 
@@ -69,4 +69,16 @@ pub(super) fn immerse(modes: &mut [Fit], lever: &Lever, factors: &Factors) -> Re
     let unexplained = if is_stated { factors.without_kappa() / dry.factor(1)? } else { 1.0 };
     let error = of_point.ln().hypot(LEFT_OPEN * of_first.ln().hypot(unexplained.ln()));
     Ok((error > 0.0).then_some(error))
+}
+
+/// The relative error that a liquid leaves in the own stiffness of each of the lowest `count` modes.
+pub(super) fn open_in_stiffening(dry: Geometry, count: usize) -> Vec<f64> {
+    let taken = lightened(dry);
+    let by_strips = if dry.pointed > 0.0 { taken.in_liquid() } else { taken };
+    let [dry, taken, by_strips] = [dry, taken, by_strips].map(|own| own.modes(count));
+    let error = |((dry, taken), by_strips): ((BeamMode, BeamMode), BeamMode)| {
+        let change = |other: BeamMode| (other.stiffening / taken.stiffening).ln();
+        change(by_strips).hypot(LEFT_OPEN * change(dry))
+    };
+    dry.into_iter().zip(taken).zip(by_strips).map(error).collect()
 }

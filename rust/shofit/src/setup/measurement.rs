@@ -1,10 +1,12 @@
 //! A resolved setup: what it asks of the fit, and what it makes of the result.
 
 use super::factor::Factors;
-use super::immersion::{immerse, looks_immersed, with_liquids_ladder};
-use super::stored::{Basis, Calibrated};
+use super::immersion::{
+    immerse, lightened, looks_immersed, open_in_stiffening, with_liquids_ladder,
+};
+use super::stored::{Basis, Calibrated, FactorSource};
 use crate::calibration::{Corrections, Fit, Options};
-use crate::cantilever::{Derived, Input, Lever, Scale, Summary};
+use crate::cantilever::{Derived, Input, Lever, ModeModel, Scale, Summary};
 use crate::diagnostic::{Diagnostic, Finding};
 use crate::error::{Error, Result};
 use crate::geometry::Detection;
@@ -70,10 +72,17 @@ impl Measurement {
     /// If a fit's values are out of range.
     pub fn apply(&self, modes: &mut [Fit]) -> Result<Vec<Option<Derived>>> {
         let mut lever = self.lever;
-        if self.is_in_liquid || (lever.is_fluid_assumed && modes.iter().any(looks_immersed)) {
+        if self.is_immersed(modes) {
             lever.errors.stated[Input::ModeShape as usize] = immerse(modes, &lever, &self.factors)?;
         }
+        lever.follow_saders_k(modes)?;
+        let of_modes = self.modal_by(&lever, modes)?;
         let mut found = lever.apply_to_each(modes, self.has_area)?;
+        for (derived, own) in found.iter_mut().zip(of_modes).filter(|both| both.1.modal.is_some()) {
+            let derived = derived.get_or_insert_default();
+            derived.modal = own.modal;
+            derived.diagnostics.extend(own.diagnostics);
+        }
         let (mut doubts, lowest) = (self.doubts.iter().copied(), modes.first().map(|fit| fit.f0));
         for (fit, derived) in modes.iter().zip(&mut found) {
             if let Some(derived) = derived {
@@ -82,6 +91,37 @@ impl Measurement {
             }
         }
         Ok(found)
+    }
+
+    fn is_immersed(&self, modes: &[Fit]) -> bool {
+        self.is_in_liquid || (self.lever.is_fluid_assumed && modes.iter().any(looks_immersed))
+    }
+
+    /// Only the [`modal`](Derived::modal) part of what [`apply`](Self::apply) gives, and the doubts
+    /// about that. The fits stay as they are.
+    #[doc(hidden)]
+    pub fn modal(&self, modes: &[Fit]) -> Result<Vec<Option<Derived>>> {
+        Ok(self.modal_by(&self.lever, modes)?.into_iter().map(Some).collect())
+    }
+
+    fn modal_by(&self, lever: &Lever, modes: &[Fit]) -> Result<Vec<Derived>> {
+        if !self.has_area {
+            return Ok(vec![Derived::default(); modes.len()]);
+        }
+        let (dry, is_immersed) = (lever.geometry, self.is_immersed(modes));
+        let geometry = if is_immersed { lightened(dry) } else { dry };
+        let are_listed = self.factors.source == FactorSource::Given;
+        let mut model = ModeModel::new(modes, lever, geometry, self.factors.kappa, are_listed);
+        if is_immersed {
+            model.open_in_liquid = open_in_stiffening(dry, model.count());
+        }
+        let modal = lever.modal(modes, &model)?;
+        let doubts = lever.doubts_of_modes(modes, &modal, &model);
+        let derived = |(modal, doubts): (_, Vec<Finding>)| {
+            let diagnostics = doubts.into_iter().map(Diagnostic).collect();
+            Derived { modal, diagnostics, ..Derived::default() }
+        };
+        Ok(modal.into_iter().zip(doubts).map(derived).collect())
     }
 
     /// What a later measurement of this lever needs of a fit, with what [`apply`](Self::apply)

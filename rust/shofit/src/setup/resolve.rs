@@ -79,6 +79,7 @@ impl Setup {
             is_fluid_assumed: self.get("fluid").is_none() && self.get("pressure").is_none(),
             tilt: self.tilt(beam, scale),
             geometry,
+            plan_view: self.plan_view(),
             scale,
             units_per_volt: self.converted_with().map(|old| old * taken_out),
             errors: self.errors(beam, &factors)?,
@@ -154,6 +155,7 @@ impl Setup {
             }
             errors.stated[input as usize] = share;
         }
+        errors.stated[Input::Zeta as usize] = self.number("zeta_error");
         Ok(errors)
     }
 

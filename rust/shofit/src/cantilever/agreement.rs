@@ -1,0 +1,119 @@
+//! Whether the modes that were fitted are those of the beam model, in frequency and in area.
+
+use super::budget::{Input, usual_error};
+use super::lever::Lever;
+use super::modal::{Modal, ModalMethod};
+use super::mode_model::ModeModel;
+use crate::calibration::{Fit, Parameter};
+use crate::diagnostic::Finding;
+use crate::geometry::{BY_THE_GAS, BeamMode, FREQUENCIES_VARY, LOWEST_SPOT};
+use crate::model::IN_A_GAS;
+
+/// Two modes agree within this many standard errors, of their fits and of a correction.
+const MOST_ERRORS: f64 = 3.0;
+
+/// The spot is looked for in steps of this share of the length.
+const SPOT_STEP: f64 = 0.01;
+
+/// The spread of the prior about the spot's stated place. It decides between two places that suit,
+/// as those on either side of a node do.
+const SPOTS_VARY: f64 = 0.3;
+
+/// A higher mode beside the lowest one that was fitted.
+struct Pair {
+    /// Its place among the fits.
+    place: usize,
+    number: usize,
+    /// The logarithm of its static k over the lowest mode's, and the standard error of that.
+    log_ratio: f64,
+    error: f64,
+    /// The same logarithm with no correction on either k.
+    bare: f64,
+}
+
+impl Lever {
+    /// For each of `fits`, the reasons to doubt its k or its `modal` calibration.
+    pub(crate) fn doubts_of_modes(
+        &self,
+        fits: &[Fit],
+        modal: &[Option<Modal>],
+        model: &ModeModel,
+    ) -> Vec<Vec<Finding>> {
+        let of_frequency = |(fit, modal): (&Fit, &Option<Modal>)| {
+            let is_by_geometry = modal.as_ref()?.method == ModalMethod::Geometry;
+            another_beam(fit, model).filter(|_| is_by_geometry)
+        };
+        let mut doubts: Vec<Vec<Finding>> =
+            fits.iter().zip(modal).map(|both| Vec::from_iter(of_frequency(both))).collect();
+        let Some(lowest) = model.lowest.filter(|&n| modal[n].is_some() && !model.is_k_modal) else {
+            return doubts;
+        };
+        let pairs = self.pairs(fits, lowest, model);
+        let miss = |pair: &&Pair| pair.log_ratio.abs() / pair.error;
+        let at_odds = || pairs.iter().filter(|pair| miss(pair) > MOST_ERRORS);
+        let Some(worst) = at_odds().max_by(|a, b| miss(a).total_cmp(&miss(b))) else {
+            return doubts;
+        };
+
+        // No place of the spot makes up for another beam.
+        let is_this_beam = fits.iter().all(|fit| another_beam(fit, model).is_none());
+        let number = fits[lowest].mode().filter(|_| is_this_beam);
+        let (spot, shift) = number
+            .and_then(|number| reconciling_spot(&pairs, number, model))
+            .unwrap_or((f64::NAN, f64::NAN));
+        for (place, pair) in at_odds().map(|pair| (pair.place, pair)).chain([(lowest, worst)]) {
+            let (mode, ratio) = (pair.number as f64, pair.log_ratio.exp());
+            doubts[place].push(Finding::ModesDisagree { mode, ratio, spot, shift });
+        }
+        doubts
+    }
+
+    fn pairs(&self, fits: &[Fit], lowest: usize, model: &ModeModel) -> Vec<Pair> {
+        let of_correction = self.errors.stated[Input::Correction as usize]
+            .unwrap_or(0.0)
+            .max(usual_error(Input::Correction));
+        let correction = |fit: &Fit| model.better_correction(fit).unwrap_or(fit.correction);
+        let variance = |fit: &Fit| fit.cov(Parameter::K, Parameter::K);
+        let base = &fits[lowest];
+        let pair = |(place, fit): (usize, &Fit)| {
+            let bare = (base.mean_square / fit.mean_square).ln();
+            Some(Pair {
+                place,
+                number: fit.mode().filter(|_| place != lowest)?,
+                log_ratio: bare + (correction(fit) / correction(base)).ln(),
+                error: (variance(fit) + variance(base)).sqrt().hypot(of_correction),
+                bare,
+            })
+        };
+        fits.iter().enumerate().filter_map(pair).collect()
+    }
+}
+
+/// In a gas the ratios of frequency are the beam's own, and a stiffness changes many times as much
+/// as they do.
+fn another_beam(fit: &Fit, model: &ModeModel) -> Option<Finding> {
+    let first = fit.resonances.iter().find(|peak| peak.mode == Some(1) && peak.q > IN_A_GAS)?;
+    let number = fit.mode()?;
+    let (ratio, expected) = (fit.f0 / first.f0, model.mode(number)?.ratio);
+    ((ratio / expected).ln().abs() > FREQUENCIES_VARY + BY_THE_GAS / first.q)
+        .then_some(Finding::AnotherBeam { mode: number as f64, ratio, expected })
+}
+
+/// The place of the spot at which all `pairs` agree with the mode of the number `lowest`, if there
+/// is one, and the share by which that mode's thermal k would change.
+fn reconciling_spot(pairs: &[Pair], lowest: usize, model: &ModeModel) -> Option<(f64, f64)> {
+    let (modes_at, stated) = (model.geometry.modes_by_spot(model.count()), model.geometry.spot);
+    let misses = |modes: &[BeamMode]| -> Vec<f64> {
+        let factors = |pair: &Pair| modes[pair.number - 1].factor / modes[lowest - 1].factor;
+        pairs.iter().map(|pair| (pair.bare + factors(pair).ln()).abs() / pair.error).collect()
+    };
+    let cost = |spot: f64| {
+        let of_prior = (spot - stated) / SPOTS_VARY;
+        misses(&modes_at(spot)).into_iter().fold(of_prior, f64::hypot)
+    };
+    let spots = (0..).map(|i| 1.0 - f64::from(i) * SPOT_STEP).take_while(|&x| x >= LOWEST_SPOT);
+    let (spot, _) = spots.map(|x| (x, cost(x))).min_by(|a, b| a.1.total_cmp(&b.1))?;
+    let modes = modes_at(spot);
+    let shift = modes[lowest - 1].factor / model.mode(lowest)?.factor - 1.0;
+    misses(&modes).iter().all(|&miss| miss <= MOST_ERRORS).then_some((spot, shift))
+}
