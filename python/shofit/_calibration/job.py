@@ -55,7 +55,7 @@ def finished(
         replace(
             result,
             units=recording.units,
-            sources=Frozen(sources),
+            sources=Frozen(sources | _of_a_further_mode(result, sources, plan)),
             options=options,
             derived=_worth_showing(result, reading, keywords, plan),
             _setup=plan.settled.stored(),
@@ -75,6 +75,14 @@ def finished(
         doubts = disagreements(compared, "k" in keywords.given, keywords.has_errors)
         compared = with_diagnostics(compared, doubts)
     return [compared if r is nearest else r for r in results]
+
+
+def _of_a_further_mode(result: SHOResult, sources: Mapping[str, str], plan: Plan) -> dict[str, str]:
+    """Only one mode has the k that gave a contact-free sensitivity. The others' are thermal."""
+    has_that_k = "sensitivity" in result._budgets or not result.k > 0
+    if sources.get("k", "") != plan.independent or has_that_k:
+        return {}
+    return {"k": "thermal, with the lowest mode's sensitivity"}
 
 
 def _is_moved(result: SHOResult, reading: Reading) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 from .. import _core
 from .._common import checks, quantities
 from .._common.frozen import Frozen
+from .._common.wording import flag
 from .._files.formats.arrays import sample_type
 from .._files.reading import File
 from .._fitting.result import SHOResult
@@ -93,6 +94,8 @@ class Keywords:
         if isinstance(given.get("correction"), tuple):
             fitting["correction"] = given["correction"]
         settings = Settings.for_modes(**fitting) if modes else Settings(**fitting)
+        if "zeta_error" in given and settings.zeta is None:
+            raise ValueError(f"{flag('zeta_error')} is that of {flag('zeta')}; give both")
         self = cls(modes=modes, reading=Frozen(reading), given=Frozen(given), settings=settings)
         # A mistake is found before any file is read.
         self.setup().check_use(None)

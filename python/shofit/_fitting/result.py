@@ -136,7 +136,7 @@ def from_fit(cls: type[R], fit: Mapping[str, Any], made: Provenance, **own: Any)
 
 def of_mode(fit: Mapping[str, Any], made: Provenance, rank: int) -> SHOResult:
     settings, own = made.settings, fit["own"]
-    derived, doubts, budgets = fit.get("derived") or ({}, [], {})
+    derived, doubts, budgets = fit["derived"]
     return from_fit(
         SHOResult,
         {**fit, "diagnostics": fit["diagnostics"] + doubts},
@@ -145,6 +145,7 @@ def of_mode(fit: Mapping[str, Any], made: Provenance, rank: int) -> SHOResult:
         **own["plain"],
         derived=Frozen({name: Estimate(*found) for name, found in derived.items()}),
         _budgets=budget.frozen(budgets),
+        _modal=Frozen(fit["modal"]),
         _terms=tuple((kind, Frozen(dict(values))) for kind, values in own["terms"]),
         resonances=tuple(Resonance(*peak) for peak in own["resonances"]),
         _overview=Overview(*own["overview"]) if len(own["overview"][0]) else None,

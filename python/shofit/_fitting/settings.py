@@ -140,7 +140,9 @@ class Settings:
             if v is not None
         }
         others = ("stages", "expected_f0", "modes", "mode_frequencies", "measurement")
-        return {"values": rows, **{name: getattr(self, name) for name in others}}
+        # A result's options have a vibrometer among the stages.
+        detector = "velocity" if VELOCITY in self.stages else self.detector
+        return {"values": rows, "detector": detector} | {n: getattr(self, n) for n in others}
 
     @property
     def stages(self) -> tuple[Stage, ...]:

@@ -6,11 +6,22 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
+from .._common import checks
 from .._common.frozen import Frozen
 
 #: A quantity's value; and for each source its name, the relative error that it gives, and whether
 #: that was stated.
 Rows = tuple[float, Sequence[tuple[str, float, bool]]]
+
+#: The numbers of one flexural mode, and those of a torsional one.
+MODAL = ("modal_k", "amplitude_sensitivity")
+TORSIONAL = (
+    "k_torsion",
+    "angle_sensitivity",
+    "k_lateral",
+    "lateral_force_sensitivity",
+    "k_torsion_sader",
+)
 
 #: Half of a 95 % interval, in standard errors.
 _HALF_WIDTH = 1.959964
@@ -21,7 +32,7 @@ class Budget(Mapping[str, float]):
     """The relative standard uncertainty that each source gives k: "fit", and of "sensitivity",
     "temperature", "correction", "length", "width", "fluid" and "k" those that have a stated error.
     "mode shape" is what a liquid leaves open in the correction, and "point" what a pointed end does
-    in Sader's k.
+    in Sader's k. A higher mode's own stiffness also has "zeta" or "beam model".
     """
 
     _all: Mapping[str, Rows]
@@ -47,6 +58,11 @@ class Budget(Mapping[str, float]):
         return math.hypot(*self.values()) if self else math.nan
 
     @property
+    def stderr(self) -> float:
+        """The same in the quantity's own unit."""
+        return self.value * self.total
+
+    @property
     def interval(self) -> tuple[float, float]:
         """The 95 % interval, which is symmetric in the logarithm."""
         factor = math.exp(_HALF_WIDTH * self.total)
@@ -61,6 +77,11 @@ class Budget(Mapping[str, float]):
     def independent(self) -> Budget:
         """The same for Sader's k, or the one that was scaled from a reference lever."""
         return Budget(self._all, "independent")
+
+    def of(self, name: str) -> Budget:
+        """The same for "modal_k", "amplitude_sensitivity", or what was `derived` of a torsional
+        mode; empty for one that the result lacks."""
+        return Budget(self._all, checks.choice("name", name, (*MODAL, *TORSIONAL)))
 
     def __getitem__(self, source: str) -> float:
         return self._shares(True)[source]

@@ -157,15 +157,33 @@ class FitData(Estimates, SpectrumFit):
     vendor: Mapping[str, float] = field(default_factory=Frozen)
     derived: Mapping[str, Estimate] = field(default_factory=Frozen)
     _budgets: Mapping[str, Rows] = field(default_factory=Frozen)
+    #: The "method" that gave `modal_k`, and the "assumed_correction" in it, if k has none that suits.
+    _modal: Mapping[str, Any] = field(default_factory=Frozen)
     #: What the crate's setup settled, for a result of a file.
     _setup: Mapping[str, Any] = field(default_factory=Frozen)
 
     @property
     def budget(self) -> Budget:
         """Each source of k's uncertainty, their `total`, and the 95 % `interval`."""
-        if self._budgets or not self.k > 0:
+        if "k" in self._budgets or not self.k > 0:
             return Budget(self._budgets)
-        return Budget(_core.Setup({}).resolve().derive(self._summary, False)[2])
+        usual = _core.Setup({}).resolve().derive(self._summary, False)[2]
+        return Budget({**usual, **self._budgets})
+
+    @property
+    def modal_k(self) -> float:
+        """This mode's own stiffness at the tip in N/m, where `k` is the static one."""
+        return Budget(self._budgets, "modal_k").value
+
+    @property
+    def amplitude_sensitivity(self) -> float:
+        """The tip's travel at this mode's resonance, in m for each volt or other unit of the data."""
+        return Budget(self._budgets, "amplitude_sensitivity").value
+
+    @property
+    def modal_method(self) -> str | None:
+        """What those two follow from: "geometry", "zeta" or "equipartition"."""
+        return self._modal.get("method")
 
     @property
     def _summary(self) -> dict[str, Any]:
@@ -205,8 +223,9 @@ class FitData(Estimates, SpectrumFit):
 
     @property
     def force_noise(self) -> float:
-        """The thermal force on the lever at its resonance, in N/√Hz."""
-        return _core.force_noise(self.k, self.f0, self.Q, self.temperature)
+        """The thermal force on the tip at this mode's resonance, in N/√Hz."""
+        k = self.modal_k if self._modal else self.k
+        return _core.force_noise(k, self.f0, self.Q, self.temperature)
 
     @property
     def mode(self) -> int | None:

@@ -1,7 +1,8 @@
 """Brings a result of format version 3 up to version 4.
 
 That version kept no setup. What a later measurement needs of one is worked out when it is asked
-for, from the result's options and from the words of its `sources`.
+for, from the result's options and from the words of its `sources`. It had no `modal_k`, which
+needs the other modes' fits, so such a result keeps the `force_noise` that it had.
 """
 
 from __future__ import annotations
@@ -19,7 +20,7 @@ _PLACES = ("spot", "spot_size", "setback", "pointed", "tip_height")
 
 def upgrade(data: Mapping[str, Any]) -> dict[str, Any]:
     """Of what `to_dict` gave."""
-    return {**data, "setup": {}}
+    return {**data, "setup": {}, "modal": {}}
 
 
 def _lever(result: FitData) -> dict[str, Any]:

@@ -56,6 +56,11 @@ def to_dict(result: FitData) -> dict[str, Any]:
     data["spectrum"], data["overview"] = result._trace, result._overview
     data["terms"], data["fitted"] = result._terms, result._fitted
     data["budget"], data["setup"] = result._budgets, result._setup
+    data["modal"] = result._modal
+    # These repeat the budget, for a reader who wants only the numbers.
+    for name in budget.MODAL:
+        own = budget.Budget(result._budgets, name)
+        data[name], data[f"{name}_stderr"] = own.value, own.stderr
     return dict(plain(data))
 
 
@@ -133,6 +138,7 @@ def _restore(data: Mapping[str, Any]) -> dict[str, Any]:
         else range(len(data["resonances"]))[data["fitted"]],
         "_terms": frozen(data["terms"]),
         "_budgets": budget.frozen(data["budget"]),
+        "_modal": Frozen(data["modal"]),
         "_setup": frozen(data["setup"]),
         "_covariance": _covariance(data),
         "diagnostics": tuple(map(_diagnostic, data["diagnostics"])),

@@ -83,14 +83,17 @@ pub unsafe extern "C" fn shofit_fit_add_sader(
         let setup = fit.setup.clone().without(&["k", "pressure"]).with("lever", lever)?;
         let setup = setup.with("length", length)?.with("width", width)?.with("tilt", tilt)?;
         let setup = setup.with("fluid", Value::Numbers(vec![density, viscosity]))?;
-        let mut found = setup.resolve()?.derive((&fit.inner).into(), false)?;
+        let measurement = setup.resolve()?;
+        let mut found = measurement.derive((&fit.inner).into(), false)?;
         if found.k_sader.is_none() {
             return Err(invalid("fit must be of a lever's first mode, with its Q".into()));
         }
-        // The fit's own k stays as it is.
-        let own = fit.derived.take().unwrap_or_default();
+        // The fit's own k stays as it is. Sader's gives the mode its stiffness only for want of that.
+        let own = std::mem::take(&mut fit.derived);
         (found.k, found.k_budget) = (own.k, own.k_budget);
-        fit.set_derived(Some(found));
+        let by_sader = measurement.modal(std::slice::from_ref(&fit.inner))?.pop().flatten();
+        found.modal = own.modal.or(by_sader.and_then(|derived| derived.modal));
+        fit.set_derived(found);
         Ok(())
     })
 }
@@ -104,8 +107,7 @@ pub unsafe extern "C" fn shofit_options_set_calibrated(
 ) -> ShofitStatus {
     guarded(|| {
         let (options, fit) = unsafe { (unique("options", options)?, shared("fit", fit)?) };
-        let derived = fit.derived.clone().unwrap_or_default();
-        options.calibrated = Some(fit.setup.resolve()?.calibrated(&derived)?);
+        options.calibrated = Some(fit.setup.resolve()?.calibrated(&fit.derived)?);
         Ok(())
     })
 }

@@ -26,7 +26,7 @@ pub enum ShofitSeverity {
 pub struct ShofitFit {
     pub(crate) inner: Fit,
     pub(crate) setup: Setup,
-    pub(crate) derived: Option<Derived>,
+    pub(crate) derived: Derived,
     /// The fit's own, and then those of Sader's method: code, severity and message.
     diagnostics: Vec<(CString, ShofitSeverity, CString)>,
     columns: Vec<(&'static str, Vec<f64>)>,
@@ -72,51 +72,54 @@ impl ShofitFit {
             columns: columns(&inner),
             inner,
             setup: setup.clone(),
-            derived: None,
+            derived: Derived::default(),
             diagnostics,
             others,
         };
-        own.set_derived(derived);
+        own.set_derived(derived.unwrap_or_default());
         own
     }
 
-    pub(crate) fn set_derived(&mut self, derived: Option<Derived>) {
-        let doubts = derived.iter().flat_map(|found| &found.diagnostics);
+    pub(crate) fn set_derived(&mut self, derived: Derived) {
+        let doubts = &derived.diagnostics;
         self.diagnostics = self.inner.diagnostics.iter().chain(doubts).map(spelt).collect();
         self.derived = derived;
     }
 
     fn estimate(&self, name: &str) -> Outcome<(f64, f64)> {
-        let fit = &self.inner;
-        let derived = |of: fn(&Derived) -> Option<(f64, f64)>| self.derived.as_ref().and_then(of);
+        let (fit, derived) = (&self.inner, &self.derived);
         let exact = |value: f64| Some((value, f64::NAN));
         let area_error = fit.mean_square * fit.cov(Parameter::K, Parameter::K).sqrt();
         let parameters =
             Parameter::ALL.iter().map(|&p| (p.name(), Some((fit.value(p), fit.stderr(p)))));
+        let k = derived.modal.as_ref().map_or(fit.k, |own| own.k.value);
+        let of_the_mode = derived
+            .of_the_mode()
+            .map(|(name, budget)| (name, budget.map(|own| (own.value, own.value * own.total()))));
         let others = [
             ("mean_square", Some((fit.mean_square, area_error))),
-            ("force_noise", exact(force_noise(fit.k, fit.f0, fit.q, fit.temperature))),
+            ("force_noise", exact(force_noise(k, fit.f0, fit.q, fit.temperature))),
             ("correction", exact(fit.correction)),
             ("temperature", exact(fit.temperature)),
             ("gof_pvalue", exact(fit.gof_pvalue)),
             ("mode", fit.mode().and_then(|number| exact(number as f64))),
-            ("k_sader", derived(|found| found.k_sader)),
-            ("k_vertical", derived(|found| found.k_vertical)),
-            ("sensitivity", derived(|found| found.sensitivity)),
+            ("k_sader", derived.k_sader),
+            ("k_vertical", derived.k_vertical),
+            ("sensitivity", derived.sensitivity),
         ];
-        let found = named("name", name, &parameters.chain(others).collect::<Vec<_>>())?;
+        let all: Vec<_> = parameters.chain(others).chain(of_the_mode).collect();
+        let found = named("name", name, &all)?;
         Ok(found.unwrap_or((f64::NAN, f64::NAN)))
     }
 
     fn budget(&self, quantity: &str) -> Outcome<&Budget> {
-        let of = |part: fn(&Derived) -> &Option<Budget>| {
-            self.derived.as_ref().and_then(|d| part(d).as_ref())
-        };
-        let all = [
-            ("k", of(|found| &found.k_budget)),
-            ("k_sader", of(|found| &found.independent_budget)),
-            ("sensitivity", of(|found| &found.sensitivity_budget)),
+        let derived = &self.derived;
+        let of_the_lever = [
+            ("k", derived.k_budget.as_ref()),
+            ("k_sader", derived.independent_budget.as_ref()),
+            ("sensitivity", derived.sensitivity_budget.as_ref()),
         ];
+        let all: Vec<_> = of_the_lever.into_iter().chain(derived.of_the_mode()).collect();
         named("quantity", quantity, &all)?
             .ok_or_else(|| invalid(format!("this fit has no budget of {quantity}")))
     }

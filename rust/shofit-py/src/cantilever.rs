@@ -143,6 +143,8 @@ pub fn derived<'py>(py: Python<'py>, found: &Derived) -> PyResult<Findings<'py>>
         ("sensitivity", &found.sensitivity_budget),
         ("known", &found.known_budget),
     ];
-    let budgets = budgets.into_iter().filter_map(|(name, own)| Some((name, rows(own.as_ref()?))));
+    let budgets = budgets.into_iter().map(|(name, own)| (name, own.as_ref()));
+    let budgets =
+        budgets.chain(found.of_the_mode()).filter_map(|(name, own)| Some((name, rows(own?))));
     Ok((known.into_py_dict(py)?, doubts.collect::<PyResult<_>>()?, budgets.into_py_dict(py)?))
 }

@@ -4,9 +4,11 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use shofit::Fit;
+use shofit::cantilever::{Derived, Modal};
 
 use crate::cantilever::derived;
 use crate::error::raise;
+use crate::names::MODAL_METHODS;
 use crate::result::to_dict;
 use crate::settings::Settings;
 use crate::source::with_record;
@@ -18,14 +20,22 @@ fn results<'py>(
     mut fits: Vec<Fit>,
     settings: &Settings,
 ) -> PyResult<Vec<Bound<'py, PyDict>>> {
-    let applied = settings.measurement.as_ref().map(|own| own.0.apply(&mut fits));
-    let mut found = applied.transpose().map_err(raise)?.unwrap_or_default().into_iter();
-    let result = |fit: Fit| {
-        let own = to_dict(py, fit)?;
-        own.set_item("derived", found.next().flatten().map(|d| derived(py, &d)).transpose()?)?;
+    let found = match &settings.measurement {
+        Some(own) => own.0.apply(&mut fits),
+        None => settings.bare_measurement().and_then(|own| own.modal(&fits)),
+    };
+    let result = |(fit, found): (Fit, Option<Derived>)| {
+        let (own, found) = (to_dict(py, fit)?, found.unwrap_or_default());
+        own.set_item("derived", derived(py, &found)?)?;
+        let modal = PyDict::new(py);
+        if let Some(Modal { method, assumed_correction, .. }) = found.modal {
+            modal.set_item("method", MODAL_METHODS.name(method)?)?;
+            modal.set_item("assumed_correction", assumed_correction)?;
+        }
+        own.set_item("modal", modal)?;
         Ok(own)
     };
-    fits.into_iter().map(result).collect()
+    fits.into_iter().zip(found.map_err(raise)?).map(result).collect()
 }
 
 #[pyfunction]

@@ -2,6 +2,7 @@
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use shofit::cantilever::ModalMethod;
 use shofit::{Denoise, Floor, Parameter, Severity, Shape, Statistic};
 
 pub struct Names<T: 'static>(pub &'static str, pub &'static [(&'static str, T)]);
@@ -59,4 +60,13 @@ pub const DENOISERS: Names<Denoise> =
 pub const SEVERITIES: Names<Severity> = Names(
     "severity",
     &[("note", Severity::Note), ("warning", Severity::Warning), ("failure", Severity::Failure)],
+);
+
+pub const MODAL_METHODS: Names<ModalMethod> = Names(
+    "method",
+    &[
+        ("geometry", ModalMethod::Geometry),
+        ("zeta", ModalMethod::Zeta),
+        ("equipartition", ModalMethod::Equipartition),
+    ],
 );

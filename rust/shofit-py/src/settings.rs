@@ -1,6 +1,7 @@
 //! Python's settings as the crate's options.
 
 use pyo3::prelude::*;
+use shofit::setup::{self, Setup};
 use shofit::{Options, keyword};
 
 use crate::error::raise;
@@ -15,6 +16,7 @@ pub struct Settings {
     values: Values,
     stages: Stages,
     expected_f0: Option<(f64, f64)>,
+    detector: Option<String>,
     pub modes: bool,
     mode_frequencies: Vec<f64>,
     pub measurement: Option<Measurement>,
@@ -29,5 +31,16 @@ impl Settings {
         options = self.expected_f0.into_iter().fold(options, Options::with_expected_f0);
         options = response(&self.stages)?.into_iter().fold(options, Options::with_response);
         Ok(self.measurement.iter().fold(options, |options, own| own.0.options(options)))
+    }
+
+    /// What the keywords of a fit alone say of the measurement.
+    pub fn bare_measurement(&self) -> shofit::Result<setup::Measurement> {
+        let mut own = Setup::default();
+        for (name, value) in &self.values.0 {
+            if keyword::find(name)?.is_of_setup() {
+                own = own.with(name, value.clone())?;
+            }
+        }
+        self.detector.iter().try_fold(own, |own, kind| own.with("detector", &**kind))?.resolve()
     }
 }
