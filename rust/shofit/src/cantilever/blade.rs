@@ -4,6 +4,8 @@ use std::f64::consts::FRAC_PI_4;
 
 use num_complex::Complex64;
 
+use crate::geometry::rational;
+
 /// The Reynolds numbers to which the rational functions below were fitted.
 pub(super) const REYNOLDS: (f64, f64) = (1e-6, 1e4);
 
@@ -17,11 +19,6 @@ const IMAGINARY: [&[f64]; 2] = [
     &[-0.024_134, -0.029_256, 0.016_294, -0.000_109_61, 0.000_064_577, -0.000_044_510],
     &[1.0, -0.59702, 0.55182, -0.18357, 0.079_156, -0.014_369, 0.002_836_1],
 ];
-
-fn rational(polynomials: [&[f64]; 2], x: f64) -> f64 {
-    let [top, bottom] = polynomials.map(|terms| terms.iter().rfold(0.0, |sum, c| sum * x + c));
-    top / bottom
-}
 
 /// K₁(z)/K₀(z) for z at -45°, from `eᶻ Kₙ(z) = ∫ exp(-z (cosh t - 1)) cosh(n t) dt` over t > 0.
 /// The trapezoidal rule converges on that to rounding.

@@ -10,14 +10,10 @@ use super::beam::Beam;
 use super::fluid::Fluid;
 use super::summary::Summary;
 use crate::diagnostic::{Diagnostic, Finding};
-use crate::geometry::{FirstMode, Geometry, bisect};
+use crate::geometry::{
+    FirstMode, Geometry, SILICONS_DENSITY, SILICONS_MODULUS, THICKNESSES, bisect,
+};
 use crate::model::{MAYBE_IN_A_VACUUM, ROOM};
-
-/// Silicon's Young's modulus along a lever in Pa, and its density in kg/m³.
-const SILICON: (f64, f64) = (169e9, 2330.0);
-
-/// No lever is thinner than this share of its length, or thicker.
-const THICKNESSES: (f64, f64) = (1e-5, 1.0);
 
 /// A first mode has at least this share of the Q that is due, in any material.
 const LEAST_Q_OVER_DUE: f64 = 0.2;
@@ -36,7 +32,8 @@ const LEAST_Q_IN_GAS_OVER_WATER: f64 = 2.5;
 impl Beam {
     /// The thickness of the silicon lever whose first `mode` is at `f0`, and the Q of that mode.
     fn silicon_lever(&self, geometry: &Geometry, mode: &FirstMode, f0: f64) -> Option<(f64, f64)> {
-        let ((modulus, density), (length, width)) = (SILICON, self.size());
+        let ((modulus, density), (length, width)) =
+            ((SILICONS_MODULUS, SILICONS_DENSITY), self.size());
         let legs = self.plan_view.widths_of_material();
         let added = FRAC_PI_4 * self.fluid.density() * width * self.load(mode, f0).re;
         // Both are for each metre of width.

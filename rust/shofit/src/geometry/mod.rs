@@ -1,8 +1,10 @@
 //! The correction factor of a real lever and its detector.
 
 mod flexure;
+mod shaft;
 
 use self::flexure::{Bend, Flexure, Outline};
+pub(crate) use self::shaft::{SILICONS_DENSITY, SILICONS_MODULUS, Shaft, THICKNESSES, rational};
 use crate::error::{Error, Result};
 use crate::model::{eigenvalue, mode_factor, optical_lever_factor};
 use crate::search::MOST_MODES;
