@@ -24,6 +24,7 @@ pub use self::entry::{
     fit_custom, fit_custom_of, fit_custom_psd, fit_modes, fit_modes_of, fit_psd, fit_sho,
     fit_sho_of,
 };
+pub(crate) use self::options::Channel;
 pub use self::options::{Denoise, Floor, Options};
 pub use self::parameter::Parameter;
 pub(crate) use self::power_law::followers;

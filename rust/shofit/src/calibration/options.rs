@@ -7,7 +7,7 @@ use super::parameter::{Need, Parameter};
 use super::trim::Trim;
 use crate::error::{Error, Result, positive, rising, sampled_band};
 use crate::fit::Method;
-use crate::geometry::Geometry;
+use crate::geometry::{Geometry, Shaft};
 use crate::model::{BOLTZMANN, Detector, HIGHEST_FOLD, ROOM, Response, Shape};
 use crate::search::MOST_MODES;
 use crate::spectrum::Gaps;
@@ -42,6 +42,14 @@ pub enum Denoise {
     Off,
 }
 
+/// Which of the lever's motions the data are meant to show.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Channel {
+    Vertical,
+    /// Its twist; with its size and its fluid, if those are known.
+    Lateral(Option<Shaft>),
+}
+
 /// The most tones, or ranges to leave out, that may be named. The search finds as many tones, so
 /// that those of one fit can be handed to the next.
 const MOST_NAMED: usize = MOST_TONES;
@@ -55,6 +63,7 @@ pub struct Options {
     pub(super) temperature: f64,
     pub(super) sensitivity: Option<f64>,
     pub(super) corrections: Corrections,
+    pub(super) channel: Channel,
     pub(super) method: Method,
     pub(super) floor: Floor,
     pub(super) band: Option<(f64, f64)>,
@@ -89,6 +98,7 @@ impl Default for Options {
             temperature: ROOM,
             sensitivity: Some(1.0),
             corrections: Corrections::Listed(vec![1.0]),
+            channel: Channel::Vertical,
             method: Method::default(),
             floor: Floor::default(),
             band: None,
@@ -194,6 +204,10 @@ impl Options {
         self.with_geometry(Geometry::default())
     }
 
+    pub(crate) fn with_channel(self, channel: Channel) -> Self {
+        Self { channel, ..self }
+    }
+
     pub(crate) fn with_corrections(self, corrections: Corrections) -> Self {
         Self { corrections, ..self }
     }
@@ -218,6 +232,9 @@ impl Options {
         let mut this = Self { rate, ..self.clone() };
         if self.floor == Floor::Auto && self.fixed.contains_key(&Parameter::White) {
             this.floor = Floor::White;
+        }
+        if self.channel != Channel::Vertical {
+            this.start.extend(this.mode_frequencies.pop().map(|f0| (Parameter::F0, f0)));
         }
         if self.aliasing {
             let accepted = "given for aliasing, unless the spectrum runs from 0 Hz to half of it";
@@ -268,6 +285,7 @@ impl Options {
             temperature,
             sensitivity,
             corrections,
+            channel: Channel::Vertical,
             floor,
             start,
             fixed,
@@ -316,6 +334,13 @@ impl Options {
         require((1..=MOST_MODES).contains(&count), "n_modes", &accepted, &count)?;
         self.mode_frequencies.iter().try_for_each(|&value| positive("each f0 of p0", value))?;
         self.zeta.map_or(Ok(()), |value| positive("zeta", value))?;
+        if self.channel != Channel::Vertical {
+            let count = count.max(self.mode_frequencies.len());
+            let only = "1 for the lateral channel, which gives only the first torsional mode";
+            require(count == 1, "n_modes", only, &count)?;
+            let zeta = self.zeta.unwrap_or_default();
+            require(self.zeta.is_none(), "zeta", "left out for the lateral channel", &zeta)?;
+        }
         let given = [
             ("p0", "each value of p0", &self.start),
             ("fixed", "each value of fixed", &self.fixed),

@@ -8,7 +8,7 @@ use super::estimate::final_fit::{Estimate, check_room, estimate};
 use super::input::acquire::{Input, acquire};
 use super::input::band_plan::top_of_floor_fit;
 use super::input::repair::repair;
-use super::options::{Denoise, Options};
+use super::options::{Channel, Denoise, Options};
 use super::peaks::select::{Aim, Selection, select_peaks};
 use super::peaks::survey::{Survey, survey};
 use super::pilot::task::Task;
@@ -35,6 +35,7 @@ pub(super) fn calibrate(
 ) -> Result<Vec<Fit>> {
     let options = options.checked(input.rate())?;
     let run = &Run::new(options.workers, monitor);
+    let aim = if options.channel == Channel::Vertical { aim } else { Aim::One };
 
     let (surveys, options) = acquire(input, aim, options, run)?;
     let mut fits = Vec::new();

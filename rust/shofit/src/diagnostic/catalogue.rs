@@ -106,6 +106,14 @@ catalogue! {
     Failure "mode_not_found" ModeNotFound { found, wanted } => format!(
         "only {found} of the {wanted} modes stand out of the noise"
     );
+    Failure "no_torsion" NoTorsion { frequency, mode } => format!(
+        "no torsional mode was found: the peak at {} is flexural mode {mode}, which leaks into the \
+         lateral channel. The torsional one lies about 1.7 times the length over the width above the \
+         first flexural one; check the channel, the bandwidth, the size and the fluid, or if this is \
+         it, {}",
+        hertz(frequency),
+        point_at(frequency)
+    );
     Failure "too_few_bins" TooFewBins { bins, bin_size, frequency } => format!(
         "{bins} bins are too few to fit; {}",
         if bin_size.is_nan() {
@@ -386,6 +394,36 @@ catalogue! {
         "mode {mode} is at {ratio:.2} times the first one's f0 and not the beam model's \
          {expected:.2}, so its own stiffness and amplitude sensitivity may be far off; describe the \
          lever with --pointed or --end-mass, or give --modes and --zeta"
+    );
+    Warning "flexural_leak" FlexuralLeak { mode, chance } => format!(
+        "with a chance of {}, this peak is not the torsional mode but flexural mode {mode}, which \
+         leaks into the lateral channel; the calibration is then void",
+        percent(chance)
+    );
+    Warning "torsion_of_a_v" TorsionOfAV {} =>
+        "the formulas for torsion hold for a rectangle and not for a V-shaped lever, so the torsional \
+         stiffness and the lateral sensitivity were withheld; calibrate friction in contact, as on a wedge";
+    Warning "torsion_not_plain" TorsionNotPlain { pointed, end_mass } => format!(
+        "the formulas for torsion hold for a plain rectangle, and this lever {}, so the torsional \
+         stiffness and the lateral sensitivity may be far off",
+        if pointed > 0.0 {
+            format!("is pointed over {} of its length", percent(pointed))
+        } else {
+            "has a mass at its end".into()
+        }
+    );
+    Warning "torsion_damping" TorsionsDamping { quality, expected } => format!(
+        "Q is {quality:.1}, but this fluid would leave the torsional mode of a lever of this size about \
+         {expected:.1}, so Sader's torsional stiffness may be far off; check the fluid, the size, and \
+         that the peak is the first torsional mode"
+    );
+    Warning "torsion_disagrees" TorsionDisagrees { other, ratio } => format!(
+        "the torsional stiffness is {ratio:.2} times the {other:.3e} N.m/rad of Sader's method or of \
+         the stored result; check the sensitivity, which is in radians for each volt, and the size"
+    );
+    Warning "implausible_torsion" ImplausibleTorsion { k } => format!(
+        "{k:.2e} N.m/rad is implausible for a cantilever: check the units of the data and the \
+         sensitivity, which for the lateral channel is in radians for each unit"
     );
     Warning "not_of_this_size" NotOfThisSize { frequency, thickness } => format!(
         "{} cannot be the first mode of a lever of this size, which would be {:.1} um thick and far \

@@ -17,6 +17,7 @@ use self::force::{Force, Reach};
 pub(super) use self::in_sight::{in_sight, true_failure};
 use crate::calibration::estimate::final_fit::Estimate;
 use crate::calibration::estimate::quantities::Quantities;
+use crate::calibration::options::Channel;
 use crate::calibration::pilot::task::Task;
 use crate::diagnostic::Finding;
 use crate::mend::is_unsteady;
@@ -29,6 +30,8 @@ type Check = fn(&Case<'_>) -> Option<Finding>;
 enum For {
     Any,
     Lever,
+    /// A lever in its vertical channel.
+    Flexure,
     Custom,
 }
 
@@ -66,12 +69,13 @@ const REMARKS: &[(For, Check)] = &[
     (For::Lever, line::corner_only),
     (For::Lever, line::large_error),
     (For::Lever, wrong_peak::not_near_start),
-    (For::Lever, wrong_peak::maybe_second_mode),
-    (For::Lever, wrong_peak::higher_mode),
+    (For::Flexure, wrong_peak::maybe_second_mode),
+    (For::Flexure, wrong_peak::higher_mode),
+    (For::Lever, wrong_peak::flexural_leak),
     (For::Lever, wrong_peak::runner_up),
     (For::Lever, wrong_peak::maybe_filter),
     (For::Lever, wrong_peak::stray_peak),
-    (For::Lever, kin::second_mode),
+    (For::Flexure, kin::second_mode),
     (For::Any, record::joins),
     (For::Any, record::drift),
     (For::Any, record::unsteady),
@@ -110,7 +114,9 @@ pub(super) fn diagnose(
     };
     let own = if task.plan.custom.is_some() { For::Custom } else { For::Lever };
     let run = |&(models, check): &(For, Check)| {
-        (models == For::Any || models == own).then(|| check(&case))?
+        let is_of_flexure = own == For::Lever && task.options.channel == Channel::Vertical;
+        (models == For::Any || models == own || (models == For::Flexure && is_of_flexure))
+            .then(|| check(&case))?
     };
     if let Some(refusal) = REFUSALS.iter().find_map(run) {
         let seen = (&task.plan.bounds, &task.plan.listed[..]);

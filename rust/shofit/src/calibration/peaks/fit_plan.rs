@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::ranking::Leak;
 use super::survey::Survey;
 use super::zones::valley;
 use crate::calibration::corrections::Factor;
@@ -50,6 +51,8 @@ pub(crate) struct FitPlan {
     pub foreign: Vec<Mode>,
     /// Another peak that could be the lever's first mode, and its chance.
     pub runner_up: Option<(Peak, f64)>,
+    /// If the peak of a lateral channel is likelier to be a flexural mode.
+    pub leak: Option<Leak>,
     pub roll_off: Option<RollOff>,
     /// Every peak that was seen, with its number if it is a flexural mode.
     pub listed: Vec<(Peak, Option<usize>)>,

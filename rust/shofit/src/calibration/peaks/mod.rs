@@ -2,6 +2,7 @@
 
 pub(super) mod fit_plan;
 pub(super) mod ladder;
+mod lateral;
 pub(super) mod overview;
 pub(super) mod priors;
 pub(super) mod ranking;

@@ -1,11 +1,13 @@
-//! The posterior probability of each peak that it is the lever's first mode.
+//! The posterior probability of each peak that it is the lever's first mode. In the lateral channel
+//! that is the first torsional one, which `lateral.rs` looks for.
 //!
 //! If one peak is, every other is a higher mode of it or a stray. So its odds are how much likelier
 //! it is as a first mode than as a stray, times the same for each higher mode that it has.
 
 use super::ladder::{Rung, ladder};
+use super::lateral::{Prior, Readings};
 use super::priors::{RISE_OF_RIPPLES, by_rise, of_levers, of_siblings, of_strays};
-use crate::calibration::options::Options;
+use crate::calibration::options::{Channel, Options};
 use crate::model::{Mode, PEAKLESS, Shape};
 use crate::search::{Kind, PROMINENT, Peak};
 
@@ -81,7 +83,19 @@ fn support(first: &Mode, higher: &[Rung], all: &[Mode]) -> f64 {
 
 /// Each peak with its odds against there being no lever among them, the best first.
 #[derive(Clone)]
-pub(crate) struct PeakRanking(Vec<(Peak, f64)>);
+pub(crate) struct PeakRanking {
+    ranked: Vec<(Peak, f64)>,
+    /// In the lateral channel, the peaks that are likelier to be flexural modes than not.
+    leaks: Vec<Leak>,
+}
+
+/// A flexural mode in the lateral channel.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Leak {
+    pub peak: Peak,
+    pub number: usize,
+    pub posterior: f64,
+}
 
 impl PeakRanking {
     pub fn new(peaks: impl IntoIterator<Item = Peak>, options: &Options) -> Self {
@@ -97,50 +111,77 @@ impl PeakRanking {
         // Rises count against the tallest peak's, so a faint lever loses nothing to a knee of the floor.
         let topped = peaks.iter().filter(|peak| peak.is_prominent() && peak.mode.q > PEAKLESS);
         let tallest = topped.map(|peak| peak.rise).fold(PROMINENT, f64::max);
-        let odds = |(peak, first): (&Peak, &Mode)| {
+        // The prior weight of the peak at the place `n`, in a lever that also shows those at `others`.
+        let weight = |n: usize, others: &[usize]| {
+            // What has no top at all is no better evidence than a peak that may as well be a ripple.
+            // A lever is as plain as its plainest mode.
+            let peak = &peaks[n];
+            let rise =
+                if lines[n].q > PEAKLESS { peak.rise } else { peak.rise.min(RISE_OF_RIPPLES) };
+            let others = others.iter().filter(|&&other| other != n);
+            let rise = others.map(|&other| peaks[other].rise).fold(rise, f64::max);
+            let of_kind = match peak.kind {
+                _ if any_expected && !is_expected(peak) => f64::EPSILON,
+                Kind::Resonance => 1.0,
+                _ => TAILLESS,
+            };
+            of_kind * (by_rise(rise) / by_rise(tallest)).min(1.0)
+        };
+        let is_in_liquid = options.shape() == Some(Shape::Liquid);
+        let as_first_flexural = |n: usize| {
+            let first = &lines[n];
             let k = options.equipartition(1.0) / first.mean_square;
-            let own =
-                of_levers(first, k, options.shape() == Some(Shape::Liquid)) / of_strays(first);
+            let own = of_levers(first, k, is_in_liquid) / of_strays(first);
             let higher = if first.q > VAGUE {
                 ladder(first, &lines, options.corrections.modes())
             } else {
                 Vec::new()
             };
-            // What has no top at all is no better evidence than a peak that may as well be a ripple.
-            // A lever is as plain as its plainest mode.
-            let rise = if first.q > PEAKLESS { peak.rise } else { peak.rise.min(RISE_OF_RIPPLES) };
-            let rise = higher.iter().map(|rung| peaks[rung.peak].rise).fold(rise, f64::max);
-            let of_rise = (by_rise(rise) / by_rise(tallest)).min(1.0);
-            let weight = match peak.kind {
-                _ if any_expected && !is_expected(peak) => f64::EPSILON,
-                Kind::Resonance => 1.0,
-                _ => TAILLESS,
-            };
-            let odds = weight * of_rise * own * support(first, &higher, &lines);
-            (*peak, odds.max(f64::MIN_POSITIVE).min(f64::MAX.sqrt()))
+            let places: Vec<usize> = higher.iter().map(|rung| rung.peak).collect();
+            weight(n, &places) * own * support(first, &higher, &lines)
         };
-        let mut ranked: Vec<(Peak, f64)> = peaks.iter().zip(&lines).map(odds).collect();
+        let readings = match options.channel {
+            Channel::Vertical => None,
+            Channel::Lateral(shaft) => {
+                Some(Readings::new(&lines, Prior { shaft, is_in_liquid }, weight))
+            }
+        };
+        let with_odds = |n: usize| {
+            let odds = readings.as_ref().map_or_else(|| as_first_flexural(n), |all| all.odds(n));
+            (peaks[n], odds.max(f64::MIN_POSITIVE).min(f64::MAX.sqrt()))
+        };
+        let mut ranked: Vec<(Peak, f64)> = (0..peaks.len()).map(with_odds).collect();
         ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
-        Self(ranked)
+        let leak = |n: usize| {
+            let (number, posterior) = readings.as_ref()?.as_leak(n)?;
+            (posterior > 0.5).then_some(Leak { peak: peaks[n], number, posterior })
+        };
+        Self { ranked, leaks: (0..peaks.len()).filter_map(leak).collect() }
+    }
+
+    /// What `peak` is, if it is one of the `leaks`.
+    pub fn leak(&self, peak: &Peak) -> Option<Leak> {
+        self.leaks.iter().copied().find(|leak| leak.peak == *peak)
     }
 
     /// Without the peaks that are not `among` these.
     pub fn of(&self, among: &[Peak]) -> Self {
-        Self(self.0.iter().copied().filter(|entry| among.contains(&entry.0)).collect())
+        let ranked = self.ranked.iter().copied().filter(|entry| among.contains(&entry.0)).collect();
+        Self { ranked, leaks: self.leaks.clone() }
     }
 
     /// The likeliest first.
     pub fn peaks(&self) -> impl Iterator<Item = Peak> {
-        self.0.iter().map(|entry| entry.0)
+        self.ranked.iter().map(|entry| entry.0)
     }
 
     pub fn odds(&self, peak: &Peak) -> f64 {
-        self.0.iter().find(|entry| entry.0 == *peak).map_or(0.0, |entry| entry.1)
+        self.ranked.iter().find(|entry| entry.0 == *peak).map_or(0.0, |entry| entry.1)
     }
 
     /// That it is the first mode, given that one of them is. A lone resonance is never ruled out.
     pub fn posterior(&self, peak: &Peak) -> f64 {
-        self.odds(peak) / self.0.iter().map(|entry| entry.1).sum::<f64>()
+        self.odds(peak) / self.ranked.iter().map(|entry| entry.1).sum::<f64>()
     }
 
     /// The likeliest other peak and its posterior, unless `first` is sure.

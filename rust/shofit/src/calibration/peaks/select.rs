@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use super::fit_plan::{FitPlan, Line, unfolded_mode};
 use super::ladder::ladder;
-use super::ranking::{PeakRanking, is_another_body};
+use super::ranking::{PeakRanking, SURE, is_another_body};
 use super::survey::Survey;
 use super::zones::{half_width, valley};
 use crate::calibration::corrections::{Corrections, Numbered};
-use crate::calibration::options::{Floor, Options};
+use crate::calibration::options::{Channel, Floor, Options};
 use crate::diagnostic::Finding;
 use crate::error::Result;
 use crate::model::{CustomModel, Mode, Shape};
@@ -52,7 +52,15 @@ pub(crate) fn select_peaks(survey: &Survey, aim: Aim<'_>, options: &Options) -> 
     let is_unprompted = options.frequencies().next().is_none();
     let own_choice = chosen.first().copied().filter(|_| is_unprompted && matches!(aim, Aim::One));
     let first = own_choice.filter(|_| options.band.is_none()).or(ranking.peaks().next());
-    let listed = numbered(ranking.peaks().collect(), first, &chosen, &seen, options);
+    let listed = match options.channel {
+        Channel::Vertical => numbered(ranking.peaks().collect(), first, &chosen, &seen, options),
+        Channel::Lateral(_) => with_numbers_of_leaks(&ranking),
+    };
+    let leak = chosen.first().and_then(|peak| ranking.leak(peak));
+    if let Some(leak) = leak.filter(|leak| is_unprompted && leak.posterior > SURE) {
+        let why = Finding::NoTorsion { frequency: leak.peak.mode.f0, mode: leak.number as f64 };
+        return Ok(Selection { plans: Vec::new(), shortfall: vec![why], listed });
+    }
     let lines = lines(&chosen, &listed, &seen, options)?;
 
     let shared = options.zeta.is_some() || options.band.is_some() || options.floor == Floor::Pink;
@@ -73,6 +81,7 @@ pub(crate) fn select_peaks(survey: &Survey, aim: Aim<'_>, options: &Options) -> 
         .and_then(|first| open.runner_up(&first));
     let plan = |group| FitPlan {
         runner_up,
+        leak,
         roll_off: survey.overview.roll_off,
         ..FitPlan::new(group, &listed, &seen, options)
     };
@@ -116,6 +125,14 @@ fn numbered(
     let is_outranked = listed.iter().any(|&(_, number)| number > Some(1))
         && first.is_some_and(|first| first.mode.f0 < lowest.mode.f0);
     if is_the_levers || is_outranked { listed } else { from(Some(lowest)) }
+}
+
+/// The same for the lateral channel, whose own mode has no number.
+fn with_numbers_of_leaks(ranking: &PeakRanking) -> Vec<(Peak, Option<usize>)> {
+    let mut listed: Vec<_> =
+        ranking.peaks().map(|peak| (peak, ranking.leak(&peak).map(|leak| leak.number))).collect();
+    listed.sort_by(|a, b| a.0.mode.f0.total_cmp(&b.0.mode.f0));
+    listed
 }
 
 /// The lines behind the `chosen` peaks, in their order.

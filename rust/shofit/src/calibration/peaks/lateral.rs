@@ -1,0 +1,238 @@
+//! Which peak of the lateral channel is the first torsional mode.
+//!
+//! The flexural modes leak into that channel, and may be the tallest peaks in it. A reading of the
+//! spectrum names a torsional mode, a first flexural one, or both. Their higher modes follow, and
+//! every other peak is a stray. Each reading has its likelihood ratio against all being strays.
+
+use super::ladder::{Rung, ladder};
+use super::priors::{ANY_MOTION, normal, of_levers, of_strays};
+use crate::geometry::Shaft;
+use crate::model::{Mode, PEAKLESS};
+
+/// The prior chances that the channel shows the torsional mode alone, that with a leak, and a leak
+/// alone, as it does where the spectrum ends too low.
+const TORSION_ALONE: f64 = 0.4;
+const BOTH: f64 = 0.55;
+const LEAK_ALONE: f64 = 0.05;
+
+/// The chance that a given further mode shows, over the number of strays that a room has.
+const SHOWN: f64 = 0.2;
+
+/// A room whose strongest stray has more motion than the torsional mode is rarer, by this power of
+/// the excess.
+const RARER: f64 = 0.5;
+
+/// The torsional mode's frequency over the first flexural one's, and the spread of its logarithm:
+/// for any lever, and about the value for silicon of a known size.
+const USUAL_RATIO: (f64, f64) = (12.0, 0.5);
+const SPREAD_BY_SIZE: f64 = 0.2;
+
+/// A liquid loads flexure more than torsion, and raises the logarithm of that ratio by about this
+/// over the flexural Q.
+const BY_THE_FLUID: f64 = 2.0;
+
+/// From mode to mode, Q goes as this power of the frequency, with this spread of its logarithm.
+const Q_BY_FREQUENCY: (f64, f64) = (0.5, 0.45);
+
+/// A leak's usual area over the torsional mode's, and the spread of its logarithm.
+const LEAK: (f64, f64) = (0.1, 2.5);
+
+/// A lever's usual thickness over its length, and the spread of its logarithm.
+const THICKNESS: (f64, f64) = (0.008, 1.0);
+
+/// The logarithm of Q over the one that is due to a silicon lever of the stated size: the weight,
+/// mean and spread for other materials, and for a size or a fluid that is wrong.
+const Q_OVER_DUE: [(f64, f64, f64); 2] = [(0.95, 0.15, 0.45), (0.05, 0.0, 2.5)];
+
+struct Reading {
+    torsional: Option<usize>,
+    /// The place and the number of each flexural mode.
+    flexural: Vec<(usize, usize)>,
+    likelihood: f64,
+}
+
+/// Every reading of some peaks, which are known by their places.
+pub(super) struct Readings(Vec<Reading>);
+
+/// What is known of the lever beforehand.
+#[derive(Clone, Copy)]
+pub(super) struct Prior {
+    pub shaft: Option<Shaft>,
+    pub is_in_liquid: bool,
+}
+
+impl Prior {
+    /// The mean and the spread of the logarithm of the torsional mode's frequency over that of a first
+    /// flexural one with this Q.
+    fn ratio(&self, q: f64) -> (f64, f64) {
+        let (ratio, spread) =
+            self.shaft.map_or(USUAL_RATIO, |shaft| (shaft.over_first_flexure(), SPREAD_BY_SIZE));
+        let by_fluid = BY_THE_FLUID / (q + 1.0);
+        (ratio.ln() + by_fluid, spread.hypot(by_fluid / 2.0))
+    }
+
+    /// The mode that is likely to go with `seen`: above a flexural one for a `direction` of 1, and
+    /// below a torsional one for -1.
+    fn partner(&self, seen: &Mode, direction: f64) -> Mode {
+        let flexural_q = if direction > 0.0 { seen.q } else { seen.q / USUAL_RATIO.0.sqrt() };
+        let up = direction * self.ratio(flexural_q).0;
+        Mode { f0: seen.f0 * up.exp(), q: seen.q * (Q_BY_FREQUENCY.0 * up).exp(), ..*seen }
+    }
+
+    /// The density of levers that have these two modes, at the three logarithms of either.
+    fn of_lever(&self, flexural: &Mode, torsional: &Mode) -> f64 {
+        let Some(shaft) = self.shaft else {
+            return of_levers(flexural, f64::NAN, self.is_in_liquid);
+        };
+        let (thickness, due) = shaft.silicon_lever(torsional.f0);
+        let of_q = |&(weight, mean, spread): &(f64, f64, f64)| {
+            weight * normal((torsional.q / due).ln(), mean, spread)
+        };
+        normal((thickness / shaft.length / THICKNESS.0).ln(), 0.0, THICKNESS.1)
+            * Q_OVER_DUE.iter().map(of_q).sum::<f64>()
+            / ANY_MOTION
+    }
+
+    /// The density of the one mode, given the other.
+    fn of_pair(&self, flexural: &Mode, torsional: &Mode) -> f64 {
+        let (up, (mean, spread)) = ((torsional.f0 / flexural.f0).ln(), self.ratio(flexural.q));
+        normal(up, mean, spread)
+            * normal((torsional.q / flexural.q).ln(), Q_BY_FREQUENCY.0 * up, Q_BY_FREQUENCY.1)
+            * normal((flexural.mean_square / torsional.mean_square / LEAK.0).ln(), 0.0, LEAK.1)
+    }
+}
+
+/// The density of a second torsional mode, given the `first`. It has three times the frequency, or a
+/// little more on a wide lever, and a ninth of the area at the end.
+fn of_second_torsional(first: &Mode, other: &Mode) -> f64 {
+    let up = (other.f0 / first.f0).ln();
+    normal(up, 3.1_f64.ln(), 0.05)
+        * normal((other.q / first.q).ln(), Q_BY_FREQUENCY.0 * up, Q_BY_FREQUENCY.1)
+        * normal((9.0 * other.mean_square / first.mean_square).ln(), -0.5, 1.2)
+}
+
+/// How much likelier the other peaks are beside the `torsional` one, if they are not `flexural`.
+fn support(torsional: usize, flexural: &[(usize, usize)], peaks: &[Mode]) -> f64 {
+    let own = &peaks[torsional];
+    let is_unexplained = |&n: &usize| n != torsional && flexural.iter().all(|leak| leak.0 != n);
+    let others = || (0..peaks.len()).filter(is_unexplained).map(|n| &peaks[n]);
+    let as_second = others().map(|other| of_second_torsional(own, other) / of_strays(other));
+    let motions = others().filter(|other| other.q > PEAKLESS).map(|other| other.mean_square);
+    (1.0 + SHOWN * as_second.sum::<f64>())
+        * (motions.fold(own.mean_square, f64::max) / own.mean_square).powf(-RARER)
+}
+
+impl Readings {
+    /// `weight` is the prior weight of the peak at the first place, in a lever that also shows those
+    /// at the others.
+    pub fn new(peaks: &[Mode], prior: Prior, weight: impl Fn(usize, &[usize]) -> f64) -> Self {
+        let mut all = Vec::new();
+        let mut add = |torsional: Option<usize>,
+                       first: Option<usize>,
+                       higher: &[Rung],
+                       own: f64| {
+            let higher = higher.iter().filter(|rung| Some(rung.peak) != torsional);
+            let flexural: Vec<(usize, usize)> = first
+                .map(|n| (n, 1))
+                .into_iter()
+                .chain(higher.clone().map(|r| (r.peak, r.number)))
+                .collect();
+            let shown: Vec<usize> = flexural.iter().map(|leak| leak.0).chain(torsional).collect();
+            let of_ladder = higher.map(|r| 1.0 + SHOWN * r.likelihood / of_strays(&peaks[r.peak]));
+            let of_named = torsional
+                .into_iter()
+                .chain(first)
+                .map(|n| weight(n, &shown) / of_strays(&peaks[n]));
+            let of_others = torsional.map_or(1.0, |n| support(n, &flexural, peaks));
+            let likelihood = own * of_ladder.chain(of_named).product::<f64>() * of_others;
+            if likelihood > 0.0 {
+                all.push(Reading {
+                    torsional,
+                    flexural,
+                    likelihood: likelihood.min(f64::MAX.sqrt()),
+                });
+            }
+        };
+        for (n, peak) in peaks.iter().enumerate() {
+            add(
+                Some(n),
+                None,
+                &[],
+                TORSION_ALONE * prior.of_lever(&prior.partner(peak, -1.0), peak),
+            );
+            let higher = ladder(peak, peaks, &[]);
+            add(
+                None,
+                Some(n),
+                &higher,
+                LEAK_ALONE * prior.of_lever(peak, &prior.partner(peak, 1.0)),
+            );
+            for (other, above) in peaks.iter().enumerate().filter(|(_, above)| above.f0 > peak.f0) {
+                let own = BOTH * prior.of_lever(peak, above) * prior.of_pair(peak, above);
+                add(Some(other), Some(n), &higher, own);
+            }
+        }
+        Self(all)
+    }
+
+    fn likelihood(&self, counts: impl Fn(&Reading) -> bool) -> f64 {
+        self.0.iter().filter(|reading| counts(reading)).map(|reading| reading.likelihood).sum()
+    }
+
+    /// That the peak at this place is the torsional mode, against that none is.
+    pub fn odds(&self, peak: usize) -> f64 {
+        self.likelihood(|reading| reading.torsional == Some(peak))
+            / (1.0 + self.likelihood(|reading| reading.torsional.is_none()))
+    }
+
+    /// Its likeliest number as a flexural mode, and the posterior probability that it is one, given
+    /// that some peak is the lever's.
+    pub fn as_leak(&self, peak: usize) -> Option<(usize, f64)> {
+        let number = |reading: &Reading| Some(reading.flexural.iter().find(|own| own.0 == peak)?.1);
+        let leaks = self.0.iter().filter(|reading| number(reading).is_some());
+        let likeliest = leaks.max_by(|a, b| a.likelihood.total_cmp(&b.likelihood))?;
+        let chance =
+            self.likelihood(|reading| number(reading).is_some()) / self.likelihood(|_| true);
+        Some((number(likeliest)?, chance))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const SHAFT: Shaft = Shaft { length: 450e-6, width: 50e-6, density: 1.18, viscosity: 1.86e-5 };
+
+    /// For each peak of these f0, Q and area: "T" if it is the torsional mode, the number of a
+    /// flexural one, or else "-".
+    fn read(peaks: &[(f64, f64, f64)], shaft: Option<Shaft>) -> String {
+        let modes: Vec<Mode> =
+            peaks.iter().map(|&(f0, q, mean_square)| Mode { mean_square, f0, q }).collect();
+        let all = Readings::new(&modes, Prior { shaft, is_in_liquid: false }, |_, _| 1.0);
+        let total: f64 = (0..peaks.len()).map(|n| all.odds(n)).sum();
+        let role = |n: usize| match all.as_leak(n) {
+            Some((number, chance)) if chance > 0.5 => number.to_string(),
+            _ if all.odds(n) > 0.95 * total => "T".into(),
+            _ => "-".into(),
+        };
+        (0..peaks.len()).map(role).collect()
+    }
+
+    #[test]
+    fn leaks_are_told_from_the_torsional_mode_however_strong_they_are() {
+        for (shaft, leak) in [Some(SHAFT), None].into_iter().flat_map(|s| [(s, 0.01), (s, 10.0)]) {
+            let [first, second, third] =
+                [(13.6e3, 66.0, leak), (85.3e3, 190.0, 0.31 * leak), (239e3, 330.0, 0.1 * leak)];
+            let [twist, second_twist] = [(208e3, 300.0, 1.0), (630e3, 560.0, 0.11)];
+            assert_eq!(read(&[first, second, twist, third, second_twist], shaft), "12T3-");
+            assert_eq!(read(&[first, second], shaft), "12");
+            assert_eq!(read(&[twist, second_twist], shaft), "T-");
+        }
+    }
+
+    #[test]
+    fn the_size_tells_what_a_lone_peak_is() {
+        assert_eq!(read(&[(13.6e3, 66.0, 1.0)], Some(SHAFT)), "1");
+        assert_eq!(read(&[(208e3, 300.0, 1.0)], Some(SHAFT)), "T");
+    }
+}
