@@ -52,7 +52,7 @@ pub unsafe extern "C" fn shofit_factor(
     guarded(|| unsafe {
         let factor = output("factor", factor, f64::NAN)?;
         let setup = shared("options", options)?.setup()?;
-        *factor = setup.geometry_alone()?.factor(mode)?;
+        *factor = setup.model_factor(mode)?;
         Ok(())
     })
 }

@@ -93,9 +93,8 @@ impl ShofitFit {
         let parameters =
             Parameter::ALL.iter().map(|&p| (p.name(), Some((fit.value(p), fit.stderr(p)))));
         let k = derived.modal.as_ref().map_or(fit.k, |own| own.k.value);
-        let of_the_mode = derived
-            .of_the_mode()
-            .map(|(name, budget)| (name, budget.map(|own| (own.value, own.value * own.total()))));
+        let of_the_mode =
+            derived.of_the_mode().map(|(name, own)| (name, own.map(Budget::estimate)));
         let others = [
             ("mean_square", Some((fit.mean_square, area_error))),
             ("force_noise", exact(force_noise(k, fit.f0, fit.q, fit.temperature))),

@@ -61,6 +61,10 @@ impl Beam {
         self.0.stiffness(f0, q).map_err(raise)
     }
 
+    fn torsional_stiffness(&self, f0: f64, q: f64) -> PyResult<f64> {
+        self.0.torsional_stiffness(f0, q).map_err(raise)
+    }
+
     fn doubts<'py>(
         &self,
         py: Python<'py>,
@@ -132,6 +136,8 @@ pub fn derived<'py>(py: Python<'py>, found: &Derived) -> PyResult<Findings<'py>>
         ("sensitivity", found.sensitivity),
     ];
     let known = all.into_iter().filter_map(|(name, estimate)| Some((name, estimate?)));
+    let of_torsion = found.of_the_mode().into_iter().filter(|_| found.torsion.is_some());
+    let known = known.chain(of_torsion.filter_map(|(name, own)| Some((name, own?.estimate()))));
     let doubts = found.diagnostics.iter().map(|doubt| finding(py, doubt));
     let rows = |budget: &Budget| {
         let shares = budget.shares.iter().map(|s| (s.source, s.relative, s.is_included));

@@ -20,8 +20,8 @@ fn results<'py>(
     mut fits: Vec<Fit>,
     settings: &Settings,
 ) -> PyResult<Vec<Bound<'py, PyDict>>> {
-    let found = match &settings.measurement {
-        Some(own) => own.0.apply(&mut fits),
+    let found = match settings.measurement()? {
+        Some(own) => own.apply(&mut fits),
         None => settings.bare_measurement().and_then(|own| own.modal(&fits)),
     };
     let result = |(fit, found): (Fit, Option<Derived>)| {

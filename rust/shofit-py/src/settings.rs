@@ -19,7 +19,7 @@ pub struct Settings {
     detector: Option<String>,
     pub modes: bool,
     mode_frequencies: Vec<f64>,
-    pub measurement: Option<Measurement>,
+    measurement: Option<Measurement>,
 }
 
 impl Settings {
@@ -30,7 +30,18 @@ impl Settings {
         }
         options = self.expected_f0.into_iter().fold(options, Options::with_expected_f0);
         options = response(&self.stages)?.into_iter().fold(options, Options::with_response);
-        Ok(self.measurement.iter().fold(options, |options, own| own.0.options(options)))
+        Ok(self.measurement()?.iter().fold(options, |options, own| own.options(options)))
+    }
+
+    /// The one that the fit is made with. The lateral channel always needs one.
+    pub fn measurement(&self) -> PyResult<Option<setup::Measurement>> {
+        match &self.measurement {
+            Some(own) => Ok(Some(own.0.clone())),
+            None if self.detector.as_deref() == Some("lateral") => {
+                self.bare_measurement().map(Some).map_err(raise)
+            }
+            None => Ok(None),
+        }
     }
 
     /// What the keywords of a fit alone say of the measurement.

@@ -170,7 +170,7 @@ impl Setup {
     }
 
     fn factor(&self, mode: usize) -> PyResult<f64> {
-        self.0.geometry_alone().and_then(|geometry| geometry.factor(mode)).map_err(raise)
+        self.0.model_factor(mode).map_err(raise)
     }
 
     fn resolve(&self) -> PyResult<Measurement> {
@@ -204,6 +204,7 @@ impl Measurement {
             "is_factor_lent": own.is_factor_lent,
             "is_in_liquid": own.is_in_liquid,
             "is_of_velocity": own.is_of_velocity,
+            "angle_sensitivity": own.angle_sensitivity,
             "scale": own.scale,
             "beam": own.beam,
             "units_per_volt": own.units_per_volt,

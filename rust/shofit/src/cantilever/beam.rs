@@ -8,10 +8,10 @@ use super::blade::{REYNOLDS, hydrodynamic};
 use super::budget::Input;
 use super::fluid::Fluid;
 use super::plan_view::PlanView;
-use super::summary::Quantity;
+use super::summary::{Quantity, Summary};
 use crate::diagnostic::{Diagnostic, Finding};
 use crate::error::{Error, Result, positive};
-use crate::geometry::{FirstMode, Geometry};
+use crate::geometry::{FirstMode, Geometry, Shaft};
 use crate::model::Shape;
 
 /// With the oscillator's f0 and Q the method assumes Q ≫ 1. With those of the liquid shape it
@@ -68,6 +68,11 @@ impl Beam {
         (self.length, self.width)
     }
 
+    pub(crate) fn shaft(&self) -> Shaft {
+        let (density, viscosity) = (self.fluid.density(), self.fluid.viscosity());
+        Shaft { length: self.length, width: self.width, density, viscosity }
+    }
+
     pub(super) fn in_fluid(self, fluid: Fluid) -> Self {
         Self { fluid, ..self }
     }
@@ -108,7 +113,7 @@ impl Beam {
     }
 
     fn reynolds(&self, f0: f64) -> f64 {
-        self.fluid.density() * TAU * f0 * self.width.powi(2) / (4.0 * self.fluid.viscosity())
+        self.shaft().reynolds(f0)
     }
 
     /// The static stiffness in N/m, from the first mode's `f0` and `q`.
@@ -130,25 +135,35 @@ impl Beam {
     /// # Errors
     /// If `f0` is not above zero.
     pub fn exponent(&self, f0: f64) -> Result<f64> {
+        Self::exponent_of(|f0| self.stiffness(f0, 1.0), f0)
+    }
+
+    pub(super) fn exponent_of(stiffness: impl Fn(f64) -> Result<f64>, f0: f64) -> Result<f64> {
         const STEP: f64 = 1e-4;
-        let at = |step: f64| self.stiffness(f0 * step.exp(), 1.0);
+        let at = |step: f64| stiffness(f0 * step.exp());
         Ok((at(STEP)? / at(-STEP)?).ln() / (2.0 * STEP))
+    }
+
+    /// A stiffness `k` that goes as Q and as this `exponent` of f0. Besides f0² ρ L and a power
+    /// `of_width`, it depends only on the Reynolds number.
+    pub(super) fn by_drag(k: f64, exponent: f64, of_width: f64) -> Quantity {
+        let of_reynolds = exponent - 2.0;
+        Quantity::new(k, [0.0, exponent, 1.0])
+            .with(Input::Length, 1.0)
+            .with(Input::Width, of_width + 2.0 * of_reynolds)
+            .with(Input::Density, 1.0 + of_reynolds)
+            .with(Input::Viscosity, -of_reynolds)
     }
 
     /// The stiffness at the tip of a lever of this `geometry`, with all that it depends on.
     pub(super) fn quantity(&self, geometry: &Geometry, f0: f64, q: f64) -> Result<Quantity> {
-        // Besides f0² ρ b² L, it depends only on the Reynolds number.
-        let exponent = self.exponent(f0)?;
-        let of_reynolds = exponent - 2.0;
-        Ok(Quantity::new(
-            self.stiffness(f0, q)? * self.by_shape(geometry, f0),
-            [0.0, exponent, 1.0],
-        )
-        .with(Input::Point, 1.0)
-        .with(Input::Length, 1.0)
-        .with(Input::Width, 2.0 + 2.0 * of_reynolds)
-        .with(Input::Density, 1.0 + of_reynolds)
-        .with(Input::Viscosity, -of_reynolds))
+        let k = self.stiffness(f0, q)? * self.by_shape(geometry, f0);
+        Ok(Self::by_drag(k, self.exponent(f0)?, 2.0).with(Input::Point, 1.0))
+    }
+
+    /// Those of [`doubts`](Self::doubts) that hold for the theory, whatever the plan view.
+    pub(super) fn doubts_of_a_rectangle(&self, fit: &Summary) -> Vec<Diagnostic> {
+        self.with_plan_view(PlanView::Rectangle).doubts(fit.f0, fit.q, fit.shape)
     }
 
     /// Reasons to doubt that stiffness, where `f0` and `q` come from a fit of this `shape`.

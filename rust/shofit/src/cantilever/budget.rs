@@ -26,6 +26,8 @@ pub enum Input {
     Point,
     /// The power of f0 that the modes' own stiffnesses follow. Its error is an absolute one.
     Zeta,
+    /// The tip's height, as the arm of a sideways force.
+    TipHeight,
     /// What the beam model lacks of a real lever, in a higher mode's own stiffness.
     #[doc(hidden)]
     BeamModel,
@@ -35,7 +37,7 @@ pub enum Input {
 }
 
 /// A value for each [`Input`].
-pub(crate) type ByInput<T> = [T; 13];
+pub(crate) type ByInput<T> = [T; 14];
 
 /// The name of each in a budget, and its usual relative error.
 pub(super) const INPUTS: ByInput<(&str, f64)> = [
@@ -50,6 +52,7 @@ pub(super) const INPUTS: ByInput<(&str, f64)> = [
     ("mode shape", 0.0),
     ("point", 0.0),
     ("zeta", 0.05),
+    ("tip height", 0.1),
     // A tip with 2 % of the beam's mass stiffens every higher mode by this much.
     ("beam model", 0.12),
     ("mode shape", 0.0),
@@ -86,7 +89,7 @@ impl Errors {
 #[non_exhaustive]
 pub struct Share {
     /// "fit", "sensitivity", "temperature", "correction", "length", "width", "fluid", "k",
-    /// "mode shape", "point", "zeta" or "beam model".
+    /// "mode shape", "point", "zeta", "tip height" or "beam model".
     pub source: &'static str,
     /// The relative standard error that it gives the quantity.
     pub relative: f64,
@@ -144,7 +147,10 @@ impl Budget {
         (self.value / factor, self.value * factor)
     }
 
-    pub(super) fn estimate(&self) -> (f64, f64) {
+    /// Its value and its standard error.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn estimate(&self) -> (f64, f64) {
         (self.value, self.value * self.total())
     }
 }

@@ -6,7 +6,8 @@ use super::lever::{Known, Lever, Scale};
 use super::modal::Modal;
 use super::plan_view::Reference;
 use super::summary::{Quantity, Summary};
-use super::thermal::sensitivity;
+use super::thermal::sensitivity_for_k;
+use super::torsion::Torsion;
 use crate::calibration::{Fit, Parameter};
 use crate::diagnostic::{Diagnostic, Finding};
 use crate::error::{Result, positive};
@@ -42,19 +43,26 @@ pub struct Derived {
     /// The mode's own stiffness and sensitivity, from a [`Setup`](crate::setup::Setup). A higher
     /// mode has them too.
     pub modal: Option<Modal>,
+    /// In place of all those, what follows from the lateral channel.
+    pub torsion: Option<Torsion>,
     /// Reasons to doubt them, or why they are withheld.
     pub diagnostics: Vec<Diagnostic>,
 }
 
 impl Derived {
-    /// The numbers of `modal` by the names that they have in Python and C.
+    /// The numbers of `modal` and `torsion`, by the names that they have in Python and C.
     #[doc(hidden)]
     #[must_use]
-    pub fn of_the_mode(&self) -> [(&'static str, Option<&Budget>); 2] {
-        let modal = self.modal.as_ref();
+    pub fn of_the_mode(&self) -> [(&'static str, Option<&Budget>); 7] {
+        let (modal, torsion) = (self.modal.as_ref(), self.torsion.as_ref());
         [
             ("modal_k", modal.map(|own| &own.k)),
             ("amplitude_sensitivity", modal.map(|own| &own.amplitude_sensitivity)),
+            ("k_torsion", torsion.map(|own| &own.k)),
+            ("angle_sensitivity", torsion.map(|own| &own.angle_sensitivity)),
+            ("k_lateral", torsion.and_then(|own| own.k_lateral.as_ref())),
+            ("lateral_force_sensitivity", torsion.and_then(|own| own.force_sensitivity.as_ref())),
+            ("k_torsion_sader", torsion.and_then(|own| own.k_sader.as_ref())),
         ]
     }
 }
@@ -188,6 +196,7 @@ impl Lever {
             sensitivity_budget,
             known_budget: self.known.and(lent).map(|k| k.budget(fit, &errors)),
             modal: None,
+            torsion: None,
             diagnostics: self.doubts(fit),
         })
     }
@@ -308,12 +317,4 @@ fn restate_k(fit: &mut Fit, slopes: [f64; 3], variance: f64) {
         }
         covariance[Parameter::K][Parameter::K] = variance;
     });
-}
-
-/// The sensitivity at which `fit` gives the stiffness `k`.
-fn sensitivity_for_k(k: Quantity, fit: &Summary) -> Result<Quantity> {
-    let metres = sensitivity(fit.mean_square, k.value, fit.temperature, fit.correction)?;
-    let mut own = Quantity { value: fit.sensitivity.unwrap_or(1.0) * metres, ..k.to_the(-0.5) };
-    own.powers[0] += 0.5;
-    Ok(own.with(Input::Temperature, 0.5).with(Input::Correction, 0.5).with(Input::ModeShape, 0.5))
 }

@@ -25,6 +25,7 @@ mod mode_model;
 mod plan_view;
 mod summary;
 mod thermal;
+mod torsion;
 
 pub use self::beam::Beam;
 pub(crate) use self::budget::Errors;
@@ -41,5 +42,7 @@ pub use self::plan_view::{PlanView, Reference};
 #[doc(hidden)]
 pub use self::summary::Summary;
 pub use self::thermal::{force_noise, sensitivity};
+pub(crate) use self::torsion::Lateral;
+pub use self::torsion::Torsion;
 pub use crate::geometry::{Detection, Geometry};
 pub use crate::model::{mode_factor, optical_lever_factor};

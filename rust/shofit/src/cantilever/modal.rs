@@ -103,11 +103,11 @@ impl Lever {
         errors.stated[Input::Stiffening as usize] = model.left_open_by_liquid(&fits[by_model]);
         // `of_own` are its powers of this mode's k and f0, as `Quantity` has those of the source's.
         let budget = |quantity: Quantity, of_own: [f64; 3]| {
+            let of_own = Quantity::new(1.0, of_own);
             let variance = if k.source == n {
-                let powers = [0, 1, 2].map(|i| quantity.powers[i] + of_own[i]);
-                Quantity { powers, ..quantity }.variance(&own)
+                (quantity * of_own).variance(&own)
             } else {
-                quantity.variance(&base) + Quantity::new(1.0, of_own).variance(&own)
+                quantity.variance(&base) + of_own.variance(&own)
             };
             Budget::new(quantity.value, variance.sqrt(), quantity.inputs, &errors)
         };

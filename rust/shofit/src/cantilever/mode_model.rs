@@ -38,7 +38,7 @@ impl ModeModel {
             (numbers().min().map(|own| own.1), numbers().max().unwrap_or((1, 0)).0);
         let mut modes = geometry.modes(count);
         if lever.plan_view != PlanView::Rectangle && geometry.pointed <= 0.0 {
-            let outlined = geometry.with_outline_of(lever.plan_view).modes(count);
+            let outlined = geometry.with_pointed(lever.plan_view.point()).modes(count);
             let both =
                 |(own, shaped): (&BeamMode, BeamMode)| BeamMode { factor: own.factor, ..shaped };
             modes = modes.iter().zip(outlined).map(both).collect();

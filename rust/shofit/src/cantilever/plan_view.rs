@@ -97,22 +97,32 @@ impl PlanView {
         self.coefficients().map(|row| row[3])
     }
 
+    pub(super) fn is_a_v(self) -> bool {
+        matches!(self, Self::TrShort | Self::TrLong)
+    }
+
+    /// The share of its length that it is taken to be pointed over. A `BioLever` has a square end.
+    pub(super) fn point(self) -> f64 {
+        if self == Self::BioLeverLong {
+            0.0
+        } else {
+            Geometry::default().with_outline_of(self).pointed
+        }
+    }
+
     /// How many beams of its stated width hold as much material. A V has two legs, and the triangle
     /// that joins them weighs about as a third.
     pub(super) fn widths_of_material(self) -> f64 {
-        if matches!(self, Self::TrShort | Self::TrLong) { 3.0 } else { 1.0 }
+        if self.is_a_v() { 3.0 } else { 1.0 }
     }
 
     /// The correction factors that it has with an optical lever's spot in the usual places, unless
     /// those are a rectangle's.
     pub(super) fn likely_factors(self) -> Option<(f64, f64)> {
-        if matches!(self, Self::TrShort | Self::TrLong) {
+        if self.is_a_v() {
             return Some((0.68, 0.77));
         }
-        if self == Self::BioLeverLong {
-            return None;
-        }
-        let shaped = Geometry::default().with_outline_of(self);
+        let shaped = Geometry::default().with_pointed(self.point());
         let at = |spot| shaped.with_spot(spot).factor(1).ok();
         at(0.95).zip(at(0.8)).filter(|_| shaped.pointed > 0.0)
     }

@@ -107,3 +107,17 @@ impl Quantity {
         Self { value: factor * self.value, ..self }
     }
 }
+
+impl std::ops::Mul for Quantity {
+    type Output = Self;
+
+    /// Of two that follow from the same fit.
+    #[expect(clippy::suspicious_arithmetic_impl, reason = "powers add")]
+    fn mul(self, other: Self) -> Self {
+        Self {
+            value: self.value * other.value,
+            powers: std::array::from_fn(|i| self.powers[i] + other.powers[i]),
+            inputs: std::array::from_fn(|i| self.inputs[i] + other.inputs[i]),
+        }
+    }
+}

@@ -2,6 +2,8 @@
 
 use std::f64::consts::TAU;
 
+use super::budget::Input;
+use super::summary::{Quantity, Summary};
 use crate::error::{Result, positive};
 use crate::model::BOLTZMANN;
 
@@ -18,7 +20,16 @@ pub fn sensitivity(mean_square: f64, k: f64, temperature: f64, correction: f64) 
     Ok((correction * BOLTZMANN * temperature / (k * mean_square)).sqrt())
 }
 
-/// The thermal force on the lever at its resonance, in N/√Hz. NaN if `k` is.
+/// The sensitivity at which `fit` gives the stiffness `k`.
+pub(super) fn sensitivity_for_k(k: Quantity, fit: &Summary) -> Result<Quantity> {
+    let metres = sensitivity(fit.mean_square, k.value, fit.temperature, fit.correction)?;
+    let mut own = Quantity { value: fit.sensitivity.unwrap_or(1.0) * metres, ..k.to_the(-0.5) };
+    own.powers[0] += 0.5;
+    Ok(own.with(Input::Temperature, 0.5).with(Input::Correction, 0.5).with(Input::ModeShape, 0.5))
+}
+
+/// The thermal force on the tip at a resonance, in N/√Hz, where `k` is that mode's own stiffness.
+/// NaN if `k` is.
 #[must_use]
 pub fn force_noise(k: f64, f0: f64, q: f64, temperature: f64) -> f64 {
     (4.0 * BOLTZMANN * temperature * k / (TAU * f0 * q)).sqrt()

@@ -36,7 +36,7 @@ const fn error(name: &'static str) -> Keyword {
 pub const KEYWORDS: &[Keyword] = &[
     row(LEVER, "sensitivity", Form::Mixed)
         .unit(PER_VOLT)
-        .help("such as 11.04nm/V or 5mm/s/V; a bare number is in metres per unit")
+        .help("such as 11.04nm/V, 5mm/s/V or 0.4mrad/V; a bare number is in metres per unit")
         .field("Sensitivity", "50 nm/V")
         .setup(|name, v| if v.text() == Some("unknown") { Ok(()) } else { above_zero(name, v) })
         .fit(|o, v| (v.text() == Some("unknown") || v.number().is_some()).then(|| o.with_sensitivity(v.number()))),
@@ -90,8 +90,8 @@ pub const KEYWORDS: &[Keyword] = &[
         .field("Correction", "0.817")
         .setup(factors)
         .fit(|o, v| v.text().is_none().then(|| o.with_mode_corrections(v.numbers()))),
-    row(REAL, "detector", Form::Choice(&["optical", "displacement", "velocity"]))
-        .help("what it reads (default: optical)")
+    row(REAL, "detector", Form::Choice(&["optical", "displacement", "velocity", "lateral"]))
+        .help("what it reads; lateral calibrates the torsional mode (default: optical)")
         .field("Detector", "optical")
         .setup(any),
     row(REAL, "scale", Form::Choice(&["force-curve", "wavelength", "contact-free"]))
@@ -115,7 +115,7 @@ pub const KEYWORDS: &[Keyword] = &[
         .help("in degrees; gives the vertical stiffness")
         .field("Tilt", "11 deg")
         .setup(|_, v| tilt_factor(v.number().unwrap_or(f64::NAN)).map(drop)),
-    place("tip_height").help("counts with --tilt").field("Tip height", "15 um"),
+    place("tip_height").help("counts with --tilt, and gives the lateral force").field("Tip height", "15 um"),
     row(REAL, "pressure", Form::Number)
         .unit(Unit("pressure", "Pa"))
         .help("of the air, such as 830hPa")
@@ -137,6 +137,7 @@ pub const KEYWORDS: &[Keyword] = &[
         .unit(STIFFNESS)
         .help("of --k, or of the reference lever's")
         .field("Of known k", "5 %"),
+    error("tip_height_error").unit(METRES).help("such as 2um, for the lateral force"),
     row(ERRORS, "zeta_error", Form::Number)
         .help("of --zeta, such as 0.05")
         .setup(|name, v| non_negative(name, v.number().unwrap_or(f64::NAN))),

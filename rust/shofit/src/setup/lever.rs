@@ -67,16 +67,19 @@ impl Setup {
             || self.detection() != Ok(Detection::Optical)
     }
 
+    pub(super) fn length(&self) -> Option<f64> {
+        self.number("length").or(self.plan_view().nominal_size().map(|size| size.0))
+    }
+
     /// An option as a share of the lever's length.
     pub(super) fn share(&self, name: &str) -> Result<Option<f64>> {
-        let length = self.number("length").or(self.plan_view().nominal_size().map(|size| size.0));
         let unknown = || {
             conflict(
                 "a length on the lever needs the lever's own, `length`; or give a share, as 90%"
                     .into(),
             )
         };
-        self.get(name).map(|value| value.share_of(length).ok_or_else(unknown)).transpose()
+        self.get(name).map(|value| value.share_of(self.length()).ok_or_else(unknown)).transpose()
     }
 
     /// A named lever gets its outline with its spot.
@@ -182,7 +185,9 @@ impl Setup {
             };
             let is_another = match name {
                 "lever" => then.plan_view() != now.plan_view(),
-                "length" | "width" => differ(stored.number(), stated.number()),
+                _ if stored.number().and(stated.number()).is_some() => {
+                    differ(stored.number(), stated.number())
+                }
                 _ => differ(then.share(name)?, now.share(name)?),
             };
             if is_another {

@@ -5,8 +5,8 @@ use super::immersion::{
     immerse, lightened, looks_immersed, open_in_stiffening, with_liquids_ladder,
 };
 use super::stored::{Basis, Calibrated, FactorSource};
-use crate::calibration::{Corrections, Fit, Options};
-use crate::cantilever::{Derived, Input, Lever, ModeModel, Scale, Summary};
+use crate::calibration::{Channel, Corrections, Fit, Options};
+use crate::cantilever::{Derived, Input, Lateral, Lever, ModeModel, Scale, Summary};
 use crate::diagnostic::{Diagnostic, Finding};
 use crate::error::{Error, Result};
 use crate::geometry::Detection;
@@ -20,6 +20,8 @@ pub struct Measurement {
     pub(super) has_area: bool,
     pub(super) is_in_liquid: bool,
     pub(super) lever: Lever,
+    /// If the data are the lateral channel's. They then have no `sensitivity` in metres.
+    pub(super) lateral: Option<Lateral>,
     pub(super) factors: Factors,
     pub(super) basis: Basis,
     /// Those that need no fit.
@@ -37,6 +39,8 @@ pub struct Settled {
     pub is_factor_lent: bool,
     pub is_in_liquid: bool,
     pub is_of_velocity: bool,
+    /// The radians for each volt of a lateral channel, if they were given.
+    pub angle_sensitivity: Option<f64>,
     /// A value of the option `scale`, if it is known.
     pub scale: Option<&'static str>,
     /// The lever's length and width, and the fluid's density and viscosity, for Sader's method.
@@ -55,7 +59,9 @@ impl Measurement {
         let corrections = self.factors.corrections.clone();
         let is_open = self.is_in_liquid && options.shape().is_none();
         let shaped = if is_open { options.with_shape(Shape::Liquid) } else { options };
+        let shaft = self.lever.beam.map(|beam| beam.shaft());
         shaped
+            .with_channel(self.lateral.map_or(Channel::Vertical, |_| Channel::Lateral(shaft)))
             .with_temperature(self.temperature)
             .with_sensitivity(self.sensitivity)
             .with_corrections(if self.is_in_liquid {
@@ -71,6 +77,10 @@ impl Measurement {
     /// # Errors
     /// If a fit's values are out of range.
     pub fn apply(&self, modes: &mut [Fit]) -> Result<Vec<Option<Derived>>> {
+        if let Some(lateral) = self.lateral {
+            let derived = |fit: &Fit| fit.success.then(|| self.torsion(lateral, &fit.into()));
+            return modes.iter().map(|fit| derived(fit).transpose()).collect();
+        }
         let mut lever = self.lever;
         if self.is_immersed(modes) {
             lever.errors.stated[Input::ModeShape as usize] = immerse(modes, &lever, &self.factors)?;
@@ -93,6 +103,15 @@ impl Measurement {
         Ok(found)
     }
 
+    fn torsion(&self, lateral: Lateral, fit: &Summary) -> Result<Derived> {
+        let (torsion, diagnostics) = self.lever.torsion(lateral, fit)?;
+        Ok(Derived {
+            torsion: torsion.filter(|_| self.has_area),
+            diagnostics,
+            ..Derived::default()
+        })
+    }
+
     fn is_immersed(&self, modes: &[Fit]) -> bool {
         self.is_in_liquid || (self.lever.is_fluid_assumed && modes.iter().any(looks_immersed))
     }
@@ -105,7 +124,7 @@ impl Measurement {
     }
 
     fn modal_by(&self, lever: &Lever, modes: &[Fit]) -> Result<Vec<Derived>> {
-        if !self.has_area {
+        if !self.has_area || self.lateral.is_some() {
             return Ok(vec![Derived::default(); modes.len()]);
         }
         let (dry, is_immersed) = (lever.geometry, self.is_immersed(modes));
@@ -131,7 +150,11 @@ impl Measurement {
     /// If it has no k.
     pub fn calibrated(&self, derived: &Derived) -> Result<Calibrated> {
         let none = || Error::invalid("the earlier fit", "one that has a k", "none");
-        let budget = derived.k_budget.as_ref().ok_or_else(none)?;
+        let budget = derived
+            .k_budget
+            .as_ref()
+            .or(derived.torsion.as_ref().map(|own| &own.k))
+            .ok_or_else(none)?;
         let shares = budget.shares.iter().map(|s| (s.source.into(), s.relative, s.is_included));
         Ok(Calibrated { k: budget.value, shares: shares.collect(), basis: self.basis.clone() })
     }
@@ -139,6 +162,9 @@ impl Measurement {
     /// What follows from a fit that was made without it, whose k is the vertical one or not.
     #[doc(hidden)]
     pub fn derive(&self, fit: Summary, is_vertical: bool) -> Result<Derived> {
+        if let Some(lateral) = self.lateral {
+            return self.torsion(lateral, &fit);
+        }
         let scale = match self.lever.scale {
             Scale::Wavelength => Scale::Wavelength,
             _ if is_vertical => Scale::ForceCurve,
@@ -161,6 +187,7 @@ impl Measurement {
             is_factor_lent: self.factors.is_lent,
             is_in_liquid,
             is_of_velocity: lever.geometry.detection == Detection::Velocity,
+            angle_sensitivity: self.lateral.and_then(|own| own.sensitivity),
             scale: match lever.scale {
                 Scale::Unstated => None,
                 Scale::ForceCurve => Some("force-curve"),

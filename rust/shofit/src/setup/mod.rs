@@ -21,6 +21,7 @@
 mod factor;
 mod immersion;
 mod known;
+mod lateral;
 mod lever;
 mod measurement;
 mod resolve;

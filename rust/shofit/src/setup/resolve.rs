@@ -7,7 +7,7 @@ use super::stored::{Basis, Calibrated, FactorSource};
 use crate::cantilever::{Beam, Errors, Input, Lever, Scale};
 use crate::diagnostic::Finding;
 use crate::error::{Error, Result};
-use crate::geometry::{Detection, Geometry};
+use crate::geometry::Detection;
 
 impl Setup {
     /// The one description that counts.
@@ -15,16 +15,23 @@ impl Setup {
     /// # Errors
     /// If statements contradict each other, or one needs another that is missing.
     pub fn resolve(&self) -> Result<Measurement> {
+        self.check_channel()?;
         self.check_same_lever()?;
+        if self.is_lateral() {
+            return self.resolved_as_lateral();
+        }
         let (own, is_same_detector) = self.with_own_detector()?;
         own.resolved(self.known.as_ref().filter(|_| is_same_detector))
     }
 
-    /// The lever and its detector, whatever else is missing or at odds.
+    /// The beam model's correction for this `mode`, whatever else is missing or at odds.
     #[doc(hidden)]
-    pub fn geometry_alone(&self) -> Result<Geometry> {
+    pub fn model_factor(&self, mode: usize) -> Result<f64> {
+        if self.is_lateral() {
+            return self.twist_factor(mode);
+        }
         let (own, _) = self.with_own_detector()?;
-        own.geometry(own.scale()? == Scale::Wavelength)
+        own.geometry(own.scale()? == Scale::Wavelength)?.factor(mode)
     }
 
     /// Refuses what was given and would be overruled, or left unused once it is `resolved`. Python
@@ -41,9 +48,15 @@ impl Setup {
             given(&["k_error"])
                 .filter(|_| !self.gives_any(&["k", "reference"]))
                 .map(|name| format!("`{name}` is that of `k` or of a reference lever")),
+            given(&["tip_height_error"])
+                .filter(|_| !self.is_lateral() || self.get("tip_height").is_none())
+                .map(|name| format!("`{name}` is that of `tip_height`, for the lateral channel")),
             given(&["tip_height"])
+                .filter(|_| !self.is_lateral())
                 .filter(|_| lacks(|lever| lever.tilt.is_some_and(|angle| angle != 0.0)))
-                .map(|name| format!("`{name}` counts only with `tilt`")),
+                .map(|name| {
+                    format!("`{name}` counts only with `tilt`, or for the lateral channel")
+                }),
             given(&["fluid_error", "length_error", "pressure", "width_error"])
                 .filter(|_| lacks(|lever| lever.beam.is_some()))
                 .map(|name| {
@@ -82,7 +95,11 @@ impl Setup {
             plan_view: self.plan_view(),
             scale,
             units_per_volt: self.converted_with().map(|old| old * taken_out),
-            errors: self.errors(beam, &factors)?,
+            errors: self.errors(
+                beam,
+                &factors,
+                self.per_volt().or(stated.filter(|_| !self.is_in_metres())),
+            )?,
             ..Lever::default()
         };
         let mut doubts = self.doubts(&lever, &factors, sensitivity)?;
@@ -109,6 +126,7 @@ impl Setup {
             has_area: !self.data.has_no_area,
             is_in_liquid: self.is_in_liquid(),
             lever,
+            lateral: None,
             factors,
             basis,
             doubts,
@@ -126,11 +144,31 @@ impl Setup {
         self.number("tilt").filter(|_| counts)
     }
 
-    /// The relative errors that the user has stated.
-    fn errors(&self, beam: Option<Beam>, factors: &Factors) -> Result<Errors> {
+    /// The error of this `name`, as a share of the `whole`.
+    pub(super) fn error(&self, name: &'static str, whole: Option<f64>) -> Result<Option<f64>> {
+        let Some(value) = self.get(name) else { return Ok(None) };
+        let share = value.share_of(whole);
+        if share.is_some_and(|share| share > 1.0) {
+            let accepted = "at most 100 % of its quantity, and a percentage written as 3%";
+            return Err(Error::invalid(name, accepted, value.to_string()));
+        }
+        if share.is_none() && name == "sensitivity_error" && self.is_in_metres() {
+            return Err(conflict(format!(
+                "the data are in metres, so `{name}` must be a percentage"
+            )));
+        }
+        Ok(share)
+    }
+
+    /// The relative errors that the user has stated. `per_unit` is the sensitivity that has one.
+    pub(super) fn errors(
+        &self,
+        beam: Option<Beam>,
+        factors: &Factors,
+        per_unit: Option<f64>,
+    ) -> Result<Errors> {
         let (length, width) = beam.map(|beam| beam.size()).unzip();
         let k = self.number("k").or(self.get("reference").map(|other| other.numbers()[0]));
-        let per_unit = self.per_volt().or(self.sensitivity()?.filter(|_| !self.is_in_metres()));
         let mut errors = Errors::default();
         for (input, name, whole) in [
             (Input::Sensitivity, "sensitivity_error", per_unit),
@@ -142,18 +180,7 @@ impl Setup {
             (Input::Viscosity, "fluid_error", None),
             (Input::Stiffness, "k_error", k),
         ] {
-            let Some(value) = self.get(name) else { continue };
-            let share = value.share_of(whole);
-            if share.is_some_and(|share| share > 1.0) {
-                let accepted = "at most 100 % of its quantity, and a percentage written as 3%";
-                return Err(Error::invalid(name, accepted, value.to_string()));
-            }
-            if share.is_none() && input == Input::Sensitivity && self.is_in_metres() {
-                return Err(conflict(format!(
-                    "the data are in metres, so `{name}` must be a percentage"
-                )));
-            }
-            errors.stated[input as usize] = share;
+            errors.stated[input as usize] = self.error(name, whole)?;
         }
         errors.stated[Input::Zeta as usize] = self.number("zeta_error");
         Ok(errors)
