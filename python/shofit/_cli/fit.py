@@ -16,6 +16,7 @@ from .._common.progress import progress_bar, write
 from .._common.wording import printable
 from .._fitting.result import SHOResult
 from .._reports import rows
+from .._reports.modes import summary
 from . import detector, targets
 
 
@@ -74,11 +75,13 @@ def _print_lines(outcome: Outcome, as_json: bool, several: bool) -> None:
             write(line, sys.stdout)
 
 
-def _print_tables(outcome: Outcome, is_first: bool) -> None:
+def _print_tables(outcome: Outcome, is_first: bool, of_modes: bool) -> None:
     if outcome.unusable:
         _complain("error", outcome.results[0], outcome.results[0].message)
     else:
-        write("\n" * (not is_first) + "\n\n".join(map(str, outcome.results)), sys.stdout)
+        tables = [summary(outcome.results)] if of_modes else []
+        tables += map(str, outcome.results)
+        write("\n" * (not is_first) + "\n\n".join(tables), sys.stdout)
 
 
 def _plot(results: list[SHOResult], path: str) -> int:
@@ -121,7 +124,8 @@ def run(options: dict[str, Any]) -> int:
                 if as_json or table == "-":
                     _print_lines(outcome, as_json, several)
                 else:
-                    _print_tables(outcome, is_first=done == 0)
+                    of_modes = job.keywords.modes and not job.keywords.is_lateral
+                    _print_tables(outcome, done == 0, of_modes)
                 if plots and not outcome.unusable:
                     status = max(status, _plot(outcome.results, plots[done]))
                 is_whole = done + 1 == len(files)

@@ -15,7 +15,7 @@ from .._common.wording import prefix, printable, with_error
 from .._results.curve import density
 from .._results.data import FitData, Floats, SpectrumFit, Trace
 from .._results.parameters import UNITS
-from . import figures, overview
+from . import figures, modes, overview
 from .figures import BLUE, GREEN, ORANGE, PURPLE, typeset
 from .table import estimate, signal_unit
 
@@ -57,6 +57,11 @@ def _of_lever(result: FitData) -> Picture:
         for name, label in labels.items()
         if not math.isnan(getattr(result, name))
     ]
+    # The stiffness that is the result, where that is not k.
+    if result._is_lateral:
+        parts[:0] = [f"{own.label} = {own.text}" for own in modes.torsional(result)[:1]]
+    elif (result.mode or 1) > 1 and result.modal_method != "equipartition":
+        parts[:1] = [f"{own.label} = {own.text}" for own in modes.flexural(result)[:1]] or parts[:1]
     f0 = abs(math.remainder(result.f0, result.fs)) if result.aliasing and result.fs else result.f0
     return Picture(
         result,

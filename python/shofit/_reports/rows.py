@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from .._common.wording import printable
+from .._results.budget import MODAL, TORSIONAL
 from .._results.data import FitData
 from .._results.parameters import PARAMETERS
 from .._results.stored import FORMAT_VERSION
@@ -52,7 +53,12 @@ def _values(result: FitData) -> dict[str, Any]:
     row["k_reference"], row["k_reference_stderr"] = result.derived.get("k_reference", (None, None))
     row |= {"noise_floor": result.noise_floor, "force_noise": result.force_noise}
     row["k_lo"], row["k_hi"] = result.budget.interval
-    return row | _estimates(result, PARAMETERS[8:])
+    row |= _estimates(result, PARAMETERS[8:])
+    row |= {"mode": result.mode, "modal_method": result.modal_method}
+    budget = result.budget
+    for name in (*MODAL, *TORSIONAL):
+        row[name], row[f"{name}_stderr"] = budget.of(name).value, budget.of(name).stderr
+    return row
 
 
 def _cell(value: Any) -> Any:

@@ -7,9 +7,11 @@ import textwrap
 from typing import TYPE_CHECKING, Any
 
 from .._common.wording import plain, printable, with_error
+from .._results.budget import Budget
 from .._results.data import FitData, SpectrumFit
 from .._results.diagnostics import sentences
 from .._results.parameters import UNITS
+from . import modes
 
 if TYPE_CHECKING:
     from .._results.custom import CustomData
@@ -30,8 +32,7 @@ def signal_unit(result: FitData) -> str:
 
 
 def per_unit(result: FitData) -> str:
-    is_of_volts = (result.units or "").startswith("V") or result._setup.get("units_per_volt")
-    per = "V" if is_of_volts else "unit"
+    per = modes.signals_unit(result)
     return f"m/s/{per}" if result._is_of_velocity else f"m/{per}"
 
 
@@ -58,9 +59,20 @@ def estimate(result: FitData, name: str, unit: str) -> str:
     return with_error(value, result.stderr[name], unit)
 
 
+def _rows(numbers: list[modes.Number]) -> list[Row]:
+    return [(number.label, number.text, number.note) for number in numbers]
+
+
+def _torsion(result: FitData) -> list[Row]:
+    why = result.sources.get("k_torsion", "it needs a sensitivity in rad/V, or the lever's size")
+    if _has(result, "torsion_of_a_v") or _has(result, "area_only"):
+        why = "see the warning"
+    return _rows(modes.torsional(result)) or [("k, torsion", f"unknown: {why}", "")]
+
+
 def estimates(result: FitData) -> list[Row]:
-    rows = []
-    for name in result.parameters:
+    rows = _torsion(result) if result._is_lateral else []
+    for name in result.parameters[result._is_lateral :]:
         value, unit = getattr(result, name), UNITS[name].replace("m^2", f"{signal_unit(result)}^2")
         if name == "white_after" and result._is_of_velocity:
             unit = unit.replace("m^2", "(m/s)^2")
@@ -70,7 +82,7 @@ def estimates(result: FitData) -> list[Row]:
         else:
             text = estimate(result, name, unit)
             notes += [result.sources[name]] if name in result.sources else []
-        if name in result.vendor:
+        if name in result.vendor and not result._is_lateral:
             notes.append(f"vendor: {plain(result.vendor[name], unit, 6)}")
         rows.append((name, text, "; ".join(notes)))
     labels = {
@@ -87,24 +99,47 @@ def estimates(result: FitData) -> list[Row]:
     for name, (label, unit, note) in labels.items():
         if name in result.derived:
             rows.append((label, with_error(*result.derived[name], unit), note))
+    # Where the mode's own stiffness is k itself, its rows would only repeat that.
+    if result.modal_method != "equipartition":
+        rows += _rows(modes.flexural(result))
     if result.sensitivity is not None:
         bound = "under " * _has(result, "area_only")
+        is_too_low = (result.mode or 1) > 1 and result.correction < 1 and not result._modal
+        note = "from the static k, and too low for this mode; fit it again" * is_too_low
         rows += [
             ("noise floor", f"{_floor(result)} fm/sqrt(Hz)", "of the detector"),
-            ("force noise", f"{bound}{plain(result.force_noise, 'N', 3)}/sqrt(Hz)", "thermal"),
+            (
+                "force noise",
+                f"{bound}{plain(result.force_noise, 'N', 3)}/sqrt(Hz)",
+                note or "thermal",
+            ),
         ]
     return rows
 
 
 def budgets(result: FitData) -> list[Row]:
     """Each source of uncertainty in k, in a second k and in the sensitivity."""
-    own, rows = result.budget, list[Row]()
+    own = result.budget
     second = "the scaled k" if "k_reference" in result.derived else "Sader's k"
     shown = [("k", own, "N/m")]
     if "k" not in result.sources:
         shown.append((second, own.independent, "N/m"))
     if "sensitivity" in result.derived:
         shown.append(("sensitivity", own.sensitivity, per_unit(result)))
+    return _sources_of_error(shown)
+
+
+def budgets_of_the_mode(result: FitData) -> list[Row]:
+    """The same for a torsional mode, a higher one, or one of several."""
+    is_asked = (result.mode or 1) > 1 or "n_modes" in result.options
+    numbers = modes.flexural(result) if is_asked and result.modal_method != "equipartition" else []
+    return _sources_of_error(
+        [(own.label, own.budget, own.unit) for own in numbers + modes.torsional(result)]
+    )
+
+
+def _sources_of_error(shown: list[tuple[str, Budget, str]]) -> list[Row]:
+    rows = list[Row]()
     for name, budget, unit in (entry for entry in shown if entry[1]):
         stated, usual = (
             ", ".join(
@@ -115,7 +150,7 @@ def budgets(result: FitData) -> list[Row]:
         )
         lo, hi = (plain(edge, unit, 3) for edge in budget.interval)
         rows.append((f"error of {name}", f"{100 * budget.total:.1f} %, from {stated}", ""))
-        rows.append(("  95 % interval", f"{lo} to {hi}", ""))
+        rows += [("  95 % interval", f"{lo} to {hi}", "")] * (budget.total > 0)
         rows += [("  not included", f"usually {usual}", "")] * bool(usual)
     return rows
 
@@ -165,7 +200,7 @@ def settings(result: FitData) -> list[Row]:
         "correction": f"{result.correction:.4g}",
     }
     rows = [(name, text, sources.get(name, "")) for name, text in shown.items() if text]
-    others = (name for name in sources if name not in shown and name not in result.parameters)
+    others = (name for name in sources if name not in (*shown, *result.parameters, "k_torsion"))
     return _fit(result) + rows + [(name, sources[name], "") for name in others]
 
 
@@ -176,8 +211,9 @@ def _some(items: list[str]) -> str:
 
 def _with_peaks(result: FitData) -> list[str]:
     """The remarks, after the peaks that were not fitted, the strongest first."""
+    kind = "flexural mode" if result._is_lateral else "mode"
     peaks = [
-        f"{plain(peak.f0, 'Hz', 4)} (Q {peak.Q:.3g}{f', mode {peak.mode}' if peak.mode else ''})"
+        f"{plain(peak.f0, 'Hz', 4)} (Q {peak.Q:.3g}{f', {kind} {peak.mode}' if peak.mode else ''})"
         for peak in sorted(result._other_peaks, key=lambda peak: -peak.mean_square)
     ]
     listed = [f"{'other peaks' if result.success else 'peaks'}: {_some(peaks)}"] if peaks else []
@@ -205,7 +241,9 @@ def _remarks(result: SpectrumFit, unit: str) -> list[str]:
 
 
 def _sections(result: FitData) -> list[list[Row]]:
-    return [estimates(result), budgets(result), settings(result)] if result.success else []
+    if not result.success:
+        return []
+    return [estimates(result), budgets(result) + budgets_of_the_mode(result), settings(result)]
 
 
 def text(result: FitData) -> str:

@@ -96,11 +96,16 @@ def _budget_and_details(
     """The budget of what was calibrated, with the other values of k; and all that is folded."""
     if not result.success:
         return [], []
+    if result._is_lateral:
+        values = table.estimates(result)
+        torsional = values[: [own[0] for own in values].index("f0")]
+        return torsional, values + table.budgets_of_the_mode(result) + table.settings(result)
     budgets, values = table.budgets(result), table.estimates(result)[len(RESONANCE) :]
     starts = [n for n, own in enumerate(budgets) if not own[0].startswith(" ")] + [len(budgets)]
     first, last = [0, *starts][-2:] if is_of_sensitivity else [*starts, 0][:2]
-    others = [own for own in values if own[0].startswith("k, ")]
-    return budgets[first:last] + others, values + budgets + table.settings(result)
+    others = [own for own in values if own[0].startswith(("k, ", "modal k", "amplitude"))]
+    details = values + budgets + table.budgets_of_the_mode(result) + table.settings(result)
+    return budgets[first:last] + others, details
 
 
 def shown(result: SHOResult, around: SHOResult, command: str) -> dict[str, Any]:
