@@ -12,7 +12,7 @@ Lengths are in m, angles in degrees, and a fluid is "air", "water" or a pair
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from . import _core
@@ -40,6 +40,7 @@ __all__ = [
     "mode_factor",
     "optical_lever_factor",
     "sader",
+    "sader_torsion",
     "sensitivity",
     "tilt_factor",
     "vendor_correction",
@@ -81,15 +82,48 @@ def sader(
     `derive` gives the same with its error, and also
     serves in a liquid, from a fit of the liquid shape.
     """
-    name = check_lever("rectangle" if lever is None else lever)
     given = _numbers(length=length, width=width, temperature=temperature, pressure=pressure)
-    setup = _core.Setup(given | {"lever": name, "fluid": check_fluid(fluid)})
+    beam = _beam(check_lever("rectangle" if lever is None else lever), fluid, given)
+    return _with_doubts(beam.stiffness, beam, f0, Q)
+
+
+def _beam(lever: str, fluid: Fluid, given: Mapping[str, Any]) -> _core.Beam:
+    setup = _core.Setup({**given, "lever": lever, "fluid": check_fluid(fluid)})
     length, width, density, viscosity = setup.resolve().settled()["beam"]
-    beam = _core.Beam(length, width, density, viscosity, name)
-    k = beam.stiffness(checks.positive("f0", f0), checks.positive("Q", Q))
+    return _core.Beam(length, width, density, viscosity, lever)
+
+
+def _with_doubts(
+    stiffness: Callable[[float, float], float], beam: _core.Beam, f0: float, Q: float
+) -> float:
+    k = stiffness(checks.positive("f0", f0), checks.positive("Q", Q))
     for _, _, message, _ in beam.doubts(f0, Q, "sho"):
-        warnings.warn(message, FitWarning, stacklevel=2)
+        warnings.warn(message, FitWarning, stacklevel=3)
     return k
+
+
+def sader_torsion(
+    f0: float,
+    Q: float,
+    *,
+    length: float,
+    width: float,
+    fluid: Fluid = "air",
+    temperature: float = 298.15,
+    pressure: float | None = None,
+) -> float:
+    """The static torsional stiffness in N·m/rad, from the first torsional mode's `f0` and `Q` in a
+    fluid (Green et al., 2004).
+
+    It holds for a plain rectangle, and not for a V or a pointed lever. The other arguments and
+    the warnings are those of `sader`.
+
+    >>> print(f"{sader_torsion(200e3, 400, length=450e-6, width=50e-6):.3e}")
+    2.080e-08
+    """
+    size = {"length": checks.number("length", length), "width": checks.number("width", width)}
+    beam = _beam("rectangle", fluid, size | _numbers(temperature=temperature, pressure=pressure))
+    return _with_doubts(beam.torsional_stiffness, beam, f0, Q)
 
 
 def sensitivity(
@@ -122,7 +156,8 @@ def from_reference(f0: float, Q: float, reference: tuple[float, float, float] | 
 def higher_mode(first: SHOResult, f: float | SHOResult, *, zeta: float = 2.0) -> Estimate:
     """The stiffness ``k_1 * (f / f_1)**zeta`` of a higher mode, and its standard error.
 
-    `f` is that mode's frequency in Hz, or its fit. `zeta` is 2 for an ideal beam.
+    `f` is that mode's frequency in Hz, or its fit. `zeta` is 2 for an ideal beam. k_1 is `first.k`
+    as it stands; the `modal_k` of `fit_modes` starts from the first mode's own stiffness instead.
     """
     frequency = (f.f0, f.stderr["f0"]) if isinstance(f, SHOResult) else (checks.positive("f", f), 0)
     zeta = checks.positive("zeta", zeta)
@@ -160,6 +195,9 @@ def derive(
         its errors, or if the fit has none the known one or Sader's. ``"k_vertical"``, given `tilt`:
         the known k or Sader's, or else the fit's, over cos²θ unless it is known to be vertical
         already. With a tilt the sensitivity is for vertical travel.
+
+        For a fit with ``detector="lateral"``, `length` and `width` give ``"k_torsion"`` and
+        ``"angle_sensitivity"`` instead.
     """
     if not isinstance(result, SHOResult):
         raise TypeError(checks.complaint("result", "an SHOResult", result))
@@ -173,7 +211,7 @@ def derive(
     given |= {} if fluid is _AIR else {"fluid": check_fluid(fluid)}
     given |= {} if lever is None else {"lever": check_lever(lever)}
     given |= {} if reference is None else {"reference": _lever.reference_lever(reference)}
-    kept = result._setup.get("lever", {})
+    kept = result._setup.get("lever", {"detector": "lateral"} if result._is_lateral else {})
     shape = {name: value for name, value in kept.items() if name in _OF_THE_RESULT}
     measurement = _lever.setup(shape | given | {"temperature": result.temperature}).resolve()
     found, doubts, _ = measurement.derive(result._summary, result._setup.get("is_vertical", False))

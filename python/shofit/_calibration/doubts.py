@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 
 from .._files.recording import Reading
@@ -22,12 +23,21 @@ _LOWEST_F0 = 1000
 _PASSES = 1e-4
 _BEATS = 1e3
 
+#: What writers call the two channels of a photodiode.
+_LATERAL = r"lateral|friction|torsion|hdeflection"
+_VERTICAL = r"vertical|vdeflection"
+
 
 def doubts_of_the_file(reading: Reading, keywords: Keywords) -> Iterator[Diagnostic]:
     """Those that need no fit."""
     for setting in unsettled(reading, keywords, reading.unclear):
         yield diagnostic("unclear_setting", setting=setting, text=reading.unclear[setting])
     yield from reading.diagnostics
+    name = reading.channel.rpartition("/")[2].lower()
+    if keywords.is_lateral and re.search(_VERTICAL, name):
+        yield diagnostic("other_channel", channel=reading.channel[:60], taken_for="lateral")
+    elif "detector" not in keywords.given and re.search(_LATERAL, name):
+        yield diagnostic("other_channel", channel=reading.channel[:60], taken_for="vertical")
 
 
 def doubts_of_the_rate(reading: Reading, results: Sequence[SHOResult]) -> Iterator[Diagnostic]:

@@ -50,7 +50,7 @@ def finished(
         sources |= {"k": plan.independent, "sensitivity": "contact-free"}
     elif plan.settled.scale == "contact-free" and _is_moved(results[0], reading):
         sources["sensitivity"] = f"{sources.get('sensitivity', 'file')}, moved to suit this setup"
-    options = Frozen(keywords.repeating(results, settings))
+    options = Frozen(keywords.repeating(results, settings, plan.settled.units_per_volt))
     results = [
         replace(
             result,

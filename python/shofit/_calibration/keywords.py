@@ -67,9 +67,15 @@ def _given(options: Mapping[str, Any]) -> dict[str, Any]:
         if row.is_of_setup and (value := options.get(name)) is not None
     }
     text = options.get("sensitivity", True)
-    if values.is_a_vibrometers(text) and given.setdefault("detector", "velocity") != "velocity":
+    detector = values.DETECTORS.get(values.kind_of_sensitivity(text))
+    if detector and given.setdefault("detector", detector) != detector:
+        whose = "a vibrometer's" if detector == "velocity" else "the lateral channel's"
         raise ValueError(
-            f"a sensitivity of {text} is a vibrometer's; got the detector {given['detector']!r}"
+            f"a sensitivity of {text} is {whose}; got the detector {given['detector']!r}"
+        )
+    if given.get("detector") == "lateral" and values.is_in_metres(text):
+        raise ValueError(
+            f"the lateral channel's sensitivity is an angle for each volt, such as 0.4mrad/V; got {text}"
         )
     return given | ({"sensitivity": None} if text is None else {})
 
@@ -105,18 +111,27 @@ class Keywords:
         return lever.setup({name: "unknown" if v is None else v for name, v in self.given.items()})
 
     @property
+    def is_lateral(self) -> bool:
+        return self.given.get("detector") == "lateral"
+
+    @property
     def has_errors(self) -> bool:
-        stated = (v for name, v in self.given.items() if name.endswith("_error"))
+        """Whether any is stated that the static k has."""
+        stated = (v for n, v in self.given.items() if n.endswith("_error") and n != "zeta_error")
         return any(v not in (0, "0%") for v in stated) or lever.is_handed_on(self.given.get("k"))
 
     def open(self, path: Any) -> File:
         return File(path, **self.reading, workers=self.settings.workers)
 
-    def repeating(self, results: Sequence[SHOResult], settings: Settings) -> dict[str, Any]:
+    def repeating(
+        self, results: Sequence[SHOResult], settings: Settings, units_per_volt: float | None
+    ) -> dict[str, Any]:
         """The options with which `fit_sho` and its relatives repeat these fits of a file, and
         `fit_file` does too."""
         used = dict(results[0].options)
         used["sensitivity"] = next((r.sensitivity for r in results if r.sensitivity), None)
+        if angle := results[0].derived.get("angle_sensitivity"):
+            used["sensitivity"] = angle.value / (units_per_volt or 1)
         fitted = (r for r in results if all(d.code != "mode_not_found" for d in r.diagnostics))
         factors = tuple(result.correction for result in fitted)
         if not isinstance(self.given.get("correction"), tuple):

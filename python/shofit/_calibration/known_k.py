@@ -48,6 +48,6 @@ def known_k(value: Any) -> float | Mapping[str, Any]:
     result = SHOResult.from_dict(value) if isinstance(value, Mapping) else value
     if not isinstance(result, SHOResult):
         return quantities.quantity("k", value, "stiffness")
-    if not result.k > 0:
+    if not (result.k > 0 or "k_torsion" in result.derived):
         raise ValueError(f"k must be a result that has one; got none from {result.file or 'a fit'}")
     return handed_on(result)

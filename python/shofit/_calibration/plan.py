@@ -49,7 +49,9 @@ def unsettled(reading: Reading, keywords: Keywords, names: Iterable[str]) -> lis
         weighty -= {"length", "width", "tilt", "fluid"}
     if given & set(_OF_THE_BEAM_MODEL):
         weighty.discard("correction")
-    if "k" in given or reading.signal_unit != "V":
+    if keywords.is_lateral:
+        weighty -= {"correction", "tilt"}
+    if "k" in given or keywords.is_lateral or reading.signal_unit != "V":
         weighty.discard("sensitivity")
     return [name for name in names if name in weighty]
 
@@ -72,12 +74,22 @@ def make_plan(reading: Reading, keywords: Keywords) -> Plan:
         sensitivity=settled.sensitivity,
         correction=factors[0] if len(factors) == 1 else tuple(factors),
         shape="liquid" if is_wet else keywords.settings.shape,
-        detector="velocity" if settled.is_of_velocity else None,
+        detector="lateral"
+        if keywords.is_lateral
+        else "velocity"
+        if settled.is_of_velocity
+        else None,
         center=reading.center,
-        expected_f0=_expected_f0(reading, settled),
+        # A vendor's f0 may be that of either channel.
+        expected_f0=None if keywords.is_lateral else _expected_f0(reading, settled),
     )
     sources = Sources(reading, keywords, settled, setup.origins())
-    return Plan(settings, settled, sources.in_words(), sources.independent_k())
+    return Plan(
+        settings,
+        settled,
+        sources.in_words(),
+        None if keywords.is_lateral else sources.independent_k(),
+    )
 
 
 def _expected_f0(reading: Reading, settled: Settled) -> tuple[float, float] | None:

@@ -19,6 +19,8 @@ class Settled(NamedTuple):
     is_factor_lent: bool
     is_in_liquid: bool
     is_of_velocity: bool
+    #: The radians for each volt of a lateral channel, if they were given.
+    angle_sensitivity: float | None
     #: Where the metres come from, if that is known.
     scale: str | None
     #: The lever's length and width, and the fluid's density and viscosity, for Sader's method.

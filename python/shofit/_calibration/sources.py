@@ -35,7 +35,7 @@ class Sources:
         settled, given = self.settled, self.keywords.given
         words = dict(self.reading.recording.sources)
         words |= {"temperature": self._origin("temperature"), "correction": self._correction()}
-        words |= self._sensitivity()
+        words |= self._torsion() if self.keywords.is_lateral else self._sensitivity()
         if settled.scale and settled.sensitivity is not None:
             words["scale"] = f"{_SCALES[settled.scale]} ({self._origin('scale')})"
         if settled.is_in_liquid and self.keywords.settings.shape == "auto":
@@ -73,7 +73,8 @@ class Sources:
     def _described(self) -> str:
         lever = self.settled.lever
         detector = lever.get("detector", "displacement" if "scale" in lever else "optical")
-        words = ["optical lever" if detector == "optical" else detector]
+        names = {"optical": "optical lever", "lateral": "first torsional mode"}
+        words = [names.get(detector, detector)]
         if "pointed" not in lever:
             is_outlined = "spot" in lever and lever.get("lever", "rectangle") != "rectangle"
             words.append(f"outline of {lever['lever']}" if is_outlined else "rectangular beam")
@@ -84,7 +85,8 @@ class Sources:
         return ", ".join(words)
 
     def _correction(self) -> str:
-        source, kappa = self.settled.factor_source, self.reading.included_kappa
+        source = self.settled.factor_source
+        kappa = None if self.keywords.is_lateral else self.reading.included_kappa
         if source == "beam" or self.settled.is_factor_lent:
             words = "the one in the stored k" if self.settled.is_factor_lent else self._described()
             return words + (f"; Asylum's kappa of {kappa:.4g} is taken out" if kappa else "")
@@ -103,6 +105,24 @@ class Sources:
     def _may_be_higher(self) -> bool:
         settings = self.keywords.settings
         return bool(settings.modes or settings.band or "f0" in {**settings.p0, **settings.fixed})
+
+    def _torsion(self) -> dict[str, str]:
+        """Where the torsional stiffness came from, or what it needs."""
+        if not self.reading.is_density:
+            words = f"it needs a spectrum per Hz; if this is one, say so with {flag('units')}"
+        elif self.settled.angle_sensitivity:
+            words = "thermal, with the given sensitivity"
+        elif "k" in self.keywords.given:
+            words = "stored"
+        elif self.settled.beam:
+            words = "Sader's method"
+        else:
+            words = "it needs --length and --width, or a sensitivity in rad/V (--sensitivity)"
+        height = self.settled.lever.get("tip_height")
+        arm = (
+            {"tip height": f"{plain(height, 'm')} ({self._origin('tip_height')})"} if height else {}
+        )
+        return {"k_torsion": words} | arm
 
     def _sensitivity(self) -> dict[str, str]:
         """Where it came from, or what k needs."""

@@ -54,9 +54,15 @@ def _word_or(kind: str, is_word: Callable[[str], bool]) -> Callable[[str], Any]:
     return lambda text: text if is_word(text) else typed(kind)(text)
 
 
+def _sensitivity(text: str) -> str:
+    """It stays text, since its unit says which detector it is of."""
+    typed(values.kind_of_sensitivity(text))(text)
+    return text
+
+
 #: What does not follow from a row's form.
 _OWN: dict[str, dict[str, Any]] = {
-    "sensitivity": {"type": _word_or("sensitivity", values.is_a_vibrometers), "metavar": "S"},
+    "sensitivity": {"type": _sensitivity, "metavar": "S"},
     "lever": {"metavar": "NAME"},
     "fluid": {"nargs": "+"},
     "k": {"type": None, "metavar": "K|JSON"},

@@ -67,6 +67,7 @@ _EXAMPLES = {
     "sensitivity": "11.04nm/V",
     "stiffness": "45mN/m",
     "velocity sensitivity": "5mm/s/V",
+    "twist sensitivity": "0.4mrad/V",
     "pressure": "830hPa or 0.82atm",
     "angle": "10deg",
     "density": "997kg/m^3",
@@ -142,6 +143,11 @@ def factor(unit: str, kind: str) -> float | None:
         return metres / per if metres and per else None
     if kind == "velocity sensitivity":
         return factor(f"{top}/{bottom[2:]}", "sensitivity") if bottom.startswith("s/") else None
+    if kind == "twist sensitivity":
+        angle = re.sub("radians?", "rad", top)
+        radians = math.pi / 180 if angle == "°" else _prefixed(angle, "rad")
+        per = factor(f"m/{bottom}", "sensitivity")
+        return radians * per if radians and per else None
     if kind == "stiffness":
         force, metres = _prefixed(top, "n"), _prefixed(bottom, "m")
         return force / metres if force and metres else None

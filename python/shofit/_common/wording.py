@@ -37,7 +37,7 @@ def prefix(value: float, unit: str) -> tuple[float, str]:
     # Labs write 0.17 N/m and 2000 N/m.
     if unit == "N/m" and value >= 0.1:
         power = 0
-    if not unit or "^" in unit or unit == "unit" or power not in _PREFIXES:
+    if not unit or "^" in unit or unit in ("unit", "N.m/rad") or power not in _PREFIXES:
         return 1.0, unit
     return 10.0**power, _PREFIXES[power] + unit
 

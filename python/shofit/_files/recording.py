@@ -56,6 +56,8 @@ class Reading:
     """A recording, and how it was understood."""
 
     recording: Recording
+    #: The name of the channel that was read, if it has one.
+    channel: str = ""
     #: What the file says of the measurement, as options of the crate's setup.
     header: Mapping[str, Any] = field(default_factory=Frozen)
     #: The text of each setting that the file states and that could not be understood.

@@ -125,6 +125,7 @@ class Request:
         return replace(
             reading,
             recording=recording,
+            channel=signal.name,
             header=Frozen(stated),
             included_kappa=kappa,
             unclear=Frozen(self._weighty(facts.unclear, reading, unit)),

@@ -141,7 +141,7 @@ class Settings:
         }
         others = ("stages", "expected_f0", "modes", "mode_frequencies", "measurement")
         # A result's options have a vibrometer among the stages.
-        detector = "velocity" if VELOCITY in self.stages else self.detector
+        detector = self.detector or ("velocity" if VELOCITY in self.stages else None)
         return {"values": rows, "detector": detector} | {n: getattr(self, n) for n in others}
 
     @property
@@ -171,6 +171,7 @@ class Settings:
         names += [
             name for name in ("response", "center", "from_file") if vars(self)[name] is not None
         ]
+        names += ["detector"] * (self.detector == "lateral")
         keywords = {name: vars(self)[name] for name in names if name != "workers"}
         if self.mode_frequencies:
             keywords["p0"] = Frozen({**self.p0, "f0": self.mode_frequencies})

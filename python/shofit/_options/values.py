@@ -43,15 +43,21 @@ def _is_only(text: str, kind: str, usual: str) -> bool:
     return quantities.parse(text, usual) is None and bool(quantities.parse(text, kind))
 
 
-def is_a_vibrometers(sensitivity: Any) -> bool:
-    """Whether it is text whose unit says so."""
-    return isinstance(sensitivity, str) and _is_only(
-        sensitivity, "velocity sensitivity", "sensitivity"
-    )
+#: For each kind of sensitivity but the usual one, the detector that has it.
+DETECTORS = {"velocity sensitivity": "velocity", "twist sensitivity": "lateral"}
 
 
 def kind_of_sensitivity(value: Any) -> str:
-    return "velocity sensitivity" if is_a_vibrometers(value) else "sensitivity"
+    """As its unit says, if it is text."""
+    kinds = DETECTORS if isinstance(value, str) else ()
+    return next((kind for kind in kinds if _is_only(value, kind, "sensitivity")), "sensitivity")
+
+
+def is_in_metres(sensitivity: Any) -> bool:
+    """Whether it is text with a unit such as nm/V."""
+    return isinstance(sensitivity, str) and _is_only(
+        sensitivity, "sensitivity", "twist sensitivity"
+    )
 
 
 def _amount(option: Option, name: str, value: Any) -> float | str:

@@ -44,6 +44,7 @@ def factor(
     ----------
     detector
         "optical" reads the slope at the spot; "displacement" and "velocity" its motion.
+        "lateral" reads its twist, and gives the torsional stiffness from the first such mode.
     spot, spot_size
         The spot's centre, from the base, and its 1/e² radius.
     setback
@@ -65,8 +66,9 @@ def factor(
     }
     lever: dict[str, str] = {name: values.as_share(share) for name, share in shares.items()}
     # A vibrometer has the factors of an interferometer.
-    is_optical = values.checked(OPTIONS["detector"], detector) == "optical"
-    lever["detector"] = "optical" if is_optical else "displacement"
+    lever["detector"] = values.checked(OPTIONS["detector"], detector).replace(
+        "velocity", "displacement"
+    )
     lever["scale"] = checks.choice("scale", scale, ("force-curve", "wavelength"))
     return _core.Setup(lever).factor(checks.count("mode", mode))
 

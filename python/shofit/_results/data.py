@@ -205,6 +205,10 @@ class FitData(Estimates, SpectrumFit):
         return self.response is not None and VELOCITY in self.response.stages
 
     @property
+    def _is_lateral(self) -> bool:
+        return self.options.get("detector") == "lateral"
+
+    @property
     def parameters(self) -> tuple[str, ...]:
         """The names of the model's parameters, in the order of `cov`."""
         parts = self.model == "pink", self.shape == "liquid", self.response is not None

@@ -61,6 +61,13 @@ CATALOGUE: Mapping[str, tuple[Severity, Callable[..., str]]] = {
             f"its values mean; say what they are in with {flag(setting)}"
         ),
     ),
+    "other_channel": (
+        "warning",
+        lambda channel, taken_for: (
+            f"the channel {channel!r} was taken for the {taken_for} one; check {flag('channel')}, "
+            f"and {flag('detector')}, which is lateral for the torsional mode"
+        ),
+    ),
     "axis_unit_guessed": (
         "warning",
         lambda unit: (

@@ -35,6 +35,8 @@ def _lever(result: FitData) -> dict[str, Any]:
             lever[name] = f"{said[1]}%"
     if "tilt" in result.sources:
         lever["tilt"] = float(result.sources["tilt"].split()[0])
+    if result._is_lateral:
+        lever["detector"] = "lateral"
     return lever | ({"detector": "velocity"} if result._is_of_velocity else {})
 
 

@@ -15,11 +15,14 @@ BASIS = ("lever", "is_vertical", "rests_on_factor", "factor_source", "factor_ove
 
 def handed_on(result: FitData) -> Mapping[str, Any]:
     """As plain values, which stand in the `options` of the result that they went into."""
-    budget, setup = result.budget, result._setup or format_3.setup_of(result)
+    budget = result.budget.of("k_torsion") if result._is_lateral else result.budget
+    setup = result._setup or format_3.setup_of(result)
     basis = {name: setup[name] for name in BASIS} | {"lever": Frozen(setup["lever"])}
     rows = [
         (source, share, is_stated)
         for is_stated, shares in ((True, budget), (False, budget.not_included))
         for source, share in shares.items()
     ]
-    return Frozen({"k": result.k, "budget": tuple(rows), **basis})
+    return Frozen(
+        {"k": budget.value if result._is_lateral else result.k, "budget": tuple(rows), **basis}
+    )
