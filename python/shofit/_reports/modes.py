@@ -44,7 +44,7 @@ def method(result: FitData) -> str:
 
 
 def flexural(result: FitData) -> list[Number]:
-    if not result._modal:
+    if not result.modal_method:
         return []
     unit, note = f"m/{signals_unit(result)}", "the tip's travel at this resonance"
     if unit == "m/unit" and result.sensitivity == 1 and not result._is_of_velocity:
@@ -79,7 +79,7 @@ def _cells(result: FitData) -> list[str]:
         f"{result.Q:.4g}",
         *own,
         with_error(result.k, result.budget.stderr, "N/m") if has_k else "-",
-        f"{plain(result.force_noise, 'N', 3)}/sqrt(Hz)" if has_k else "-",
+        f"{plain(result.force_noise, 'N', 3)}/sqrt(Hz)" if result.force_noise > 0 else "-",
         "see its warning" * bool(result.warnings),
     ]
 
@@ -97,7 +97,7 @@ def summary(results: Sequence[FitData]) -> str:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
     by_method: dict[str, list[str]] = {}
-    for own in (own for own in results if own._modal):
+    for own in (own for own in results if own.modal_method):
         by_method.setdefault(method(own), []).append(str(own.mode or plain(own.f0, "Hz")))
     lines += [""] * bool(by_method)
     lines += [f"modal k of {', '.join(modes)}: {words}" for words, modes in by_method.items()]

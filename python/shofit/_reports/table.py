@@ -106,14 +106,9 @@ def estimates(result: FitData) -> list[Row]:
         bound = "under " * _has(result, "area_only")
         is_too_low = (result.mode or 1) > 1 and result.correction < 1 and not result._modal
         note = "from the static k, and too low for this mode; fit it again" * is_too_low
-        rows += [
-            ("noise floor", f"{_floor(result)} fm/sqrt(Hz)", "of the detector"),
-            (
-                "force noise",
-                f"{bound}{plain(result.force_noise, 'N', 3)}/sqrt(Hz)",
-                note or "thermal",
-            ),
-        ]
+        rows.append(("noise floor", f"{_floor(result)} fm/sqrt(Hz)", "of the detector"))
+        force = f"{bound}{plain(result.force_noise, 'N', 3)}/sqrt(Hz)"
+        rows += [("force noise", force, note or "thermal")] * (result.force_noise > 0)
     return rows
 
 

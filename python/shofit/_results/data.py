@@ -157,7 +157,8 @@ class FitData(Estimates, SpectrumFit):
     vendor: Mapping[str, float] = field(default_factory=Frozen)
     derived: Mapping[str, Estimate] = field(default_factory=Frozen)
     _budgets: Mapping[str, Rows] = field(default_factory=Frozen)
-    #: The "method" that gave `modal_k`, and the "assumed_correction" in it, if k has none that suits.
+    #: The "force_noise"; the "method" that gave `modal_k`; and the "assumed_correction" in that, if k
+    #: has none that suits. A result of an older release has none of them.
     _modal: Mapping[str, Any] = field(default_factory=Frozen)
     #: What the crate's setup settled, for a result of a file.
     _setup: Mapping[str, Any] = field(default_factory=Frozen)
@@ -228,8 +229,9 @@ class FitData(Estimates, SpectrumFit):
     @property
     def force_noise(self) -> float:
         """The thermal force on the tip at this mode's resonance, in N/√Hz."""
-        k = self.modal_k if self._modal else self.k
-        return _core.force_noise(k, self.f0, self.Q, self.temperature)
+        if self._modal:
+            return float(self._modal["force_noise"] or math.nan)
+        return _core.force_noise(self.k, self.f0, self.Q, self.temperature)
 
     @property
     def mode(self) -> int | None:

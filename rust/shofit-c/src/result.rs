@@ -2,7 +2,7 @@
 
 use std::ffi::{CString, c_char};
 
-use shofit::cantilever::{Budget, Derived, force_noise};
+use shofit::cantilever::{Budget, Derived};
 use shofit::setup::Setup;
 use shofit::{Diagnostic, Fit, Parameter, Severity};
 
@@ -92,12 +92,11 @@ impl ShofitFit {
         let area_error = fit.mean_square * fit.cov(Parameter::K, Parameter::K).sqrt();
         let parameters =
             Parameter::ALL.iter().map(|&p| (p.name(), Some((fit.value(p), fit.stderr(p)))));
-        let k = derived.modal.as_ref().map_or(fit.k, |own| own.k.value);
         let of_the_mode =
             derived.of_the_mode().map(|(name, own)| (name, own.map(Budget::estimate)));
         let others = [
             ("mean_square", Some((fit.mean_square, area_error))),
-            ("force_noise", exact(force_noise(k, fit.f0, fit.q, fit.temperature))),
+            ("force_noise", exact(derived.force_noise(fit))),
             ("correction", exact(fit.correction)),
             ("temperature", exact(fit.temperature)),
             ("gof_pvalue", exact(fit.gof_pvalue)),

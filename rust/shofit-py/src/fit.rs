@@ -25,9 +25,11 @@ fn results<'py>(
         None => settings.bare_measurement().and_then(|own| own.modal(&fits)),
     };
     let result = |(fit, found): (Fit, Option<Derived>)| {
-        let (own, found) = (to_dict(py, fit)?, found.unwrap_or_default());
+        let (found, modal) = (found.unwrap_or_default(), PyDict::new(py));
+        modal
+            .set_item("force_noise", Some(found.force_noise(&fit)).filter(|own| own.is_finite()))?;
+        let own = to_dict(py, fit)?;
         own.set_item("derived", derived(py, &found)?)?;
-        let modal = PyDict::new(py);
         if let Some(Modal { method, assumed_correction, .. }) = found.modal {
             modal.set_item("method", MODAL_METHODS.name(method)?)?;
             modal.set_item("assumed_correction", assumed_correction)?;

@@ -39,12 +39,17 @@ impl Lever {
         modal: &[Option<Modal>],
         model: &ModeModel,
     ) -> Vec<Vec<Finding>> {
-        let of_frequency = |(fit, modal): (&Fit, &Option<Modal>)| {
-            let is_by_geometry = modal.as_ref()?.method == ModalMethod::Geometry;
-            another_beam(fit, model).filter(|_| is_by_geometry)
+        let of_the_beam = |(fit, modal): (&Fit, &Option<Modal>)| match modal {
+            Some(modal) => {
+                another_beam(fit, model).filter(|_| modal.method == ModalMethod::Geometry)
+            }
+            None => fit
+                .mode()
+                .filter(|&number| model.has_tip_at_node(number))
+                .map(|number| Finding::TipAtNode { mode: number as f64 }),
         };
         let mut doubts: Vec<Vec<Finding>> =
-            fits.iter().zip(modal).map(|both| Vec::from_iter(of_frequency(both))).collect();
+            fits.iter().zip(modal).map(|both| Vec::from_iter(of_the_beam(both))).collect();
         let Some(lowest) = model.lowest.filter(|&n| modal[n].is_some() && !model.is_k_modal) else {
             return doubts;
         };
@@ -81,7 +86,10 @@ impl Lever {
                 place,
                 number: fit.mode().filter(|_| place != lowest)?,
                 log_ratio: bare + (correction(fit) / correction(base)).ln(),
-                error: (variance(fit) + variance(base)).sqrt().hypot(of_correction),
+                error: (variance(fit) + variance(base))
+                    .sqrt()
+                    .hypot(of_correction)
+                    .hypot(model.open(fit).factor.unwrap_or(0.0)),
                 bare,
             })
         };

@@ -28,10 +28,11 @@ pub enum Input {
     Zeta,
     /// The tip's height, as the arm of a sideways force.
     TipHeight,
-    /// What the beam model lacks of a real lever, in a higher mode's own stiffness.
+    /// What the beam model lacks of a real lever, in a higher mode's own stiffness. A quantity's
+    /// slope by it is its usual error.
     #[doc(hidden)]
     BeamModel,
-    /// What a liquid does to a mode's own stiffness.
+    /// What the fluid does to a mode's own stiffness.
     #[doc(hidden)]
     Stiffening,
 }
@@ -53,8 +54,7 @@ pub(super) const INPUTS: ByInput<(&str, f64)> = [
     ("point", 0.0),
     ("zeta", 0.05),
     ("tip height", 0.1),
-    // A tip with 2 % of the beam's mass stiffens every higher mode by this much.
-    ("beam model", 0.12),
+    ("beam model", 1.0),
     ("mode shape", 0.0),
 ];
 

@@ -6,7 +6,7 @@ use super::lever::{Known, Lever, Scale};
 use super::modal::Modal;
 use super::plan_view::Reference;
 use super::summary::{Quantity, Summary};
-use super::thermal::sensitivity_for_k;
+use super::thermal::{force_noise, sensitivity_for_k};
 use super::torsion::Torsion;
 use crate::calibration::{Fit, Parameter};
 use crate::diagnostic::{Diagnostic, Finding};
@@ -50,6 +50,19 @@ pub struct Derived {
 }
 
 impl Derived {
+    /// The thermal force on the tip in N/√Hz at the resonance of the `fit` that this is of. It is
+    /// NaN for a higher mode whose own stiffness is unknown.
+    #[must_use]
+    pub fn force_noise(&self, fit: &Fit) -> f64 {
+        let bare = if fit.mode() > Some(1) { f64::NAN } else { fit.k };
+        force_noise(
+            self.modal.as_ref().map_or(bare, |own| own.k.value),
+            fit.f0,
+            fit.q,
+            fit.temperature,
+        )
+    }
+
     /// The numbers of `modal` and `torsion`, by the names that they have in Python and C.
     #[doc(hidden)]
     #[must_use]
@@ -235,14 +248,19 @@ impl Lever {
         is_contact_free: bool,
     ) -> Result<(usize, Option<Derived>)> {
         let first = first_mode(modes);
-        Ok((first, self.apply_to_each(modes, is_contact_free)?.into_iter().nth(first).flatten()))
+        Ok((
+            first,
+            self.apply_to_each(modes, is_contact_free, |_| None)?.into_iter().nth(first).flatten(),
+        ))
     }
 
-    /// The same, with the budget of each higher mode's k too.
+    /// The same, with the budget of each higher mode's k too. `of_mode_shape` gives the error that a
+    /// liquid leaves in a fit's correction.
     pub(crate) fn apply_to_each(
         &self,
         modes: &mut [Fit],
         is_contact_free: bool,
+        of_mode_shape: impl Fn(&Fit) -> Option<f64>,
     ) -> Result<Vec<Option<Derived>>> {
         let first = first_mode(modes);
         if !modes.get(first).is_some_and(|fit| fit.success) {
@@ -273,6 +291,9 @@ impl Lever {
                 fit.rescale(metres.value);
                 restate_k(fit, k.slopes(&own), of_fits + of_known);
             }
+            let mut errors = errors;
+            let of_shape = &mut errors.stated[Input::ModeShape as usize];
+            *of_shape = of_mode_shape(fit).or(*of_shape);
             let k_budget = Some(Budget::new(fit.k, of_fits.sqrt(), k.inputs, &errors));
             let k = k_budget.as_ref().map(Budget::estimate);
             found[n] = Some(Derived { k, k_budget, ..Derived::default() });

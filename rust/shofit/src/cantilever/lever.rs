@@ -126,6 +126,12 @@ impl Lever {
         self.mounted().validate()
     }
 
+    /// Its geometry, with its plan view's outline unless it has a point already.
+    pub(crate) fn outlined(&self) -> Geometry {
+        let is_plain = self.geometry.pointed <= 0.0 && self.plan_view != PlanView::Rectangle;
+        if is_plain { self.geometry.with_pointed(self.plan_view.point()) } else { self.geometry }
+    }
+
     /// Its geometry at its tilt.
     pub(crate) fn mounted(&self) -> Geometry {
         self.geometry.with_tilt(self.tilt.unwrap_or(0.0))

@@ -37,7 +37,7 @@ pub use self::fluid::Fluid;
 pub use self::lever::Lever;
 pub(crate) use self::lever::{Known, Scale};
 pub use self::modal::{Modal, ModalMethod};
-pub(crate) use self::mode_model::ModeModel;
+pub(crate) use self::mode_model::{ModeModel, OpenInFluid};
 pub use self::plan_view::{PlanView, Reference};
 #[doc(hidden)]
 pub use self::summary::Summary;

@@ -81,10 +81,10 @@ impl Lever {
         // A k that owes nothing to the data's scale owes nothing to their correction either.
         let assumed_correction = base.sensitivity.and(model.better_correction(&fits[source]));
         let to_static = assumed_correction.map_or(1.0, |factor| factor / base.correction);
-        Ok(fits[n].mode().and_then(|number| {
+        Ok(fits[n].mode().filter(|&number| !model.has_tip_at_node(number)).and_then(|number| {
             let quantity = k
                 .times(to_static * model.mode(number)?.stiffening)
-                .with(Input::BeamModel, f64::from(number > 1))
+                .with(Input::BeamModel, model.usual_error(number))
                 .with(Input::Stiffening, 1.0);
             Some(Scaled { quantity, method: ModalMethod::Geometry, assumed_correction, ..own })
         }))
@@ -100,7 +100,8 @@ impl Lever {
         let [base, own] = [k.source, n].map(|place| Summary::from(&fits[place]));
         let mut errors = self.errors(&base);
         let by_model = if k.method == ModalMethod::Zeta { k.source } else { n };
-        errors.stated[Input::Stiffening as usize] = model.left_open_by_liquid(&fits[by_model]);
+        errors.stated[Input::Stiffening as usize] = model.open(&fits[by_model]).stiffening;
+        errors.stated[Input::ModeShape as usize] = model.open(&fits[k.source]).factor;
         // `of_own` are its powers of this mode's k and f0, as `Quantity` has those of the source's.
         let budget = |quantity: Quantity, of_own: [f64; 3]| {
             let of_own = Quantity::new(1.0, of_own);

@@ -1,12 +1,26 @@
 //! The beam model of the modes that were fitted, and what the fits' k mean in its terms.
 
 use super::lever::{Lever, Scale};
-use super::plan_view::PlanView;
 use crate::calibration::Fit;
 use crate::geometry::{BeamMode, Detection, Geometry};
 
+/// What a description usually misses: a tip with 2 % of the beam's mass, which stiffens every higher
+/// mode by the first share; and the tip's place, by the second share of the length.
+const BY_THE_TIPS_MASS: f64 = 0.12;
+const SETBACKS_VARY: f64 = 0.01;
+
+/// With a usual error over this, the tip may as well be on a node of the mode.
+const AT_A_NODE: f64 = 1.5;
+
 /// A correction is 1, and so none, within this rounding.
 const ROUNDING: f64 = 1e-9;
+
+/// The relative errors that the fluid leaves in a mode's correction and in its stiffening.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct OpenInFluid {
+    pub factor: Option<f64>,
+    pub stiffening: Option<f64>,
+}
 
 pub(crate) struct ModeModel {
     /// The place of the lowest flexural mode that was fitted.
@@ -17,34 +31,35 @@ pub(crate) struct ModeModel {
     pub(super) kappa: f64,
     /// The lever as the corrections take it.
     pub(super) geometry: Geometry,
-    /// Its modes, up to the highest that was fitted. A named lever's have the frequencies and the
-    /// stiffnesses of its outline, which its corrections get only with a spot.
+    /// Its modes, up to the highest that was fitted. Their stiffnesses allow for a named lever's
+    /// outline, which its corrections get only with a spot, and for the liquid at a point.
     modes: Vec<BeamMode>,
-    /// The relative error that a liquid leaves in the stiffening of each.
-    pub(crate) open_in_liquid: Vec<f64>,
+    /// For each of them, or none.
+    pub(crate) open_in_fluid: Vec<OpenInFluid>,
 }
 
 impl ModeModel {
-    /// `geometry` is the `lever`'s in its fluid. `are_listed` tells that the user gave the corrections.
+    /// `shapes` are the `lever` in its fluid, as its corrections take it and as it is likeliest to be.
+    /// `are_listed` tells that the user gave the corrections.
     pub fn new(
         fits: &[Fit],
         lever: &Lever,
-        geometry: Geometry,
+        shapes: [Geometry; 2],
         kappa: f64,
         are_listed: bool,
     ) -> Self {
         let numbers = || fits.iter().enumerate().filter_map(|(n, fit)| Some((fit.mode()?, n)));
         let (lowest, count) =
             (numbers().min().map(|own| own.1), numbers().max().unwrap_or((1, 0)).0);
+        let [geometry, shaped] = shapes;
         let mut modes = geometry.modes(count);
-        if lever.plan_view != PlanView::Rectangle && geometry.pointed <= 0.0 {
-            let outlined = geometry.with_pointed(lever.plan_view.point()).modes(count);
+        if shaped != geometry {
             let both =
                 |(own, shaped): (&BeamMode, BeamMode)| BeamMode { factor: own.factor, ..shaped };
-            modes = modes.iter().zip(outlined).map(both).collect();
+            modes = modes.iter().zip(shaped.modes(count)).map(both).collect();
         }
-        let open_in_liquid = Vec::new();
-        let model = Self { lowest, is_k_modal: false, kappa, geometry, modes, open_in_liquid };
+        let open_in_fluid = Vec::new();
+        let model = Self { lowest, is_k_modal: false, kappa, geometry, modes, open_in_fluid };
         let is_k_modal = lowest.or(fits.iter().position(|fit| fit.success)).is_some_and(|n| {
             let is_of_the_tip = lever.scale == Scale::Unstated
                 && model.has_no_correction(&fits[n])
@@ -65,8 +80,19 @@ impl ModeModel {
         self.modes.len()
     }
 
-    pub(super) fn left_open_by_liquid(&self, fit: &Fit) -> Option<f64> {
-        self.open_in_liquid.get(fit.mode()? - 1).copied().filter(|&error| error > 0.0)
+    /// A peak that is no flexural mode has what the first mode has.
+    pub(crate) fn open(&self, fit: &Fit) -> OpenInFluid {
+        self.open_in_fluid.get(fit.mode().unwrap_or(1) - 1).copied().unwrap_or_default()
+    }
+
+    /// The usual relative error of the stiffening of the mode with this `number`.
+    pub(super) fn usual_error(&self, number: usize) -> f64 {
+        let higher = self.mode(number).filter(|_| number > 1);
+        higher.map_or(0.0, |mode| BY_THE_TIPS_MASS.hypot(SETBACKS_VARY * mode.by_setback))
+    }
+
+    pub(super) fn has_tip_at_node(&self, number: usize) -> bool {
+        self.usual_error(number) > AT_A_NODE
     }
 
     fn has_no_correction(&self, fit: &Fit) -> bool {

@@ -124,7 +124,7 @@ impl Lever {
         k: f64,
     ) -> impl Iterator<Item = Finding> {
         let (quality, end_mass) = (fit.q, self.geometry.end_mass);
-        let pointed = self.geometry.pointed.max(self.plan_view.point());
+        let pointed = self.outlined().pointed;
         let expected = beam.map(|own| own.shaft().silicon_lever(fit.f0).1);
         [
             (pointed > 0.0 || end_mass > 0.0)

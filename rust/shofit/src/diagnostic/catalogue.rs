@@ -466,6 +466,10 @@ catalogue! {
         "the correction does not allow for this lever's outline, which makes it {lo:.2} to {hi:.2}, \
          by where the spot is; give --spot"
     );
+    Note "tip_at_node" TipAtNode { mode } => format!(
+        "the tip stands at a node of mode {mode} and hardly moves in it, so that mode has no stiffness \
+         and no amplitude sensitivity there"
+    );
     Note "samples_unused" SamplesUnused { share } => format!(
         "the last {} of the record is shorter than a segment, and was not used",
         percent(share)

@@ -106,6 +106,8 @@ pub(crate) struct BeamMode {
     pub factor: f64,
     /// Its own stiffness at the tip over the static one, for forces in the direction of that one's.
     pub stiffening: f64,
+    /// The size of the slope of that one's logarithm by the tip's place. It has no bound at a node.
+    pub by_setback: f64,
 }
 
 /// The first mode of a lever of unit length, width and bending stiffness, with a unit modal
@@ -273,7 +275,9 @@ impl Geometry {
             let of = |n: usize| {
                 let ratio = (eigenvalue(n) / eigenvalue(1)).powi(2);
                 let (factor, stiffening) = (factor(n).ok()?, mode_factor(n).ok()?.recip());
-                Some(BeamMode { ratio, factor, stiffening })
+                // The two factors differ by the slope over the travel, which is 1.5 under a load.
+                let slope = 1.5 * (optical_lever_factor(n).ok()? * stiffening).sqrt();
+                Some(BeamMode { ratio, factor, stiffening, by_setback: (2.0 * slope - 3.0).abs() })
             };
             return (1..=count).filter_map(of).collect();
         }
@@ -302,6 +306,7 @@ impl Geometry {
                 ratio: mode.frequency / modes[0].frequency,
                 factor: scale * self.reads(|x| mode.at(x)).powi(2),
                 stiffening: give * self.compliance() / (travel - lean * tip * slope).powi(2),
+                by_setback: (2.0 * slope / travel - 3.0 / tip).abs(),
             }
         };
         modes.iter().map(of).collect()
@@ -357,6 +362,15 @@ mod tests {
                 assert!((mode.stiffening / stiffening - 1.0).abs() < 2e-3, "{mode:?}");
                 assert!((mode.stiffening * mode.factor * amplitude * amplitude - 1.0).abs() < 4e-3);
             }
+        }
+    }
+
+    #[test]
+    fn a_set_back_stiffens_a_mode_by_its_slope() {
+        for setback in [0.0, 0.08] {
+            let third = |setback: f64| Geometry::default().with_setback(setback).modes(3)[2];
+            let slope = (third(setback + 1e-5).stiffening / third(setback).stiffening).ln() / 1e-5;
+            assert!((slope / third(setback).by_setback - 1.0).abs() < 0.01, "{slope}");
         }
     }
 

@@ -1,14 +1,15 @@
-//! What a liquid does to the correction factor.
+//! What a liquid does to the correction factors, and to the modes' own stiffnesses.
 //!
 //! The liquid that a lever drags along outweighs it, and so decides the shape of its modes. A plain
 //! rectangle keeps its shapes. A mass at the end counts for far less, which the factor allows for. A
 //! pointed end drags less than its share, but by how much depends on the flow around the point, so
-//! what strips of liquid would do there only enters the error.
+//! what strips of liquid would do there only enters the factor's error. A mode's own stiffness has no
+//! dry value to keep, and takes the strips with that same error.
 
 use super::factor::Factors;
 use super::stored::FactorSource;
 use crate::calibration::{Corrections, Fit};
-use crate::cantilever::{Lever, Scale};
+use crate::cantilever::{Lever, OpenInFluid, Scale};
 use crate::error::Result;
 use crate::geometry::{BeamMode, Geometry};
 use crate::model::{IN_A_GAS, Shape};
@@ -18,6 +19,9 @@ const USUAL_LOAD: f64 = 8.0;
 
 /// That range, and the liquid that an end mass drags itself, leave this share of a change open.
 const LEFT_OPEN: f64 = 1.0 / 3.0;
+
+/// A gas weighs 1 to 3 % of the beam, and does about this share of what a liquid does to a mode.
+const BY_A_GAS: f64 = 0.02;
 
 pub(super) fn lightened(dry: Geometry) -> Geometry {
     dry.with_end_mass(dry.end_mass / (1.0 + USUAL_LOAD))
@@ -41,17 +45,21 @@ pub(super) fn looks_immersed(fit: &Fit) -> bool {
     fit.success && fit.shape == Shape::Liquid && fit.q < IN_A_GAS
 }
 
-/// Gives `modes` their factors in a liquid, and returns the relative error which that leaves the
-/// first mode's. A factor that was stated for this very file stays as it is.
-pub(super) fn immerse(modes: &mut [Fit], lever: &Lever, factors: &Factors) -> Result<Option<f64>> {
-    if factors.source != FactorSource::Beam && !factors.is_lent {
-        return Ok(None);
+/// A factor that was stated for this very file stays as it is.
+fn follows_the_liquid(factors: &Factors) -> bool {
+    factors.source == FactorSource::Beam || factors.is_lent
+}
+
+/// Gives `modes` their factors in a liquid.
+pub(super) fn immerse(modes: &mut [Fit], lever: &Lever, factors: &Factors) -> Result<()> {
+    if lever.geometry.end_mass <= 0.0 || !follows_the_liquid(factors) {
+        return Ok(());
     }
     let dry = lever.geometry;
     let lightened = lightened(dry);
     let change = |mode: usize| Ok(lightened.factor(mode)? / dry.factor(mode)?);
     let of_first = change(1)?;
-    for fit in modes.iter_mut().filter(|fit| fit.success && dry.end_mass > 0.0) {
+    for fit in modes.iter_mut().filter(|fit| fit.success) {
         fit.correction *= fit.mode().map_or(Ok(1.0), change)?;
         // Another factor moves a contact-free sensitivity, and not k.
         let is_contact_free = matches!(lever.scale, Scale::ContactFree { .. });
@@ -59,26 +67,48 @@ pub(super) fn immerse(modes: &mut [Fit], lever: &Lever, factors: &Factors) -> Re
             fit.rescale(if is_contact_free { of_first.sqrt() } else { 1.0 });
         }
     }
-    let of_point = if dry.pointed > 0.0 {
-        lightened.in_liquid().factor(1)? / lightened.factor(1)?
-    } else {
-        1.0
+    Ok(())
+}
+
+/// The lever whose modes are the likeliest ones in a liquid.
+pub(super) fn with_strips(dry: Geometry) -> Geometry {
+    if dry.pointed > 0.0 { lightened(dry).in_liquid() } else { lightened(dry) }
+}
+
+/// What a liquid leaves open of each of the lowest `count` modes.
+pub(super) fn left_open(lever: &Lever, factors: &Factors, count: usize) -> Vec<OpenInFluid> {
+    let errors = |dry: Geometry, of: fn(&BeamMode) -> f64| -> Vec<f64> {
+        let [dry, taken, by_strips] =
+            [dry, lightened(dry), with_strips(dry)].map(|own| own.modes(count));
+        let error = |((dry, taken), by_strips): ((&BeamMode, &BeamMode), &BeamMode)| {
+            (of(by_strips) / of(taken)).ln().hypot(LEFT_OPEN * (of(dry) / of(taken)).ln())
+        };
+        dry.iter().zip(&taken).zip(&by_strips).map(error).collect()
     };
     // A stated factor that is not the beam model's tells of a point or a mass that was not described.
     let is_stated = matches!(factors.source, FactorSource::File | FactorSource::Given);
-    let unexplained = if is_stated { factors.without_kappa() / dry.factor(1)? } else { 1.0 };
-    let error = of_point.ln().hypot(LEFT_OPEN * of_first.ln().hypot(unexplained.ln()));
-    Ok((error > 0.0).then_some(error))
+    let over_model = lever.geometry.factor(1).map_or(1.0, |model| factors.without_kappa() / model);
+    let unexplained = if is_stated { LEFT_OPEN * over_model.ln() } else { 0.0 };
+    let some = |error: f64| (error > 0.0).then_some(error);
+    let open = |(of_factor, of_stiffening): (f64, f64)| OpenInFluid {
+        factor: some(of_factor.hypot(unexplained)).filter(|_| follows_the_liquid(factors)),
+        stiffening: some(of_stiffening),
+    };
+    let of_stiffenings = errors(lever.outlined(), |mode| mode.stiffening);
+    errors(lever.geometry, |mode| mode.factor).into_iter().zip(of_stiffenings).map(open).collect()
 }
 
-/// The relative error that a liquid leaves in the own stiffness of each of the lowest `count` modes.
-pub(super) fn open_in_stiffening(dry: Geometry, count: usize) -> Vec<f64> {
-    let taken = lightened(dry);
-    let by_strips = if dry.pointed > 0.0 { taken.in_liquid() } else { taken };
-    let [dry, taken, by_strips] = [dry, taken, by_strips].map(|own| own.modes(count));
-    let error = |((dry, taken), by_strips): ((BeamMode, BeamMode), BeamMode)| {
-        let change = |other: BeamMode| (other.stiffening / taken.stiffening).ln();
-        change(by_strips).hypot(LEFT_OPEN * change(dry))
+/// The same for a gas, which shows only in the own stiffness of a higher mode.
+pub(super) fn left_open_by_gas(dry: Geometry, count: usize) -> Vec<OpenInFluid> {
+    if count < 2 || with_strips(dry) == dry {
+        return Vec::new();
+    }
+    let open = |(dry, wet): (BeamMode, BeamMode)| OpenInFluid {
+        factor: None,
+        stiffening: Some(BY_A_GAS * (wet.stiffening / dry.stiffening).ln().abs()),
     };
-    dry.into_iter().zip(taken).zip(by_strips).map(error).collect()
+    let mut all: Vec<_> =
+        dry.modes(count).into_iter().zip(with_strips(dry).modes(count)).map(open).collect();
+    all.iter_mut().take(1).for_each(|first| first.stiffening = None);
+    all
 }

@@ -2,7 +2,8 @@
 
 use super::factor::Factors;
 use super::immersion::{
-    immerse, lightened, looks_immersed, open_in_stiffening, with_liquids_ladder,
+    immerse, left_open, left_open_by_gas, lightened, looks_immersed, with_liquids_ladder,
+    with_strips,
 };
 use super::stored::{Basis, Calibrated, FactorSource};
 use crate::calibration::{Channel, Corrections, Fit, Options};
@@ -81,14 +82,18 @@ impl Measurement {
             let derived = |fit: &Fit| fit.success.then(|| self.torsion(lateral, &fit.into()));
             return modes.iter().map(|fit| derived(fit).transpose()).collect();
         }
-        let mut lever = self.lever;
         if self.is_immersed(modes) {
-            lever.errors.stated[Input::ModeShape as usize] = immerse(modes, &lever, &self.factors)?;
+            immerse(modes, &self.lever, &self.factors)?;
         }
+        let (mut lever, model) = (self.lever, self.mode_model(modes));
+        lever.errors.stated[Input::ModeShape as usize] =
+            model.open_in_fluid.first().and_then(|own| own.factor);
         lever.follow_saders_k(modes)?;
-        let of_modes = self.modal_by(&lever, modes)?;
-        let mut found = lever.apply_to_each(modes, self.has_area)?;
-        for (derived, own) in found.iter_mut().zip(of_modes).filter(|both| both.1.modal.is_some()) {
+        let of_modes = self.modal_by(&model, modes)?;
+        let mut found = lever.apply_to_each(modes, self.has_area, |fit| model.open(fit).factor)?;
+        for (derived, own) in
+            found.iter_mut().zip(of_modes).filter(|both| both.1 != Derived::default())
+        {
             let derived = derived.get_or_insert_default();
             derived.modal = own.modal;
             derived.diagnostics.extend(own.diagnostics);
@@ -120,22 +125,30 @@ impl Measurement {
     /// about that. The fits stay as they are.
     #[doc(hidden)]
     pub fn modal(&self, modes: &[Fit]) -> Result<Vec<Option<Derived>>> {
-        Ok(self.modal_by(&self.lever, modes)?.into_iter().map(Some).collect())
+        Ok(self.modal_by(&self.mode_model(modes), modes)?.into_iter().map(Some).collect())
     }
 
-    fn modal_by(&self, lever: &Lever, modes: &[Fit]) -> Result<Vec<Derived>> {
+    fn mode_model(&self, modes: &[Fit]) -> ModeModel {
+        let (lever, is_immersed) = (&self.lever, self.is_immersed(modes));
+        let (plain, outlined) = (lever.geometry, lever.outlined());
+        let shapes =
+            if is_immersed { [lightened(plain), with_strips(outlined)] } else { [plain, outlined] };
+        let are_listed = self.factors.source == FactorSource::Given;
+        let mut model = ModeModel::new(modes, lever, shapes, self.factors.kappa, are_listed);
+        model.open_in_fluid = if is_immersed {
+            left_open(lever, &self.factors, model.count())
+        } else {
+            left_open_by_gas(outlined, model.count())
+        };
+        model
+    }
+
+    fn modal_by(&self, model: &ModeModel, modes: &[Fit]) -> Result<Vec<Derived>> {
         if !self.has_area || self.lateral.is_some() {
             return Ok(vec![Derived::default(); modes.len()]);
         }
-        let (dry, is_immersed) = (lever.geometry, self.is_immersed(modes));
-        let geometry = if is_immersed { lightened(dry) } else { dry };
-        let are_listed = self.factors.source == FactorSource::Given;
-        let mut model = ModeModel::new(modes, lever, geometry, self.factors.kappa, are_listed);
-        if is_immersed {
-            model.open_in_liquid = open_in_stiffening(dry, model.count());
-        }
-        let modal = lever.modal(modes, &model)?;
-        let doubts = lever.doubts_of_modes(modes, &modal, &model);
+        let modal = self.lever.modal(modes, model)?;
+        let doubts = self.lever.doubts_of_modes(modes, &modal, model);
         let derived = |(modal, doubts): (_, Vec<Finding>)| {
             let diagnostics = doubts.into_iter().map(Diagnostic).collect();
             Derived { modal, diagnostics, ..Derived::default() }
