@@ -4,15 +4,21 @@ use std::ops::Range;
 
 use super::beam::Beam;
 use super::budget::{Budget, Input};
+use super::fluid::Fluid;
 use super::lever::Lever;
 use super::summary::{Quantity, Summary};
 use super::thermal::sensitivity_for_k;
 use crate::diagnostic::{Diagnostic, Finding};
 use crate::error::{Result, positive};
-use crate::model::BOLTZMANN;
+use crate::model::{BOLTZMANN, ROOM};
 
-/// Levers have torsional stiffnesses well within these, in N·m/rad.
-const PLAUSIBLE: Range<f64> = 1e-13..1e-3;
+/// No lever is softer than this many N·m/rad. None is longer and wider than this many metres, which
+/// by Sader's method bounds its stiffness. A leak that is taken for torsion mostly passes that bound.
+const SOFTEST: f64 = 1e-13;
+const LARGEST: (f64, f64) = (700e-6, 100e-6);
+
+/// Over this Q a torsional mode is in a gas.
+const MOST_Q_IN_LIQUID: f64 = 40.0;
 
 /// Other materials and coatings keep Q within these times that of a silicon lever, while a wrong
 /// fluid or a first flexural mode takes it further.
@@ -125,6 +131,8 @@ impl Lever {
     ) -> impl Iterator<Item = Finding> {
         let (quality, end_mass) = (fit.q, self.geometry.end_mass);
         let pointed = self.outlined().pointed;
+        let is_too_stiff = self.beam.is_none() && stiffest(fit).is_ok_and(|most| k > most);
+        let is_implausible = k < SOFTEST || is_too_stiff;
         let expected = beam.map(|own| own.shaft().silicon_lever(fit.f0).1);
         [
             (pointed > 0.0 || end_mass > 0.0)
@@ -132,11 +140,17 @@ impl Lever {
             expected
                 .filter(|due| !Q_OVER_DUE.contains(&(quality / due)))
                 .map(|expected| Finding::TorsionsDamping { quality, expected }),
-            (!PLAUSIBLE.contains(&k)).then_some(Finding::ImplausibleTorsion { k }),
+            is_implausible.then_some(Finding::ImplausibleTorsion { k }),
         ]
         .into_iter()
         .flatten()
     }
+}
+
+/// That of the largest lever with this f0 and Q.
+fn stiffest(fit: &Summary) -> Result<f64> {
+    let fluid = if fit.q > MOST_Q_IN_LIQUID { Fluid::air(ROOM) } else { Fluid::water(ROOM) };
+    Beam::new(LARGEST.0, LARGEST.1, fluid?)?.torsional_stiffness(fit.f0, fit.q)
 }
 
 /// The stiffness by equipartition, with these `radians` for each unit of the fit.

@@ -400,6 +400,11 @@ catalogue! {
          leaks into the lateral channel; the calibration is then void",
         percent(chance)
     );
+    Warning "leak_on_peak" LeakOnPeak { mode, share } => format!(
+        "flexural mode {mode} is due at about the torsional frequency, and may leak in with {} of the \
+         peak's area; turn the photodiode until the flexural peaks vanish from this channel",
+        percent(share)
+    );
     Warning "torsion_of_a_v" TorsionOfAV {} =>
         "the formulas for torsion hold for a rectangle and not for a V-shaped lever, so the torsional \
          stiffness and the lateral sensitivity were withheld; calibrate friction in contact, as on a wedge";
@@ -422,8 +427,9 @@ catalogue! {
          the stored result; check the sensitivity, which is in radians for each volt, and the size"
     );
     Warning "implausible_torsion" ImplausibleTorsion { k } => format!(
-        "{k:.2e} N.m/rad is implausible for a cantilever: check the units of the data and the \
-         sensitivity, which for the lateral channel is in radians for each unit"
+        "{k:.2e} N.m/rad is implausible for a cantilever with this peak: check the units of the data, \
+         the sensitivity, which for the lateral channel is in radians for each unit, and that the peak \
+         is no flexural mode"
     );
     Warning "not_of_this_size" NotOfThisSize { frequency, thickness } => format!(
         "{} cannot be the first mode of a lever of this size, which would be {:.1} um thick and far \

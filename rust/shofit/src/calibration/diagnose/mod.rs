@@ -4,6 +4,7 @@ mod case;
 mod force;
 mod in_sight;
 mod kin;
+mod leaks;
 mod line;
 mod misfit;
 mod record;
@@ -30,8 +31,9 @@ type Check = fn(&Case<'_>) -> Option<Finding>;
 enum For {
     Any,
     Lever,
-    /// A lever in its vertical channel.
+    /// A lever in its vertical channel, and in its lateral one.
     Flexure,
+    Torsion,
     Custom,
 }
 
@@ -71,7 +73,8 @@ const REMARKS: &[(For, Check)] = &[
     (For::Lever, wrong_peak::not_near_start),
     (For::Flexure, wrong_peak::maybe_second_mode),
     (For::Flexure, wrong_peak::higher_mode),
-    (For::Lever, wrong_peak::flexural_leak),
+    (For::Torsion, leaks::is_the_peak),
+    (For::Torsion, leaks::lies_on_the_peak),
     (For::Lever, wrong_peak::runner_up),
     (For::Lever, wrong_peak::maybe_filter),
     (For::Lever, wrong_peak::stray_peak),
@@ -113,9 +116,10 @@ pub(super) fn diagnose(
         disturbance,
     };
     let own = if task.plan.custom.is_some() { For::Custom } else { For::Lever };
+    let motion =
+        if task.options.channel == Channel::Vertical { For::Flexure } else { For::Torsion };
     let run = |&(models, check): &(For, Check)| {
-        let is_of_flexure = own == For::Lever && task.options.channel == Channel::Vertical;
-        (models == For::Any || models == own || (models == For::Flexure && is_of_flexure))
+        (models == For::Any || models == own || (models == motion && own == For::Lever))
             .then(|| check(&case))?
     };
     if let Some(refusal) = REFUSALS.iter().find_map(run) {

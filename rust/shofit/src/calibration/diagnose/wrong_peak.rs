@@ -58,11 +58,6 @@ pub(super) fn higher_mode(case: &Case<'_>) -> Option<Finding> {
         .then_some(Finding::HigherMode { mode, first: first.mode.f0, factor })
 }
 
-pub(super) fn flexural_leak(case: &Case<'_>) -> Option<Finding> {
-    let leak = case.task.plan.leak?;
-    Some(Finding::FlexuralLeak { mode: leak.number as f64, chance: leak.posterior })
-}
-
 pub(super) fn runner_up(case: &Case<'_>) -> Option<Finding> {
     let Some((peak, chance)) = case.task.plan.runner_up else { return hump(case) };
     Some(if peak.is_prominent() && peak.mode.q > PEAKLESS {

@@ -26,11 +26,23 @@ fn density<const N: usize>(mixture: Mixture<N>, x: f64) -> f64 {
 /// The modes of a rectangular beam in vacuum, through an optical lever.
 static IDEAL: LazyLock<Vec<BeamMode>> = LazyLock::new(|| Geometry::default().modes(MOST_MODES));
 
+/// The share by which its fluid raises the rungs over this `first` mode.
+fn by_fluid(first: &Mode) -> f64 {
+    0.25 / (first.q + 0.8)
+}
+
+/// The number, frequency and area of each higher mode that an ideal lever with this `first` one has.
+pub(crate) fn due_modes(first: &Mode) -> impl Iterator<Item = (usize, f64, f64)> {
+    (1..).zip(IDEAL.iter()).skip(1).map(|(number, own)| {
+        let f0 = first.f0 * own.ratio.powf(1.0 + by_fluid(first));
+        (number, f0, first.mean_square * own.factor / IDEAL[0].factor)
+    })
+}
+
 /// The law of the stretch: the factor by which all the rungs of a real lever differ from those.
 /// A fluid raises it, and so does an end mass; a pointed end lowers it. One mode tells the others'.
 fn stretch(first: &Mode, known: Option<f64>) -> Mixture {
-    let by_fluid = 0.25 / (first.q + 0.8);
-    let (mean, spread) = known.map_or((by_fluid, 0.09), |known| (known - 1.0, 0.03));
+    let (mean, spread) = known.map_or((by_fluid(first), 0.09), |known| (known - 1.0, 0.03));
     [(0.6, 1.0 + mean, 0.012 + 0.25 * mean.abs()), (0.4, 1.0 + mean, spread + 0.25 * mean.abs())]
 }
 
