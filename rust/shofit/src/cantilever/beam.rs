@@ -4,14 +4,13 @@ use std::f64::consts::TAU;
 
 use num_complex::Complex64;
 
-use super::blade::{REYNOLDS, hydrodynamic};
 use super::budget::Input;
 use super::fluid::Fluid;
 use super::plan_view::PlanView;
 use super::summary::{Quantity, Summary};
 use crate::diagnostic::{Diagnostic, Finding};
 use crate::error::{Error, Result, positive};
-use crate::geometry::{FirstMode, Geometry, Shaft};
+use crate::geometry::{FirstMode, Geometry, REYNOLDS, Shaft, hydrodynamic};
 use crate::model::Shape;
 
 /// With the oscillator's f0 and Q the method assumes Q ≫ 1. With those of the liquid shape it

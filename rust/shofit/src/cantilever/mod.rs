@@ -12,7 +12,6 @@
 
 mod agreement;
 mod beam;
-mod blade;
 mod budget;
 mod contact_free;
 mod damping;

@@ -1,10 +1,12 @@
-//! The correction factor of a real lever and its detector.
+//! A real lever's modes, the fluid's load on them, and what its detector makes of them.
 
+mod blade;
 mod flexure;
 mod shaft;
 
+pub(crate) use self::blade::{REYNOLDS, hydrodynamic};
 use self::flexure::{Bend, Flexure, Outline};
-pub(crate) use self::shaft::{SILICONS_DENSITY, SILICONS_MODULUS, Shaft, THICKNESSES, rational};
+pub(crate) use self::shaft::{SILICONS_DENSITY, SILICONS_MODULUS, Shaft, THICKNESSES};
 use crate::error::{Error, Result};
 use crate::model::{eigenvalue, mode_factor, optical_lever_factor};
 use crate::search::MOST_MODES;

@@ -3,6 +3,7 @@
 
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
+use super::blade::{added_inertia, drag};
 use super::{Geometry, bisect};
 
 /// Silicon's density in kg/m³, and its Young's and shear moduli along a lever in Pa.
@@ -15,35 +16,6 @@ pub(crate) const THICKNESSES: (f64, f64) = (1e-5, 1.0);
 
 /// A rectangle's first flexural mode is at this times `t / L² √(E/ρ)` Hz.
 const FIRST_FLEXURE: f64 = 0.16154;
-
-// The rational function of log10 Re that takes the two asymptotes of the drag to a blade's:
-// numerator and denominator, by rising power. It is recalled from Green et al. (2004).
-const DRAG: [&[f64]; 2] = [
-    &[0.82494, -0.67701, 0.41150, -0.16748, 0.04897, -0.01107, 0.00148],
-    &[1.0, -0.72962, 0.40663, -0.16517, 0.04907, -0.01110, 0.00148],
-];
-
-pub(crate) fn rational(polynomials: [&[f64]; 2], x: f64) -> f64 {
-    let [top, bottom] = polynomials.map(|terms| terms.iter().rfold(0.0, |sum, c| sum * x + c));
-    top / bottom
-}
-
-/// The part of the torsional hydrodynamic function that the boundary layer gives to both its real
-/// and its imaginary part.
-fn boundary_layer(reynolds: f64) -> f64 {
-    0.41 / reynolds.sqrt()
-}
-
-/// The imaginary part.
-fn drag(reynolds: f64) -> f64 {
-    (boundary_layer(reynolds) + reynolds.recip()) * rational(DRAG, reynolds.log10())
-}
-
-/// The real part, roughly: that of a fluid without viscosity, and a boundary layer no thicker than
-/// the blade is wide.
-fn added_inertia(reynolds: f64) -> f64 {
-    1.0 / 16.0 + boundary_layer(reynolds.max(1.0))
-}
 
 /// A lever's size, and its fluid's density and viscosity.
 #[derive(Clone, Copy, Debug, PartialEq)]

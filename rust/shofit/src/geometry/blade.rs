@@ -1,13 +1,11 @@
-//! The hydrodynamic function of a long, thin, rectangular beam (Sader, 1998).
+//! The hydrodynamic functions of a long, thin, rectangular beam that bends (Sader, 1998) or twists.
 
 use std::f64::consts::FRAC_PI_4;
 
 use num_complex::Complex64;
 
-use crate::geometry::rational;
-
 /// The Reynolds numbers to which the rational functions below were fitted.
-pub(super) const REYNOLDS: (f64, f64) = (1e-6, 1e4);
+pub(crate) const REYNOLDS: (f64, f64) = (1e-6, 1e4);
 
 // The rational functions of log10 Re that take a cylinder's hydrodynamic function to a blade's:
 // numerator and denominator, by rising power.
@@ -36,9 +34,38 @@ fn bessel_ratio(z: Complex64) -> Complex64 {
 }
 
 /// Γ, whose imaginary part is the damping.
-pub(super) fn hydrodynamic(reynolds: f64) -> Complex64 {
+pub(crate) fn hydrodynamic(reynolds: f64) -> Complex64 {
     let z = Complex64::from_polar(reynolds.sqrt(), -FRAC_PI_4);
     let tau = reynolds.log10();
     let cylinder = 1.0 + 4.0 * bessel_ratio(z) / z;
     Complex64::new(rational(REAL, tau), rational(IMAGINARY, tau)) * cylinder
+}
+
+// The rational function of log10 Re that takes the two asymptotes of the drag to a blade's:
+// numerator and denominator, by rising power. It is recalled from Green et al. (2004).
+const DRAG: [&[f64]; 2] = [
+    &[0.82494, -0.67701, 0.41150, -0.16748, 0.04897, -0.01107, 0.00148],
+    &[1.0, -0.72962, 0.40663, -0.16517, 0.04907, -0.01110, 0.00148],
+];
+
+fn rational(polynomials: [&[f64]; 2], x: f64) -> f64 {
+    let [top, bottom] = polynomials.map(|terms| terms.iter().rfold(0.0, |sum, c| sum * x + c));
+    top / bottom
+}
+
+/// The part of the torsional hydrodynamic function that the boundary layer gives to both its real
+/// and its imaginary part.
+fn boundary_layer(reynolds: f64) -> f64 {
+    0.41 / reynolds.sqrt()
+}
+
+/// The imaginary part.
+pub(super) fn drag(reynolds: f64) -> f64 {
+    (boundary_layer(reynolds) + reynolds.recip()) * rational(DRAG, reynolds.log10())
+}
+
+/// The real part, roughly: that of a fluid without viscosity, and a boundary layer no thicker than
+/// the blade is wide.
+pub(super) fn added_inertia(reynolds: f64) -> f64 {
+    1.0 / 16.0 + boundary_layer(reynolds.max(1.0))
 }
