@@ -15,7 +15,7 @@ use crate::model::{BOLTZMANN, ROOM};
 /// No lever is softer than this many N·m/rad. None is longer and wider than this many metres, which
 /// by Sader's method bounds its stiffness. A leak that is taken for torsion mostly passes that bound.
 const SOFTEST: f64 = 1e-13;
-const LARGEST: (f64, f64) = (700e-6, 100e-6);
+const LARGEST: (f64, f64) = (700e-6, 120e-6);
 
 /// Over this Q a torsional mode is in a gas.
 const MOST_Q_IN_LIQUID: f64 = 40.0;
@@ -133,7 +133,7 @@ impl Lever {
         let pointed = self.outlined().pointed;
         let is_too_stiff = self.beam.is_none() && stiffest(fit).is_ok_and(|most| k > most);
         let is_implausible = k < SOFTEST || is_too_stiff;
-        let expected = beam.map(|own| own.shaft().silicon_lever(fit.f0).1);
+        let expected = beam.map(|own| own.shaft().twisting_at(fit.f0).q);
         [
             (pointed > 0.0 || end_mass > 0.0)
                 .then_some(Finding::TorsionNotPlain { pointed, end_mass }),

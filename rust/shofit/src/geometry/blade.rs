@@ -53,19 +53,35 @@ fn rational(polynomials: [&[f64]; 2], x: f64) -> f64 {
     top / bottom
 }
 
-/// The part of the torsional hydrodynamic function that the boundary layer gives to both its real
-/// and its imaginary part.
-fn boundary_layer(reynolds: f64) -> f64 {
-    0.41 / reynolds.sqrt()
-}
+/// At high Reynolds numbers the boundary layer adds this over √Re to both parts of the torsional
+/// function.
+const BOUNDARY_LAYER: f64 = 0.41;
 
-/// The imaginary part.
+/// The imaginary part of the torsional function.
 pub(super) fn drag(reynolds: f64) -> f64 {
-    (boundary_layer(reynolds) + reynolds.recip()) * rational(DRAG, reynolds.log10())
+    (BOUNDARY_LAYER / reynolds.sqrt() + reynolds.recip()) * rational(DRAG, reynolds.log10())
 }
 
-/// The real part, roughly: that of a fluid without viscosity, and a boundary layer no thicker than
-/// the blade is wide.
+/// Its real part, within 10 % from a Reynolds number of 0.1 up. Without viscosity it is 1/16.
 pub(super) fn added_inertia(reynolds: f64) -> f64 {
-    1.0 / 16.0 + boundary_layer(reynolds.max(1.0))
+    1.0 / 16.0 + BOUNDARY_LAYER / (reynolds.sqrt() + 0.45)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_torsional_function_is_that_of_the_flow_around_a_blade() {
+        let solved = [
+            (0.1, 0.653, 10.244),
+            (1.0, 0.341, 1.1635),
+            (10.0, 0.170, 0.17973),
+            (100.0, 0.101, 0.04146),
+        ];
+        for (reynolds, real, imaginary) in solved {
+            assert!((drag(reynolds) / imaginary - 1.0).abs() < 1.5e-3, "at {reynolds}");
+            assert!((added_inertia(reynolds) / real - 1.0).abs() < 0.1, "at {reynolds}");
+        }
+    }
 }

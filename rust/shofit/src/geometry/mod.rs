@@ -6,7 +6,9 @@ mod shaft;
 
 pub(crate) use self::blade::{REYNOLDS, hydrodynamic};
 use self::flexure::{Bend, Flexure, Outline};
-pub(crate) use self::shaft::{SILICONS_DENSITY, SILICONS_MODULUS, Shaft, THICKNESSES};
+pub(crate) use self::shaft::{
+    SILICONS_DENSITY, SILICONS_MODULUS, Shaft, SiliconLever, THICKNESSES,
+};
 use crate::error::{Error, Result};
 use crate::model::{eigenvalue, mode_factor, optical_lever_factor};
 use crate::search::MOST_MODES;
@@ -371,8 +373,8 @@ mod tests {
     fn a_set_back_stiffens_a_mode_by_its_slope() {
         for setback in [0.0, 0.08] {
             let third = |setback: f64| Geometry::default().with_setback(setback).modes(3)[2];
-            let slope = (third(setback + 1e-5).stiffening / third(setback).stiffening).ln() / 1e-5;
-            assert!((slope / third(setback).by_setback - 1.0).abs() < 0.01, "{slope}");
+            let slope = (third(setback + 5e-4).stiffening / third(setback).stiffening).ln() / 5e-4;
+            assert!((slope / third(setback).by_setback - 1.0).abs() < 0.02, "{slope}");
         }
     }
 

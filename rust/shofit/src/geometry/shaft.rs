@@ -1,10 +1,11 @@
 //! The first torsional mode of a plain, thin rectangle in a fluid. Its twist grows from the base as
 //! a quarter of a sine.
 
-use std::f64::consts::{FRAC_PI_2, PI, TAU};
+use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI, TAU};
 
-use super::blade::{added_inertia, drag};
-use super::{Geometry, bisect};
+use super::blade::{added_inertia, drag, hydrodynamic};
+use super::{Detection, Geometry, bisect};
+use crate::model::eigenvalue;
 
 /// Silicon's density in kg/m³, and its Young's and shear moduli along a lever in Pa.
 pub(crate) const SILICONS_DENSITY: f64 = 2330.0;
@@ -14,8 +15,16 @@ const SILICONS_SHEAR_MODULUS: f64 = 51e9;
 /// No lever is thinner than this share of its length, or thicker.
 pub(crate) const THICKNESSES: (f64, f64) = (1e-5, 1.0);
 
-/// A rectangle's first flexural mode is at this times `t / L² √(E/ρ)` Hz.
-const FIRST_FLEXURE: f64 = 0.16154;
+/// The silicon lever that has one of its modes at some frequency.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct SiliconLever {
+    /// Over its length.
+    pub thickness: f64,
+    /// The Q of that mode.
+    pub q: f64,
+    /// The share of that mode's inertia that is the lever's own, and not the fluid's.
+    pub own_share: f64,
+}
 
 /// A lever's size, and its fluid's density and viscosity.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -37,25 +46,29 @@ impl Shaft {
         inertia * drag(self.reynolds(f0)) * q * (TAU * f0).powi(2) / TAU
     }
 
-    /// The thickness of the silicon lever that has this mode at `f0`, and the Q that is due to it.
-    pub fn silicon_lever(&self, f0: f64) -> (f64, f64) {
-        let Self { length, width, density, .. } = *self;
-        let of_fluid = PI / 8.0 * density * width.powi(4) * added_inertia(self.reynolds(f0));
-        let stiffness =
-            |thickness: f64| SILICONS_SHEAR_MODULUS * width * thickness.powi(3) / 3.0 / length;
-        let excess = |log: f64| {
-            let thickness = length * log.exp();
-            let inertia = SILICONS_DENSITY * thickness * width.powi(3) / 12.0 + of_fluid;
-            stiffness(thickness) - length * inertia * (4.0 * f0).powi(2)
-        };
-        let thickness = length * bisect((THICKNESSES.0.ln(), THICKNESSES.1.ln()), excess).exp();
-        (thickness, stiffness(thickness) / self.stiffness(f0, 1.0))
+    /// The one whose first torsional mode is at `f0`.
+    pub fn twisting_at(&self, f0: f64) -> SiliconLever {
+        let (reynolds, of_fluid) = (self.reynolds(f0), 1.5 * PI * self.density * self.width);
+        let rigidity = SILICONS_SHEAR_MODULUS / (2.0 * f0 * self.length * self.width).powi(2);
+        self.balanced(rigidity, of_fluid * added_inertia(reynolds), of_fluid * drag(reynolds))
     }
 
-    /// This mode's frequency over the first flexural one's, for silicon in a vacuum.
-    pub fn over_first_flexure(&self) -> f64 {
-        let of_moduli = (SILICONS_SHEAR_MODULUS / SILICONS_MODULUS).sqrt();
-        self.length / self.width * of_moduli / (2.0 * FIRST_FLEXURE)
+    /// The one whose first flexural mode is there.
+    pub fn bending_at(&self, f0: f64) -> SiliconLever {
+        let load = FRAC_PI_4 * self.density * self.width * hydrodynamic(self.reynolds(f0));
+        let rigidity =
+            SILICONS_MODULUS / 12.0 * (eigenvalue(1) / self.length).powi(4) / (TAU * f0).powi(2);
+        self.balanced(rigidity, load.re, load.im)
+    }
+
+    /// At a resonance, `rigidity` times the thickness cubed is the mass that moves for each m² of the
+    /// lever: its own, and the fluid's `added` one. `damping` is the fluid's drag in that unit.
+    fn balanced(&self, rigidity: f64, added: f64, damping: f64) -> SiliconLever {
+        let own = |log: f64| SILICONS_DENSITY * self.length * log.exp();
+        let excess = |log: f64| rigidity * (self.length * log.exp()).powi(3) - own(log) - added;
+        let log = bisect((THICKNESSES.0.ln(), THICKNESSES.1.ln()), excess);
+        let mass = own(log) + added;
+        SiliconLever { thickness: log.exp(), q: mass / damping, own_share: own(log) / mass }
     }
 }
 
@@ -65,7 +78,7 @@ impl Geometry {
     pub(crate) fn twist_factor(&self) -> f64 {
         let tip = 1.0 - self.setback;
         // The light is turned by the twist under it, so a wide spot reads the mean of that.
-        let averaging = self.with_detection(super::Detection::Displacement);
+        let averaging = self.with_detection(Detection::Displacement);
         let reads = |twist: &dyn Fn(f64) -> f64| averaging.reads(|x| [twist(x), 0.0]);
         let (of_mode, of_torque) = (reads(&|x| (FRAC_PI_2 * x).sin()), reads(&|x| x.min(tip)));
         8.0 / (PI * PI) * tip * (of_mode / of_torque).powi(2)
@@ -77,17 +90,12 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_drag_is_that_of_the_flow_around_a_blade() {
-        for (reynolds, solved) in [(0.1, 10.244), (1.0, 1.1635), (10.0, 0.17973), (100.0, 0.04146)]
-        {
-            assert!((drag(reynolds) / solved - 1.0).abs() < 1.5e-3, "at {reynolds}");
-        }
-    }
-
-    #[test]
     fn in_a_vacuum_a_lever_has_the_thickness_of_the_closed_form() {
         let shaft = Shaft { length: 450e-6, width: 50e-6, density: 1e-6, viscosity: 1e-9 };
         let f0 = 2e-6 / (2.0 * 450e-6 * 50e-6) * (51e9_f64 / 2330.0).sqrt();
-        assert!((shaft.silicon_lever(f0).0 / 2e-6 - 1.0).abs() < 3e-3);
+        let flexural = 0.16154 * 2e-6 / 450e-6_f64.powi(2) * (169e9_f64 / 2330.0).sqrt();
+        for lever in [shaft.twisting_at(f0), shaft.bending_at(flexural)] {
+            assert!((lever.thickness * 450e-6 / 2e-6 - 1.0).abs() < 3e-3, "{lever:?}");
+        }
     }
 }

@@ -5,8 +5,8 @@
 //! every other peak is a stray. Each reading has its likelihood ratio against all being strays.
 
 use super::ladder::{Rung, ladder};
-use super::priors::{ANY_MOTION, normal, of_levers, of_strays};
-use crate::geometry::Shaft;
+use super::priors::of_strays;
+use super::torsion_priors::{Prior, of_second_torsional};
 use crate::model::{Mode, PEAKLESS};
 
 /// The prior chances that the channel shows the torsional mode alone, that with a leak, and a leak
@@ -22,28 +22,6 @@ const SHOWN: f64 = 0.2;
 /// the excess.
 const RARER: f64 = 0.5;
 
-/// The torsional mode's frequency over the first flexural one's, and the spread of its logarithm:
-/// for any lever, and about the value for silicon of a known size.
-const USUAL_RATIO: (f64, f64) = (12.0, 0.5);
-const SPREAD_BY_SIZE: f64 = 0.2;
-
-/// A liquid loads flexure more than torsion, and raises the logarithm of that ratio by about this
-/// over the flexural Q.
-const BY_THE_FLUID: f64 = 2.0;
-
-/// From mode to mode, Q goes as this power of the frequency, with this spread of its logarithm.
-const Q_BY_FREQUENCY: (f64, f64) = (0.5, 0.45);
-
-/// A leak's usual area over the torsional mode's, and the spread of its logarithm.
-const LEAK: (f64, f64) = (0.1, 2.5);
-
-/// A lever's usual thickness over its length, and the spread of its logarithm.
-const THICKNESS: (f64, f64) = (0.008, 1.0);
-
-/// The logarithm of Q over the one that is due to a silicon lever of the stated size: the weight,
-/// mean and spread for other materials, and for a size or a fluid that is wrong.
-const Q_OVER_DUE: [(f64, f64, f64); 2] = [(0.95, 0.15, 0.45), (0.05, 0.0, 2.5)];
-
 struct Reading {
     torsional: Option<usize>,
     /// The place and the number of each flexural mode.
@@ -53,63 +31,6 @@ struct Reading {
 
 /// Every reading of some peaks, which are known by their places.
 pub(super) struct Readings(Vec<Reading>);
-
-/// What is known of the lever beforehand.
-#[derive(Clone, Copy)]
-pub(super) struct Prior {
-    pub shaft: Option<Shaft>,
-    pub is_in_liquid: bool,
-}
-
-impl Prior {
-    /// The mean and the spread of the logarithm of the torsional mode's frequency over that of a first
-    /// flexural one with this Q.
-    fn ratio(&self, q: f64) -> (f64, f64) {
-        let (ratio, spread) =
-            self.shaft.map_or(USUAL_RATIO, |shaft| (shaft.over_first_flexure(), SPREAD_BY_SIZE));
-        let by_fluid = BY_THE_FLUID / (q + 1.0);
-        (ratio.ln() + by_fluid, spread.hypot(by_fluid / 2.0))
-    }
-
-    /// The mode that is likely to go with `seen`: above a flexural one for a `direction` of 1, and
-    /// below a torsional one for -1.
-    fn partner(&self, seen: &Mode, direction: f64) -> Mode {
-        let flexural_q = if direction > 0.0 { seen.q } else { seen.q / USUAL_RATIO.0.sqrt() };
-        let up = direction * self.ratio(flexural_q).0;
-        Mode { f0: seen.f0 * up.exp(), q: seen.q * (Q_BY_FREQUENCY.0 * up).exp(), ..*seen }
-    }
-
-    /// The density of levers that have these two modes, at the three logarithms of either.
-    fn of_lever(&self, flexural: &Mode, torsional: &Mode) -> f64 {
-        let Some(shaft) = self.shaft else {
-            return of_levers(flexural, f64::NAN, self.is_in_liquid);
-        };
-        let (thickness, due) = shaft.silicon_lever(torsional.f0);
-        let of_q = |&(weight, mean, spread): &(f64, f64, f64)| {
-            weight * normal((torsional.q / due).ln(), mean, spread)
-        };
-        normal((thickness / shaft.length / THICKNESS.0).ln(), 0.0, THICKNESS.1)
-            * Q_OVER_DUE.iter().map(of_q).sum::<f64>()
-            / ANY_MOTION
-    }
-
-    /// The density of the one mode, given the other.
-    fn of_pair(&self, flexural: &Mode, torsional: &Mode) -> f64 {
-        let (up, (mean, spread)) = ((torsional.f0 / flexural.f0).ln(), self.ratio(flexural.q));
-        normal(up, mean, spread)
-            * normal((torsional.q / flexural.q).ln(), Q_BY_FREQUENCY.0 * up, Q_BY_FREQUENCY.1)
-            * normal((flexural.mean_square / torsional.mean_square / LEAK.0).ln(), 0.0, LEAK.1)
-    }
-}
-
-/// The density of a second torsional mode, given the `first`. It has three times the frequency, or a
-/// little more on a wide lever, and a ninth of the area at the end.
-fn of_second_torsional(first: &Mode, other: &Mode) -> f64 {
-    let up = (other.f0 / first.f0).ln();
-    normal(up, 3.1_f64.ln(), 0.05)
-        * normal((other.q / first.q).ln(), Q_BY_FREQUENCY.0 * up, Q_BY_FREQUENCY.1)
-        * normal((9.0 * other.mean_square / first.mean_square).ln(), -0.5, 1.2)
-}
 
 /// How much likelier the other peaks are beside the `torsional` one, if they are not `flexural`.
 fn support(torsional: usize, flexural: &[(usize, usize)], peaks: &[Mode]) -> f64 {
@@ -131,7 +52,13 @@ impl Readings {
                        first: Option<usize>,
                        higher: &[Rung],
                        own: f64| {
-            let higher = higher.iter().filter(|rung| Some(rung.peak) != torsional);
+            let is_flexural = |rung: &&Rung| {
+                torsional.is_none_or(|n| {
+                    n != rung.peak
+                        && rung.likelihood > of_second_torsional(&peaks[n], &peaks[rung.peak])
+                })
+            };
+            let higher = higher.iter().filter(is_flexural);
             let flexural: Vec<(usize, usize)> = first
                 .map(|n| (n, 1))
                 .into_iter()
@@ -154,22 +81,11 @@ impl Readings {
             }
         };
         for (n, peak) in peaks.iter().enumerate() {
-            add(
-                Some(n),
-                None,
-                &[],
-                TORSION_ALONE * prior.of_lever(&prior.partner(peak, -1.0), peak),
-            );
-            let higher = ladder(peak, peaks, &[]);
-            add(
-                None,
-                Some(n),
-                &higher,
-                LEAK_ALONE * prior.of_lever(peak, &prior.partner(peak, 1.0)),
-            );
+            let (as_flexural, higher) = (prior.of_flexural(peak), ladder(peak, peaks, &[]));
+            add(Some(n), None, &[], TORSION_ALONE * prior.of_torsional(peak));
+            add(None, Some(n), &higher, LEAK_ALONE * as_flexural);
             for (other, above) in peaks.iter().enumerate().filter(|(_, above)| above.f0 > peak.f0) {
-                let own = BOTH * prior.of_lever(peak, above) * prior.of_pair(peak, above);
-                add(Some(other), Some(n), &higher, own);
+                add(Some(other), Some(n), &higher, BOTH * as_flexural * prior.of_pair(peak, above));
             }
         }
         Self(all)
@@ -200,6 +116,7 @@ impl Readings {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::geometry::Shaft;
 
     const SHAFT: Shaft = Shaft { length: 450e-6, width: 50e-6, density: 1.18, viscosity: 1.86e-5 };
 

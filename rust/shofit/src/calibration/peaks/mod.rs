@@ -8,4 +8,5 @@ pub(super) mod priors;
 pub(super) mod ranking;
 pub(super) mod select;
 pub(super) mod survey;
+mod torsion_priors;
 pub(super) mod zones;

@@ -5,8 +5,9 @@
 //! it is as a first mode than as a stray, times the same for each higher mode that it has.
 
 use super::ladder::{Rung, ladder};
-use super::lateral::{Prior, Readings};
+use super::lateral::Readings;
 use super::priors::{RISE_OF_RIPPLES, by_rise, of_levers, of_siblings, of_strays};
+use super::torsion_priors::Prior;
 use crate::calibration::options::{Channel, Options};
 use crate::model::{Mode, PEAKLESS, Shape};
 use crate::search::{Kind, PROMINENT, Peak};
