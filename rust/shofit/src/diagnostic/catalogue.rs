@@ -384,7 +384,7 @@ catalogue! {
         } else {
             format!(
                 "they would agree with the spot at {} of the length, where the lowest one's thermal k \
-                 would differ by {:+.0} %; if so, give --spot",
+                 would differ by {:+.0} %; if so, give --spot. A filter may do the same",
                 percent(spot),
                 100.0 * shift
             )

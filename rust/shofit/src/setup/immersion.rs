@@ -75,6 +75,16 @@ pub(super) fn with_strips(dry: Geometry) -> Geometry {
     if dry.pointed > 0.0 { lightened(dry).in_liquid() } else { lightened(dry) }
 }
 
+/// A stated factor that is not the beam model's tells of a point or a mass that was not described.
+/// This is the relative error which that leaves in whatever rests on the first mode's shape.
+fn unexplained(lever: &Lever, factors: &Factors) -> f64 {
+    let is_stated = matches!(factors.source, FactorSource::File | FactorSource::Given);
+    // A factor of 1 is none.
+    let stated = Some(factors.without_kappa()).filter(|&own| is_stated && (own - 1.0).abs() > 1e-9);
+    let over_model = stated.and_then(|own| Some(own / lever.geometry.factor(1).ok()?));
+    over_model.map_or(0.0, |ratio| LEFT_OPEN * ratio.ln().abs())
+}
+
 /// What a liquid leaves open of each of the lowest `count` modes.
 pub(super) fn left_open(lever: &Lever, factors: &Factors, count: usize) -> Vec<OpenInFluid> {
     let errors = |dry: Geometry, of: fn(&BeamMode) -> f64| -> Vec<f64> {
@@ -85,30 +95,28 @@ pub(super) fn left_open(lever: &Lever, factors: &Factors, count: usize) -> Vec<O
         };
         dry.iter().zip(&taken).zip(&by_strips).map(error).collect()
     };
-    // A stated factor that is not the beam model's tells of a point or a mass that was not described.
-    let is_stated = matches!(factors.source, FactorSource::File | FactorSource::Given);
-    let over_model = lever.geometry.factor(1).map_or(1.0, |model| factors.without_kappa() / model);
-    let unexplained = if is_stated { LEFT_OPEN * over_model.ln() } else { 0.0 };
-    let some = |error: f64| (error > 0.0).then_some(error);
+    let unexplained = unexplained(lever, factors);
     let open = |(of_factor, of_stiffening): (f64, f64)| OpenInFluid {
         factor: some(of_factor.hypot(unexplained)).filter(|_| follows_the_liquid(factors)),
-        stiffening: some(of_stiffening),
+        stiffening: some(of_stiffening.hypot(unexplained)),
     };
     let of_stiffenings = errors(lever.outlined(), |mode| mode.stiffening);
     errors(lever.geometry, |mode| mode.factor).into_iter().zip(of_stiffenings).map(open).collect()
 }
 
 /// The same for a gas, which shows only in the own stiffness of a higher mode.
-pub(super) fn left_open_by_gas(dry: Geometry, count: usize) -> Vec<OpenInFluid> {
-    if count < 2 || with_strips(dry) == dry {
-        return Vec::new();
+pub(super) fn left_open_by_gas(lever: &Lever, factors: &Factors, count: usize) -> Vec<OpenInFluid> {
+    let (dry, mut errors) = (lever.outlined(), vec![unexplained(lever, factors); count]);
+    if count > 1 && with_strips(dry) != dry {
+        let both = dry.modes(count).into_iter().zip(with_strips(dry).modes(count));
+        for (error, (dry, wet)) in errors.iter_mut().zip(both).skip(1) {
+            *error = error.hypot(BY_A_GAS * (wet.stiffening / dry.stiffening).ln());
+        }
     }
-    let open = |(dry, wet): (BeamMode, BeamMode)| OpenInFluid {
-        factor: None,
-        stiffening: Some(BY_A_GAS * (wet.stiffening / dry.stiffening).ln().abs()),
-    };
-    let mut all: Vec<_> =
-        dry.modes(count).into_iter().zip(with_strips(dry).modes(count)).map(open).collect();
-    all.iter_mut().take(1).for_each(|first| first.stiffening = None);
-    all
+    errors.into_iter().map(|error| OpenInFluid { factor: None, stiffening: some(error) }).collect()
+}
+
+/// An error that is worth a line of a budget, which a factor that was rounded is not.
+fn some(error: f64) -> Option<f64> {
+    (error > 1e-4).then_some(error)
 }
