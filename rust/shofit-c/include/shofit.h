@@ -99,7 +99,7 @@ enum ShofitStatus shofit_factor(const struct ShofitOptions *options, size_t mode
  *
  * `lever` is "rectangle" or a plan view such as "AC160TS". With a `tilt`, the sensitivity is for
  * vertical travel. It takes the temperature, the correction and the lever's shape of the fit's
- * options.
+ * options. A fit of the lateral channel gets Sader's torsional stiffness instead.
  */
 enum ShofitStatus shofit_fit_add_sader(struct ShofitFit *fit,
                                        const char *lever,
@@ -108,6 +108,18 @@ enum ShofitStatus shofit_fit_add_sader(struct ShofitFit *fit,
                                        double density,
                                        double viscosity,
                                        double tilt);
+
+/**
+ * Gives the torsional stiffness `k` in N m/rad of a plain rectangle, from the `f0` and `q` of its
+ * first torsional mode in a fluid of this `density` and `viscosity`.
+ */
+enum ShofitStatus shofit_sader_torsion(double f0,
+                                       double q,
+                                       double length,
+                                       double width,
+                                       double density,
+                                       double viscosity,
+                                       double *k);
 
 /**
  * Takes the lever, its mounting and its stiffness, with every error, from an earlier `fit`. Fits
@@ -216,7 +228,8 @@ void shofit_options_free(struct ShofitOptions *options);
  * the fluid's "density" and "viscosity" or the air's "pressure"; a known "k"; and the "tilt".
  *
  * These are relative standard errors, for `shofit_fit_budget`: "sensitivity_error",
- * "temperature_error", "correction_error", "length_error", "width_error", "fluid_error", "k_error".
+ * "temperature_error", "correction_error", "length_error", "width_error", "fluid_error", "k_error",
+ * "tip_height_error". "zeta_error" is an absolute one.
  *
  * Any other number among Python's keywords can be set too, such as "bin_size" or "zeta". Each
  * call with "tones" adds one.
@@ -228,7 +241,8 @@ enum ShofitStatus shofit_options_set_number(struct ShofitOptions *options,
 /**
  * Sets a choice: "shape" to "auto", "sho" or "liquid"; "model" to "auto", "white", "pink" or
  * "smooth"; "method" to "lp", "nls" or "mle"; "denoise" to "subtract", "replace" or "none";
- * "detector" to "optical", "displacement" or "velocity"; "scale" to "force-curve", "wavelength" or
+ * "detector" to "optical", "displacement", "velocity" or "lateral", whose sensitivity is in radians
+ * for each unit; "scale" to "force-curve", "wavelength" or
  * "contact-free"; "fluid" to "air" or "water"; or "lever" to "rectangle" or a plan view such as
  * "AC160TS". For `shofit_fit_psd`: "window" to a name such as "hann", and "averaging" to "power",
  * "amplitude", "log" or "median".
@@ -255,6 +269,13 @@ enum ShofitStatus shofit_options_set_pair(struct ShofitOptions *options,
  * model, such as "k", "f0", "Q", "white" or "h"; "mean_square" and "force_noise";
  * "correction", "temperature" and "gof_pvalue"; "mode", its number; and with the lever's size or k,
  * or after `shofit_fit_add_sader`, "k_sader", "k_vertical" and "sensitivity".
+ *
+ * A flexural mode has "modal_k", its own stiffness, and "amplitude_sensitivity", the tip's travel
+ * for each unit of the samples at its resonance. "is_by_zeta" is 1 if those follow from the option
+ * "zeta"; "assumed_correction" is the ideal lever's one that they rest on, if k has none.
+ *
+ * The lateral channel has no k, but "k_torsion" and "angle_sensitivity"; with the tip's height
+ * "k_lateral" and "lateral_force_sensitivity"; and as a second opinion "k_torsion_sader".
  */
 enum ShofitStatus shofit_fit_estimate(const struct ShofitFit *fit,
                                       const char *name,
@@ -278,9 +299,10 @@ enum ShofitStatus shofit_fit_diagnostic(const struct ShofitFit *fit,
 
 /**
  * Gives the `relative` standard uncertainty that a `source` gives the `quantity` "k", "k_sader" or
- * "sensitivity"; of a higher mode, "k". The source is "fit", "sensitivity", "temperature", "correction",
- * "length", "width", "fluid", "k", "mode shape" or "point"; or "total". `is_included` is 0 for one
- * without a stated error, which has its usual size and is not in the total.
+ * "sensitivity", or a mode's own stiffness or sensitivity as `shofit_fit_estimate` names it. The source
+ * is "fit", "sensitivity", "temperature", "correction", "length", "width", "fluid", "k", "mode shape",
+ * "point", "zeta", "beam model" or "tip height"; or "total". `is_included` is 0 for one without a
+ * stated error, which has its usual size and is not in the total.
  */
 enum ShofitStatus shofit_fit_budget(const struct ShofitFit *fit,
                                     const char *quantity,

@@ -2,7 +2,7 @@
 
 use std::ffi::c_char;
 
-use shofit::cantilever::{self, Fluid, Reference};
+use shofit::cantilever::{self, Beam, Fluid, Reference};
 use shofit::setup::Value;
 
 use crate::options::ShofitOptions;
@@ -61,7 +61,7 @@ pub unsafe extern "C" fn shofit_factor(
 ///
 /// `lever` is "rectangle" or a plan view such as "AC160TS". With a `tilt`, the sensitivity is for
 /// vertical travel. It takes the temperature, the correction and the lever's shape of the fit's
-/// options.
+/// options. A fit of the lateral channel gets Sader's torsional stiffness instead.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn shofit_fit_add_sader(
     fit: *mut ShofitFit,
@@ -85,8 +85,11 @@ pub unsafe extern "C" fn shofit_fit_add_sader(
         let setup = setup.with("fluid", Value::Numbers(vec![density, viscosity]))?;
         let measurement = setup.resolve()?;
         let mut found = measurement.derive((&fit.inner).into(), false)?;
-        if found.k_sader.is_none() {
-            return Err(invalid("fit must be of a lever's first mode, with its Q".into()));
+        if found.k_sader.is_none() && found.torsion.is_none() {
+            return Err(invalid(
+                "fit must be of a lever's first mode, with its Q; a V has no torsional formula"
+                    .into(),
+            ));
         }
         // The fit's own k stays as it is. Sader's gives the mode its stiffness only for want of that.
         let own = std::mem::take(&mut fit.derived);
@@ -94,6 +97,26 @@ pub unsafe extern "C" fn shofit_fit_add_sader(
         let by_sader = measurement.modal(std::slice::from_ref(&fit.inner))?.pop().flatten();
         found.modal = own.modal.or(by_sader.and_then(|derived| derived.modal));
         fit.set_derived(found);
+        Ok(())
+    })
+}
+
+/// Gives the torsional stiffness `k` in N m/rad of a plain rectangle, from the `f0` and `q` of its
+/// first torsional mode in a fluid of this `density` and `viscosity`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn shofit_sader_torsion(
+    f0: f64,
+    q: f64,
+    length: f64,
+    width: f64,
+    density: f64,
+    viscosity: f64,
+    k: *mut f64,
+) -> ShofitStatus {
+    guarded(|| {
+        let k = unsafe { output("k", k, f64::NAN) }?;
+        *k = Beam::new(length, width, Fluid::new(density, viscosity)?)?
+            .torsional_stiffness(f0, q)?;
         Ok(())
     })
 }

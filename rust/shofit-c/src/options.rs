@@ -128,7 +128,8 @@ pub unsafe extern "C" fn shofit_options_free(options: *mut ShofitOptions) {
 /// the fluid's "density" and "viscosity" or the air's "pressure"; a known "k"; and the "tilt".
 ///
 /// These are relative standard errors, for `shofit_fit_budget`: "sensitivity_error",
-/// "temperature_error", "correction_error", "length_error", "width_error", "fluid_error", "k_error".
+/// "temperature_error", "correction_error", "length_error", "width_error", "fluid_error", "k_error",
+/// "tip_height_error". "zeta_error" is an absolute one.
 ///
 /// Any other number among Python's keywords can be set too, such as "bin_size" or "zeta". Each
 /// call with "tones" adds one.
@@ -154,7 +155,8 @@ pub unsafe extern "C" fn shofit_options_set_number(
 
 /// Sets a choice: "shape" to "auto", "sho" or "liquid"; "model" to "auto", "white", "pink" or
 /// "smooth"; "method" to "lp", "nls" or "mle"; "denoise" to "subtract", "replace" or "none";
-/// "detector" to "optical", "displacement" or "velocity"; "scale" to "force-curve", "wavelength" or
+/// "detector" to "optical", "displacement", "velocity" or "lateral", whose sensitivity is in radians
+/// for each unit; "scale" to "force-curve", "wavelength" or
 /// "contact-free"; "fluid" to "air" or "water"; or "lever" to "rectangle" or a plan view such as
 /// "AC160TS". For `shofit_fit_psd`: "window" to a name such as "hann", and "averaging" to "power",
 /// "amplitude", "log" or "median".

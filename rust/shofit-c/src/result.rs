@@ -2,7 +2,7 @@
 
 use std::ffi::{CString, c_char};
 
-use shofit::cantilever::{Budget, Derived};
+use shofit::cantilever::{Budget, Derived, ModalMethod};
 use shofit::setup::Setup;
 use shofit::{Diagnostic, Fit, Parameter, Severity};
 
@@ -92,6 +92,7 @@ impl ShofitFit {
         let area_error = fit.mean_square * fit.cov(Parameter::K, Parameter::K).sqrt();
         let parameters =
             Parameter::ALL.iter().map(|&p| (p.name(), Some((fit.value(p), fit.stderr(p)))));
+        let modal = derived.modal.as_ref();
         let of_the_mode =
             derived.of_the_mode().map(|(name, own)| (name, own.map(Budget::estimate)));
         let others = [
@@ -101,6 +102,8 @@ impl ShofitFit {
             ("temperature", exact(fit.temperature)),
             ("gof_pvalue", exact(fit.gof_pvalue)),
             ("mode", fit.mode().and_then(|number| exact(number as f64))),
+            ("is_by_zeta", modal.and_then(|own| exact(f64::from(own.method == ModalMethod::Zeta)))),
+            ("assumed_correction", modal.and_then(|own| exact(own.assumed_correction?))),
             ("k_sader", derived.k_sader),
             ("k_vertical", derived.k_vertical),
             ("sensitivity", derived.sensitivity),
@@ -127,6 +130,13 @@ impl ShofitFit {
 /// model, such as "k", "f0", "Q", "white" or "h"; "mean_square" and "force_noise";
 /// "correction", "temperature" and "gof_pvalue"; "mode", its number; and with the lever's size or k,
 /// or after `shofit_fit_add_sader`, "k_sader", "k_vertical" and "sensitivity".
+///
+/// A flexural mode has "modal_k", its own stiffness, and "amplitude_sensitivity", the tip's travel
+/// for each unit of the samples at its resonance. "is_by_zeta" is 1 if those follow from the option
+/// "zeta"; "assumed_correction" is the ideal lever's one that they rest on, if k has none.
+///
+/// The lateral channel has no k, but "k_torsion" and "angle_sensitivity"; with the tip's height
+/// "k_lateral" and "lateral_force_sensitivity"; and as a second opinion "k_torsion_sader".
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn shofit_fit_estimate(
     fit: *const ShofitFit,
@@ -178,9 +188,10 @@ pub unsafe extern "C" fn shofit_fit_diagnostic(
 }
 
 /// Gives the `relative` standard uncertainty that a `source` gives the `quantity` "k", "k_sader" or
-/// "sensitivity"; of a higher mode, "k". The source is "fit", "sensitivity", "temperature", "correction",
-/// "length", "width", "fluid", "k", "mode shape" or "point"; or "total". `is_included` is 0 for one
-/// without a stated error, which has its usual size and is not in the total.
+/// "sensitivity", or a mode's own stiffness or sensitivity as `shofit_fit_estimate` names it. The source
+/// is "fit", "sensitivity", "temperature", "correction", "length", "width", "fluid", "k", "mode shape",
+/// "point", "zeta", "beam model" or "tip height"; or "total". `is_included` is 0 for one without a
+/// stated error, which has its usual size and is not in the total.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn shofit_fit_budget(
     fit: *const ShofitFit,
