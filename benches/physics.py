@@ -29,14 +29,15 @@ ROOTS = np.array([1.875104069, 4.694091133, 7.854757438, 10.99554073, 14.1371683
 
 
 @cache
-def _blade() -> Any:
+def _blade(is_twisting: bool) -> Any:
     """Solves the oscillating Stokes flow around a thin blade, for a range of Reynolds numbers.
 
     The pressure across the blade is a sum of even Chebyshev polynomials over the root of 1 - x²,
-    whose transforms are Bessel functions. Galerkin's method finds their weights.
+    whose transforms are Bessel functions. Galerkin's method finds their weights. A blade that
+    twists has the odd polynomials instead.
     """
     q = np.concatenate([np.geomspace(1e-6, 1, 400)[:-1], np.arange(1, 3000, 0.25)])
-    bessel = scipy.special.jv(2 * np.arange(16)[:, None], q)
+    bessel = scipy.special.jv(2 * np.arange(16)[:, None] + is_twisting, q)
     signs = (-1.0) ** np.arange(16)
     logs = np.linspace(math.log(1e-5), math.log(1e4), 46)
     values = []
@@ -45,13 +46,18 @@ def _blade() -> Any:
         kernel = -1j * reynolds * q / (root * (root + q))
         beyond = -0.5j * reynolds / (math.pi * q[-1]) * np.outer(signs, signs)
         matrix = (bessel * kernel * np.gradient(q)) @ bessel.T + beyond
-        values.append(2 * np.linalg.inv(matrix)[0, 0])
+        values.append((1 / 4 if is_twisting else 2) * np.linalg.inv(matrix)[0, 0])
     return scipy.interpolate.CubicSpline(logs, np.log(values))
 
 
 def hydrodynamic_function(reynolds: Any) -> Any:
     """The fluid's load on a blade, in masses of the fluid in a cylinder of the blade's width."""
-    return np.exp(_blade()(np.log(np.clip(reynolds, 1e-5, 1e4))))
+    return np.exp(_blade(False)(np.log(np.clip(reynolds, 1e-5, 1e4))))
+
+
+def torsional_function(reynolds: Any) -> Any:
+    """The fluid's moment of inertia on a twisting blade of width b, over π ρ b⁴ / 8."""
+    return np.exp(_blade(True)(np.log(np.clip(reynolds, 1e-5, 1e4))))
 
 
 def seen_by_optical_lever(root: Any) -> Any:

@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 import scipy.interpolate
+import scipy.linalg
 
 from elements import Elements
 from physics import AIR, THERMAL_ENERGY, WATER, hydrodynamic_function
@@ -69,14 +70,17 @@ class Lever:
     def bending(self):
         return MODULUS * self.width * (self.thickness / self.length) ** 3 / 12
 
+    def load(self, tilt):
+        """What takes a shape to the tip's vertical travel."""
+        tip, angle = 1 - self.setback, np.radians(tilt)
+        travel, slope = (self.elements.at(tip, order)[0] for order in (0, 1))
+        return np.cos(angle) * travel - np.sin(angle) * self.tip_height * slope
+
     def pressed(self, tilt):
         """The tip's vertical travel, and the shape, under a vertical newton."""
-        tip, angle = 1 - self.setback, np.radians(tilt)
-        load = np.cos(angle) * self.elements.at(tip) - np.sin(
-            angle
-        ) * self.tip_height * self.elements.at(tip, 1)
-        shape = np.linalg.solve(self.elements.K, load[0]) / self.bending
-        return load[0] @ shape, shape
+        load = self.load(tilt)
+        shape = np.linalg.solve(self.elements.K, load) / self.bending
+        return load @ shape, shape
 
     @property
     def k_normal(self):
@@ -103,12 +107,27 @@ class Lever:
             mass = mass + scipy.interpolate.CubicSpline(np.log(coarse), added)(np.log(f))
         return stiffness - (2 * np.pi * f[:, None, None]) ** 2 * mass
 
+    def psd(self, fluid, f, seen):
+        """Of a detector that reads so much of each mode."""
+        forces = np.broadcast_to(seen[:, None], (len(f), len(seen), 1))
+        response = np.linalg.solve(self.impedance(fluid, f), forces)[..., 0] @ seen
+        return 2 * THERMAL_ENERGY / (np.pi * f) * response.imag
+
     def resonance(self, fluid):
         """The first mode's f0 and Q."""
         f = np.geomspace(1e3, 3e6, 2000)
         first = self.impedance(fluid, f)[:, 0, 0] / self.bending
         f0 = np.interp(0, -first.real, f)
         return f0, -1 / np.interp(f0, f, first.imag)
+
+    def mode(self, fluid, number):
+        """Its frequency in the fluid, and its shape there, of unit stiffness."""
+        f = self.resonance(fluid)[0] * (1 + 5.3 * (number - 1) ** 1.6)
+        for _ in range(4):
+            impedance = self.impedance(fluid, np.array([f, 2 * f]))[0].real / self.bending
+            masses, weights = scipy.linalg.eigh(np.eye(len(impedance)) - impedance)
+            f /= masses[-number] ** 0.5
+        return f, self.modes[0] @ weights[:, -number] / self.bending**0.5
 
 
 @dataclass(frozen=True)
@@ -126,22 +145,19 @@ class Detector:
 class Recording:
     """One thermal tune. `psd` is in V²/Hz, of a detector that has `gain` volts for each unit."""
 
-    def __init__(self, lever, detector, fluid, draw):
+    def __init__(self, lever, detector, fluid, draw, top=9.0):
+        """It reaches to `top` times the first mode's frequency."""
         self.lever, self.detector, self.fluid = lever, detector, fluid
         self.f0, self.Q = lever.resonance(fluid)
-        step, top = (
-            self.f0 / max(16 * self.Q, 400),
-            {"air": 9.0, "water": 9.0, "vacuum": 1.05}[fluid],
-        )
+        step = self.f0 / max(16 * self.Q, 400)
+        top = 1.05 if fluid == "vacuum" else top
         self.f = np.arange(0.95 * self.f0 if fluid == "vacuum" else step, top * self.f0, step)
         self.gain = draw.uniform(1e7, 4e7)
         self._reading = self.gain * lever.elements.detector(
             detector.kind, detector.spot, detector.spot_size
         )
-        self._seen = self._reading @ lever.modes[0]
-        forces = np.broadcast_to(self._seen[:, None], (len(self.f), len(self._seen), 1))
-        response = np.linalg.solve(lever.impedance(fluid, self.f), forces)[..., 0] @ self._seen
-        psd = 2 * THERMAL_ENERGY / (np.pi * self.f) * response.imag
+        self.seen = self._reading @ lever.modes[0]
+        psd = lever.psd(fluid, self.f, self.seen)
         floor = 1e-4 * psd.max()
         if detector.kind == "velocity":
             psd, floor = psd * (2 * np.pi * self.f) ** 2, floor * (2 * np.pi * self.f0) ** 2
@@ -153,10 +169,17 @@ class Recording:
         travel, shape = self.lever.pressed(self.lever.tilt)
         return abs(travel / (self._reading @ shape))
 
+    def modal(self, number, scale="force-curve"):
+        """A mode's own stiffness, and the tip's travel for each volt when only that mode moves."""
+        f, shape = self.lever.mode(self.fluid, number)
+        travel = self.lever.load(0 if scale == "wavelength" else self.lever.tilt) @ shape
+        volts = self._reading @ shape * (2 * np.pi * f if self.detector.kind == "velocity" else 1)
+        return {"modal_k": travel**-2, "amplitude_sensitivity": abs(travel / volts)}
+
     @property
     def mean_square(self):
         """The first mode's, in V²."""
-        return THERMAL_ENERGY / self.lever.bending * self._seen[0] ** 2
+        return THERMAL_ENERGY / self.lever.bending * self.seen[0] ** 2
 
     @property
     def kappa(self):

@@ -11,7 +11,7 @@ import pytest
 import shofit
 from c_library import OK, SHARED, Library, options_of
 from chance import Z, rng
-from common import quietly
+from common import codes, quietly
 from microscope import AVERAGES, Detector, Lever, Recording
 from shofit._cli import main
 
@@ -94,6 +94,17 @@ def assert_true(found, recording, scale, usual=0.0):
         assert abs(np.log(value / expected)) < bound, (name, value / expected, error)
 
 
+def assert_modal_true(result, recording, scale):
+    truth = recording.modal(result.mode, scale)
+    if result.units.startswith(("m", "(m")) and scale == "wavelength":
+        # The file has no volts, so the sensitivity is for its own unit.
+        truth["amplitude_sensitivity"] *= recording.gain
+    for name, expected in truth.items():
+        own = result.budget.of(name)
+        bound = SLACK[recording.fluid] + Z * own.total
+        assert abs(np.log(own.value / expected)) < bound, (name, own.value / expected, own.total)
+
+
 def assert_calm(warnings, recording, mode=1):
     """A fluid couples the modes, which no line shape has. That may show as a misfit of a higher
     mode, or of a pointed lever in water."""
@@ -109,6 +120,8 @@ def assert_calm_and_true(results, recording, scale):
             [d.code for d in result.diagnostics if d.severity != "note"], recording, result.mode
         )
         assert_true(printed(result), recording, scale)
+        if "tip_at_node" not in codes(result):
+            assert_modal_true(result, recording, scale)
         if "contact-free" in result.sources.get("scale", ""):
             assert_true(
                 {"k": printed(result)["k"], "sensitivity": (result.sensitivity, 0.0)},
