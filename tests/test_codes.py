@@ -109,6 +109,24 @@ def in_doubt():
     return next(result for result in results if "floor_in_doubt" in codes(result))
 
 
+def lateral(folder, *peaks, **options):
+    """The fit of a lateral channel whose peaks have these f0, Q and area in V²."""
+    f = np.arange(50.0, 3e5, 50)
+    lines = (shofit.sho_psd(f, f0=f0, Q=Q, k=4.116e-21 / area) for f0, Q, area in peaks)
+    psd = (sum(lines) + 1e-14) * rng().gamma(1000, 1 / 1000, len(f))
+    return file(folder, {"detector": "lateral"} | options, x=f, y=psd, units="V^2/Hz")
+
+
+def of_modes(ratio=6.27, area=0.307):
+    first = lever(k=0.02, f0=6e3, Q=25.0, white=1e-28)
+    second = lever(k=0.02 / area, f0=6e3 * ratio, Q=70.0, white=0.0)
+    both = shofit.Spectrum(F, (first + second) * noise())
+    return quietly(shofit.fit_modes, both, correction=[0.8174, 0.2511])[1]
+
+
+#: The first torsional mode and the first flexural one of a lever of that size in air.
+SHAFT, TWIST, BEND = {"length": 450e-6, "width": 50e-6}, (208e3, 300.0, 1e-7), (13.6e3, 66.0, 1e-7)
+
 PINK = {"Q": 1.0, "pink_amplitude": 2e-23, "pink_exponent": 0.55}
 NARROW = {"Q": 300.0, "f0": 33_500.0}
 SIZE = {"length": 225e-6, "width": 30e-6}
@@ -170,6 +188,20 @@ CASES = {
     "looks_pointed": lambda x, _: with_second(5.5, 0.3),
     "looks_loaded": lambda x, _: with_second(7.5, 0.27),
     "spot_elsewhere": lambda x, _: with_second(6.27, 0.1),
+    "modes_disagree": lambda x, _: of_modes(area=0.2),
+    "another_beam": lambda x, _: of_modes(ratio=5.6),
+    "tip_at_node": lambda x, folder: file(
+        folder, {"p0": {"f0": 33e3}, "setback": 0.217}, y=two_modes()
+    ),
+    "no_torsion": lambda x, folder: lateral(folder, BEND, **SHAFT),
+    "flexural_leak": lambda x, folder: lateral(folder, BEND, TWIST, p0={"f0": 13e3}),
+    "leak_on_peak": lambda x, folder: lateral(folder, (11.9e3, 60.0, 1e-7), TWIST, **SHAFT),
+    "torsion_of_a_v": lambda x, folder: lateral(folder, TWIST, lever="TR400-long", p0={"f0": 2e5}),
+    "torsion_not_plain": lambda x, folder: lateral(folder, TWIST, pointed=0.3, **SHAFT),
+    "torsion_damping": lambda x, folder: lateral(folder, (208e3, 30.0, 1e-7), **SHAFT),
+    "torsion_disagrees": lambda x, folder: lateral(folder, TWIST, sensitivity=2e-3, **SHAFT),
+    "implausible_torsion": lambda x, folder: lateral(folder, TWIST, sensitivity=50e-9),
+    "other_channel": lambda x, folder: table(folder, [], x, "Lateral Deflection (m)"),
     "not_of_this_size": lambda x, folder: file(folder, {"length": 600e-6, "width": 30e-6}),
     "looks_like_liquid": lambda x, folder: file(folder, SIZE, y=wet() * noise()),
     "less_damped": lambda x, folder: file(
