@@ -178,6 +178,8 @@ def fit_sho(
         out mirrored, pass ``x.conj()``. Give its filter as ``response.lock_in``.
     detector
         "velocity" if `x` is the lever's velocity. The sensitivity is then in m/s for each unit.
+        "lateral" fits the first torsional mode. The sensitivity is then in radians for each unit,
+        k is NaN, and the result's `derived` has the thermal "k_torsion".
 
     Returns
     -------
@@ -276,8 +278,9 @@ def fit_modes(
         How many to fit, those with the most motion first, and never the room's vibration.
         With None, all that stand out.
     zeta
-        If given, ties the modes' own stiffnesses by ``k_n = k_1 * (f_n / f_1)**zeta``, so
-        that a weak mode borrows strength from the others. It is 2 for an ideal beam.
+        If given, each higher mode's `modal_k` is ``k_1 * (f_n / f_1)**zeta``, from the first mode's
+        own. It is 2 for an ideal beam. Where the fits' k follow that law too, as for the tip's own
+        travel, they are tied by it, so that a weak mode borrows strength from the others.
     options
         Those of `fit_sho`. `correction` and ``p0["f0"]`` may hold a value for each mode. A
         `fixed` k, f0 or Q is that of the lowest mode.
