@@ -6,8 +6,7 @@ use super::modal::{Modal, ModalMethod};
 use super::mode_model::ModeModel;
 use crate::calibration::{Fit, Parameter};
 use crate::diagnostic::Finding;
-use crate::geometry::{BY_THE_GAS, BeamMode, FREQUENCIES_VARY, LOWEST_SPOT};
-use crate::model::IN_A_GAS;
+use crate::geometry::{BY_THE_FLUID, BeamMode, FREQUENCIES_VARY, LOWEST_SPOT};
 
 /// Two modes agree within this many standard errors, of their fits and of a correction.
 const MOST_ERRORS: f64 = 3.0;
@@ -41,7 +40,7 @@ impl Lever {
     ) -> Vec<Vec<Finding>> {
         let of_the_beam = |(fit, modal): (&Fit, &Option<Modal>)| match modal {
             Some(modal) => {
-                another_beam(fit, model).filter(|_| modal.method == ModalMethod::Geometry)
+                another_beam(fit, fits, model).filter(|_| modal.method == ModalMethod::Geometry)
             }
             None => fit
                 .mode()
@@ -61,7 +60,7 @@ impl Lever {
         };
 
         // No place of the spot makes up for another beam.
-        let is_this_beam = fits.iter().all(|fit| another_beam(fit, model).is_none());
+        let is_this_beam = fits.iter().all(|fit| another_beam(fit, fits, model).is_none());
         let number = fits[lowest].mode().filter(|_| is_this_beam);
         let (spot, shift) = number
             .and_then(|number| reconciling_spot(&pairs, number, model))
@@ -97,14 +96,19 @@ impl Lever {
     }
 }
 
-/// In a gas the ratios of frequency are the beam's own, and a stiffness changes many times as much
-/// as they do.
-fn another_beam(fit: &Fit, model: &ModeModel) -> Option<Finding> {
-    let first = fit.resonances.iter().find(|peak| peak.mode == Some(1) && peak.q > IN_A_GAS)?;
+/// Whether the frequency of `fit` is off the model's by more than the fluid explains. A stiffness
+/// changes many times as much as that ratio does.
+fn another_beam(fit: &Fit, fits: &[Fit], model: &ModeModel) -> Option<Finding> {
+    // The first mode's own fit knows it better than the search did.
+    let of_first = fits.iter().find(|own| own.mode() == Some(1)).unwrap_or(fit);
+    let first = of_first.resonances.iter().find(|peak| peak.mode == Some(1))?;
     let number = fit.mode()?;
     let (ratio, expected) = (fit.f0 / first.f0, model.mode(number)?.ratio);
-    ((ratio / expected).ln().abs() > FREQUENCIES_VARY + BY_THE_GAS / first.q)
-        .then_some(Finding::AnotherBeam { mode: number as f64, ratio, expected })
+    // The fluid stretches every rung by one power.
+    let by_fluid = BY_THE_FLUID / first.q * expected.ln() / model.mode(2)?.ratio.ln();
+    let is_due =
+        (-FREQUENCIES_VARY..FREQUENCIES_VARY + by_fluid).contains(&(ratio / expected).ln());
+    (!is_due).then_some(Finding::AnotherBeam { mode: number as f64, ratio, expected })
 }
 
 /// The place of the spot at which all `pairs` agree with the mode of the number `lowest`, if there

@@ -27,10 +27,10 @@ const LIQUIDS_MASS_POWER: f64 = 1.5;
 /// Each halves the range of a quantity that is solved for.
 const HALVINGS: usize = 12;
 
-/// Real rectangles have the ideal ratios of frequency within this share. A gas raises those by no
-/// more than the second number over Q.
+/// Real rectangles have the ideal ratios of frequency within this share. A fluid raises the second mode's
+/// by no more than the second number over Q.
 pub(crate) const FREQUENCIES_VARY: f64 = 0.03;
-pub(crate) const BY_THE_GAS: f64 = 0.35;
+pub(crate) const BY_THE_FLUID: f64 = 0.35;
 
 /// A spot nearer to the base than this lies past the second mode's node of slope.
 pub(crate) const LOWEST_SPOT: f64 = 0.48;

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::case::Case;
 use crate::calibration::peaks::survey::FIRST_LOOK;
 use crate::diagnostic::Finding;
-use crate::geometry::{BY_THE_GAS, FREQUENCIES_VARY, Geometry, LOWEST_SPOT, bisect};
+use crate::geometry::{BY_THE_FLUID, FREQUENCIES_VARY, Geometry, LOWEST_SPOT, bisect};
 use crate::model::{IN_A_GAS, Mode, Shape};
 use crate::search::Peak;
 
@@ -62,7 +62,7 @@ pub(super) fn second_mode(case: &Case<'_>) -> Option<Finding> {
         let pointed = bisect((assumed.pointed, 1.0), |p| ratio - of(assumed.with_pointed(p)).1);
         let shift = of(assumed.with_pointed(pointed)).0 / factor - 1.0;
         (Finding::LooksPointed { ratio, expected: due_ratio, pointed, shift }, shift)
-    } else if off.abs() > FREQUENCIES_VARY + BY_THE_GAS / case.mode.q() {
+    } else if off.abs() > FREQUENCIES_VARY + BY_THE_FLUID / case.mode.q() {
         let end_mass = bisect((0.0, 5.0), |mass| of(assumed.with_end_mass(mass)).1 - ratio);
         let shift = of(assumed.with_end_mass(end_mass)).0 / factor - 1.0;
         (Finding::LooksLoaded { ratio, expected: due_ratio, end_mass, shift }, shift)
