@@ -134,6 +134,8 @@ def test_modes_that_disagree_name_the_spot_that_reconciles_them(spot_back):
     for result in (*found, modes(spot_back, n_modes=2, **SIZE)[1], modes(spot_back, **known)[0]):
         assert values(result, "modes_disagree")["spot"] == pytest.approx(0.8, abs=0.021)
     assert values(found[0], "modes_disagree")["shift"] == pytest.approx(0.07, abs=0.01)
+    alone = quietly(shofit.fit_file, spot_back.path, p0={"f0": found[2].f0}, **known)
+    assert values(alone, "modes_disagree")["spot"] == pytest.approx(0.8, abs=0.04)
     assert [own.warnings for own in modes(spot_back, spot=0.8, **known)] == [()] * 3
 
 

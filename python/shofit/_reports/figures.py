@@ -53,7 +53,8 @@ def finish(figure: Figure, path: Path | None) -> Figure:
 
 def typeset(text: str) -> str:
     """The package's own ASCII numbers and units, for a medium that has better signs."""
-    for old, new in (("+/-", "±"), ("^2", "²"), (" um", " µm"), (" uN", " µN"), (" uV", " µV")):
+    micro = ((f" u{unit}", f" µ{unit}") for unit in ("m", "N", "V", "rad"))
+    for old, new in (("+/-", "±"), ("^2", "²"), ("N.m/", "N·m/"), *micro):
         text = text.replace(old, new)
     return text
 

@@ -18,7 +18,46 @@ const SPOT_STEP: f64 = 0.01;
 /// as those on either side of a node do.
 const SPOTS_VARY: f64 = 0.3;
 
-/// A higher mode beside the lowest one that was fitted.
+/// The relative error of an area that only the search has seen, in as little as the start of a record.
+const ROUGH_AREAS: f64 = 0.15;
+
+/// The lowest mode that was seen.
+struct Lowest {
+    /// Its place among the fits, if it was fitted.
+    place: Option<usize>,
+    number: usize,
+    mean_square: f64,
+    correction: f64,
+    /// That of the logarithm of its area.
+    variance: f64,
+}
+
+impl Lowest {
+    /// The first mode as the search saw it, if only higher ones were fitted; or else the fit at `place`.
+    fn new(fits: &[Fit], place: usize, model: &ModeModel) -> Option<Self> {
+        let (fit, number) = (&fits[place], fits[place].mode()?);
+        // The search's areas are not freed of a response.
+        let is_comparable = number > 1 && fit.white_after.is_nan();
+        Some(match fit.resonances.iter().find(|peak| is_comparable && peak.mode == Some(1)) {
+            Some(first) => Self {
+                place: None,
+                number: 1,
+                mean_square: first.mean_square,
+                correction: model.mode(1)?.factor * model.kappa.powi(2),
+                variance: ROUGH_AREAS * ROUGH_AREAS,
+            },
+            None => Self {
+                place: Some(place),
+                number,
+                mean_square: fit.mean_square,
+                correction: model.better_correction(fit).unwrap_or(fit.correction),
+                variance: fit.cov(Parameter::K, Parameter::K),
+            },
+        })
+    }
+}
+
+/// A higher mode beside that one.
 struct Pair {
     /// Its place among the fits.
     place: usize,
@@ -49,10 +88,11 @@ impl Lever {
         };
         let mut doubts: Vec<Vec<Finding>> =
             fits.iter().zip(modal).map(|both| Vec::from_iter(of_the_beam(both))).collect();
-        let Some(lowest) = model.lowest.filter(|&n| modal[n].is_some() && !model.is_k_modal) else {
+        let place = model.lowest.filter(|&n| modal[n].is_some() && !model.is_k_modal);
+        let Some(lowest) = place.and_then(|place| Lowest::new(fits, place, model)) else {
             return doubts;
         };
-        let pairs = self.pairs(fits, lowest, model);
+        let pairs = self.pairs(fits, &lowest, model);
         let miss = |pair: &&Pair| pair.log_ratio.abs() / pair.error;
         let at_odds = || pairs.iter().filter(|pair| miss(pair) > MOST_ERRORS);
         let Some(worst) = at_odds().max_by(|a, b| miss(a).total_cmp(&miss(b))) else {
@@ -61,31 +101,28 @@ impl Lever {
 
         // No place of the spot makes up for another beam.
         let is_this_beam = fits.iter().all(|fit| another_beam(fit, fits, model).is_none());
-        let number = fits[lowest].mode().filter(|_| is_this_beam);
-        let (spot, shift) = number
-            .and_then(|number| reconciling_spot(&pairs, number, model))
-            .unwrap_or((f64::NAN, f64::NAN));
-        for (place, pair) in at_odds().map(|pair| (pair.place, pair)).chain([(lowest, worst)]) {
+        let found = is_this_beam.then(|| reconciling_spot(&pairs, lowest.number, model));
+        let (spot, shift) = found.flatten().unwrap_or((f64::NAN, f64::NAN));
+        let of_lowest = lowest.place.map(|place| (place, worst));
+        for (place, pair) in at_odds().map(|pair| (pair.place, pair)).chain(of_lowest) {
             let (mode, ratio) = (pair.number as f64, pair.log_ratio.exp());
             doubts[place].push(Finding::ModesDisagree { mode, ratio, spot, shift });
         }
         doubts
     }
 
-    fn pairs(&self, fits: &[Fit], lowest: usize, model: &ModeModel) -> Vec<Pair> {
+    fn pairs(&self, fits: &[Fit], lowest: &Lowest, model: &ModeModel) -> Vec<Pair> {
         let of_correction = self.errors.stated[Input::Correction as usize]
             .unwrap_or(0.0)
             .max(usual_error(Input::Correction));
-        let correction = |fit: &Fit| model.better_correction(fit).unwrap_or(fit.correction);
-        let variance = |fit: &Fit| fit.cov(Parameter::K, Parameter::K);
-        let base = &fits[lowest];
         let pair = |(place, fit): (usize, &Fit)| {
-            let bare = (base.mean_square / fit.mean_square).ln();
+            let bare = (lowest.mean_square / fit.mean_square).ln();
+            let correction = model.better_correction(fit).unwrap_or(fit.correction);
             Some(Pair {
                 place,
-                number: fit.mode().filter(|_| place != lowest)?,
-                log_ratio: bare + (correction(fit) / correction(base)).ln(),
-                error: (variance(fit) + variance(base))
+                number: fit.mode().filter(|_| Some(place) != lowest.place)?,
+                log_ratio: bare + (correction / lowest.correction).ln(),
+                error: (fit.cov(Parameter::K, Parameter::K) + lowest.variance)
                     .sqrt()
                     .hypot(of_correction)
                     .hypot(model.open(fit).factor.unwrap_or(0.0)),

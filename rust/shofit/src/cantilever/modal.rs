@@ -62,10 +62,8 @@ impl Lever {
                 stiffnesses[n] = Some(by_power_law(base, fits[n].f0 / fits[lowest].f0, zeta));
             }
         }
-        let whole = |(n, k): (usize, Option<Scaled>)| {
-            k.map(|k| self.with_amplitude(k, fits, n, model)).transpose()
-        };
-        stiffnesses.into_iter().enumerate().map(whole).collect()
+        let whole = |(n, k): (usize, Option<Scaled>)| self.with_amplitude(k?, fits, n, model);
+        Ok(stiffnesses.into_iter().enumerate().map(whole).collect())
     }
 
     fn by_model(&self, fits: &[Fit], n: usize, model: &ModeModel) -> Result<Option<Scaled>> {
@@ -90,13 +88,14 @@ impl Lever {
         }))
     }
 
+    /// `None` if a number has left the range of a float.
     fn with_amplitude(
         &self,
         k: Scaled,
         fits: &[Fit],
         n: usize,
         model: &ModeModel,
-    ) -> Result<Modal> {
+    ) -> Option<Modal> {
         let [base, own] = [k.source, n].map(|place| Summary::from(&fits[place]));
         let mut errors = self.errors(&base);
         let by_model = if k.method == ModalMethod::Zeta { k.source } else { n };
@@ -114,7 +113,7 @@ impl Lever {
         };
 
         let for_each_unit = own.sensitivity.unwrap_or(1.0)
-            * sensitivity(own.mean_square, k.quantity.value, own.temperature, 1.0)?;
+            * sensitivity(own.mean_square, k.quantity.value, own.temperature, 1.0).ok()?;
         let units_per_volt = self.units_per_volt.map_or(1.0, |units| units * model.kappa);
         // A vibrometer's volt stands for a speed.
         let is_of_velocity = self.geometry.detection == Detection::Velocity;
@@ -124,7 +123,7 @@ impl Lever {
             ..k.quantity.to_the(-0.5).with(Input::Temperature, 0.5)
         };
         let of_f0 = -k.of_f0 / 2.0 - f64::from(is_of_velocity);
-        Ok(Modal {
+        Some(Modal {
             k: budget(k.quantity, [0.0, k.of_f0, 0.0]),
             amplitude_sensitivity: budget(amplitude, [0.5, of_f0, 0.0]),
             method: k.method,

@@ -11,7 +11,7 @@ use super::stored::FactorSource;
 use crate::calibration::{Corrections, Fit};
 use crate::cantilever::{Lever, OpenInFluid, Scale};
 use crate::error::Result;
-use crate::geometry::{BeamMode, Geometry};
+use crate::geometry::{BeamMode, Detection, Geometry};
 use crate::model::{IN_A_GAS, Shape};
 
 /// The liquid's mass over the beam's own. Water gives levers 3 to 30.
@@ -81,8 +81,11 @@ fn unexplained(lever: &Lever, factors: &Factors) -> f64 {
     let is_stated = matches!(factors.source, FactorSource::File | FactorSource::Given);
     // A factor of 1 is none.
     let stated = Some(factors.without_kappa()).filter(|&own| is_stated && (own - 1.0).abs() > 1e-9);
-    let over_model = stated.and_then(|own| Some(own / lever.geometry.factor(1).ok()?));
-    over_model.map_or(0.0, |ratio| LEFT_OPEN * ratio.ln().abs())
+    // Nor need the detector have been described.
+    let models = [lever.geometry, lever.geometry.with_detection(Detection::Displacement)];
+    let offs =
+        models.into_iter().filter_map(|model| Some((stated? / model.factor(1).ok()?).ln().abs()));
+    LEFT_OPEN * offs.reduce(f64::min).unwrap_or(0.0)
 }
 
 /// What a liquid leaves open of each of the lowest `count` modes.
@@ -118,5 +121,5 @@ pub(super) fn left_open_by_gas(lever: &Lever, factors: &Factors, count: usize) -
 
 /// An error that is worth a line of a budget, which a factor that was rounded is not.
 fn some(error: f64) -> Option<f64> {
-    (error > 1e-4).then_some(error)
+    (error > 1e-3).then_some(error)
 }
