@@ -93,6 +93,18 @@ def test_in_water_the_intervals_cover():
     assert_rate([abs(score) < 1.96 for own in calm for score in own.scores().values()][::4], 0.93)
 
 
+def test_a_vibrometer_shows_the_higher_modes_in_water(tmp_path):
+    found = []
+    for n in range(6):
+        lever = Lever(240e-6, 40e-6, (1.5 + 0.2 * n) * 1e-6)
+        recording = Recording(lever, Detector("velocity"), "water", rng(n), 27.0)
+        recording.path = recording.save(tmp_path / "x.npz", "volts")
+        results = modes(recording, detector="velocity", fluid="water", k=lever.k_normal)
+        found.append([own.mode for own in results] == [1, 2, 3])
+        assert_true([own for own in results if own.mode], recording, slack=0.04, scale="wavelength")
+    assert sum(found) > 4
+
+
 def test_each_modes_thermal_force_is_that_of_its_own_stiffness(ideal):
     for own in modes(ideal, **SIZE):
         k = ideal.modal(own.mode)["modal_k"]

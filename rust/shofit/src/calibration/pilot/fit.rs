@@ -227,7 +227,10 @@ pub(crate) fn pink_start(
     let (lowest, f0) = (points.frequency(start as f64), model.mode(0).f0);
     let at = (lowest * lowest * f0).cbrt();
     let level = points.mean(points.between((at / 2.0, 2.0 * at)));
-    let level = 0.5 * if level > 0.0 { level } else { model.psd(at) };
+    let seen = 0.5 * if level > 0.0 { level } else { model.psd(at) };
+    // The noise lies before the detector, whose gain for a vibrometer is far from 1.
+    let level =
+        Some(seen / model.detector().power(at)).filter(|own| own.is_finite()).unwrap_or(seen);
     // A held amplitude is the one at 1 Hz.
     let held = task.options.fixed.contains_key(&Parameter::PinkAmplitude);
     let pivot = if held { 1.0 } else { (lowest * f0).sqrt() };
