@@ -4,7 +4,7 @@ is turned a little, so that the flexural modes leak in. It has no formula of sho
 import numpy as np
 import scipy.linalg
 
-from microscope import AVERAGES, DENSITY, FLUIDS
+from microscope import AVERAGES, DENSITY, FLUIDS, save_spectrum
 from physics import THERMAL_ENERGY, torsional_function
 
 SHEAR_MODULUS, COUNT = 51e9, 200
@@ -19,8 +19,8 @@ def at(x):
 
 
 def shaft():
-    """The stiffness matrix of a shaft of unit length and rigidity; and its lowest modes, each of unit
-    stiffness, with their inertias."""
+    """The stiffness matrix of a shaft of unit length and rigidity; and its lowest modes, each of
+    unit stiffness, with their inertias."""
     differences = np.eye(COUNT) - np.eye(COUNT, k=-1)
     stiffness, shares = COUNT * differences.T @ differences, np.append(np.ones(COUNT - 1), 0.5)
     inertias, shapes = scipy.linalg.eigh(np.diag(shares / COUNT), stiffness)
@@ -87,12 +87,4 @@ class LateralRecording:
     def save(self, path, metres=1.0, **header):
         """In volts, or in the `metres` for each that a vendor took from the vertical channel."""
         units = "V^2/Hz" if metres == 1 else "m^2/Hz"
-        np.savez(
-            path,
-            frequency=self.f,
-            psd=metres**2 * self.psd,
-            units=units,
-            averages=AVERAGES,
-            **header,
-        )
-        return path
+        return save_spectrum(path, self.f, metres**2 * self.psd, units, header)

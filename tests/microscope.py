@@ -26,6 +26,11 @@ def maybe(draw, lo, hi, otherwise=0.0):
     return round(draw.uniform(lo, hi), 3) if draw.random() < 0.5 else otherwise
 
 
+def save_spectrum(path, f, psd, units, header):
+    np.savez(path, frequency=f, psd=psd, units=units, averages=AVERAGES, **header)
+    return path
+
+
 @dataclass(frozen=True)
 class Lever:
     """Of silicon, on its holder. Places on it are shares of its length."""
@@ -232,12 +237,4 @@ class Recording:
                 {},
             ),
         }[vendor]()
-        np.savez(
-            path,
-            frequency=self.f,
-            psd=metres**2 * self.psd,
-            units=units,
-            averages=AVERAGES,
-            **header,
-        )
-        return path
+        return save_spectrum(path, self.f, metres**2 * self.psd, units, header)

@@ -137,7 +137,8 @@ def row(label, trials):
     covered = [100 * np.mean(own) for own in scores.values() if len(own) > len(calm) / 2]
     others = Counter(code for own in trials for code in own.doubts - {"misfit"})
     doubted = 100 * (1 - len(calm) / len(trials))
-    return f"| {label} | {min(covered):.0f} to {max(covered):.0f} | {100 * worst:.1f} | {doubted:.1f} | {dict(others)} |"
+    cells = f"{min(covered):.0f} to {max(covered):.0f}", f"{100 * worst:.1f}", f"{doubted:.1f}"
+    return f"| {label} | {' | '.join(cells)} | {dict(others)} |"
 
 
 def main():
@@ -168,9 +169,7 @@ def main():
                 silent = sum(
                     not own.doubts for own in trials(torsional, [route], fluid=fluid, top=0.6)
                 )
-                print(
-                    f"Leaks alone in {fluid}, with the {route}: {silent} of {count} pass for torsion"
-                )
+                print(f"Leaks alone in {fluid}, with the {route}: {silent} of {count} unwarned")
 
 
 if __name__ == "__main__":

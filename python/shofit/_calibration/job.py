@@ -131,8 +131,8 @@ def fit_file(path: Path, *, modes: bool = False, **options: Any) -> SHOResult | 
         - `detector`, `spot`, `spot_size`, `setback`, `pointed` and `end_mass`, as for
           `cantilever.factor`, and `tip_height`: lengths such as "20um", or shares such as "10%".
         - ``detector="lateral"``, for the torsional mode. With `length` and `width`, or a
-          `sensitivity` in rad/V, `derived` has "k_torsion" and "angle_sensitivity"; with `tip_height`
-          also "k_lateral" and "lateral_force_sensitivity".
+          `sensitivity` in rad/V, `derived` has "k_torsion" and "angle_sensitivity"; with
+          `tip_height` also "k_lateral" and "lateral_force_sensitivity".
         - `scale`, where the data's metres come from: "force-curve", "wavelength" or "contact-free".
         - `correction` as a vendor's factor: "asylum", "bruker", "kappa=1.09" or "chi=1.106".
         - `sensitivity_error`, `temperature_error`, `correction_error`, `length_error`,

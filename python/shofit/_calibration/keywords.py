@@ -75,7 +75,8 @@ def _given(options: Mapping[str, Any]) -> dict[str, Any]:
         )
     if given.get("detector") == "lateral" and values.is_in_metres(text):
         raise ValueError(
-            f"the lateral channel's sensitivity is an angle for each volt, such as 0.4mrad/V; got {text}"
+            "the lateral channel's sensitivity is an angle for each volt, such as 0.4mrad/V; "
+            f"got {text}"
         )
     return given | ({"sensitivity": None} if text is None else {})
 

@@ -157,8 +157,8 @@ class FitData(Estimates, SpectrumFit):
     vendor: Mapping[str, float] = field(default_factory=Frozen)
     derived: Mapping[str, Estimate] = field(default_factory=Frozen)
     _budgets: Mapping[str, Rows] = field(default_factory=Frozen)
-    #: The "force_noise"; the "method" that gave `modal_k`; and the "assumed_correction" in that, if k
-    #: has none that suits. A result of an older release has none of them.
+    #: The "force_noise"; the "method" that gave `modal_k`; and the "assumed_correction" in that,
+    #: if k has none that suits. A result of an older release has none of them.
     _modal: Mapping[str, Any] = field(default_factory=Frozen)
     #: What the crate's setup settled, for a result of a file.
     _setup: Mapping[str, Any] = field(default_factory=Frozen)
@@ -178,7 +178,7 @@ class FitData(Estimates, SpectrumFit):
 
     @property
     def amplitude_sensitivity(self) -> float:
-        """The tip's travel at this mode's resonance, in m for each volt or other unit of the data."""
+        """The tip's travel at this mode's resonance, in m for each volt or other unit."""
         return Budget(self._budgets, "amplitude_sensitivity").value
 
     @property

@@ -46,8 +46,7 @@ pub(super) fn calibrate(
         let by_area = unresolved.transpose()?.flatten().and_then(|line| line.unless(&fitted[0]));
         fits.extend(by_area.map_or(fitted, |fit| vec![fit]));
     }
-    fits.iter_mut().for_each(|fit| fit.zeta = options.zeta);
-    Ok(fits)
+    Ok(fits.into_iter().map(|fit| Fit { zeta: options.zeta, ..fit }).collect())
 }
 
 fn fit_and_tie(survey: Survey, aim: Aim<'_>, options: &Options, run: &Run<'_>) -> Result<Vec<Fit>> {

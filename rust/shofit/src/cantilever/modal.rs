@@ -26,6 +26,22 @@ pub enum ModalMethod {
 }
 
 /// The calibration of one mode for tapping or bimodal AFM.
+///
+/// ```
+/// use shofit::setup::Setup;
+/// use shofit::{Options, Sho};
+///
+/// // What an optical lever shows of a lever of 0.2 N/m, in volts of 50 nm.
+/// let x = shofit::simulate(&Sho::new(0.2 / 0.8174, 30e3, 40.0), 1 << 20, 250e3, &[], 1)?;
+/// let volts: Vec<f64> = x.iter().map(|metres| metres / 50e-9).collect();
+///
+/// let measurement = Setup::default().with("k", 0.2)?.resolve()?;
+/// let mut modes = [shofit::fit_sho(&volts, 250e3, &measurement.options(Options::default()))?];
+/// let first = measurement.apply(&mut modes)?.remove(0).and_then(|found| found.modal).unwrap();
+/// assert!((first.k.value / 0.2 - 1.030).abs() < 1e-3);
+/// assert!((first.amplitude_sensitivity.value / 50e-9 - 1.09).abs() < 0.03);
+/// # Ok::<(), shofit::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Modal {

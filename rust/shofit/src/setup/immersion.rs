@@ -1,4 +1,4 @@
-//! What a liquid does to the correction factors, and to the modes' own stiffnesses.
+//! What the fluid does to the correction factors, and to the modes' own stiffnesses.
 //!
 //! The liquid that a lever drags along outweighs it, and so decides the shape of its modes. A plain
 //! rectangle keeps its shapes. A mass at the end counts for far less, which the factor allows for. A

@@ -5,7 +5,7 @@
 //! every other peak is a stray. Each reading has its likelihood ratio against all being strays.
 
 use super::ladder::{Rung, ladder};
-use super::priors::of_strays;
+use super::priors::{RARER, SHOWN, of_strays};
 use super::torsion_priors::{Prior, of_second_torsional};
 use crate::model::{Mode, PEAKLESS};
 
@@ -14,13 +14,6 @@ use crate::model::{Mode, PEAKLESS};
 const TORSION_ALONE: f64 = 0.4;
 const BOTH: f64 = 0.55;
 const LEAK_ALONE: f64 = 0.05;
-
-/// The chance that a given further mode shows, over the number of strays that a room has.
-const SHOWN: f64 = 0.2;
-
-/// A room whose strongest stray has more motion than the torsional mode is rarer, by this power of
-/// the excess.
-const RARER: f64 = 0.5;
 
 struct Reading {
     torsional: Option<usize>,

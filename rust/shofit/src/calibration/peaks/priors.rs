@@ -42,6 +42,12 @@ const ANY_SCALE: f64 = 30.0;
 /// The weight that is left to a gas where the liquid shape is stated.
 const DESPITE_LIQUID: f64 = 0.2;
 
+/// The chance that a lever shows a given higher mode, over the number of strays that a room has.
+pub(super) const SHOWN: f64 = 0.2;
+
+/// A room whose strongest stray has more motion than the lever is rarer, by this power of the excess.
+pub(super) const RARER: f64 = 0.5;
+
 /// The range of the logarithm of a stray peak's motion.
 pub(crate) const ANY_MOTION: f64 = 12.0;
 

@@ -6,7 +6,7 @@
 
 use super::ladder::{Rung, ladder};
 use super::lateral::Readings;
-use super::priors::{RISE_OF_RIPPLES, by_rise, of_levers, of_siblings, of_strays};
+use super::priors::{RARER, RISE_OF_RIPPLES, SHOWN, by_rise, of_levers, of_siblings, of_strays};
 use super::torsion_priors::Prior;
 use crate::calibration::options::{Channel, Options};
 use crate::model::{Mode, PEAKLESS, Shape};
@@ -15,16 +15,11 @@ use crate::search::{Kind, PROMINENT, Peak};
 /// The choice is sure from this chance up.
 pub(crate) const SURE: f64 = 0.95;
 
-/// The chance that a lever shows a given higher mode, over the number of strays that a room has.
-const SHOWN: f64 = 0.2;
-
-/// The chance that it does not show a mode below one that it shows.
+/// The chance that a lever does not show a mode below one that it shows.
 const MISSING: f64 = 0.1;
 
-/// A room whose strongest stray has more motion than the lever is rarer, by this power of the excess.
-const RARER: f64 = 0.5;
-
-/// It is rarer still if that stray also looks this many times lighter than the lever.
+/// A room is rarer still than `RARER` makes it, if its strongest stray also looks this many times
+/// lighter than the lever.
 const LIGHTER: f64 = 10.0;
 
 /// The same as `SHOWN` for a mode that is on no ladder, and the most of those that count.
