@@ -5,7 +5,7 @@
 
 use std::sync::LazyLock;
 
-use super::priors::normal;
+use super::priors::{SHOWN, normal, of_strays};
 use crate::geometry::{BeamMode, Geometry};
 use crate::model::Mode;
 use crate::search::MOST_MODES;
@@ -18,6 +18,9 @@ pub(crate) const LEAST_SECOND_MODE: f64 = 4.5;
 
 /// Stray peaks above a lever, for each unit of the three logarithms.
 const STRAYS: f64 = 0.03;
+
+/// The chance that a lever does not show a mode below one that it shows.
+const MISSING: f64 = 0.1;
 
 fn density<const N: usize>(mixture: Mixture<N>, x: f64) -> f64 {
     mixture.iter().map(|&(weight, mean, spread)| weight * normal(x, mean, spread)).sum()
@@ -67,6 +70,14 @@ pub(crate) struct Rung {
     pub number: usize,
     /// The density of such modes at its three logarithms.
     pub likelihood: f64,
+}
+
+impl Rung {
+    /// How much likelier its `peak` is as this one of `all` the rungs than as a stray.
+    pub fn support(&self, all: &[Self], peak: &Mode) -> f64 {
+        let skipped = (2..self.number).filter(|&n| all.iter().all(|rung| rung.number != n));
+        1.0 + SHOWN * MISSING.powi(skipped.count() as i32) * self.likelihood / of_strays(peak)
+    }
 }
 
 /// The higher modes among `peaks` of the lever that has this `first` one, the surest first.

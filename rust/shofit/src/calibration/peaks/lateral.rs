@@ -41,38 +41,37 @@ impl Readings {
     /// at the others.
     pub fn new(peaks: &[Mode], prior: Prior, weight: impl Fn(usize, &[usize]) -> f64) -> Self {
         let mut all = Vec::new();
-        let mut add = |torsional: Option<usize>,
-                       first: Option<usize>,
-                       higher: &[Rung],
-                       own: f64| {
-            let is_flexural = |rung: &&Rung| {
-                torsional.is_none_or(|n| {
-                    n != rung.peak
-                        && rung.likelihood > of_second_torsional(&peaks[n], &peaks[rung.peak])
-                })
+        let mut add =
+            |torsional: Option<usize>, first: Option<usize>, higher: &[Rung], own: f64| {
+                let is_flexural = |rung: &&Rung| {
+                    torsional.is_none_or(|n| {
+                        n != rung.peak
+                            && rung.likelihood > of_second_torsional(&peaks[n], &peaks[rung.peak])
+                    })
+                };
+                let (rungs, higher) = (higher, higher.iter().filter(is_flexural));
+                let flexural: Vec<(usize, usize)> = first
+                    .map(|n| (n, 1))
+                    .into_iter()
+                    .chain(higher.clone().map(|r| (r.peak, r.number)))
+                    .collect();
+                let shown: Vec<usize> =
+                    flexural.iter().map(|leak| leak.0).chain(torsional).collect();
+                let of_ladder = higher.map(|rung| rung.support(rungs, &peaks[rung.peak]));
+                let of_named = torsional
+                    .into_iter()
+                    .chain(first)
+                    .map(|n| weight(n, &shown) / of_strays(&peaks[n]));
+                let of_others = torsional.map_or(1.0, |n| support(n, &flexural, peaks));
+                let likelihood = own * of_ladder.chain(of_named).product::<f64>() * of_others;
+                if likelihood > 0.0 {
+                    all.push(Reading {
+                        torsional,
+                        flexural,
+                        likelihood: likelihood.min(f64::MAX.sqrt()),
+                    });
+                }
             };
-            let higher = higher.iter().filter(is_flexural);
-            let flexural: Vec<(usize, usize)> = first
-                .map(|n| (n, 1))
-                .into_iter()
-                .chain(higher.clone().map(|r| (r.peak, r.number)))
-                .collect();
-            let shown: Vec<usize> = flexural.iter().map(|leak| leak.0).chain(torsional).collect();
-            let of_ladder = higher.map(|r| 1.0 + SHOWN * r.likelihood / of_strays(&peaks[r.peak]));
-            let of_named = torsional
-                .into_iter()
-                .chain(first)
-                .map(|n| weight(n, &shown) / of_strays(&peaks[n]));
-            let of_others = torsional.map_or(1.0, |n| support(n, &flexural, peaks));
-            let likelihood = own * of_ladder.chain(of_named).product::<f64>() * of_others;
-            if likelihood > 0.0 {
-                all.push(Reading {
-                    torsional,
-                    flexural,
-                    likelihood: likelihood.min(f64::MAX.sqrt()),
-                });
-            }
-        };
         for (n, peak) in peaks.iter().enumerate() {
             let (as_flexural, higher) = (prior.of_flexural(peak), ladder(peak, peaks, &[]));
             add(Some(n), None, &[], TORSION_ALONE * prior.of_torsional(peak));

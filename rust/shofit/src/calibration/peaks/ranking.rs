@@ -6,7 +6,7 @@
 
 use super::ladder::{Rung, ladder};
 use super::lateral::Readings;
-use super::priors::{RARER, RISE_OF_RIPPLES, SHOWN, by_rise, of_levers, of_siblings, of_strays};
+use super::priors::{RARER, RISE_OF_RIPPLES, by_rise, of_levers, of_siblings, of_strays};
 use super::torsion_priors::Prior;
 use crate::calibration::options::{Channel, Options};
 use crate::model::{Mode, PEAKLESS, Shape};
@@ -14,9 +14,6 @@ use crate::search::{Kind, PROMINENT, Peak};
 
 /// The choice is sure from this chance up.
 pub(crate) const SURE: f64 = 0.95;
-
-/// The chance that a lever does not show a mode below one that it shows.
-const MISSING: f64 = 0.1;
 
 /// A room is rarer still than `RARER` makes it, if its strongest stray also looks this many times
 /// lighter than the lever.
@@ -54,11 +51,7 @@ fn support(first: &Mode, higher: &[Rung], all: &[Mode]) -> f64 {
         let motion = other.mean_square / first.mean_square;
         let is_on = first.q > PEAKLESS && first.widths_from(other.f0) < 1.0;
         match higher.iter().find(|rung| rung.peak == i) {
-            Some(rung) => {
-                let skipped = (2..rung.number).filter(|&n| higher.iter().all(|r| r.number != n));
-                let shown = SHOWN * MISSING.powi(skipped.count() as i32);
-                support *= 1.0 + shown * rung.likelihood / of_strays(other);
-            }
+            Some(rung) => support *= rung.support(higher, other),
             // The background may hold any motion.
             None if other.q < PEAKLESS => {}
             None if motion > 1.0 => {
