@@ -1,9 +1,13 @@
 //! A real lever's modes, the fluid's load on them, and what its detector makes of them.
 
+mod bisect;
 mod blade;
 mod flexure;
 mod shaft;
 
+use std::f64::consts::{FRAC_PI_2, PI};
+
+pub(crate) use self::bisect::bisect;
 pub(crate) use self::blade::{REYNOLDS, hydrodynamic};
 use self::flexure::{Bend, Flexure, Outline};
 pub(crate) use self::shaft::{
@@ -23,9 +27,6 @@ const STRIPS: usize = 100;
 /// The liquid that a strip drags along goes as this power of its width: between the 1 of its
 /// boundary layer and the 2 of the flow around it.
 const LIQUIDS_MASS_POWER: f64 = 1.5;
-
-/// Each halves the range of a quantity that is solved for.
-const HALVINGS: usize = 12;
 
 /// Real rectangles have the ideal ratios of frequency within this share. A fluid raises the second mode's
 /// by no more than the second number over Q.
@@ -123,15 +124,6 @@ pub(crate) struct FirstMode {
     pub compliance: f64,
     /// The width of each strip across it, and that strip's length times its squared motion.
     pub strips: Vec<(f64, f64)>,
-}
-
-/// Where `rising` passes zero between `lo` and `hi`, or the end that is nearer to that.
-pub(crate) fn bisect((mut lo, mut hi): (f64, f64), rising: impl Fn(f64) -> f64) -> f64 {
-    for _ in 0..HALVINGS {
-        let middle = lo.midpoint(hi);
-        *if rising(middle) < 0.0 { &mut lo } else { &mut hi } = middle;
-    }
-    lo.midpoint(hi)
 }
 
 impl Geometry {
@@ -314,6 +306,17 @@ impl Geometry {
             }
         };
         modes.iter().map(of).collect()
+    }
+
+    /// The correction that gives the static torsional stiffness at the tip from the first torsional mode. The
+    /// sensitivity must be the tip's twist for each volt, under a torque there.
+    pub(crate) fn twist_factor(&self) -> f64 {
+        let tip = 1.0 - self.setback;
+        // The light is turned by the twist under it, so a wide spot reads the mean of that.
+        let averaging = self.with_detection(Detection::Displacement);
+        let reads = |twist: &dyn Fn(f64) -> f64| averaging.reads(|x| [twist(x), 0.0]);
+        let (of_mode, of_torque) = (reads(&|x| (FRAC_PI_2 * x).sin()), reads(&|x| x.min(tip)));
+        8.0 / (PI * PI) * tip * (of_mode / of_torque).powi(2)
     }
 
     /// What the detector makes of a shape. The form for a wide spot on a split detector is recalled

@@ -1,10 +1,10 @@
 //! The first torsional mode of a plain, thin rectangle in a fluid. Its twist grows from the base as
 //! a quarter of a sine.
 
-use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI, TAU};
+use std::f64::consts::{FRAC_PI_4, PI, TAU};
 
+use super::bisect::bisect;
 use super::blade::{added_inertia, drag, hydrodynamic};
-use super::{Detection, Geometry, bisect};
 use crate::model::eigenvalue;
 
 /// Silicon's density in kg/m³, and its Young's and shear moduli along a lever in Pa.
@@ -69,19 +69,6 @@ impl Shaft {
         let log = bisect((THICKNESSES.0.ln(), THICKNESSES.1.ln()), excess);
         let mass = own(log) + added;
         SiliconLever { thickness: log.exp(), q: mass / damping, own_share: own(log) / mass }
-    }
-}
-
-impl Geometry {
-    /// The correction that gives the static torsional stiffness at the tip from this mode. The
-    /// sensitivity must be the tip's twist for each volt, under a torque there.
-    pub(crate) fn twist_factor(&self) -> f64 {
-        let tip = 1.0 - self.setback;
-        // The light is turned by the twist under it, so a wide spot reads the mean of that.
-        let averaging = self.with_detection(Detection::Displacement);
-        let reads = |twist: &dyn Fn(f64) -> f64| averaging.reads(|x| [twist(x), 0.0]);
-        let (of_mode, of_torque) = (reads(&|x| (FRAC_PI_2 * x).sin()), reads(&|x| x.min(tip)));
-        8.0 / (PI * PI) * tip * (of_mode / of_torque).powi(2)
     }
 }
 
