@@ -101,7 +101,10 @@ def assert_modal_true(result, recording, scale):
         truth["amplitude_sensitivity"] *= recording.gain
     for name, expected in truth.items():
         own = result.budget.of(name)
-        bound = SLACK[recording.fluid] + Z * own.total
+        # A lever that only a vendor's factor stands for may have any outline.
+        is_described = result._setup["factor_source"] == "beam"
+        usual = 0.0 if is_described else own.not_included["beam model"]
+        bound = SLACK[recording.fluid] + usual + Z * own.total
         assert abs(np.log(own.value / expected)) < bound, (name, own.value / expected, own.total)
 
 

@@ -32,7 +32,7 @@ class Budget(Mapping[str, float]):
     """The relative standard uncertainty that each source gives k: "fit", and of "sensitivity",
     "temperature", "correction", "length", "width", "fluid" and "k" those that have a stated error.
     "mode shape" is what a liquid leaves open in the correction, and "point" what a pointed end does
-    in Sader's k. A higher mode's own stiffness also has "zeta" or "beam model".
+    in Sader's k. A mode's own stiffness may have "zeta" or "beam model".
     """
 
     _all: Mapping[str, Rows]

@@ -28,7 +28,7 @@ pub enum Input {
     Zeta,
     /// The tip's height, as the arm of a sideways force.
     TipHeight,
-    /// What the beam model lacks of a real lever, in a higher mode's own stiffness. A quantity's
+    /// What the beam model lacks of a real lever, in a mode's own stiffness. A quantity's
     /// slope by it is its usual error.
     #[doc(hidden)]
     BeamModel,

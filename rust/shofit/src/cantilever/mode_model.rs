@@ -9,6 +9,9 @@ use crate::geometry::{BeamMode, Detection, Geometry};
 const BY_THE_TIPS_MASS: f64 = 0.12;
 const SETBACKS_VARY: f64 = 0.01;
 
+/// A point that nobody has described stiffens the first mode by up to twice this share.
+const BY_A_POINT: f64 = 0.035;
+
 /// With a usual error over this, the tip may as well be on a node of the mode.
 const AT_A_NODE: f64 = 1.5;
 
@@ -34,7 +37,9 @@ pub(crate) struct ModeModel {
     /// Its modes, up to the highest that was fitted. Their stiffnesses allow for a named lever's
     /// outline, which its corrections get only with a spot, and for the liquid at a point.
     modes: Vec<BeamMode>,
-    /// For each of them, or none.
+    /// Whether the corrections are those of the lever as it was described.
+    pub(crate) is_described: bool,
+    /// For each of its modes, or none.
     pub(crate) open_in_fluid: Vec<OpenInFluid>,
 }
 
@@ -58,8 +63,9 @@ impl ModeModel {
                 |(own, shaped): (&BeamMode, BeamMode)| BeamMode { factor: own.factor, ..shaped };
             modes = modes.iter().zip(shaped.modes(count)).map(both).collect();
         }
-        let open_in_fluid = Vec::new();
-        let model = Self { lowest, is_k_modal: false, kappa, geometry, modes, open_in_fluid };
+        let (is_described, open_in_fluid) = Default::default();
+        let model =
+            Self { lowest, is_k_modal: false, kappa, geometry, modes, is_described, open_in_fluid };
         let is_k_modal = lowest.or(fits.iter().position(|fit| fit.success)).is_some_and(|n| {
             let is_of_the_tip = lever.scale == Scale::Unstated
                 && model.has_no_correction(&fits[n])
@@ -88,7 +94,8 @@ impl ModeModel {
     /// The usual relative error of the stiffening of the mode with this `number`.
     pub(super) fn usual_error(&self, number: usize) -> f64 {
         let higher = self.mode(number).filter(|_| number > 1);
-        higher.map_or(0.0, |mode| BY_THE_TIPS_MASS.hypot(SETBACKS_VARY * mode.by_setback))
+        let of_first = if self.is_described { 0.0 } else { BY_A_POINT };
+        higher.map_or(of_first, |mode| BY_THE_TIPS_MASS.hypot(SETBACKS_VARY * mode.by_setback))
     }
 
     pub(super) fn has_tip_at_node(&self, number: usize) -> bool {

@@ -16,6 +16,10 @@ use crate::search::MOST_MODES;
 /// Two correction factors of one lever agree within this share, their usual error.
 const FACTORS_AGREE: f64 = 0.05;
 
+/// A factor that was rounded, or a description that is given again in other units, is the same within
+/// this share.
+pub(super) const AS_ROUNDED: f64 = 1e-3;
+
 pub(super) fn differ(a: f64, b: f64) -> bool {
     (a / b).ln().abs() > FACTORS_AGREE
 }

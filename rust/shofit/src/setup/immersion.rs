@@ -6,7 +6,7 @@
 //! what strips of liquid would do there only enters the factor's error. A mode's own stiffness has no
 //! dry value to keep, and takes the strips with that same error.
 
-use super::factor::Factors;
+use super::factor::{AS_ROUNDED, Factors};
 use super::stored::FactorSource;
 use crate::calibration::{Corrections, Fit};
 use crate::cantilever::{Lever, OpenInFluid, Scale};
@@ -79,13 +79,14 @@ pub(super) fn with_strips(dry: Geometry) -> Geometry {
 /// This is the relative error which that leaves in whatever rests on the first mode's shape.
 fn unexplained(lever: &Lever, factors: &Factors) -> f64 {
     let is_stated = matches!(factors.source, FactorSource::File | FactorSource::Given);
-    // A factor of 1 is none.
-    let stated = Some(factors.without_kappa()).filter(|&own| is_stated && (own - 1.0).abs() > 1e-9);
-    // Nor need the detector have been described.
-    let models = [lever.geometry, lever.geometry.with_detection(Detection::Displacement)];
-    let offs =
-        models.into_iter().filter_map(|model| Some((stated? / model.factor(1).ok()?).ln().abs()));
-    LEFT_OPEN * offs.reduce(f64::min).unwrap_or(0.0)
+    let stated = factors.without_kappa();
+    let off = |model: Geometry| model.factor(1).map_or(0.0, |own| (stated / own).ln().abs());
+    // A factor of 1 is none, and an interferometer's very own tells only of the detector.
+    let is_explained =
+        [stated.ln().abs(), off(lever.geometry.with_detection(Detection::Displacement))]
+            .iter()
+            .any(|&miss| miss < AS_ROUNDED);
+    if is_stated && !is_explained { LEFT_OPEN * off(lever.geometry) } else { 0.0 }
 }
 
 /// What a liquid leaves open of each of the lowest `count` modes.
@@ -121,5 +122,5 @@ pub(super) fn left_open_by_gas(lever: &Lever, factors: &Factors, count: usize) -
 
 /// An error that is worth a line of a budget, which a factor that was rounded is not.
 fn some(error: f64) -> Option<f64> {
-    (error > 1e-3).then_some(error)
+    (error > AS_ROUNDED).then_some(error)
 }

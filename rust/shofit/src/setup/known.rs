@@ -1,6 +1,6 @@
 //! A stiffness from elsewhere: a known k or a reference lever's, as a bare number or as a stored result.
 
-use super::factor::{Factors, differ};
+use super::factor::{AS_ROUNDED, Factors, differ};
 use super::statements::Setup;
 use super::stored::{Calibrated, FactorSource};
 use crate::cantilever::{Input, Known, Lever, PlanView, Reference};
@@ -8,9 +8,6 @@ use crate::diagnostic::Finding;
 use crate::error::Result;
 use crate::geometry::Geometry;
 use crate::keyword::Value;
-
-/// A description that is given again, in other units, gives the same factor within this share.
-const AS_ROUNDED: f64 = 1e-3;
 
 /// A stored k as the stiffness normal to the lever, if its tilt and this one are known, and
 /// whether it is still the vertical one.

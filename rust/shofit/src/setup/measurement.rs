@@ -135,6 +135,7 @@ impl Measurement {
             if is_immersed { [lightened(plain), with_strips(outlined)] } else { [plain, outlined] };
         let are_listed = self.factors.source == FactorSource::Given;
         let mut model = ModeModel::new(modes, lever, shapes, self.factors.kappa, are_listed);
+        model.is_described = self.factors.source == FactorSource::Beam;
         let open = if is_immersed { left_open } else { left_open_by_gas };
         model.open_in_fluid = open(lever, &self.factors, model.count());
         model
