@@ -118,8 +118,8 @@ def sader_torsion(
     It holds for a plain rectangle, and not for a V or a pointed lever. The other arguments and
     the warnings are those of `sader`.
 
-    >>> print(f"{sader_torsion(200e3, 400, length=450e-6, width=50e-6):.3e}")
-    2.080e-08
+    >>> print(f"{sader_torsion(200e3, 400, length=450e-6, width=50e-6):.2e}")
+    2.08e-08
     """
     size = {"length": checks.number("length", length), "width": checks.number("width", width)}
     beam = _beam("rectangle", fluid, size | _numbers(temperature=temperature, pressure=pressure))

@@ -36,48 +36,51 @@ fn support(torsional: usize, flexural: &[(usize, usize)], peaks: &[Mode]) -> f64
         * (motions.fold(own.mean_square, f64::max) / own.mean_square).powf(-RARER)
 }
 
+impl Reading {
+    /// `first` is the place of the first flexural mode, with the rungs of its ladder. `density` is
+    /// that of the one or two modes which are named, times the prior chance that just those show.
+    fn new(
+        torsional: Option<usize>,
+        first: Option<(usize, &[Rung])>,
+        density: f64,
+        peaks: &[Mode],
+        weight: impl Fn(usize, &[usize]) -> f64,
+    ) -> Self {
+        let (first, rungs) = first.unzip();
+        let rungs = rungs.unwrap_or_default();
+        let is_flexural = |rung: &&Rung| {
+            let as_torsional = |n: usize| of_second_torsional(&peaks[n], &peaks[rung.peak]);
+            torsional.is_none_or(|n| n != rung.peak && rung.likelihood > as_torsional(n))
+        };
+        let higher = || rungs.iter().filter(is_flexural);
+        let numbered = higher().map(|rung| (rung.peak, rung.number));
+        let flexural: Vec<_> = first.map(|n| (n, 1)).into_iter().chain(numbered).collect();
+
+        let shown: Vec<usize> = flexural.iter().map(|leak| leak.0).chain(torsional).collect();
+        let named = torsional.into_iter().chain(first);
+        let of_named = named.map(|n| weight(n, &shown) / of_strays(&peaks[n]));
+        let of_ladder = higher().map(|rung| rung.support(rungs, &peaks[rung.peak]));
+        let of_others = torsional.map_or(1.0, |n| support(n, &flexural, peaks));
+        let likelihood = density * of_named.chain(of_ladder).product::<f64>() * of_others;
+        Self { torsional, flexural, likelihood: likelihood.max(0.0).min(f64::MAX.sqrt()) }
+    }
+}
+
 impl Readings {
     /// `weight` is the prior weight of the peak at the first place, in a lever that also shows those
     /// at the others.
     pub fn new(peaks: &[Mode], prior: Prior, weight: impl Fn(usize, &[usize]) -> f64) -> Self {
         let mut all = Vec::new();
-        let mut add =
-            |torsional: Option<usize>, first: Option<usize>, higher: &[Rung], own: f64| {
-                let is_flexural = |rung: &&Rung| {
-                    torsional.is_none_or(|n| {
-                        n != rung.peak
-                            && rung.likelihood > of_second_torsional(&peaks[n], &peaks[rung.peak])
-                    })
-                };
-                let (rungs, higher) = (higher, higher.iter().filter(is_flexural));
-                let flexural: Vec<(usize, usize)> = first
-                    .map(|n| (n, 1))
-                    .into_iter()
-                    .chain(higher.clone().map(|r| (r.peak, r.number)))
-                    .collect();
-                let shown: Vec<usize> =
-                    flexural.iter().map(|leak| leak.0).chain(torsional).collect();
-                let of_ladder = higher.map(|rung| rung.support(rungs, &peaks[rung.peak]));
-                let of_named = torsional
-                    .into_iter()
-                    .chain(first)
-                    .map(|n| weight(n, &shown) / of_strays(&peaks[n]));
-                let of_others = torsional.map_or(1.0, |n| support(n, &flexural, peaks));
-                let likelihood = own * of_ladder.chain(of_named).product::<f64>() * of_others;
-                if likelihood > 0.0 {
-                    all.push(Reading {
-                        torsional,
-                        flexural,
-                        likelihood: likelihood.min(f64::MAX.sqrt()),
-                    });
-                }
-            };
         for (n, peak) in peaks.iter().enumerate() {
-            let (as_flexural, higher) = (prior.of_flexural(peak), ladder(peak, peaks, &[]));
-            add(Some(n), None, &[], TORSION_ALONE * prior.of_torsional(peak));
-            add(None, Some(n), &higher, LEAK_ALONE * as_flexural);
+            let (as_flexural, rungs) = (prior.of_flexural(peak), ladder(peak, peaks, &[]));
+            let first = Some((n, &rungs[..]));
+            let mut add = |torsional, first, density| {
+                all.push(Reading::new(torsional, first, density, peaks, &weight))
+            };
+            add(Some(n), None, TORSION_ALONE * prior.of_torsional(peak));
+            add(None, first, LEAK_ALONE * as_flexural);
             for (other, above) in peaks.iter().enumerate().filter(|(_, above)| above.f0 > peak.f0) {
-                add(Some(other), Some(n), &higher, BOTH * as_flexural * prior.of_pair(peak, above));
+                add(Some(other), first, BOTH * as_flexural * prior.of_pair(peak, above));
             }
         }
         Self(all)
