@@ -242,10 +242,9 @@ enum ShofitStatus shofit_options_set_number(struct ShofitOptions *options,
  * Sets a choice: "shape" to "auto", "sho" or "liquid"; "model" to "auto", "white", "pink" or
  * "smooth"; "method" to "lp", "nls" or "mle"; "denoise" to "subtract", "replace" or "none";
  * "detector" to "optical", "displacement", "velocity" or "lateral", whose sensitivity is in radians
- * for each unit; "scale" to "force-curve", "wavelength" or
- * "contact-free"; "fluid" to "air" or "water"; or "lever" to "rectangle" or a plan view such as
- * "AC160TS". For `shofit_fit_psd`: "window" to a name such as "hann", and "averaging" to "power",
- * "amplitude", "log" or "median".
+ * for each unit; "scale" to "force-curve", "wavelength" or "contact-free"; "fluid" to "air" or
+ * "water"; or "lever" to "rectangle" or a plan view such as "AC160TS". For `shofit_fit_psd`:
+ * "window" to a name such as "hann", and "averaging" to "power", "amplitude", "log" or "median".
  *
  * It also sets an error or a place on the lever as text, in per cent or with its SI unit: "k_error"
  * to "5%" or "0.02 N/m", or "spot" to "200e-6 m". Those mean the same in Python.

@@ -1,6 +1,7 @@
 //! Levers that are not rectangles (Sader et al., Rev. Sci. Instrum. 83, 103705, 2012).
 
 use std::str::FromStr;
+use std::sync::OnceLock;
 
 use crate::error::{Error, Result, positive};
 use crate::geometry::{Detection, Geometry, bisect};
@@ -146,15 +147,17 @@ impl Geometry {
     /// V bend as one beam.
     #[must_use]
     pub fn with_outline_of(self, plan_view: PlanView) -> Self {
+        // Each takes a dozen solutions of the beam, so it is kept.
+        static POINTS: [OnceLock<f64>; NAMES.len()] = [const { OnceLock::new() }; NAMES.len()];
         let stiffening = |pointed: f64| {
             let bare =
                 Self::default().with_detection(Detection::Displacement).with_pointed(pointed);
             bare.modes(1).first().map_or(f64::NAN, |mode| mode.factor.recip())
         };
-        let wanted = plan_view.stiffening().filter(|&wanted| wanted > stiffening(0.0));
-        self.with_pointed(
-            wanted.map_or(0.0, |wanted| bisect((0.0, 1.0), |p| stiffening(p) - wanted)),
-        )
+        self.with_pointed(*POINTS[plan_view as usize].get_or_init(|| {
+            let wanted = plan_view.stiffening().filter(|&wanted| wanted > stiffening(0.0));
+            wanted.map_or(0.0, |wanted| bisect((0.0, 1.0), |p| stiffening(p) - wanted))
+        }))
     }
 }
 
