@@ -75,7 +75,7 @@ impl Readings {
             let (as_flexural, rungs) = (prior.of_flexural(peak), ladder(peak, peaks, &[]));
             let first = Some((n, &rungs[..]));
             let mut add = |torsional, first, density| {
-                all.push(Reading::new(torsional, first, density, peaks, &weight))
+                all.push(Reading::new(torsional, first, density, peaks, &weight));
             };
             add(Some(n), None, TORSION_ALONE * prior.of_torsional(peak));
             add(None, first, LEAK_ALONE * as_flexural);
