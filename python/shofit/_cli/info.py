@@ -11,7 +11,7 @@ from .._calibration.doubts import doubts_of_the_file
 from .._calibration.keywords import Keywords
 from .._calibration.plan import make_plan
 from .._common.progress import write
-from .._common.wording import plain, printable
+from .._common.wording import aligned, plain, printable
 from .._files.choice import Roles, unit_of
 from .._files.recording import Reading
 from .._results.parameters import UNITS
@@ -22,9 +22,7 @@ Row = tuple[str, ...]
 
 def _aligned(rows: list[Row]) -> str:
     cells = [[printable(cell) for cell in row] for row in rows]
-    widths = [min(max(map(len, column)), 40) for column in zip(*cells, strict=True)]
-    lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
-    return "\n".join(f"  {line}" for line in lines)
+    return "\n".join(f"  {line}" for line in aligned(cells, widest=40))
 
 
 def _channels(roles: Roles) -> Iterator[Row]:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from .._common.wording import plain, printable, with_error
+from .._common.wording import aligned, plain, printable, with_error
 from .._results.budget import Budget
 from .._results.data import FitData
 
@@ -94,8 +94,7 @@ def summary(results: Sequence[FitData]) -> str:
     k = "static k" if is_static else "k, as fitted"
     rows = [["mode", "f0", "Q", "modal k", "amplitude sensitivity", k, "force noise", ""]]
     rows += [cells + [""] * (len(rows[0]) - len(cells)) for cells in map(_cells, results)]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    lines = aligned(rows)
     by_method: dict[str, list[str]] = {}
     for own in (own for own in results if own.modal_method):
         by_method.setdefault(method(own), []).append(str(own.mode or plain(own.f0, "Hz")))

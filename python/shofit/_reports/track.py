@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .._common.wording import prefix, with_error
+from .._common.wording import aligned, prefix, with_error
 from .._results.data import Floats
 from .._results.parameters import RESONANCE, UNITS
 from .._results.series import Series
@@ -40,8 +40,7 @@ def text(series: Series) -> str:
         pairs = ((values[i], errors[i], unit) for values, errors, unit in known.values())
         cells = ["-" if math.isnan(pair[0]) else with_error(*pair) for pair in pairs]
         rows.append([f"{series.time[i]:.6g}", *cells, " ".join(doubt.code for doubt in doubts)])
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+    return "\n".join(aligned(rows))
 
 
 def _cells(values: Floats) -> list[str]:
