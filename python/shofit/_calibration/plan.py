@@ -68,17 +68,14 @@ def make_plan(reading: Reading, keywords: Keywords) -> Plan:
     settled = Settled(**measurement.settled())
     is_wet = settled.is_in_liquid and keywords.settings.shape == "auto"
     factors = settled.corrections
+    flexural_detector = "velocity" if settled.is_of_velocity else None
     settings = keywords.settings.replace(
         measurement=measurement,
         temperature=settled.temperature,
         sensitivity=settled.sensitivity,
         correction=factors[0] if len(factors) == 1 else tuple(factors),
         shape="liquid" if is_wet else keywords.settings.shape,
-        detector="lateral"
-        if keywords.is_lateral
-        else "velocity"
-        if settled.is_of_velocity
-        else None,
+        detector="lateral" if keywords.is_lateral else flexural_detector,
         center=reading.center,
         # A vendor's f0 may be that of either channel.
         expected_f0=None if keywords.is_lateral else _expected_f0(reading, settled),

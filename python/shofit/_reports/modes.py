@@ -57,6 +57,8 @@ def flexural(result: FitData) -> list[Number]:
 
 
 def torsional(result: FitData) -> list[Number]:
+    if not result._is_lateral:
+        return []
     per, of = signals_unit(result), result.budget.of
     numbers = [
         Number("k, torsion", of("k_torsion"), "N.m/rad", result.sources.get("k_torsion", "")),

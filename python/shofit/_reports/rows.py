@@ -52,12 +52,13 @@ def _values(result: FitData) -> dict[str, Any]:
     row |= _estimates(result, PARAMETERS[6:8])
     row["k_reference"], row["k_reference_stderr"] = result.derived.get("k_reference", (None, None))
     row |= {"noise_floor": result.noise_floor, "force_noise": result.force_noise}
-    row["k_lo"], row["k_hi"] = result.budget.interval
+    budget = result.budget
+    row["k_lo"], row["k_hi"] = budget.interval
     row |= _estimates(result, PARAMETERS[8:])
     row |= {"mode": result.mode, "modal_method": result.modal_method}
-    budget = result.budget
     for name in (*MODAL, *TORSIONAL):
-        row[name], row[f"{name}_stderr"] = budget.of(name).value, budget.of(name).stderr
+        own = budget.of(name)
+        row[name], row[f"{name}_stderr"] = own.value, own.stderr
     return row
 
 
