@@ -147,7 +147,7 @@ impl Lever {
 
     /// The k that a fit reports: its own, or without a sensitivity the independent one.
     pub(super) fn reported_k(&self, fit: &Summary) -> Result<Option<Quantity>> {
-        Ok(self.thermal(fit).map(|k| k.quantity).or(self.for_sensitivity(fit)?))
+        self.thermal(fit).map_or_else(|| self.for_sensitivity(fit), |k| Ok(Some(k.quantity)))
     }
 
     /// Whether the k of a fit is the vertical one, with a sensitivity of its own or without.

@@ -103,17 +103,16 @@ impl Lever {
         let budget = |own: Quantity| own.budget(fit, &errors);
         let arm =
             lateral.tip_height.map(|own| Quantity::new(own, [0.0; 3]).with(Input::TipHeight, 1.0));
-        let is_saders = lateral.sensitivity.is_none() && stored.is_none();
+        let sader_besides = sader.filter(|_| lateral.sensitivity.is_some() || stored.is_some());
         let torsion = Torsion {
             k: budget(k),
             angle_sensitivity: budget(angle),
-            k_sader: sader.filter(|_| !is_saders).map(budget),
+            k_sader: sader_besides.map(budget),
             k_lateral: arm.map(|arm| budget(k * arm.to_the(-2.0))),
             force_sensitivity: arm.map(|arm| budget(k * angle * arm.to_the(-1.0))),
         };
 
-        let others =
-            [sader.filter(|_| !is_saders), stored.filter(|_| lateral.sensitivity.is_some())];
+        let others = [sader_besides, stored.filter(|_| lateral.sensitivity.is_some())];
         let ratios = others.into_iter().flatten().map(|other| budget(k * other.to_the(-1.0)));
         let mut diagnostics = beam.map_or_else(Vec::new, |own| own.doubts_of_a_rectangle(fit));
         let doubts = ratios

@@ -78,7 +78,9 @@ pub(super) fn with_strips(dry: Geometry) -> Geometry {
 /// A stated factor that is not the beam model's tells of a point or a mass that was not described.
 /// This is the relative error which that leaves in whatever rests on the first mode's shape.
 fn unexplained(lever: &Lever, factors: &Factors) -> f64 {
-    let is_stated = matches!(factors.source, FactorSource::File | FactorSource::Given);
+    if !matches!(factors.source, FactorSource::File | FactorSource::Given) {
+        return 0.0;
+    }
     let stated = factors.without_kappa();
     let off = |model: Geometry| model.factor(1).map_or(0.0, |own| (stated / own).ln().abs());
     // A factor of 1 is none, and an interferometer's very own tells only of the detector.
@@ -86,7 +88,7 @@ fn unexplained(lever: &Lever, factors: &Factors) -> f64 {
         [stated.ln().abs(), off(lever.geometry.with_detection(Detection::Displacement))]
             .iter()
             .any(|&miss| miss < AS_ROUNDED);
-    if is_stated && !is_explained { LEFT_OPEN * off(lever.geometry) } else { 0.0 }
+    if is_explained { 0.0 } else { LEFT_OPEN * off(lever.geometry) }
 }
 
 /// What a liquid leaves open of each of the lowest `count` modes.

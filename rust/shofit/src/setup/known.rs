@@ -19,6 +19,15 @@ fn remounted(lever: &Lever, stored: &Calibrated, then: Geometry) -> (f64, bool) 
     (stored.k, stored.basis.is_vertical)
 }
 
+impl Calibrated {
+    /// Gives `lever` every source of error that is in this k.
+    pub(super) fn lend_errors(&self, lever: &mut Lever) {
+        for (source, relative, is_stated) in &self.shares {
+            lever.errors.inherit(source, *relative, *is_stated);
+        }
+    }
+}
+
 impl Setup {
     pub(super) fn add_reference(&self, lever: &mut Lever) -> Result<()> {
         let Some(&[k, f0, q]) = self.get("reference").map(Value::numbers) else {
@@ -28,9 +37,8 @@ impl Setup {
         if let Some(other) = &self.reference {
             let then = Self::only_stored(other.statements()?).geometry(false)?;
             (k, is_vertical) = remounted(lever, other, then);
-            let lends_errors = !self.gives_any(&["k", "k_error"]);
-            for (source, relative, is_stated) in other.shares.iter().filter(|_| lends_errors) {
-                lever.errors.inherit(source, *relative, *is_stated);
+            if !self.gives_any(&["k", "k_error"]) {
+                other.lend_errors(lever);
             }
         }
         lever.reference = Some((Reference::new(k, f0, q)?, is_vertical));

@@ -76,7 +76,8 @@ impl Setup {
 
     pub(super) fn resolved_as_lateral(&self) -> Result<Measurement> {
         let (plain, beam) = (self.without_tip_height(), self.beam()?);
-        let (model, tip_height) = (self.twist_factor(1)?, self.tip_height()?);
+        let geometry = plain.geometry(false)?;
+        let (model, tip_height) = (geometry.twist_factor(), self.tip_height()?);
         // A factor of 1 is what the array functions have for none.
         #[expect(clippy::float_cmp)]
         let given =
@@ -97,7 +98,7 @@ impl Setup {
         }
         let mut lever = Lever {
             beam,
-            geometry: plain.geometry(false)?,
+            geometry,
             plan_view: self.plan_view(),
             units_per_volt,
             errors: self.errors(beam, &factors, sensitivity)?,
@@ -106,9 +107,8 @@ impl Setup {
         lever.errors.stated[Input::TipHeight as usize] =
             self.error("tip_height_error", tip_height)?;
         if let Some(stored) = &self.known {
-            let has_error = self.gives_any(&["k_error"]);
-            for (source, relative, is_stated) in stored.shares.iter().filter(|_| !has_error) {
-                lever.errors.inherit(source, *relative, *is_stated);
+            if !self.gives_any(&["k_error"]) {
+                stored.lend_errors(&mut lever);
             }
             lever.known = Some(Known {
                 k: stored.k,
