@@ -29,6 +29,9 @@ macro_rules! catalogue {
         }
 
         impl Diagnostic {
+            #[cfg(test)]
+            pub(crate) const ALL: &[(Severity, &str)] = &[$((Severity::$severity, $code)),*];
+
             /// A name such as `"misfit"`, which stays the same in later releases.
             #[must_use]
             pub fn code(&self) -> &'static str {

@@ -7,3 +7,4 @@ mod words;
 pub use self::catalogue::Diagnostic;
 pub(crate) use self::catalogue::Finding;
 pub use self::kind::Severity;
+pub(crate) use self::words::{hertz, listed, percent, sentence};

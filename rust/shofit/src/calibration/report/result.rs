@@ -52,6 +52,17 @@ pub struct TracePoint {
     pub worth: f64,
 }
 
+impl TracePoint {
+    /// How far it lies from the model, in standard errors.
+    #[must_use]
+    pub fn residual(&self) -> f64 {
+        // Wilson and Hilferty's cube root makes a mean of few values close to normal.
+        ((self.psd / self.model).cbrt() - 1.0 + (9.0 * self.worth).recip())
+            * 3.0
+            * self.worth.sqrt()
+    }
+}
+
 /// The calibration of one resonance. If `success` is false, the estimates are NaN.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
