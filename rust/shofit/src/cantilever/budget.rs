@@ -58,6 +58,22 @@ pub(super) const INPUTS: ByInput<(&str, f64)> = [
     ("mode shape", 0.0),
 ];
 
+/// The sources of error that only an answer has.
+pub(super) mod source {
+    pub const THEORY: &str = "Sader's theory";
+    pub const THEORY_IN_LIQUID: &str = "Sader's theory in liquid";
+    pub const TILT: &str = "tilt";
+    pub const DETECTOR: &str = "detector";
+    pub const SPOT: &str = "spot";
+    pub const REFERENCE: &str = "reference lever";
+    pub const SCALING: &str = "scaling";
+    pub const SCATTER: &str = "scatter";
+    pub const DISAGREEMENT: &str = "disagreement";
+
+    pub const ALL: [&str; 9] =
+        [THEORY, THEORY_IN_LIQUID, TILT, DETECTOR, SPOT, REFERENCE, SCALING, SCATTER, DISAGREEMENT];
+}
+
 pub(super) fn usual_error(input: Input) -> f64 {
     INPUTS[input as usize].1
 }
@@ -89,12 +105,33 @@ impl Errors {
 #[non_exhaustive]
 pub struct Share {
     /// "fit", "sensitivity", "temperature", "correction", "length", "width", "fluid", "k",
-    /// "mode shape", "point", "zeta", "tip height" or "beam model".
+    /// "mode shape", "point", "zeta", "tip height" or "beam model". An answer may also have "Sader's
+    /// theory", "Sader's theory in liquid", "tilt", "detector", "spot", "reference lever", "scaling",
+    /// "scatter" and "disagreement".
     pub source: &'static str,
     /// The relative standard error that it gives the quantity.
     pub relative: f64,
     /// If its error was not stated, it is left out of the total, and `relative` is its usual size.
     pub is_included: bool,
+    /// Whether `relative` is its usual size. Only an answer includes such a share.
+    pub is_assumed: bool,
+}
+
+impl Share {
+    /// Every name that a source may have.
+    #[doc(hidden)]
+    pub fn sources() -> impl Iterator<Item = &'static str> {
+        ["fit"].into_iter().chain(INPUTS.iter().map(|input| input.0)).chain(source::ALL)
+    }
+
+    /// One that was stored. A source that is not known is taken for that of a known k.
+    fn stored(name: &str, relative: f64, is_stated: bool) -> Self {
+        Self::new(Self::sources().find(|&own| own == name).unwrap_or("k"), relative, is_stated)
+    }
+
+    fn new(source: &'static str, relative: f64, is_stated: bool) -> Self {
+        Self { source, relative, is_included: is_stated, is_assumed: !is_stated }
+    }
 }
 
 /// A quantity, and each source of its uncertainty.
@@ -108,14 +145,31 @@ pub struct Budget {
 }
 
 impl Budget {
+    /// That of a quantity which is not known.
+    pub(super) const UNKNOWN: Self = Self { value: f64::NAN, shares: Vec::new() };
+
+    /// One that was stored: for each source its name, its relative error, and whether that was stated.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn stored(value: f64, rows: &[(String, f64, bool)]) -> Self {
+        Self { value, shares: rows.iter().map(|row| Share::stored(&row.0, row.1, row.2)).collect() }
+    }
+
+    /// Its shares in that form.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn rows(&self) -> Vec<(String, f64, bool)> {
+        self.shares.iter().map(|own| (own.source.into(), own.relative, !own.is_assumed)).collect()
+    }
+
     /// From the fit's relative error, and the quantity's `slopes` by the logarithm of each input.
     pub(super) fn new(value: f64, of_fit: f64, slopes: ByInput<f64>, errors: &Errors) -> Self {
-        let mut shares = vec![Share { source: "fit", relative: of_fit, is_included: true }];
+        let mut shares = vec![Share::new("fit", of_fit, true)];
         let mut add = |source, relative: f64, is_included| {
             let is_same = |s: &&mut Share| (s.source, s.is_included) == (source, is_included);
             match shares.iter_mut().find(is_same) {
                 Some(share) => share.relative = share.relative.hypot(relative),
-                None => shares.push(Share { source, relative, is_included }),
+                None => shares.push(Share::new(source, relative, is_included)),
             }
         };
         for (n, &(source, usual)) in INPUTS.iter().enumerate() {

@@ -72,6 +72,19 @@ impl Quantity {
         Self { value, powers, inputs: ByInput::default() }
     }
 
+    /// A stiffness by equipartition, with a stated sensitivity.
+    pub fn thermal(k: f64) -> Self {
+        Self::by_area(k).with(Input::Sensitivity, -2.0)
+    }
+
+    /// Something that goes as the correction factor and the temperature, over the peak's area.
+    pub fn by_area(value: f64) -> Self {
+        Self::new(value, [1.0, 0.0, 0.0])
+            .with(Input::Temperature, 1.0)
+            .with(Input::Correction, 1.0)
+            .with(Input::ModeShape, 1.0)
+    }
+
     /// Times this `power` of an input.
     pub fn with(mut self, input: Input, power: f64) -> Self {
         self.inputs[input as usize] += power;

@@ -28,6 +28,14 @@ pub(super) fn sensitivity_for_k(k: Quantity, fit: &Summary) -> Result<Quantity> 
     Ok(own.with(Input::Temperature, 0.5).with(Input::Correction, 0.5).with(Input::ModeShape, 0.5))
 }
 
+/// The stiffness times the squared sensitivity, which is all that the area of `fit` tells. Its
+/// unit is worth `per_volt` for each volt.
+pub(super) fn product(fit: &Summary, per_volt: f64) -> Quantity {
+    Quantity::by_area(
+        fit.correction * BOLTZMANN * fit.temperature * per_volt.powi(2) / fit.mean_square,
+    )
+}
+
 /// The thermal force on the tip at a resonance, in N/√Hz, where `k` is that mode's own stiffness.
 /// NaN if `k` is.
 #[must_use]
