@@ -1,5 +1,6 @@
 //! What follows from a fit and from what else is known of the lever, with the errors carried along.
 
+use super::answer::Answer;
 use super::beam::Beam;
 use super::budget::{Budget, Errors, Input};
 use super::lever::{Known, Lever, Scale};
@@ -45,6 +46,8 @@ pub struct Derived {
     pub modal: Option<Modal>,
     /// In place of all those, what follows from the lateral channel.
     pub torsion: Option<Torsion>,
+    /// What to write down, from a [`Setup`](crate::setup::Setup). Of several modes, the lowest has it.
+    pub answer: Option<Answer>,
     /// Reasons to doubt them, or why they are withheld.
     pub diagnostics: Vec<Diagnostic>,
 }
@@ -82,21 +85,21 @@ impl Derived {
 
 /// A static stiffness at the tip.
 #[derive(Clone, Copy)]
-struct Stiffness {
-    quantity: Quantity,
+pub(super) struct Stiffness {
+    pub quantity: Quantity,
     /// Whether it is for a vertical force on the mounted lever, or for one normal to the lever.
-    is_vertical: bool,
+    pub is_vertical: bool,
 }
 
 impl Lever {
     /// `k` for a vertical force, or for a normal one.
-    fn in_direction(&self, k: Stiffness, is_vertical: bool) -> Quantity {
+    pub(super) fn in_direction(&self, k: Stiffness, is_vertical: bool) -> Quantity {
         let power = i32::from(is_vertical) - i32::from(k.is_vertical);
         k.quantity.times(self.mounted().vertical_over_normal().powi(power))
     }
 
     /// Sader's k and the scaled one, as far as they are known. Both need a first mode's Q.
-    fn by_damping(&self, fit: &Summary) -> Result<[Option<Stiffness>; 2]> {
+    pub(super) fn by_damping(&self, fit: &Summary) -> Result<[Option<Stiffness>; 2]> {
         let sader = |beam: Beam| {
             Ok(Stiffness {
                 quantity: beam.quantity(&self.geometry, fit.f0, fit.q)?,
@@ -137,10 +140,7 @@ impl Lever {
             let sader = self.beam.and_then(|b| b.quantity(&self.geometry, fit.f0, fit.q).ok());
             sader.map_or(k.with(Input::Stiffness, 1.0), |own| Quantity { inputs: own.inputs, ..k })
         } else {
-            k.with(Input::Sensitivity, -2.0)
-                .with(Input::Temperature, 1.0)
-                .with(Input::Correction, 1.0)
-                .with(Input::ModeShape, 1.0)
+            Quantity::thermal(fit.k)
         };
         fit.sensitivity.map(|_| Stiffness { quantity, is_vertical: self.scale.is_vertical() })
     }
@@ -210,8 +210,17 @@ impl Lever {
             known_budget: self.known.and(lent).map(|k| k.budget(fit, &errors)),
             modal: None,
             torsion: None,
+            answer: None,
             diagnostics: self.doubts(fit),
         })
+    }
+
+    /// The range of the factor of a lever whose name tells of an outline that its geometry lacks.
+    pub(super) fn likely_factors(&self) -> Option<(f64, f64)> {
+        let lacks_outline =
+            self.geometry.pointed <= 0.0 && self.geometry.detection == Detection::Optical;
+        let plan_view = self.beam.map_or(self.plan_view, |beam| beam.plan_view);
+        lacks_outline.then(|| plan_view.likely_factors()).flatten()
     }
 
     fn doubts(&self, fit: &Summary) -> Vec<Diagnostic> {
@@ -222,11 +231,8 @@ impl Lever {
             (None, Some(beam)) if !fit.is_q_a_bound => {
                 let mut doubts = beam.doubts(fit.f0, fit.q, fit.shape);
                 doubts.extend(beam.doubt_of_damping(&self.geometry, fit, self.is_fluid_assumed));
-                let lacks_outline =
-                    self.geometry.pointed <= 0.0 && self.geometry.detection == Detection::Optical;
-                let likely = lacks_outline.then(|| beam.plan_view.likely_factors()).flatten();
                 // A factor of 1 or more is none, and one that is under both bounds allows for a point.
-                let missed = likely.filter(|&(_, hi)| {
+                let missed = self.likely_factors().filter(|&(_, hi)| {
                     (hi.min(LEAST_OF_RECTANGLES)..1.0).contains(&fit.correction)
                 });
                 doubts.extend(missed.map(|(lo, hi)| Diagnostic(Finding::FactorRange { lo, hi })));
@@ -323,7 +329,7 @@ impl Lever {
 }
 
 /// Its place among `modes`, or that of the lowest one.
-fn first_mode(modes: &[Fit]) -> usize {
+pub(crate) fn first_mode(modes: &[Fit]) -> usize {
     modes.iter().position(|fit| fit.mode() == Some(1)).unwrap_or(0)
 }
 

@@ -11,6 +11,7 @@
 //! ```
 
 mod agreement;
+mod answer;
 mod beam;
 mod budget;
 mod contact_free;
@@ -18,6 +19,7 @@ mod damping;
 mod derive;
 mod factors;
 mod fluid;
+mod gather;
 mod lever;
 mod modal;
 mod mode_model;
@@ -26,13 +28,18 @@ mod summary;
 mod thermal;
 mod torsion;
 
+pub use self::answer::{Answer, Direction, Opinion, Pool, Technique, Verdict, pool};
+#[doc(hidden)]
+pub use self::answer::{Doubt, Evidence, Factor, FactorOrigin, Line, Signal};
 pub use self::beam::Beam;
 pub(crate) use self::budget::Errors;
 pub use self::budget::{Budget, Input, Share};
 pub use self::contact_free::ContactFree;
 pub use self::derive::Derived;
+pub(crate) use self::derive::first_mode;
 pub use self::factors::{tilt_factor, vendor_correction};
 pub use self::fluid::Fluid;
+pub(crate) use self::gather::{Circumstances, KnownAnswer};
 pub use self::lever::Lever;
 pub(crate) use self::lever::{Known, Scale};
 pub use self::modal::{Modal, ModalMethod};

@@ -102,7 +102,7 @@ impl ModeModel {
         self.usual_error(number) > AT_A_NODE
     }
 
-    fn has_no_correction(&self, fit: &Fit) -> bool {
+    pub(super) fn has_no_correction(&self, fit: &Fit) -> bool {
         (fit.correction / self.kappa.powi(2) - 1.0).abs() < ROUNDING
     }
 

@@ -2,15 +2,18 @@
 
 use std::ops::Range;
 
+use super::answer::{Direction, Evidence, Technique};
 use super::beam::Beam;
 use super::budget::{Budget, Input};
 use super::fluid::Fluid;
+use super::gather::Circumstances;
 use super::lever::Lever;
 use super::summary::{Quantity, Summary};
-use super::thermal::sensitivity_for_k;
+use super::thermal::{product, sensitivity_for_k};
+use crate::calibration::Fit;
 use crate::diagnostic::{Diagnostic, Finding};
 use crate::error::{Result, positive};
-use crate::model::{BOLTZMANN, ROOM};
+use crate::model::ROOM;
 
 /// No lever is softer than this many N·m/rad. None is longer and wider than this many metres, which
 /// by Sader's method bounds its stiffness. A leak that is taken for torsion mostly passes that bound.
@@ -53,6 +56,12 @@ pub(crate) struct Lateral {
     pub tip_height: Option<f64>,
 }
 
+impl Lateral {
+    fn arm(self) -> Option<Quantity> {
+        self.tip_height.map(|own| Quantity::new(own, [0.0; 3]).with(Input::TipHeight, 1.0))
+    }
+}
+
 impl Beam {
     /// The static torsional stiffness in N·m/rad of a plain rectangle of this size, from the `f0` and
     /// `q` of its first torsional mode (Green et al., 2004).
@@ -73,6 +82,47 @@ impl Beam {
 }
 
 impl Lever {
+    fn in_volts(&self, fit: &Summary) -> Summary {
+        Summary {
+            mean_square: fit.mean_square / self.units_per_volt.unwrap_or(1.0).powi(2),
+            ..*fit
+        }
+    }
+
+    fn torsional_sader(&self, fit: &Summary) -> Result<Option<Quantity>> {
+        let beam = self.beam.filter(|_| !fit.is_q_a_bound);
+        beam.map(|own| own.torsional_quantity(1.0 - self.geometry.setback, fit)).transpose()
+    }
+
+    /// What an answer for the lateral channel rests on.
+    pub(crate) fn torsional_evidence(
+        &self,
+        lateral: Lateral,
+        fit: &Fit,
+        known: &Circumstances,
+    ) -> Result<Evidence> {
+        let own = &self.in_volts(&fit.into());
+        let (errors, sader) = (self.errors(own), self.torsional_sader(own)?);
+        let budget = |quantity: Quantity| quantity.budget(own, &errors);
+        let estimates = [
+            (Technique::Known, known.known.as_ref().map(|lent| lent.k.clone())),
+            (Technique::Sader, sader.map(budget)),
+            (Technique::Thermal, lateral.sensitivity.map(|radians| budget(thermal(radians, own)))),
+        ];
+        let estimates = estimates.into_iter().filter_map(|(name, k)| Some((name, k?)));
+        let mut evidence = Evidence {
+            estimates: estimates.filter(|_| !self.plan_view.is_a_v()).collect(),
+            equipartition: Some(budget(product(own, 1.0))),
+            arm: lateral.arm().map(budget),
+            direction: Direction::Torsional,
+            is_known_k_doubted: known.known.as_ref().is_some_and(|lent| lent.is_doubted),
+            ..Evidence::of_fit(fit, sader.map_or(0.0, |k| k.powers[1]))
+        };
+        // The flexural modes that leak into this channel do not make it a higher one.
+        evidence.line.is_first_mode = true;
+        Ok(evidence)
+    }
+
     /// `fit` is in the data's own unit, and has the correction of a twist. The diagnostics are
     /// the reasons to doubt what follows, or why it is withheld.
     pub(crate) fn torsion(
@@ -83,11 +133,8 @@ impl Lever {
         if self.plan_view.is_a_v() {
             return Ok((None, vec![Diagnostic(Finding::TorsionOfAV {})]));
         }
-        let units_per_volt = self.units_per_volt.unwrap_or(1.0);
-        let fit = &Summary { mean_square: fit.mean_square / units_per_volt.powi(2), ..*fit };
-        let beam = self.beam.filter(|_| !fit.is_q_a_bound);
-        let sader =
-            beam.map(|own| own.torsional_quantity(1.0 - self.geometry.setback, fit)).transpose()?;
+        let fit = &self.in_volts(fit);
+        let (beam, sader) = (self.beam.filter(|_| !fit.is_q_a_bound), self.torsional_sader(fit)?);
         let stored =
             self.known.map(|own| Quantity::new(own.k, [0.0; 3]).with(Input::Stiffness, 1.0));
         let (k, angle) = match (lateral.sensitivity, stored.or(sader)) {
@@ -101,8 +148,7 @@ impl Lever {
 
         let errors = self.errors(fit);
         let budget = |own: Quantity| own.budget(fit, &errors);
-        let arm =
-            lateral.tip_height.map(|own| Quantity::new(own, [0.0; 3]).with(Input::TipHeight, 1.0));
+        let arm = lateral.arm();
         let sader_besides = sader.filter(|_| lateral.sensitivity.is_some() || stored.is_some());
         let torsion = Torsion {
             k: budget(k),
@@ -154,11 +200,7 @@ fn stiffest(fit: &Summary) -> Result<f64> {
 
 /// The stiffness by equipartition, with these `radians` for each unit of the fit.
 fn thermal(radians: f64, fit: &Summary) -> Quantity {
-    let k = fit.correction * BOLTZMANN * fit.temperature / (radians * radians * fit.mean_square);
-    Quantity::new(k, [1.0, 0.0, 0.0])
-        .with(Input::Sensitivity, -2.0)
-        .with(Input::Temperature, 1.0)
-        .with(Input::Correction, 1.0)
+    Quantity::thermal(product(fit, radians.recip()).value)
 }
 
 /// `ratio` is the stiffness `k` over one that owes nothing to it.

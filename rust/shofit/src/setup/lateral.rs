@@ -4,11 +4,12 @@
 //! and its correction is about the vertical channel, and only serves to turn its metres back to volts.
 
 use super::factor::Factors;
+use super::known::FactorSince;
 use super::measurement::Measurement;
 use super::statements::{Setup, conflict};
-use super::stored::{Basis, FactorSource};
+use super::stored::{Basis, Calibrated, FactorSource};
 use crate::calibration::Corrections;
-use crate::cantilever::{Input, Known, Lateral, Lever};
+use crate::cantilever::{Circumstances, Input, Known, Lateral, Lever};
 use crate::error::{Error, Result, positive};
 use crate::keyword::Value;
 
@@ -119,6 +120,9 @@ impl Setup {
         }
         lever.validate()?;
 
+        let lent =
+            |stored: &Calibrated| self.known_answer(stored, stored.k, FactorSince::default());
+        let known = self.known.as_ref().map(lent).transpose()?;
         let mut kept = plain.lever_statements()?;
         kept.extend(tip_height.map(|metres| ("tip_height".into(), metres.into())));
         Ok(Measurement {
@@ -128,6 +132,7 @@ impl Setup {
             is_in_liquid: self.is_in_liquid(),
             lever,
             lateral: Some(Lateral { sensitivity, tip_height }),
+            circumstances: Circumstances { known, ..Circumstances::default() },
             basis: Basis {
                 lever: kept,
                 is_vertical: false,

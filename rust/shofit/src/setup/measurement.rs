@@ -7,7 +7,10 @@ use super::immersion::{
 };
 use super::stored::{Basis, Calibrated, FactorSource};
 use crate::calibration::{Channel, Corrections, Fit, Options};
-use crate::cantilever::{Derived, Input, Lateral, Lever, ModeModel, Scale, Summary};
+use crate::cantilever::{
+    Circumstances, Derived, Doubt, Evidence, Input, Lateral, Lever, ModeModel, Scale, Summary,
+    Technique, first_mode,
+};
 use crate::diagnostic::{Diagnostic, Finding};
 use crate::error::{Error, Result};
 use crate::geometry::Detection;
@@ -24,6 +27,7 @@ pub struct Measurement {
     /// If the data are the lateral channel's. They then have no `sensitivity` in metres.
     pub(super) lateral: Option<Lateral>,
     pub(super) factors: Factors,
+    pub(super) circumstances: Circumstances,
     pub(super) basis: Basis,
     /// Those that need no fit.
     pub(super) doubts: Vec<Finding>,
@@ -80,7 +84,10 @@ impl Measurement {
     pub fn apply(&self, modes: &mut [Fit]) -> Result<Vec<Option<Derived>>> {
         if let Some(lateral) = self.lateral {
             let derived = |fit: &Fit| fit.success.then(|| self.torsion(lateral, &fit.into()));
-            return modes.iter().map(|fit| derived(fit).transpose()).collect();
+            let mut found =
+                modes.iter().map(|fit| derived(fit).transpose()).collect::<Result<Vec<_>>>()?;
+            conclude(&mut found, self.evidence(modes, &self.mode_model(modes))?);
+            return Ok(found);
         }
         if self.is_immersed(modes) {
             immerse(modes, &self.lever, &self.factors)?;
@@ -90,6 +97,7 @@ impl Measurement {
             model.open_in_fluid.first().and_then(|own| own.factor);
         lever.follow_saders_k(modes)?;
         let of_modes = self.modal_by(&model, modes)?;
+        let evidence = self.evidence(modes, &model)?;
         let mut found = lever.apply_to_each(modes, self.has_area, |fit| model.open(fit).factor)?;
         for (derived, own) in
             found.iter_mut().zip(of_modes).filter(|both| both.1 != Derived::default())
@@ -105,7 +113,29 @@ impl Measurement {
                 derived.diagnostics.extend(doubts.by_ref().chain(own).map(Diagnostic));
             }
         }
+        conclude(&mut found, evidence);
         Ok(found)
+    }
+
+    /// The place of the lowest of `modes` if that succeeded, and what its answer rests on.
+    fn evidence(&self, modes: &[Fit], model: &ModeModel) -> Result<Option<(usize, Evidence)>> {
+        let place = if self.lateral.is_some() { 0 } else { first_mode(modes) };
+        let Some(fit) = modes.get(place).filter(|fit| fit.success) else { return Ok(None) };
+        let mut evidence = match self.lateral {
+            Some(lateral) => self.lever.torsional_evidence(lateral, fit, &self.circumstances)?,
+            None => self.lever.evidence(fit, model, &self.circumstances)?,
+        };
+        evidence.is_in_liquid = self.is_in_liquid || looks_immersed(fit);
+        if !self.has_area {
+            evidence.equipartition = None;
+        }
+        // A fit that comes back to have Sader's k added may have been given a sensitivity since.
+        if !self.has_area
+            || self.sensitivity.or(self.lateral.and_then(|own| own.sensitivity)).is_none()
+        {
+            evidence.estimates.retain(|own| own.0 != Technique::Thermal);
+        }
+        Ok(Some((place, evidence)))
     }
 
     fn torsion(&self, lateral: Lateral, fit: &Summary) -> Result<Derived> {
@@ -121,11 +151,16 @@ impl Measurement {
         self.is_in_liquid || (self.lever.is_fluid_assumed && modes.iter().any(looks_immersed))
     }
 
-    /// Only the [`modal`](Derived::modal) part of what [`apply`](Self::apply) gives, and the doubts
-    /// about that. The fits stay as they are.
+    /// Only the [`modal`](Derived::modal) part of what [`apply`](Self::apply) gives and the answer, with
+    /// the doubts about those and the `others` about the lowest mode. The fits stay as they are.
     #[doc(hidden)]
-    pub fn modal(&self, modes: &[Fit]) -> Result<Vec<Option<Derived>>> {
-        Ok(self.modal_by(&self.mode_model(modes), modes)?.into_iter().map(Some).collect())
+    pub fn modal(&self, modes: &[Fit], others: &[Diagnostic]) -> Result<Vec<Option<Derived>>> {
+        let model = self.mode_model(modes);
+        let mut found: Vec<_> = self.modal_by(&model, modes)?.into_iter().map(Some).collect();
+        let mut evidence = self.evidence(modes, &model)?;
+        evidence.iter_mut().for_each(|own| own.1.doubts.extend(Doubt::all_in(others)));
+        conclude(&mut found, evidence);
+        Ok(found)
     }
 
     fn mode_model(&self, modes: &[Fit]) -> ModeModel {
@@ -166,8 +201,8 @@ impl Measurement {
             .as_ref()
             .or(derived.torsion.as_ref().map(|own| &own.k))
             .ok_or_else(none)?;
-        let shares = budget.shares.iter().map(|s| (s.source.into(), s.relative, s.is_included));
-        Ok(Calibrated { k: budget.value, shares: shares.collect(), basis: self.basis.clone() })
+        let answer = derived.answer.as_ref().filter(|own| own.k.value > 0.0).map(Into::into);
+        Ok(Calibrated { k: budget.value, shares: budget.rows(), basis: self.basis.clone(), answer })
     }
 
     /// What follows from a fit that was made without it, whose k is the vertical one or not.
@@ -212,5 +247,14 @@ impl Measurement {
             vertical_over_normal: lever.mounted().vertical_over_normal(),
             basis: self.basis.clone(),
         }
+    }
+}
+
+/// Gives the mode at the place of the `evidence` its answer, with the doubts that were `found` of it.
+fn conclude(found: &mut [Option<Derived>], evidence: Option<(usize, Evidence)>) {
+    if let Some((place, mut evidence)) = evidence {
+        let derived = found[place].get_or_insert_default();
+        evidence.doubts.extend(Doubt::all_in(&derived.diagnostics));
+        derived.answer = Some(evidence.answer());
     }
 }

@@ -37,5 +37,5 @@ pub use self::statements::Setup;
 pub use self::statements::{Data, DataUnit};
 pub use self::stored::Calibrated;
 #[doc(hidden)]
-pub use self::stored::{Basis, FactorSource};
+pub use self::stored::{Basis, FactorSource, StoredAnswer};
 pub use crate::keyword::Value;

@@ -4,7 +4,7 @@ use super::factor::{Factors, differ};
 use super::measurement::Measurement;
 use super::statements::{Setup, conflict};
 use super::stored::{Basis, Calibrated, FactorSource};
-use crate::cantilever::{Beam, Errors, Input, Lever, Scale};
+use crate::cantilever::{Beam, Circumstances, Errors, Input, Lever, Scale};
 use crate::diagnostic::Finding;
 use crate::error::{Error, Result};
 use crate::geometry::Detection;
@@ -104,7 +104,8 @@ impl Setup {
         };
         let mut doubts = self.doubts(&lever, &factors, sensitivity)?;
         self.add_reference(&mut lever)?;
-        doubts.extend(self.add_known_k(&mut lever, &factors, seen_alike)?);
+        let (doubt, known) = self.add_known_k(&mut lever, &factors, seen_alike)?;
+        doubts.extend(doubt);
         lever.validate()?;
 
         let mut kept = self.lever_statements()?;
@@ -127,6 +128,17 @@ impl Setup {
             is_in_liquid: self.is_in_liquid(),
             lever,
             lateral: None,
+            circumstances: Circumstances {
+                is_factor_stated: matches!(
+                    factors.source,
+                    FactorSource::File | FactorSource::Given
+                ),
+                is_described: self.is_described(),
+                is_in_metres: self.per_volt().is_none()
+                    && (stated.is_some() || self.is_in_metres()),
+                is_of_an_afm: self.data.is_of_an_afm,
+                known,
+            },
             factors,
             basis,
             doubts,

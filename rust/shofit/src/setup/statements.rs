@@ -36,6 +36,8 @@ pub struct Data {
     pub has_no_area: bool,
     /// Asylum's κ, if they were converted to metres with the dynamic sensitivity.
     pub kappa: Option<f64>,
+    /// Whether their file has an AFM's own fit.
+    pub is_of_an_afm: bool,
 }
 
 /// All that is said of a measurement. By default nothing is, and the sensitivity is unknown.
@@ -73,6 +75,7 @@ impl Setup {
     /// # Errors
     /// If a value of that is out of range.
     pub fn with_calibrated(mut self, earlier: Calibrated) -> Result<Self> {
+        let earlier = earlier.as_handed_on();
         self.stored = earlier.statements()?;
         let own = self.with("k", earlier.k)?;
         Ok(Self { known: Some(earlier), ..own })
