@@ -35,6 +35,24 @@ typedef enum ShofitStatus {
 } ShofitStatus;
 
 /**
+ * How far an answer can be trusted.
+ */
+typedef enum ShofitVerdict {
+  /**
+   * Nothing speaks against it.
+   */
+  SHOFIT_GOOD = 0,
+  /**
+   * It may be off by more than its error.
+   */
+  SHOFIT_DOUBTFUL = 1,
+  /**
+   * There is no k, or it should not be used until the reason is settled.
+   */
+  SHOFIT_BAD = 2,
+} ShofitVerdict;
+
+/**
  * What a diagnostic means for the estimate.
  */
 typedef enum ShofitSeverity {
@@ -51,6 +69,11 @@ typedef enum ShofitSeverity {
    */
   SHOFIT_FAILURE = 2,
 } ShofitSeverity;
+
+/**
+ * The one stiffness and the one sensitivity to write down, with a verdict.
+ */
+typedef struct ShofitAnswer ShofitAnswer;
 
 /**
  * The calibration of one resonance.
@@ -75,6 +98,87 @@ extern "C" {
  * The library's version, such as "0.1.0".
  */
 const char *shofit_version(void);
+
+/**
+ * Makes the answer of a fit, also of one that has no estimate. That of any of several modes is the
+ * lever's, and rests on the lowest.
+ */
+enum ShofitStatus shofit_fit_answer(const struct ShofitFit *fit, struct ShofitAnswer **answer);
+
+/**
+ * Makes one answer of `count` fits of one lever, in the order in which they were measured. Errors that
+ * they share do not average down. Levers that differ in f0 get a bad verdict and no k.
+ */
+enum ShofitStatus shofit_pool(const struct ShofitFit *const *fits,
+                              size_t count,
+                              struct ShofitAnswer **answer);
+
+/**
+ * Gives "k", "sensitivity" or "force_sensitivity" in N for each unit of the samples, with its whole
+ * standard error; or NaN for one that is not known. The 95 % interval is the value times
+ * exp(±1.96 error / value). Those of the lateral channel are in N m/rad, and in rad and N for each unit.
+ */
+enum ShofitStatus shofit_answer_estimate(const struct ShofitAnswer *answer,
+                                         const char *name,
+                                         double *value,
+                                         double *error);
+
+/**
+ * Gives the `verdict`, and whether k is the vertical stiffness. The three texts are a sentence of
+ * `reason`, one of `advice`, and the `basis`: what k follows from, and what was assumed. They are valid
+ * until the answer is freed, and their words may change.
+ */
+enum ShofitStatus shofit_answer_verdict(const struct ShofitAnswer *answer,
+                                        enum ShofitVerdict *verdict,
+                                        int32_t *is_vertical,
+                                        const char **reason,
+                                        const char **advice,
+                                        const char **basis);
+
+/**
+ * Gives the `relative` standard error that a `source` gives the quantity of this `name`, or 0 if it gives
+ * none. `is_assumed` is 1 if its usual size was taken. The sources are those of `shofit_fit_budget`, and
+ * "Sader's theory", "Sader's theory in liquid", "tilt", "detector", "spot", "reference lever", "scaling",
+ * "scatter" and "disagreement".
+ */
+enum ShofitStatus shofit_answer_budget(const struct ShofitAnswer *answer,
+                                       const char *name,
+                                       const char *source,
+                                       double *relative,
+                                       int32_t *is_assumed);
+
+/**
+ * Gives the `factor` by which to multiply forces that were recorded with this `k` and `sensitivity`,
+ * and its standard error.
+ */
+enum ShofitStatus shofit_answer_force_factor(const struct ShofitAnswer *answer,
+                                             double k,
+                                             double sensitivity,
+                                             double *factor,
+                                             double *error);
+
+/**
+ * Gives the `seconds` to record for a relative standard `error` of the fit in both k and Q.
+ */
+enum ShofitStatus shofit_answer_duration_for(const struct ShofitAnswer *answer,
+                                             double error,
+                                             double *seconds);
+
+/**
+ * Gives the `count` places, from 0, of the fits that a pool left out because their k or their f0 is far
+ * from the others'. They are valid until the answer is freed.
+ */
+enum ShofitStatus shofit_answer_outliers(const struct ShofitAnswer *answer,
+                                         const size_t **places,
+                                         size_t *count);
+
+/**
+ * As `shofit_options_set_calibrated`, with the k of an `answer`, such as a pool's.
+ */
+enum ShofitStatus shofit_options_set_answer(struct ShofitOptions *options,
+                                            const struct ShofitAnswer *answer);
+
+void shofit_answer_free(struct ShofitAnswer *answer);
 
 /**
  * Gives the density and viscosity of "air" or "water" at a `temperature` in K.
@@ -311,8 +415,9 @@ enum ShofitStatus shofit_fit_budget(const struct ShofitFit *fit,
 
 /**
  * Gives `count` values, which are valid until the fit is freed. The binned spectrum and the fitted
- * curve are "frequency", "psd" and "model"; all that was searched "overview_frequency" and
- * "overview_psd"; the tones "tone_frequency" and "tone_amplitude"; every peak "peak_f0", "peak_Q",
+ * curve are "frequency", "psd" and "model", with the "residuals" in standard errors; all that was
+ * searched "overview_frequency" and "overview_psd";
+ * the tones "tone_frequency" and "tone_amplitude"; every peak "peak_f0", "peak_Q",
  * "peak_mean_square" and "peak_mode", which is 0 for none; the times that were left out
  * "excluded_start" and "excluded_stop"; and the two edges of the "band".
  */

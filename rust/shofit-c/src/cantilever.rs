@@ -10,6 +10,9 @@ use crate::pointers::{named, output, shared, text, unique};
 use crate::result::ShofitFit;
 use crate::status::{ShofitStatus, guarded, invalid};
 
+/// The doubts that come of comparing a fit's modes, which hold with Sader's k too.
+const OF_THE_MODES: [&str; 3] = ["modes_disagree", "another_beam", "tip_at_node"];
+
 /// Gives the density and viscosity of "air" or "water" at a `temperature` in K.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn shofit_fluid(
@@ -94,8 +97,15 @@ pub unsafe extern "C" fn shofit_fit_add_sader(
         // The fit's own k stays as it is. Sader's gives the mode its stiffness only for want of that.
         let own = std::mem::take(&mut fit.derived);
         (found.k, found.k_budget) = (own.k, own.k_budget);
-        let by_sader = measurement.modal(std::slice::from_ref(&fit.inner))?.pop().flatten();
-        found.modal = own.modal.or(by_sader.and_then(|derived| derived.modal));
+        let of_modes = own.diagnostics.into_iter().filter(|own| OF_THE_MODES.contains(&own.code()));
+        found.diagnostics.extend(of_modes);
+        let alone = measurement.modal(std::slice::from_ref(&fit.inner), &found.diagnostics)?;
+        let by_sader = alone.into_iter().flatten().next().unwrap_or_default();
+        (found.modal, found.answer) = (own.modal.or(by_sader.modal), by_sader.answer);
+        if let Some(answer) = &found.answer {
+            fit.answer = answer.clone();
+            fit.others.iter_mut().for_each(|mode| mode.answer = answer.clone());
+        }
         fit.set_derived(found);
         Ok(())
     })
@@ -130,7 +140,7 @@ pub unsafe extern "C" fn shofit_options_set_calibrated(
 ) -> ShofitStatus {
     guarded(|| {
         let (options, fit) = unsafe { (unique("options", options)?, shared("fit", fit)?) };
-        options.calibrated = Some(fit.setup.resolve()?.calibrated(&fit.derived)?);
+        options.calibrated = Some(fit.calibrated()?);
         Ok(())
     })
 }

@@ -1,5 +1,6 @@
 //! The calls that make a fit.
 
+use shofit::cantilever::Answer;
 use shofit::{Averaging, Fit, Options, Samples, Spectrum};
 
 use crate::options::ShofitOptions;
@@ -20,7 +21,8 @@ unsafe fn deliver(
         let measurement = setup.resolve()?;
         let mut fits = work(given, &given.built(&measurement)?)?;
         let derived = measurement.apply(&mut fits)?;
-        let own = |(fit, derived)| ShofitFit::new(fit, derived, &setup);
+        let answer = Answer::of(&fits, &derived)?;
+        let own = |(fit, derived)| ShofitFit::new(fit, derived, answer.clone(), &setup);
         let mut others: Vec<ShofitFit> = fits.into_iter().zip(derived).map(own).collect();
         let mut lowest = others.remove(0);
         lowest.others = others;

@@ -6,6 +6,7 @@
 // The comments become the header's, where quotes mark C strings.
 #![allow(clippy::doc_markdown)]
 
+mod answer;
 mod cantilever;
 mod fit;
 mod options;

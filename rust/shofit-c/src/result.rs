@@ -2,9 +2,9 @@
 
 use std::ffi::{CString, c_char};
 
-use shofit::cantilever::{Budget, Derived, ModalMethod};
-use shofit::setup::Setup;
-use shofit::{Diagnostic, Fit, Parameter, Severity};
+use shofit::cantilever::{Answer, Budget, Derived, ModalMethod};
+use shofit::setup::{Calibrated, Setup};
+use shofit::{Diagnostic, Fit, Parameter, Severity, TracePoint};
 
 use crate::pointers::{self, named, output, shared, text};
 use crate::status::{Outcome, ShofitStatus, c_text, guarded, invalid};
@@ -27,6 +27,8 @@ pub struct ShofitFit {
     pub(crate) inner: Fit,
     pub(crate) setup: Setup,
     pub(crate) derived: Derived,
+    /// The lever's.
+    pub(crate) answer: Answer,
     /// The fit's own, and then those of Sader's method: code, severity and message.
     diagnostics: Vec<(CString, ShofitSeverity, CString)>,
     columns: Vec<(&'static str, Vec<f64>)>,
@@ -51,6 +53,7 @@ fn columns(fit: &Fit) -> Vec<(&'static str, Vec<f64>)> {
         ("frequency", of(&fit.trace, |bin| bin.frequency)),
         ("psd", of(&fit.trace, |bin| bin.psd)),
         ("model", of(&fit.trace, |bin| bin.model)),
+        ("residuals", of(&fit.trace, TracePoint::residual)),
         ("overview_frequency", of(&fit.overview, |bin| bin.0)),
         ("overview_psd", of(&fit.overview, |bin| bin.1)),
         ("tone_frequency", of(&fit.tones, |tone| tone.frequency)),
@@ -66,13 +69,14 @@ fn columns(fit: &Fit) -> Vec<(&'static str, Vec<f64>)> {
 }
 
 impl ShofitFit {
-    pub(crate) fn new(inner: Fit, derived: Option<Derived>, setup: &Setup) -> Self {
+    pub(crate) fn new(inner: Fit, derived: Option<Derived>, answer: Answer, setup: &Setup) -> Self {
         let (diagnostics, others) = Default::default();
         let mut own = Self {
             columns: columns(&inner),
             inner,
             setup: setup.clone(),
             derived: Derived::default(),
+            answer,
             diagnostics,
             others,
         };
@@ -84,6 +88,11 @@ impl ShofitFit {
         let doubts = &derived.diagnostics;
         self.diagnostics = self.inner.diagnostics.iter().chain(doubts).map(spelt).collect();
         self.derived = derived;
+    }
+
+    /// What a later measurement of its lever takes from it.
+    pub(crate) fn calibrated(&self) -> Outcome<Calibrated> {
+        Ok(self.setup.resolve()?.calibrated(&self.derived)?)
     }
 
     fn estimate(&self, name: &str) -> Outcome<(f64, f64)> {
@@ -213,8 +222,9 @@ pub unsafe extern "C" fn shofit_fit_budget(
 }
 
 /// Gives `count` values, which are valid until the fit is freed. The binned spectrum and the fitted
-/// curve are "frequency", "psd" and "model"; all that was searched "overview_frequency" and
-/// "overview_psd"; the tones "tone_frequency" and "tone_amplitude"; every peak "peak_f0", "peak_Q",
+/// curve are "frequency", "psd" and "model", with the "residuals" in standard errors; all that was
+/// searched "overview_frequency" and "overview_psd";
+/// the tones "tone_frequency" and "tone_amplitude"; every peak "peak_f0", "peak_Q",
 /// "peak_mean_square" and "peak_mode", which is 0 for none; the times that were left out
 /// "excluded_start" and "excluded_stop"; and the two edges of the "band".
 #[unsafe(no_mangle)]
