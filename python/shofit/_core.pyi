@@ -13,7 +13,10 @@ __all__ = [
     "Setup",
     "Spectrum",
     "Stream",
+    "answer",
+    "bare_evidence",
     "custom_psd",
+    "duration_for",
     "ensure_memory",
     "fisher_g",
     "fit_custom_record",
@@ -32,6 +35,7 @@ __all__ = [
     "parameters",
     "parse_rows",
     "periodogram",
+    "pool",
     "psd",
     "scaled",
     "sensitivity",
@@ -98,7 +102,7 @@ class Setup:
         reference: tuple[Mapping[str, Any], float, float] | None = None,
     ) -> Self: ...
     def with_file(
-        self, data: tuple[str, bool, bool, float | None], header: Mapping[str, Any]
+        self, data: tuple[str, bool, bool, float | None, bool], header: Mapping[str, Any]
     ) -> Setup: ...
     def check_use(self, resolved: Measurement | None) -> None: ...
     def origins(self) -> dict[str, str]: ...
@@ -112,6 +116,12 @@ class Measurement:
         self, fit: dict[str, Any], is_vertical: bool
     ) -> tuple[dict[str, tuple[float, float]], list[tuple[str, Any, str, Any]], dict[str, Any]]: ...
 
+def answer(evidence: Mapping[str, Any], vendor: tuple[float, float]) -> dict[str, Any]: ...
+def bare_evidence(fit: dict[str, Any], duration: float) -> dict[str, Any]: ...
+def duration_for(line: Mapping[str, Any], error: float, is_for_q: bool) -> float: ...
+def pool(
+    all: Sequence[Mapping[str, Any]], names: Sequence[str], vendor: tuple[float, float]
+) -> tuple[dict[str, Any], list[int], list[int]]: ...
 def keywords() -> list[dict[str, Any]]: ...
 def lock_in(
     x: NDArray[np.float64], y: NDArray[np.float64], fs: float, center: float

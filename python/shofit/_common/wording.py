@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 
 _PREFIXES = {-18: "a", -15: "f", -12: "p", -9: "n", -6: "u", -3: "m", 0: "", 3: "k", 6: "M", 9: "G"}
@@ -19,6 +20,16 @@ def aligned(rows: Sequence[Sequence[str]], widest: int | None = None) -> list[st
     if widest is not None:
         widths = [min(width, widest) for width in widths]
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def wrapped(text: str, first: str, rest: str) -> str:
+    """In lines for a terminal, which start with these indents. A number keeps its error and its
+    per cent sign."""
+    import textwrap
+
+    joined = re.sub(r" \+/- | %", lambda match: match[0].replace(" ", "\0"), printable(text))
+    wrapper = textwrap.TextWrapper(100, first, rest, break_long_words=False, break_on_hyphens=False)
+    return wrapper.fill(joined).replace("\0", " ")
 
 
 def dashed(name: str) -> str:

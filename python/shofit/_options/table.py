@@ -10,6 +10,7 @@ from .._common.wording import dashed
 from .._instrument.window import AVERAGINGS
 
 FILE, DETECTOR, FIT, MODES = "the file", "the detector", "the fit", "several modes"
+RECORD = "the record"
 
 
 class Option(NamedTuple):
@@ -113,6 +114,8 @@ _OF_PYTHON = [
         "a low-pass filter's corner and order, as 500kHz 4; a table of frequency and gain; "
         "or a lock-in's time constant and order, as lock-in 30us 4",
     ),
+    Option("label", "mixed", RECORD, "your name for this lever, by which files are pooled"),
+    Option("sha256", "switch", RECORD, "hash each file (default: up to 40 MB, and for a report)"),
     Option("progress", "switch", FIT, "show a bar (default: on a terminal)"),
 ]
 

@@ -38,6 +38,13 @@ def as_share(share: float) -> str:
     return f"{100 * share:.15g}%"
 
 
+def share(name: str, value: Any) -> float:
+    """Of a number, or of text such as "3%"."""
+    if isinstance(value, str) and value.strip().endswith("%"):
+        return quantities.quantity(name, value.strip()[:-1], "number") / 100
+    return checks.number(name, value)
+
+
 def _is_only(text: str, kind: str, usual: str) -> bool:
     """Whether it is a quantity of this `kind`, and not of the `usual` one."""
     return quantities.parse(text, usual) is None and bool(quantities.parse(text, kind))
@@ -65,7 +72,7 @@ def _amount(option: Option, name: str, value: Any) -> float | str:
     if not isinstance(value, str):
         return checks.number(name, value)
     if value.strip().endswith("%"):
-        return as_share(quantities.quantity(name, value.strip()[:-1], "number") / 100)
+        return as_share(share(name, value))
     kind = option.quantity
     if option.form == "place" and _is_only(value, "number", kind):
         kind = "number"

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from .._common import checks
 from .._common.frozen import Frozen
+from .plain import number
 
 #: A quantity's value; and for each source its name, the relative error that it gives, and whether
 #: that was stated.
@@ -98,9 +99,6 @@ class Budget(Mapping[str, float]):
 
 def frozen(budgets: Mapping[str, Rows]) -> Mapping[str, Rows]:
     """From the crate's, or from the stored form, which has null for NaN."""
-
-    def number(value: float | None) -> float:
-        return math.nan if value is None else value
 
     return Frozen(
         {

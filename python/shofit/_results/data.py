@@ -16,6 +16,7 @@ from .._common import checks
 from .._common.frozen import Frozen
 from .._instrument.response import VELOCITY, Response
 from .._instrument.window import Window
+from .answer import AnswerData
 from .budget import Budget, Rows
 from .diagnostics import Diagnostic, sentences
 from .parameters import RESONANCE, Covariance, Estimates
@@ -155,6 +156,12 @@ class FitData(Estimates, SpectrumFit):
     units: str | None = None
     sources: Mapping[str, str] = field(default_factory=Frozen)
     vendor: Mapping[str, float] = field(default_factory=Frozen)
+    #: The sensitivity in m/V that the file states.
+    vendor_sensitivity: float | None = None
+    #: The user's name for this lever.
+    label: str | None = None
+    #: The "version" of shofit; and of a file its "sha256", and the "lever" and "date" that it states.
+    provenance: Mapping[str, str | None] = field(default_factory=Frozen)
     derived: Mapping[str, Estimate] = field(default_factory=Frozen)
     _budgets: Mapping[str, Rows] = field(default_factory=Frozen)
     #: The "force_noise"; the "method" that gave `modal_k`; and the "assumed_correction" in that,
@@ -162,6 +169,9 @@ class FitData(Estimates, SpectrumFit):
     _modal: Mapping[str, Any] = field(default_factory=Frozen)
     #: What the crate's setup settled, for a result of a file.
     _setup: Mapping[str, Any] = field(default_factory=Frozen)
+    #: The lever's answer, and what the crate makes it of. A result of an older release has neither.
+    _answer: AnswerData | None = None
+    _evidence: Mapping[str, Any] = field(default_factory=Frozen)
 
     @property
     def budget(self) -> Budget:

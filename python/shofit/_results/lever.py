@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._common.frozen import Frozen
-from . import format_3
+from . import evidence, format_3
 from .data import FitData
 
 #: The keys of a result's setup that the crate reads.
@@ -23,6 +23,6 @@ def handed_on(result: FitData) -> Mapping[str, Any]:
         for is_stated, shares in ((True, budget), (False, budget.not_included))
         for source, share in shares.items()
     ]
-    return Frozen(
-        {"k": budget.value if result._is_lateral else result.k, "budget": tuple(rows), **basis}
-    )
+    own = {"k": budget.value if result._is_lateral else result.k, "budget": tuple(rows), **basis}
+    answer = evidence.answer_of(result)
+    return Frozen(own | ({"answer": answer._handed_on} if answer.k > 0 else {}))

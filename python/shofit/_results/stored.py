@@ -15,35 +15,18 @@ import numpy as np
 
 from .._common.frozen import Frozen
 from .._instrument.response import Response
-from . import budget, format_1, format_2, format_3
+from . import budget, evidence, format_1, format_2, format_3
+from .answer import AnswerData
 from .data import Estimate, FitData, Overview, Resonance, Tone, Trace
 from .diagnostics import Diagnostic
 from .lever import BASIS
 from .parameters import PARAMETERS, Covariance
-
-FORMAT_VERSION = 4
+from .plain import FORMAT_VERSION, check_version, damaged, frozen, number, plain
 
 #: For each older version, what takes it to the next.
 _UPGRADES = {1: format_1.upgrade, 2: format_2.upgrade, 3: format_3.upgrade}
 
 _FIELDS = {f.name: f for f in dataclasses.fields(FitData) if not f.name.startswith("_")}
-
-
-def plain(value: Any) -> Any:
-    """In the types that JSON can hold."""
-    if isinstance(value, (Tone, Estimate, Trace, Overview, Resonance)):
-        value = value._asdict()
-    if isinstance(value, Diagnostic):
-        value = vars(value)
-    if isinstance(value, Response):
-        value = value.stages
-    if isinstance(value, (np.ndarray, np.generic)):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {key: plain(item) for key, item in value.items()}
-    if isinstance(value, (tuple, list)):
-        return [plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def to_dict(result: FitData) -> dict[str, Any]:
@@ -56,7 +39,8 @@ def to_dict(result: FitData) -> dict[str, Any]:
     data["spectrum"], data["overview"] = result._trace, result._overview
     data["terms"], data["fitted"] = result._terms, result._fitted
     data["budget"], data["setup"] = result._budgets, result._setup
-    data["modal"] = result._modal
+    data["modal"], data["mode"] = result._modal, result.mode
+    data["answer"], data["evidence"] = evidence.answer_of(result).to_dict(), evidence.of(result)
     # These repeat the budget, for a reader who wants only the numbers.
     for name in budget.MODAL:
         own = budget.Budget(result._budgets, name)
@@ -64,12 +48,8 @@ def to_dict(result: FitData) -> dict[str, Any]:
     return dict(plain(data))
 
 
-def _float(value: Any) -> float:
-    return math.nan if value is None else float(value)
-
-
 def _floats(values: Any) -> tuple[float, ...]:
-    return tuple(map(_float, values))
+    return tuple(map(number, values))
 
 
 def _covariance(data: Mapping[str, Any]) -> Covariance:
@@ -89,13 +69,6 @@ def _range(edges: Any) -> tuple[float, float]:
     """An open end is stored as null."""
     lo, hi = edges
     return -math.inf if lo is None else lo, math.inf if hi is None else hi
-
-
-def frozen(value: Any) -> Any:
-    """What JSON gave, with tuples for its lists."""
-    if isinstance(value, Mapping):
-        return Frozen({key: frozen(item) for key, item in value.items()})
-    return tuple(map(frozen, value)) if isinstance(value, list) else value
 
 
 def _options(data: Mapping[str, Any], response: Response | None) -> Mapping[str, Any]:
@@ -118,7 +91,7 @@ def _restore(data: Mapping[str, Any]) -> dict[str, Any]:
     # A parameter that came later was not fitted.
     data = {**dict.fromkeys(PARAMETERS[3:], math.nan), **data}
     values: dict[str, Any] = {
-        name: _float(data[name]) if f.type == "float" else data[name] for name, f in _FIELDS.items()
+        name: number(data[name]) if f.type == "float" else data[name] for name, f in _FIELDS.items()
     }
     for name in ("neighbours", "masked", "rescaled", "excluded_times"):
         values[name] = tuple(map(_floats, data[name]))
@@ -139,12 +112,15 @@ def _restore(data: Mapping[str, Any]) -> dict[str, Any]:
         "_terms": frozen(data["terms"]),
         "_budgets": budget.frozen(data["budget"]),
         "_modal": Frozen(data["modal"]),
+        "_answer": data["answer"] and AnswerData.from_dict(data["answer"]),
+        "_evidence": evidence.restored(data["evidence"]),
+        "provenance": Frozen(data["provenance"]),
         "_setup": frozen(data["setup"]),
         "_covariance": _covariance(data),
         "diagnostics": tuple(map(_diagnostic, data["diagnostics"])),
         "warnings": tuple(data["warnings"]),
         "tones": tuple(
-            Tone(**{**tone, "pvalue": _float(tone["pvalue"])}) for tone in data["tones"]
+            Tone(**{**tone, "pvalue": number(tone["pvalue"])}) for tone in data["tones"]
         ),
         "band": _floats(data["band"]),
         "pink_band": data["pink_band"] and _floats(data["pink_band"]),
@@ -154,7 +130,7 @@ def _restore(data: Mapping[str, Any]) -> dict[str, Any]:
         "vendor": Frozen(data["vendor"]),
         "derived": Frozen(
             {
-                k: Estimate(_float(e["value"]), _float(e["stderr"]))
+                k: Estimate(number(e["value"]), number(e["stderr"]))
                 for k, e in data["derived"].items()
             }
         ),
@@ -163,17 +139,14 @@ def _restore(data: Mapping[str, Any]) -> dict[str, Any]:
 
 def attributes(data: Mapping[str, Any]) -> dict[str, Any]:
     """The keywords that make the result which `to_dict`, of any release, gave `data`."""
-    version = data.get("format_version") if isinstance(data, Mapping) else None
-    if not isinstance(version, int):
-        raise ValueError("data must be what SHOResult.to_dict() gave; got no format_version")
-    if version > FORMAT_VERSION:
-        raise ValueError(
-            f"the result has format version {version}, and this shofit reads up to "
-            f"{FORMAT_VERSION}; upgrade shofit"
-        )
-    try:
+    version = check_version(data, "SHOResult")
+    if is_a_pool(data):
+        raise ValueError("data must be a result; got a pool's answer, which Answer.from_dict takes")
+    with damaged():
         for step in range(version, FORMAT_VERSION):
             data = _UPGRADES[step](data)
         return _restore(data)
-    except (KeyError, TypeError, ValueError, IndexError, AttributeError) as error:
-        raise ValueError(f"the stored result is damaged or incomplete: {error!r}") from None
+
+
+def is_a_pool(data: Any) -> bool:
+    return isinstance(data, Mapping) and "members" in data

@@ -124,6 +124,13 @@ pub fn higher_mode(first: Summary, f: (f64, f64), zeta: f64) -> PyResult<(f64, f
     Ok(first.built()?.higher_mode(f, zeta))
 }
 
+/// A budget's value; and for each source its name, its relative error, and whether that was stated.
+pub type Rows = (f64, Vec<(String, f64, bool)>);
+
+pub fn rows(budget: &Budget) -> Rows {
+    (budget.value, budget.rows())
+}
+
 /// Each value and error by name, the diagnostics, and each budget by name.
 pub type Findings<'py> = (Bound<'py, PyDict>, Vec<Finding<'py>>, Bound<'py, PyDict>);
 
@@ -139,10 +146,6 @@ pub fn derived<'py>(py: Python<'py>, found: &Derived) -> PyResult<Findings<'py>>
     let of_torsion = found.of_the_mode().into_iter().filter(|_| found.torsion.is_some());
     let known = known.chain(of_torsion.filter_map(|(name, own)| Some((name, own?.estimate()))));
     let doubts = found.diagnostics.iter().map(|doubt| finding(py, doubt));
-    let rows = |budget: &Budget| {
-        let shares = budget.shares.iter().map(|s| (s.source, s.relative, s.is_included));
-        (budget.value, shares.collect::<Vec<_>>())
-    };
     let budgets = [
         ("k", &found.k_budget),
         ("independent", &found.independent_budget),

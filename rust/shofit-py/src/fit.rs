@@ -6,6 +6,7 @@ use pyo3::types::PyDict;
 use shofit::Fit;
 use shofit::cantilever::{Derived, Modal};
 
+use crate::answer::evidence;
 use crate::cantilever::derived;
 use crate::error::raise;
 use crate::names::MODAL_METHODS;
@@ -22,13 +23,17 @@ fn results<'py>(
 ) -> PyResult<Vec<Bound<'py, PyDict>>> {
     let found = match settings.measurement()? {
         Some(own) => own.apply(&mut fits),
-        None => settings.bare_measurement().and_then(|own| own.modal(&fits)),
+        None => settings.bare_measurement().and_then(|own| own.modal(&fits, &[])),
     };
     let result = |(fit, found): (Fit, Option<Derived>)| {
         let (found, modal) = (found.unwrap_or_default(), PyDict::new(py));
         modal
             .set_item("force_noise", Some(found.force_noise(&fit)).filter(|own| own.is_finite()))?;
         let own = to_dict(py, fit)?;
+        own.set_item(
+            "evidence",
+            found.answer.as_ref().map(|own| evidence(py, &own.evidence)).transpose()?,
+        )?;
         own.set_item("derived", derived(py, &found)?)?;
         if let Some(Modal { method, assumed_correction, .. }) = found.modal {
             modal.set_item("method", MODAL_METHODS.name(method)?)?;

@@ -3,6 +3,7 @@
 // PyO3 hands arguments over by value.
 #![allow(clippy::needless_pass_by_value)]
 
+mod answer;
 mod cantilever;
 mod custom;
 mod error;
@@ -24,6 +25,8 @@ mod _core {
     use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
     use pyo3::prelude::*;
 
+    #[pymodule_export]
+    use crate::answer::{answer, bare_evidence, duration_for, pool};
     #[pymodule_export]
     use crate::cantilever::{
         Beam, force_noise, higher_mode, mode_factor, nominal_size, optical_lever_factor, scaled,

@@ -2,7 +2,7 @@
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use shofit::cantilever::ModalMethod;
+use shofit::cantilever::{Direction, FactorOrigin, ModalMethod, Signal, Technique};
 use shofit::{Denoise, Floor, Parameter, Severity, Shape, Statistic};
 
 pub struct Names<T: 'static>(pub &'static str, pub &'static [(&'static str, T)]);
@@ -68,5 +68,40 @@ pub const MODAL_METHODS: Names<ModalMethod> = Names(
         ("geometry", ModalMethod::Geometry),
         ("zeta", ModalMethod::Zeta),
         ("equipartition", ModalMethod::Equipartition),
+    ],
+);
+
+pub const TECHNIQUES: Names<Technique> = Names(
+    "technique",
+    &[
+        ("known", Technique::Known),
+        ("reference", Technique::Reference),
+        ("sader", Technique::Sader),
+        ("thermal", Technique::Thermal),
+    ],
+);
+
+pub const DIRECTIONS: Names<Direction> = Names(
+    "direction",
+    &[
+        ("normal", Direction::Normal),
+        ("vertical", Direction::Vertical),
+        ("torsional", Direction::Torsional),
+    ],
+);
+
+pub const SIGNALS: Names<Signal> = Names(
+    "signal",
+    &[("volts", Signal::Volts), ("speed", Signal::Speed), ("metres", Signal::Metres)],
+);
+
+pub const FACTOR_ORIGINS: Names<FactorOrigin> = Names(
+    "origin of a factor",
+    &[
+        ("stated", FactorOrigin::Stated),
+        ("ideal lever", FactorOrigin::IdealLever),
+        ("optical metres", FactorOrigin::OpticalMetres),
+        ("tip's travel", FactorOrigin::TipsTravel),
+        ("outline", FactorOrigin::Outline),
     ],
 );

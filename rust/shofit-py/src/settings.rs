@@ -48,7 +48,9 @@ impl Settings {
     pub fn bare_measurement(&self) -> shofit::Result<setup::Measurement> {
         let mut own = Setup::default();
         for (name, value) in &self.values.0 {
-            if keyword::find(name)?.is_of_setup() {
+            // A factor of 1 is what the array functions have for none.
+            let is_none = name == "correction" && *value == keyword::Value::Number(1.0);
+            if keyword::find(name)?.is_of_setup() && !is_none {
                 own = own.with(name, value.clone())?;
             }
         }

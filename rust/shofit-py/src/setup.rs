@@ -5,6 +5,7 @@ use pyo3::types::{IntoPyDict, PyDict, PyInt, PyString};
 use shofit::keyword::{Form, KEYWORDS, Keyword};
 use shofit::setup::{self, Basis, Calibrated, Data, DataUnit, FactorSource, Value};
 
+use crate::answer::HandedOn;
 use crate::cantilever::{Findings, Summary, derived};
 use crate::error::raise;
 use crate::names::Names;
@@ -103,6 +104,8 @@ struct Stored {
     rests_on_factor: bool,
     factor_source: String,
     factor_over_model: f64,
+    #[pyo3(default)]
+    answer: Option<HandedOn>,
 }
 
 impl Stored {
@@ -115,6 +118,7 @@ impl Stored {
             rests_on_factor,
             factor_source,
             factor_over_model,
+            answer,
         } = self;
         let factor_source = FACTOR_SOURCES.value(&factor_source)?;
         let basis = Basis {
@@ -124,7 +128,7 @@ impl Stored {
             factor_source,
             factor_over_model,
         };
-        Ok(Calibrated { k, shares: budget, basis })
+        Ok(Calibrated { k, shares: budget, basis, answer: answer.map(HandedOn::built) })
     }
 }
 
@@ -154,10 +158,16 @@ impl Setup {
         Ok(Self(own))
     }
 
-    /// `data` holds the unit, whether they are a velocity, whether they have no area, and their κ.
-    fn with_file(&self, data: (String, bool, bool, Option<f64>), header: Values) -> PyResult<Self> {
-        let (unit, is_velocity, has_no_area, kappa) = data;
-        let data = Data { unit: UNITS.value(&unit)?, is_velocity, has_no_area, kappa };
+    /// `data` holds the unit, whether they are a velocity, whether they have no area, their κ, and
+    /// whether they come with an AFM's own fit.
+    fn with_file(
+        &self,
+        data: (String, bool, bool, Option<f64>, bool),
+        header: Values,
+    ) -> PyResult<Self> {
+        let (unit, is_velocity, has_no_area, kappa, is_of_an_afm) = data;
+        let data =
+            Data { unit: UNITS.value(&unit)?, is_velocity, has_no_area, kappa, is_of_an_afm };
         self.0.clone().with_file(data, &header.0).map(Self).map_err(raise)
     }
 

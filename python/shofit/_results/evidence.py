@@ -1,0 +1,100 @@
+"""What a result's answer rests on, in the form that the crate takes, and that answer."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeVar
+
+from .. import _core
+from .._common.frozen import Frozen
+from . import budget, format_3
+from .answer import AnswerData
+from .data import FitData
+from .diagnostics import Diagnostic
+from .plain import frozen, number
+
+F = TypeVar("F", bound=FitData)
+
+
+def line(result: FitData) -> Mapping[str, Any]:
+    """What its own fit found of the resonance. Its evidence may be that of a lower mode."""
+    own = result._evidence.get("line", {})
+    return own if own.get("f0") == result.f0 else _bare(result)["line"]
+
+
+def _bare(result: FitData) -> dict[str, Any]:
+    duration = result.averages / (result.correlation * result.resolution)
+    return _core.bare_evidence(result._summary, duration)
+
+
+def _counts(found: Diagnostic, evidence: Mapping[str, Any]) -> bool:
+    """The answer compares its estimates itself. The vendor's k matters while it has only one."""
+    if found.code != "k_disagrees":
+        return found.severity != "note"
+    is_unchecked = len(evidence["estimates"]) - evidence["is_contact_free"] < 2
+    return is_unchecked and found.values["source"] == "the vendor's"
+
+
+def _with_doubts(evidence: Mapping[str, Any], result: FitData) -> Mapping[str, Any]:
+    own = (found for found in result.diagnostics if _counts(found, evidence))
+    doubts = tuple((found.code, found.severity == "failure", found.message) for found in own)
+    return Frozen({**evidence, "doubts": doubts})
+
+
+def of(result: FitData) -> Mapping[str, Any]:
+    if result._evidence:
+        return result._evidence
+    older = format_3.evidence_of(result) if result.success else {}
+    return _with_doubts(_bare(result) | older, result)
+
+
+def restored(data: Mapping[str, Any]) -> Mapping[str, Any]:
+    """From the stored form, which has null for NaN."""
+    if not data:
+        return Frozen()
+
+    def rows(own: budget.Rows | None) -> budget.Rows | None:
+        return own and budget.frozen({"": own})[""]
+
+    numbers = {
+        "line": Frozen(
+            {name: math.nan if own is None else own for name, own in data["line"].items()}
+        ),
+        "estimates": tuple((name, rows(own)) for name, own in data["estimates"]),
+        "equipartition": rows(data["equipartition"]),
+        "factor": (*map(number, data["factor"][:2]), data["factor"][2]),
+    }
+    return Frozen({**frozen(data), **numbers})
+
+
+def recorded_with(result: FitData) -> tuple[float, float]:
+    """The vendor's k and sensitivity; NaN unless the file states them, for the data's own volts."""
+    is_for_these = result._setup.get("units_per_volt") or (result.units or "").startswith("V")
+    sensitivity = result.vendor_sensitivity if is_for_these else None
+    return result.vendor.get("k", math.nan), sensitivity or math.nan
+
+
+def answer_of(result: FitData) -> AnswerData:
+    return result._answer or AnswerData._of(_core.answer(of(result), recorded_with(result)))
+
+
+def concluded(results: Sequence[F]) -> list[F]:
+    """The fits of one record, each with the lever's answer for the diagnostics that they have now.
+
+    That rests on the first of them that has evidence, which is the lowest mode.
+    """
+    lowest = next(
+        (own for own in results if own._evidence.get("line", {}).get("f0") == own.f0), None
+    )
+    if lowest is None:
+        return list(results)
+    evidence = _with_doubts(lowest._evidence, lowest)
+    # Of several modes, the one that the vendor fitted has the vendor's values.
+    vendors = next((own for own in results if own.vendor), lowest)
+    answer = AnswerData._of(_core.answer(evidence, recorded_with(vendors)))
+    return [
+        dataclasses.replace(own, _evidence=evidence, _answer=answer) if own.success else own
+        for own in results
+    ]
