@@ -9,6 +9,7 @@ import typing as _typing
 
 from . import _core, fisher_g, response
 from ._fitting import pickles as _pickles
+from ._fitting.answer import Answer
 from ._fitting.fit import fit_modes, fit_psd, fit_sho
 from ._fitting.model import sho_psd, simulate
 from ._fitting.result import SHOResult
@@ -24,6 +25,8 @@ _LATER = {
     "fit_many": "_calibration.batch",
     "fit_custom": "_fitting.custom",
     "CustomResult": "_fitting.custom",
+    "pool": "_calibration.pool",
+    "table": "_reports.columns",
     "track": "_fitting.track",
     "cantilever": "cantilever",
 }
@@ -32,10 +35,12 @@ if _typing.TYPE_CHECKING:
     from . import cantilever
     from ._calibration.batch import fit_many
     from ._calibration.job import fit_file
+    from ._calibration.pool import pool
     from ._files.reading import read
     from ._files.recording import Recording
     from ._fitting.custom import CustomResult, fit_custom
     from ._fitting.track import track
+    from ._reports.columns import table
 else:
 
     def __getattr__(name: str) -> object:
@@ -53,6 +58,7 @@ _pickles.register()
 __version__ = _core.VERSION
 
 __all__ = [
+    "Answer",
     "CustomResult",
     "FitWarning",
     "Recording",
@@ -68,10 +74,12 @@ __all__ = [
     "fit_psd",
     "fit_sho",
     "periodogram",
+    "pool",
     "read",
     "response",
     "sho_psd",
     "simulate",
     "sweep_bin_size",
+    "table",
     "track",
 ]

@@ -6,7 +6,9 @@ import os
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from .. import _core
 from .._common import checks
+from .._common.frozen import Frozen
 from .._common.progress import progress_bar
 from .._fitting.fit import announce
 from .._fitting.result import SHOResult
@@ -31,17 +33,19 @@ def describe(error: BaseException) -> str:
     return str(error) if expected and str(error) else f"{type(error).__name__}: {error}"
 
 
-def _unusable(path: Path, error: BaseException) -> Outcome:
+def _unusable(job: Job, path: Path, error: BaseException) -> Outcome:
     name = os.fsdecode(path)
     why = diagnostic("unusable_file", cause=describe(error).removeprefix(f"{name}: "))
-    return Outcome([with_diagnostics(SHOResult(file=name), [why])], True)
+    provenance = Frozen[str | None]({"version": _core.VERSION})
+    failed = SHOResult(file=name, label=job.keywords.label, provenance=provenance)
+    return Outcome([with_diagnostics(failed, [why])], True)
 
 
 def attempt(job: Job, path: Path) -> Outcome:
     try:
         return Outcome(job.run(path), False)
     except Exception as error:
-        return _unusable(path, error)
+        return _unusable(job, path, error)
 
 
 def _submitted(job: Job, paths: list[Path], executor: Executor) -> Iterator[Outcome]:
@@ -56,7 +60,7 @@ def _submitted(job: Job, paths: list[Path], executor: Executor) -> Iterator[Outc
                 yield future.result()
             except (Exception, CancelledError) as error:
                 # The worker died, or the task was cancelled.
-                yield _unusable(path, error)
+                yield _unusable(job, path, error)
     finally:
         for future in futures:
             future.cancel()

@@ -14,10 +14,11 @@ from .._files.recording import Reading
 from .._fitting.fit import announce, run
 from .._fitting.result import SHOResult
 from .._results.data import Estimate, with_diagnostics
+from .._results.evidence import concluded
+from . import second_opinion
 from .doubts import doubts_of_the_rate, doubts_of_the_reading
 from .keywords import Keywords
 from .plan import Plan, make_plan
-from .second_opinion import disagreements
 
 Path = str | os.PathLike[str]
 
@@ -32,7 +33,12 @@ class Job:
         with self.keywords.open(path) as file:
             reading = file.reading()
             with file.named_errors():
-                return [replace(r, file=file.name) for r in _calibrate(reading, self.keywords)]
+                results = _calibrate(reading, self.keywords)
+                sha256 = {"sha256": file.sha256(self.keywords.sha256)}
+        return [
+            replace(own, file=file.name, provenance=Frozen({**own.provenance, **sha256}))
+            for own in results
+        ]
 
 
 def _calibrate(reading: Reading, keywords: Keywords) -> list[SHOResult]:
@@ -57,6 +63,9 @@ def finished(
             units=recording.units,
             sources=Frozen(sources | _of_a_further_mode(result, sources, plan)),
             options=options,
+            vendor_sensitivity=reading.header.get("sensitivity"),
+            label=keywords.label,
+            provenance=Frozen({**result.provenance, **reading.identity}),
             derived=_worth_showing(result, reading, keywords, plan),
             _setup=plan.settled.stored(),
         )
@@ -71,10 +80,10 @@ def finished(
     f0 = recording.vendor.get("f0", 0.0)
     nearest = min(results, key=lambda result: (not result.success, abs(result.f0 - f0)))
     compared = replace(nearest, vendor=recording.vendor)
-    if compared.success:
-        doubts = disagreements(compared, "k" in keywords.given, keywords.has_errors)
-        compared = with_diagnostics(compared, doubts)
-    return [compared if r is nearest else r for r in results]
+    if "k" not in keywords.given:
+        compared = with_diagnostics(compared, second_opinion.of_the_vendor(compared))
+    results = concluded([compared if r is nearest else r for r in results])
+    return [with_diagnostics(own, second_opinion.of_the_answer(own)) for own in results]
 
 
 def _of_a_further_mode(result: SHOResult, sources: Mapping[str, str], plan: Plan) -> dict[str, str]:
@@ -127,7 +136,7 @@ def fit_file(path: Path, *, modes: bool = False, **options: Any) -> SHOResult | 
         - `length`, `width`, `lever`, `reference`, `fluid`, `pressure` and `tilt`, as for
           `cantilever.derive`, whose findings are the result's `derived`. Without a sensitivity, k
           is then Sader's and the sensitivity contact-free.
-        - `k`, a known stiffness or a stored result of the same lever, which gives the sensitivity.
+        - `k`, a known stiffness, or a result or a `pool` of this lever. It gives the sensitivity.
         - `detector`, `spot`, `spot_size`, `setback`, `pointed` and `end_mass`, as for
           `cantilever.factor`, and `tip_height`: lengths such as "20um", or shares such as "10%".
         - ``detector="lateral"``, for the torsional mode. With `length` and `width`, or a
@@ -138,6 +147,9 @@ def fit_file(path: Path, *, modes: bool = False, **options: Any) -> SHOResult | 
         - `sensitivity_error`, `temperature_error`, `correction_error`, `length_error`,
           `width_error`, `fluid_error`, `k_error`, `zeta_error` and `tip_height_error`, for the
           result's `budget`.
+        - `label`, your name for this lever, by which `pool` tells levers apart.
+        - `sha256`: whether the result's `provenance` gets the file's hash. By default a file of up
+          to 40 MB does.
 
     Raises
     ------

@@ -41,6 +41,12 @@ def _sensitivity(value: Any) -> float:
     return quantities.quantity("sensitivity", value, values.kind_of_sensitivity(value))
 
 
+def _label(value: Any) -> str | None:
+    if not isinstance(value, (str, int, type(None))):
+        raise TypeError(checks.complaint("label", "a name for the lever", value))
+    return None if value is None else str(value).strip() or None
+
+
 def _correction(value: Any) -> Any:
     if isinstance(value, str):
         return VendorFactor.parse(value).keyword
@@ -54,15 +60,15 @@ _CHECKS: dict[str, Callable[[Any], Any]] = {
     "correction": _correction,
     "lever": check_lever,
     "fluid": check_fluid,
-    "k": known_k,
     "reference": lever.reference_lever,
 }
 
 
-def _given(options: Mapping[str, Any]) -> dict[str, Any]:
+def _given(options: Mapping[str, Any], label: str | None) -> dict[str, Any]:
     """Those of the setup. With None, one is left to the file, but the sensitivity is unknown."""
+    own = _CHECKS | {"k": lambda value: known_k(value, label)}
     given = {
-        name: _CHECKS[name](value) if name in _CHECKS else values.checked(row, value)
+        name: own[name](value) if name in own else values.checked(row, value)
         for name, row in OPTIONS.items()
         if row.is_of_setup and (value := options.get(name)) is not None
     }
@@ -89,12 +95,16 @@ class Keywords:
     given: Mapping[str, Any]
     #: The others.
     settings: Settings
+    label: str | None = None
+    sha256: bool | None = None
 
     @classmethod
     def sort(cls, modes: bool, options: Mapping[str, Any]) -> Keywords:
         options = _as_first_given(options)
         modes = bool(options.pop("modes", False)) or modes
-        given = _given(options)
+        label = _label(options.pop("label", None))
+        sha256 = checks.choice("sha256", options.pop("sha256", None), (None, True, False))
+        given = _given(options, label)
         rest = {k: v for k, v in options.items() if v is not None or k in ("denoise", "rng")}
         reading = {row.name: rest.pop(row.name) for row in of_part(FILE) if row.name in rest}
         fitting = {name: value for name, value in rest.items() if name not in given}
@@ -103,7 +113,14 @@ class Keywords:
         settings = Settings.for_modes(**fitting) if modes else Settings(**fitting)
         if "zeta_error" in given and settings.zeta is None:
             raise ValueError(f"{flag('zeta_error')} is that of {flag('zeta')}; give both")
-        self = cls(modes=modes, reading=Frozen(reading), given=Frozen(given), settings=settings)
+        self = cls(
+            modes=modes,
+            reading=Frozen(reading),
+            given=Frozen(given),
+            settings=settings,
+            label=label,
+            sha256=sha256,
+        )
         # A mistake is found before any file is read.
         self.setup().check_use(None)
         return self
@@ -138,6 +155,7 @@ class Keywords:
         if not isinstance(self.given.get("correction"), tuple):
             used["correction"] = factors if len(set(factors)) > 1 else results[0].correction
         given = {"modes": self.modes, "shape": self.settings.shape, **self.reading, **self.given}
+        given |= {"label": self.label} if self.label else {}
         if "dtype" in given:
             given["dtype"] = sample_type(given["dtype"]).str
         kept = {

@@ -8,46 +8,75 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._common import quantities
+from .._common.wording import flag
 from .._fitting.result import SHOResult
 from .._physics.lever import is_handed_on
+from .._results.answer import AnswerData
 from .._results.lever import handed_on
-from .._results.stored import frozen
+from .._results.plain import frozen
+from .._results.stored import is_a_pool
 
 #: A file of results is no longer than this many bytes.
-_LARGEST = 1 << 26
+_LARGEST = 1 << 30
 
 
-def _first_result(data: bytes, name: str) -> Any:
+def _objects(text: str) -> list[Any]:
+    """Those of JSON lines. The first may spread over several."""
+    first, end = json.JSONDecoder().raw_decode(text)
+    return [first, *(json.loads(line) for line in text[end:].splitlines() if line.strip())]
+
+
+def _stored(data: bytes, name: str, label: str | None) -> Any:
+    """The one result or pool in what `shofit fit --json` gave. Of several pools, that of the `label`."""
     try:
         # Windows PowerShell redirects in UTF-16.
-        text = data.decode(json.detect_encoding(data)).lstrip()
-        first, end = json.JSONDecoder().raw_decode(text)
-        others = [json.loads(line)["file"] for line in text[end:].splitlines() if line.strip()]
-        is_one = is_handed_on(first) or set(others) <= {first["file"]}
+        found = _objects(data.decode(json.detect_encoding(data)).lstrip())
+        pools = [own for own in found if is_a_pool(own)]
+        is_one = pools or is_handed_on(found[0]) or len({own["file"] for own in found}) == 1
     except (ValueError, KeyError, TypeError, RecursionError):
         is_one = False
     if not is_one:
         raise ValueError(
-            f"k must be a stiffness, or what `shofit fit --json` gave for one file; got {name!r}"
+            "k must be a stiffness, or what `shofit fit --json` gave for one file or with --pool; "
+            f"got {name!r}"
         )
-    return first
+    own = [pool for pool in pools if len(pools) == 1 or pool.get("label") == label]
+    if pools and not own:
+        labels = ", ".join(repr(pool.get("label")) for pool in pools)
+        raise ValueError(
+            f"{name} holds the levers {labels}; say which one this is with {flag('label')}"
+        )
+    return (own or found)[0]
 
 
-def known_k(value: Any) -> float | Mapping[str, Any]:
-    """In N/m; or what is handed on by a result, its `to_dict()` or the file of `shofit fit --json`.
-    The page gives the last of those as JSON."""
+def _of_a_pool(pool: AnswerData) -> Mapping[str, Any]:
+    if not pool.files:
+        raise TypeError("k must be the result itself, or a pool; got only a result's answer")
+    if not pool.k > 0:
+        raise ValueError(f"k must be a pool that has one; got none. {pool.reason}")
+    return pool._handed_on
+
+
+def known_k(value: Any, label: str | None = None) -> float | Mapping[str, Any]:
+    """In N/m; or what is handed on by a result or a pool, by its `to_dict()`, or by the file of
+    `shofit fit --json`. The page gives the last of those as JSON."""
     is_text = isinstance(value, str) and quantities.parse(value, "stiffness") is None
     if isinstance(value, os.PathLike) or (is_text and os.path.isfile(value)):
         with open(value, "rb") as file:
-            value = _first_result(file.read(_LARGEST), os.fsdecode(value))
+            value = _stored(file.read(_LARGEST), os.fsdecode(value), label)
     elif is_text and value.startswith("{"):
-        value = _first_result(value.encode(errors="replace"), value[:40])
+        value = _stored(value.encode(errors="replace"), value[:40], label)
     if isinstance(value, Mapping) and "format_version" not in value and is_handed_on(value):
         stored: Mapping[str, Any] = frozen(value)
         return stored
-    result = SHOResult.from_dict(value) if isinstance(value, Mapping) else value
-    if not isinstance(result, SHOResult):
+    if isinstance(value, Mapping):
+        value = (AnswerData if is_a_pool(value) else SHOResult).from_dict(value)
+    if not isinstance(value, (AnswerData, SHOResult)):
         return quantities.quantity("k", value, "stiffness")
-    if not (result.k > 0 or "k_torsion" in result.derived):
-        raise ValueError(f"k must be a result that has one; got none from {result.file or 'a fit'}")
-    return handed_on(result)
+    if label and value.label not in (None, label):
+        raise ValueError(f"k is that of the lever {value.label!r}, and this one is {label!r}")
+    if isinstance(value, AnswerData):
+        return _of_a_pool(value)
+    if not (value.k > 0 or "k_torsion" in value.derived):
+        raise ValueError(f"k must be a result that has one; got none from {value.file or 'a fit'}")
+    return handed_on(value)

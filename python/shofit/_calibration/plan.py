@@ -61,7 +61,7 @@ def make_plan(reading: Reading, keywords: Keywords) -> Plan:
         raise question(name, reading.conflicts[name])
     is_velocity = "/s" in (reading.recording.units or "")
     data = reading.signal_unit or "", is_velocity, not reading.is_density, reading.included_kappa
-    setup = keywords.setup().with_file(data, reading.header)
+    setup = keywords.setup().with_file((*data, bool(reading.recording.vendor)), reading.header)
     measurement = setup.resolve()
     setup.check_use(measurement)
 

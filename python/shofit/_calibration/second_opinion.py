@@ -9,41 +9,33 @@ from .._results.budget import Budget
 from .._results.data import FitData
 from .._results.diagnostics import Diagnostic, diagnostic
 
-#: Two sound calibrations differ by less than this factor, whichever correction each has, and by
-#: this many standard errors more.
+#: A vendor's k has no budget. A sound one is within this factor, whichever correction it has, and
+#: within this many standard errors more.
 _METHODS_DIFFER = 1.5
 _ERRORS = 4
 
-#: With stated errors, they differ by less than this many of those, which are taken with the usual
-#: sizes of the rest and with this share for the methods themselves.
-_STATED_ERRORS = 3
-_OF_THE_METHODS = 0.03
+
+def _disagreement(result: FitData, source: str, other: float) -> Diagnostic:
+    return diagnostic("k_disagrees", source=source, other=other, ratio=result.k / other)
 
 
-def _others(result: FitData, has_known_k: bool) -> Iterator[tuple[str, float, Budget]]:
-    """Each k that owes nothing to the result's own, with its name and its budget."""
-    budget, is_thermal = result.budget, "k" not in result.sources
-    for source, name in (("Sader's", "k_sader"), ("the scaled", "k_reference")):
-        if name in result.derived and (is_thermal or has_known_k):
-            yield source, result.derived[name].value, budget.independent
-    if is_thermal and (known := Budget(result._budgets, "known")):
-        yield "the given", known.value, known
-    if result.vendor.get("k", 0) > 0 and not has_known_k:
-        yield "the vendor's", result.vendor["k"], Budget({})
+def of_the_vendor(result: FitData) -> Iterator[Diagnostic]:
+    other, budget = result.vendor.get("k", 0), result.budget
+    if result.k > 0 and other > 0:
+        most = math.log(_METHODS_DIFFER) + _ERRORS * budget.total
+        if abs(math.log(result.k / other)) > most:
+            yield _disagreement(result, "the vendor's", other)
 
 
-def disagreements(result: FitData, has_known_k: bool, has_errors: bool) -> Iterator[Diagnostic]:
-    budget = result.budget
-    for source, other, its in _others(result, has_known_k) if result.k > 0 else ():
-        most = math.log(_METHODS_DIFFER) + _ERRORS * math.hypot(budget["fit"], its.get("fit", 0.0))
-        if has_errors:
-            stated = math.hypot(*budget.values(), *its.values())
-            usual = math.hypot(*budget.not_included.values(), *its.not_included.values())
-            most = min(
-                most + _ERRORS * stated, _STATED_ERRORS * math.hypot(stated, usual, _OF_THE_METHODS)
-            )
-        # Sader's k is normal to the lever, and a force curve's is the vertical one.
-        ratio = result.k / other
-        tilt = result._setup["vertical_over_normal"] if source == "Sader's" else 1.0
-        if abs(math.log(ratio / (tilt if result._setup["is_vertical"] else 1.0))) > most:
-            yield diagnostic("k_disagrees", source=source, other=other, ratio=ratio)
+def of_the_answer(result: FitData) -> Iterator[Diagnostic]:
+    """The warning that goes with estimates which the answer found beyond all their errors apart."""
+    clash = result._answer._clash if result._answer and result.k > 0 else ()
+    others = {
+        "sader": ("Sader's", result.derived.get("k_sader", (0.0,))[0]),
+        "reference": ("the scaled", result.derived.get("k_reference", (0.0,))[0]),
+        "known": ("the given", Budget(result._budgets, "known").value),
+    }
+    # The result's own k is the thermal one, or else the more trusted of the two.
+    for source, other in (others[name] for name in [own for own in clash if own != "thermal"][:1]):
+        if other > 0:
+            yield _disagreement(result, source, other)

@@ -228,6 +228,9 @@ def as_text(value: Any) -> str:
             return value.decode().rstrip("\0")
         except UnicodeDecodeError:
             return value.decode("cp1252", "replace").rstrip("\0")
+    if isinstance(value, np.datetime64):
+        # LabVIEW's clock starts in 1904, which stands for no time.
+        return str(value.astype("M8[s]")) if value > np.datetime64("1970") else ""
     if isinstance(value, numbers.Real):
         return repr(float(value))
     return value.strip() if isinstance(value, str) else ""

@@ -70,6 +70,11 @@ _FACTS = {
     "f0": ("frequency", r"parameterf|thermalfrequency", r"(resonance|resonant)frequency"),
     "Q": ("number", r"(parameter|thermal)q", r"q(uality)?factor"),
     "lever": ("", r"(canti)?lever(name|type|model)"),
+    "date": (
+        "",
+        r"(acquisition|measurement|recording|start|creation)?date(time)?",
+        r"wfstarttime|created",
+    ),
     "fluid": ("", r"(measurement)?environment|fluid"),
     "sides": ("", r"sides|sided(ness)?|(spectrum|psd)(type|kind)"),
     "title": ("", r"longname"),

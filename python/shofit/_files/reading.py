@@ -25,6 +25,12 @@ from .source import Scratch, Shared
 #: The formats whose samples `read` gives as a NumPy array.
 _TABLES = ("text", "LabVIEW", "Excel")
 
+#: A file of up to this many bytes is hashed unasked, which takes some hundredths of a second.
+_HASHED_UNASKED = 40_000_000
+
+#: The bytes that are read at a time.
+_BLOCK = 1 << 20
+
 
 def read(
     path: str | os.PathLike[str],
@@ -150,7 +156,7 @@ class File:
             if self._layout.dtype is not None and self._request.center is None:
                 return
             self._shared = copy = Scratch(pipe)
-            while data := pipe.file.read(1 << 20):
+            while data := pipe.file.read(_BLOCK):
                 copy.append(data)
         self.contents = load(self._shared, self.name, self._layout)
         self.roles = Roles(self.contents)
@@ -162,6 +168,20 @@ class File:
                 return self._request.fulfil(self.contents, self.roles)
             dtype, offset = np.dtype(self._layout.dtype), self._layout.offset
             return self._request.piped(stream_raw(self._shared, dtype, offset))
+
+    def sha256(self, is_asked: bool | None) -> str | None:
+        """That of the bytes that were read. Raw samples from a pipe have passed, and have none."""
+        if is_asked is False or self.contents is None:
+            return None
+        size = self._shared.size()
+        if size > _HASHED_UNASKED and not is_asked:
+            return None
+        import hashlib
+
+        digest = hashlib.sha256()
+        for start in range(0, size, _BLOCK):
+            digest.update(self._shared.bytes_at(start, _BLOCK))
+        return digest.hexdigest()
 
     @contextlib.contextmanager
     def named_errors(self) -> Iterator[None]:

@@ -60,6 +60,8 @@ class Reading:
     channel: str = ""
     #: What the file says of the measurement, as options of the crate's setup.
     header: Mapping[str, Any] = field(default_factory=Frozen)
+    #: The "lever" and the "date" that it states, or None.
+    identity: Mapping[str, str | None] = field(default_factory=Frozen)
     #: The text of each setting that the file states and that could not be understood.
     unclear: Mapping[str, str] = field(default_factory=Frozen)
     #: For each setting of which two values could apply, both of them.

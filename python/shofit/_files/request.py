@@ -127,6 +127,7 @@ class Request:
             recording=recording,
             channel=signal.name,
             header=Frozen(stated),
+            identity=Frozen(vendors.identity(facts)),
             included_kappa=kappa,
             unclear=Frozen(self._weighty(facts.unclear, reading, unit)),
             conflicts=Frozen(self._weighty(facts.conflicts, reading, unit)),

@@ -48,6 +48,14 @@ def statements(facts: header.Facts) -> dict[str, Any]:
     return {name: value for name, value in stated.items() if value is not None}
 
 
+def identity(facts: header.Facts) -> dict[str, str | None]:
+    """The lever's name and the date, as the file has them."""
+    date = facts.words.get("date", "")
+    # A column's title may stand after that word, and a count of seconds is no date to a reader.
+    is_a_date = re.search(r"\d{4}", date) and not re.fullmatch(r"\d+\.\d*(e\+\d+)?", date)
+    return {"lever": facts.words.get("lever") or None, "date": date if is_a_date else None}
+
+
 def as_settings(stated: dict[str, Any], included: float | None) -> dict[str, Any]:
     """With a vendor's factor as the number that suits the data as they are."""
     if not isinstance(stated.get("correction"), str):

@@ -16,6 +16,7 @@ from .._common.progress import progress_bar
 from .._common.wording import printable
 from .._results.data import R
 from .._results.diagnostics import FitWarning
+from .._results.evidence import concluded
 from . import records
 from .result import Provenance, SHOResult, of_mode
 from .settings import Settings
@@ -67,7 +68,7 @@ def call_crate(
 def run(data: Any, fs: Any, settings: Settings) -> list[SHOResult]:
     """Fits a `Spectrum`, or samples at `fs` Hz, without emitting warnings."""
     fits, made = call_crate(data, fs, settings, _core.fit_spectrum, _core.fit_record)
-    return [of_mode(fit, made, rank) for rank, fit in enumerate(fits)]
+    return concluded([of_mode(fit, made, rank) for rank, fit in enumerate(fits)])
 
 
 def announce(results: list[R]) -> list[R]:
@@ -123,7 +124,8 @@ def fit_sho(
     sensitivity
         Metres for each unit of `x`. With None it is unknown, and k is NaN.
     correction
-        The mode and optical-lever factor on k; see `shofit.cantilever`.
+        The mode and optical-lever factor on k; see `shofit.cantilever`. With 1 there is none, and
+        the result's `answer` takes the likely one.
     method
         "lp" (log-periodogram), "mle" (Whittle's maximum likelihood) or "nls" (least squares).
     model

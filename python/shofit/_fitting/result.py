@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import dataclasses
+import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from numpy.typing import ArrayLike
 
+from .. import _core
+from .._common import checks
 from .._common.frozen import Frozen
 from .._instrument.response import Response
 from .._instrument.window import Window
-from .._results import budget, curve, format_2
+from .._options import values
+from .._results import budget, curve, evidence, format_2
 from .._results.data import (
     Estimate,
     FitData,
@@ -25,11 +29,14 @@ from .._results.data import (
 )
 from .._results.diagnostics import Diagnostic
 from .._results.parameters import PARAMETERS, RESONANCE, Covariance
+from .._results.points import Points, points
+from .answer import Answer
 from .settings import Settings
 
 if TYPE_CHECKING:
     import os
 
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 # Reports and the stored form are imported on first use, so that `import shofit` stays quick.
@@ -48,15 +55,39 @@ class SHOResult(FitData):
         `neighbours`."""
         return curve.density(self, f)
 
-    def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
+    @property
+    def answer(self) -> Answer:
+        """The one k and the one sensitivity to write down, and a verdict on them. Each of several
+        modes has the lever's, which rests on the lowest."""
+        return Answer(**vars(evidence.answer_of(self)))
+
+    @property
+    def spectrum(self) -> Points:
+        """The binned `frequency` and `psd`, the fitted `model`, and the `residuals`."""
+        return points(self)
+
+    def duration_for(self, error: float | str, *, of: str | None = None) -> float:
+        """The seconds to record for a relative standard `error` of the fit, such as 0.01 or "1%".
+
+        That error is reached in both k and Q, or with ``of="k"`` in the thermal k alone. The errors
+        of the sensitivity and of the lever's size stay as they are. NaN if the fit failed.
+        """
+        line = dict(evidence.line(self))
+        if self.duration and math.isfinite(self.duration):
+            line["duration"] = self.duration
+        is_for_q = checks.choice("of", of, (None, "k")) is None
+        return _core.duration_for(line, values.share("error", error), is_for_q)
+
+    def plot(self, path: str | os.PathLike[str] | None = None, ax: Axes | None = None) -> Figure:
         """Draws the fit, its tones and residuals, the whole spectrum, and the times left out.
 
         With a `path` ending in .png, .svg or .pdf the figure is saved there. Without one it is a
-        pyplot figure, which ``plt.show()`` or a notebook displays.
+        pyplot figure, which ``plt.show()`` or a notebook displays. Given your own axes `ax`, it
+        draws only the spectrum and the fit into them, in Hz; a pair of axes gets the residuals too.
         """
         from .._reports import plot
 
-        return plot.plot_results([self], path)
+        return plot.plot_results([self], path) if ax is None else plot.plot_into(self, ax, path)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain values that JSON can hold, with None for NaN."""
@@ -145,6 +176,8 @@ def of_mode(fit: Mapping[str, Any], made: Provenance, rank: int) -> SHOResult:
         **own["plain"],
         derived=Frozen({name: Estimate(*found) for name, found in derived.items()}),
         _budgets=budget.frozen(budgets),
+        _evidence=Frozen(fit["evidence"]),
+        provenance=Frozen({"version": _core.VERSION}),
         _modal=Frozen(fit["modal"]),
         _terms=tuple((kind, Frozen(dict(values))) for kind, values in own["terms"]),
         resonances=tuple(Resonance(*peak) for peak in own["resonances"]),
