@@ -78,6 +78,8 @@ _OWN: dict[str, dict[str, Any]] = {
     "exclude_times": {"metavar": ("START", "STOP")},
     "bin_size": {"type": _word_or("number", lambda text: text.lower() == "auto")},
     "rng": {"type": int, "metavar": "SEED"},
+    "label": {"metavar": "NAME"},
+    "sha256": {"action": argparse.BooleanOptionalAction},
     "progress": {"action": argparse.BooleanOptionalAction},
 }
 

@@ -9,6 +9,8 @@ from typing import NamedTuple
 from .._common.wording import aligned, plain, printable, with_error
 from .._results.budget import Budget
 from .._results.data import FitData
+from .._results.evidence import answer_of
+from . import answer
 
 
 class Number(NamedTuple):
@@ -70,7 +72,7 @@ def torsional(result: FitData) -> list[Number]:
     return [number for number in numbers if number.budget]
 
 
-def _cells(result: FitData) -> list[str]:
+def cells(result: FitData) -> list[str]:
     if not result.success:
         return ["-", "failed"]
     own = [number.text for number in flexural(result)] or ["-", "-"]
@@ -87,7 +89,7 @@ def _cells(result: FitData) -> list[str]:
 
 
 def summary(results: Sequence[FitData]) -> str:
-    """A row for each mode, and where their own stiffnesses come from."""
+    """The answer, a row for each mode, and where their own stiffnesses come from."""
     # Without a factor, or with the tip's own travel, k is not the lever's static stiffness.
     is_static = all(
         own.modal_method != "equipartition" and not own._modal.get("assumed_correction")
@@ -95,12 +97,16 @@ def summary(results: Sequence[FitData]) -> str:
     )
     k = "static k" if is_static else "k, as fitted"
     rows = [["mode", "f0", "Q", "modal k", "amplitude sensitivity", k, "force noise", ""]]
-    rows += [cells + [""] * (len(rows[0]) - len(cells)) for cells in map(_cells, results)]
+    rows += [own + [""] * (len(rows[0]) - len(own)) for own in map(cells, results)]
     lines = aligned(rows)
     by_method: dict[str, list[str]] = {}
     for own in (own for own in results if own.modal_method):
         by_method.setdefault(method(own), []).append(str(own.mode or plain(own.f0, "Hz")))
     lines += [""] * bool(by_method)
     lines += [f"modal k of {', '.join(modes)}: {words}" for words, modes in by_method.items()]
-    title = f"{printable(results[0].file or 'SHO fit')}: modes"
-    return "\n".join([title, *(f"  {line}".rstrip() for line in lines)])
+    lowest = next((own for own in results if own.success), results[0])
+    opening = [
+        printable(lowest.file or "SHO fit"),
+        *answer.lines(answer_of(lowest), signals_unit(lowest)),
+    ]
+    return "\n".join([*opening, "", "Modes", *(f"  {line}".rstrip() for line in lines)])

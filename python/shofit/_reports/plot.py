@@ -7,15 +7,18 @@ import os
 import textwrap
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from .._common import checks
 from .._common.wording import prefix, printable, with_error
 from .._results.curve import density
-from .._results.data import FitData, Floats, SpectrumFit, Trace
+from .._results.data import FitData, Floats, SpectrumFit
+from .._results.evidence import answer_of
 from .._results.parameters import UNITS
-from . import figures, modes, overview
+from .._results.points import residuals
+from . import answer, figures, modes, overview
 from .figures import BLUE, GREEN, ORANGE, PURPLE, typeset
 from .table import estimate, signal_unit
 
@@ -48,6 +51,8 @@ class Picture(NamedTuple):
     #: The frequency and width of the peak, as the spectrum shows it.
     peak: Span | None
     logarithmic: bool
+    #: The answer and its verdict, in words.
+    heading: tuple[str, ...] = ()
 
 
 def _of_lever(result: FitData) -> Picture:
@@ -76,7 +81,51 @@ def _of_lever(result: FitData) -> Picture:
 
 def plot_results(results: Sequence[FitData], path: figures.Path | None) -> Figure:
     """One row of panels for each result."""
-    return _plot(list(map(_of_lever, results)), path)
+    pictures = list(map(_of_lever, results))
+    if results[0].success:
+        pictures[0] = pictures[0]._replace(heading=_heading(results[0]))
+    return _plot(pictures, path)
+
+
+def _heading(result: FitData) -> tuple[str, ...]:
+    own = answer_of(result)
+    numbers = {
+        "k": answer.k(own),
+        "sensitivity": answer.sensitivity(own, modes.signals_unit(result)),
+    }
+    said = ",    ".join(f"{name} = {text}" for name, text in numbers.items() if text)
+    verdict = textwrap.wrap(printable(f"Verdict: {own.verdict}. {own.reason}"), 105, max_lines=3)
+    return (*[typeset(f"Answer:  {said}")] * bool(said), *verdict)
+
+
+def plot_into(result: FitData, ax: Any, path: figures.Path | None) -> Figure:
+    """Into the user's axes, of which a second one gets the residuals."""
+    from matplotlib.axes import Axes
+
+    panels = checks.items(ax)
+    if not 1 <= len(panels) <= 2 or not all(isinstance(own, Axes) for own in panels):
+        raise TypeError(checks.complaint("ax", "Matplotlib's axes, or a pair of them", ax))
+    if path is not None:
+        figures.file_format(path)
+    picture = _of_lever(result)
+    if result.success:
+        _into(panels, picture)
+    else:
+        overview.draw_spectrum(panels[0], result, picture.unit)
+    figure: Figure = panels[0].figure.figure
+    return figures.finish(figure, path)
+
+
+def _into(panels: Sequence[Axes], picture: Picture) -> None:
+    """In Hz, so that other fits and the user's own curves can share the axes."""
+    _spectrum(panels[0], picture, _views(picture)[0], 1.0)
+    panels[0].set_ylabel(f"PSD ({picture.unit}²/Hz)")
+    if picture.logarithmic:
+        panels[0].set_xscale("log")
+    for axes in panels[1:]:
+        _residuals(axes, picture.result, 1.0)
+        axes.set(ylabel="Residual (σ)", xscale=panels[0].get_xscale(), xlim=panels[0].get_xlim())
+    panels[-1].set_xlabel("Frequency (Hz)")
 
 
 def plot_custom(
@@ -104,7 +153,10 @@ def _plot(pictures: Sequence[Picture], path: figures.Path | None) -> Figure:
     result, unit = pictures[0].result, pictures[0].unit
     whole = result if isinstance(result, FitData) and result._overview is not None else None
     # The overview shows all that a failed fit has.
-    heights = [5.0 if picture.result.success or whole is None else 0.7 for picture in pictures]
+    heights = [
+        5.0 + 0.18 * len(picture.heading) if picture.result.success or whole is None else 0.7
+        for picture in pictures
+    ]
     below = [2.2 if result.success else 3.6] * bool(whole) + [0.8] * bool(result.excluded_times)
     figure = figures.new(path, 8.0, sum(heights + below))
     parts = figure.subfigures(len(heights + below), squeeze=False, height_ratios=heights + below)
@@ -127,7 +179,7 @@ def _title(picture: Picture) -> str:
     lines = [printable(os.path.basename(result.file))[-90:]] if result.file else []
     if not result.success:
         return "\n".join(lines + textwrap.wrap(printable(f"Failed: {result.message}"), 95))
-    return "\n".join([*lines, picture.summary])
+    return "\n".join([*lines, *picture.heading, "Fit:  " * bool(picture.heading) + picture.summary])
 
 
 def _views(picture: Picture) -> list[Span]:
@@ -255,13 +307,6 @@ def _shade(axes: Axes, result: SpectrumFit, view: Span, scale: float) -> None:
                 linewidth=0,
                 label=label,
             )
-
-
-def residuals(trace: Trace) -> Floats:
-    """In standard errors."""
-    count = trace.independent
-    # Wilson and Hilferty's cube root makes a mean of few values close to normal.
-    return np.asarray((np.cbrt(trace.psd / trace.model) - 1 + 1 / (9 * count)) * 3 * np.sqrt(count))
 
 
 def _residuals(axes: Axes, result: SpectrumFit, scale: float) -> None:

@@ -1,4 +1,4 @@
-"""Results as CSV. Users keep these files, so a column is never renamed, moved or dropped."""
+"""Results as CSV."""
 
 from __future__ import annotations
 
@@ -9,57 +9,9 @@ from collections.abc import Iterable
 from typing import Any
 
 from .._common.wording import printable
-from .._results.budget import MODAL, TORSIONAL
+from .._results.answer import AnswerData
 from .._results.data import FitData
-from .._results.parameters import PARAMETERS
-from .._results.stored import FORMAT_VERSION
-
-_DERIVED = {
-    "k_total": "k",
-    "k_vertical": "k_vertical",
-    "k_sader": "k_sader",
-    "contact_free": "sensitivity",
-}
-_PLAIN = (
-    "gof_pvalue",
-    "temperature",
-    "sensitivity",
-    "correction",
-    "method",
-    "model",
-    "units",
-    "message",
-)
-
-
-def _estimates(result: FitData, names: Iterable[str]) -> dict[str, Any]:
-    pairs = (
-        ((name, getattr(result, name)), (f"{name}_stderr", result.stderr.get(name)))
-        for name in names
-    )
-    return dict(cell for pair in pairs for cell in pair)
-
-
-def _values(result: FitData) -> dict[str, Any]:
-    row: dict[str, Any] = {"file": result.file, "success": result.success}
-    row |= _estimates(result, PARAMETERS[:6])
-    for name, key in _DERIVED.items():
-        row[name], row[f"{name}_stderr"] = result.derived.get(key, (None, None))
-    row |= {"band_lo": result.band[0], "band_hi": result.band[1], "n_tones": len(result.tones)}
-    row |= {name: getattr(result, name) for name in _PLAIN}
-    row |= {"warnings": " | ".join(result.warnings), "format_version": FORMAT_VERSION}
-    row |= {"codes": " ".join(found.code for found in result.diagnostics), "shape": result.shape}
-    row |= _estimates(result, PARAMETERS[6:8])
-    row["k_reference"], row["k_reference_stderr"] = result.derived.get("k_reference", (None, None))
-    row |= {"noise_floor": result.noise_floor, "force_noise": result.force_noise}
-    budget = result.budget
-    row["k_lo"], row["k_hi"] = budget.interval
-    row |= _estimates(result, PARAMETERS[8:])
-    row |= {"mode": result.mode, "modal_method": result.modal_method}
-    for name in (*MODAL, *TORSIONAL):
-        own = budget.of(name)
-        row[name], row[f"{name}_stderr"] = own.value, own.stderr
-    return row
+from . import columns
 
 
 def _cell(value: Any) -> Any:
@@ -76,8 +28,8 @@ def _line(cells: Iterable[Any]) -> str:
     return text.getvalue()
 
 
-TITLES = _line(_values(FitData()))
+TITLES = _line(columns.TITLES)
 
 
-def line(result: FitData) -> str:
-    return _line(map(_cell, _values(result).values()))
+def line(result: FitData | AnswerData) -> str:
+    return _line(map(_cell, columns.values(result).values()))

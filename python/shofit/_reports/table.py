@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import math
-import textwrap
 from typing import TYPE_CHECKING, Any
 
-from .._common.wording import plain, printable, with_error
+from .._common.wording import plain, printable, with_error, wrapped
 from .._results.budget import Budget
 from .._results.data import FitData, SpectrumFit
 from .._results.diagnostics import sentences
+from .._results.evidence import answer_of
 from .._results.parameters import UNITS
-from . import modes
+from . import answer, modes
 
 if TYPE_CHECKING:
     from .._results.custom import CustomData
@@ -204,7 +204,7 @@ def _some(items: list[str]) -> str:
     return ", ".join(items[:_MOST_LISTED]) + (f" and {rest} more" if rest > 0 else "")
 
 
-def _with_peaks(result: FitData) -> list[str]:
+def remarks(result: FitData) -> list[str]:
     """The remarks, after the peaks that were not fitted, the strongest first."""
     kind = "flexural mode" if result._is_lateral else "mode"
     peaks = [
@@ -241,8 +241,14 @@ def _sections(result: FitData) -> list[list[Row]]:
     return [estimates(result), budgets(result) + budgets_of_the_mode(result), settings(result)]
 
 
-def text(result: FitData) -> str:
-    return _layout(result.file or "SHO fit", _sections(result), _with_peaks(result))
+def text(result: FitData, has_answer: bool = True) -> str:
+    """The answer, and then the details."""
+    title, details = (
+        printable(result.file or "SHO fit"),
+        _layout(_sections(result), remarks(result)),
+    )
+    opening = [*answer.lines(answer_of(result), modes.signals_unit(result)), "", "Details"]
+    return "\n".join([title, *opening * has_answer, details])
 
 
 def custom_text(result: CustomData) -> str:
@@ -251,10 +257,10 @@ def custom_text(result: CustomData) -> str:
         for name, value in result.values.items()
     ]
     made = _fit(result) + [(name, text, "") for name, text in _instrument(result).items() if text]
-    return _layout("Custom fit", [values, made] * result.success, _remarks(result, "unit"))
+    return "Custom fit\n" + _layout([values, made] * result.success, _remarks(result, "unit"))
 
 
-def _layout(title: str, sections: list[list[Row]], remarks: list[str]) -> str:
+def _layout(sections: list[list[Row]], said: list[str]) -> str:
     rows = [row for section in sections for row in section]
     left = max((len(name) for name, _, _ in rows), default=0)
     middle = min(max((len(value) for _, value, note in rows if note), default=0), 36)
@@ -265,12 +271,8 @@ def _layout(title: str, sections: list[list[Row]], remarks: list[str]) -> str:
         ]
         for section in sections
     ]
-    wrapper = textwrap.TextWrapper(
-        100, "  ", "    ", break_long_words=False, break_on_hyphens=False
-    )
-    blocks.append([wrapper.fill(printable(remark)) for remark in remarks])
-    body = "\n\n".join("\n".join(block) for block in blocks if block)
-    return f"{printable(title)}\n{body}"
+    blocks.append([wrapped(remark, "  ", "    ") for remark in said])
+    return "\n\n".join("\n".join(block) for block in blocks if block)
 
 
 def html(result: FitData) -> str:
@@ -283,7 +285,9 @@ def html(result: FitData) -> str:
             f'mathjax_ignore">{escape(printable(text))}</td>'
         )
 
-    rows = ["".join(map(cell, row)) for section in _sections(result) for row in section]
-    wide = [cell(remark, 3) for remark in _with_peaks(result)]
+    opening = answer.rows(answer_of(result), modes.signals_unit(result))
+    rows = [cell(label) + cell(text, 2) for label, text in opening] + [cell("Details", 3)]
+    rows += ["".join(map(cell, row)) for section in _sections(result) for row in section]
+    wide = [cell(remark, 3) for remark in remarks(result)]
     title = cell(result.file or "SHO fit", 3)
     return "<table>" + "".join(f"<tr>{row}</tr>" for row in [title, *rows, *wide]) + "</table>"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -47,14 +47,18 @@ def _cells(values: Floats) -> list[str]:
     return [repr(float(number)) if math.isfinite(number) else "" for number in values]
 
 
-def csv(series: Series) -> str:
-    columns = {"time": series.time}
+def columns(series: Series) -> dict[str, Any]:
+    found: dict[str, Any] = {"time": series.time.copy()}
     for name in RESONANCE:
-        columns |= {name: getattr(series, name), f"{name}_stderr": series.stderr[name]}
-    cells = {name: _cells(values) for name, values in columns.items()}
-    cells["codes"] = [" ".join(one.code for one in found) for found in series.diagnostics]
+        found |= {name: getattr(series, name).copy(), f"{name}_stderr": series.stderr[name].copy()}
+    found["codes"] = [" ".join(one.code for one in own) for own in series.diagnostics]
     if series._sensitivity is not None:
-        cells["sensitivity"], cells["sensitivity_stderr"] = map(_cells, series._sensitivity)
+        found["sensitivity"], found["sensitivity_stderr"] = map(np.copy, series._sensitivity)
+    return found
+
+
+def csv(series: Series) -> str:
+    cells = {name: own if name == "codes" else _cells(own) for name, own in columns(series).items()}
     return "\n".join(map(",".join, [cells, *zip(*cells.values(), strict=True)]))
 
 

@@ -9,7 +9,6 @@ from .._common.wording import plain, printable, with_error
 from .._fitting.result import SHOResult
 from .._reports import table
 from .._reports.figures import typeset
-from .._reports.plot import residuals
 from .._results.diagnostics import sentences
 from .._results.parameters import RESONANCE, UNITS
 from . import flags
@@ -69,7 +68,7 @@ def _points(result: SHOResult, around: SHOResult) -> dict[str, Any]:
     return {
         "whole": whole if whole["frequency"] else overview(result),
         "bins": {name: bins[name] for name in ("frequency", "psd", "model")}
-        | {"residual": residuals(result._trace).tolist() if result._trace else []},
+        | {"residual": result.spectrum.residuals.tolist()},
         "tones": {"frequency": [tone.frequency for tone in tones]},
         "peaks": {
             "frequency": [peak.f0 for peak in peaks],

@@ -19,8 +19,8 @@ from .._common import quantities
 from .._common.wording import dashed, plain, printable
 from .._fitting.result import SHOResult
 from .._options.table import Option, of_part
-from .._results import stored
 from .._results.lever import handed_on
+from .._results.plain import plain as as_plain
 
 #: The words of a command line, each flag first.
 Words = tuple[str, ...]
@@ -112,7 +112,7 @@ class Flags:
     def words(self, fields: Mapping[str, str]) -> Words:
         texts = {name: fields[name].strip() for name in FIELDS if fields.get(name, "").strip()}
         if texts.get("k") in self._lent:
-            texts["k"] = json.dumps(stored.plain(handed_on(self._lent[texts["k"]])))
+            texts["k"] = json.dumps(as_plain(handed_on(self._lent[texts["k"]])))
         elif "k" in texts and texts["k"] != self.fields.get("k"):
             # Only the command line may name a stored result.
             quantities.quantity("--k", texts["k"], "stiffness")
