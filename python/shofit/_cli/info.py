@@ -15,7 +15,8 @@ from .._common.wording import aligned, plain, printable
 from .._files.choice import Roles, unit_of
 from .._files.recording import Reading
 from .._results.parameters import UNITS
-from .fit import expand, job_from
+from .inputs import expand
+from .job import job_from
 
 Row = tuple[str, ...]
 

@@ -14,7 +14,7 @@ from .._common.wording import printable
 from .._fitting.track import follow
 from .._reports.track import csv
 from . import targets
-from .fit import job_from
+from .job import job_from
 
 
 def run(options: dict[str, Any]) -> int:

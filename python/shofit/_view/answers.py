@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import bokeh
 
 from .._calibration.batch import Outcome, describe
+from .._cli.words import command, job
 from .._common.output import InMemory
 from .._common.wording import printable
 from .._reports import rows
@@ -105,8 +106,8 @@ class Answers:
         entry.words, entry.outcome = words, outcome
         unpicked = {name: text for name, text in fields.items() if name not in flags.PICKS}
         around = files.fit(entry, self._flags.words(unpicked))
-        command = self._making + flags.command(os.fspath(entry.path), words)
-        return _json(display.shown(outcome.results[0], around.results[0], printable(command)))
+        line = self._making + command(os.fspath(entry.path), words)
+        return _json(display.shown(outcome.results[0], around.results[0], printable(line)))
 
     def _overview(self, entry: files.Entry, fields: Mapping[str, str]) -> Answer:
         outcome = entry.outcome or files.fit(entry, entry.words)
@@ -114,7 +115,7 @@ class Answers:
 
     def _all(self, entry: files.Entry, fields: Mapping[str, str]) -> Answer:
         words = self._flags.words(fields)
-        flags.job(words)
+        job(words)
         self._files.refit(words)
         return _json({})
 

@@ -10,8 +10,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from .._calibration.batch import Outcome, attempt
+from .._cli.words import Words, job
 from .._common.output import InMemory
-from . import flags
 
 #: Seconds between two looks at the folders.
 _PAUSE = 0.4
@@ -32,7 +32,7 @@ class Entry:
     path: str | InMemory
     #: As it was when it was last fitted, with these flags.
     state: State | None = None
-    words: flags.Words = ()
+    words: Words = ()
     outcome: Outcome | None = None
     #: Rises whenever it has changed on the disk.
     version: int = 0
@@ -47,11 +47,11 @@ def _state(path: str | InMemory) -> State:
 
 
 @functools.lru_cache(_KEPT)
-def _fitted(path: str | InMemory, state: State, words: flags.Words) -> Outcome:
-    return attempt(flags.job(words), path)
+def _fitted(path: str | InMemory, state: State, words: Words) -> Outcome:
+    return attempt(job(words), path)
 
 
-def fit(entry: Entry, words: flags.Words) -> Outcome:
+def fit(entry: Entry, words: Words) -> Outcome:
     return _fitted(entry.path, _state(entry.path), words)
 
 
@@ -66,7 +66,7 @@ def _listed(folder: str) -> Iterator[str]:
 
 
 class Files:
-    def __init__(self, paths: Sequence[str | InMemory], words: flags.Words) -> None:
+    def __init__(self, paths: Sequence[str | InMemory], words: Words) -> None:
         self.folders = [path for path in paths if isinstance(path, str) and os.path.isdir(path)]
         self._named = [path for path in paths if path not in self.folders]
         self._words = words
@@ -78,7 +78,7 @@ class Files:
     def watch(self) -> None:
         threading.Thread(target=self._watch, daemon=True).start()
 
-    def refit(self, words: flags.Words) -> None:
+    def refit(self, words: Words) -> None:
         """All of them, and those that come later, with these flags."""
         self._words = words
         for entry in self.entries.values():

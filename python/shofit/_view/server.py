@@ -17,7 +17,8 @@ from http.server import BaseHTTPRequestHandler
 from typing import TYPE_CHECKING, Any
 
 from .._cli import synthetic
-from .._cli.fit import expand
+from .._cli.inputs import expand
+from .._cli.words import job
 from .._common.output import InMemory
 from . import flags
 from .files import Files
@@ -122,7 +123,7 @@ def run(options: dict[str, Any]) -> int:
             raise FileNotFoundError(errno.ENOENT, "there is no such file or folder", name)
     given = flags.Flags(options)
     words = given.words(given.fields)
-    flags.job(words)
+    job(words)
     paths: list[str | InMemory] = [*names] or [synthetic.short_demo()]
     found = Files(paths, words)
     try:

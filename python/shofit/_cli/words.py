@@ -1,0 +1,61 @@
+"""Flags as they were typed: from text to the words of a command line, and from those to a job."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import re
+import shlex
+import subprocess
+from typing import Any, NoReturn
+
+from .._calibration.job import Job
+from .._common.wording import dashed
+from .._options.table import Option
+from . import parser
+from .flags import arguments
+from .job import job_from
+
+#: The words of a command line, each flag first.
+Words = tuple[str, ...]
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(message)
+
+
+def flat(value: Any) -> list[str]:
+    return (
+        [word for item in value for word in flat(item)] if isinstance(value, list) else [str(value)]
+    )
+
+
+def count(option: Option) -> int:
+    """The words that its flag takes at a time; 0 for all of them."""
+    return 2 if option.form == "ranges" else 0 if "nargs" in arguments(option) else 1
+
+
+def of_text(name: str, at_a_time: int, text: str) -> list[str]:
+    """None of them can pass for another flag."""
+    if at_a_time == 1:
+        return [f"{dashed(name)}={text}"] if text.startswith("-") else [dashed(name), text]
+    # A unit stays with its number.
+    words = re.sub(r"(?<=\d) +(?=[a-zA-Zµ%][^\s=]*(?:\s|$))", "", text).split()
+    if any(word.startswith("-") for word in words):
+        raise ValueError(f"{dashed(name)} takes no negative values; got {text!r}")
+    size = at_a_time or len(words)
+    groups = (words[start : start + size] for start in range(0, len(words), size))
+    return [word for group in groups for word in (dashed(name), *group)]
+
+
+def job(words: Words) -> Job:
+    options = vars(parser.build(_Parser).parse_args(["fit", "FILE", *words, "--no-progress"]))
+    return job_from(
+        {name: value for name, value in options.items() if name not in ("command", "files")}
+    )
+
+
+def command(path: str, words: Words) -> str:
+    line = ["shofit", "fit", os.path.join(".", path) if path.startswith("-") else path, *words]
+    return subprocess.list2cmdline(line) if os.name == "nt" else shlex.join(line)
