@@ -4,6 +4,18 @@ from __future__ import annotations
 
 import glob
 import os
+import re
+from collections.abc import Sequence
+
+from . import targets
+
+#: What lies beside recordings in a lab's folder: pictures, documents, scripts and stored results.
+_NO_RECORDINGS = (
+    *(".png", ".svg", ".pdf", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".gif"),
+    *(".html", ".htm", ".md", ".doc", ".docx", ".odt", ".ppt", ".pptx", ".log"),
+    *(".py", ".ipynb", ".m", ".sh", ".bat", ".json", ".jsonl", ".ini", ".db", ".lnk"),
+    ".tdms_index",
+)
 
 
 def expand(names: list[str]) -> list[str]:
@@ -12,4 +24,39 @@ def expand(names: list[str]) -> list[str]:
         match
         for name in names
         for match in ([name] if os.path.exists(name) else sorted(glob.glob(name)) or [name])
+    ]
+
+
+def _natural(name: str) -> list[tuple[str, int, str]]:
+    """The key by which tune2 comes before tune10."""
+    parts = re.findall(r"(\D*)(\d{0,100})", name.casefold())
+    return [(letters, int(digits or 0), digits) for letters, digits in parts]
+
+
+def _recordings(folder: str, others: Sequence[str]) -> list[str]:
+    """Those that stand in `folder` itself, by their names. `others` are files that flags name."""
+    names = (
+        name
+        for name in sorted(os.listdir(folder), key=_natural)
+        if not (name.startswith((".", "~$")) or name.lower().endswith(_NO_RECORDINGS))
+    )
+    paths = filter(os.path.isfile, (os.path.join(folder, name) for name in names))
+    found = [
+        path
+        for path in paths
+        if not (targets.is_among(path, others) or targets.is_a_table_of_results(path))
+    ]
+    if not found:
+        raise ValueError(
+            f"{folder} holds no recordings; files in its own folders are not looked for"
+        )
+    return found
+
+
+def with_folders(names: list[str], others: Sequence[str]) -> list[str]:
+    """Each folder among `names` stands for its recordings."""
+    return [
+        path
+        for name in names
+        for path in (_recordings(name, others) if os.path.isdir(name) else [name])
     ]

@@ -10,6 +10,10 @@ from typing import Any
 from .._common.output import check_writable
 from .._reports import figures, rows
 
+#: How every release's table of results starts, and what stands near the start of a report.
+_TABLE = rows.TITLES.encode()[:24]
+_REPORT = b'<meta name="generator" content="shofit '
+
 
 def _same(a: str, b: str) -> bool:
     return (
@@ -19,13 +23,30 @@ def _same(a: str, b: str) -> bool:
     )
 
 
+def is_among(path: str, others: Sequence[str]) -> bool:
+    return any(_same(path, other) for other in others)
+
+
+def _start(path: str, count: int) -> bytes:
+    with open(path, "rb") as file:
+        return file.read(count)
+
+
+def is_a_table_of_results(path: str) -> bool:
+    """One that cannot be opened is left for a reader to complain of."""
+    try:
+        return _start(path, len(_TABLE)) == _TABLE
+    except OSError:
+        return False
+
+
 def other_inputs(options: Mapping[str, Any]) -> list[str]:
     """The files that flags name."""
     return [*options.get("response", ())[:1], *([options["k"]] if "k" in options else [])]
 
 
 def check(path: str, inputs: Sequence[str] = ()) -> None:
-    if os.path.exists(path) and any(_same(path, other) for other in inputs):
+    if os.path.exists(path) and is_among(path, inputs):
         raise ValueError(f"{path} is an input, and will not be overwritten")
     if os.path.isdir(path) or not path:
         raise ValueError(f"{path!r} is a folder, and an output needs the name of a file")
@@ -37,13 +58,18 @@ def check(path: str, inputs: Sequence[str] = ()) -> None:
 def check_table(path: str, inputs: Sequence[str]) -> None:
     """In `--csv a.csv b.csv` the first name may have been meant as an input."""
     check(path, inputs)
-    if os.path.isfile(path):
-        with open(path, "rb") as file:
-            start = file.read(24)
-        if not rows.TITLES.encode().startswith(start):
-            raise ValueError(
-                f"{path} exists and is not a table of results, so --csv will not overwrite it"
-            )
+    if os.path.isfile(path) and not _TABLE.startswith(_start(path, len(_TABLE))):
+        raise ValueError(
+            f"{path} exists and is not a table of results, so --csv will not overwrite it"
+        )
+
+
+def check_report(path: str, inputs: Sequence[str]) -> None:
+    if not path.lower().endswith((".html", ".htm")):
+        raise ValueError(f"--report must name a file that ends in .html; got {path!r}")
+    check(path, inputs)
+    if os.path.isfile(path) and (start := _start(path, 200)) and _REPORT not in start:
+        raise ValueError(f"{path} exists and is not a report, so --report will not overwrite it")
 
 
 def beside(path: str) -> str:
@@ -72,3 +98,21 @@ def plots(
         if table is not None and _same(name, table):
             raise ValueError(f"--plot and --csv both name {name}")
     return names
+
+
+def check_all(
+    table: str | None,
+    plot: str | None,
+    report: str | None,
+    inputs: Sequence[str],
+    others: Sequence[str],
+) -> list[str]:
+    """Those of `shofit fit`. Returns the names of the plots."""
+    table = None if table == "-" else table
+    if table is not None:
+        check_table(table, [*inputs, *others])
+    if report is not None:
+        check_report(report, [*inputs, *others])
+        if table is not None and _same(report, table):
+            raise ValueError(f"--report and --csv both name {report}")
+    return [] if plot is None else plots(plot, inputs, table, others)

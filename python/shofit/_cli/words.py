@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import argparse
+import functools
 import os
 import re
 import shlex
 import subprocess
+from collections.abc import Mapping, Sequence
 from typing import Any, NoReturn
 
 from .._calibration.job import Job
 from .._common.wording import dashed
-from .._options.table import Option
+from .._options.table import OPTIONS, Option
 from . import parser
 from .flags import arguments
 from .job import job_from
@@ -49,13 +51,40 @@ def of_text(name: str, at_a_time: int, text: str) -> list[str]:
     return [word for group in groups for word in (dashed(name), *group)]
 
 
+def of_options(typed: Mapping[str, Any]) -> dict[str, Words]:
+    """The flag and the values of each option of a fit, from what a parser kept as it was typed."""
+
+    def words(name: str, value: Any) -> list[str]:
+        if isinstance(value, bool):
+            return [dashed(name if value else f"no_{name}")]
+        if not isinstance(value, list):
+            return of_text(name, 1, str(value))
+        groups = value if isinstance(value[0], list) else [value]
+        return [word for group in groups for word in (dashed(name), *group)]
+
+    names = (name for name in typed if name in (*OPTIONS, "modes") and name != "progress")
+    return {name: tuple(words(name, typed[name])) for name in names}
+
+
+def joined(flags: Mapping[str, Words]) -> Words:
+    return tuple(word for own in flags.values() for word in own)
+
+
+@functools.cache
+def _parser() -> argparse.ArgumentParser:
+    return parser.build(_Parser)
+
+
+def parsed(words: Words) -> dict[str, Any]:
+    options = vars(_parser().parse_args(["fit", "FILE", *words, "--no-progress"]))
+    return {name: value for name, value in options.items() if name not in ("command", "files")}
+
+
 def job(words: Words) -> Job:
-    options = vars(parser.build(_Parser).parse_args(["fit", "FILE", *words, "--no-progress"]))
-    return job_from(
-        {name: value for name, value in options.items() if name not in ("command", "files")}
-    )
+    return job_from(parsed(words))
 
 
-def command(path: str, words: Words) -> str:
-    line = ["shofit", "fit", os.path.join(".", path) if path.startswith("-") else path, *words]
+def command(paths: Sequence[str], words: Words) -> str:
+    names = (os.path.join(".", own) if own.startswith("-") and own != "-" else own for own in paths)
+    line = ["shofit", "fit", *names, *words]
     return subprocess.list2cmdline(line) if os.name == "nt" else shlex.join(line)

@@ -22,6 +22,7 @@ UNPACKED = Limit(1 << 34, "bytes of unpacked MATLAB variables")
 PIECE = Limit(1 << 30, "bytes in an HDF5 chunk, an Igor wave, a Nanosurf file or a workbook")
 #: The library makes an object of each byte.
 NOTE = Limit(1 << 22, "bytes in the note and labels of an Igor wave")
+SHEET = Limit(1 << 24, "bytes in a sheet of settings")
 POINTS = Limit(1 << 27, "points in a spectrum")
 LINE = Limit(1 << 20, "characters in a line of a table")
 WIDE_LINE = Limit(1 << 28, "characters in a line that holds a whole channel")

@@ -106,7 +106,7 @@ class Answers:
         entry.words, entry.outcome = words, outcome
         unpicked = {name: text for name, text in fields.items() if name not in flags.PICKS}
         around = files.fit(entry, self._flags.words(unpicked))
-        line = self._making + command(os.fspath(entry.path), words)
+        line = self._making + command([os.fspath(entry.path)], words)
         return _json(display.shown(outcome.results[0], around.results[0], printable(line)))
 
     def _overview(self, entry: files.Entry, fields: Mapping[str, str]) -> Answer:
