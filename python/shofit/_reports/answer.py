@@ -3,9 +3,14 @@
 from __future__ import annotations
 
 from .._common.wording import plain, printable, with_error, wrapped
-from .._results.answer import AnswerData
+from .._results.answer import AnswerData, Opinion
 
-TECHNIQUES = {"known": "known", "reference": "scaled", "sader": "Sader's", "thermal": "thermal"}
+_TECHNIQUES = {
+    "known": "known k",
+    "reference": "reference lever",
+    "sader": "Sader",
+    "thermal": "thermal",
+}
 
 #: A source of error is named in the terminal if it gives k at least this share.
 _WORTH_NAMING = 0.005
@@ -39,6 +44,14 @@ def force(answer: AnswerData, per: str = "V") -> str:
     if not answer.force_sensitivity > 0 or answer._signal == "metres":
         return ""
     return with_error(answer.force_sensitivity, answer.force_sensitivity_error, f"N/{per}")
+
+
+def opinion_name(one: Opinion) -> str:
+    return _TECHNIQUES[one.technique] + ", in liquid" * one.is_in_liquid
+
+
+def opinion(answer: AnswerData, one: Opinion) -> str:
+    return with_error(one.k, one.k_error, k_unit(answer))
 
 
 def source_name(source: str) -> str:

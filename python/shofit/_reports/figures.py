@@ -29,9 +29,9 @@ def file_format(path: Path) -> str:
     return suffix[1:]
 
 
-def new(path: Path | None, width: float, height: float) -> Figure:
+def new(path: Path | None, width: float, height: float, is_laid_out: bool = True) -> Figure:
     """A figure for `path`, or with None one that pyplot shows."""
-    layout: Literal["constrained"] = "constrained"
+    layout: Literal["constrained"] | None = "constrained" if is_laid_out else None
     if path is None:
         from matplotlib import pyplot
 
@@ -42,19 +42,26 @@ def new(path: Path | None, width: float, height: float) -> Figure:
     return Figure(figsize=(width, height), layout=layout)
 
 
-def finish(figure: Figure, path: Path | None) -> Figure:
+def finish(figure: Figure, path: Path | None, dpi: int = 160) -> Figure:
     if path is not None:
         with replacing(path) as file, warnings.catch_warnings():
             # A file's name may be in a script that the font lacks.
             warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
-            figure.savefig(file, format=file_format(path), dpi=160)
+            figure.savefig(file, format=file_format(path), dpi=dpi)
     return figure
 
 
 def typeset(text: str) -> str:
     """The package's own ASCII numbers and units, for a medium that has better signs."""
     micro = ((f" u{unit}", f" µ{unit}") for unit in ("m", "N", "V", "rad"))
-    for old, new in (("+/-", "±"), ("^2", "²"), ("N.m/", "N·m/"), *micro):
+    for old, new in (
+        ("+/-", "±"),
+        ("^2", "²"),
+        ("N.m/", "N·m/"),
+        ("Pa.s", "Pa·s"),
+        ("^3", "³"),
+        *micro,
+    ):
         text = text.replace(old, new)
     return text
 

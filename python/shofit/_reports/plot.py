@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 import os
 import textwrap
@@ -87,6 +88,31 @@ def plot_results(results: Sequence[FitData], path: figures.Path | None) -> Figur
     return _plot(pictures, path)
 
 
+def plot_untitled(results: Sequence[FitData], path: figures.Path) -> Figure:
+    """For a page that has the file's name and the answer above it."""
+    return _plot([_of_lever(dataclasses.replace(own, file=None)) for own in results], path)
+
+
+def plot_small(results: Sequence[FitData], path: figures.Path) -> Figure:
+    """Each fit with its residuals, beside the whole spectrum. It is quick, for a page with many."""
+    fitted = [own for own in results if own.success]
+    height = 2.2 * max(len(fitted), 1)
+    figure = figures.new(path, 8.0, height, is_laid_out=False)
+    margins = {"left": 0.095, "right": 0.985, "top": 1 - 0.08 / height, "bottom": 0.48 / height}
+    grid = figure.add_gridspec(max(len(fitted), 1), 2, wspace=0.28, hspace=0.32, **margins)
+    for row, result in enumerate(fitted):
+        cells = grid[row, 0].subgridspec(2, 1, height_ratios=[3, 1], hspace=0.08)
+        top, bottom = figure.add_subplot(cells[0]), figure.add_subplot(cells[1])
+        _into([top, bottom], _of_lever(result), is_zoomed=True)
+        top.tick_params(labelbottom=False)
+        bottom.set_ylabel("σ")
+    whole = figure.add_subplot(grid[0, 1] if fitted else grid[0, :])
+    overview.draw_spectrum(whole, results[0], signal_unit(results[0]))
+    for axes in figure.axes:
+        axes.minorticks_off()
+    return figures.finish(figure, path, dpi=110)
+
+
 def _heading(result: FitData) -> tuple[str, ...]:
     own = answer_of(result)
     numbers = {
@@ -116,16 +142,21 @@ def plot_into(result: FitData, ax: Any, path: figures.Path | None) -> Figure:
     return figures.finish(figure, path)
 
 
-def _into(panels: Sequence[Axes], picture: Picture) -> None:
-    """In Hz, so that other fits and the user's own curves can share the axes."""
-    _spectrum(panels[0], picture, _views(picture)[0], 1.0)
+def _into(panels: Sequence[Axes], picture: Picture, is_zoomed: bool = False) -> None:
+    """Unless zoomed on the peak it is in Hz, so that the user's curves can share the axes."""
+    views = _views(picture)
+    view = views[-is_zoomed]
+    scale, unit = prefix(view[1], "Hz") if is_zoomed else (1.0, "Hz")
+    _spectrum(panels[0], picture, view, scale)
     panels[0].set_ylabel(f"PSD ({picture.unit}²/Hz)")
-    if picture.logarithmic:
+    if picture.logarithmic and view is views[0]:
         panels[0].set_xscale("log")
+    if is_zoomed:
+        panels[0].set_xlim(view[0] / scale, view[1] / scale)
     for axes in panels[1:]:
-        _residuals(axes, picture.result, 1.0)
+        _residuals(axes, picture.result, scale)
         axes.set(ylabel="Residual (σ)", xscale=panels[0].get_xscale(), xlim=panels[0].get_xlim())
-    panels[-1].set_xlabel("Frequency (Hz)")
+    panels[-1].set_xlabel(f"Frequency ({unit})")
 
 
 def plot_custom(

@@ -45,16 +45,16 @@ def _floor(result: FitData) -> str:
     return f"{1e15 * result.noise_floor:.4g}"
 
 
-def _has(result: SpectrumFit, code: str) -> bool:
+def has(result: SpectrumFit, code: str) -> bool:
     return any(diagnostic.code == code for diagnostic in result.diagnostics)
 
 
 def estimate(result: FitData, name: str, unit: str) -> str:
     """A parameter with its error, or as much as the data tell of it."""
     value = getattr(result, name)
-    if name in ("f0", "Q") and _has(result, "corner_only") and name not in result.fixed:
+    if name in ("f0", "Q") and has(result, "corner_only") and name not in result.fixed:
         return "undetermined"
-    if name == "Q" and _has(result, "area_only"):
+    if name == "Q" and has(result, "area_only"):
         return f"over {value:.0f}"
     return with_error(value, result.stderr[name], unit)
 
@@ -65,7 +65,7 @@ def _rows(numbers: list[modes.Number]) -> list[Row]:
 
 def _torsion(result: FitData) -> list[Row]:
     why = result.sources.get("k_torsion", "it needs a sensitivity in rad/V, or the lever's size")
-    if _has(result, "torsion_of_a_v") or _has(result, "area_only"):
+    if has(result, "torsion_of_a_v") or has(result, "area_only"):
         why = "see the warning"
     return _rows(modes.torsional(result)) or [("k, torsion", f"unknown: {why}", "")]
 
@@ -103,7 +103,7 @@ def estimates(result: FitData) -> list[Row]:
     if result.modal_method != "equipartition":
         rows += _rows(modes.flexural(result))
     if result.sensitivity is not None:
-        bound = "under " * _has(result, "area_only")
+        bound = "under " * has(result, "area_only")
         is_too_low = (result.mode or 1) > 1 and result.correction < 1 and not result._modal
         note = "from the static k, and too low for this mode; fit it again" * is_too_low
         rows.append(("noise floor", f"{_floor(result)} fm/sqrt(Hz)", "of the detector"))
@@ -152,9 +152,9 @@ def _sources_of_error(shown: list[tuple[str, Budget, str]]) -> list[Row]:
 
 def _fit(result: SpectrumFit) -> list[Row]:
     band = ("band", " to ".join(plain(edge, "Hz", 6) for edge in result.band), "")
-    if _has(result, "area_only"):
+    if has(result, "area_only"):
         return [band, ("fit", "none; the area of the line", "")]
-    bins = "frequency points" if result.method == "mle" or _has(result, "unbinned") else "bins"
+    bins = "frequency points" if result.method == "mle" or has(result, "unbinned") else "bins"
     method = f"{_METHODS[result.method]}, {result.n_bins} {bins}"
     return [band, ("fit", method, f"goodness of fit: p = {result.gof_pvalue:.2g}")]
 
