@@ -27,7 +27,7 @@ def _objects(text: str) -> list[Any]:
 
 
 def _stored(data: bytes, name: str, label: str | None) -> Any:
-    """The one result or pool in what `shofit fit --json` gave. Of several pools, that of the `label`."""
+    """The result or the pool in what `shofit fit --json` gave; of several pools, the `label`'s."""
     try:
         # Windows PowerShell redirects in UTF-16.
         found = _objects(data.decode(json.detect_encoding(data)).lstrip())

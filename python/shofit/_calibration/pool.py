@@ -69,3 +69,9 @@ def pool(results: Iterable[SHOResult]) -> Answer:
         return answer
     lever = {**handed_on(found[members[0]]), "k": answer.k, "answer": answer._handed_on}
     return dataclasses.replace(answer, _handed_on=Frozen(lever | {"budget": ()}))
+
+
+def by_label(results: Sequence[SHOResult]) -> list[Answer]:
+    """A pool for each label, and one for the results that have none."""
+    labels = dict.fromkeys(own.label for own in results)
+    return [pool(own for own in results if own.label == label) for label in labels]

@@ -56,6 +56,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     arguments = vars(build().parse_args(argv))
+    if arguments.keys() & {"settings", "report"}:
+        # A sheet's flags join these, and a report repeats them.
+        arguments["typed"] = vars(build(is_kept_as_typed=True).parse_args(argv))
     # Only the command that is run is imported.
     module, function = _COMMANDS[arguments.pop("command")].rsplit(".", 1)
     run = getattr(importlib.import_module(f"shofit.{module}"), function)

@@ -3,45 +3,29 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
+import os
 import sys
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 from .._calibration.batch import Outcome, attempt, describe
+from .._calibration.pool import by_label
 from .._common.output import replacing
 from .._common.progress import progress_bar, write
 from .._common.wording import printable
 from .._fitting.result import SHOResult
-from .._reports import rows
-from .._reports.modes import summary
-from . import targets
-from .inputs import expand
+from .._reports import batch, rows
+from .._results.data import with_diagnostics
+from .._results.diagnostics import diagnostic
+from . import inputs, sheet, targets, tasks, words
 from .job import job_from
+from .printing import Printer, complain
+from .tasks import Task
+from .words import Words
 
-
-def _complain(level: str, result: SHOResult, text: str) -> None:
-    write(printable(f"shofit: {level}: {result.file}: {text}"), sys.stderr)
-
-
-def _print_lines(outcome: Outcome, as_json: bool, several: bool) -> None:
-    import json
-
-    for result in outcome.results:
-        if not result.success:
-            _complain("error", result, result.message)
-        for warning in result.warnings:
-            _complain("warning", result, warning)
-        if several or not outcome.unusable:
-            line = json.dumps(result.to_dict(), allow_nan=False) if as_json else rows.line(result)
-            write(line, sys.stdout)
-
-
-def _print_tables(outcome: Outcome, is_first: bool, of_modes: bool) -> None:
-    if outcome.unusable:
-        _complain("error", outcome.results[0], outcome.results[0].message)
-    else:
-        tables = [summary(outcome.results)] if of_modes else []
-        tables += map(str, outcome.results)
-        write("\n" * (not is_first) + "\n\n".join(tables), sys.stdout)
+if TYPE_CHECKING:
+    from .._fitting.answer import Answer
 
 
 def _plot(results: list[SHOResult], path: str) -> int:
@@ -50,55 +34,123 @@ def _plot(results: list[SHOResult], path: str) -> int:
     try:
         plot_results(results, path)
     except OSError as error:
-        _complain("error", results[0], describe(error))
+        complain("error", results[0].file, describe(error))
         return 2
     return 0
 
 
-def run(options: dict[str, Any]) -> int:
-    files = expand(options.pop("files"))
-    as_json, table, plot = (
-        options.pop("json", False),
-        options.pop("csv", None),
-        options.pop("plot", None),
+def _attempt(task: Task) -> Outcome:
+    """What makes a file unusable may be in its rows."""
+    outcome = attempt(task.job, task.path)
+    if not (outcome.unusable and task.rows):
+        return outcome
+    (result,) = outcome.results
+    cause = f"{result.message} (with {tasks.places(task.rows)})"
+    failed = with_diagnostics(
+        dataclasses.replace(result, diagnostics=()), [diagnostic("unusable_file", cause=cause)]
     )
-    if as_json and table == "-":
-        raise ValueError("--json and --csv cannot both print; give --csv a file")
-    if table not in (None, "-"):
-        targets.check_table(table, [*files, *targets.other_inputs(options)])
-    plots = [] if plot is None else targets.plots(plot, files, table, targets.other_inputs(options))
-    several = len(files) > 1
-    progress = options.get("progress") if several else False
-    job = job_from(options | {"progress": False} if several else options)
+    return Outcome([failed], True)
 
-    status, lines, is_whole = 0, [rows.TITLES], False
-    if table == "-":
-        write(rows.TITLES, sys.stdout)
+
+def _tasks(
+    files: list[str],
+    options: dict[str, Any],
+    given: Mapping[str, Words],
+    rows: Sequence[sheet.Row] | None,
+) -> list[Task]:
+    """`given` are the `options` as they were typed, and `rows` those of a sheet, if any."""
+    if rows is None:
+        job = job_from(options | {"progress": False} if len(files) > 1 else options)
+        return [Task(path, job, words.joined(given)) for path in files]
+    found = tasks.of_files(files, given, rows)
+    for warning in tasks.unmatched(found, rows):
+        complain("warning", None, warning)
+    return found
+
+
+@contextlib.contextmanager
+def _table(path: str | None) -> Iterator[list[str]]:
+    """Takes the lines of a CSV. Whatever stops a batch, its finished rows are kept, and so is
+    the table of an earlier run."""
+    lines: list[str] = []
+    is_whole = False
     try:
-        with progress_bar(progress, len(files), "file") as update:
-            for done, path in enumerate(files):
-                outcome = attempt(job, path)
-                failed = not all(result.success for result in outcome.results)
-                status = max(status, 2 if outcome.unusable else int(failed))
-                lines += map(rows.line, outcome.results)
-                if as_json or table == "-":
-                    _print_lines(outcome, as_json, several)
-                else:
-                    of_modes = job.keywords.modes and not job.keywords.is_lateral
-                    _print_tables(outcome, done == 0, of_modes)
-                if plots and not outcome.unusable:
-                    status = max(status, _plot(outcome.results, plots[done]))
-                is_whole = done + 1 == len(files)
-                update(done + 1)
+        yield lines
+        is_whole = True
     finally:
-        # Whatever stops a batch, its finished rows are kept, and so is the table of an earlier run.
-        if table not in (None, "-") and len(lines) > 1 and (several or status < 2):
-            target = table if is_whole else targets.beside(table)
+        if path is not None and path != "-" and lines:
+            target = path if is_whole else targets.beside(path)
             with replacing(target) as file:
-                file.write("".join(f"{line}\r\n" for line in lines).encode())
-            if target != table:
-                kept = f"shofit: {table} is as it was; the finished rows are in {target}"
+                file.write("".join(f"{line}\r\n" for line in [rows.TITLES, *lines]).encode())
+            if target != path:
+                kept = f"shofit: {path} is as it was; the finished rows are in {target}"
                 # The terminal may be gone.
                 with contextlib.suppress(OSError):
                     write(printable(kept), sys.stderr)
+
+
+def run(options: dict[str, Any]) -> int:
+    names, settings = inputs.expand(options.pop("files")), options.pop("settings", None)
+    as_json, is_pooled, has_details = (
+        options.pop(name, False) for name in ("json", "pool", "details")
+    )
+    table, plot, report = (options.pop(name, None) for name in ("csv", "plot", "report"))
+    if as_json and table == "-":
+        raise ValueError("--json and --csv cannot both print; give --csv a file")
+    sheet_rows = None if settings is None else sheet.read(settings)
+    others = [*targets.other_inputs(options), *([] if settings is None else [settings])]
+    others += [
+        own[-1]
+        for row in sheet_rows or ()
+        for name, own in row.flags.items()
+        if name in ("k", "response")
+    ]
+    # A wildcard may have caught the sheet.
+    names = [
+        name for name in names if not (settings and targets.is_among(name, [settings]))
+    ] or names
+    files = inputs.with_folders(names, others)
+    plots = targets.check_all(table, plot, report, files, others)
+    progress = options.get("progress") if len(files) > 1 else False
+    typed = options.pop("typed", {})
+    if report is not None:
+        options["sha256"] = typed["sha256"] = options.get("sha256", True)
+    given = words.of_options(typed)
+    work = _tasks(files, options, given, sheet_rows)
+
+    is_a_batch = len(files) > 1 or os.path.isdir(names[0])
+    printer = Printer(
+        "json" if as_json else "csv" if table == "-" else "text", work, is_a_batch, has_details
+    )
+    status, outcomes = 0, list[Outcome]()
+    pools: list[Answer] = []
+    with _table(table) as lines:
+        with progress_bar(progress, len(files), "file") as update:
+            for done, task in enumerate(work):
+                outcome = _attempt(task)
+                outcomes.append(outcome)
+                failed = not all(result.success for result in outcome.results)
+                status = max(status, 2 if outcome.unusable else int(failed))
+                lines += map(
+                    rows.line, outcome.results if is_a_batch or not outcome.unusable else ()
+                )
+                printer.file(task, outcome)
+                if plots and not outcome.unusable:
+                    status = max(status, _plot(outcome.results, plots[done]))
+                update(done + 1)
+        firsts = [batch.lowest(outcome.results) for outcome in outcomes]
+        if is_pooled:
+            pools = by_label(firsts)
+            lines += map(rows.line, pools)
+            status = max(status, int(not all(own.k > 0 for own in pools)))
+        printer.end(firsts, pools)
+    if report is not None and (is_a_batch or not outcomes[0].unusable):
+        from .report import save
+
+        own = [
+            *(() if settings is None else words.of_text("settings", 1, settings)),
+            *["--pool"] * is_pooled,
+        ]
+        command = words.command(names, (*words.joined(given), *own)) if is_a_batch else None
+        save(report, work, outcomes, pools, command, progress)
     return status

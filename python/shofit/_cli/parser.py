@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from .. import _core
-from .._options.table import DETECTOR, OPTIONS, of_part
+from .._options.table import DETECTOR, OPTIONS, RECORD, of_part
 from .flags import add_flag, add_settings, typed
 
 
@@ -42,13 +42,29 @@ def _add_view(parser: argparse.ArgumentParser) -> None:
     add("--port", type=int, metavar="N", help="(default: a free one)")
 
 
-def _add_fit(parser: argparse.ArgumentParser) -> None:
+def _add_fit(parser: argparse.ArgumentParser, is_kept_as_typed: bool) -> None:
     parser.add_argument(
-        "files", nargs="+", metavar="FILE", help="a time series or a spectrum; - is standard input"
+        "files",
+        nargs="+",
+        metavar="FILE|FOLDER",
+        help="a time series or a spectrum, or a folder of them; - is standard input",
     )
-    _add_modes(add_settings(parser))
+    _add_modes(add_settings(parser, is_kept_as_typed))
+
+    add = parser.add_argument_group("many files").add_argument
+    add(
+        "--settings",
+        metavar="SHEET",
+        help="a CSV or workbook with a row for each file or pattern, and columns named after "
+        "these flags",
+    )
+    add("--pool", action="store_true", help="give one answer for each label, or else for all")
+    add("--details", action="store_true", help="print each file's whole report, and not a row")
+    for option in of_part(RECORD):
+        add_flag(add, option)
 
     add = parser.add_argument_group("output").add_argument
+    add("--report", metavar="OUT.html", help="save a page for the lab book")
     add("--json", action="store_true", help="print one JSON object for each result")
     add(
         "--csv",
@@ -96,7 +112,10 @@ def _add_simulate(parser: argparse.ArgumentParser) -> None:
     add("--rng", type=int, metavar="SEED", help="(default: a new record each time)")
 
 
-def build(kind: type[argparse.ArgumentParser] = argparse.ArgumentParser) -> argparse.ArgumentParser:
+def build(
+    kind: type[argparse.ArgumentParser] = argparse.ArgumentParser, is_kept_as_typed: bool = False
+) -> argparse.ArgumentParser:
+    """With `is_kept_as_typed`, the values of `fit` stay text."""
     parser = kind(prog="shofit", description="Thermal calibration of AFM cantilevers.")
     parser.add_argument("--version", action="version", version=f"shofit {_core.VERSION}")
     commands = parser.add_subparsers(dest="command", required=True)
@@ -114,9 +133,10 @@ def build(kind: type[argparse.ArgumentParser] = argparse.ArgumentParser) -> argp
         command(
             "fit",
             "calibrate a cantilever from each file",
-            usage="%(prog)s FILE... [options]",
+            usage="%(prog)s FILE|FOLDER ... [options]",
             epilog=epilog,
-        )
+        ),
+        is_kept_as_typed,
     )
     summary = "show the spectrum, the fit and the result on a local page"
     _add_view(command("view", summary, usage="%(prog)s [FILE|FOLDER ...] [options]"))

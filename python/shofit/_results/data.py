@@ -160,7 +160,7 @@ class FitData(Estimates, SpectrumFit):
     vendor_sensitivity: float | None = None
     #: The user's name for this lever.
     label: str | None = None
-    #: The "version" of shofit; and of a file its "sha256", and the "lever" and "date" that it states.
+    #: The "version" of shofit; a file's "sha256", and the "lever" and "date" that it states.
     provenance: Mapping[str, str | None] = field(default_factory=Frozen)
     derived: Mapping[str, Estimate] = field(default_factory=Frozen)
     _budgets: Mapping[str, Rows] = field(default_factory=Frozen)

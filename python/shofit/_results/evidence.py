@@ -18,10 +18,15 @@ from .plain import frozen, number
 F = TypeVar("F", bound=FitData)
 
 
+def is_its_own(result: FitData) -> bool:
+    """Whether its evidence is that of its own fit, and not of a lower mode's."""
+    return bool(result._evidence and result._evidence["line"]["f0"] == result.f0)
+
+
 def line(result: FitData) -> Mapping[str, Any]:
-    """What its own fit found of the resonance. Its evidence may be that of a lower mode."""
-    own = result._evidence.get("line", {})
-    return own if own.get("f0") == result.f0 else _bare(result)["line"]
+    """What its own fit found of the resonance."""
+    own = result._evidence.get("line")
+    return Frozen(own if is_its_own(result) else _bare(result)["line"])
 
 
 def _bare(result: FitData) -> dict[str, Any]:
@@ -85,9 +90,7 @@ def concluded(results: Sequence[F]) -> list[F]:
 
     That rests on the first of them that has evidence, which is the lowest mode.
     """
-    lowest = next(
-        (own for own in results if own._evidence.get("line", {}).get("f0") == own.f0), None
-    )
+    lowest = next(filter(is_its_own, results), None)
     if lowest is None:
         return list(results)
     evidence = _with_doubts(lowest._evidence, lowest)

@@ -78,7 +78,10 @@ def _by_damping(result: FitData, name: str) -> Rows:
     is_kept = name == "k_reference" or "k_reference" not in result.derived
     if is_kept and result.budget.independent:
         return _rows(result.budget.independent, value)
-    usual = {"k_sader": _USUAL_SIZE, "k_reference": {"reference": (value, result.f0, result.Q)}}
+    usual: dict[str, Any] = {
+        "k_sader": _USUAL_SIZE,
+        "k_reference": {"reference": (value, result.f0, result.Q)},
+    }
     _, rows = _core.Setup(usual[name]).resolve().derive(result._summary, False)[2]["independent"]
     return value, [("fit", error / value, True), *rows[1:]]
 
