@@ -43,6 +43,8 @@ class Lever:
     end_mass: float = 0.0
     tilt: float = 0.0
     tip_height: float = 0.0
+    #: The fluid's load over that of the theory for a long, thin blade.
+    drag: float = 1.0
 
     @classmethod
     def drawn(cls, draw):
@@ -107,7 +109,7 @@ class Lever:
             loads = hydrodynamic_function(
                 np.outer(np.pi * coarse * density / (2 * viscosity), widths**2)
             )
-            strips = loads * np.pi / 4 * density * widths**2 * own.weights * self.length
+            strips = self.drag * loads * np.pi / 4 * density * widths**2 * own.weights * self.length
             added = np.einsum("fx,xi,xj->fij", strips, motion, motion, optimize=True)
             mass = mass + scipy.interpolate.CubicSpline(np.log(coarse), added)(np.log(f))
         return stiffness - (2 * np.pi * f[:, None, None]) ** 2 * mass
@@ -166,7 +168,8 @@ class Recording:
         floor = 1e-4 * psd.max()
         if detector.kind == "velocity":
             psd, floor = psd * (2 * np.pi * self.f) ** 2, floor * (2 * np.pi * self.f0) ** 2
-        self.psd = (psd + floor) * draw.gamma(AVERAGES, 1 / AVERAGES, len(psd))
+        self.expected = psd + floor
+        self.psd = self.expected * draw.gamma(AVERAGES, 1 / AVERAGES, len(psd))
 
     def sensitivity(self, scale="force-curve"):
         if scale == "wavelength":
