@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -44,7 +45,9 @@ def _sensitivity(value: Any) -> float:
 def _label(value: Any) -> str | None:
     if not isinstance(value, (str, int, type(None))):
         raise TypeError(checks.complaint("label", "a name for the lever", value))
-    return None if value is None else str(value).strip() or None
+    # Labels that look the same are the same.
+    text = unicodedata.normalize("NFC", "" if value is None else str(value))
+    return " ".join(text.split()) or None
 
 
 def _correction(value: Any) -> Any:
@@ -104,6 +107,8 @@ class Keywords:
         modes = bool(options.pop("modes", False)) or modes
         label = _label(options.pop("label", None))
         sha256 = checks.choice("sha256", options.pop("sha256", None), (None, True, False))
+        if values.is_unknown(options.get("sensitivity")):
+            options["sensitivity"] = None
         given = _given(options, label)
         rest = {k: v for k, v in options.items() if v is not None or k in ("denoise", "rng")}
         reading = {row.name: rest.pop(row.name) for row in of_part(FILE) if row.name in rest}

@@ -143,7 +143,7 @@ def run(options: dict[str, Any]) -> int:
             pools = by_label(firsts)
             lines += map(rows.line, pools)
             status = max(status, int(not all(own.k > 0 for own in pools)))
-        printer.end(firsts, pools)
+    printer.end(firsts, pools)
     if report is not None and (is_a_batch or not outcomes[0].unusable):
         from .report import save
 

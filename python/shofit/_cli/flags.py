@@ -56,7 +56,8 @@ def _word_or(kind: str, is_word: Callable[[str], bool]) -> Callable[[str], Any]:
 
 def _sensitivity(text: str) -> str:
     """It stays text, since its unit says which detector it is of."""
-    typed(values.kind_of_sensitivity(text))(text)
+    if not values.is_unknown(text):
+        typed(values.kind_of_sensitivity(text))(text)
     return text
 
 

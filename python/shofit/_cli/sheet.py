@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
@@ -57,6 +58,7 @@ class _Column(NamedTuple):
 
 
 def _column(title: str) -> _Column:
+    title = unicodedata.normalize("NFKC", title)
     bracketed = re.fullmatch(r"([^(\[]*)[(\[](.*)[)\]]", title)
     name, unit = (bracketed[1], bracketed[2].strip()) if bracketed else (title, "")
     word = keys.word(name)
@@ -130,16 +132,19 @@ def _columns(titles: list[str], body: list[list[str]]) -> list[_Column]:
 
 
 def _row(cells: list[str], columns: list[_Column], folder: str) -> tuple[str, dict[str, Words]]:
+    # A decimal comma shifts the cells after it, of which the last may be empty.
+    if len(cells) > len(columns) and re.search(r"(^|\0)\d+\0\d", "\0".join(cells)):
+        raise ValueError(
+            "it has more cells than there are titles; in a file with commas between its cells, "
+            "write decimals with a point"
+        )
     pattern, flags = "", {}
     for n, text in enumerate(cells):
         column = columns[n] if n < len(columns) else _Column(None)
         if text.lower() in _BLANKS or column.name == _NOTE:
             continue
         if column.name is None:
-            raise ValueError(
-                f"{text[:40]!r} stands under no title; in a file with commas between its cells, "
-                "write decimals with a point"
-            )
+            raise ValueError(f"{text[:40]!r} stands under no title")
         if column.name == _FILE:
             pattern = text
         else:

@@ -60,6 +60,11 @@ def kind_of_sensitivity(value: Any) -> str:
     return next((kind for kind in kinds if _is_only(value, kind, "sensitivity")), "sensitivity")
 
 
+def is_unknown(sensitivity: Any) -> bool:
+    """Whether it is the word that sets a file's sensitivity aside."""
+    return isinstance(sensitivity, str) and sensitivity.strip().lower() == "unknown"
+
+
 def is_in_metres(sensitivity: Any) -> bool:
     """Whether it is text with a unit such as nm/V."""
     return isinstance(sensitivity, str) and _is_only(

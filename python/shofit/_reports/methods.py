@@ -117,13 +117,14 @@ def paragraph(own: AnswerData, results: Sequence[FitData]) -> str:
         sentences.append(
             f"{_technique(opinion, results)} gave {answer.opinion(own, opinion)}{fluid}."
         )
-    lead = "Their weighted mean is the" if len(used) > 1 else "This is taken for the"
-    sensitivity = answer.sensitivity(own, modes.signals_unit(results[0]))
+    stiffness = _STIFFNESSES[own.direction]
     sentences.append(
-        f"{lead} {_STIFFNESSES[own.direction]}, k = {answer.k(own)}"
-        + f", and the sensitivity that goes with it is {sensitivity}" * bool(sensitivity)
-        + "."
+        f"Their weighted mean is the {stiffness}, k = {answer.k(own)}."
+        if len(used) > 1
+        else f"This is the {stiffness}, k = {answer.k(own)}."
     )
+    if sensitivity := answer.sensitivity(own, modes.signals_unit(results[0])):
+        sentences.append(f"The sensitivity that goes with it is {sensitivity}.")
     sources = [answer.source_name(source) for source in own.budget]
     assumed = [answer.source_name(source) for source in own.assumed]
     sentences.append(f"Errors are standard uncertainties. That of k includes: {_listed(sources)}.")

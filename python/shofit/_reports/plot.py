@@ -90,7 +90,8 @@ def plot_results(results: Sequence[FitData], path: figures.Path | None) -> Figur
 
 def plot_untitled(results: Sequence[FitData], path: figures.Path) -> Figure:
     """For a page that has the file's name and the answer above it."""
-    return _plot([_of_lever(dataclasses.replace(own, file=None)) for own in results], path)
+    pictures = [_of_lever(dataclasses.replace(own, file=None)) for own in results]
+    return _plot([pictures[0]._replace(summary=""), *pictures[1:]], path)
 
 
 def plot_small(results: Sequence[FitData], path: figures.Path) -> Figure:
@@ -108,6 +109,8 @@ def plot_small(results: Sequence[FitData], path: figures.Path) -> Figure:
         bottom.set_ylabel("σ")
     whole = figure.add_subplot(grid[0, 1] if fitted else grid[0, :])
     overview.draw_spectrum(whole, results[0], signal_unit(results[0]))
+    if legend := whole.get_legend():
+        legend.remove()
     for axes in figure.axes:
         axes.minorticks_off()
     return figures.finish(figure, path, dpi=110)

@@ -106,7 +106,7 @@ def _identity(result: FitData) -> list[tuple[str, str]]:
         "Label": result.label,
         "Lever in the file": stated.get("lever") or "not stated",
         "Date in the file": stated.get("date") or "not stated",
-        "The file's own calibration": figures.typeset(", ".join(vendor)),
+        "Vendor's calibration": figures.typeset(", ".join(vendor)),
         "Fitted with": f"shofit {stated.get('version')}",
     }
     return [(name, text) for name, text in rows.items() if text]

@@ -36,7 +36,10 @@ const fn error(name: &'static str) -> Keyword {
 pub const KEYWORDS: &[Keyword] = &[
     row(LEVER, "sensitivity", Form::Mixed)
         .unit(PER_VOLT)
-        .help("such as 11.04nm/V, 5mm/s/V or 0.4mrad/V; a bare number is in metres per unit")
+        .help(
+            "such as 11.04nm/V, 5mm/s/V or 0.4mrad/V; a bare number is in metres per unit, and \
+             unknown sets the file's aside",
+)
         .field("Sensitivity", "50 nm/V")
         .setup(|name, v| if v.text() == Some("unknown") { Ok(()) } else { above_zero(name, v) })
         .fit(|o, v| (v.text() == Some("unknown") || v.number().is_some()).then(|| o.with_sensitivity(v.number()))),
@@ -73,7 +76,7 @@ pub const KEYWORDS: &[Keyword] = &[
         }),
     row(REAL, "k", Form::Number)
         .unit(STIFFNESS)
-        .help("a known stiffness, or this lever's stored result; gives the sensitivity")
+        .help("a known stiffness, or this lever's stored result or pool; gives the sensitivity")
         .field("Known k", "0.35 N/m")
         .setup(above_zero),
     row(REAL, "reference", Form::Mixed)

@@ -104,7 +104,7 @@ impl Weighing {
                         "as when the sensitivity, here {off} too low, is from air or from before the laser moved"
                     )
                 },
-                "measure the sensitivity again in the liquid, or leave it out and use the one found here",
+                "measure the sensitivity again in the liquid, or give it as unknown and use the one that k gives",
             ),
             Technique::Thermal if !suspect.counts => (
                 "so the file's contact-free sensitivity does not suit this spectrum".into(),
