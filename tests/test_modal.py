@@ -206,9 +206,9 @@ def test_a_long_record_has_them_too():
     assert_true(found, recording, slack=0.02)
 
 
-def test_the_report_opens_with_a_row_for_each_mode(ideal, capsys):
+def test_a_row_for_each_mode_follows_the_answer(ideal, capsys):
     main(["fit", str(ideal.path), "--modes", "--length", "240um", "--width", "40um"])
-    titles, *rows = capsys.readouterr().out.split("\n\n")[0].splitlines()[1:]
+    titles, *rows = capsys.readouterr().out.split("\n\n")[1].splitlines()[1:]
     assert titles.split()[:5] == ["mode", "f0", "Q", "modal", "k"]
     assert [row.split()[0] for row in rows] == ["1", "2", "3"]
     for row, result in zip(rows, modes(ideal, **SIZE), strict=True):
@@ -220,7 +220,8 @@ def test_the_report_opens_with_a_row_for_each_mode(ideal, capsys):
 def test_that_table_has_a_row_for_a_mode_that_is_missing_or_has_no_k(x, tmp_path, capsys):
     np.savez(tmp_path / "x.npz", x=x, fs=FS, units="V")
     assert main(["fit", str(tmp_path / "x.npz"), "--modes", "2"]) == 1
-    first, second = (row.split() for row in capsys.readouterr().out.splitlines()[2:4])
+    table = capsys.readouterr().out.split("\n\n")[1]
+    first, second = (row.split() for row in table.splitlines()[2:4])
     assert (first[0], first[4:], second) == ("1", ["-"] * 4, ["-", "failed"])
 
 
