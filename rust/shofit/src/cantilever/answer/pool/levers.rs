@@ -3,22 +3,25 @@
 //! Levers from one box differ by several percent in f0, and by three times that in k. One lever keeps
 //! its f0 far better, until dirt lands on it. That lowers f0 for good, and leaves k as it is.
 
-use super::File;
+use super::file::File;
 use super::outliers::MOST_ERRORS;
 use crate::median::median;
 
 /// The weather moves one lever's f0 by the first of these shares. If its repeats scatter by more,
 /// that is believed up to the second.
-const WANDERS_IN_GAS: (f64, f64) = (5e-4, 5e-3);
+const WANDERS_IN_GAS: (f64, f64) = (5e-4, 3e-3);
 
 /// A liquid's viscosity changes by 2 % for each kelvin.
 const WANDERS_IN_LIQUID: (f64, f64) = (5e-3, 1.5e-2);
 
-/// It takes this many files to tell their scatter from a step.
-const FEWEST_FOR_SCATTER: usize = 5;
+/// It takes this many differences between files to tell their scatter from a step.
+const FEWEST_DIFFERENCES: usize = 4;
 
 /// The median of the difference between two normal values, in their standard deviations.
 const MEDIAN_DIFFERENCE: f64 = 0.954;
+
+/// Levers that were measured in turn come round again within this many files.
+const LONGEST_TURN: usize = 4;
 
 /// Dirt changes f0 by less than this share.
 const MOST_BY_DIRT: f64 = 0.1;
@@ -42,15 +45,17 @@ fn log_f0(file: &File<'_>) -> f64 {
     file.evidence.line.f0.ln()
 }
 
-/// The relative scatter of f0 that needs no explaining. A step makes one difference between
-/// neighbours large, and leaves their median alone.
+/// The relative scatter of f0 that needs no explaining, from the differences between files that are
+/// one or a few places apart. A step leaves the median of those alone, and so do levers in turn.
 fn wander(files: &[File<'_>], (least, most): (f64, f64)) -> f64 {
-    if files.len() < FEWEST_FOR_SCATTER {
-        return least;
-    }
-    let mut changes: Vec<f64> =
-        files.windows(2).map(|two| (log_f0(&two[1]) - log_f0(&two[0])).abs()).collect();
-    (median(&mut changes) / MEDIAN_DIFFERENCE).clamp(least, most)
+    let at_lag = |lag: usize| {
+        let change = |(a, b): (&File<'_>, &File<'_>)| (log_f0(b) - log_f0(a)).abs();
+        median(&mut files.iter().zip(&files[lag..]).map(change).collect::<Vec<_>>())
+    };
+    let lags = (1..=LONGEST_TURN).filter(|lag| lag + FEWEST_DIFFERENCES <= files.len());
+    lags.map(at_lag)
+        .reduce(f64::min)
+        .map_or(least, |own| (own / MEDIAN_DIFFERENCE).clamp(least, most))
 }
 
 /// Sets of files with the same f0, each in its order. Each is drawn about the median of what is left.

@@ -7,15 +7,12 @@
 
 use std::collections::BTreeMap;
 
-use super::File;
+use super::file::File;
 use crate::cantilever::answer::estimates::Estimate;
 use crate::cantilever::answer::evidence::Technique;
 use crate::cantilever::answer::linear::{Linear, NEGLIGIBLE};
 use crate::cantilever::budget::source;
 use crate::geometry::bisect;
-
-/// Two inputs are the same within this share.
-const ROUNDING: f64 = 1e-9;
 
 /// One technique's estimates in one kind of fluid.
 pub(super) struct Repeats<'a> {
@@ -28,28 +25,6 @@ pub(super) struct Repeats<'a> {
 impl Repeats<'_> {
     pub fn first(&self) -> &Estimate {
         self.groups[0][0].1
-    }
-}
-
-impl File<'_> {
-    /// The logarithm of the input of `own` that may be stated anew for each file, in steps of rounding.
-    fn input(&self, own: &Estimate) -> i64 {
-        let log = match (own.technique, &self.product) {
-            (Technique::Thermal, Some(product)) => product.log - own.k.log,
-            (Technique::Known, _) => own.k.log,
-            _ => 0.0,
-        };
-        (log / ROUNDING).round() as i64
-    }
-
-    pub(super) fn shares_sensitivity(&self, other: &Self) -> bool {
-        let stated = |file: &Self| {
-            file.estimates
-                .iter()
-                .find(|own| own.technique == Technique::Thermal)
-                .map(|own| file.input(own))
-        };
-        stated(self).zip(stated(other)).is_some_and(|(a, b)| a.abs_diff(b) <= 1)
     }
 }
 
@@ -137,11 +112,14 @@ fn mean_of(repeats: &Repeats<'_>, numbers: &mut Numbers) -> (Linear, f64) {
     let (within, freedom) = excess(&groups);
     let mean = |group: Vec<Linear>| {
         weighted_mean(
-            &Vec::from_iter(group.into_iter().map(|own| numbers.scattered(own, within, freedom))),
+            &group
+                .into_iter()
+                .map(|own| numbers.scattered(own, within, freedom))
+                .collect::<Vec<_>>(),
             0.0,
         )
     };
-    let means = [Vec::from_iter(groups.into_iter().map(mean))];
+    let means = [groups.into_iter().map(mean).collect::<Vec<_>>()];
 
     let (between, freedom) = excess(&means);
     let ([means], shared, mut unexplained) = (means, numbers.next(), 0.0_f64);
@@ -155,7 +133,7 @@ fn mean_of(repeats: &Repeats<'_>, numbers: &mut Numbers) -> (Linear, f64) {
             .with((repeats.input, numbers.next()), own, is_assumed);
         numbers.scattered(mean, rest, freedom)
     };
-    let means = Vec::from_iter(means.into_iter().map(split));
+    let means = means.into_iter().map(split).collect::<Vec<_>>();
     (weighted_mean(&means, between), within.hypot(unexplained))
 }
 

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use super::File;
+use super::file::File;
 use super::mean::{Repeats, repeats};
+use crate::cantilever::answer::estimates::Estimate;
 use crate::median::median;
 
 /// Of sound repeats, one in 16,000 lies further than this many errors from their middle.
@@ -14,6 +15,9 @@ const MEDIAN_DISTANCE: f64 = 0.6745;
 
 /// A spread that is taken from n values is widened by this over n, since it may be low by chance.
 const BY_FEW_VALUES: f64 = 3.0;
+
+/// The middle of a few values has an error of its own, which widens a distance from it about so.
+const WITH_THE_MIDDLES_ERROR: f64 = 1.2;
 
 /// Each value has its file's place, its logarithm and its own error.
 fn far_out(values: &[(usize, f64, f64)]) -> Vec<usize> {
@@ -30,20 +34,15 @@ fn far_out(values: &[(usize, f64, f64)]) -> Vec<usize> {
 
 /// Those among repeats with the same input, by the fits' errors; and among all, with that input's error too.
 fn of(repeats: &Repeats<'_>) -> Vec<usize> {
-    let value = |&(place, own): &(usize, &super::Estimate), has_own_input: bool| {
+    let value = |&(place, own): &(usize, &Estimate), has_own_input: bool| {
         let of_input = own.k.error_from(repeats.input) * f64::from(has_own_input);
-        // The middle of a few has an error of its own.
-        (
-            place,
-            own.k.log,
-            std::f64::consts::SQRT_2.sqrt() * own.k.error_from("fit").hypot(of_input),
-        )
+        (place, own.k.log, WITH_THE_MIDDLES_ERROR * own.k.error_from("fit").hypot(of_input))
     };
     let within = repeats
         .groups
         .iter()
-        .map(|group| Vec::from_iter(group.iter().map(|own| value(own, false))));
-    let all = Vec::from_iter(repeats.groups.iter().flatten().map(|own| value(own, true)));
+        .map(|group| group.iter().map(|own| value(own, false)).collect::<Vec<_>>());
+    let all = repeats.groups.iter().flatten().map(|own| value(own, true)).collect::<Vec<_>>();
     within
         .chain((repeats.groups.len() > 1).then_some(all))
         .flat_map(|values| far_out(&values))
