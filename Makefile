@@ -69,6 +69,7 @@ study: .venv/built .venv/group-dev
 	$(BIN)/python benches/backgrounds.py
 	$(BIN)/python benches/laboratory.py
 	PYTHONPATH=benches OMP_NUM_THREADS=1 $(BIN)/python tests/mode_trials.py
+	PYTHONPATH=benches OMP_NUM_THREADS=1 $(BIN)/python tests/answer_trials.py
 
 compare: .venv/built .venv/group-dev
 	$(BIN)/python benches/compare.py

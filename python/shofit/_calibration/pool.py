@@ -41,10 +41,10 @@ def pool(results: Iterable[SHOResult]) -> Answer:
         If there are no results, or they have different labels.
 
     >>> from shofit import fit_sho, simulate
-    >>> records = (simulate(200_000, 2e5, k=0.2, f0=30e3, Q=40, rng=n) for n in range(4))
-    >>> answer = pool(fit_sho(x / 50e-9, 2e5, sensitivity=50e-9, correction=0.99) for x in records)
-    >>> print(f"{answer.k:.2f} +/- {answer.k_error:.3f} N/m, {answer.verdict}")
-    0.20 +/- 0.016 N/m, good
+    >>> records = (simulate(200_000, 2e5, k=0.245, f0=30e3, Q=40, rng=n) for n in range(4))
+    >>> answer = pool(fit_sho(x / 50e-9, 2e5, sensitivity=50e-9) for x in records)
+    >>> print(f"{answer.k:.1f} N/m +/- {answer.k_error / answer.k:.0%}, {answer.verdict}")
+    0.2 N/m +/- 8%, good
     """
     found = checks.items(results)
     if not all(isinstance(own, SHOResult) for own in found):
@@ -60,6 +60,7 @@ def pool(results: Iterable[SHOResult]) -> Answer:
     )
     answer = Answer._of(
         pooled,
+        _per=found[members[0] if members else 0]._signals_unit,
         label=next(iter(labels), None),
         files=tuple(own.file for own in found),
         members=tuple(members),

@@ -23,6 +23,7 @@ from .result import from_fit
 from .settings import Settings
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 Bounds = tuple[float, float]
@@ -72,11 +73,11 @@ class CustomResult(CustomData):
         model = Model(self.model, held)
         return curve.through_instrument(self, f, lambda f, seen: _core.custom_psd(f, model, seen))
 
-    def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
+    def plot(self, path: str | os.PathLike[str] | None = None, ax: Axes | None = None) -> Figure:
         """As `SHOResult.plot`."""
         from .._reports import plot
 
-        return plot.plot_custom(self, self, path)
+        return plot.plot_custom(self, self, path, ax)
 
     def __repr__(self) -> str:
         from .._reports import table

@@ -87,7 +87,7 @@ class SHOResult(FitData):
         """
         from .._reports import plot
 
-        return plot.plot_results([self], path) if ax is None else plot.plot_into(self, ax, path)
+        return plot.plot_result(self, path, ax)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain values that JSON can hold, with None for NaN."""

@@ -30,20 +30,20 @@ def interval(answer: AnswerData) -> str:
     return f"{lo.removesuffix(hi[hi.index(' ') :])} to {hi}"
 
 
-def sensitivity(answer: AnswerData, per: str = "V") -> str:
-    """For each `per` of the data; empty if there is none, or the data came in metres."""
+def sensitivity(answer: AnswerData) -> str:
+    """Empty if there is none, or the data came in metres."""
     if not answer.sensitivity > 0 or answer._signal == "metres":
         return ""
     travel = (
         "rad" if answer.direction == "torsional" else "m/s" if answer._signal == "speed" else "m"
     )
-    return with_error(answer.sensitivity, answer.sensitivity_error, f"{travel}/{per}")
+    return with_error(answer.sensitivity, answer.sensitivity_error, f"{travel}/{answer._per}")
 
 
-def force(answer: AnswerData, per: str = "V") -> str:
+def force(answer: AnswerData) -> str:
     if not answer.force_sensitivity > 0 or answer._signal == "metres":
         return ""
-    return with_error(answer.force_sensitivity, answer.force_sensitivity_error, f"N/{per}")
+    return with_error(answer.force_sensitivity, answer.force_sensitivity_error, f"N/{answer._per}")
 
 
 def opinion_name(one: Opinion) -> str:
@@ -74,13 +74,13 @@ def old_forces(answer: AnswerData) -> str:
     return f"Multiply those recorded with the file's own k and sensitivity by {factor}."
 
 
-def rows(answer: AnswerData, per: str = "V") -> list[tuple[str, str]]:
+def rows(answer: AnswerData) -> list[tuple[str, str]]:
     """All that there is to say of it, each with its label."""
     has_k = answer.k > 0
     found = {
         "Stiffness": f"{k(answer)} (95 %: {interval(answer)})" if has_k else "none",
-        "Sensitivity": sensitivity(answer, per),
-        "Force": force(answer, per),
+        "Sensitivity": sensitivity(answer),
+        "Force": force(answer),
         "Verdict": f"{answer.verdict}. {answer.reason}",
         "Next": answer.advice,
         "Old forces": old_forces(answer),
@@ -90,8 +90,8 @@ def rows(answer: AnswerData, per: str = "V") -> list[tuple[str, str]]:
     return [(label, text) for label, text in found.items() if text]
 
 
-def lines(answer: AnswerData, per: str = "V") -> list[str]:
-    return [wrapped(text, f"  {label:<13}", " " * 15) for label, text in rows(answer, per)]
+def lines(answer: AnswerData) -> list[str]:
+    return [wrapped(text, f"  {label:<13}", " " * 15) for label, text in rows(answer)]
 
 
 def title(answer: AnswerData) -> str:
@@ -100,5 +100,5 @@ def title(answer: AnswerData) -> str:
     return f"{lever}, from {len(answer.members)} of {len(answer.files)} results"
 
 
-def text(answer: AnswerData, per: str = "V") -> str:
-    return "\n".join([printable(title(answer)) if answer.files else "Answer", *lines(answer, per)])
+def text(answer: AnswerData) -> str:
+    return "\n".join([printable(title(answer)) if answer.files else "Answer", *lines(answer)])

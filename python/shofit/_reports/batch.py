@@ -26,7 +26,7 @@ def cells(result: FitData) -> list[str]:
         printable(result.file or ""),
         printable(result.label or ""),
         answer.k(own) or "-",
-        answer.sensitivity(own, modes.signals_unit(result)) or "-",
+        answer.sensitivity(own) or "-",
         plain(result.f0, "Hz", 6) if is_fitted else "-",
         f"{result.Q:.4g}" if is_fitted else "-",
         own.verdict if is_fitted else "bad: failed",

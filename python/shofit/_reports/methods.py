@@ -9,7 +9,7 @@ from .._common.wording import plain
 from .._results import evidence
 from .._results.answer import AnswerData, Opinion
 from .._results.data import FitData
-from . import answer, modes, table
+from . import answer, table
 
 _PAPER = "Yates, Labuda and Lysy, arXiv:1706.08938, 2017"
 _SADER = "Sader, Chon and Mulvaney, Rev. Sci. Instrum. 70, 3967, 1999"
@@ -123,7 +123,7 @@ def paragraph(own: AnswerData, results: Sequence[FitData]) -> str:
         if len(used) > 1
         else f"This is the {stiffness}, k = {answer.k(own)}."
     )
-    if sensitivity := answer.sensitivity(own, modes.signals_unit(results[0])):
+    if sensitivity := answer.sensitivity(own):
         sentences.append(f"The sensitivity that goes with it is {sensitivity}.")
     sources = [answer.source_name(source) for source in own.budget]
     assumed = [answer.source_name(source) for source in own.assumed]

@@ -27,12 +27,6 @@ class Number(NamedTuple):
         return plain(value, self.unit) if is_exact else with_error(value, error, self.unit)
 
 
-def signals_unit(result: FitData) -> str:
-    """What a sensitivity is for each of."""
-    is_of_volts = (result.units or "").startswith("V") or result._setup.get("units_per_volt")
-    return "V" if is_of_volts else "unit"
-
-
 def method(result: FitData) -> str:
     """Where the mode's own stiffness comes from."""
     words = {
@@ -48,7 +42,7 @@ def method(result: FitData) -> str:
 def flexural(result: FitData) -> list[Number]:
     if not result.modal_method:
         return []
-    unit, note = f"m/{signals_unit(result)}", "the tip's travel at this resonance"
+    unit, note = f"m/{result._signals_unit}", "the tip's travel at this resonance"
     if unit == "m/unit" and result.sensitivity == 1 and not result._is_of_velocity:
         unit, note = "", f"{note}, over the data's"
     of = result.budget.of
@@ -61,7 +55,7 @@ def flexural(result: FitData) -> list[Number]:
 def torsional(result: FitData) -> list[Number]:
     if not result._is_lateral:
         return []
-    per, of = signals_unit(result), result.budget.of
+    per, of = result._signals_unit, result.budget.of
     numbers = [
         Number("k, torsion", of("k_torsion"), "N.m/rad", result.sources.get("k_torsion", "")),
         Number("k, torsion, Sader", of("k_torsion_sader"), "N.m/rad", "from f0, Q and the size"),
@@ -107,6 +101,6 @@ def summary(results: Sequence[FitData]) -> str:
     lowest = next((own for own in results if own.success), results[0])
     opening = [
         printable(lowest.file or "SHO fit"),
-        *answer.lines(answer_of(lowest), signals_unit(lowest)),
+        *answer.lines(answer_of(lowest)),
     ]
     return "\n".join([*opening, "", "Modes", *(f"  {line}".rstrip() for line in lines)])

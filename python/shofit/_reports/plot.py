@@ -120,26 +120,29 @@ def _heading(result: FitData) -> tuple[str, ...]:
     own = answer_of(result)
     numbers = {
         "k": answer.k(own),
-        "sensitivity": answer.sensitivity(own, modes.signals_unit(result)),
+        "sensitivity": answer.sensitivity(own),
     }
     said = ",    ".join(f"{name} = {text}" for name, text in numbers.items() if text)
     verdict = textwrap.wrap(printable(f"Verdict: {own.verdict}. {own.reason}"), 105, max_lines=3)
     return (*[typeset(f"Answer:  {said}")] * bool(said), *verdict)
 
 
-def plot_into(result: FitData, ax: Any, path: figures.Path | None) -> Figure:
+def plot_result(result: FitData, path: figures.Path | None, ax: Any) -> Figure:
+    return plot_results([result], path) if ax is None else _plot_into(_of_lever(result), path, ax)
+
+
+def _plot_into(picture: Picture, path: figures.Path | None, ax: Any) -> Figure:
     """Into the user's axes, of which a second one gets the residuals."""
     from matplotlib.axes import Axes
 
-    panels = checks.items(ax)
+    panels, result = checks.items(ax), picture.result
     if not 1 <= len(panels) <= 2 or not all(isinstance(own, Axes) for own in panels):
         raise TypeError(checks.complaint("ax", "Matplotlib's axes, or a pair of them", ax))
     if path is not None:
         figures.file_format(path)
-    picture = _of_lever(result)
     if result.success:
         _into(panels, picture)
-    else:
+    elif isinstance(result, FitData):
         overview.draw_spectrum(panels[0], result, picture.unit)
     figure: Figure = panels[0].figure.figure
     return figures.finish(figure, path)
@@ -163,7 +166,7 @@ def _into(panels: Sequence[Axes], picture: Picture, is_zoomed: bool = False) -> 
 
 
 def plot_custom(
-    result: CustomData, curve: Callable[[Floats], Floats], path: figures.Path | None
+    result: CustomData, curve: Callable[[Floats], Floats], path: figures.Path | None, ax: Any
 ) -> Figure:
     parts = (
         f"{printable(name)} = {typeset(with_error(v, result.stderr[name]))}"
@@ -176,7 +179,8 @@ def plot_custom(
         if trace.frequency[0] < top[0] and top[-1] < trace.frequency[-1]:
             peak = (float(top[0] + top[-1]) / 2, float(top[-1] - top[0]))
     wide = result.band[1] > _DECADES * max(result.band[0], result.resolution)
-    return _plot([Picture(result, curve, summary, "unit", None, peak, wide)], path)
+    picture = Picture(result, curve, summary, "unit", None, peak, wide)
+    return _plot([picture], path) if ax is None else _plot_into(picture, path, ax)
 
 
 def _in_threes(parts: list[str]) -> list[list[str]]:

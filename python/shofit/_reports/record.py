@@ -16,7 +16,7 @@ from .._results.answer import AnswerData
 from .._results.data import FitData
 from .._results.diagnostics import sentences
 from .._results.evidence import answer_of
-from . import answer, batch, figures, methods, modes, plot, table
+from . import answer, batch, figures, methods, plot, table
 from .repeats import plot_repeats
 
 
@@ -66,14 +66,13 @@ def _budget(own: AnswerData) -> list[dict[str, Any]]:
 
 def _answer(own: AnswerData, results: Sequence[FitData]) -> dict[str, Any]:
     """`results` are those that it rests on."""
-    per = modes.signals_unit(results[0]) if results else "V"
     numbers = {
         "Stiffness k": (
             answer.k(own) or "none",
             f"95 %: {answer.interval(own)}" if own.k > 0 else "",
         ),
-        "Sensitivity": (answer.sensitivity(own, per), ""),
-        "Force": (answer.force(own, per), ""),
+        "Sensitivity": (answer.sensitivity(own), ""),
+        "Force": (answer.force(own), ""),
     }
     opinions = [
         (
@@ -144,13 +143,12 @@ def _lever(pool: AnswerData, entries: Sequence[Entry]) -> dict[str, Any]:
     numbered = [(n, own) for n, own in enumerate(firsts) if own.label == pool.label]
     results = [own for _, own in numbered]
     members = [results[n] for n in pool.members]
-    per = modes.signals_unit(members[0]) if members else "V"
     has_fits = any(own.success for own in results)
     return {
         "name": pool.label or "without a label",
         "cells": [
             answer.k(pool) or "-",
-            answer.sensitivity(pool, per) or "-",
+            answer.sensitivity(pool) or "-",
             f"{len(members)} of {len(results)}",
         ],
         "answer": _answer(pool, members),

@@ -32,7 +32,7 @@ def signal_unit(result: FitData) -> str:
 
 
 def per_unit(result: FitData) -> str:
-    per = modes.signals_unit(result)
+    per = result._signals_unit
     return f"m/s/{per}" if result._is_of_velocity else f"m/{per}"
 
 
@@ -247,7 +247,7 @@ def text(result: FitData, has_answer: bool = True) -> str:
         printable(result.file or "SHO fit"),
         _layout(_sections(result), remarks(result)),
     )
-    opening = [*answer.lines(answer_of(result), modes.signals_unit(result)), "", "Details"]
+    opening = [*answer.lines(answer_of(result)), "", "Details"]
     return "\n".join([title, *opening * has_answer, details])
 
 
@@ -285,7 +285,7 @@ def html(result: FitData) -> str:
             f'mathjax_ignore">{escape(printable(text))}</td>'
         )
 
-    opening = answer.rows(answer_of(result), modes.signals_unit(result))
+    opening = answer.rows(answer_of(result))
     rows = [cell(label) + cell(text, 2) for label, text in opening] + [cell("Details", 3)]
     rows += ["".join(map(cell, row)) for section in _sections(result) for row in section]
     wide = [cell(remark, 3) for remark in remarks(result)]

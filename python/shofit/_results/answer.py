@@ -68,8 +68,10 @@ class AnswerData:
     outliers: tuple[int, ...] = ()
 
     _budgets: Mapping[str, Rows] = field(default_factory=Frozen)
-    #: What the sensitivity is for each of: "volts", "speed" or "metres".
+    #: Whether the data are "volts", a "speed" or "metres"; and "V" if the sensitivity is known to
+    #: be for each volt, or else "unit".
     _signal: str = "volts"
+    _per: str = "unit"
     #: Two techniques whose k are beyond all their errors apart, the likelier to be wrong first.
     _clash: tuple[str, ...] = ()
     #: What the crate hands on of it; and for a pool, all that `k=` takes.
@@ -93,7 +95,9 @@ class AnswerData:
 
     def _whole(self, name: str) -> Budget:
         value, rows = self._budgets[name]
-        return Budget({name: (value, [(source, share, True) for source, share, _ in rows])}, name)
+        # A budget with no source has no total, while a k that is given as exact has one of 0.
+        shares = [(source, share, True) for source, share, _ in rows] or [("k", 0.0, True)]
+        return Budget({name: (value, shares)}, name)
 
     @property
     def k(self) -> float:
@@ -130,7 +134,7 @@ class AnswerData:
     @property
     def budget(self) -> Mapping[str, float]:
         """The relative standard error that each source gives k, the largest first."""
-        return Frozen(self._whole("k"))
+        return Frozen({source: share for source, share, _ in self._budgets["k"][1]})
 
     @property
     def assumed(self) -> tuple[str, ...]:
@@ -153,7 +157,7 @@ class AnswerData:
             factor = data["force_factor"], data["force_factor_error"]
             lists = {name: tuple(data[name]) for name in ("files", "members", "outliers")}
             found = {**data, "force_factor": factor, "opinions": opinions}
-            return cls._of(found, label=data["label"], **lists)
+            return cls._of(found, label=data["label"], _per=data["per"], **lists)
 
     def __eq__(self, other: object) -> bool:
         return (

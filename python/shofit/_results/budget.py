@@ -66,7 +66,8 @@ class Budget(Mapping[str, float]):
     @property
     def interval(self) -> tuple[float, float]:
         """The 95 % interval, which is symmetric in the logarithm."""
-        factor = math.exp(_HALF_WIDTH * self.total)
+        spread = _HALF_WIDTH * self.total
+        factor = math.inf if spread > 700 else math.exp(spread)
         return self.value / factor, self.value * factor
 
     @property

@@ -216,6 +216,12 @@ class FitData(Estimates, SpectrumFit):
         return self.response is not None and VELOCITY in self.response.stages
 
     @property
+    def _signals_unit(self) -> str:
+        """What a sensitivity is for each of."""
+        is_of_volts = (self.units or "").startswith("V") or self._setup.get("units_per_volt")
+        return "V" if is_of_volts else "unit"
+
+    @property
     def _is_lateral(self) -> bool:
         return self.options.get("detector") == "lateral"
 

@@ -51,8 +51,9 @@ def _with_doubts(evidence: Mapping[str, Any], result: FitData) -> Mapping[str, A
 def of(result: FitData) -> Mapping[str, Any]:
     if result._evidence:
         return result._evidence
-    older = format_3.evidence_of(result) if result.success else {}
-    return _with_doubts(_bare(result) | older, result)
+    bare = _bare(result)
+    older = format_3.evidence_of(result, bare["line"]) if result.success else {}
+    return _with_doubts(bare | older, result)
 
 
 def restored(data: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -76,13 +77,17 @@ def restored(data: Mapping[str, Any]) -> Mapping[str, Any]:
 
 def recorded_with(result: FitData) -> tuple[float, float]:
     """The vendor's k and sensitivity; NaN unless the file states them, for the data's own volts."""
-    is_for_these = result._setup.get("units_per_volt") or (result.units or "").startswith("V")
-    sensitivity = result.vendor_sensitivity if is_for_these else None
+    sensitivity = result.vendor_sensitivity if result._signals_unit == "V" else None
     return result.vendor.get("k", math.nan), sensitivity or math.nan
 
 
+def _answer(evidence: Mapping[str, Any], result: FitData) -> AnswerData:
+    found = _core.answer(evidence, recorded_with(result))
+    return AnswerData._of(found, _per=result._signals_unit)
+
+
 def answer_of(result: FitData) -> AnswerData:
-    return result._answer or AnswerData._of(_core.answer(of(result), recorded_with(result)))
+    return result._answer or _answer(of(result), result)
 
 
 def concluded(results: Sequence[F]) -> list[F]:
@@ -96,7 +101,7 @@ def concluded(results: Sequence[F]) -> list[F]:
     evidence = _with_doubts(lowest._evidence, lowest)
     # Of several modes, the one that the vendor fitted has the vendor's values.
     vendors = next((own for own in results if own.vendor), lowest)
-    answer = AnswerData._of(_core.answer(evidence, recorded_with(vendors)))
+    answer = _answer(evidence, vendors)
     return [
         dataclasses.replace(own, _evidence=evidence, _answer=answer) if own.success else own
         for own in results

@@ -126,8 +126,8 @@ def _by_tilt(setup: Mapping[str, Any]) -> float | None:
     )
 
 
-def evidence_of(result: FitData) -> dict[str, Any]:
-    """What the answer of a result that succeeded rests on, besides its line."""
+def evidence_of(result: FitData, line: Mapping[str, Any]) -> dict[str, Any]:
+    """What the answer of a result that succeeded rests on. `line` is what its covariance gives."""
     setup = setup_of(result)
     by_tilt = _by_tilt(setup)
     is_in_metres = result.sensitivity == 1
@@ -141,13 +141,15 @@ def evidence_of(result: FitData) -> dict[str, Any]:
         )
         origin = "optical metres" if is_open else "ideal lever"
         factor = 1.0, likely, origin if is_optical else "tip's travel"
-    of_area = math.sqrt(result._covariance.variance({"k": 1.0}))
+    of_area = line["area_error"]
     if "k" in result.sources and "sensitivity" in result.derived:
         # The error of its k is then no longer that of the area, which is in the sensitivity's.
         value, error = result.derived["sensitivity"]
         of_area = math.hypot(of_area, 2 * result.budget.sensitivity.get("fit", error / value))
+        line = {**line, "correlation": line["area_error"] / of_area if of_area else 0.0}
     thermal = _thermal(result)[1] if "k" not in result.sources and result.k > 0 else _usual(result)
     return {
+        "line": line,
         "estimates": _estimates(result, (by_tilt or 1.0) if setup["is_vertical"] else 1.0),
         "equipartition": (
             result.k * (result.sensitivity or math.nan) ** 2,

@@ -44,6 +44,22 @@ static void show_doubts(const ShofitFit *fit) {
     }
 }
 
+/* What the user is to write down. */
+static void show_answer(const ShofitFit *fit) {
+    static const char *const verdicts[] = {"good", "doubtful", "bad"};
+    const char *reason, *advice, *basis;
+    ShofitAnswer *answer;
+    ShofitVerdict verdict;
+    int32_t is_vertical;
+    double k, error;
+    check(shofit_fit_answer(fit, &answer));
+    check(shofit_answer_estimate(answer, "k", &k, &error));
+    check(shofit_answer_verdict(answer, &verdict, &is_vertical, &reason, &advice, &basis));
+    printf("Answer: %.3g N/m, give or take %.2g; %s.\n", k, error, verdicts[verdict]);
+    printf("%s\n%s\n%s\n", reason, advice, basis);
+    shofit_answer_free(answer);
+}
+
 /* Returns the number of counts that came. */
 static size_t acquire(FILE *converter, const ShofitOptions *options, int16_t *counts) {
     ShofitStream *stream;
@@ -96,6 +112,7 @@ int main(int argc, char **argv) {
     show(fit, "k_sader");
     show(fit, "sensitivity");
     show_doubts(fit);
+    show_answer(fit);
 
     shofit_fit_free(fit);
     shofit_options_free(options);

@@ -76,7 +76,7 @@ pub unsafe extern "C" fn shofit_pool(
         let each = pointers::array("fits", fits, count)?.iter().map(|&fit| shared("each fit", fit));
         let fits = each.collect::<Outcome<Vec<_>>>()?;
         let pool =
-            cantilever::pool(&Vec::from_iter(fits.iter().map(|fit| fit.answer.clone())), &[])?;
+            cantilever::pool(&fits.iter().map(|fit| fit.answer.clone()).collect::<Vec<_>>(), &[])?;
         let first = pool.members.first().and_then(|&place| fits[place].calibrated().ok());
         let calibrated = first.map(|own| own.with_pool(&pool));
         let Pool { answer, outliers, .. } = pool;
@@ -148,9 +148,10 @@ pub unsafe extern "C" fn shofit_answer_budget(
     guarded(|| unsafe {
         output("relative", relative, f64::NAN)?;
         output("is_assumed", is_assumed, 0)?;
+        let source = text("source", source)?;
         let budget = shared("answer", answer)?.budget(text("name", name)?)?;
         let known: Vec<_> = cantilever::Share::sources().map(|own| (own, own)).collect();
-        let source = named("source", text("source", source)?, &known)?;
+        let source = named("source", source, &known)?;
         let share = budget.shares.iter().find(|share| share.source == source);
         (*relative, *is_assumed) =
             share.map_or((0.0, 0), |own| (own.relative, own.is_assumed.into()));

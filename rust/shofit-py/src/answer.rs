@@ -56,7 +56,6 @@ plain!(HandedOn = StoredAnswer {
 /// What `evidence` gave, and each doubt's code, whether it is a failure, and its message.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
-#[expect(clippy::struct_excessive_bools, reason = "they are the crate's")]
 pub struct Evidence {
     line: Line,
     estimates: Vec<(String, Rows)>,

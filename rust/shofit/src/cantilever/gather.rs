@@ -11,6 +11,7 @@ use super::mode_model::ModeModel;
 use super::plan_view::Reference;
 use super::summary::{Quantity, Summary};
 use super::thermal::product;
+use super::torsion::{self, Lateral};
 use crate::calibration::Fit;
 use crate::error::{Error, Result};
 use crate::geometry::{Detection, Geometry};
@@ -25,13 +26,21 @@ pub(crate) struct KnownAnswer {
     pub is_doubted: bool,
 }
 
+/// What chose the correction factor.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum Chooser {
+    #[default]
+    Nothing,
+    /// What the user said of how the lever is seen.
+    Description,
+    /// A factor that the user or the file gave.
+    Statement,
+}
+
 /// What a setup knows besides its [`Lever`].
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Circumstances {
-    /// Whether the user or the file gave the correction factor.
-    pub is_factor_stated: bool,
-    /// Whether the user said how the lever is seen.
-    pub is_described: bool,
+    pub chooser: Chooser,
     /// Whether the data came in metres, from volts that are not known.
     pub is_in_metres: bool,
     /// Whether their file has an AFM's own fit.
@@ -72,7 +81,7 @@ impl Lever {
         let factor =
             |taken: Option<f64>, origin| Factor { used, taken: taken.unwrap_or(used), origin };
         let of_outline = self.likely_factors().filter(|_| number == 1);
-        if known.is_factor_stated {
+        if known.chooser == Chooser::Statement {
             // One that is given for all modes is the first mode's.
             let is_the_firsts = number > 1 && !model.has_no_correction(fit);
             return factor(
@@ -90,7 +99,7 @@ impl Lever {
         }
         let ideal =
             model.mode(number).filter(|_| model.has_no_correction(fit)).map(|own| own.factor);
-        let origin = match (known.is_described, is_open) {
+        let origin = match (known.chooser == Chooser::Description, is_open) {
             (true, _) => FactorOrigin::Stated,
             (false, true) => FactorOrigin::OpticalMetres,
             (false, false) => FactorOrigin::IdealLever,
@@ -154,5 +163,37 @@ impl Lever {
                 sader.or(scaled).map_or(Reference::EXPONENT, |k| k.quantity.powers[1]),
             )
         })
+    }
+
+    /// What an answer for the lateral channel rests on.
+    pub(crate) fn torsional_evidence(
+        &self,
+        lateral: Lateral,
+        fit: &Fit,
+        known: &Circumstances,
+    ) -> Result<Evidence> {
+        let own = &self.in_volts(&fit.into());
+        let (errors, sader) = (self.errors(own), self.torsional_sader(own)?);
+        let budget = |quantity: Quantity| quantity.budget(own, &errors);
+        let estimates = [
+            (Technique::Known, known.known.as_ref().map(|lent| lent.k.clone())),
+            (Technique::Sader, sader.map(budget)),
+            (
+                Technique::Thermal,
+                lateral.sensitivity.map(|radians| budget(torsion::thermal(radians, own))),
+            ),
+        ];
+        let estimates = estimates.into_iter().filter_map(|(name, k)| Some((name, k?)));
+        let mut evidence = Evidence {
+            estimates: estimates.filter(|_| !self.plan_view.is_a_v()).collect(),
+            equipartition: Some(budget(product(own, 1.0))),
+            arm: lateral.arm().map(budget),
+            direction: Direction::Torsional,
+            is_known_k_doubted: known.known.as_ref().is_some_and(|lent| lent.is_doubted),
+            ..Evidence::of_fit(fit, sader.map_or(0.0, |k| k.powers[1]))
+        };
+        // The flexural modes that leak into this channel do not make it a higher one.
+        evidence.line.is_first_mode = true;
+        Ok(evidence)
     }
 }

@@ -39,7 +39,7 @@ pub use self::derive::Derived;
 pub(crate) use self::derive::first_mode;
 pub use self::factors::{tilt_factor, vendor_correction};
 pub use self::fluid::Fluid;
-pub(crate) use self::gather::{Circumstances, KnownAnswer};
+pub(crate) use self::gather::{Chooser, Circumstances, KnownAnswer};
 pub use self::lever::Lever;
 pub(crate) use self::lever::{Known, Scale};
 pub use self::modal::{Modal, ModalMethod};

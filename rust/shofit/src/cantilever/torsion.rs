@@ -2,15 +2,12 @@
 
 use std::ops::Range;
 
-use super::answer::{Direction, Evidence, Technique};
 use super::beam::Beam;
 use super::budget::{Budget, Input};
 use super::fluid::Fluid;
-use super::gather::Circumstances;
 use super::lever::Lever;
 use super::summary::{Quantity, Summary};
 use super::thermal::{product, sensitivity_for_k};
-use crate::calibration::Fit;
 use crate::diagnostic::{Diagnostic, Finding};
 use crate::error::{Result, positive};
 use crate::model::ROOM;
@@ -57,7 +54,7 @@ pub(crate) struct Lateral {
 }
 
 impl Lateral {
-    fn arm(self) -> Option<Quantity> {
+    pub(super) fn arm(self) -> Option<Quantity> {
         self.tip_height.map(|own| Quantity::new(own, [0.0; 3]).with(Input::TipHeight, 1.0))
     }
 }
@@ -82,45 +79,16 @@ impl Beam {
 }
 
 impl Lever {
-    fn in_volts(&self, fit: &Summary) -> Summary {
+    pub(super) fn in_volts(&self, fit: &Summary) -> Summary {
         Summary {
             mean_square: fit.mean_square / self.units_per_volt.unwrap_or(1.0).powi(2),
             ..*fit
         }
     }
 
-    fn torsional_sader(&self, fit: &Summary) -> Result<Option<Quantity>> {
+    pub(super) fn torsional_sader(&self, fit: &Summary) -> Result<Option<Quantity>> {
         let beam = self.beam.filter(|_| !fit.is_q_a_bound);
         beam.map(|own| own.torsional_quantity(1.0 - self.geometry.setback, fit)).transpose()
-    }
-
-    /// What an answer for the lateral channel rests on.
-    pub(crate) fn torsional_evidence(
-        &self,
-        lateral: Lateral,
-        fit: &Fit,
-        known: &Circumstances,
-    ) -> Result<Evidence> {
-        let own = &self.in_volts(&fit.into());
-        let (errors, sader) = (self.errors(own), self.torsional_sader(own)?);
-        let budget = |quantity: Quantity| quantity.budget(own, &errors);
-        let estimates = [
-            (Technique::Known, known.known.as_ref().map(|lent| lent.k.clone())),
-            (Technique::Sader, sader.map(budget)),
-            (Technique::Thermal, lateral.sensitivity.map(|radians| budget(thermal(radians, own)))),
-        ];
-        let estimates = estimates.into_iter().filter_map(|(name, k)| Some((name, k?)));
-        let mut evidence = Evidence {
-            estimates: estimates.filter(|_| !self.plan_view.is_a_v()).collect(),
-            equipartition: Some(budget(product(own, 1.0))),
-            arm: lateral.arm().map(budget),
-            direction: Direction::Torsional,
-            is_known_k_doubted: known.known.as_ref().is_some_and(|lent| lent.is_doubted),
-            ..Evidence::of_fit(fit, sader.map_or(0.0, |k| k.powers[1]))
-        };
-        // The flexural modes that leak into this channel do not make it a higher one.
-        evidence.line.is_first_mode = true;
-        Ok(evidence)
     }
 
     /// `fit` is in the data's own unit, and has the correction of a twist. The diagnostics are
@@ -199,7 +167,7 @@ fn stiffest(fit: &Summary) -> Result<f64> {
 }
 
 /// The stiffness by equipartition, with these `radians` for each unit of the fit.
-fn thermal(radians: f64, fit: &Summary) -> Quantity {
+pub(super) fn thermal(radians: f64, fit: &Summary) -> Quantity {
     Quantity::thermal(product(fit, radians.recip()).value)
 }
 

@@ -158,7 +158,9 @@ impl Measurement {
         let model = self.mode_model(modes);
         let mut found: Vec<_> = self.modal_by(&model, modes)?.into_iter().map(Some).collect();
         let mut evidence = self.evidence(modes, &model)?;
-        evidence.iter_mut().for_each(|own| own.1.doubts.extend(Doubt::all_in(others)));
+        if let Some((_, own)) = &mut evidence {
+            own.doubts.extend(Doubt::all_in(others));
+        }
         conclude(&mut found, evidence);
         Ok(found)
     }

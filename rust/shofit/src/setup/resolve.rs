@@ -4,7 +4,7 @@ use super::factor::{Factors, differ};
 use super::measurement::Measurement;
 use super::statements::{Setup, conflict};
 use super::stored::{Basis, Calibrated, FactorSource};
-use crate::cantilever::{Beam, Circumstances, Errors, Input, Lever, Scale};
+use crate::cantilever::{Beam, Chooser, Circumstances, Errors, Input, Lever, Scale};
 use crate::diagnostic::Finding;
 use crate::error::{Error, Result};
 use crate::geometry::Detection;
@@ -129,11 +129,11 @@ impl Setup {
             lever,
             lateral: None,
             circumstances: Circumstances {
-                is_factor_stated: matches!(
-                    factors.source,
-                    FactorSource::File | FactorSource::Given
-                ),
-                is_described: self.is_described(),
+                chooser: match factors.source {
+                    FactorSource::File | FactorSource::Given => Chooser::Statement,
+                    _ if self.is_described() => Chooser::Description,
+                    _ => Chooser::Nothing,
+                },
                 is_in_metres: self.per_volt().is_none()
                     && (stated.is_some() || self.is_in_metres()),
                 is_of_an_afm: self.data.is_of_an_afm,

@@ -75,7 +75,7 @@ impl Setup {
     /// # Errors
     /// If a value of that is out of range.
     pub fn with_calibrated(mut self, earlier: Calibrated) -> Result<Self> {
-        let earlier = earlier.as_handed_on();
+        let earlier = earlier.handed_on();
         self.stored = earlier.statements()?;
         let own = self.with("k", earlier.k)?;
         Ok(Self { known: Some(earlier), ..own })

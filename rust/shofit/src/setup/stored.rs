@@ -85,7 +85,7 @@ impl Calibrated {
     }
 
     /// A pool has no fit of its own, so its answer stands for the fit's k too.
-    pub(super) fn as_handed_on(mut self) -> Self {
+    pub(super) fn handed_on(mut self) -> Self {
         if let Some(pooled) = self.answer.as_mut().filter(|own| own.is_pooled) {
             (self.k, self.shares) = (pooled.k, pooled.shares.clone());
             self.basis.rests_on_factor = pooled.factor_power > 1.0 - 1e-9;

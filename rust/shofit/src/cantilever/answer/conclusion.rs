@@ -108,7 +108,9 @@ impl Answer {
         let meanings = || evidence.doubts.iter().filter_map(Doubt::meaning);
         if meanings().any(|own| own.effect == Effect::Damping) {
             let by_damping = [Technique::Sader, Technique::Reference];
-            estimates.iter_mut().for_each(|own| own.counts &= !by_damping.contains(&own.technique));
+            for own in &mut estimates {
+                own.counts &= !by_damping.contains(&own.technique);
+            }
         }
         let weighing = Weighing::new(estimates);
         let k = weighing.as_ref().map(Weighing::k);

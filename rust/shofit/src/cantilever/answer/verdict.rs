@@ -196,11 +196,17 @@ impl Weighing {
 
 fn of_precision(k: &Budget) -> Option<Judgement> {
     let largest = k.shares.first().filter(|_| k.total() > ROUGHEST)?.source;
-    let reason = format!("the error of k is {}, mostly from the {largest}", percent(k.total()));
+    let source = match largest {
+        "k" => "known k",
+        "point" => "lever's pointed end",
+        other => other,
+    };
+    let reason = format!("the error of k is {}, mostly from the {source}", percent(k.total()));
     let advice = match largest {
         "fit" => "record for longer",
         source::SCATTER => "find what changed between the files",
-        _ => "measure that better",
+        "point" => "name the lever's kind, or give a sensitivity from a force curve",
+        _ => "measure that better, or add a second k",
     };
     Some(Judgement::new(Verdict::Doubtful, reason, advice))
 }

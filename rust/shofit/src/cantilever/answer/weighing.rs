@@ -11,6 +11,10 @@ use crate::cantilever::budget::source;
 const DISAGREE_BY_CHANCE: f64 = 0.05;
 const CLASH_BY_CHANCE: f64 = 0.0027;
 
+/// A disagreement widens the 95 % interval by at most a factor of two. Estimates that are further
+/// apart cannot all be sound, and the verdict says so.
+const MOST_LEFT_OPEN: f64 = std::f64::consts::LN_2 / 2.0;
+
 /// Two estimates, by their places.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Pair {
@@ -68,7 +72,9 @@ impl Weighing {
     /// `None` if there are none.
     pub fn new(mut estimates: Vec<Estimate>) -> Option<Self> {
         if !estimates.iter().any(|own| own.counts) {
-            estimates.iter_mut().for_each(|own| own.counts = true);
+            for own in &mut estimates {
+                own.counts = true;
+            }
         }
         estimates.sort_by_key(|own| (!own.counts, own.technique, own.is_in_liquid));
         let (pairs, counted) = (pairs(&estimates), estimates.iter().filter(|e| e.counts).count());
@@ -84,7 +90,7 @@ impl Weighing {
         kept.iter().zip(best_weights(&chosen)).for_each(|(&n, weight)| weights[n] = weight);
         // Had all been sound after all, the truth would lie about the mean of all.
         let all: Vec<&Linear> = estimates[..counted].iter().map(|own| &own.k).collect();
-        let disagreement = (best_mean(&all).log - best_mean(&chosen).log).abs();
+        let disagreement = (best_mean(&all).log - best_mean(&chosen).log).abs().min(MOST_LEFT_OPEN);
         Some(Self { estimates, weights, pairs, kept, disagreement })
     }
 
