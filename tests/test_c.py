@@ -71,6 +71,11 @@ def test_the_tool_gives_the_numbers_that_python_gives(counts, tmp_path, build):
     expected += [derived["k_sader"], derived["sensitivity"]]
     shown = np.array(re.findall(r"(\S+) \+/- (\S+)", text), float)
     np.testing.assert_allclose(shown, expected, rtol=1e-9)
+    k, verdict = re.search(r"Answer: (\S+) N/m.*; (\w+)", text).groups()
+    np.savez(tmp_path / "x.npz", x=x, fs=1e6)
+    size = {"length": 225e-6, "width": 30e-6, "tilt": 11, "fluid": "air"}
+    answer = quietly(shofit.fit_file, tmp_path / "x.npz", **options, **size).answer
+    assert (float(k), verdict) == (pytest.approx(answer.k, rel=0.005), answer.verdict)
     assert re.findall(r"\[(\w+)]", text) == codes + [found.code for found in whole.diagnostics]
 
 

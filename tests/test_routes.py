@@ -115,9 +115,27 @@ def assert_calm(warnings, recording, mode=1):
     assert set(warnings) <= ({"misfit"} if is_coupled else set())
 
 
+def assert_answer_true(result, recording, scale):
+    """Nothing that was assumed is off here, so only the errors that a fit's own k has count."""
+    answer = result.answer
+    # Sader's k of a pointed lever is rough, and a stored k brings its own verdict.
+    is_excused = answer.budget.get("point", 0) > 0.15 or result._evidence["is_known_k_doubted"]
+    assert answer.verdict == "good" or result.warnings or is_excused, answer.reason
+    assert (
+        answer.direction == ("normal" if scale == "wavelength" else "vertical")
+        or not recording.lever.tilt
+    )
+    error = max(error for _, error in printed(result).values())
+    found = {"k": (answer.k, error), "sensitivity": (answer.sensitivity, error)}
+    if result.units.startswith(("m", "(m")) and scale == "wavelength":
+        del found["sensitivity"]
+    assert_true(found, recording, scale)
+
+
 def assert_calm_and_true(results, recording, scale):
     fitted = [result for result in results if result.mode]
     assert fitted[0].mode == 1
+    assert_answer_true(fitted[0], recording, scale)
     for result in fitted:
         assert_calm(
             [d.code for d in result.diagnostics if d.severity != "note"], recording, result.mode
