@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 import shofit
+import targets
 from chance import rng
 from common import quietly
 from microscope import Detector, Lever, Recording
@@ -143,6 +144,19 @@ def row(label, trials):
     return f"| {label} | {' | '.join(f'{100 * own:.1f}' for own in (*covered, *medians, good))} |"
 
 
+def require(label, trials, settings):
+    are_good = [own.answer.verdict == "good" for own in trials]
+    if "off" in settings:
+        targets.require_rate(f"{label}: good", are_good, at_most=0.1)
+        return
+    targets.require_rate(f"{label}: good", are_good, at_least=0.85)
+    targets.require_rate(
+        f"{label}: covers", [abs(own.scores[0]) < 1.96 for own in trials], 0.93, 0.98
+    )
+    if "known" not in settings:
+        targets.require(f"{label}: error", np.median([own.error for own in trials]), at_most=0.065)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--levers", type=int, default=1000)
@@ -157,8 +171,10 @@ def main():
                 jobs = [(trial, n, fluid, settings) for n in numbers]
                 trials = list(workers.map(_run, jobs, chunksize=10))
                 print(row(f"{label}, in {fluid}", trials), flush=True)
+                require(f"{label}, in {fluid}", trials, settings)
                 if arguments.reasons:
                     print(dict(Counter(own.answer.advice[:40] for own in trials)))
+    targets.conclude()
 
 
 if __name__ == "__main__":

@@ -102,6 +102,18 @@ def test_metres_may_be_of_either_detector(x, tmp_path):
         assert "Sensitivity" not in str(result.answer)
 
 
+@pytest.mark.parametrize(("detector", "factor"), [("optical", OPTICAL), ("displacement", 0.9707)])
+def test_the_detector_of_an_array_settles_that(x, detector, factor):
+    result = shofit.fit_sho(x, FS, detector=detector)
+    answer = result.answer
+    assert (answer.k / result.k, "detector" in answer.budget) == (
+        pytest.approx(factor, 1e-4),
+        False,
+    )
+    assert f"{factor:.4f} is assumed" in answer.basis
+    assert shofit.fit_sho(x, FS, **result.options).answer == answer
+
+
 def test_it_says_whether_it_is_the_vertical_stiffness():
     lab = exact()
     tilted, level = lab.fit("size").answer, lab.fit("size", tilt=None).answer

@@ -103,6 +103,17 @@ def test_without_labels_all_are_pooled_and_other_levers_are_named(run):
     assert (status, "different levers" in out) == (1, True)
 
 
+def test_the_two_channels_of_a_lever_are_pooled_apart(run):
+    Path("sheet.csv").write_text(
+        "file,label,detector,sensitivity\nA*,A,,50nm/V\nA2,,lateral,1mrad/V"
+    )
+    out = run("fit week/A*.npz --settings sheet.csv --pool --json")[1]
+    assert [own["files"] for own in objects(out)[3:]] == [
+        ["week/A1.npz", "week/A10.npz"],
+        ["week/A2.npz"],
+    ]
+
+
 def settings_of(run, sheet, files="week/A1.npz", flags=""):
     status, out, err = run(f"fit {files} --settings {sheet} --json {flags}")
     assert status == 0, err

@@ -81,7 +81,8 @@ def finished(
     nearest = min(results, key=lambda result: (not result.success, abs(result.f0 - f0)))
     compared = replace(nearest, vendor=recording.vendor)
     if "k" not in keywords.given:
-        compared = with_diagnostics(compared, second_opinion.of_the_vendor(compared))
+        doubts = second_opinion.of_the_vendor(compared, keywords.has_errors)
+        compared = with_diagnostics(compared, doubts)
     results = concluded([compared if r is nearest else r for r in results])
     return [with_diagnostics(own, second_opinion.of_the_answer(own)) for own in results]
 

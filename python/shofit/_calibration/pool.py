@@ -72,7 +72,11 @@ def pool(results: Iterable[SHOResult]) -> Answer:
     return dataclasses.replace(answer, _handed_on=Frozen(lever | {"budget": ()}))
 
 
-def by_label(results: Sequence[SHOResult]) -> list[Answer]:
-    """A pool for each label, and one for the results that have none."""
-    labels = dict.fromkeys(own.label for own in results)
-    return [pool(own for own in results if own.label == label) for label in labels]
+def by_lever(results: Sequence[SHOResult], are_all: bool = True) -> list[tuple[Answer, list[int]]]:
+    """A pool for each label and channel, with the places of its results. With `are_all`, those that
+    have no label get one too."""
+    groups: dict[tuple[str | None, bool], list[int]] = {}
+    for place, own in enumerate(results):
+        if own.label or are_all:
+            groups.setdefault((own.label, own._is_lateral), []).append(place)
+    return [(pool(results[n] for n in places), places) for places in groups.values()]

@@ -14,17 +14,27 @@ from .._results.diagnostics import Diagnostic, diagnostic
 _METHODS_DIFFER = 1.5
 _ERRORS = 4
 
+#: With stated errors, it is within this many of those, which are taken with the usual sizes of the
+#: rest and with this share for the methods themselves.
+_STATED_ERRORS = 3
+_OF_THE_METHODS = 0.03
+
 
 def _disagreement(result: FitData, source: str, other: float) -> Diagnostic:
     return diagnostic("k_disagrees", source=source, other=other, ratio=result.k / other)
 
 
-def of_the_vendor(result: FitData) -> Iterator[Diagnostic]:
-    other, budget = result.vendor.get("k", 0), result.budget
-    if result.k > 0 and other > 0:
-        most = math.log(_METHODS_DIFFER) + _ERRORS * budget.total
-        if abs(math.log(result.k / other)) > most:
-            yield _disagreement(result, "the vendor's", other)
+def of_the_vendor(result: FitData, has_errors: bool) -> Iterator[Diagnostic]:
+    other = result.vendor.get("k", 0)
+    if not (result.k > 0 and other > 0):
+        return
+    budget = result.budget
+    most = math.log(_METHODS_DIFFER) + _ERRORS * budget["fit"]
+    if has_errors:
+        whole = math.hypot(budget.total, *budget.not_included.values(), _OF_THE_METHODS)
+        most = min(most + _ERRORS * budget.total, _STATED_ERRORS * whole)
+    if abs(math.log(result.k / other)) > most:
+        yield _disagreement(result, "the vendor's", other)
 
 
 def of_the_answer(result: FitData) -> Iterator[Diagnostic]:

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from .._calibration.batch import Outcome, attempt, describe
-from .._calibration.pool import by_label
+from .._calibration.pool import by_lever
 from .._common.output import replacing
 from .._common.progress import progress_bar, write
 from .._common.wording import printable
@@ -140,7 +140,7 @@ def run(options: dict[str, Any]) -> int:
                 update(done + 1)
         firsts = [batch.lowest(outcome.results) for outcome in outcomes]
         if is_pooled:
-            pools = by_label(firsts)
+            pools = [own for own, _ in by_lever(firsts)]
             lines += map(rows.line, pools)
             status = max(status, int(not all(own.k > 0 for own in pools)))
     printer.end(firsts, pools)
@@ -152,5 +152,5 @@ def run(options: dict[str, Any]) -> int:
             *["--pool"] * is_pooled,
         ]
         command = words.command(names, (*words.joined(given), *own)) if is_a_batch else None
-        save(report, work, outcomes, pools, command, progress)
+        save(report, work, outcomes, is_pooled, command, progress)
     return status

@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from .._calibration.batch import Outcome
-from .._calibration.pool import by_label
+from .._calibration.pool import by_lever
 from .._common.output import replacing
 from .._common.progress import progress_bar
-from .._fitting.answer import Answer
 from .._reports import batch, record
 from . import words
 from .tasks import Task
@@ -23,14 +22,14 @@ def save(
     path: str,
     tasks: Sequence[Task],
     outcomes: Sequence[Outcome],
-    pools: Sequence[Answer],
+    is_pooled: bool,
     command: str | None,
     progress: bool | None,
 ) -> None:
     """A batch has the `command` that repeats all of it. Files with one label are pooled unasked."""
     entries = list(map(_entry, tasks, outcomes))
     firsts = [batch.lowest(own.results) for own in outcomes]
-    levers = pools or by_label([own for own in firsts if own.label and command])
+    levers = by_lever(firsts, is_pooled) if command else []
     with progress_bar(progress, len(entries), "file") as update:
         page = record.page(entries, levers, command, update)
     with replacing(path) as file:

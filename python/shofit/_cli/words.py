@@ -6,8 +6,6 @@ import argparse
 import functools
 import os
 import re
-import shlex
-import subprocess
 from collections.abc import Mapping, Sequence
 from typing import Any, NoReturn
 
@@ -85,6 +83,9 @@ def job(words: Words) -> Job:
 
 
 def command(paths: Sequence[str], words: Words) -> str:
+    import shlex
+    import subprocess
+
     names = (os.path.join(".", own) if own.startswith("-") and own != "-" else own for own in paths)
     line = ["shofit", "fit", *names, *words]
     return subprocess.list2cmdline(line) if os.name == "nt" else shlex.join(line)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import csv
 import io
 import re
-import zipfile
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -58,6 +57,8 @@ def _worksheet(values: Any, formulas: Any) -> list[tuple[int, list[str]]]:
 
 
 def _of_a_workbook(shared: Shared) -> list[Sheet]:
+    import zipfile
+
     openpyxl = require("openpyxl", "openpyxl", "Excel workbooks")
     try:
         with zipfile.ZipFile(shared.file) as archive:

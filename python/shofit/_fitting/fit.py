@@ -181,7 +181,8 @@ def fit_sho(
     detector
         "velocity" if `x` is the lever's velocity. The sensitivity is then in m/s for each unit.
         "lateral" fits the first torsional mode. The sensitivity is then in radians for each unit,
-        k is NaN, and the result's `derived` has the thermal "k_torsion".
+        k is NaN, and the result's `derived` has the thermal "k_torsion". "optical" and
+        "displacement" change only the factor that the `answer` and `modal_k` take for want of one.
 
     Returns
     -------

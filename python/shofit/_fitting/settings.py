@@ -171,7 +171,8 @@ class Settings:
         names += [
             name for name in ("response", "center", "from_file") if vars(self)[name] is not None
         ]
-        names += ["detector"] * (self.detector == "lateral")
+        # A vibrometer stands among the stages of the response.
+        names += ["detector"] * (self.detector not in (None, "velocity"))
         keywords = {name: vars(self)[name] for name in names if name != "workers"}
         if self.mode_frequencies:
             keywords["p0"] = Frozen({**self.p0, "f0": self.mode_frequencies})

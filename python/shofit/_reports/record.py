@@ -138,14 +138,12 @@ def _file(entry: Entry, is_one_of_many: bool) -> dict[str, Any]:
     }
 
 
-def _lever(pool: AnswerData, entries: Sequence[Entry]) -> dict[str, Any]:
-    firsts = (batch.lowest(entry.results) for entry in entries)
-    numbered = [(n, own) for n, own in enumerate(firsts) if own.label == pool.label]
-    results = [own for _, own in numbered]
+def _lever(pool: AnswerData, places: Sequence[int], entries: Sequence[Entry]) -> dict[str, Any]:
+    results = [batch.lowest(entries[place].results) for place in places]
     members = [results[n] for n in pool.members]
     has_fits = any(own.success for own in results)
     return {
-        "name": pool.label or "without a label",
+        "name": (pool.label or "without a label") + ", in torsion" * results[0]._is_lateral,
         "cells": [
             answer.k(pool) or "-",
             answer.sensitivity(pool) or "-",
@@ -159,18 +157,19 @@ def _lever(pool: AnswerData, entries: Sequence[Entry]) -> dict[str, Any]:
             else "outlier"
             if n in pool.outliers
             else "not used"
-            for n, (number, _) in enumerate(numbered)
+            for n, number in enumerate(places)
         },
     }
 
 
 def page(
     entries: Sequence[Entry],
-    pools: Sequence[AnswerData],
+    pools: Sequence[tuple[AnswerData, Sequence[int]]],
     command: str | None,
     update: Callable[[int], None],
 ) -> str:
-    """A batch has the `command` that repeats all of it. `update` counts the files done."""
+    """Each pool comes with the places of its entries. A batch has the `command` that repeats all of
+    it, and `update` counts the files that are done."""
     environment = jinja2.Environment(
         autoescape=True,
         undefined=jinja2.StrictUndefined,
@@ -184,7 +183,7 @@ def page(
     for entry in entries:
         files.append(_file(entry, command is not None))
         update(len(files))
-    levers = [_lever(own, entries) for own in pools] if command else []
+    levers = [_lever(own, places, entries) for own, places in pools]
     template = (resources.files(__package__) / "record.html").read_text("utf-8")
     return environment.from_string(template).render(
         version=_core.VERSION,

@@ -49,6 +49,11 @@ impl ShofitAnswer {
     }
 }
 
+/// Only the mode that an answer rests on can hand it on.
+fn lever_of(fit: &ShofitFit) -> Option<Calibrated> {
+    fit.derived.answer.as_ref().and(fit.calibrated().ok())
+}
+
 /// Makes the answer of a fit, also of one that has no estimate. That of any of several modes is the
 /// lever's, and rests on the lowest.
 #[unsafe(no_mangle)]
@@ -58,7 +63,7 @@ pub unsafe extern "C" fn shofit_fit_answer(
 ) -> ShofitStatus {
     guarded(|| unsafe {
         let (out, fit) = (output("answer", answer, std::ptr::null_mut())?, shared("fit", fit)?);
-        *out = handle(ShofitAnswer::new(fit.answer.clone(), fit.calibrated().ok(), Vec::new()));
+        *out = handle(ShofitAnswer::new(fit.answer.clone(), lever_of(fit), Vec::new()));
         Ok(())
     })
 }
@@ -77,7 +82,7 @@ pub unsafe extern "C" fn shofit_pool(
         let fits = each.collect::<Outcome<Vec<_>>>()?;
         let pool =
             cantilever::pool(&fits.iter().map(|fit| fit.answer.clone()).collect::<Vec<_>>(), &[])?;
-        let first = pool.members.first().and_then(|&place| fits[place].calibrated().ok());
+        let first = pool.members.first().and_then(|&place| lever_of(fits[place]));
         let calibrated = first.map(|own| own.with_pool(&pool));
         let Pool { answer, outliers, .. } = pool;
         *out = handle(ShofitAnswer::new(answer, calibrated, outliers));

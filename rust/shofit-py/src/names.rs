@@ -99,6 +99,7 @@ pub const FACTOR_ORIGINS: Names<FactorOrigin> = Names(
     "origin of a factor",
     &[
         ("stated", FactorOrigin::Stated),
+        ("detector", FactorOrigin::Detector),
         ("ideal lever", FactorOrigin::IdealLever),
         ("optical metres", FactorOrigin::OpticalMetres),
         ("tip's travel", FactorOrigin::TipsTravel),

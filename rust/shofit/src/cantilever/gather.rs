@@ -100,7 +100,8 @@ impl Lever {
         let ideal =
             model.mode(number).filter(|_| model.has_no_correction(fit)).map(|own| own.factor);
         let origin = match (known.chooser == Chooser::Description, is_open) {
-            (true, _) => FactorOrigin::Stated,
+            (true, _) if ideal.is_none() => FactorOrigin::Stated,
+            (true, _) => FactorOrigin::Detector,
             (false, true) => FactorOrigin::OpticalMetres,
             (false, false) => FactorOrigin::IdealLever,
         };

@@ -202,6 +202,7 @@ impl Evidence {
         let mut text = format!("{stiffness}, from {}.", listed(used.iter().map(part)));
         let whose = match self.factor.origin {
             FactorOrigin::Stated => None,
+            FactorOrigin::Detector => Some("this detector at the end of a rectangle"),
             FactorOrigin::IdealLever | FactorOrigin::OpticalMetres => {
                 Some("an optical lever at the end of a rectangle")
             }

@@ -50,6 +50,8 @@ pub enum FactorOrigin {
     /// The user or the file gave it, or the lever was described.
     #[default]
     Stated,
+    /// Nobody did, but the detector was named.
+    Detector,
     /// Nobody did, so it is an optical lever's at the end of a rectangle.
     IdealLever,
     /// Nobody did, and the data are metres that were taken for an optical lever's, as an AFM's are.
