@@ -98,7 +98,7 @@ def test_each_lever_is_pooled_and_lends_its_k_by_its_label(run):
 
 def test_without_labels_all_are_pooled_and_other_levers_are_named(run):
     status, out, _ = run("fit week/A*.npz --sensitivity 50nm/V --pool")
-    assert (status, "One lever, from 3 of 3" in out) == (0, True)
+    assert (status, "Pooled from 3 of 3" in out) == (0, True)
     status, out, _ = run("fit week/*.npz --sensitivity 50nm/V --pool")
     assert (status, "different levers" in out) == (1, True)
 

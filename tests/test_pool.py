@@ -138,6 +138,37 @@ def test_air_and_water_are_pooled_if_their_k_agree(eight):
     assert shofit.pool(eight + repeats(exact(1, "water"), 3)).verdict != "good"
 
 
+def test_repeats_in_a_liquid_that_nobody_has_named_are_of_one_fluid():
+    lab = exact(fluid="water")
+    shapes = ["sho", "liquid"] * 2
+    assert (
+        len(shofit.pool(lab.fit("sensitivity", fluid=None, shape=own) for own in shapes).opinions)
+        == 1
+    )
+
+
+def test_four_real_force_curves_give_the_levers_k(data):
+    """A separate thermal calibration, with no correction, gave 47.4 +/- 3.6 mN/m."""
+    curves = {
+        "144252": (14375.25, 0.36508),
+        "144258": (23979.37, 0.19922),
+        "144448": (40000, 0.10408),
+        "144614": (8617.74, 0.40057),
+    }
+    options = {"channel": 2, "sensitivity": 1.9145e-11, "correction": 1}
+    answer = shofit.pool(
+        quietly(
+            shofit.fit_file,
+            data / "force_curves" / f"{name}.txt",
+            fs=fs,
+            exclude_times=(0, rupture),
+            **options,
+        )
+        for name, (fs, rupture) in curves.items()
+    )
+    assert (answer.members, answer.k) == ((0, 1, 2, 3), pytest.approx(0.0474, abs=2 * 0.0036))
+
+
 def test_a_warning_of_many_files_is_the_pools(eight):
     warned = repeats(exact(), 4, "sensitivity", header={"spring_constant": 1e3})
     assert shofit.pool(eight + warned[:1]).verdict == "good"

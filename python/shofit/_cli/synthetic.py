@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import _core
 from .._common import quantities
 from .._common.output import InMemory, replacing
 from .._common.wording import plain, printable, with_error
@@ -43,7 +44,9 @@ def demo(options: dict[str, Any]) -> int:
     print("Simulating an AC160 lever: 5 s at 5 MHz, with tones at 300.0 and 312.5 kHz.", flush=True)
     x = model.simulate(25_000_000, 5e6, **_AC160, tones=_TONES, rng=1)
     start = time.perf_counter()
-    result = run(x, 5e6, Settings())[0]
+    # The record is the simulated k's own, so that no factor is to be assumed.
+    measurement = _core.Setup({"sensitivity": 1.0, "correction": 1.0}).resolve()
+    result = run(x, 5e6, Settings().replace(measurement=measurement))[0]
     print(f"Fitted {len(x):,} samples in {time.perf_counter() - start:.2f} s.\n\n{result}\n")
     print(f"      {'estimate':<26}{'truth':<14}off by")
     for name in ("k", "f0", "Q"):

@@ -96,8 +96,8 @@ def lines(answer: AnswerData) -> list[str]:
 
 def title(answer: AnswerData) -> str:
     """That of a pool."""
-    lever = f"Lever {answer.label}" if answer.label else "One lever"
-    return f"{lever}, from {len(answer.members)} of {len(answer.files)} results"
+    lever = f"Lever {answer.label}, pooled" if answer.label else "Pooled"
+    return f"{lever} from {len(answer.members)} of {len(answer.files)} results"
 
 
 def text(answer: AnswerData) -> str:

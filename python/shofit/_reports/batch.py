@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from .._common.wording import plain, printable, wrapped
 from .._results.data import FitData
 from .._results.evidence import F, answer_of, is_its_own
-from . import answer, modes
+from . import answer, modes, table
 
 #: The summary names this many files for each next step.
 _MOST_NAMED = 3
@@ -21,15 +21,16 @@ TITLES = ("file", "label", "k", "sensitivity", "f0", "Q", "verdict")
 
 def cells(result: FitData) -> list[str]:
     """Under `TITLES`."""
-    own, is_fitted = answer_of(result), result.success
+    own = answer_of(result)
+    has_line = result.success and not table.has(result, "corner_only")
     return [
         printable(result.file or ""),
         printable(result.label or ""),
         answer.k(own) or "-",
         answer.sensitivity(own) or "-",
-        plain(result.f0, "Hz", 6) if is_fitted else "-",
-        f"{result.Q:.4g}" if is_fitted else "-",
-        own.verdict if is_fitted else "bad: failed",
+        plain(result.f0, "Hz", 6) if has_line else "-",
+        format(result.Q, ".4g" if result.Q < 1e3 else ".0f") if has_line else "-",
+        own.verdict if result.success else "bad: failed",
     ]
 
 

@@ -14,7 +14,7 @@ use crate::cantilever::{
 use crate::diagnostic::{Diagnostic, Finding};
 use crate::error::{Error, Result};
 use crate::geometry::Detection;
-use crate::model::Shape;
+use crate::model::{DAMPED, Shape};
 
 /// The one description of a measurement that counts, from [`Setup::resolve`](super::Setup::resolve).
 #[derive(Clone, Debug, PartialEq)]
@@ -125,7 +125,9 @@ impl Measurement {
             Some(lateral) => self.lever.torsional_evidence(lateral, fit, &self.circumstances)?,
             None => self.lever.evidence(fit, model, &self.circumstances)?,
         };
-        evidence.is_in_liquid = self.is_in_liquid || looks_immersed(fit);
+        // A short record may not show the liquid's shape, and must still be pooled with those that do.
+        let is_damped = looks_immersed(fit) || fit.q < DAMPED;
+        evidence.is_in_liquid = self.is_in_liquid || (self.lever.is_fluid_assumed && is_damped);
         if !self.has_area {
             evidence.equipartition = None;
         }
