@@ -91,6 +91,13 @@ def test_a_named_lever_gets_the_factor_of_its_outline():
     assert abs(lab.scores(result.answer)[0]) < 1.96
 
 
+def test_a_named_lever_keeps_what_was_said_of_its_shape():
+    lab, header = exact(), {"cantilever_name": "AC160TS"}
+    colloid = lab.fit("sensitivity", header=header, end_mass=1)
+    placed = lab.fit("sensitivity", header=header, end_mass=1, spot="87%")
+    assert colloid.answer.k == pytest.approx(placed.k, rel=0.04)
+
+
 def test_metres_may_be_of_either_detector(x, tmp_path):
     np.savez(tmp_path / "afm.npz", x=x, fs=FS, units="m", spring_constant=0.17)
     for result, factor in (
@@ -327,9 +334,18 @@ def test_older_results_get_an_answer(version):
         assert (loaded[8].answer.verdict, "sensitivity" in loaded[8].answer.reason) == ("bad", True)
 
 
-@pytest.mark.parametrize("known", [["sensitivity"], ["size"], BOTH])
-def test_an_older_result_gets_the_answer_that_it_would_get_now(known):
-    result = exact().fit(*known)
+@pytest.mark.parametrize(
+    ("known", "options"),
+    [
+        (["sensitivity"], {}),
+        (["size"], {}),
+        (BOTH, {}),
+        (["sensitivity"], {"k": 3.0}),
+        ([], {"k": 3.0}),
+    ],
+)
+def test_an_older_result_gets_the_answer_that_it_would_get_now(known, options):
+    result = exact().fit(*known, **options)
     answer, older = (
         result.answer,
         shofit.SHOResult.from_dict(result.to_dict() | {"format_version": 3}).answer,

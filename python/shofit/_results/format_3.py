@@ -98,6 +98,17 @@ def _thermal(result: FitData) -> Rows:
     ]
 
 
+def _given_k(result: FitData, to_direction: float) -> list[tuple[str, Rows]]:
+    """One that was given besides a sensitivity, with the usual error."""
+    k = (result.options.get("from_file") or {}).get("given", {}).get("k")
+    if not isinstance(k, float):
+        return []
+    summary = result._summary
+    return [
+        ("known", _core.Setup({"k": to_direction * k}).resolve().derive(summary, False)[2]["known"])
+    ]
+
+
 def _estimates(result: FitData, to_direction: float) -> list[tuple[str, Rows]]:
     """`to_direction` takes a k that is normal to the lever to the direction of the result's."""
     names = {"reference": "k_reference", "sader": "k_sader"}
@@ -108,10 +119,10 @@ def _estimates(result: FitData, to_direction: float) -> list[tuple[str, Rows]]:
     if not result.k > 0:
         return list(found.items())
     if "k" not in result.sources:
-        return [*found.items(), ("thermal", _thermal(result))]
+        return [*_given_k(result, to_direction), *found.items(), ("thermal", _thermal(result))]
     if found and not result.sources["k"].startswith(("given", "stored")):
         return list(found.items())
-    # A higher mode's k then rests on the first one's, by errors that formats 1 and 2 did not keep.
+    # Its k is a given one, or that of a higher mode with the first one's sensitivity.
     return [("known", _rows(result.budget, result.k)), *found.items()]
 
 
@@ -130,7 +141,7 @@ def evidence_of(result: FitData, line: Mapping[str, Any]) -> dict[str, Any]:
     """What the answer of a result that succeeded rests on. `line` is what its covariance gives."""
     setup = setup_of(result)
     by_tilt = _by_tilt(setup)
-    is_in_metres = result.sensitivity == 1
+    is_in_metres = result.sensitivity == 1 or (result.units or "").startswith("m")
     factor = result.correction, result.correction, "stated"
     if setup["factor_source"] == "default" and result.correction == 1:
         is_of_an_afm = bool(result.vendor) or "k_sader" in result.derived

@@ -16,6 +16,9 @@ use crate::calibration::Fit;
 use crate::error::{Error, Result};
 use crate::geometry::{Detection, Geometry};
 
+/// The middle of the places on a pointed lever where people put the spot, as a share of its length.
+const USUAL_SPOT: f64 = 0.875;
+
 /// A known k as it stood in the answer that it comes from.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct KnownAnswer {
@@ -95,7 +98,11 @@ impl Lever {
             return factor(travel.ok(), FactorOrigin::TipsTravel);
         }
         if let Some((lo, hi)) = of_outline {
-            return factor(Some((lo * hi).sqrt()), FactorOrigin::Outline);
+            // The range is that of the bare outline, without a set-back, a tall tip or a mass.
+            let shaped = self.outlined().with_spot(USUAL_SPOT);
+            let bare = Geometry::default().with_pointed(shaped.pointed).with_spot(USUAL_SPOT);
+            let by_shape = shaped.factor(1).and_then(|own| Ok(own / bare.factor(1)?));
+            return factor(by_shape.ok().map(|own| own * (lo * hi).sqrt()), FactorOrigin::Outline);
         }
         let ideal =
             model.mode(number).filter(|_| model.has_no_correction(fit)).map(|own| own.factor);
