@@ -135,7 +135,7 @@ def test_air_and_water_are_pooled_if_their_k_agree(eight):
     assert (both.verdict, len(both.opinions), np.isnan(both.sensitivity)) == ("good", 4, True)
     assert "in air and in liquid" in both.reason
     assert 0.7 * air.k_error < both.k_error < air.k_error
-    assert shofit.pool(eight + repeats(exact(1, "water"), 3)).verdict != "good"
+    assert shofit.pool(eight + repeats(lab, 3, "sensitivity", power=2)).verdict != "good"
 
 
 def test_repeats_in_a_liquid_that_nobody_has_named_are_of_one_fluid():

@@ -46,7 +46,9 @@ def _spread(values: Sequence[float], unit: str, digits: int = 4) -> str:
 def _lever(results: Sequence[FitData]) -> str:
     first = results[0]
     name = first.provenance.get("lever") or first._setup.get("lever", {}).get("lever")
-    are_wet = sorted({evidence.of(own)["is_in_liquid"] for own in results})
+    # A liquid that was only guessed from Q is not for a paper.
+    is_stated = any(own.sources.keys() & {"fluid", "shape"} for own in results)
+    are_wet = sorted({is_stated and evidence.of(own)["is_in_liquid"] for own in results})
     fluids = " in air and" * (len(are_wet) > 1) + " in liquid" * are_wet[-1]
     celsius = _spread([round(own.temperature - 273.15, 1) for own in results], "")
     is_assumed = any(own.sources["temperature"] == "default" for own in results)

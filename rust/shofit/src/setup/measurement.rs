@@ -14,7 +14,7 @@ use crate::cantilever::{
 use crate::diagnostic::{Diagnostic, Finding};
 use crate::error::{Error, Result};
 use crate::geometry::Detection;
-use crate::model::{DAMPED, Shape};
+use crate::model::{IN_A_GAS, Shape};
 
 /// The one description of a measurement that counts, from [`Setup::resolve`](super::Setup::resolve).
 #[derive(Clone, Debug, PartialEq)]
@@ -125,9 +125,9 @@ impl Measurement {
             Some(lateral) => self.lever.torsional_evidence(lateral, fit, &self.circumstances)?,
             None => self.lever.evidence(fit, model, &self.circumstances)?,
         };
-        // A short record may not show the liquid's shape, and must still be pooled with those that do.
-        let is_damped = looks_immersed(fit) || fit.q < DAMPED;
-        evidence.is_in_liquid = self.is_in_liquid || (self.lever.is_fluid_assumed && is_damped);
+        // Not by the line's shape, which varies between repeats. With a size, air is what was taken.
+        let is_open = self.lever.is_fluid_assumed && self.lever.beam.is_none();
+        evidence.is_in_liquid = self.is_in_liquid || (is_open && fit.q < IN_A_GAS);
         if !self.has_area {
             evidence.equipartition = None;
         }

@@ -138,7 +138,7 @@ pub struct Evidence {
     pub signal: Signal,
     /// Whether the stated sensitivity was chosen to give Sader's k, and so is no second opinion.
     pub is_contact_free: bool,
-    /// Whether the fluid was said to be a liquid, or the line looks like one's.
+    /// Whether the fluid was said to be a liquid, or nothing was said and Q is as low as in one.
     pub is_in_liquid: bool,
     /// Whether the known k is an answer that was not good.
     pub is_known_k_doubted: bool,
