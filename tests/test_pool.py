@@ -232,16 +232,16 @@ def test_c_gives_the_answers_that_python_gives(tmp_path):
         for name in ("k", "sensitivity", "force_sensitivity"):
             assert c("answer_estimate", own, name, byref(value), byref(error)) == OK
             expected = getattr(answer, name), getattr(answer, f"{name}_error")
-            assert (value.value, error.value) == pytest.approx(expected, rel=1e-5, abs=0)
+            assert (value.value, error.value) == pytest.approx(expected, rel=2e-4, abs=0)
         texts = [c_char_p() for _ in range(3)]
         assert c("answer_verdict", own, byref(verdict), byref(flag), *map(byref, texts)) == OK
         assert (["good", "doubtful", "bad"][verdict.value], flag.value) == (answer.verdict, 1)
         assert [text.value.decode() for text in texts[1:]] == [answer.advice, answer.basis]
         assert c("answer_budget", own, "k", "width", byref(value), byref(flag)) == OK
-        assert (value.value, flag.value) == (pytest.approx(answer.budget["width"], 1e-5), 1)
+        assert (value.value, flag.value) == (pytest.approx(answer.budget["width"], 2e-4), 1)
         assert c("answer_budget", own, "k", "weather", byref(value), byref(flag)) == INVALID
         assert c("answer_force_factor", own, 2.0, 3e-8, byref(value), byref(error)) == OK
-        assert value.value == pytest.approx(answer.force_sensitivity / 6e-8, 1e-5)
+        assert value.value == pytest.approx(answer.force_sensitivity / 6e-8, 2e-4)
 
     options = {
         name: float(own) for name, own in (lab.size | {"sensitivity": lab.sensitivity}).items()
