@@ -84,7 +84,8 @@ def test_a_table_goes_into_pandas(result, failed, x):
         shofit.table(["a.npz"])
 
 
-def test_a_saved_figure_shows_the_verdict_and_the_sensitivity(result, tmp_path):
+def test_a_saved_figure_shows_the_verdict_and_the_sensitivity(result, failed, tmp_path):
     title = result.plot(tmp_path / "a.png").subfigs[0].get_suptitle()
     assert "Verdict: good" in title
     assert "sensitivity = 50.0 ± 1.5 nm/unit" in title
+    assert "Verdict: bad" in failed.plot(tmp_path / "a.png").subfigs[0].texts[0].get_text()

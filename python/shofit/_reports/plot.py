@@ -216,7 +216,9 @@ def _title(picture: Picture) -> str:
     result = picture.result
     lines = [printable(os.path.basename(result.file))[-90:]] if result.file else []
     if not result.success:
-        return "\n".join(lines + textwrap.wrap(printable(f"Failed: {result.message}"), 95))
+        return "\n".join(
+            lines + textwrap.wrap(printable(f"Verdict: bad. Failed: {result.message}"), 95)
+        )
     return "\n".join([*lines, *picture.heading, "Fit:  " * bool(picture.heading) + picture.summary])
 
 
