@@ -10,9 +10,13 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from .._calibration.job import Job
+from .._common.wording import some
 from . import words
 from .sheet import Row
 from .words import Words
+
+#: A warning names this many rows or files.
+_MOST_NAMED = 3
 
 
 class Task(NamedTuple):
@@ -83,7 +87,7 @@ def unmatched(tasks: Sequence[Task], rows: Sequence[Row]) -> list[str]:
     idle = [f"{row.place} ({row.pattern})" for row in rows if row.place not in used]
     left = [task.path for task in tasks if not task.rows]
     return [
-        f"{what} {', '.join(names[:3])}" + f" and {len(names) - 3} more" * (len(names) > 3)
+        f"{what} {some(names, _MOST_NAMED)}"
         for what, names in (("no file matches", idle), ("no row of the settings is for", left))
         if names
     ]

@@ -32,6 +32,15 @@ def wrapped(text: str, first: str, rest: str) -> str:
     return wrapper.fill(joined).replace("\0", " ")
 
 
+def some(items: Sequence[str], most: int) -> str:
+    """
+    >>> some(["a", "b", "c"], 2)
+    'a, b and 1 more'
+    """
+    rest = len(items) - most
+    return ", ".join(items[:most]) + (f" and {rest} more" if rest > 0 else "")
+
+
 def dashed(name: str) -> str:
     """A keyword as the command spells it."""
     return f"--{name.replace('_', '-')}"

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from .._common.wording import plain, printable, wrapped
+from .._common.wording import plain, printable, some, wrapped
 from .._results.data import FitData
 from .._results.evidence import F, answer_of, is_its_own
 from . import answer, modes, table
@@ -90,12 +90,11 @@ def summary(results: Sequence[FitData]) -> str:
             groups[own.verdict, own.advice].append(result)
     lines = [f"{counts(results)}."]
     for (verdict, advice), members in sorted(groups.items(), key=lambda group: group[0][0]):
-        names = ", ".join(own.file or "" for own in members[:_MOST_NAMED])
-        rest = f" and {len(members) - _MOST_NAMED} more" * (len(members) > _MOST_NAMED)
+        names = some([own.file or "" for own in members], _MOST_NAMED)
         reasons = {answer_of(own).reason for own in members}
         reason = "The first: " * (len(reasons) > 1) + answer_of(members[0]).reason
         lines += [
-            wrapped(names + rest, f"  {verdict}: ", "    "),
+            wrapped(names, f"  {verdict}: ", "    "),
             wrapped(f"{reason} {advice}", "    ", "    "),
         ]
     return "\n".join(lines)

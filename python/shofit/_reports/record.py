@@ -112,13 +112,12 @@ def _identity(result: FitData) -> list[tuple[str, str]]:
 
 
 def _fit(result: FitData) -> dict[str, Any]:
-    notes = [own for own in table.remarks(result) if not own.startswith(("warning: ", "failed: "))]
     return {
         "title": f"Mode {result.mode}" if result.mode else "A further peak",
         "estimates": table.estimates(result) if result.success else [],
         "settings": table.settings(result) if result.success else [],
         "warnings": [*sentences(result.diagnostics, "failure"), *result.warnings],
-        "notes": notes,
+        "notes": table.notes(result),
     }
 
 

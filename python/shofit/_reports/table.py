@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, Any
 
-from .._common.wording import plain, printable, with_error, wrapped
+from .._common.wording import plain, printable, some, with_error, wrapped
 from .._results.budget import Budget
 from .._results.data import FitData, SpectrumFit
 from .._results.diagnostics import sentences
@@ -199,26 +199,25 @@ def settings(result: FitData) -> list[Row]:
     return _fit(result) + rows + [(name, sources[name], "") for name in others]
 
 
-def _some(items: list[str]) -> str:
-    rest = len(items) - _MOST_LISTED
-    return ", ".join(items[:_MOST_LISTED]) + (f" and {rest} more" if rest > 0 else "")
-
-
-def remarks(result: FitData) -> list[str]:
-    """The remarks, after the peaks that were not fitted, the strongest first."""
+def notes(result: FitData) -> list[str]:
+    """The peaks that were not fitted, the strongest first, and all else that is no doubt."""
     kind = "flexural mode" if result._is_lateral else "mode"
     peaks = [
         f"{plain(peak.f0, 'Hz', 4)} (Q {peak.Q:.3g}{f', {kind} {peak.mode}' if peak.mode else ''})"
         for peak in sorted(result._other_peaks, key=lambda peak: -peak.mean_square)
     ]
-    listed = [f"{'other peaks' if result.success else 'peaks'}: {_some(peaks)}"] if peaks else []
+    listed = (
+        [f"{'other peaks' if result.success else 'peaks'}: {some(peaks, _MOST_LISTED)}"]
+        if peaks
+        else []
+    )
     unit = signal_unit(result)
-    return listed + _remarks(result, "m/s" if unit == "m" and result._is_of_velocity else unit)
+    return listed + _notes(result, "m/s" if unit == "m" and result._is_of_velocity else unit)
 
 
-def _remarks(result: SpectrumFit, unit: str) -> list[str]:
+def _notes(result: SpectrumFit, unit: str) -> list[str]:
     if not result.success:
-        return [f"failed: {result.message}", *(f"warning: {text}" for text in result.warnings)]
+        return []
     tallest = sorted(sorted(result.tones, key=lambda tone: -tone.amplitude)[:_MOST_TONES])
     remarks = [
         f"tone: {plain(tone.frequency, 'Hz', 8)}, amplitude {plain(tone.amplitude, unit, 3)}, "
@@ -230,9 +229,14 @@ def _remarks(result: SpectrumFit, unit: str) -> list[str]:
         remarks.append(f"and {len(result.tones) - _MOST_TONES} weaker tones")
     if result.excluded_times:
         times = [f"{start:.6g} to {stop:.6g} s" for start, stop in result.excluded_times]
-        remarks.append(f"left out: {_some(times)}")
+        remarks.append(f"left out: {some(times, _MOST_LISTED)}")
     remarks += [f"note: {note}" for note in sentences(result.diagnostics, "note")]
-    return remarks + [f"warning: {warning}" for warning in result.warnings]
+    return remarks
+
+
+def _doubts(result: SpectrumFit) -> list[str]:
+    failure = [] if result.success else [f"failed: {result.message}"]
+    return failure + [f"warning: {warning}" for warning in result.warnings]
 
 
 def _sections(result: FitData) -> list[list[Row]]:
@@ -245,7 +249,7 @@ def text(result: FitData, has_answer: bool = True) -> str:
     """The answer, and then the details."""
     title, details = (
         printable(result.file or "SHO fit"),
-        _layout(_sections(result), remarks(result)),
+        _layout(_sections(result), notes(result) + _doubts(result)),
     )
     opening = [*answer.lines(answer_of(result)), "", "Details"]
     return "\n".join([title, *opening * has_answer, details])
@@ -257,7 +261,9 @@ def custom_text(result: CustomData) -> str:
         for name, value in result.values.items()
     ]
     made = _fit(result) + [(name, text, "") for name, text in _instrument(result).items() if text]
-    return "Custom fit\n" + _layout([values, made] * result.success, _remarks(result, "unit"))
+    return "Custom fit\n" + _layout(
+        [values, made] * result.success, _notes(result, "unit") + _doubts(result)
+    )
 
 
 def _layout(sections: list[list[Row]], said: list[str]) -> str:
@@ -288,6 +294,6 @@ def html(result: FitData) -> str:
     opening = answer.rows(answer_of(result))
     rows = [cell(label) + cell(text, 2) for label, text in opening] + [cell("Details", 3)]
     rows += ["".join(map(cell, row)) for section in _sections(result) for row in section]
-    wide = [cell(remark, 3) for remark in remarks(result)]
+    wide = [cell(remark, 3) for remark in notes(result) + _doubts(result)]
     title = cell(result.file or "SHO fit", 3)
     return "<table>" + "".join(f"<tr>{row}</tr>" for row in [title, *rows, *wide]) + "</table>"

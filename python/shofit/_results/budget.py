@@ -28,6 +28,12 @@ TORSIONAL = (
 _HALF_WIDTH = 1.959964
 
 
+def log_interval(value: float, spread: float) -> tuple[float, float]:
+    """From `value` over exp(spread) to `value` times that, which may be beyond any float."""
+    factor = math.inf if spread > 700 else math.exp(spread)
+    return value / factor, value * factor
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Budget(Mapping[str, float]):
     """The relative standard uncertainty that each source gives k: "fit", and of "sensitivity",
@@ -66,9 +72,7 @@ class Budget(Mapping[str, float]):
     @property
     def interval(self) -> tuple[float, float]:
         """The 95 % interval, which is symmetric in the logarithm."""
-        spread = _HALF_WIDTH * self.total
-        factor = math.inf if spread > 700 else math.exp(spread)
-        return self.value / factor, self.value * factor
+        return log_interval(self.value, _HALF_WIDTH * self.total)
 
     @property
     def sensitivity(self) -> Budget:

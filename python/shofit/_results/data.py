@@ -17,7 +17,7 @@ from .._common.frozen import Frozen
 from .._instrument.response import VELOCITY, Response
 from .._instrument.window import Window
 from .answer import AnswerData
-from .budget import Budget, Rows
+from .budget import Budget, Rows, log_interval
 from .diagnostics import Diagnostic, sentences
 from .parameters import RESONANCE, Covariance, Estimates
 
@@ -284,9 +284,7 @@ class FitData(Estimates, SpectrumFit):
             value = getattr(self, name)
             if name in RESONANCE:
                 # An overdamped lever may leave f0 and Q wholly open.
-                spread = z * error / value
-                factor = math.inf if spread > 700 else math.exp(spread)
-                intervals[name] = (value / factor, value * factor)
+                intervals[name] = log_interval(value, z * error / value)
             else:
                 intervals[name] = (max(value - z * error, 0.0), value + z * error)
         return Frozen(intervals)
