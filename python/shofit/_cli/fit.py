@@ -69,19 +69,20 @@ def _tasks(
 
 
 @contextlib.contextmanager
-def _table(path: str | None) -> Iterator[list[str]]:
-    """Takes the lines of a CSV. Whatever stops a batch, its finished rows are kept, and so is
-    the table of an earlier run."""
-    lines: list[str] = []
+def _table(path: str | None) -> Iterator[list[SHOResult | Answer]]:
+    """Takes what is to have a row in the CSV at `path`. Whatever stops a batch, its finished rows
+    are kept, and so is the table of an earlier run."""
+    finished: list[SHOResult | Answer] = []
     is_whole = False
     try:
-        yield lines
+        yield finished
         is_whole = True
     finally:
-        if path is not None and path != "-" and lines:
+        if path is not None and path != "-" and finished:
+            lines = [rows.TITLES, *map(rows.line, finished)]
             target = path if is_whole else targets.beside(path)
             with replacing(target) as file:
-                file.write("".join(f"{line}\r\n" for line in [rows.TITLES, *lines]).encode())
+                file.write("".join(f"{line}\r\n" for line in lines).encode())
             if target != path:
                 kept = f"shofit: {path} is as it was; the finished rows are in {target}"
                 # The terminal may be gone.
@@ -123,26 +124,24 @@ def run(options: dict[str, Any]) -> int:
         "json" if as_json else "csv" if table == "-" else "text", work, is_a_batch, has_details
     )
     status, outcomes = 0, list[Outcome]()
-    pools: list[Answer] = []
-    with _table(table) as lines:
+    with _table(table) as tabled:
         with progress_bar(progress, len(files), "file") as update:
             for done, task in enumerate(work):
                 outcome = _attempt(task)
                 outcomes.append(outcome)
                 failed = not all(result.success for result in outcome.results)
                 status = max(status, 2 if outcome.unusable else int(failed))
-                lines += map(
-                    rows.line, outcome.results if is_a_batch or not outcome.unusable else ()
-                )
+                tabled += outcome.results if is_a_batch or not outcome.unusable else []
                 printer.file(task, outcome)
                 if plots and not outcome.unusable:
                     status = max(status, _plot(outcome.results, plots[done]))
                 update(done + 1)
         firsts = [batch.lowest(outcome.results) for outcome in outcomes]
-        if is_pooled:
-            pools = [own for own, _ in by_lever(firsts)]
-            lines += map(rows.line, pools)
-            status = max(status, int(not all(own.k > 0 for own in pools)))
+        # The report of a batch pools the files that have a label unasked.
+        levers = by_lever(firsts, is_pooled) if is_pooled or (report and is_a_batch) else []
+        pools = [own for own, _ in levers if is_pooled]
+        tabled += pools
+        status = max(status, int(not all(own.k > 0 for own in pools)))
     printer.end(firsts, pools)
     if report is not None and (is_a_batch or not outcomes[0].unusable):
         from .report import save
@@ -152,5 +151,5 @@ def run(options: dict[str, Any]) -> int:
             *["--pool"] * is_pooled,
         ]
         command = words.command(names, (*words.joined(given), *own)) if is_a_batch else None
-        save(report, work, outcomes, is_pooled, command, progress)
+        save(report, work, outcomes, levers if is_a_batch else [], command, progress)
     return status

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from .._calibration.batch import Outcome
-from .._calibration.pool import by_lever
 from .._common.output import replacing
 from .._common.progress import progress_bar
-from .._reports import batch, record
+from .._reports import record
+from .._results.answer import AnswerData
 from . import words
 from .tasks import Task
 
@@ -22,14 +22,12 @@ def save(
     path: str,
     tasks: Sequence[Task],
     outcomes: Sequence[Outcome],
-    is_pooled: bool,
+    levers: Sequence[tuple[AnswerData, Sequence[int]]],
     command: str | None,
     progress: bool | None,
 ) -> None:
-    """A batch has the `command` that repeats all of it. Files with one label are pooled unasked."""
+    """A batch has its pooled `levers`, and the `command` that repeats all of it."""
     entries = list(map(_entry, tasks, outcomes))
-    firsts = [batch.lowest(own.results) for own in outcomes]
-    levers = by_lever(firsts, is_pooled) if command else []
     with progress_bar(progress, len(entries), "file") as update:
         page = record.page(entries, levers, command, update)
     with replacing(path) as file:
