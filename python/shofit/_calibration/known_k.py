@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import json
 import os
 from collections.abc import Mapping
@@ -18,6 +19,7 @@ from .._results.stored import is_a_pool
 
 #: A file of results is no longer than this many bytes.
 _LARGEST = 1 << 30
+_BLOCK = 1 << 20
 
 
 def _objects(text: str) -> list[Any]:
@@ -63,7 +65,9 @@ def known_k(value: Any, label: str | None = None) -> float | Mapping[str, Any]:
     is_text = isinstance(value, str) and quantities.parse(value, "stiffness") is None
     if isinstance(value, os.PathLike) or (is_text and os.path.isfile(value)):
         with open(value, "rb") as file:
-            value = _stored(file.read(_LARGEST), os.fsdecode(value), label)
+            # One read of that many bytes would reserve them all, however short the file.
+            blocks = itertools.islice(iter(lambda: file.read(_BLOCK), b""), _LARGEST // _BLOCK)
+            value = _stored(b"".join(blocks), os.fsdecode(value), label)
     elif is_text and value.startswith("{"):
         value = _stored(value.encode(errors="replace"), value[:40], label)
     if isinstance(value, Mapping) and "format_version" not in value and is_handed_on(value):
