@@ -86,7 +86,7 @@ impl Measurement {
             let derived = |fit: &Fit| fit.success.then(|| self.torsion(lateral, &fit.into()));
             let mut found =
                 modes.iter().map(|fit| derived(fit).transpose()).collect::<Result<Vec<_>>>()?;
-            conclude(&mut found, self.evidence(modes, &self.mode_model(modes))?);
+            conclude(&mut found, self.lateral_evidence(lateral, modes)?);
             return Ok(found);
         }
         if self.is_immersed(modes) {
@@ -119,12 +119,33 @@ impl Measurement {
 
     /// The place of the lowest of `modes` if that succeeded, and what its answer rests on.
     fn evidence(&self, modes: &[Fit], model: &ModeModel) -> Result<Option<(usize, Evidence)>> {
-        let place = if self.lateral.is_some() { 0 } else { first_mode(modes) };
+        if let Some(lateral) = self.lateral {
+            return self.lateral_evidence(lateral, modes);
+        }
+        let gather = |fit: &Fit| self.lever.evidence(fit, model, &self.circumstances);
+        self.evidence_at(modes, first_mode(modes), gather)
+    }
+
+    /// The same for the lateral channel, which needs no model of the flexural modes.
+    fn lateral_evidence(
+        &self,
+        lateral: Lateral,
+        modes: &[Fit],
+    ) -> Result<Option<(usize, Evidence)>> {
+        self.evidence_at(modes, 0, |fit| {
+            self.lever.torsional_evidence(lateral, fit, &self.circumstances)
+        })
+    }
+
+    /// What the lever can `gather` of the fit at `place`, with what only the measurement knows.
+    fn evidence_at(
+        &self,
+        modes: &[Fit],
+        place: usize,
+        gather: impl FnOnce(&Fit) -> Result<Evidence>,
+    ) -> Result<Option<(usize, Evidence)>> {
         let Some(fit) = modes.get(place).filter(|fit| fit.success) else { return Ok(None) };
-        let mut evidence = match self.lateral {
-            Some(lateral) => self.lever.torsional_evidence(lateral, fit, &self.circumstances)?,
-            None => self.lever.evidence(fit, model, &self.circumstances)?,
-        };
+        let mut evidence = gather(fit)?;
         // Not by the line's shape, which varies between repeats. With a size, air is what was taken.
         let is_open = self.lever.is_fluid_assumed && self.lever.beam.is_none();
         evidence.is_in_liquid = self.is_in_liquid || (is_open && fit.q < IN_A_GAS);
