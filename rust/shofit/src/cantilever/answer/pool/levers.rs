@@ -94,6 +94,26 @@ fn step(before: &[File<'_>], after: &[File<'_>]) -> Option<f64> {
     (last.place < next.place && change.abs() < MOST_BY_DIRT && keeps_k).then_some(change)
 }
 
+/// Files that follow each other as one lever's, with any steps between them.
+struct Run<'a> {
+    files: Vec<File<'a>>,
+    /// Where those after the last step start among them.
+    last: usize,
+    /// As in [`Sorted`].
+    step: Option<(usize, f64)>,
+}
+
+impl<'a> Run<'a> {
+    /// With the files of a `cluster`, which come after this `change` of ln f0.
+    fn extend(&mut self, cluster: Vec<File<'a>>, change: f64) {
+        if self.step.is_none_or(|own| own.1.abs() < change.abs()) {
+            self.step = Some((cluster[0].place, change.exp_m1()));
+        }
+        self.last = self.files.len();
+        self.files.extend(cluster);
+    }
+}
+
 /// Adds `files`, which are all in a gas or all in a liquid.
 fn add<'a>(sorted: &mut Sorted<'a>, files: Vec<File<'a>>, wanders: (f64, f64)) {
     let (count, wander) = (files.len(), wander(&files, wanders));
@@ -101,33 +121,24 @@ fn add<'a>(sorted: &mut Sorted<'a>, files: Vec<File<'a>>, wanders: (f64, f64)) {
         .iter()
         .map(|file| file.evidence.line.f0)
         .fold((f64::INFINITY, 0.0_f64), |(lo, hi), f0| (lo.min(f0), hi.max(f0)));
-    // A run is files that follow each other as one lever's, with any steps between them.
-    let mut runs: Vec<Sorted<'a>> = Vec::new();
-    let mut ends: Vec<usize> = Vec::new();
+    let mut runs: Vec<Run<'a>> = Vec::new();
     for cluster in clusters(files, wander) {
-        let follows =
-            |(n, run): (usize, &Sorted<'a>)| Some((n, step(&run.own[ends[n]..], &cluster)?));
-        if let Some((n, change)) = runs.iter().enumerate().find_map(follows) {
-            let run = &mut runs[n];
-            if run.step.is_none_or(|own| own.1.abs() < change.abs()) {
-                run.step = Some((cluster[0].place, change.exp_m1()));
-            }
-            ends[n] = run.own.len();
-            run.own.extend(cluster);
-        } else {
-            runs.push(Sorted { own: cluster, ..Sorted::default() });
-            ends.push(0);
+        let followed =
+            runs.iter_mut().find_map(|run| Some((step(&run.files[run.last..], &cluster)?, run)));
+        match followed {
+            Some((change, run)) => run.extend(cluster, change),
+            None => runs.push(Run { files: cluster, last: 0, step: None }),
         }
     }
-    runs.sort_by_key(|run| run.own.len());
+    runs.sort_by_key(|run| run.files.len());
     let Some(main) = runs.pop() else { return };
-    let strays = count - main.own.len();
+    let strays = count - main.files.len();
     if FILES_FOR_A_STRAY * strays > count {
         sorted.several_levers = Some(range);
     }
-    sorted.own.extend(main.own);
+    sorted.own.extend(main.files);
     sorted.step = sorted.step.or(main.step);
-    sorted.strays.extend(runs.into_iter().flat_map(|run| run.own));
+    sorted.strays.extend(runs.into_iter().flat_map(|run| run.files));
 }
 
 /// f0 in a gas says nothing of f0 in a liquid, so only their k can tell such files apart.
