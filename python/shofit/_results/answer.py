@@ -67,6 +67,8 @@ class AnswerData:
     members: tuple[int, ...] = ()
     outliers: tuple[int, ...] = ()
 
+    #: Names the reason: a diagnostic's code, or one of the crate's `verdict.rs` and `pool/words.rs`.
+    _code: str = ""
     _budgets: Mapping[str, Rows] = field(default_factory=Frozen)
     #: Whether the data are "volts", a "speed" or "metres"; and "V" if the sensitivity is known to
     #: be for each volt, or else "unit".
@@ -86,6 +88,7 @@ class AnswerData:
             force_factor=factor,
             force_factor_error=error,
             opinions=tuple(Opinion(*opinion) for opinion in found["opinions"]),
+            _code=found.get("code", ""),
             _budgets=budget.frozen(found["budgets"]),
             _clash=tuple(found["clash"] or ()),
             _signal=found["signal"],

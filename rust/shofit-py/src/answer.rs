@@ -147,6 +147,7 @@ fn to_dict<'py>(py: Python<'py>, own: &Answer, vendor: (f64, f64)) -> PyResult<B
         "direction": DIRECTIONS.name(own.direction)?,
         "signal": SIGNALS.name(own.evidence.signal)?,
         "verdict": own.verdict.name(),
+        "code": &own.code,
         "reason": &own.reason,
         "advice": &own.advice,
         "basis": &own.basis,

@@ -65,6 +65,10 @@ pub struct Answer {
     pub basis: String,
     /// The estimates that were weighed.
     pub opinions: Vec<Opinion>,
+    /// Names the reason, so that a program can offer the next step. It is a diagnostic's code, if
+    /// that is the reason.
+    #[doc(hidden)]
+    pub code: String,
     /// Two estimates that are beyond all their errors apart: the likelier to be wrong first.
     #[doc(hidden)]
     pub clash: Option<(Technique, Technique)>,
@@ -124,6 +128,7 @@ impl Answer {
             force_sensitivity: budget(&force),
             direction: evidence.direction,
             verdict: judgement.verdict,
+            code: judgement.code,
             reason: sentence(&judgement.reason),
             advice: sentence(&judgement.advice),
             basis: weighing.as_ref().map_or_else(String::new, |own| evidence.basis(own, &k_budget)),

@@ -31,6 +31,7 @@ impl Doubt {
         let rank = TABLE.iter().position(|row| row.0.contains(&self.code.as_str()));
         let &(_, effect, reason, advice) = rank.map_or(&UNLISTED, |n| &TABLE[n]);
         Some(Meaning {
+            code: &self.code,
             effect: if self.is_failure { Effect::Voids } else { effect },
             rank: rank.unwrap_or(TABLE.len()),
             reason: if reason.is_empty() { &self.message } else { reason },
@@ -53,6 +54,7 @@ pub(super) enum Effect {
 }
 
 pub(super) struct Meaning<'a> {
+    pub code: &'a str,
     pub effect: Effect,
     /// Of several doubts, the one with the lowest is named.
     pub rank: usize,

@@ -36,17 +36,18 @@ impl Verdict {
     }
 }
 
-/// A verdict with the clauses that become its two sentences.
+/// A verdict with the name of its reason, and the clauses that become its two sentences.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Judgement {
     pub verdict: Verdict,
+    pub code: String,
     pub reason: String,
     pub advice: String,
 }
 
 impl Judgement {
-    pub fn new(verdict: Verdict, reason: impl Into<String>, advice: impl Into<String>) -> Self {
-        Self { verdict, reason: reason.into(), advice: advice.into() }
+    pub fn new(verdict: Verdict, code: &str, reason: impl Into<String>, advice: &str) -> Self {
+        Self { verdict, code: code.into(), reason: reason.into(), advice: advice.into() }
     }
 
     /// The worst of them, and of equally bad ones the first.
@@ -58,7 +59,7 @@ impl Judgement {
 impl From<&Meaning<'_>> for Judgement {
     fn from(own: &Meaning<'_>) -> Self {
         let verdict = if own.effect == Effect::Voids { Verdict::Bad } else { Verdict::Doubtful };
-        Self::new(verdict, own.reason, own.advice)
+        Self::new(verdict, own.code, own.reason, own.advice)
     }
 }
 
@@ -80,8 +81,8 @@ impl Weighing {
         }
     }
 
-    /// The likely cause of a `pair`'s disagreement, and what to do.
-    fn cause(&self, pair: &Pair, evidence: &Evidence) -> (String, &'static str) {
+    /// The code of the likely cause of a `pair`'s disagreement, that cause, and what to do.
+    fn cause(&self, pair: &Pair, evidence: &Evidence) -> (&'static str, String, &'static str) {
         let suspect = &self.estimates[pair.suspect];
         let has_size = self.estimates[pair.trusted].technique == Technique::Sader;
         let (is_low, off) =
@@ -90,10 +91,12 @@ impl Weighing {
             evidence.signal == Signal::Volts && evidence.direction != Direction::Torsional;
         match suspect.technique {
             _ if pair.difference.abs() > BY_A_UNIT.ln() => (
+                "off_by_a_unit",
                 "as when a unit is wrong".into(),
                 "check the units of the data, the sensitivity and the lever's size",
             ),
             Technique::Thermal if suspect.is_in_liquid && is_optical => (
+                "sensitivity_from_air",
                 // Refraction at the window makes the sensitivity in water about three quarters of that in air.
                 if is_low {
                     format!(
@@ -107,10 +110,12 @@ impl Weighing {
                 "measure the sensitivity again in the liquid, or give it as unknown and use the one that k gives",
             ),
             Technique::Thermal if !suspect.counts => (
+                "contact_free_unsuited",
                 "so the file's contact-free sensitivity does not suit this spectrum".into(),
                 "check the fluid and the size, and use the sensitivity found here",
             ),
             Technique::Thermal if is_low => (
+                "sensitivity_off",
                 format!(
                     "as when the sensitivity is {off} too high, from a soft surface or a laser that moved{}",
                     if has_size { ", or the lever is no rectangle" } else { "" }
@@ -118,6 +123,7 @@ impl Weighing {
                 "measure the sensitivity again on a clean, hard surface, and check what is said of the lever",
             ),
             Technique::Thermal => (
+                "sensitivity_off",
                 format!(
                     "as when the sensitivity is {off} too low or a filter takes some of the peak{}",
                     if has_size { ", or the lever was near the surface" } else { "" }
@@ -125,6 +131,7 @@ impl Weighing {
                 "measure the sensitivity again, record far from the surface, and check what is said of the lever",
             ),
             _ => (
+                "size_or_fluid_off",
                 "as when the size or the fluid is wrong, or the levers are not the same".into(),
                 "check the lever's size and the fluid, and record at least three widths from the surface",
             ),
@@ -136,8 +143,8 @@ impl Weighing {
         let pair = self.conflict()?;
         let is_thermal = self.estimates[pair.suspect].technique == Technique::Thermal;
         let effect = if is_thermal { Effect::Area } else { Effect::Damping };
-        let (cause, advice) = match doubts.iter().find(|own| own.effect == effect) {
-            Some(doubt) => (format!("probably because {}", doubt.reason), doubt.advice),
+        let (code, cause, advice) = match doubts.iter().find(|own| own.effect == effect) {
+            Some(doubt) => (doubt.code, format!("probably because {}", doubt.reason), doubt.advice),
             None => self.cause(pair, evidence),
         };
         let (suspect, trusted) = (self.name(pair.suspect), self.name(pair.trusted));
@@ -151,6 +158,7 @@ impl Weighing {
         let verdict = if is_bad { Verdict::Bad } else { Verdict::Doubtful };
         Some(Judgement::new(
             verdict,
+            code,
             format!("{suspect} is {ratio} times {trusted}, {cause}"),
             advice,
         ))
@@ -159,11 +167,12 @@ impl Weighing {
     /// With nothing against it.
     fn good(&self, evidence: &Evidence) -> Judgement {
         let is_checked = |pair: &&Pair| self.both_count(pair);
-        let (reason, advice) = match (
+        let (code, reason, advice) = match (
             self.pairs.iter().find(is_checked),
             self.estimates[0].technique,
         ) {
             (Some(pair), _) => (
+                "checked",
                 format!(
                     "{} and {} differ by {}, where their errors allow {}",
                     self.name(pair.suspect),
@@ -173,24 +182,32 @@ impl Weighing {
                 ),
                 "use this k; the sensitivity holds until the laser moves or the fluid changes",
             ),
-            (None, Technique::Thermal) => (
-                "the fit is sound, though no second k checks the sensitivity".into(),
-                if evidence.factor.origin == FactorOrigin::TipsTravel {
-                    "say which detector gave these metres; with an optical lever, k is 16 % lower"
+            (None, Technique::Thermal) => {
+                let (code, advice) = if evidence.factor.origin == FactorOrigin::TipsTravel {
+                    (
+                        "detector_unknown",
+                        "say which detector gave these metres; with an optical lever, k is 16 % lower",
+                    )
                 } else {
-                    "use this k; the lever's length and width would give a second one to check it"
-                },
-            ),
+                    (
+                        "thermal_k_alone",
+                        "use this k; the lever's length and width would give a second one to check it",
+                    )
+                };
+                (code, "the fit is sound, though no second k checks the sensitivity".into(), advice)
+            }
             (None, Technique::Known) => (
+                "known_k_alone",
                 "the fit is sound, and k is known from before".into(),
                 "use this sensitivity until the laser moves or the fluid changes",
             ),
             (None, _) => (
+                "no_sensitivity_to_check",
                 "the fit is sound, though no second k checks what is said of the lever".into(),
                 "use this k; a sensitivity from a force curve would give a second one to check it",
             ),
         };
-        Judgement::new(Verdict::Good, reason, advice)
+        Judgement::new(Verdict::Good, code, reason, advice)
     }
 }
 
@@ -208,7 +225,7 @@ fn of_precision(k: &Budget) -> Option<Judgement> {
         "point" => "name the lever's kind, or give a sensitivity from a force curve",
         _ => "measure that better, or add a second k",
     };
-    Some(Judgement::new(Verdict::Doubtful, reason, advice))
+    Some(Judgement::new(Verdict::Doubtful, "rough_k", reason, advice))
 }
 
 /// `found` are the estimates and the k that they give, if there is one.
@@ -221,8 +238,8 @@ pub(super) fn judge(evidence: &Evidence, found: Option<(&Weighing, &Budget)>) ->
             .filter(|own| own.verdict == Verdict::Bad)
             .unwrap_or_else(|| without_k(evidence));
     };
-    let doubtful = |is_so: bool, reason, advice| {
-        is_so.then(|| Judgement::new(Verdict::Doubtful, reason, advice))
+    let doubtful = |is_so: bool, code, reason, advice| {
+        is_so.then(|| Judgement::new(Verdict::Doubtful, code, reason, advice))
     };
     let conflict = weighing.of_conflict(evidence, &doubts);
     // A conflict says more than a warning, unless that is why one of the two does not count.
@@ -234,11 +251,13 @@ pub(super) fn judge(evidence: &Evidence, found: Option<(&Weighing, &Budget)>) ->
         second,
         doubtful(
             evidence.is_known_k_doubted,
+            "known_k_doubted",
             "the stored k was itself in doubt",
             "settle what its own report says, and calibrate again",
         ),
         doubtful(
             !evidence.line.is_first_mode,
+            "not_first_mode",
             "the peak is not the lever's first mode, and its correction depends much on the spot",
             "calibrate on the first mode, or fit all modes together",
         ),
@@ -248,19 +267,22 @@ pub(super) fn judge(evidence: &Evidence, found: Option<(&Weighing, &Budget)>) ->
 }
 
 fn without_k(evidence: &Evidence) -> Judgement {
-    let (reason, advice) = match (&evidence.equipartition, evidence.line.is_first_mode) {
+    let (code, reason, advice) = match (&evidence.equipartition, evidence.line.is_first_mode) {
         (None, _) => (
+            "no_density",
             "the spectrum is not known to be a density, so it gives only f0 and Q",
             "give its units, or the lever's length and width",
         ),
         (Some(_), false) => (
+            "not_first_mode",
             "the peak is not the lever's first mode, and there is no sensitivity",
             "calibrate on the first mode, or fit all modes together",
         ),
         (Some(_), true) => (
+            "no_scale",
             "nothing gives the data a scale, so they give only f0 and Q",
             "give the lever's length and width, or the sensitivity and the units of the data",
         ),
     };
-    Judgement::new(Verdict::Bad, reason, advice)
+    Judgement::new(Verdict::Bad, code, reason, advice)
 }

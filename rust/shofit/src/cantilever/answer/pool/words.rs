@@ -46,15 +46,18 @@ impl Words<'_> {
             );
             return Judgement::new(
                 Verdict::Bad,
+                "several_levers",
                 reason,
                 "give each lever a label, and pool them apart",
             );
         }
-        let doubtful = |reason, advice| Judgement::new(Verdict::Doubtful, reason, advice);
+        let doubtful =
+            |code, reason, advice| Judgement::new(Verdict::Doubtful, code, reason, advice);
         let step = sorted.step.map(|(place, change)| {
             let (way, cause) =
                 if change < 0.0 { ("down", "dirt on") } else { ("up", "dirt or a tip that left") };
             doubtful(
+                "f0_step",
                 format!(
                     "f0 steps {way} by {:.1} % at {}, as from {cause} the lever",
                     100.0 * change.abs(),
@@ -65,19 +68,22 @@ impl Words<'_> {
         });
         let stray = (!strays.is_empty()).then(|| {
             doubtful(
-                format!("the f0 of {} is not the others', as for another lever or peak, so that was left out", self.some(&strays)),
+"stray_f0",
+format!("the f0 of {} is not the others', as for another lever or peak, so that was left out", self.some(&strays)),
                 "give each lever a label, and look at the plots of the outliers",
             )
         });
         let scattered = (scatter > MOST_SCATTER).then(|| {
             doubtful(
-                format!("k scatters by {} beyond its errors from file to file", percent(scatter)),
+"k_scatters",
+format!("k scatters by {} beyond its errors from file to file", percent(scatter)),
                 "find what changed between the files, such as the laser's place, the sensitivity or the lever",
             )
         });
         let split = (FILES_FOR_AN_OUTLIER * self.outliers.len() > count + self.outliers.len())
             .then(|| {
                 doubtful(
+                    "many_outliers",
                     "so many files differ in k from the others that they may be of another lever"
                         .into(),
                     "check their settings, and give each lever a label",
