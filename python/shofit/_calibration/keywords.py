@@ -12,6 +12,7 @@ import numpy as np
 from .. import _core
 from .._common import checks, quantities
 from .._common.frozen import Frozen
+from .._common.unsettled import unsettled
 from .._common.wording import flag
 from .._files.formats.arrays import sample_type
 from .._files.reading import File
@@ -117,7 +118,8 @@ class Keywords:
             fitting["correction"] = given["correction"]
         settings = Settings.for_modes(**fitting) if modes else Settings(**fitting)
         if "zeta_error" in given and settings.zeta is None:
-            raise ValueError(f"{flag('zeta_error')} is that of {flag('zeta')}; give both")
+            message = f"{flag('zeta_error')} is that of {flag('zeta')}; give both"
+            raise unsettled(message, "zeta", incomplete="zeta_error")
         self = cls(
             modes=modes,
             reading=Frozen(reading),

@@ -7,13 +7,18 @@ from typing import Any
 
 from .. import response
 from .._common import quantities
+from .._common.unsettled import unsettled
 from .._files.gains import read_response
 from .._instrument.response import Response
 
 
 def _lock_in(words: list[str], center: float | None) -> Response:
     if center is None or not 1 <= len(words) <= 2 or not "".join(words[1:] or "1").isdecimal():
-        raise ValueError("--response lock-in needs a time constant and an order, and --center")
+        raise unsettled(
+            "--response lock-in needs a time constant and an order, and --center",
+            "response",
+            incomplete="response" if center is None else None,
+        )
     return response.lock_in(
         center, quantities.quantity("the time constant", words[0], "time"), *map(int, words[1:])
     )

@@ -6,6 +6,7 @@ from typing import Any
 
 from .._calibration.job import Job
 from .._common import quantities
+from .._common.unsettled import unsettled
 from . import detector
 
 
@@ -24,7 +25,11 @@ def job_from(options: dict[str, Any]) -> Job:
     if not isinstance(modes, bool):
         options["n_modes"], modes = modes, True
     if not modes and ("zeta" in options or len(options.get("correction", ())) > 1):
-        raise ValueError("--zeta and a --correction for each mode need --modes")
+        raise unsettled(
+            "--zeta and a --correction for each mode need --modes",
+            "modes",
+            incomplete="zeta" if "zeta" in options else "correction",
+        )
     if len(options.get("correction", ())) == 1:
         options["correction"] = options["correction"][0]
     if options.get("denoise") == "none":

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._common import quantities
+from .._common.unsettled import unsettled
 from .._common.wording import flag
 from .._fitting import grid
 from . import words
@@ -49,9 +50,10 @@ class Axis:
         #: "frequency" or "time", if a unit or a name says so.
         self.kind = next(kinds, axis_kind(column) if column else None)
         if unit and not (self.kind and quantities.factor(unit, self.kind)):
-            raise ValueError(
+            raise unsettled(
                 f"{flag('axis_units')} must be a unit of frequency or time, such as kHz or ms; "
-                f"got {unit!r}"
+                f"got {unit!r}",
+                "axis_units",
             )
         if column and column.defect:
             raise ValueError(f"the axis {column.name!r} cannot be used: {column.defect}")
@@ -101,9 +103,10 @@ class Axis:
     def rate(self) -> float | None:
         """Samples a second, if the axis tells. Gaps in it are an error."""
         if self._signal.conflict:
-            raise ValueError(
+            raise unsettled(
                 f"its sampling rate is unclear: {self._signal.conflict}; if the samples are in "
-                f"fact evenly spaced, give their rate with {flag('fs')}"
+                f"fact evenly spaced, give their rate with {flag('fs')}",
+                "fs",
             )
         factor = quantities.factor(self._unit, "time") or 1.0
         # An axis that has no unit is in seconds only if that gives a rate that a lever could need.
@@ -111,7 +114,9 @@ class Axis:
             return None
         step = self.step() if self._column is None else _time_step(self._column)
         if not 0 < step < math.inf:
-            raise ValueError(f"its time step is {step:g}; give the sampling rate with {flag('fs')}")
+            raise unsettled(
+                f"its time step is {step:g}; give the sampling rate with {flag('fs')}", "fs"
+            )
         return float(f"{1 / (step * factor):.12g}")
 
 
@@ -149,8 +154,9 @@ def _time_step(column: Channel) -> float:
         jumps = np.diff(times)
         usual = float(np.sort(jumps)[len(jumps) // 2])
         worst = int(np.argmax(np.abs(jumps - usual)))
-    raise ValueError(
+    raise unsettled(
         f"the time column has gaps or uneven steps: {jumps[worst]:g} after {times[worst]:g} "
         f"(row {worst + 1}), "
-        f"where most are {usual:g}; if the samples are in fact evenly spaced, give {flag('fs')}"
+        f"where most are {usual:g}; if the samples are in fact evenly spaced, give {flag('fs')}",
+        "fs",
     )

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._common import checks, quantities
+from .._common.unsettled import unsettled
 from .._common.wording import flag
 from . import keys
 from .contents import Channel, Contents, split_unit
@@ -130,9 +131,10 @@ class Roles:
                 return found[0]
         if text.isdecimal() and 1 <= int(text) <= len(channels):
             return channels[int(text) - 1]
-        raise ValueError(
+        raise unsettled(
             f"{flag('channel')} must be the name or number of one of {self._listing(channels)}; "
-            f"got {wanted!r}"
+            f"got {wanted!r}",
+            "channel",
         )
 
     def axis_of(self, signal: Channel) -> Channel | None:
@@ -196,9 +198,10 @@ class Roles:
         if may_be_two and [len(found) for found in pair] == [1, 1] and pair[0] != pair[1]:
             return self.chosen([self.numbers[found[0]] for found in pair], has_rate, True)
         if len(signals) > 1:
-            raise ValueError(
+            raise unsettled(
                 f"it has several channels ({self._listing(signals)}); choose one with "
-                f"{flag('channel')}" + ", or X and Y as 1,2" * may_be_two
+                f"{flag('channel')}" + ", or X and Y as 1,2" * may_be_two,
+                "channel",
             )
         return signals
 

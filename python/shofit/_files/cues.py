@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._common.quantities import DataUnit
+from .._common.unsettled import unsettled
 from .._common.wording import flag
 from .axis import Axis
 from .contents import Channel
@@ -44,7 +45,8 @@ def is_spectrum(
         return False
     if has_tail or unit or suits_rate or axis.counts or axis.step() < _FINE:
         return has_tail
-    raise ValueError(
+    raise unsettled(
         "it could be a spectrum, or a time series with an offset; name the unit of its axis with "
-        f"{flag('axis_units')}, such as Hz or us"
+        f"{flag('axis_units')}, such as Hz or us",
+        "axis_units",
     )

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from .._common import quantities
 from .._common.quantities import DataUnit
+from .._common.unsettled import unsettled
 from .._common.wording import flag, plain
 from .stored_values import StoredValues
 
@@ -19,8 +20,8 @@ _USUAL_LOAD = 50.0
 
 def series_scale(unit: DataUnit | None) -> float:
     if unit and (unit.squared or unit.density):
-        raise ValueError(
-            f"a time series cannot be in the units of a spectrum; check {flag('units')}"
+        raise unsettled(
+            f"a time series cannot be in the units of a spectrum; check {flag('units')}", "units"
         )
     return unit.scale if unit and unit.base else 1.0
 
@@ -53,9 +54,10 @@ def power(stored: StoredValues, unit: DataUnit | None, bandwidth: float | None) 
                 gain *= load
                 remarks.append(f"as power into {load:g} ohm")
         elif values.min() < 0:
-            raise ValueError(
+            raise unsettled(
                 f"a spectrum is never negative, and {signal.name!r} reaches {values.min():g}; if "
-                f"it is in dB, say so with {flag('units')}, such as dB or dBV/sqrt(Hz)"
+                f"it is in dB, say so with {flag('units')}, such as dB or dBV/sqrt(Hz)",
+                "units",
             )
         bandwidth = None if unit.density else bandwidth
         if bandwidth:

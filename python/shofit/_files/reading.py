@@ -14,6 +14,7 @@ import numpy as np
 
 from .._common import checks, quantities
 from .._common.output import InMemory
+from .._common.unsettled import reworded
 from .choice import Roles
 from .contents import Contents
 from .formats.arrays import sample_type, stream_raw
@@ -188,7 +189,7 @@ class File:
         try:
             yield
         except ValueError as error:
-            raise ValueError(f"{self.name}: {error}") from error.__cause__
+            raise reworded(error, f"{self.name}: {error}") from error.__cause__
 
     def close(self) -> None:
         self._shared.close()

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from .._common.frozen import Frozen
+from .._common.unsettled import unsettled
 from .._common.wording import remedy
 from .._fitting.spectrum import Spectrum
 from .._results.diagnostics import Diagnostic
@@ -48,7 +49,7 @@ class Recording:
 
 def question(setting: str, conflicts: str) -> ValueError:
     how = remedy(setting).replace("give it", "give the right one")
-    return ValueError(f"two settings could apply, {conflicts}; {how}")
+    return unsettled(f"two settings could apply, {conflicts}; {how}", setting)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,6 +9,7 @@ from typing import Any
 from .._common import quantities
 from .._common.frozen import Frozen
 from .._common.quantities import DataUnit
+from .._common.unsettled import reworded, unsettled
 from .._common.wording import flag, plain
 from .._fitting.spectrum import Spectrum, described
 from .._instrument.window import as_window, known_name
@@ -58,13 +59,15 @@ class Request:
         except ValueError as error:
             if "not read" not in self.sources:
                 raise
-            raise ValueError(f"{error} (not read: {self.sources['not read']})") from error.__cause__
+            message = f"{error} (not read: {self.sources['not read']})"
+            raise reworded(error, message) from error.__cause__
 
     def _reading(self, contents: Contents, roles: Roles) -> Reading:
         chosen = roles.chosen(self.channel, self.fs is not None, self.center is not None)
         for signal in chosen:
             if problem := signal.defect or (self.unit is None and signal.unscaled):
-                raise ValueError(f"{signal.name!r} cannot be fitted: {problem}")
+                remedies = () if signal.defect else ("units",)
+                raise unsettled(f"{signal.name!r} cannot be fitted: {problem}", *remedies)
         signal = chosen[0]
         if len(contents.channels) > 2 or self.channel is not None:
             self.sources["channel"] = " and ".join(dict.fromkeys(own.name for own in chosen))
@@ -94,9 +97,11 @@ class Request:
         ):
             reading = self._spectrum(stored, axis, unit, sides)
         elif self.center is not None:
-            raise ValueError(
+            raise unsettled(
                 f"{flag('center')} needs a lock-in's X and Y, as {flag('channel')} X,Y or a "
-                "complex array; got one real channel"
+                "complex array; got one real channel",
+                "center",
+                "channel",
             )
         else:
             reading = self._series(stored.times(levels.series_scale(unit)), unit, axis, facts)
@@ -169,9 +174,10 @@ class Request:
 
     def _quadratures(self, parts: list[StoredValues], unit: DataUnit | None) -> Any:
         if self.center is None:
-            raise ValueError(
+            raise unsettled(
                 f"{parts[0].channel.name!r} holds complex values; if they are a lock-in's X + iY, "
-                f"give its reference with {flag('center')}"
+                f"give its reference with {flag('center')}",
+                "center",
             )
         self.sources["lock-in"] = (
             f"at {plain(self.center, 'Hz', 7)}; |X + iY| is an rms, and Y leads above that"
@@ -200,9 +206,10 @@ class Request:
                 return quantities.in_decibels(self.unit)
             return self.unit
         if unit is None and quantities.is_logarithmic(stated):
-            raise ValueError(
+            raise unsettled(
                 f"its values are in {stated[:30]!r}, a logarithmic unit that is not known; export "
-                f"them on a linear scale, or name the unit with {flag('units')}"
+                f"them on a linear scale, or name the unit with {flag('units')}",
+                "units",
             )
         problem = f"{stated[:30]!r} is not understood" if stated else "not in the file"
         self.sources["units"] = "file" if unit else problem
@@ -214,7 +221,7 @@ class Request:
         for name in ("window", "averaging"):
             value = getattr(self, name)
             if value is not None and not (isinstance(value, str) and value == "power"):
-                raise ValueError(f"it holds a time series, and {flag(name)} is for a spectrum")
+                raise unsettled(f"it holds a time series, and {flag(name)} is for a spectrum", name)
         self.sources["fs"] = "given" if self.fs else "file"
         fs, guessed = (self.fs, False) if self.fs else self._rate(axis, facts)
         if guessed:
@@ -232,9 +239,10 @@ class Request:
         from_axis, stated = axis.rate() if axis else None, _stated_rate(facts)
         if stated and from_axis and abs(stated / from_axis - 1) > 1e-3:
             if axis is None or not (axis.is_own and axis.has_unit):
-                raise ValueError(
+                raise unsettled(
                     f"its header gives a sampling rate of {stated:g} Hz and its time axis "
-                    f"{from_axis:g} Hz; give the right one with {flag('fs')}"
+                    f"{from_axis:g} Hz; give the right one with {flag('fs')}",
+                    "fs",
                 )
             self.sources["fs"] = f"the channel's own; the header says {plain(stated, 'Hz')}"
             stated = None
@@ -242,9 +250,10 @@ class Request:
         if rate is None:
             if conflicts := facts.conflicts.get("fs") or facts.conflicts.get("dt"):
                 raise question("fs", conflicts)
-            raise ValueError(
+            raise unsettled(
                 "there is no sampling rate, in a header or as a time column with a unit; give "
-                f"it with {flag('fs')}"
+                f"it with {flag('fs')}",
+                "fs",
             )
         return float(f"{rate:.14g}"), axis is not None and not (stated or axis.has_unit)
 
@@ -272,8 +281,9 @@ class Request:
         f = axis.frequencies()
         power = levels.power(stored, unit, spectra.bandwidth(facts, f))
         if self.unit and not (self.unit.density or self.unit.squared or power.is_density):
-            raise ValueError(
-                f"it holds a spectrum, so {flag('units')} must be like V^2/Hz or V/sqrt(Hz)"
+            raise unsettled(
+                f"it holds a spectrum, so {flag('units')} must be like V^2/Hz or V/sqrt(Hz)",
+                "units",
             )
         self._remark(*power.remarks, "two-sided, so doubled" * (sides == 2))
         if not axis.has_unit:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from .._common.unsettled import unsettled
 from .._common.wording import flag, plain
 from . import averaging
 from .axis import Axis
@@ -57,8 +58,9 @@ def center(axis: Axis, facts: Facts, f: NDArray[np.float64]) -> float:
     if stated and (axis.is_an_offset() or f.min() < 0):
         return stated
     if axis.is_an_offset():
-        raise ValueError(
-            f"its frequencies are offsets; give the one that they count from with {flag('center')}"
+        raise unsettled(
+            f"its frequencies are offsets; give the one that they count from with {flag('center')}",
+            "center",
         )
     if stated and not f.min() <= stated <= f.max():
         facts.unclear["center"] = plain(stated, "Hz")

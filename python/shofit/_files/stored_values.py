@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._common.unsettled import unsettled
 from .._common.wording import flag
 from . import header
 from .choice import Roles, unit_of
@@ -46,9 +47,10 @@ class StoredValues:
         if is_raw:
             return cls(channel, facts, unit)
         if "factor" in facts.conflicts:
-            raise ValueError(
+            raise unsettled(
                 f"two scales could apply to it, {facts.conflicts['factor']}; read it as it is "
-                f"stored, with {flag('units')} counts"
+                f"stored, with {flag('units')} counts",
+                "units",
             )
         stated = {
             "factor": facts.numbers.get("factor") or 1.0,

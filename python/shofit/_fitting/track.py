@@ -14,6 +14,7 @@ from .. import _core
 from .._common import checks
 from .._common.frozen import Frozen
 from .._common.progress import progress_bar
+from .._common.unsettled import options_of
 from .._results.data import Floats
 from .._results.diagnostics import Diagnostic, FitWarning
 from .._results.parameters import RESONANCE
@@ -80,7 +81,7 @@ def _fit(piece: NDArray[Any], fs: float, settings: Settings) -> SHOResult | None
     try:
         return None if piece.min() == piece.max() else run(piece, fs, settings)[0]
     except ValueError as error:
-        if getattr(error, "argument", None) != "exclude_times":
+        if "exclude_times" not in options_of(error):
             raise
         return None
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import _core
 from .._common import checks
+from .._common.unsettled import unsettled
 from .._common.wording import flag
 
 #: One that the crate knows by name, or a taper.
@@ -54,9 +55,10 @@ def as_window(value: Any, length: float | None) -> Window | None:
         name, size = parts[0].lower().replace("general gauss", "general_gauss"), _STEPS
         if name.startswith(_IN_SAMPLES):
             if length is None:
-                raise ValueError(
+                raise unsettled(
                     f"the window {value!r} has its width in samples, and a cropped spectrum does "
-                    f"not tell a segment's length; give the sampling rate with {flag('fs')}"
+                    f"not tell a segment's length; give the sampling rate with {flag('fs')}",
+                    "fs",
                 )
             size = min(max(round(length), 8), _LONGEST)
         try:

@@ -67,7 +67,7 @@ class AnswerData:
     members: tuple[int, ...] = ()
     outliers: tuple[int, ...] = ()
 
-    #: Names the reason: a diagnostic's code, or one of the crate's `verdict.rs` and `pool/words.rs`.
+    #: Names the reason: a diagnostic's code, or one from the crate's `verdict.rs` or `words.rs`.
     _code: str = ""
     _budgets: Mapping[str, Rows] = field(default_factory=Frozen)
     #: Whether the data are "volts", a "speed" or "metres"; and "V" if the sensitivity is known to

@@ -9,21 +9,29 @@ pub fn raise(error: shofit::Error) -> PyErr {
     match error {
         shofit::Error::OutOfMemory { .. } => PyMemoryError::new_err(error.to_string()),
         shofit::Error::Cancelled => PyKeyboardInterrupt::new_err(()),
-        shofit::Error::Invalid { argument, .. } => Python::attach(|py| {
-            let raised = PyValueError::new_err(error.to_string());
-            raised.value(py).setattr("argument", argument).err().unwrap_or(raised)
-        }),
+        shofit::Error::Invalid { argument, .. } => unsettled(error.to_string(), &[argument], None),
         // As `shofit._common.wording.flag` names an option.
-        shofit::Error::Conflict { sentence } => {
+        shofit::Error::Conflict { sentence, incomplete } => {
             let spelt = |(n, part): (usize, &str)| match n % 2 {
                 0 => part.into(),
                 _ => format!("--{} ({part}= in Python)", part.replace('_', "-")),
             };
-            PyValueError::new_err(sentence.split('`').enumerate().map(spelt).collect::<String>())
+            let options: Vec<_> = sentence.split('`').skip(1).step_by(2).collect();
+            unsettled(sentence.split('`').enumerate().map(spelt).collect(), &options, incomplete)
         }
         // Whatever else the crate refuses is an error too, with its own message.
         other => PyValueError::new_err(other.to_string()),
     }
+}
+
+/// As `shofit._common.unsettled.unsettled` makes one.
+fn unsettled(message: String, options: &[&str], incomplete: Option<&str>) -> PyErr {
+    Python::attach(|py| {
+        let raised = PyValueError::new_err(message);
+        let error = raised.value(py);
+        let marked = error.setattr("options", options).and(error.setattr("incomplete", incomplete));
+        marked.err().unwrap_or(raised)
+    })
 }
 
 /// An empty vector with room for `len` values.

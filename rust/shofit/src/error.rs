@@ -22,6 +22,8 @@ pub enum Error {
     Conflict {
         /// It names options in backticks.
         sentence: String,
+        /// The option that is of no use until another is stated, if that is all that is wrong.
+        incomplete: Option<&'static str>,
     },
     /// A sample or a point is NaN or infinite.
     #[error("{argument} must be finite; got {} at index {index}", spell(*.value))]

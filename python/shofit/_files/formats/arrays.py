@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._common import checks
+from ..._common.unsettled import unsettled
 from ..._common.wording import flag
 from ..._fitting.records import BLOCK
 from .. import limits
@@ -66,8 +67,9 @@ def sample_type(dtype: Any) -> np.dtype[Any]:
 def read_raw(shared: Shared, dtype: np.dtype[Any], offset: int) -> Contents:
     count = (shared.size() - offset) // dtype.itemsize
     if count <= 0:
-        raise ValueError(
-            f"the file has {shared.size()} bytes, and no samples after {flag('offset')} of {offset}"
+        raise unsettled(
+            f"the file has {shared.size()} bytes, and no samples after {flag('offset')} of {offset}",
+            "offset",
         )
     contents = Contents(format="raw binary")
     add_stored(contents, "", shared, offset, (count,), dtype)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._common.unsettled import reworded, unsettled
 from ..._common.wording import flag
 from .. import scope
 from ..contents import Contents, split_unit
@@ -96,7 +97,7 @@ def _read(form: Format, shared: Shared, layout: Layout) -> Contents:
             if type(error) is ValueError
             else f"it is truncated or corrupt ({type(error).__name__}: {error})"
         )
-        raise ValueError(f"cannot be read as {form.name}: {cause[:300]}") from error
+        raise reworded(error, f"cannot be read as {form.name}: {cause[:300]}") from error
     contents.format = form.name
     return contents
 
@@ -117,7 +118,11 @@ def _contents(shared: Shared, path: str, layout: Layout) -> Contents:
     if form is _ZIP and not layout.offset:
         foreign.refuse_archive(members, head)
     if layout.offset or (suffix in (".raw", ".bin") and form is None):
-        raise ValueError(f"raw binary needs its sample type: give {flag('dtype')}, such as int16")
+        raise unsettled(
+            f"raw binary needs its sample type: give {flag('dtype')}, such as int16",
+            "dtype",
+            "offset",
+        )
     by_suffix = next((form for form in _FORMATS if suffix in form.suffixes), None)
     form = form or by_suffix or _by_structure(shared, head)
     return (

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from ..._common.unsettled import unsettled
 from ..._common.wording import flag
 from .. import limits
 from ..contents import Contents, joined, require
@@ -51,9 +52,10 @@ def _lines(sheet: Any, decimal: str | None) -> Iterator[str]:
                 and is_beside_numbers
                 and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", cells[n])
             ):
-                raise ValueError(
+                raise unsettled(
                     f"in {cells[n]!r} the mark may be the decimal one or group thousands; say "
-                    f"which mark is the decimal one with {flag('decimal')}"
+                    f"which mark is the decimal one with {flag('decimal')}",
+                    "decimal",
                 )
         yield "\t".join(cells)
 

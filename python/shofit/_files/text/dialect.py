@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ..._common import quantities
+from ..._common.unsettled import unsettled
 from ..._common.wording import flag
 
 #: What may stand between groups of three digits, besides the other of point and comma.
@@ -101,9 +102,10 @@ def _grouping_mark(
         if as_groups and (len(used) == 2 or not _counts_up(rows, Dialect(delimiter, mark), mark)):
             return mark
         if len(used) == 2:
-            raise ValueError(
+            raise unsettled(
                 f"in {marked[0]!r} the mark may be the decimal one or group thousands; say which "
-                f"mark is the decimal one with {flag('decimal')}"
+                f"mark is the decimal one with {flag('decimal')}",
+                "decimal",
             )
     return None
 
@@ -159,8 +161,9 @@ def _is_one_column(rows: list[str], header: list[str]) -> bool:
         re.search(r"[^\W\d]\W*,\W*[^\W\d]", line) for line in header[-1:]
     ):
         return False
-    raise ValueError(
+    raise unsettled(
         f"a row such as {rows[-1].strip()!r} may be two columns or one number with a "
         "decimal comma; "
-        f"say which mark is the decimal one with {flag('decimal')}"
+        f"say which mark is the decimal one with {flag('decimal')}",
+        "decimal",
     )

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ... import _core
+from ..._common.unsettled import unsettled
 from ..._common.wording import flag
 from .. import limits
 from ..source import Shared
@@ -51,8 +52,10 @@ class Text:
         self.shared, self._stored = shared, _detect(head)
         start = head.decode(self._stored, "replace")
         if len(re.findall(r"[\0-\x08\x0b\x0e-\x19\x1b-\x1f]", start)) > len(start) / 100:
-            raise ValueError(
-                f"it is neither text nor a known format; if it is raw binary, give {flag('dtype')}"
+            raise unsettled(
+                f"it is neither text nor a known format; if it is raw binary, give {flag('dtype')}",
+                "dtype",
+                "offset",
             )
         #: Its start, with line feeds.
         self.head = start.replace("\r\n", "\n").replace("\r", "\n")

@@ -6,7 +6,7 @@
 use super::factor::Factors;
 use super::known::FactorSince;
 use super::measurement::Measurement;
-use super::statements::{Setup, conflict};
+use super::statements::{Setup, conflict, incomplete};
 use super::stored::{Basis, Calibrated, FactorSource};
 use crate::calibration::Corrections;
 use crate::cantilever::{Circumstances, Input, Known, Lateral, Lever};
@@ -56,7 +56,10 @@ impl Setup {
             other => other.and_then(Value::number),
         };
         if metres.is_none() && self.get("tip_height").is_some() {
-            return Err(conflict("`tip_height` as a share needs the lever's `length`".into()));
+            return Err(incomplete(
+                "tip_height",
+                "`tip_height` as a share needs the lever's `length`".into(),
+            ));
         }
         metres.map(|metres| positive("tip_height", metres).map(|()| metres)).transpose()
     }

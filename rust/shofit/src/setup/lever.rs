@@ -1,6 +1,6 @@
 //! The lever, its detector and its fluid, from the statements that count.
 
-use super::statements::{SHAPE, Setup, Statements, conflict};
+use super::statements::{SHAPE, Setup, Statements, conflict, incomplete};
 use super::stored::FactorSource;
 use crate::cantilever::{Beam, Fluid, PlanView};
 use crate::error::{Error, Result};
@@ -72,9 +72,10 @@ impl Setup {
     }
 
     /// An option as a share of the lever's length.
-    pub(super) fn share(&self, name: &str) -> Result<Option<f64>> {
+    pub(super) fn share(&self, name: &'static str) -> Result<Option<f64>> {
         let unknown = || {
-            conflict(
+            incomplete(
+                name,
                 "a length on the lever needs the lever's own, `length`; or give a share, as 90%"
                     .into(),
             )
@@ -84,7 +85,7 @@ impl Setup {
 
     /// A named lever gets its outline with its spot.
     pub(super) fn geometry(&self, is_by_wavelength: bool) -> Result<Geometry> {
-        let share = |name: &str| Ok(self.share(name)?.unwrap_or(0.0));
+        let share = |name| Ok(self.share(name)?.unwrap_or(0.0));
         // The lever's own length, over that length, may round to over 1.
         let spot =
             self.share("spot")?.map(|x| if (1.0..1.0 + 1e-9).contains(&x) { 1.0 } else { x });
@@ -146,11 +147,17 @@ impl Setup {
         let size = [self.number("length").or(nominal.0), self.number("width").or(nominal.1)];
         let beam = match size {
             [Some(length), Some(width)] => self.fluid().and_then(|f| Beam::new(length, width, f)),
-            [None, None] => Err(conflict(format!(
-                "the size of this {} is not known; give its `length` and `width`",
-                self.text("lever").unwrap_or("lever")
-            ))),
-            _ => Err(conflict("`length` and `width` go together; got only one of them".into())),
+            [None, None] => Err(incomplete(
+                "lever",
+                format!(
+                    "the size of this {} is not known; give its `length` and `width`",
+                    self.text("lever").unwrap_or("lever")
+                ),
+            )),
+            [length, _] => Err(incomplete(
+                if length.is_some() { "length" } else { "width" },
+                "`length` and `width` go together; got only one of them".into(),
+            )),
         };
         // What a file alone says of the lever is no reason to withhold the fit.
         if beam.is_err() && !self.gives_any(&["length", "width", "lever", "fluid", "pressure"]) {

@@ -2,7 +2,7 @@
 
 use super::factor::{Factors, differ};
 use super::measurement::Measurement;
-use super::statements::{Setup, conflict};
+use super::statements::{Setup, conflict, incomplete};
 use super::stored::{Basis, Calibrated, FactorSource};
 use crate::cantilever::{Beam, Chooser, Circumstances, Errors, Input, Lever, Scale};
 use crate::diagnostic::Finding;
@@ -38,32 +38,44 @@ impl Setup {
     /// does; C, whose options serve many fits, does not.
     #[doc(hidden)]
     pub fn check_use(&self, resolved: Option<&Measurement>) -> Result<()> {
-        let given =
-            |names: &[&'static str]| names.iter().copied().find(|name| self.gives_any(&[name]));
+        let given = |names| self.first_given(names);
         let lacks = |has: fn(&Lever) -> bool| resolved.is_some_and(|own| !has(&own.lever));
         let unused = [
             given(&["spot", "spot_size", "pointed", "end_mass"])
                 .filter(|_| self.gives_any(&["correction"]))
-                .map(|name| format!("`{name}` chooses the correction, so give one or the other")),
-            given(&["k_error"])
-                .filter(|_| !self.gives_any(&["k", "reference"]))
-                .map(|name| format!("`{name}` is that of `k` or of a reference lever")),
+                .map(|name| {
+                    conflict(format!("`{name}` chooses the correction, so give one or the other"))
+                }),
+            given(&["k_error"]).filter(|_| !self.gives_any(&["k", "reference"])).map(|name| {
+                incomplete(name, format!("`{name}` is that of `k` or of a reference lever"))
+            }),
             given(&["tip_height_error"])
                 .filter(|_| !self.is_lateral() || self.get("tip_height").is_none())
-                .map(|name| format!("`{name}` is that of `tip_height`, for the lateral channel")),
+                .map(|name| {
+                    incomplete(
+                        name,
+                        format!("`{name}` is that of `tip_height`, for the lateral channel"),
+                    )
+                }),
             given(&["tip_height"])
                 .filter(|_| !self.is_lateral())
                 .filter(|_| lacks(|lever| lever.tilt.is_some_and(|angle| angle != 0.0)))
                 .map(|name| {
-                    format!("`{name}` counts only with `tilt`, or for the lateral channel")
+                    incomplete(
+                        name,
+                        format!("`{name}` counts only with `tilt`, or for the lateral channel"),
+                    )
                 }),
             given(&["fluid_error", "length_error", "pressure", "width_error"])
                 .filter(|_| lacks(|lever| lever.beam.is_some()))
                 .map(|name| {
-                    format!("`{name}` is for Sader's method, which needs the lever's size")
+                    incomplete(
+                        name,
+                        format!("`{name}` is for Sader's method, which needs the lever's size"),
+                    )
                 }),
         ];
-        unused.into_iter().flatten().next().map_or(Ok(()), |sentence| Err(conflict(sentence)))
+        unused.into_iter().flatten().next().map_or(Ok(()), Err)
     }
 
     /// `seen_alike` is the result of the known k, if this detector gave it.

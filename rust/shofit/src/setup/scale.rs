@@ -6,7 +6,7 @@
 //! | the light's wavelength | the spot's own travel | the k normal to the lever |
 //! | a contact-free calibration | whatever gives Sader's k | that k again |
 
-use super::statements::{DataUnit, Setup, Statements, conflict};
+use super::statements::{DataUnit, Setup, Statements, conflict, incomplete};
 use crate::cantilever::Scale;
 use crate::error::Result;
 use crate::geometry::Detection;
@@ -98,8 +98,10 @@ impl Setup {
     fn contact_free(&self) -> Result<Scale> {
         let vendor = self.as_by_vendor();
         let beam = vendor.beam()?;
-        if beam.or(self.beam()?).is_none() && self.gives_any(&["setback", "pointed", "end_mass"]) {
-            return Err(conflict(
+        if beam.or(self.beam()?).is_none()
+            && let Some(name) = self.first_given(&["setback", "pointed", "end_mass"])
+        {
+            return Err(incomplete(name,
                 "the sensitivity is contact-free, so the lever's shape changes k by Sader's method; \
                  give its `length` and `width`"
                     .into(),

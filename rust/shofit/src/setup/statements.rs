@@ -132,6 +132,10 @@ impl Setup {
         names.iter().any(|name| self.given.contains_key(name))
     }
 
+    pub(super) fn first_given(&self, names: &[&'static str]) -> Option<&'static str> {
+        names.iter().copied().find(|name| self.given.contains_key(name))
+    }
+
     /// Whose word counts for each option that is stated.
     #[doc(hidden)]
     #[must_use]
@@ -157,5 +161,10 @@ impl Calibrated {
 
 /// Options stand in backticks, so that Python can name their flags.
 pub(super) fn conflict(sentence: String) -> Error {
-    Error::Conflict { sentence }
+    Error::Conflict { sentence, incomplete: None }
+}
+
+/// That of an `option` which needs another.
+pub(super) fn incomplete(option: &'static str, sentence: String) -> Error {
+    Error::Conflict { sentence, incomplete: Some(option) }
 }
