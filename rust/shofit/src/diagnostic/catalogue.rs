@@ -128,7 +128,7 @@ catalogue! {
     Failure "peak_removed" PeakRemoved { frequency, spacing } => format!(
         "the peak at {} cannot be told from a tone at a resolution of {}, and what remains without \
          it is no clear resonance; if it is the lever, use a longer record or segment, or {}; if it \
-         is interference, name it in tones",
+         is interference, give its frequency with --tones",
         hertz(frequency),
         hertz(spacing),
         point_at(frequency)
@@ -256,7 +256,7 @@ catalogue! {
     Warning "not_first_mode" NotFirstMode { mode, first } => format!(
         "this seems to be mode {mode} of a lever whose first mode is at {}, and Sader's k and the \
          contact-free sensitivity hold only for a first mode; fit that, or if it is not the \
-         lever's, leave it out with exclude",
+         lever's, leave it out with --exclude",
         hertz(first)
     );
     Warning "higher_mode" HigherMode { mode, first, factor } => format!(
@@ -266,12 +266,12 @@ catalogue! {
     );
     Warning "buffer_joins" Joins { period } => format!(
         "the motion jumps every {:.4} ms, as where buffers were joined with gaps between them, so Q \
-         is too low; record without gaps, or give one buffer's length as segment",
+         is too low; record without gaps, or give one buffer's length as --segment",
         1e3 * period
     );
     Warning "f0_drift" Drift { shift } => format!(
         "f0 drifts {} by {} or more during the record, which widens the peak, so Q is too low; use \
-         a shorter record, or follow it with track",
+         a shorter record, or follow it with `shofit track`",
         if shift > 0.0 { "up" } else { "down" },
         hertz(shift.abs())
     );
@@ -289,7 +289,7 @@ catalogue! {
     );
     Warning "unsteady" Unsteady { place, share } => format!(
         "the motion is not steady: {} into the record it is {} than elsewhere, so k may be off by \
-         {} or more; leave that part out with exclude_times",
+         {} or more; leave that part out with --exclude-times",
         percent(place),
         if share > 0.0 { "stronger" } else { "weaker" },
         percent(share.abs())
