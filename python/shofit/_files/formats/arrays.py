@@ -68,7 +68,8 @@ def read_raw(shared: Shared, dtype: np.dtype[Any], offset: int) -> Contents:
     count = (shared.size() - offset) // dtype.itemsize
     if count <= 0:
         raise unsettled(
-            f"the file has {shared.size()} bytes, and no samples after {flag('offset')} of {offset}",
+            f"the file has {shared.size()} bytes, and no samples after {flag('offset')} of "
+            f"{offset}",
             "offset",
         )
     contents = Contents(format="raw binary")

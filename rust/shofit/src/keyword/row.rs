@@ -50,8 +50,9 @@ pub struct Keyword {
     /// The heading under which the command's help and the page list it.
     pub part: &'static str,
     pub help: &'static str,
-    /// The label and the example of its field on the page, if it has one.
-    pub field: Option<(&'static str, &'static str)>,
+    /// The label, the example and the line of help of its field on the page, if it has one. A bare
+    /// number that is typed there gets the example's unit.
+    pub field: Option<(&'static str, &'static str, &'static str)>,
     /// The check of its range, if it describes the [`Setup`](crate::setup::Setup).
     pub(crate) of_setup: Option<Check>,
     /// What it sets, if a fit takes it. [`Options`] checks those ranges when it is used.
@@ -72,8 +73,13 @@ impl Keyword {
         Self { help, ..self }
     }
 
-    pub(super) const fn field(self, label: &'static str, example: &'static str) -> Self {
-        Self { field: Some((label, example)), ..self }
+    pub(super) const fn field(
+        self,
+        label: &'static str,
+        example: &'static str,
+        help: &'static str,
+    ) -> Self {
+        Self { field: Some((label, example, help)), ..self }
     }
 
     pub(super) const fn setup(self, check: Check) -> Self {
