@@ -33,11 +33,11 @@ def describe(error: BaseException) -> str:
     return str(error) if expected and str(error) else f"{type(error).__name__}: {error}"
 
 
-def _unusable(job: Job, path: Path, error: BaseException) -> Outcome:
+def unusable(path: Path, label: str | None, error: BaseException) -> Outcome:
     name = os.fsdecode(path)
     why = diagnostic("unusable_file", cause=describe(error).removeprefix(f"{name}: "))
     provenance = Frozen[str | None]({"version": _core.VERSION})
-    failed = SHOResult(file=name, label=job.keywords.label, provenance=provenance)
+    failed = SHOResult(file=name, label=label, provenance=provenance)
     return Outcome([with_diagnostics(failed, [why])], True)
 
 
@@ -45,7 +45,7 @@ def attempt(job: Job, path: Path) -> Outcome:
     try:
         return Outcome(job.run(path), False)
     except Exception as error:
-        return _unusable(job, path, error)
+        return unusable(path, job.keywords.label, error)
 
 
 def _submitted(job: Job, paths: list[Path], executor: Executor) -> Iterator[Outcome]:
@@ -60,7 +60,7 @@ def _submitted(job: Job, paths: list[Path], executor: Executor) -> Iterator[Outc
                 yield future.result()
             except (Exception, CancelledError) as error:
                 # The worker died, or the task was cancelled.
-                yield _unusable(job, path, error)
+                yield unusable(path, job.keywords.label, error)
     finally:
         for future in futures:
             future.cancel()

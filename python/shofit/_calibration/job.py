@@ -10,6 +10,7 @@ from typing import Any, Literal, overload
 
 from .._common import checks
 from .._common.frozen import Frozen
+from .._files.reading import File
 from .._files.recording import Reading
 from .._fitting.fit import announce, run
 from .._fitting.result import SHOResult
@@ -31,10 +32,12 @@ class Job:
 
     def run(self, path: Path) -> list[SHOResult]:
         with self.keywords.open(path) as file:
-            reading = file.reading()
-            with file.named_errors():
-                results = _calibrate(reading, self.keywords)
-                sha256 = {"sha256": file.sha256(self.keywords.sha256)}
+            return self.calibrate(file, file.reading())
+
+    def calibrate(self, file: File, reading: Reading) -> list[SHOResult]:
+        with file.named_errors():
+            results = _calibrate(reading, self.keywords)
+            sha256 = {"sha256": file.sha256(self.keywords.sha256)}
         return [
             replace(own, file=file.name, provenance=Frozen({**own.provenance, **sha256}))
             for own in results

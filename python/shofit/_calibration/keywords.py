@@ -43,7 +43,7 @@ def _sensitivity(value: Any) -> float:
     return quantities.quantity("sensitivity", value, values.kind_of_sensitivity(value))
 
 
-def _label(value: Any) -> str | None:
+def check_label(value: Any) -> str | None:
     if not isinstance(value, (str, int, type(None))):
         raise TypeError(checks.complaint("label", "a name for the lever", value))
     # Labels that look the same are the same.
@@ -106,7 +106,7 @@ class Keywords:
     def sort(cls, modes: bool, options: Mapping[str, Any]) -> Keywords:
         options = _as_first_given(options)
         modes = bool(options.pop("modes", False)) or modes
-        label = _label(options.pop("label", None))
+        label = check_label(options.pop("label", None))
         sha256 = checks.choice("sha256", options.pop("sha256", None), (None, True, False))
         if values.is_unknown(options.get("sensitivity")):
             options["sensitivity"] = None
