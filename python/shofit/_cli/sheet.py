@@ -9,7 +9,6 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from .._common import quantities
-from .._common.wording import dashed
 from .._files import keys
 from .._files.sheet import Sheet, readings
 from .._options.table import OPTIONS
@@ -32,8 +31,6 @@ _AS_IN_HEADERS = ("temperature", "sensitivity", "length", "width", "tilt", "corr
 _OPTIONS = {
     keys.word(name): name for name in (*OPTIONS, "modes") if name not in ("progress", "sha256")
 }
-
-_YES, _NO = ("yes", "y", "true", "1", "x", "on", "all"), ("no", "n", "false", "0", "off")
 
 #: A cell with one of these says nothing.
 _BLANKS = ("", "-", "–", "—", "n/a", "na")
@@ -90,12 +87,8 @@ def _header(sheet: Sheet) -> int | None:
 
 def _flag(column: _Column, text: str, folder: str) -> Words:
     name = str(column.name)
-    if name == "modes" and text.isdecimal() and text != "0":
-        return dashed(name), text
-    if name == "modes" or OPTIONS[name].form == "switch":
-        if text.lower() not in (*_YES, *_NO):
-            raise ValueError(f"{name} must be yes or no; got {text!r}")
-        return (dashed(name),) * (text.lower() in _YES)
+    if words.is_a_switch(name):
+        return words.of_switch(name, text)
     if name in ("k", "response") and os.path.isfile(path := os.path.join(folder, text)):
         return tuple(words.of_text(name, 1, path))
     at_a_time = words.count(OPTIONS[name])

@@ -19,6 +19,8 @@ from .job import job_from
 #: The words of a command line, each flag first.
 Words = tuple[str, ...]
 
+_YES, _NO = ("yes", "y", "true", "1", "x", "on", "all"), ("no", "n", "false", "0", "off")
+
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
@@ -47,6 +49,19 @@ def of_text(name: str, at_a_time: int, text: str) -> list[str]:
     size = at_a_time or len(words)
     groups = (words[start : start + size] for start in range(0, len(words), size))
     return [word for group in groups for word in (dashed(name), *group)]
+
+
+def is_a_switch(name: str) -> bool:
+    return name == "modes" or OPTIONS[name].form == "switch"
+
+
+def of_switch(name: str, text: str) -> Words:
+    """From yes or no, or from a count of modes."""
+    if name == "modes" and text.isdecimal() and text != "0":
+        return dashed(name), text
+    if text.lower() not in (*_YES, *_NO):
+        raise ValueError(f"{name} must be yes or no; got {text!r}")
+    return (dashed(name),) * (text.lower() in _YES)
 
 
 def of_options(typed: Mapping[str, Any]) -> dict[str, Words]:
