@@ -5,6 +5,7 @@ from __future__ import annotations
 import glob
 import os
 import re
+import stat
 from collections.abc import Sequence
 
 from . import targets
@@ -27,24 +28,33 @@ def expand(names: list[str]) -> list[str]:
     ]
 
 
-def _natural(name: str) -> list[tuple[str, int, str]]:
+def natural(name: str) -> list[tuple[str, int, str]]:
     """The key by which tune2 comes before tune10."""
     parts = re.findall(r"(\D*)(\d{0,100})", name.casefold())
     return [(letters, int(digits or 0), digits) for letters, digits in parts]
 
 
+def is_named_as_a_recording(name: str) -> bool:
+    """Office's lock files start with ~$."""
+    return not (name.startswith((".", "~$")) or name.lower().endswith(_NO_RECORDINGS))
+
+
+def is_visible_file(status: os.stat_result) -> bool:
+    """Windows and macOS hide a file by a mark, whatever its name."""
+    on_windows = getattr(status, "st_file_attributes", 0) & stat.FILE_ATTRIBUTE_HIDDEN
+    on_macos = getattr(status, "st_flags", 0) & stat.UF_HIDDEN
+    return stat.S_ISREG(status.st_mode) and not (on_windows or on_macos)
+
+
 def _recordings(folder: str, others: Sequence[str]) -> list[str]:
     """Those that stand in `folder` itself, by their names. `others` are files that flags name."""
-    names = (
-        name
-        for name in sorted(os.listdir(folder), key=_natural)
-        if not (name.startswith((".", "~$")) or name.lower().endswith(_NO_RECORDINGS))
-    )
+    names = filter(is_named_as_a_recording, sorted(os.listdir(folder), key=natural))
     paths = filter(os.path.isfile, (os.path.join(folder, name) for name in names))
     found = [
         path
         for path in paths
-        if not (targets.is_among(path, others) or targets.is_a_table_of_results(path))
+        if is_visible_file(os.stat(path))
+        and not (targets.is_among(path, others) or targets.is_a_table_of_results(path))
     ]
     if not found:
         raise ValueError(
