@@ -28,6 +28,8 @@ class Entry(NamedTuple):
     command: str
     #: For each row of a sheet that gave it settings, their names.
     rows: Mapping[str, str]
+    #: The file or the lever that its known k comes from, if the command does not say.
+    lender: str = ""
 
 
 def _picture(draw: Callable[[InMemory], object]) -> str:
@@ -134,6 +136,7 @@ def _file(entry: Entry, is_one_of_many: bool) -> dict[str, Any]:
         "identity": _identity(first),
         "command": entry.command,
         "rows": entry.rows,
+        "lender": entry.lender,
     }
 
 
@@ -168,7 +171,7 @@ def page(
     update: Callable[[int], None],
 ) -> str:
     """Each pool comes with the places of its entries. A batch has the `command` that repeats all of
-    it, and `update` counts the files that are done."""
+    it, which is empty if no one command does, and `update` counts the files that are done."""
     environment = jinja2.Environment(
         autoescape=True,
         undefined=jinja2.StrictUndefined,
