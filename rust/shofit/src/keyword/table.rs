@@ -40,7 +40,7 @@ pub const KEYWORDS: &[Keyword] = &[
             "such as 11.04nm/V, 5mm/s/V or 0.4mrad/V; a bare number is in metres per unit, and \
              unknown sets the file's aside",
 )
-        .field("Sensitivity", "50 nm/V", "From a force curve on a hard surface, in nm/V.")
+        .field("Sensitivity", "50 nm/V", "In nm/V, as a force curve on glass gives it.")
         .setup(|name, v| if v.text() == Some("unknown") { Ok(()) } else { above_zero(name, v) })
         .fit(|o, v| (v.text() == Some("unknown") || v.number().is_some()).then(|| o.with_sensitivity(v.number()))),
     row(LEVER, "temperature", Form::Number)
@@ -54,7 +54,7 @@ pub const KEYWORDS: &[Keyword] = &[
             "one that is no rectangle: AC160TS, AC240TS, AC240TM, ASYMFM, BL-RC150VB-long, FMR, \
              NCHR, TR400-short, TR400-long or the same of TR800; gives Sader's k and the sensitivity",
         )
-        .field("Model", "AC240TS", "Only if it is no rectangle. Gives its nominal size.")
+        .field("Model", "AC240TS", "For a lever that is no plain rectangle.")
         .setup(|_, v| v.text().unwrap_or_default().parse::<PlanView>().map(drop)),
     row(LEVER, "length", Form::Number)
         .unit(METRES)
