@@ -204,7 +204,11 @@ impl Weighing {
             (None, _) => (
                 "no_sensitivity_to_check",
                 "the fit is sound, though no second k checks what is said of the lever".into(),
-                "use this k; a sensitivity from a force curve would give a second one to check it",
+                if evidence.direction == Direction::Torsional {
+                    "use this k; a sensitivity in rad/V would give a second one to check it"
+                } else {
+                    "use this k; a sensitivity from a force curve would give a second one to check it"
+                },
             ),
         };
         Judgement::new(Verdict::Good, code, reason, advice)
