@@ -24,7 +24,7 @@ from . import flags
 from .files import Files
 
 if TYPE_CHECKING:
-    from .answers import Answer, Answers
+    from .routes import Answer, Answers
 
 #: The most bytes in a request.
 _LARGEST = 1 << 16
@@ -112,7 +112,7 @@ def run(options: dict[str, Any]) -> int:
             'the page needs Bokeh: run `pip install ".[view]"` in shofit\'s folder, '
             "or `pip install bokeh`"
         )
-    from .answers import Answers
+    from .routes import Answers
 
     names, port = expand(options.pop("files", [])), options.pop("port", 0)
     is_opened = not options.pop("no_browser", False)

@@ -46,7 +46,7 @@ class Answers:
         if name in _OWN_FILES:
             return Answer(
                 _OWN_FILES[name],
-                (resources.files(__package__) / (name or "page.html")).read_bytes(),
+                (resources.files(__package__) / "static" / (name or "page.html")).read_bytes(),
             )
         if name == "bokeh.js":
             script = Path(bokeh.__file__).parent / "server" / "static" / "js" / "bokeh.min.js"
