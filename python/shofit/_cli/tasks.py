@@ -46,7 +46,7 @@ def _closeness(pattern: str, whole: list[str]) -> tuple[bool, int] | None:
     return None
 
 
-def _flags(path: str, rows: Sequence[Row]) -> tuple[dict[str, Words], tuple[Row, ...]]:
+def flags_of(path: str, rows: Sequence[Row]) -> tuple[dict[str, Words], tuple[Row, ...]]:
     """Those of the rows that match `path`, and these rows."""
     whole = _parts(os.path.abspath(path))
     ranked = [(rank, row) for row in rows if (rank := _closeness(row.pattern, whole))]
@@ -66,7 +66,7 @@ def of_files(paths: Sequence[str], given: Mapping[str, Words], rows: Sequence[Ro
     job = functools.cache(words.job)
     tasks = []
     for path in paths:
-        flags, own = _flags(path, rows)
+        flags, own = flags_of(path, rows)
         line = words.joined({**given, **flags})
         try:
             tasks.append(Task(path, job(line), line, own))
