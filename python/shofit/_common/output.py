@@ -13,8 +13,8 @@ from typing import BinaryIO
 class InMemory:
     """Stands for a file of this name, for a reader or a writer, and never touches a disk."""
 
-    def __init__(self, name: str) -> None:
-        self._name, self.data = name, b""
+    def __init__(self, name: str, data: bytes = b"") -> None:
+        self._name, self.data = name, data
 
     def __fspath__(self) -> str:
         return self._name
