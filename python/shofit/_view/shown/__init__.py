@@ -1,0 +1,1 @@
+"""What the page shows, as plain values. Its script only lays them out."""
