@@ -38,6 +38,8 @@ def _add_view(parser: argparse.ArgumentParser) -> None:
     _add_modes(add_settings(parser, is_kept_as_typed=True))
     add = parser.add_argument
     add("files", nargs="*", default=[], metavar="FILE|FOLDER", help="(default: the demo's lever)")
+    add("--settings", metavar="SHEET", help="a row for each file or pattern, as for `shofit fit`")
+    add_flag(add, OPTIONS["label"])
     add("--no-browser", action="store_true", help="only print the page's address")
     add("--port", type=int, metavar="N", help="(default: a free one)")
 

@@ -1,148 +1,231 @@
-"""What the page may ask for."""
+"""What the page may ask for. It keeps no state of its own, but for which file it has open."""
 
 from __future__ import annotations
 
+import base64
 import json
-import os
 import re
 from collections.abc import Callable, Mapping
 from importlib import resources
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import bokeh
-
-from .._calibration.batch import Outcome, describe
-from .._cli.words import command, job
+from .._calibration.batch import describe
+from .._cli import synthetic
 from .._common.output import InMemory
-from .._common.wording import printable
-from .._reports import rows
-from .._reports.plot import plot_results
-from . import display, figure, files, flags
+from .._results.plain import plain
+from . import exports, fields, levers
+from .session import Moment, Session
+from .shown import file, files
+from .shown.wording import sentence
+from .state import MOST_DROPPED, OF_ONE_FILE, State, too_large
 
-_OWN_FILES = {
-    "": "text/html",
-    "page.css": "text/css",
-    "page.js": "text/javascript",
-    "plots.js": "text/javascript",
-}
+_KINDS = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
+
+#: The seconds for which a request for news is held, if there is none.
+_HELD = 20
+
+#: The longest name of a dropped file.
+_LONGEST_NAME = 200
+
+Request = Mapping[str, Any]
 
 
-class Answer(NamedTuple):
+class Reply(NamedTuple):
     kind: str
     body: bytes
 
 
-def _json(value: Any) -> Answer:
-    return Answer("application/json", json.dumps(value, allow_nan=False).encode())
+class _MalformedError(Exception):
+    """No request of the page's own looks like this."""
 
 
-class Answers:
-    def __init__(self, found: files.Files, given: flags.Flags, making: str) -> None:
-        """`making` is the command that writes the demo's file, if that is what is shown."""
-        self._files, self._flags, self._making = found, given, making
+def _json(value: Any) -> Reply:
+    return Reply("application/json", json.dumps(plain(value), allow_nan=False).encode())
 
-    def get(self, name: str) -> Answer | None:
-        if name in _OWN_FILES:
-            return Answer(
-                _OWN_FILES[name],
-                (resources.files(__package__) / "static" / (name or "page.html")).read_bytes(),
-            )
+
+def _one(request: Request, name: str, kind: type, default: Any = ...) -> Any:
+    value = request.get(name)
+    if value is None and default is not ...:
+        return default
+    if type(value) is not kind:
+        raise _MalformedError
+    return value
+
+
+def _several(request: Request, name: str, kind: type, default: Any = ...) -> Any:
+    values = _one(request, name, list, default)
+    if not all(type(own) is kind for own in values or ()):
+        raise _MalformedError
+    return values
+
+
+def _texts(request: Request) -> dict[str, str | None]:
+    texts = _one(request, "texts", dict, {})
+    if not all(n in fields.FIELDS and isinstance(own, str | None) for n, own in texts.items()):
+        raise _MalformedError
+    return dict(texts)
+
+
+def _first_to_open(moment: Moment) -> int | None:
+    """The first file, unless that is no recording and another may be."""
+    fits = {number: moment.fit(number) for number in moment.state.entries}
+    usable = (n for n, fit in fits.items() if not (fit and fit.is_refused and not fit.asks))
+    return next(usable, next(iter(fits), None))
+
+
+class Routes:
+    def __init__(self, session: Session, demo: InMemory | None = None) -> None:
+        """The `demo` stays until a file is dropped."""
+        self._session, self._demo = session, demo
+        self._own_files = {
+            own.name: own for own in (resources.files(__package__) / "static").iterdir()
+        }
+        if demo:
+            session.change(lambda state: state.with_in_memory(demo))
+
+    def get(self, name: str) -> Reply | None:
+        if own := self._own_files.get(name or "page.html"):
+            return Reply(_KINDS[Path(own.name).suffix], own.read_bytes())
         if name == "bokeh.js":
-            script = Path(bokeh.__file__).parent / "server" / "static" / "js" / "bokeh.min.js"
-            return Answer("text/javascript", script.read_bytes())
+            script = resources.files("bokeh") / "server" / "static" / "js" / "bokeh.min.js"
+            return Reply(_KINDS[".js"], script.read_bytes())
         if name == "start":
-            form = {
-                title: [field._asdict() for field in part] for title, part in flags.FORM.items()
-            }
+            from . import figure
+
             return _json(
                 {
-                    "form": form,
-                    "fields": self._flags.fields,
-                    "picks": flags.PICKS,
+                    "form": [*fields.FORM.items()],
+                    "picks": fields.PICKS,
+                    "of_one_file": OF_ONE_FILE,
+                    "most_dropped": MOST_DROPPED,
                     "plots": figure.plots(),
                 }
             )
-        if name == "files":
-            listed = [display.row(entry, self._flags) for entry in self._files.entries.values()]
-            return _json(
-                {"rows": listed, "is_a_table": bool(self._files.folders) or len(listed) > 1}
-            )
         return None
 
-    def post(self, name: str, request: Any) -> Answer | None:
-        ways: dict[str, Callable[[files.Entry, Mapping[str, str]], Answer]] = {
-            "fit": self._fit,
-            "overview": self._overview,
-            "all": self._all,
-            "json": self._as_json,
-            "csv": self._as_csv,
-            "png": self._as_png,
+    def post(self, name: str, request: Any) -> Reply | None:
+        ways: dict[str, Callable[[Request], Any]] = {
+            "news": self._news,
+            "set": self._set,
+            "share": self._share,
+            "tell-apart": self._tell_apart,
+            "remove": self._remove,
+            "room": self._room,
+            "export": self._export,
         }
-        if (
-            name not in ways
-            or not isinstance(request, dict)
-            or not isinstance(request.get("id"), int)
-        ):
+        if name not in ways or not isinstance(request, dict):
             return None
-        entry, fields = self._files.entries.get(request["id"]), request.get("fields", {})
-        if not isinstance(fields, dict) or not all(
-            isinstance(text, str) for text in fields.values()
-        ):
-            return None
+        return self._answered(lambda: ways[name](request))
+
+    def drop(self, name: str, size: int, read: Callable[[int], bytes]) -> Reply | None:
+        """Keeps a file in memory. One that is too large is not read."""
+
+        def keep() -> dict[str, Any]:
+            self._room({"size": size})
+            if len(data := read(size)) < size:
+                raise ValueError("the file did not arrive whole")
+            # A name is only ever shown, but a reader would take "-" for standard input.
+            own = re.split(r"[/\\]", name)[-1][-_LONGEST_NAME:].lstrip("-") or "file"
+            moment = self._session.change(
+                lambda state: state.without(self._demo).with_dropped(own, data)
+            )
+            self._demo = None
+            return {"id": moment.state.count}
+
+        return self._answered(keep) if size >= 0 else None
+
+    def _answered(self, work: Callable[[], Any]) -> Reply | None:
         try:
-            return ways[name](entry, fields) if entry else _json(_refusal("the file is gone"))
-        except (ValueError, TypeError, OSError) as error:
-            return _json(_refusal(describe(error)))
+            return _json(work())
+        except _MalformedError:
+            return None
+        except Exception as error:
+            return _json({"error": sentence(describe(error))})
 
-    def _results(self, entry: files.Entry, fields: Mapping[str, str]) -> Outcome:
-        outcome = files.fit(entry, self._flags.words(fields))
-        if outcome.unusable:
-            raise ValueError(outcome.results[0].message)
-        return outcome
+    def _changed(self, edit: Callable[[State], State]) -> dict[str, Any]:
+        self._session.change(edit)
+        return {}
 
-    def _fit(self, entry: files.Entry, fields: Mapping[str, str]) -> Answer:
-        words, outcome = self._flags.words(fields), self._results(entry, fields)
-        entry.words, entry.outcome = words, outcome
-        unpicked = {name: text for name, text in fields.items() if name not in flags.PICKS}
-        around = files.fit(entry, self._flags.words(unpicked))
-        line = self._making + command([os.fspath(entry.path)], words)
-        return _json(display.shown(outcome.results[0], around.results[0], printable(line)))
+    def _news(self, request: Request) -> dict[str, Any]:
+        """All that is shown, of one moment. With `after`, only once that revision is past."""
+        revision, number = _one(request, "after", int, None), _one(request, "id", int, None)
+        overlaid = _several(request, "overlaid", int, [])
+        if number is not None:
+            self._session.open(number)
+        if revision is None:
+            moment = self._session.look_again()
+        elif (moment := self._session.after(revision, _HELD)).revision == revision:
+            return {"revision": revision}
+        if number is None and (number := _first_to_open(moment)) is not None:
+            self._session.open(number)
+        state = moment.state
+        shown = None if number is None else file.of(moment, number, overlaid)
+        entry = state.entries.get(number)
+        is_demo = bool(entry and entry.path is self._demo)
+        if shown and is_demo and "command" in shown:
+            shown["command"] = f"{synthetic.SHORT_DEMO} && {shown['command']}"
+        return {
+            "revision": moment.revision,
+            "levers": files.of(moment),
+            "file": shown,
+            "is_demo": is_demo,
+            "is_a_folder": bool(self._session.disk.folders),
+            "troubles": [*map(sentence, moment.troubles + state.listing.troubles)],
+        }
 
-    def _overview(self, entry: files.Entry, fields: Mapping[str, str]) -> Answer:
-        outcome = entry.outcome or files.fit(entry, entry.words)
-        return _json(display.overview(outcome.results[0]))
+    def _set(self, request: Request) -> dict[str, Any]:
+        numbers, texts = _several(request, "ids", int), _texts(request)
+        lenders = _several(request, "lenders", int, None)
 
-    def _all(self, entry: files.Entry, fields: Mapping[str, str]) -> Answer:
-        words = self._flags.words(fields)
-        job(words)
-        self._files.refit(words)
-        return _json({})
+        def edit(state: State) -> State:
+            state = state if lenders is None else state.with_lenders(numbers, lenders)
+            return state.with_texts(numbers, texts)
 
-    def _as_json(self, entry: files.Entry, fields: Mapping[str, str]) -> Answer:
-        lines = (
-            json.dumps(result.to_dict()) + "\n" for result in self._results(entry, fields).results
+        return self._changed(edit)
+
+    def _share(self, request: Request) -> dict[str, Any]:
+        """With the folder, or `to` some files. Counts those that keep another value."""
+        number, names = _one(request, "id", int), _several(request, "names", str, None)
+        if (others := _several(request, "to", int, None)) is not None:
+            return self._changed(lambda state: state.with_copied(number, others))
+        before = self._session.now.state.folder
+        state = self._session.change(lambda state: state.with_shared(number, names)).state
+        changed = [name for name in fields.FIELDS if state.folder.get(name) != before.get(name)]
+        differ = (
+            any(state.layers(own).stated.get(name) != state.folder.get(name) for name in changed)
+            for own in state.entries.values()
         )
-        return Answer("application/octet-stream", "".join(lines).encode())
+        return {"keep_their_own": sum(differ)}
 
-    def _as_csv(self, entry: files.Entry, fields: Mapping[str, str]) -> Answer:
-        """The whole table."""
-        shown = self._results(entry, fields)
-        outcomes = (shown if own is entry else own.outcome for own in self._files.entries.values())
-        lines = [rows.line(result) for own in outcomes if own for result in own.results]
-        return Answer("text/csv", "".join(f"{line}\r\n" for line in [rows.TITLES, *lines]).encode())
+    def _tell_apart(self, request: Request) -> dict[str, Any]:
+        moment = self._session.now
+        numbers = [own for own in _several(request, "ids", int) if own in moment.state.entries]
+        labels = levers.told_apart(moment, numbers)
 
-    def _as_png(self, entry: files.Entry, fields: Mapping[str, str]) -> Answer:
-        picture = InMemory("fit.png")
-        plot_results(self._results(entry, fields).results, picture)
-        return Answer("image/png", picture.data)
+        def edit(state: State) -> State:
+            for label, own in labels.items():
+                state = state.with_texts(own, {"label": label})
+            return state
 
+        return self._changed(edit)
 
-def _refusal(message: str) -> dict[str, Any]:
-    """With the fields that would settle it, and the channels that it lists."""
-    text = printable(re.sub(r" \(\w+= in Python\)", "", message))
-    return {
-        "error": text,
-        "asks": flags.named_in(text),
-        "channels": re.findall(r"(\d+): '([^']*)'", text),
-    }
+    def _remove(self, request: Request) -> dict[str, Any]:
+        number = _one(request, "id", int)
+        return self._changed(lambda state: state.without(state.entry(number).path))
+
+    def _room(self, request: Request) -> dict[str, Any]:
+        """A browser that is still sending a file would not hear of its refusal, and asks first."""
+        room = self._session.now.state.without(self._demo).room
+        if _one(request, "size", int) > room:
+            raise ValueError(too_large(room))
+        return {}
+
+    def _export(self, request: Request) -> dict[str, Any]:
+        kind = exports.KINDS.get(_one(request, "kind", str))
+        if kind is None:
+            raise _MalformedError
+        made = exports.export(self._session, kind, _one(request, "id", int, 0))
+        if made is None:
+            return {"is_waiting": True}
+        return {"name": made.name, "base64": base64.b64encode(made.data).decode()}

@@ -14,19 +14,19 @@ import threading
 import webbrowser
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
-from typing import TYPE_CHECKING, Any
+from typing import Any
+from urllib.parse import unquote
 
-from .._cli import synthetic
+from .._cli import synthetic, words
 from .._cli.inputs import expand
-from .._cli.words import job
-from .._common.output import InMemory
-from . import flags
-from .files import Files
+from .._cli.targets import is_among
+from .._common.unsettled import incomplete_of
+from . import fields
+from .disk import Disk
+from .routes import Reply, Routes
+from .session import Session
 
-if TYPE_CHECKING:
-    from .routes import Answer, Answers
-
-#: The most bytes in a request.
+#: The most bytes in a request, but for a dropped file.
 _LARGEST = 1 << 16
 
 _HEADERS = {
@@ -46,12 +46,14 @@ class _Server(socketserver.ThreadingTCPServer):
 
     daemon_threads = True
     block_on_close = False
+    # A browser asks for all of the page's scripts at once.
+    request_queue_size = 64
     # On Windows, that would let another program take the port too.
     allow_reuse_address = os.name != "nt"
 
-    def __init__(self, port: int, answers: Answers) -> None:
+    def __init__(self, port: int, routes: Routes) -> None:
         super().__init__(("127.0.0.1", port), _Handler)
-        self.answers, self.token = answers, secrets.token_urlsafe(24)
+        self.routes, self.token = routes, secrets.token_urlsafe(24)
         self.hosts = [f"{name}:{self.server_address[1]}" for name in ("127.0.0.1", "localhost")]
 
     def handle_error(self, request: Any, client_address: Any) -> None:
@@ -74,10 +76,10 @@ class _Handler(BaseHTTPRequestHandler):
         has_token = secrets.compare_digest(token.encode(), self.server.token.encode())
         return name if is_own and has_token and self.path.count("/") > 1 else None
 
-    def _send(self, answer: Answer | None, is_allowed: bool) -> None:
+    def _send(self, reply: Reply | None, is_allowed: bool) -> None:
         refusal = HTTPStatus.NOT_FOUND if is_allowed else HTTPStatus.FORBIDDEN
-        self.send_response(HTTPStatus.OK if answer else refusal)
-        kind, body = answer or ("text/plain", b"")
+        self.send_response(HTTPStatus.OK if reply else refusal)
+        kind, body = reply or ("text/plain", b"")
         charset = "; charset=utf-8" * kind.startswith("text")
         for name, value in (
             _HEADERS | {"Content-Type": kind + charset, "Content-Length": str(len(body))}
@@ -88,22 +90,47 @@ class _Handler(BaseHTTPRequestHandler):
 
     def do_GET(self) -> None:
         name = self._asked_for()
-        self._send(None if name is None else self.server.answers.get(name), name is not None)
+        self._send(None if name is None else self.server.routes.get(name), name is not None)
 
     def do_POST(self) -> None:
-        name, request = self._asked_for(), None
+        name = self._asked_for()
+        self._send(None if name is None else self._posted(name), name is not None)
+
+    def _posted(self, name: str) -> Reply | None:
+        routes, request = self.server.routes, None
         with contextlib.suppress(ValueError, RecursionError):
-            if (
-                name is not None
-                and 0 < (size := int(self.headers.get("Content-Length", ""))) <= _LARGEST
-            ):
+            size = int(self.headers.get("Content-Length", ""))
+            if name == "drop":
+                return routes.drop(
+                    unquote(self.headers.get("File-Name", "")), size, self.rfile.read
+                )
+            if 0 < size <= _LARGEST:
                 request = json.loads(self.rfile.read(size))
-        self._send(
-            None if name is None else self.server.answers.post(name, request), name is not None
-        )
+        return routes.post(name, request)
 
     def log_message(self, format: str, *args: Any) -> None:
         """A request holds the token, so none is logged."""
+
+
+def _routes(options: dict[str, Any]) -> tuple[Routes, Session]:
+    """A mistake in the flags or in the sheet is found before the page opens."""
+    names, sheet = expand(options.pop("files", [])), options.pop("settings", None)
+    for name in names:
+        if not (os.path.isfile(name) or os.path.isdir(name)):
+            raise FileNotFoundError(errno.ENOENT, "there is no such file or folder", name)
+    flags = words.of_options(options)
+    try:
+        words.job(words.joined(flags))
+    except ValueError as error:
+        # The other half of a pair can still be typed.
+        if not incomplete_of(error):
+            raise
+    # A wildcard may have caught the sheet.
+    paths = [name for name in names if not (sheet and is_among(name, [sheet]))]
+    session = Session(Disk(paths), fields.given(flags), sheet)
+    if problem := session.now.state.sheet.problem:
+        raise ValueError(problem)
+    return Routes(session, None if names else synthetic.short_demo()), session
 
 
 def run(options: dict[str, Any]) -> int:
@@ -112,22 +139,12 @@ def run(options: dict[str, Any]) -> int:
             'the page needs Bokeh: run `pip install ".[view]"` in shofit\'s folder, '
             "or `pip install bokeh`"
         )
-    from .routes import Answers
-
-    names, port = expand(options.pop("files", [])), options.pop("port", 0)
-    is_opened = not options.pop("no_browser", False)
+    port, is_opened = options.pop("port", 0), not options.pop("no_browser", False)
     if not 0 <= port < 1 << 16:
         raise ValueError(f"--port must be from 0 to 65535; got {port}")
-    for name in names:
-        if not (os.path.isfile(name) or os.path.isdir(name)):
-            raise FileNotFoundError(errno.ENOENT, "there is no such file or folder", name)
-    given = flags.Flags(options)
-    words = given.words(given.fields)
-    job(words)
-    paths: list[str | InMemory] = [*names] or [synthetic.short_demo()]
-    found = Files(paths, words)
+    routes, session = _routes(options)
     try:
-        server = _Server(port, Answers(found, given, f"{synthetic.SHORT_DEMO} && " * (not names)))
+        server = _Server(port, routes)
     except OSError as error:
         raise OSError(
             error.errno,
@@ -135,7 +152,7 @@ def run(options: dict[str, Any]) -> int:
         ) from None
     address = f"http://{server.hosts[0]}/{server.token}/"
     print(f"The page is at {address}\nCtrl-C ends it.", flush=True)
-    found.watch()
+    session.start()
     if is_opened:
         threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
     with server, contextlib.suppress(KeyboardInterrupt):

@@ -1,84 +1,143 @@
-// Fills the plots, and reads the band that was dragged on them.
+// Fills the plots, and reads what is clicked and dragged on them.
 
-const NAMES = ["whole-plot", "near-plot"];
+import { logTicks } from "./ticks.js";
+
+const SPECTRA = ["whole-plot", "near-plot"];
+
+// In pixels: the room for a tick's label on each axis, that for a letter of a peak's, and how near a click must be.
+const X_GAP = 56, Y_GAP = 20, LETTER = 5.8, NEAR = 14;
+
+// The whole spectrum starts no further than this factor under its end, unless a peak lies there.
+const WIDEST = 3000;
+
+// JSON has null for NaN, which Bokeh would draw as zero.
+const numbers = (values) => values.map((value) => value ?? NaN);
+const columns = (rows, names) => Object.fromEntries(names.map((name) => [name, rows.map((row) => row[name])]));
 
 export class Plots {
-  static async made(item, onBand) {
+  static async made(item, events) {
     await Bokeh.embed.embed_item(item, "plots");
-    return new Plots(Bokeh.documents.at(-1), onBand);
+    return new Plots(Bokeh.documents.at(-1), events);
   }
 
-  constructor(doc, onBand) {
+  // The events are a click at a frequency or on a peak, a band's edge that was moved, and a range that was marked.
+  constructor(doc, { onClick, onBand, onRange }) {
     this.named = (name) => doc.get_model_by_name(name);
+    window.plotEvents = {
+      tapped: (name, f) => this.points && f > 0 && onClick(f, this.#peakNear(name, f)),
+      selected: ({ x0, x1 }, isFinal) => this.points && isFinal && x1 > x0 && onRange([Math.max(x0, 0), x1]),
+    };
     // Bokeh has moved an edge by the time that the pointer's own event has been handled.
     addEventListener("pointerup", () => setTimeout(() => {
-      for (const name of this.points?.band ? NAMES : []) {
-        const { left, right } = this.named(`${name}-band`);
-        if (left !== this.points.band[0] || right !== this.points.band[1]) {
-          return onBand([left, right].sort((a, b) => a - b));
-        }
-      }
+      const edges = SPECTRA.map((name) => this.named(`${name}-band`)).map(({ left, right }) => [left, right]);
+      const moved = this.points && this.band && edges.find((own) => own.some((edge, n) => edge !== this.band[n]));
+      if (moved) onBand(moved.map((edge) => Math.max(edge, 0)).sort((a, b) => a - b));
     }), true);
+    for (const plot of SPECTRA.map(this.named)) {
+      const watched = [plot.x_range, plot.y_range].flatMap(({ properties }) => [properties.start, properties.end]);
+      for (const own of [...watched, plot.properties.inner_width, plot.properties.inner_height]) {
+        own.change.connect(() => this.#label(plot));
+      }
+    }
   }
 
-  // The view is kept, unless the peak or the scale is another one.
-  show(points) {
-    const { whole, bins, peaks, band, f0, unit } = points;
-    const near = ({ frequency, psd }, f) => psd.filter((_, i) => Math.abs(Math.log(frequency[i] / f)) < 0.04);
-    peaks.psd = peaks.frequency.map((f) => 2.2 * Math.max(...near(whole, f), ...near(bins, f), 0));
-    // Within the band, the fit's own bins are finer.
-    whole.outside = whole.frequency.map((f, i) => (band && band[0] < f && f < band[1] ? NaN : whole.psd[i]));
-    const reach = Math.max(4.5, ...bins.residual.map((score) => 1.1 * Math.abs(score)));
+  // How many pixels from the left of a plot a frequency lies.
+  #across(name, f) {
+    const { x_range: { start, end }, inner_width } = this.named(name);
+    return inner_width * (name === "whole-plot" ? Math.log(f / start) / Math.log(end / start) : (f - start) / (end - start));
+  }
+
+  #peakNear(name, f) {
+    const distance = (peak) => Math.abs(this.#across(name, peak.frequency) - this.#across(name, f));
+    return this.points.peaks.filter((peak) => distance(peak) < NEAR).sort((a, b) => distance(a) - distance(b))[0];
+  }
+
+  #label(plot) {
+    const ticks = ({ start, end }, pixels, gap) => logTicks(start, end, pixels, gap);
+    plot.left[0].ticker.ticks = ticks(plot.y_range, plot.inner_height, Y_GAP);
+    if (plot.name !== "whole-plot") return;
+    plot.below[0].ticker.ticks = ticks(plot.x_range, plot.inner_width, X_GAP);
+    // Peaks come by their importance, and one whose label would overprint another's has only its mark.
+    const placed = [], { start, end } = plot.y_range;
+    for (const peak of this.marks ?? []) {
+      const x = this.#across(plot.name, peak.frequency), half = (LETTER * peak.label.length) / 2;
+      const y = (plot.inner_height * Math.log(peak.psd / start)) / Math.log(end / start);
+      const middle = Math.min(Math.max(x, half), plot.inner_width - half);
+      const isClear = placed.every((own) => Math.abs(own.middle - middle) > own.half + half + 4 || Math.abs(own.y - y) > 24);
+      if (x >= 0 && x <= plot.inner_width && isClear) placed.push({ ...peak, middle, half, y, shift: middle - x });
+    }
+    this.named("labels").data = columns(placed, ["frequency", "psd", "label", "shift"]);
+  }
+
+  clear() {
+    this.points = undefined;
+  }
+
+  // Draws the fit in this `place` of those that the file has. The view is kept while the `file` and the peak are the same.
+  show(file, points, place, curves) {
+    const fit = points.fits[place], { whole, peaks, unit } = points;
+    const bins = Object.fromEntries(Object.entries(fit.bins).map(([name, values]) => [name, numbers(values)]));
+    const fitted = points.fits.filter((own) => own.is_fitted).map(({ bins: { frequency, model } }) => ({ frequency, psd: numbers(model) }));
+    this.band = fit.band;
+    const top = ({ frequency, psd }, f) => Math.max(0, ...psd.filter((value, n) => value > 0 && Math.abs(Math.log(frequency[n] / f)) < 0.03));
+    const beside = (f) => whole.psd[Math.max(whole.frequency.findIndex((own) => own >= f), 0)];
+    this.marks = peaks.map((peak) => ({ ...peak, psd: 1.9 * Math.max(beside(peak.frequency), ...[whole, ...fitted].map((own) => top(own, peak.frequency))) }));
+    // Where the fit has its own bins, those are finer.
+    const outside = whole.frequency.map((f, n) => (bins.frequency[0] < f && f < bins.frequency.at(-1) ? NaN : whole.psd[n]));
+    const data = {
+      whole: { frequency: whole.frequency, psd: numbers(whole.psd), outside: numbers(outside) },
+      bins,
+      curves: columns(fitted, ["frequency", "psd"]),
+      others: columns(curves, ["frequency", "psd", "colour"]),
+      tones: { frequency: fit.tones },
+      peaks: columns(this.marks, ["frequency", "psd", "label"]),
+      "left-out": { left: fit.left_out.map(([lo]) => lo || whole.frequency[0]), right: fit.left_out.map(([, hi]) => hi ?? whole.frequency.at(-1)) },
+    };
+    for (const [name, own] of Object.entries(data)) this.named(name).data = own;
+    const reach = Math.max(4.5, ...bins.residuals.filter(Number.isFinite).map((score) => 1.1 * Math.abs(score)));
     this.named("residual-plot").y_range.setv({ start: -reach, end: reach });
-    for (const name of ["whole", "bins", "tones", "peaks", "masked"]) this.named(name).data = points[name];
-    for (const name of NAMES) {
-      this.named(`${name}-band`).setv(band ? { left: band[0], right: band[1], visible: true } : { visible: false });
+    this.named("residual-plot").left[0].ticker.ticks = [-1, 0, 1].map((sign) => sign * Math.floor(0.7 * reach));
+    for (const name of SPECTRA) {
+      this.named(`${name}-band`).setv(this.band ? { left: this.band[0], right: this.band[1], visible: true } : { visible: false });
       this.named(name).left[0].axis_label = `PSD, ${unit}`;
     }
-    const view = this.named("near-plot").x_range;
-    const isSame = band && Math.abs(this.points?.f0 / f0 - 1) < 0.02 && view.start < band[0] && band[1] < view.end;
-    this.points = points;
-    if (isSame) this.fitHeights(); else this.unzoom();
-  }
-
-  overlay(curves) {
-    const column = (name) => curves.map((curve) => curve[name]);
-    this.named("others").data = { frequency: column("frequency"), psd: column("psd"), colour: column("colour") };
-    if (this.points) this.fitHeights();
+    const view = this.named("near-plot").x_range, { band, last } = this;
+    const isInView = band && (`${band}` === `${last?.band}` || (view.start < band[0] && band[1] < view.end));
+    const isSame = last?.file === file && Math.abs(last.f0 / fit.f0 - 1) < 0.02 && isInView;
+    Object.assign(this, { points, last: { file, f0: fit.f0, band } });
+    if (isSame) this.#fitHeights(); else this.unzoom();
   }
 
   unzoom() {
-    const all = this.points.whole.frequency;
-    if (!all.length) return;
-    const [lo, hi] = this.points.band ?? [all[0], all.at(-1)];
-    this.named("whole-plot").x_range.setv({ start: all[0], end: all.at(-1) });
-    this.named("near-plot").x_range.setv({ start: Math.max(lo - (hi - lo) / 8, 0), end: hi + (hi - lo) / 8 });
-    this.fitHeights();
+    const all = this.points.whole.frequency, [lo, hi] = this.band ?? [all[0], all.at(-1)];
+    const end = Math.max(all.at(-1), hi), lowest = Math.min(end / WIDEST, ...this.marks.map((peak) => peak.frequency / 3));
+    this.named("whole-plot").x_range.setv({ start: Math.max(all[0], lowest), end });
+    const margin = this.band ? (hi - lo) / 8 : 0;
+    this.named("near-plot").x_range.setv({ start: Math.max(lo - margin, 0), end: hi + margin });
+    this.#fitHeights();
   }
 
-  fitHeights() {
-    const { whole, bins } = this.points;
-    const near = bins.psd.length ? [...bins.psd, ...bins.model] : whole.psd;
-    const everything = [...whole.psd, ...near, ...this.named("others").data.psd.flat()];
-    for (const [name, values, room] of [["whole-plot", everything, 6], ["near-plot", near, 1.6]]) {
+  #fitHeights() {
+    const data = (name) => this.named(name).data, { start } = this.named("whole-plot").x_range;
+    const inView = (frequency, psd) => psd.filter((_, n) => frequency[n] >= start);
+    const whole = inView(data("whole").frequency, data("whole").psd);
+    const others = data("others").psd.flatMap((psd, n) => inView(data("others").frequency[n], psd));
+    const near = data("bins").psd.length ? [...data("bins").psd, ...data("bins").model] : whole;
+    // The peaks' labels need room over them.
+    for (const [name, values, share] of [["whole-plot", [...whole, ...others, ...data("curves").psd.flat(), ...data("peaks").psd], 0.22], ["near-plot", near, 0.06]]) {
       const sorted = values.filter((value) => value > 0).sort((a, b) => a - b);
       if (!sorted.length) continue;
-      this.named(name).y_range.setv({ start: sorted[Math.floor(sorted.length / 200)] / 1.6, end: room * sorted.at(-1) });
+      const lo = sorted[Math.floor(sorted.length / 200)] / 1.4, hi = sorted.at(-1);
+      this.named(name).y_range.setv({ start: lo, end: hi * (hi / lo) ** share });
     }
+    for (const name of SPECTRA) this.#label(this.named(name));
   }
 
-  // A drag then marks a range, in place of panning or moving the band.
-  setSelecting(isOn) {
-    for (const name of NAMES) {
-      const { tools } = this.named(name).toolbar;
-      (isOn ? this.named(`${name}-select`) : tools[0]).active = true;
-      this.named(`${name}-band`).editable = !isOn;
+  // A drag marks a range, or else it moves the view or, if that `isMovable`, an edge of the band.
+  setDragging(isMarking, isMovable) {
+    for (const name of SPECTRA) {
+      this.named(`${name}-${isMarking ? "select" : "pan"}`).active = true;
+      this.named(`${name}-band`).editable = isMovable && !isMarking;
     }
-  }
-
-  // The listed peak near this frequency, or else that frequency itself.
-  peakNear(f) {
-    const distance = (peak) => Math.abs(Math.log(peak / f));
-    return this.points.peaks.frequency.filter((peak) => distance(peak) < 0.15).sort((a, b) => distance(a) - distance(b))[0] ?? f;
   }
 }
