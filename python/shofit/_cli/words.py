@@ -40,6 +40,9 @@ def count(option: Option) -> int:
 
 def of_text(name: str, at_a_time: int, text: str) -> list[str]:
     """None of them can pass for another flag."""
+    if text == "--":
+        # Some releases of argparse drop this value, and hand on an empty list.
+        raise ValueError(f"{dashed(name)} needs a value; got {text!r}")
     if at_a_time == 1:
         return [f"{dashed(name)}={text}"] if text.startswith("-") else [dashed(name), text]
     # A unit stays with its number.
