@@ -11,12 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import foreign_units
+from .unsettled import About
 
 T = TypeVar("T")
 
 
 def complaint(name: str, accepted: str, got: object) -> str:
-    return f"{name} must be {accepted}; got {reprlib.repr(got)}"
+    return About(f"{name} must be {accepted}; got {reprlib.repr(got)}", name)
 
 
 def number(name: str, value: Any) -> float:

@@ -3,6 +3,17 @@
 from __future__ import annotations
 
 
+class About(str):
+    """A message that knows which argument it is about, for an error of any type."""
+
+    name: str
+
+    def __new__(cls, message: str, name: str = "") -> About:
+        self = super().__new__(cls, message)
+        self.name = name
+        return self
+
+
 def unsettled(message: str, *options: str, incomplete: str | None = None) -> ValueError:
     """`incomplete` is an option that is of no use until another is given, if that is all that is
     wrong. The crate's errors have the same attributes."""
@@ -12,7 +23,8 @@ def unsettled(message: str, *options: str, incomplete: str | None = None) -> Val
 
 
 def options_of(error: BaseException) -> tuple[str, ...]:
-    return tuple(getattr(error, "options", ()))
+    named = (own.name for own in error.args if isinstance(own, About))
+    return tuple(getattr(error, "options", named))
 
 
 def incomplete_of(error: BaseException) -> str | None:

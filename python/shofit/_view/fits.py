@@ -80,27 +80,9 @@ def _borrowed(lenders: Sequence[Fit], label: str | None) -> Words:
     return dashed("k"), json.dumps(plain(k))
 
 
-def _at_fault(settings: Mapping[str, Setting], error: Exception) -> tuple[str, ...]:
-    """Those without which the settings are not refused in this way."""
-
-    def refusal(left_out: str) -> str | None:
-        try:
-            words.job(words.joined({n: own.words for n, own in settings.items() if n != left_out}))
-        except (ValueError, TypeError, OSError) as other:
-            return str(other)
-        return None
-
-    return tuple(name for name in settings if refusal(name) != str(error))
-
-
 def _attempt(fit: Fit, order: Order, settings: Mapping[str, Setting]) -> None:
     fit.words = words.joined({name: own.words for name, own in settings.items()})
-    try:
-        job = words.job(fit.words)
-    except (ValueError, TypeError) as error:
-        if options_of(error):
-            raise
-        raise unsettled(str(error), *_at_fault(settings, error)) from None
+    job = words.job(fit.words)
     with job.keywords.open(order.path) as file:
         fit.channels = _channels(file)
         reading = file.reading()

@@ -25,11 +25,14 @@ _MOST_OVERLAID = 6
 
 def _question(entry: Entry, fit: Fit) -> dict[str, Any]:
     """That of a file which could not be fitted at all."""
-    asks = [name for name in fit.asks if name in FIELDS]
+    # An argument may be a part of an option, as "each range of exclude" is.
+    asks = [name for own in fit.asks if (name := own.rpartition(" ")[2]) in FIELDS]
     channels = [*fit.channels.items()][:_MOST_CHANNELS] if asks == ["channel"] else []
     offers = [Step(printable(name[:40]), {"channel": str(n)}) for n, name in channels]
     if entry.lenders and not asks:
         offers.append(Step("Borrow no k", lenders=[]))
+    if (own := entry.own.keys() - {"label"}) and not (asks or fit.may_pass):
+        offers.append(Step("Take this file's settings back", dict.fromkeys(own)))
     advice = "It is tried again every few seconds." if fit.may_pass else ""
     return {
         "reason": wording.sentence(fit.first.message),

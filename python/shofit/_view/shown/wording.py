@@ -27,7 +27,9 @@ def _spellings() -> dict[str, str]:
     spellings = {"`shofit info` lists all": f"{label('channel')} lists all"}
     for name in FIELDS:
         is_no_word = not name.isalpha() or name == "fs"
-        spellings |= dict.fromkeys((flag(name), dashed(name), *[name] * is_no_word), label(name))
+        spellings |= dict.fromkeys(
+            (flag(name), dashed(name), f"`{name}`", *[name] * is_no_word), label(name)
+        )
     return spellings
 
 
