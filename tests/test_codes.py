@@ -12,6 +12,9 @@ import shofit
 from chance import rng, seed
 from common import FS, LEVER, N, codes, quietly, records, sine, welch
 from shofit._results.diagnostics import CATALOGUE
+from shofit._view import fields
+from shofit._view.shown import steps
+from shofit._view.shown.wording import said
 
 ROOT = Path(__file__).parents[1]
 F = np.arange(20.0, 60e3, 20)
@@ -280,6 +283,11 @@ def test_it_is_raised_with_the_values_that_the_manual_names(x, tmp_path, code):
     assert result.success == (found.severity != "failure")
     assert found.message in (result.warnings if found.severity == "warning" else result.message)
     assert shofit.SHOResult.from_dict(result.to_dict()) == result
+    # On the page it names fields and no flags, and what its buttons type is accepted.
+    assert not re.search(r"--[a-z]|in Python|\bp0\b", said(found.message))
+    for step in steps.of_diagnostic(found, {}):
+        assert set(step.fields) <= fields.FIELDS.keys()
+        assert not any(fields.typed(*own).problem for own in (step.texts or {}).items())
 
 
 def test_a_parameter_that_does_nothing_is_named(x):
