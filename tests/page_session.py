@@ -30,9 +30,12 @@ def tune(draw, f0=40e3, Q=60.0, area=4e-6, **header):
 def command(*line):
     """What `shofit fit` prints, and its errors."""
     out, err = io.StringIO(), io.StringIO()
-    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
-        with contextlib.suppress(SystemExit):
-            main(["fit", *map(str, line)])
+    with (
+        contextlib.redirect_stdout(out),
+        contextlib.redirect_stderr(err),
+        contextlib.suppress(SystemExit),
+    ):
+        main(["fit", *map(str, line)])
     return out.getvalue(), err.getvalue()
 
 

@@ -8,7 +8,6 @@ import re
 import shlex
 import subprocess
 import sys
-import time
 
 import numpy as np
 import pytest
@@ -308,22 +307,23 @@ def test_all_modes_and_the_lateral_channel(view, tmp_path):
     assert value(k) == pytest.approx(truth["k_lateral"], rel=0.06)
 
 
-#: Makes each request late by a random time, on its way there and back. Notes each k that is on the
-#: screen, with the file and the sensitivity that are.
+#: Makes each request late, and every other edit so late that the next would overtake it. Notes
+#: each k that is on the screen, with the file and the sensitivity that are.
 SLOW_NETWORK = """() => {
-  const send = fetch
-  let state = 1
-  const late = () => new Promise((go) => setTimeout(go, (state = state * 48271 % 2147483647) % 90))
-  window.fetch = async (...own) => {
-    await late()
-    const reply = await send(...own)
-    await late()
+  const send = fetch, late = (time) => new Promise((go) => setTimeout(go, time))
+  let state = 1, edits = 0
+  const some = () => (state = state * 48271 % 2147483647) % 60
+  window.fetch = async (name, options) => {
+    await late(name === "set" && ++edits % 2 ? 600 : some())
+    const reply = await send(name, options)
+    await late(some())
     return reply
   }
   window.seen = new Set()
   const field = document.querySelector("[name=sensitivity]")
   new MutationObserver(() => {
-    const k = document.getElementById("k"), note = document.querySelector("#sensitivity-field .note")
+    const k = document.getElementById("k")
+    const note = document.querySelector("#sensitivity-field .note")
     const name = document.getElementById("name").textContent
     if (k && !note.textContent) seen.add(JSON.stringify([name, field.value, k.textContent]))
   }).observe(document.body, {subtree: true, childList: true, attributes: true})
@@ -344,16 +344,18 @@ def test_no_order_of_clicks_and_replies_shows_or_saves_another_result(view, brow
     page.all_fitted()
     page.tab.evaluate(SLOW_NETWORK)
     draw, own, name = rng(), dict.fromkeys(names, ""), names[0]
-    for step in range(36):
-        if draw.random() < 0.35:
-            page.row(name := draw.choice(names)).locator("td.file").click()
-        else:
-            page.tab.wait_for_selector("#form:not([inert])")
-            own[name] = draw.choice(texts)
+    for step in range(12):
+        page.row(name := draw.choice(names)).locator("td.file").click()
+        page.tab.wait_for_selector("#form:not([inert])")
+        for _ in range(2 - step % 3 // 2):
+            own[name] = draw.choice([text for text in texts if text != own[name]])
             page.enter("sensitivity", own[name], is_awaited=False)
-        if step % 9 == 8:
-            assert saved(page)["answer"]["k"] == due[name, own[name]]
-        time.sleep(draw.choice([0, 0, 0.1, 0.4]))
+        if step % 4 < 2:
+            rows = csv.DictReader(page.saved("csv").decode().splitlines())
+            assert [float(row["answer_k"]) for row in rows] == [due[pair] for pair in own.items()]
+        elif step % 4 == 2:
+            page.settled()
+            assert number(page, "k") == pytest.approx(due[name, own[name]], rel=0.01)
     page.settled()
     seen = [json.loads(own) for own in page.tab.evaluate("[...seen]")]
     assert seen

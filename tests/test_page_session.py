@@ -1,6 +1,5 @@
 """The page's files, settings and levers, and what goes wrong with them."""
 
-import builtins
 import csv
 import errno
 import gc
@@ -71,6 +70,7 @@ def test_a_file_that_was_locked_is_tried_again(lab, monkeypatch):
     def locked(name):
         raise PermissionError(errno.EACCES, "used by another process", name)
 
+    unlocked = reading._opened
     monkeypatch.setattr(session, "_RETRY", 0.05)
     monkeypatch.setattr(reading, "_opened", locked)
     tab = lab(air={}, water={"f0": 12e3, "Q": 3})
@@ -78,7 +78,7 @@ def test_a_file_that_was_locked_is_tried_again(lab, monkeypatch):
     tab.session.start()
     until(lambda: {row["status"] for row in tab.rows().values()} == {"refused"})
     assert "another process" in tab.post("news", id=1)["file"]["reason"]
-    monkeypatch.setattr(reading, "_opened", lambda name: builtins.open(name, "rb"))
+    monkeypatch.setattr(reading, "_opened", unlocked)
     until(lambda: {row["status"] for row in tab.rows().values()} == {"fitted"})
 
 

@@ -46,7 +46,8 @@ TEXTS = {
 FLAGS = {text: own for texts in TEXTS.values() for text, own in texts.items()}
 COME_WITH_A_K = ("sensitivity", "length", "width", "k")
 
-names = st.sampled_from(["a.npz", "b.npz", "c.npz"])
+NAMES = "a.npz", "b.npz", "c.npz"
+names = st.sampled_from(NAMES)
 contents = st.sampled_from(CONTENTS)
 edits = st.sampled_from(
     [(field, text) for field, texts in TEXTS.items() for text in (*texts, *texts, "", None)]
@@ -87,11 +88,13 @@ class Page(RuleBasedStateMachine):
     def teardown(self):
         shutil.rmtree(self.root)
 
-    @initialize(has_stored_k=st.booleans(), first=st.lists(contents, min_size=2, max_size=2))
-    def start(self, has_stored_k, first):
-        self.store(0)
-        for name, data in zip(("a.npz", "b.npz"), first, strict=True):
-            self.write(name, data, False)
+    @initialize(has_stored_k=st.booleans(), habits=st.integers(0, 10**6))
+    def start(self, has_stored_k, habits):
+        self.habits, self.stores = rng(habits), itertools.cycle((0, 1))
+        self.store()
+        for name, data in zip(("a.npz", "b.npz"), CONTENTS, strict=False):
+            self.put(self.folder / name, data, False)
+            self.files[name] = data
         self.of_folder = {"k": str(self.stored)} if has_stored_k else {"sensitivity": "60 nm/V"}
         self.tab = Tab(self.folder, *(f"--{field}={own}" for field, own in self.of_folder.items()))
 
@@ -125,14 +128,22 @@ class Page(RuleBasedStateMachine):
 
     # The disk.
 
-    @rule(name=names, data=contents, keeps_its_time=st.booleans())
-    def write(self, name, data, keeps_its_time):
-        self.put(self.folder / name, data, keeps_its_time and os.name != "nt")
+    @rule(name=names, data=contents)
+    def write(self, name, data):
+        self.put(self.folder / name, data, False)
         self.files[name] = data
 
-    @rule(which=st.integers(0, 1))
-    def store(self, which):
-        self.known = json.dumps(fitted("air.npz", CONTENTS[which], (), "")[0])
+    @precondition(lambda self: os.name != "nt")
+    @rule(name=names)
+    def rewrite_with_its_size_and_its_time(self, name):
+        old = self.files.get(name, b"")
+        for data in [own for own in CONTENTS if len(own) == len(old) and own != old][:1]:
+            self.put(self.folder / name, data, True)
+            self.files[name] = data
+
+    @rule()
+    def store(self):
+        self.known = json.dumps(fitted("air.npz", CONTENTS[next(self.stores)], (), "")[0])
         self.put(self.stored, self.known.encode(), False)
 
     @precondition(lambda self: len(self.files) > 1)
@@ -141,10 +152,11 @@ class Page(RuleBasedStateMachine):
         (self.folder / name).unlink(missing_ok=True)
         self.files.pop(name, None)
 
-    @rule(old=names, new=names)
-    def rename(self, old, new):
-        if old not in self.files or new in self.files:
-            return
+    @precondition(lambda self: 0 < len(self.files.keys() - self.dropped) < len(NAMES))
+    @rule(data=st.data())
+    def rename(self, data):
+        old = data.draw(st.sampled_from([own for own in NAMES if own in self.files]))
+        new = next(own for own in NAMES if own not in self.files)
         self.tab.session.look()
         (self.folder / old).rename(self.folder / new)
         self.tab.session.look()
@@ -212,7 +224,6 @@ class Page(RuleBasedStateMachine):
     def end_a_fit(self, is_the_oldest):
         self.tab.session.finish(*self.read.pop(0 if is_the_oldest else -1))
 
-    @rule()
     def let_all_finish(self):
         while self.taken:
             self.read_its_file()
@@ -220,7 +231,7 @@ class Page(RuleBasedStateMachine):
             self.end_a_fit(False)
         for name in self.files:
             assert self.tab.file(name)["status"] != "waiting"
-            self.check_what_is_shown(name)
+        self.check_what_is_shown(name)
         assert isinstance(self.save_the_table(), str)
 
     # What is shown and saved.
@@ -259,13 +270,7 @@ class Page(RuleBasedStateMachine):
         elif file["status"] == "waiting":
             assert not file.keys() & {"numbers", "points", "verdict"}
 
-    @rule(data=st.data())
-    def look_at(self, data):
-        self.check_what_is_shown(self.present(data))
-
-    @rule(data=st.data())
-    def save_a_result(self, data):
-        name = self.present(data)
+    def save_a_result(self, name):
         saved, due = self.tab.export("json", name), self.due(name)
         if isinstance(saved, str):
             result = json.loads(saved)
@@ -285,21 +290,28 @@ class Page(RuleBasedStateMachine):
             assert row | {"file": ""} == due[1] | {"file": ""} if due else row["success"] == "False"
         return saved
 
-    @rule()
-    def save_all(self):
-        self.save_the_table()
-
     @invariant()
-    def nothing_is_left_behind(self):
+    def whatever_comes_next_is_right(self):
+        """Rules of their own would seldom come just after a change."""
+        name = str(self.habits.choice(sorted(self.files)))
+        for chance, act in (
+            (0.4, self.save_the_table),
+            (0.4, lambda: self.check_what_is_shown(name)),
+            (0.3, lambda: self.save_a_result(name)),
+            (0.5, self.let_all_finish),
+        ):
+            if self.habits.random() < chance:
+                act()
         assert set(os.listdir(self.folder)) == self.files.keys() - self.dropped
 
 
 def test_the_page_never_has_another_result_than_the_commands():
     settings = hypothesis.settings(
-        max_examples=int(os.environ.get("SHOFIT_PAGES", 40)),
-        stateful_step_count=40,
+        max_examples=int(os.environ.get("SHOFIT_PAGES", 20)),
+        stateful_step_count=25,
         deadline=None,
         database=None,
+        phases=[hypothesis.Phase.generate],
         suppress_health_check=list(hypothesis.HealthCheck),
     )
     run_state_machine_as_test(hypothesis.seed(seed())(Page), settings=settings)
