@@ -48,8 +48,7 @@ def is_in_liquid(result: SHOResult) -> bool:
 
 
 def can_lend(entry: Entry, result: SHOResult) -> bool:
-    answer = evidence.answer_of(result)
-    return not entry.lenders and answer.k > 0 and answer.verdict != "bad"
+    return result.success and not entry.lenders and evidence.answer_of(result).verdict != "bad"
 
 
 def lenders_in_air(moment: Moment, numbers: Sequence[int]) -> list[int]:

@@ -156,6 +156,6 @@ def run(options: dict[str, Any]) -> int:
     if is_opened:
         threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
     with server, contextlib.suppress(KeyboardInterrupt):
-        server.serve_forever(0.1)
+        server.serve_forever()
     # A fit may still be running, and nothing is left to save.
     os._exit(0)

@@ -26,7 +26,7 @@ from .state import Order, State
 _PAUSE = 0.5
 
 #: With many files the pause is longer, so that looking takes at most this share of a core.
-_SHARE_FOR_LOOKING = 0.007
+_SHARE_FOR_LOOKING = 0.004
 
 #: A file that the system would not let us read is tried again after this many seconds.
 _RETRY = 2.0

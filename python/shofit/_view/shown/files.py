@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from ..._common.output import InMemory
 from ..._common.wording import printable
@@ -12,10 +13,14 @@ from ..._results.answer import AnswerData
 from ..._results.evidence import answer_of
 from .. import levers
 from ..fields import FIELDS
+from ..fits import Fit
 from ..session import Moment
 from ..state import Entry
 from .answer import stiffness
 from .wording import quantity, said, sentence
+
+#: Every piece of news has the whole table, of which few rows are new.
+_CELLS = WeakKeyDictionary[Fit, dict[str, Any]]()
 
 
 def _answer(own: AnswerData) -> dict[str, Any]:
@@ -29,6 +34,19 @@ def _answer(own: AnswerData) -> dict[str, Any]:
             own.sensitivity if text else None,
         ),
     }
+
+
+def _cells(fit: Fit) -> dict[str, Any]:
+    result = fit.first
+    if not result.success:
+        status = "refused" if fit.is_refused else "failed"
+        return {"status": status, "reason": sentence(result.message)}
+    own = _answer(answer_of(result)) | {"status": "fitted"}
+    if not table.has(result, "corner_only"):
+        quality = table.estimate(result, "Q", "") if table.has(result, "area_only") else ""
+        own["f0"] = quantity(result.f0, "Hz", 6), result.f0
+        own["Q"] = quality or format(result.Q, ".4g" if result.Q < 1e3 else ".0f"), result.Q
+    return own
 
 
 def _row(moment: Moment, entry: Entry) -> dict[str, Any]:
@@ -46,19 +64,9 @@ def _row(moment: Moment, entry: Entry) -> dict[str, Any]:
     }
     if fit is None:
         return own | {"status": "waiting" if state.orders[entry.number] else "writing"}
-    result = fit.first
-    if not result.success:
-        status = "refused" if fit.is_refused else "failed"
-        return own | {"status": status, "reason": sentence(result.message)}
-    own |= _answer(answer_of(result)) | {
-        "status": "fitted",
-        "lends": levers.can_lend(entry, result),
-    }
-    if not table.has(result, "corner_only"):
-        quality = table.estimate(result, "Q", "") if table.has(result, "area_only") else ""
-        own["f0"] = quantity(result.f0, "Hz", 6), result.f0
-        own["Q"] = quality or format(result.Q, ".4g" if result.Q < 1e3 else ".0f"), result.Q
-    return own
+    if fit not in _CELLS:
+        _CELLS[fit] = _cells(fit)
+    return own | _CELLS[fit] | {"lends": levers.can_lend(entry, fit.first)}
 
 
 def _lever(moment: Moment, lever: levers.Lever) -> dict[str, Any]:
