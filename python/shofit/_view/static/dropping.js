@@ -10,7 +10,7 @@ async function send(file) {
     throw new Error("It cannot be read. If it is a folder, drop the files that are in it.");
   });
   await post("room", { size: file.size });
-  return (await post("drop", file, { headers: { "File-Name": encodeURIComponent(file.name.toWellFormed()) } })).id;
+  return (await post("drop", file, { headers: { "File-Name": encodeURIComponent(file.name) } })).id;
 }
 
 // `open` gets the number of the first file that has arrived.

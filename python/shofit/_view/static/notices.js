@@ -8,11 +8,7 @@ const SECONDS = 4;
 export function lasting(text, action, onAction) {
   const words = element("span", {}, text);
   const notice = element("p", {}, words, action && link(action, () => { notice.remove(); onAction?.(); }));
-  // An open dialog lies over all else, and takes every click.
-  const place = $("notices");
-  (document.querySelector("dialog[open]") ?? document.body).append(place);
-  place.append(notice);
-  place.showPopover();
+  $("notices").append(notice);
   return { notice, say: (own) => { words.textContent = own; }, remove: () => notice.remove() };
 }
 
@@ -25,9 +21,4 @@ export function complain({ message }) {
   const { notice, remove } = lasting(message, "Close");
   notice.className = "error";
   setTimeout(remove, 5000 * SECONDS);
-}
-
-export function keepNotices() {
-  document.body.append($("notices"));
-  $("notices").showPopover();
 }

@@ -1,7 +1,6 @@
 // Warnings and notes, each as one line that opens; and the dialog with all the details.
 
 import { $, element, fileName, redraw } from "./dom.js";
-import { keepNotices } from "./notices.js";
 import { copy } from "./saving.js";
 
 // So many lines have room over the plots.
@@ -11,11 +10,16 @@ function unfold(isOn) {
   $("remarks").classList.toggle("all", isOn);
   $("more-remarks").ariaPressed = isOn;
   if (!isOn) for (const own of $("remarks").children) own.open = false;
+  ontoggle();
+}
+
+function ontoggle() {
+  $("remarks").classList.toggle("opened", Boolean($("remarks").querySelector("[open]")));
 }
 
 export function showRemarks(file, take) {
   const remarks = file?.remarks;
-  const line = ({ text, is_warning, steps }) => element("details", { className: is_warning ? "warning" : "" },
+  const line = ({ text, is_warning, steps }) => element("details", { className: is_warning ? "warning" : "", ontoggle },
     element("summary", {}, element("b", {}, is_warning ? "Warning: " : "Note: "), text),
     ...steps.map((step) => element("button", { onclick: () => take(step) }, step.label)));
   redraw($("remarks"), [remarks, file?.status], () => {
@@ -44,6 +48,10 @@ export function showDetails(file) {
 
 $("more-remarks").onclick = () => unfold(!$("remarks").classList.contains("all"));
 addEventListener("pointerdown", ({ target }) => target.closest?.("#remarks-place") || unfold(false));
-$("open-details").onclick = () => $("details").showModal();
+$("open-details").onclick = () => {
+  // An open dialog lies over all else, and takes every click.
+  $("details").append($("notices"));
+  $("details").showModal();
+};
 $("close-details").onclick = () => $("details").close();
-$("details").onclose = keepNotices;
+$("details").onclose = () => document.body.append($("notices"));

@@ -57,7 +57,7 @@ export class Table {
   #sorted(items, valuesOf) {
     const { column, sign } = this.#sort;
     if (!column) return items;
-    return items.toSorted((...pair) => {
+    return [...items].sort((...pair) => {
       const [a, b] = pair.map((item) => sortKey(valuesOf(item), column));
       if (isMissing(a) || isMissing(b)) return isMissing(a) - isMissing(b);
       return sign * (typeof a === "string" ? a.localeCompare(b, "en", { numeric: true }) : a - b);
@@ -138,7 +138,7 @@ export class Table {
     Object.assign(this, { levers, open });
     const ids = new Set(levers.flatMap(({ rows }) => rows.map((row) => row.id)));
     for (const id of this.ticked) if (!ids.has(id)) this.ticked.delete(id);
-    const byLabel = levers.toSorted((a, b) => !a.label - !b.label || a.label.localeCompare(b.label, "en", { numeric: true }));
+    const byLabel = [...levers].sort((a, b) => !a.label - !b.label || a.label.localeCompare(b.label, "en", { numeric: true }));
     // A lever is sorted by its pooled value, or else by that of its first file.
     const groups = this.#sorted(byLabel.map((lever) => ({ ...lever, rows: this.#sorted(lever.rows, (row) => row) })),
       ({ pool, rows }) => (pool && !isMissing(sortKey(pool, this.#sort.column)) ? pool : rows[0]));
