@@ -161,5 +161,4 @@ def verdict(result: SHOResult) -> dict[str, str]:
         "verdict": own.verdict,
         "reason": said(own.reason),
         "advice": said(own.advice),
-        "old_forces": said(words.old_forces(own)),
     }

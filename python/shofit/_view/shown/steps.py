@@ -69,6 +69,12 @@ def _unclear_setting(values: Values) -> Step | None:
     return Step(f"Give “{FIELDS[name].label}”", fields=(name,)) if name in FIELDS else None
 
 
+def _scale(values: Values) -> Step:
+    if values.get("units"):
+        return Step("Give the sensitivity", fields=("sensitivity",))
+    return Step("Give the sensitivity or the units", fields=("sensitivity", "units"))
+
+
 def _other_channel(values: Values) -> Step:
     if values.get("taken_for") == "lateral":
         return Step("It is the vertical channel", {"detector": ""})
@@ -77,7 +83,6 @@ def _other_channel(values: Values) -> Step:
 
 _SIZE = _ask("Give the lever's size", "length", "width")
 _CHECK_SIZE = _ask("Check the size and the fluid", "length", "width", "fluid")
-_SENSITIVITY = _ask("Give the sensitivity", "sensitivity")
 _CHECK_SENSITIVITY = _ask("Check the sensitivity", "sensitivity")
 _UNITS = _ask("Give the units", "units")
 _SET_ASIDE = _put("Take the sensitivity from k", sensitivity="unknown")
@@ -85,7 +90,7 @@ _ALL_MODES = _put("Fit all modes", modes="all", p0="", band="")
 _OWN_BAND = _put("Let shofit choose the band", band="")
 
 _STEPS: dict[tuple[str, ...], tuple[Maker, ...]] = {
-    ("no_scale",): (_SIZE, _SENSITIVITY),
+    ("no_scale",): (_SIZE, _scale),
     ("no_density",): (_SIZE, _UNITS),
     ("thermal_k_alone",): (_SIZE,),
     ("no_sensitivity_to_check",): (_ask("Add that sensitivity", "sensitivity"),),
@@ -156,7 +161,8 @@ def _borrowing(moment: Moment, entry: Entry, result: SHOResult) -> list[Step]:
 
 def of_answer(moment: Moment, entry: Entry, result: SHOResult) -> list[Step]:
     code, settings = result.answer._code, moment.state.layers(entry).stated
-    values = next((own.values for own in result.diagnostics if own.code == code), {})
+    found = (own.values for own in result.diagnostics if own.code == code)
+    values: Values = next(found, {"units": result.units})
     # Metres that the file does not trace back to volts take no sensitivity.
     takes_one = result.answer._signal != "metres"
     loan, own = _borrowing(moment, entry, result), _of_code(code, values, settings)

@@ -97,7 +97,7 @@ function open(id) {
   widen(false);
   outdate();
   // The form and the buttons are still those of the file before.
-  $("form").inert = true;
+  $("form").inert = $("share").hidden = true;
   redraw($("name"), null, () => []);
   server.refresh();
 }

@@ -43,7 +43,7 @@ export class Spectrum {
   }
 
   get #hasModes() {
-    return Boolean(this.file?.modes);
+    return this.file?.status === "fitted" && Boolean(this.file.modes);
   }
 
   // Where there is no fit, a drag chooses a band unasked.
