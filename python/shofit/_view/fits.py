@@ -121,6 +121,6 @@ def carry_out(order: Order, lenders: Sequence[Fit]) -> Fit:
     except BaseException as error:
         fit.results = unusable(os.fspath(order.path), label, error).results
         fit.is_refused, fit.asks = True, options_of(error)
-        fit.may_pass = is_the_systems(error) and not isinstance(error, ImportError)
+        fit.may_pass = isinstance(error, OSError) and is_the_systems(error)
     fit.may_pass |= any(own.may_pass for own in lenders)
     return fit

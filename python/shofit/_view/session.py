@@ -28,8 +28,9 @@ _PAUSE = 0.5
 #: With many files the pause is longer, so that looking takes at most this share of a core.
 _SHARE_FOR_LOOKING = 0.004
 
-#: A file that the system would not let us read is tried again after this many seconds.
-_RETRY = 2.0
+#: A file that the system would not let us read is tried again after a pause, in seconds, which
+#: doubles each time up to the longest.
+_RETRY, _LATEST_RETRY = 1.0, 10.0
 
 #: Besides the current fits, this many are kept, so that undoing a change takes no time.
 _KEPT = 32
@@ -58,6 +59,13 @@ class Moment(NamedTuple):
         return order and self.fits.get(order.without_picks())
 
 
+class _Retry(NamedTuple):
+    """Of a refusal that may pass."""
+
+    due: float
+    pause: float
+
+
 class Session:
     def __init__(self, files: Disk, given: Settings, sheet: str | None = None) -> None:
         self.disk, self._sheet = files, sheet
@@ -66,8 +74,7 @@ class Session:
         self.now = Moment(0, State(given, Sheet(sheet)), {})
         self._open: list[int] = []
         self._busy: set[Order] = set()
-        #: When each fit that may pass is due to be tried again.
-        self._retries: dict[Order, float] = {}
+        self._retries: dict[Order, _Retry] = {}
         self.look()
 
     def start(self) -> None:
@@ -101,7 +108,7 @@ class Session:
             if order not in current and all(own.path in state.known for own in _needs(order))
         ]
         kept = current.union(older[-_KEPT:])
-        self._retries = {order: due for order, due in self._retries.items() if order in kept}
+        self._retries = {order: own for order, own in self._retries.items() if order in kept}
         return {order: fit for order, fit in self.now.fits.items() if order in kept}
 
     def open(self, number: int) -> None:
@@ -158,11 +165,10 @@ class Session:
         """The next order to carry out, with its lenders' fits. It must be given to `finish`."""
         with self._changed:
             fits, now = self.now.fits, time.monotonic()
+            due = {order for order, retry in self._retries.items() if retry.due < now}
             missing = (own for own in self._wanted(is_for_open_files) if own not in fits)
-            due = (
-                own for own in self._wanted(is_for_open_files) if self._retries.get(own, now) < now
-            )
-            for order in itertools.chain(missing, due if self._retries else ()):
+            again = (own for own in self._wanted(is_for_open_files) if own in due)
+            for order in itertools.chain(missing, again if due else ()):
                 if order not in self._busy and all(own in fits for own in order.lenders):
                     self._busy.add(order)
                     return order, [fits[own] for own in order.lenders]
@@ -175,12 +181,13 @@ class Session:
             self.look_again()
         with self._changed:
             self._busy.discard(order)
-            self._retries.pop(order, None)
+            last = self._retries.pop(order, None)
             before, state = self.now.fits.get(order), self.now.state
             if not (is_unchanged and all(own.path in state.known for own in _needs(order))):
                 return
             if fit.may_pass:
-                self._retries[order] = time.monotonic() + _RETRY
+                pause = min(2 * last.pause, _LATEST_RETRY) if last else _RETRY
+                self._retries[order] = _Retry(time.monotonic() + pause, pause)
             if not (before and fit.may_pass and before.first.message == fit.first.message):
                 self._publish(self.now._replace(fits={**self.now.fits, order: fit}))
 
