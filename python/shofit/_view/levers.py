@@ -11,12 +11,16 @@ from .._calibration.pool import by_lever, pool
 from .._common.wording import printable
 from .._fitting.answer import Answer
 from .._fitting.result import SHOResult
+from .._reports import table
 from .._results import evidence
 from .session import Moment
 from .state import Entry, State
 
 #: The codes of a pool whose files do not all have one f0.
 OTHER_F0 = ("several_levers", "stray_f0", "f0_step")
+
+#: A sensitivity that was kept from air halves k in water. One lever's k differ by less than this.
+_MOST_APART = 3
 
 
 class Lever(NamedTuple):
@@ -43,7 +47,7 @@ def levers(moment: Moment) -> list[Lever]:
 
 
 def is_in_liquid(result: SHOResult) -> bool:
-    looks_so = any(own.code == "looks_like_liquid" for own in result.diagnostics)
+    looks_so = table.has(result, "looks_like_liquid")
     return result.success and (looks_so or evidence.of(result)["is_in_liquid"])
 
 
@@ -62,24 +66,36 @@ def lenders_in_air(moment: Moment, numbers: Sequence[int]) -> list[int]:
     ]
 
 
+def _could_be_one_lever(dry: SHOResult, wet: SHOResult) -> bool:
+    """Sader's k says nothing if the liquid was taken for air."""
+    is_fluid_known = not table.has(wet, "looks_like_liquid")
+    ks = [own.k for own in wet.answer.opinions if own.technique == "thermal" or is_fluid_known]
+    is_near = (1 / _MOST_APART < k / dry.answer.k < _MOST_APART for k in ks)
+    return wet.f0 < dry.f0 and (not ks or any(is_near))
+
+
 def likely_lenders(moment: Moment, entry: Entry, result: SHOResult) -> list[int] | None:
-    """The files in air that must be of this file's lever. None if they could be of several, so
-    that the user must choose, or if some have no result yet."""
+    """The files in air that must be of this file's lever, if any can be. None if the user must
+    choose, because the files that could be are of several levers, or still have no result."""
     state = moment.state
     label, others = state.label(entry), [own for own in state.entries if own != entry.number]
     # A file with no label could be of any lever.
     numbers = [own for own in others if label in (None, state.label(state.entries[own]))]
-    results = {
+    dry = {
         number: fit.first
-        for number in lenders_in_air(moment, numbers)
-        if (fit := moment.fit(number)) and fit.first._is_lateral == result._is_lateral
+        for number in numbers
+        if (fit := moment.fit(number))
+        and fit.first.success
+        and fit.first._is_lateral == result._is_lateral
+        and not is_in_liquid(fit.first)
     }
-    if not results:
+    lenders = lenders_in_air(moment, [*dry])
+    if not any(_could_be_one_lever(dry[number], result) for number in lenders):
         return []
-    if not all(map(moment.fit, numbers)) or len({own.label for own in results.values()}) > 1:
+    if not all(map(moment.fit, numbers)) or len({own.label for own in dry.values()}) > 1:
         return None
-    answer = pool(results.values())
-    return None if answer.verdict == "bad" or answer._code in OTHER_F0 else [*results]
+    answer = pool(dry.values())
+    return None if answer.verdict == "bad" or answer._code in OTHER_F0 else lenders
 
 
 def source(state: State, lenders: Sequence[int]) -> str:
