@@ -5,13 +5,14 @@ from __future__ import annotations
 from typing import Any
 
 from bokeh import events, models
+from bokeh.core.properties import value
 from bokeh.embed import json_item
 from bokeh.models.annotations.geometry import BoxAnnotation
 from bokeh.plotting import figure
 
 from .._reports.figures import BLUE, GREEN, ORANGE, PURPLE
 
-_INK = "#333333"
+_INK, _FONT = "#333333", "Arial, 'Liberation Sans', sans-serif"
 
 #: Frequencies read best with a prefix.
 _HERTZ = """
@@ -58,6 +59,7 @@ def _plot(name: str, **options: Any) -> Any:
         **own,
     )
     plot.xaxis.formatter = models.CustomJSTickFormatter(code=_HERTZ)
+    plot.axis.axis_label_text_font = plot.axis.major_label_text_font = _FONT
     plot.axis.axis_label_text_font_style = "normal"
     plot.axis.minor_tick_line_color = None
     plot.grid.grid_line_alpha = 0.5
@@ -134,6 +136,7 @@ def _whole(sources: dict[str, Any]) -> Any:
         y_offset=-6,
         text_align="center",
         text_baseline="bottom",
+        text_font=value(_FONT),
         text_font_size="11px",
         text_color=_INK,
         background_fill_color="white",

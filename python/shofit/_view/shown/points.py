@@ -35,7 +35,13 @@ def overlay(other: Fit, shown: SHOResult) -> dict[str, Any]:
 
 def _candidates(results: Sequence[SHOResult], unpicked: SHOResult) -> Iterator[dict[str, Any]]:
     """The fitted peaks first, then the others by their strength, and those that a failure names."""
+    # An overdamped lever has a corner, and no f0 to show.
     seen = {peak for own in (*results, unpicked) for peak in own.resonances}
+    seen -= {
+        own.resonances[own._fitted]
+        for own in (*results, unpicked)
+        if own._fitted is not None and table.has(own, "corner_only")
+    }
     for place, own in enumerate(results):
         if own.success and not table.has(own, "corner_only"):
             yield {"frequency": own.f0, "Q": own.Q, "mode": own.mode, "place": place}

@@ -69,13 +69,13 @@ export class Answer {
     return [element("thead", {}, element("tr", {}, ...titles)), element("tbody", {}, ...rows)];
   }
 
-  #headline(verdict, heading, reason, advice = "", steps = []) {
+  #headline(verdict, heading, reason, advice = "", steps = [], isUrged = false) {
     $("answer").className = verdict;
     for (const [id, text] of Object.entries({ verdict: heading, reason, advice })) redraw($(id), text, () => [text]);
     $("verdict").hidden = !heading;
     $("next").hidden = !(advice || steps.length);
-    redraw($("steps"), steps, () => steps.map((step, n) =>
-      element("button", { className: n || verdict === "good" && !step.lenders ? "" : "first", title: step.label, onclick: () => this.take(step) }, step.label)));
+    redraw($("steps"), [steps, isUrged], () => steps.map((step, n) =>
+      element("button", { className: isUrged && !n ? "first" : "", title: step.label, onclick: () => this.take(step) }, step.label)));
   }
 
   #numbers(file, shownMode) {
@@ -103,7 +103,7 @@ export class Answer {
       this.#headline(isAQuestion ? "doubtful" : "bad", "Not fitted", reason, advice, steps);
     } else {
       const heading = status === "failed" ? "✕ No fit" : file.numbers.k.text ? VERDICTS[verdict] : "✕ No k";
-      this.#headline(verdict, heading, reason, advice, steps);
+      this.#headline(verdict, heading, reason, advice, steps, verdict !== "good" || Boolean(steps[0]?.lenders));
     }
     this.#numbers(status === "fitted" ? file : undefined, shownMode);
   }

@@ -57,14 +57,14 @@ export class Plots {
     plot.left[0].ticker.ticks = ticks(plot.y_range, plot.inner_height, Y_GAP);
     if (plot.name !== "whole-plot") return;
     plot.below[0].ticker.ticks = ticks(plot.x_range, plot.inner_width, X_GAP);
-    // Peaks come by their importance, and one whose label would overprint another's has only its mark.
+    // Peaks come by their importance, and one whose label has no room beside the others' has only its mark.
     const placed = [], { start, end } = plot.y_range;
     for (const peak of this.marks ?? []) {
       const x = this.#across(plot.name, peak.frequency), half = (LETTER * peak.label.length) / 2;
       const y = (plot.inner_height * Math.log(peak.psd / start)) / Math.log(end / start);
-      const middle = Math.min(Math.max(x, half), plot.inner_width - half);
-      const isClear = placed.every((own) => Math.abs(own.middle - middle) > own.half + half + 4 || Math.abs(own.y - y) > 24);
-      if (x >= 0 && x <= plot.inner_width && isClear) placed.push({ ...peak, middle, half, y, shift: middle - x });
+      const isClear = (middle) => placed.every((own) => Math.abs(own.middle - middle) > own.half + half + 4 || Math.abs(own.y - y) > 24);
+      const middle = [x, x - half, x + half].map((own) => Math.min(Math.max(own, half), plot.inner_width - half)).find(isClear);
+      if (x >= 0 && x <= plot.inner_width && middle !== undefined) placed.push({ ...peak, middle, half, y, shift: middle - x });
     }
     this.named("labels").data = columns(placed, ["frequency", "psd", "label", "shift"]);
   }
@@ -79,9 +79,12 @@ export class Plots {
     const bins = Object.fromEntries(Object.entries(fit.bins).map(([name, values]) => [name, numbers(values)]));
     const fitted = points.fits.filter((own) => own.is_fitted).map(({ bins: { frequency, model } }) => ({ frequency, psd: numbers(model) }));
     this.band = fit.band;
-    const top = ({ frequency, psd }, f) => Math.max(0, ...psd.filter((value, n) => value > 0 && Math.abs(Math.log(frequency[n] / f)) < 0.03));
-    const beside = (f) => whole.psd[Math.max(whole.frequency.findIndex((own) => own >= f), 0)];
-    this.marks = peaks.map((peak) => ({ ...peak, psd: 1.9 * Math.max(beside(peak.frequency), ...[whole, ...fitted].map((own) => top(own, peak.frequency))) }));
+    const top = ({ frequency, psd }, f) => {
+      const next = frequency.findIndex((own) => own >= f), at = next < 0 ? frequency.length - 1 : next;
+      return Math.max(0, ...psd.slice(Math.max(at - 2, 0), at + 2).filter(Boolean));
+    };
+    const curvesOf = (peak) => [whole, ...fitted.filter(({ frequency }) => frequency[0] < peak.frequency && peak.frequency < frequency.at(-1))];
+    this.marks = peaks.map((peak) => ({ ...peak, psd: 1.9 * Math.max(...curvesOf(peak).map((own) => top(own, peak.frequency))) }));
     // Where the fit has its own bins, those are finer.
     const outside = whole.frequency.map((f, n) => (bins.frequency[0] < f && f < bins.frequency.at(-1) ? NaN : whole.psd[n]));
     const data = {
@@ -123,8 +126,10 @@ export class Plots {
     const whole = inView(data("whole").frequency, data("whole").psd);
     const others = data("others").psd.flatMap((psd, n) => inView(data("others").frequency[n], psd));
     const near = data("bins").psd.length ? [...data("bins").psd, ...data("bins").model] : whole;
-    // The peaks' labels need room over them.
-    for (const [name, values, share] of [["whole-plot", [...whole, ...others, ...data("curves").psd.flat(), ...data("peaks").psd], 0.22], ["near-plot", near, 0.06]]) {
+    const all = [...whole, ...others, ...data("curves").psd.flat(), ...data("peaks").psd];
+    // The peaks' labels need some pixels over them.
+    for (const [name, values, room] of [["whole-plot", all, 23], ["near-plot", near, 8]]) {
+      const share = room / Math.max(this.named(name).inner_height - room, 50);
       const sorted = values.filter((value) => value > 0).sort((a, b) => a - b);
       if (!sorted.length) continue;
       const lo = sorted[Math.floor(sorted.length / 200)] / 1.4, hi = sorted.at(-1);
