@@ -135,6 +135,7 @@ export class Table {
   }
 
   show(levers, open) {
+    const isAnother = open !== this.open;
     Object.assign(this, { levers, open });
     const ids = new Set(levers.flatMap(({ rows }) => rows.map((row) => row.id)));
     for (const id of this.ticked) if (!ids.has(id)) this.ticked.delete(id);
@@ -153,6 +154,7 @@ export class Table {
     }
     let next = this.#body.firstChild;
     for (const row of shown) row === next ? (next = next.nextSibling) : this.#body.insertBefore(row, next);
+    if (isAnother) this.#rows.get(open)?.row.scrollIntoView({ block: "nearest" });
     $("ticked").hidden = !this.ticked.size;
     $("ticked-count").textContent = `${this.ticked.size} ticked`;
   }
