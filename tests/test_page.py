@@ -161,7 +161,7 @@ def test_a_failed_fit_shows_its_spectrum_and_is_tried_again(view, tmp_path):
 
     page.open("b.npz")
     for tried_again in (lambda: page.click("whole", 40e3), lambda: page.drag("whole", 20e3, 70e3)):
-        page.enter("band", "90 to 110 kHz")
+        page.enter("band", "1 to 9 kHz")
         assert page.settled() == "failed"
         tried_again()
         assert number(page, "f0") == pytest.approx(40e3, rel=0.01)

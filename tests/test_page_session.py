@@ -189,10 +189,11 @@ def test_a_k_is_offered_unasked_only_if_it_can_be_of_no_other_lever(lab, tmp_pat
     assert "<td>2 files of lever A</td>" in tab.export("report", "w.npz")
 
 
-@pytest.mark.parametrize("air", [{"area": 4e-7}, {"f0": 10e3}], ids=["stiffer", "slower"])
+@pytest.mark.parametrize("air", [{"area": 4e-7}, {"f0": 11e3, "Q": 25}], ids=["stiffer", "slower"])
 def test_the_k_of_what_must_be_another_lever_is_not_offered(lab, air):
     tab = lab(air=air, w={"f0": 12e3, "Q": 3})
-    assert tab.file("air.npz")["verdict"] == "good"
+    tab.work()
+    assert tab.rows()["air.npz"]["lends"]
     assert [own["label"] for own in tab.file("w.npz")["steps"]] == ["Give the lever's size"]
 
 
