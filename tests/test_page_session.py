@@ -14,6 +14,7 @@ import pytest
 
 from chance import rng
 from page_session import Tab, command, tune
+from shofit._cli import sheet
 from shofit._cli.inputs import is_visible_file
 from shofit._files import reading
 from shofit._view import session
@@ -32,6 +33,10 @@ def lab(tmp_path):
         return Tab(tmp_path, *line)
 
     return opened
+
+
+def locked(name):
+    raise PermissionError(errno.EACCES, "used by another process", name)
 
 
 def until(is_so):
@@ -67,9 +72,6 @@ def test_a_file_that_changes_while_it_is_read_gives_no_result(lab, tmp_path):
 
 
 def test_a_file_that_was_locked_is_tried_again(lab, monkeypatch):
-    def locked(name):
-        raise PermissionError(errno.EACCES, "used by another process", name)
-
     unlocked = reading._opened
     monkeypatch.setattr(session, "_RETRY", 0.05)
     monkeypatch.setattr(reading, "_opened", locked)
@@ -143,22 +145,32 @@ def test_other_files_keep_their_own_and_the_page_says_so(lab):
 
 
 def test_a_sheet_is_followed_and_pools_as_for_the_command(lab, tmp_path):
-    sheet = tmp_path / "levers.csv"
-    sheet.write_text("file,label,sensitivity (nm/V)\na*,A,40\nb*,B,60\n")
-    tab = lab("--settings", sheet, a1={}, a2={}, b1={"f0": 70e3}, b2={"f0": 70e3})
+    path = tmp_path / "levers.csv"
+    path.write_text("file,label,sensitivity (nm/V)\na*,A,40\nb*,B,60\n")
+    tab = lab("--settings", path, a1={}, a2={}, b1={"f0": 70e3}, b2={"f0": 70e3})
 
     def assert_as_by_the_command():
         tab.work()
-        due = command(tmp_path, "--settings", sheet, "--pool", "--csv")[0]
+        due = command(tmp_path, "--settings", path, "--pool", "--csv")[0]
         assert tab.export("csv").splitlines() == due.splitlines()
 
     assert tab.file("b1.npz")["form"]["sensitivity"]["origin"] == "sheet"
     assert_as_by_the_command()
-    sheet.write_text("file,label,sensitivity (nm/V)\na*,A,45.5\nb*,B,60\n")
+    path.write_text("file,label,sensitivity (nm/V)\na*,A,45.5\nb*,B,60\n")
     assert tab.export("csv") == {"is_waiting": True}
     assert_as_by_the_command()
-    sheet.write_text("file,label,sensitivity\na*,A,50 kg\n")
+    path.write_text("file,label,sensitivity\na*,A,50 kg\n")
     assert "row 2" in tab.file("b1.npz")["reason"]
+
+
+def test_a_sheet_that_a_spreadsheet_had_locked_is_read_again(lab, tmp_path, monkeypatch):
+    (path := tmp_path / "levers.csv").write_text("file,label\n*,A\n")
+    tab = lab("--settings", path, a={})
+    with monkeypatch.context() as held:
+        held.setattr(sheet, "read", locked)
+        path.write_text("file,label\n*,BC\n")
+        assert "another process" in tab.file("a.npz")["reason"]
+    assert tab.file("a.npz")["form"]["label"]["text"] == "BC"
 
 
 def test_a_k_is_offered_unasked_only_if_it_can_be_of_no_other_lever(lab, tmp_path):

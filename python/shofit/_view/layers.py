@@ -9,7 +9,7 @@ from .._calibration.batch import describe
 from .._cli import sheet, tasks
 from .._common import quantities
 from .._options import values
-from . import fields
+from . import disk, fields
 from .fields import Setting, Settings
 
 #: A borrowed k replaces every other way to k, and brings its lever and its errors.
@@ -30,17 +30,24 @@ class Sheet:
     """One reading of the sheet of settings, if there is one."""
 
     def __init__(self, path: str | None = None) -> None:
+        self._path, self._stamp = path, path and disk.stamp(path)
         self._rows: Sequence[sheet.Row] = ()
         self._of_file: dict[str, tuple[Settings, str]] = {}
         #: Why it cannot be used.
-        self.problem = ""
+        self.problem, self._may_be_locked = "", False
         try:
             self._rows = sheet.read(path) if path else ()
         except (ValueError, OSError, ImportError) as error:
-            self.problem = describe(error)
+            self.problem, self._may_be_locked = describe(error), isinstance(error, OSError)
         named = (own.path for row in self._rows for own in fields.given(row.flags).values())
         #: Itself, and the files that it names.
         self.paths = frozenset(filter(None, (path, *named)))
+
+    def as_it_is_now(self) -> Sheet:
+        """Itself, unless it has changed or can be read at last."""
+        is_changed = self._path and disk.stamp(self._path) != self._stamp
+        again = Sheet(self._path) if is_changed or self._may_be_locked else self
+        return again if is_changed or again.problem != self.problem else self
 
     def of(self, path: str) -> tuple[Settings, str]:
         """What it says of this file, or else why it cannot be used for it."""

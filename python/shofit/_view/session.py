@@ -1,8 +1,7 @@
 """The one owner of the page's state and of its results. Every tab only looks at it.
 
-the disk ──look──┐                    ┌──► Order ──workers──► Fit
-                 ├──► State ──────────┤                        │
-a tab ───change──┘                    └──► Moment ◄────────────┘ ──► what is shown or saved
+A look at the disk or a tab's edit gives a new `State`, which has an `Order` for each file. Workers
+make a `Fit` of each order. What is shown or saved comes from one `Moment`, which has both.
 """
 
 from __future__ import annotations
@@ -68,8 +67,7 @@ class _Retry(NamedTuple):
 
 class Session:
     def __init__(self, files: Disk, given: Settings, sheet: str | None = None) -> None:
-        self.disk, self._sheet = files, sheet
-        self._sheets_stamp = disk.stamp(sheet) if sheet else None
+        self.disk = files
         self._changed, self._looking = threading.Condition(), threading.Lock()
         self.now = Moment(0, State(given, Sheet(sheet)), {})
         self._open: list[int] = []
@@ -120,9 +118,7 @@ class Session:
     def look(self) -> Moment:
         """Brings the state up to date with the disk."""
         with self._looking:
-            sheet = self.now.state.sheet
-            if self._sheet and (stamp := disk.stamp(self._sheet)) != self._sheets_stamp:
-                self._sheets_stamp, sheet = stamp, Sheet(self._sheet)
+            sheet = self.now.state.sheet.as_it_is_now()
             listing = self.disk.look(self.now.state.named_files | sheet.paths)
 
             def edit(state: State) -> State:
