@@ -79,10 +79,9 @@ def _table(path: str | None) -> Iterator[list[SHOResult | Answer]]:
         is_whole = True
     finally:
         if path is not None and path != "-" and finished:
-            lines = [rows.TITLES, *map(rows.line, finished)]
             target = path if is_whole else targets.beside(path)
             with replacing(target) as file:
-                file.write("".join(f"{line}\r\n" for line in lines).encode())
+                file.write(rows.file(finished))
             if target != path:
                 kept = f"shofit: {path} is as it was; the finished rows are in {target}"
                 # The terminal may be gone.

@@ -141,9 +141,7 @@ class File:
         #: None for raw samples from a pipe, which are fitted as they pass.
         self.contents: Contents | None = None
         self.roles: Roles | None = None
-        self._shared = Shared(
-            io.BytesIO(path.data) if isinstance(path, InMemory) else _opened(self.name)
-        )
+        self._shared = _shared(path)
         try:
             with self.named_errors():
                 self._load()
@@ -174,15 +172,9 @@ class File:
         """That of the bytes that were read. Raw samples from a pipe have passed, and have none."""
         if is_asked is False or self.contents is None:
             return None
-        size = self._shared.size()
-        if size > _HASHED_UNASKED and not is_asked:
+        if self._shared.size() > _HASHED_UNASKED and not is_asked:
             return None
-        import hashlib
-
-        digest = hashlib.sha256()
-        for start in range(0, size, _BLOCK):
-            digest.update(self._shared.bytes_at(start, _BLOCK))
-        return digest.hexdigest()
+        return _sha256(self._shared)
 
     @contextlib.contextmanager
     def named_errors(self) -> Iterator[None]:
@@ -210,6 +202,27 @@ class _Borrowed(io.RawIOBase):
 
 def _opened(name: str) -> IO[bytes]:
     return cast("IO[bytes]", _Borrowed()) if name == "-" else open(name, "rb")
+
+
+def _shared(path: str | os.PathLike[str]) -> Shared:
+    return Shared(
+        io.BytesIO(path.data) if isinstance(path, InMemory) else _opened(os.fsdecode(path))
+    )
+
+
+def _sha256(shared: Shared) -> str:
+    import hashlib
+
+    digest = hashlib.sha256()
+    for start in range(0, shared.size(), _BLOCK):
+        digest.update(shared.bytes_at(start, _BLOCK))
+    return digest.hexdigest()
+
+
+def sha256_of(path: str | os.PathLike[str]) -> str:
+    """That of a file which has been fitted without it."""
+    with contextlib.closing(_shared(path)) as shared:
+        return _sha256(shared)
 
 
 def _stated_unit(units: Any) -> quantities.DataUnit:

@@ -33,3 +33,8 @@ TITLES = _line(columns.TITLES)
 
 def line(result: FitData | AnswerData) -> str:
     return _line(map(_cell, columns.values(result).values()))
+
+
+def file(results: Iterable[FitData | AnswerData]) -> bytes:
+    """The whole table, with its titles."""
+    return "".join(f"{own}\r\n" for own in (TITLES, *map(line, results))).encode()

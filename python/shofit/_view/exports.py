@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-import hashlib
 import json
 import os
 import threading
@@ -14,18 +13,17 @@ from typing import NamedTuple
 from .._cli.words import command
 from .._common.frozen import Frozen
 from .._common.output import InMemory
+from .._files.reading import sha256_of
 from .._fitting.result import SHOResult
 from .._reports import rows
 from . import levers
 from .fits import Fit
 from .session import Moment, Session
 from .shown import text
-from .state import Entry, Path
+from .state import Entry
 
 #: Matplotlib is not safe in several threads.
 _DRAWING = threading.Lock()
-
-_BLOCK = 1 << 20
 
 
 class Export(NamedTuple):
@@ -45,8 +43,7 @@ def _csv(moment: Moment, files: Fitted) -> bytes:
     """A lever that has a label has a row after the files."""
     pools = [own.answer for own in levers.levers(moment) if own.label and own.answer]
     results = [own for _, fit in files for own in fit.results]
-    lines = [rows.TITLES, *map(rows.line, results), *map(rows.line, pools)]
-    return "".join(f"{line}\r\n" for line in lines).encode()
+    return rows.file([*results, *pools])
 
 
 def _text(moment: Moment, files: Fitted) -> bytes:
@@ -63,21 +60,11 @@ def _png(moment: Moment, files: Fitted) -> bytes:
     return picture.data
 
 
-def _sha256(path: Path) -> str:
-    if isinstance(path, InMemory):
-        return hashlib.sha256(path.data).hexdigest()
-    digest = hashlib.sha256()
-    with open(path, "rb") as file:
-        while block := file.read(_BLOCK):
-            digest.update(block)
-    return digest.hexdigest()
-
-
 def _hashed(entry: Entry, fit: Fit) -> list[SHOResult]:
     """A large file is hashed only for a report."""
     if fit.is_refused or fit.first.provenance.get("sha256"):
         return fit.results
-    sha256 = {"sha256": _sha256(entry.path)}
+    sha256 = {"sha256": sha256_of(entry.path)}
     return [
         dataclasses.replace(own, provenance=Frozen({**own.provenance, **sha256}))
         for own in fit.results
