@@ -46,6 +46,11 @@ def is_visible_file(status: os.stat_result) -> bool:
     return stat.S_ISREG(status.st_mode) and not (on_windows or on_macos)
 
 
+def has_another_use(path: str, others: Sequence[str]) -> bool:
+    """Whether it is one of the `others`, which flags name, or a table of results."""
+    return targets.is_among(path, others) or targets.is_a_table_of_results(path)
+
+
 def _recordings(folder: str, others: Sequence[str]) -> list[str]:
     """Those that stand in `folder` itself, by their names. `others` are files that flags name."""
     names = filter(is_named_as_a_recording, sorted(os.listdir(folder), key=natural))
@@ -53,8 +58,7 @@ def _recordings(folder: str, others: Sequence[str]) -> list[str]:
     found = [
         path
         for path in paths
-        if is_visible_file(os.stat(path))
-        and not (targets.is_among(path, others) or targets.is_a_table_of_results(path))
+        if is_visible_file(os.stat(path)) and not has_another_use(path, others)
     ]
     if not found:
         raise ValueError(

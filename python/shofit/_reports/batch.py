@@ -19,6 +19,10 @@ _WIDEST = 48
 TITLES = ("file", "label", "k", "sensitivity", "f0", "Q", "verdict")
 
 
+def quality(result: FitData) -> str:
+    return format(result.Q, ".4g" if result.Q < 1e3 else ".0f")
+
+
 def cells(result: FitData) -> list[str]:
     """Under `TITLES`."""
     own = answer_of(result)
@@ -29,7 +33,7 @@ def cells(result: FitData) -> list[str]:
         answer.k(own) or "-",
         answer.sensitivity(own) or "-",
         plain(result.f0, "Hz", 6) if has_line else "-",
-        format(result.Q, ".4g" if result.Q < 1e3 else ".0f") if has_line else "-",
+        quality(result) if has_line else "-",
         own.verdict if result.success else "bad: failed",
     ]
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._common.wording import plain, printable, some, with_error, wrapped
 from .._results.budget import Budget
-from .._results.data import FitData, SpectrumFit
+from .._results.data import FitData, SpectrumFit, Tone
 from .._results.diagnostics import sentences
 from .._results.evidence import answer_of
 from .._results.parameters import UNITS
@@ -215,10 +215,14 @@ def notes(result: FitData) -> list[str]:
     return listed + _notes(result, "m/s" if unit == "m" and result._is_of_velocity else unit)
 
 
+def tallest_tones(result: SpectrumFit, most: int) -> list[Tone]:
+    return sorted(result.tones, key=lambda tone: -tone.amplitude)[:most]
+
+
 def _notes(result: SpectrumFit, unit: str) -> list[str]:
     if not result.success:
         return []
-    tallest = sorted(sorted(result.tones, key=lambda tone: -tone.amplitude)[:_MOST_TONES])
+    tallest = sorted(tallest_tones(result, _MOST_TONES))
     remarks = [
         f"tone: {plain(tone.frequency, 'Hz', 8)}, amplitude {plain(tone.amplitude, unit, 3)}, "
         f"p {'< 1e-300' if tone.pvalue < 1e-300 else f'= {tone.pvalue:.1g}'}, "

@@ -8,7 +8,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from .._calibration.batch import describe
-from .._cli import inputs, targets
+from .._cli import inputs
 
 #: A file is complete once it has not changed for this many seconds.
 SETTLING = 1.0
@@ -105,9 +105,7 @@ class Disk:
                 continue
             for path, own in inside.items():
                 if (is_one := known.get((path, own))) is None:
-                    is_one = not (
-                        targets.is_among(path, [*others]) or targets.is_a_table_of_results(path)
-                    )
+                    is_one = not inputs.has_another_use(path, [*others])
                 self._is_a_recording[path, own] = is_one
                 if is_one:
                     stamps[path] = own

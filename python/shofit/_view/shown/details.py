@@ -19,7 +19,7 @@ _MOST_NAMED = 4
 
 
 def _of_tones(result: SHOResult) -> str:
-    tallest = sorted(result.tones, key=lambda tone: -tone.amplitude)[:_MOST_NAMED]
+    tallest = table.tallest_tones(result, _MOST_NAMED)
     named = ", ".join(quantity(own.frequency, "Hz", 6) for own in sorted(tallest))
     count = len(result.tones)
     if count == 1:

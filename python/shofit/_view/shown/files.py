@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 
 from ..._common.output import InMemory
 from ..._common.wording import printable
-from ..._reports import answer, table
+from ..._reports import answer, batch, table
 from ..._reports.figures import typeset
 from ..._results.answer import AnswerData
 from ..._results.evidence import answer_of
@@ -43,9 +43,12 @@ def _cells(fit: Fit) -> dict[str, Any]:
         return {"status": status, "reason": sentence(result.message)}
     own = _answer(answer_of(result)) | {"status": "fitted"}
     if not table.has(result, "corner_only"):
-        quality = table.estimate(result, "Q", "") if table.has(result, "area_only") else ""
+        is_a_bound = table.has(result, "area_only")
         own["f0"] = quantity(result.f0, "Hz", 6), result.f0
-        own["Q"] = quality or format(result.Q, ".4g" if result.Q < 1e3 else ".0f"), result.Q
+        own["Q"] = (
+            table.estimate(result, "Q", "") if is_a_bound else batch.quality(result),
+            result.Q,
+        )
     return own
 
 

@@ -72,7 +72,7 @@ def _peaks(results: Sequence[SHOResult], unpicked: SHOResult, top: float) -> lis
 def _fit(result: SHOResult, whole: dict[str, Any]) -> dict[str, Any]:
     """One that has failed has the `whole` spectrum for its bins."""
     unknown = [math.nan] * len(whole["psd"])
-    tones = sorted(result.tones, key=lambda tone: -tone.amplitude)[:_MOST_MARKS]
+    tones = table.tallest_tones(result, _MOST_MARKS)
     is_fitted = result.success
     return {
         "bins": result.spectrum if is_fitted else whole | {"model": unknown, "residuals": unknown},
