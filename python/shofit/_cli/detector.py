@@ -16,7 +16,7 @@ def _lock_in(words: list[str], center: float | None) -> Response:
     if center is None or not 1 <= len(words) <= 2 or not "".join(words[1:] or "1").isdecimal():
         raise unsettled(
             "--response lock-in needs a time constant and an order, and --center",
-            "response",
+            "center" if center is None else "response",
             incomplete="response" if center is None else None,
         )
     return response.lock_in(

@@ -34,8 +34,6 @@ def _note(name: str, aside: dict[str, str], fit: Fit | None) -> str:
     if fit is None or name not in fit.incomplete:
         return ""
     needs = [own for own in fit.incomplete[name] if own != name and own in FIELDS]
-    if name == "response":
-        needs = ["center"]
     joint = " and " if needs == ["length", "width"] else " or "
     lacking = joint.join(map(wording.label, needs)) or "the lever's size"
     return f"Not used yet: it needs {lacking}."
