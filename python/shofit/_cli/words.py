@@ -27,12 +27,6 @@ class _Parser(argparse.ArgumentParser):
         raise ValueError(message)
 
 
-def flat(value: Any) -> list[str]:
-    return (
-        [word for item in value for word in flat(item)] if isinstance(value, list) else [str(value)]
-    )
-
-
 def count(option: Option) -> int:
     """The words that its flag takes at a time; 0 for all of them."""
     return 2 if option.form == "ranges" else 0 if "nargs" in arguments(option) else 1

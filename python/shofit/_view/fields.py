@@ -59,6 +59,11 @@ _LEAST_IN_A_LABS_UNIT = 1e-3
 _NUMBER = r"[-+−]?[\d.,]*\d\.?(?:[eE][-+]?\d+)?"
 
 
+def text_of(settings: Settings, name: str) -> str:
+    """Empty if it is not among them, or is set aside."""
+    return settings.get(name, Setting()).text
+
+
 def _fields(*parts: str) -> list[Field]:
     return [
         Field(own.name, *own.field, _SUGGESTED.get(own.name, (*own.choices,)))

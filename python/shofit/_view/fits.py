@@ -24,7 +24,7 @@ from .._reports.batch import lowest
 from .._results.data import Overview
 from .._results.plain import plain
 from . import recorded
-from .fields import Setting
+from .fields import Setting, text_of
 from .state import Order
 
 
@@ -114,7 +114,7 @@ def _calibrate(fit: Fit, order: Order, lenders: Sequence[Fit], label: str | None
 
 def carry_out(order: Order, lenders: Sequence[Fit]) -> Fit:
     """`lenders` are the fits of the order's. Whatever goes wrong becomes a refusal."""
-    fit, label = Fit(), check_label(dict(order.settings).get("label", Setting()).text)
+    fit, label = Fit(), check_label(text_of(dict(order.settings), "label"))
     try:
         _calibrate(fit, order, lenders, label)
     # A panic in the crate is no `Exception`, and only the main thread gets a Ctrl-C.

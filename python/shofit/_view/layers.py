@@ -10,7 +10,7 @@ from .._cli import sheet, tasks
 from .._common import quantities
 from .._options import values
 from . import disk, fields
-from .fields import Setting, Settings
+from .fields import Setting, Settings, text_of
 
 #: A borrowed k replaces every other way to k, and brings its lever and its errors.
 COME_WITH_A_K = frozenset(
@@ -96,7 +96,7 @@ class Layers(NamedTuple):
         if self.is_borrowing:
             aside |= dict.fromkeys(COME_WITH_A_K - self.own.keys(), "borrowed")
         if self.is_lateral:
-            text = {name: stated.get(name, Setting()).text for name in ("sensitivity", "k")}
+            text = {name: text_of(stated, name) for name in ("sensitivity", "k")}
             is_flexural = {
                 "sensitivity": values.is_in_metres(text["sensitivity"]),
                 "k": quantities.parse(text["k"], "stiffness") is not None,
@@ -108,7 +108,7 @@ class Layers(NamedTuple):
                 *(name for name in inherited if name not in self.own),
             )
             aside |= dict.fromkeys(names, "lateral")
-        return {name: why for name, why in aside.items() if stated.get(name, Setting()).text}
+        return {name: why for name, why in aside.items() if text_of(stated, name)}
 
     def in_force(self) -> tuple[tuple[str, Setting], ...]:
         aside = self.set_aside()
@@ -118,4 +118,4 @@ class Layers(NamedTuple):
 
 
 def _is_lateral(settings: Settings) -> bool:
-    return settings.get("detector", Setting()).text.lower() == "lateral"
+    return text_of(settings, "detector").lower() == "lateral"

@@ -18,7 +18,7 @@ from . import exports, fields, levers
 from .session import Moment, Session
 from .shown import file, files
 from .shown.wording import sentence
-from .state import MOST_DROPPED, OF_ONE_FILE, State, too_large
+from .state import MOST_DROPPED, OF_ONE_FILE, State
 
 _KINDS = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 
@@ -216,9 +216,7 @@ class Routes:
 
     def _room(self, request: Request) -> dict[str, Any]:
         """A browser that is still sending a file would not hear of its refusal, and asks first."""
-        room = self._session.now.state.without(self._demo).room
-        if _one(request, "size", int) > room:
-            raise ValueError(too_large(room))
+        self._session.now.state.without(self._demo).check_room(_one(request, "size", int))
         return {}
 
     def _export(self, request: Request) -> dict[str, Any]:

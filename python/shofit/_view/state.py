@@ -18,7 +18,7 @@ from .._common.output import InMemory
 from .._common.wording import printable
 from . import fields
 from .disk import Listing, Stamp
-from .fields import Setting, Settings
+from .fields import Setting, Settings, text_of
 from .layers import COME_WITH_A_K, Layers, Sheet
 
 Path = str | InMemory
@@ -95,6 +95,10 @@ class State:
     def named_files(self) -> frozenset[str]:
         return self.sheet.paths | {own.path for own in self.folder.values() if own.path}
 
+    def awaited(self, number: int) -> str:
+        """The status of a file that has no result yet."""
+        return "waiting" if self.orders[number] else "writing"
+
     def entry(self, number: int) -> Entry:
         if number not in self.entries:
             raise ValueError("that file is no longer there")
@@ -105,7 +109,7 @@ class State:
         return Layers(self.folder, of_sheet, entry.own, bool(entry.lenders))
 
     def label(self, entry: Entry) -> str | None:
-        return check_label(self.layers(entry).stated.get("label", Setting()).text)
+        return check_label(text_of(self.layers(entry).stated, "label"))
 
     def lenders(self, entry: Entry) -> list[Entry]:
         """Those that are still there, and still have a k of their own."""
@@ -161,15 +165,19 @@ class State:
         return self.with_in_memory(path)
 
     def with_in_memory(self, path: InMemory) -> State:
-        if len(path.data) > self.room:
-            raise ValueError(too_large(self.room))
+        self.check_room(len(path.data))
         state = self._with([Entry(self.count + 1, path)])
         return replace(state, dropped=(*self.dropped, path), count=self.count + 1)
 
-    @property
-    def room(self) -> int:
-        """The bytes that may still be dropped."""
-        return MOST_DROPPED - sum(len(own.data) for own in self.dropped)
+    def check_room(self, size: int) -> None:
+        """For a dropped file of so many bytes."""
+        room = MOST_DROPPED - sum(len(own.data) for own in self.dropped)
+        if size > room:
+            raise ValueError(
+                f"dropped files may hold {MOST_DROPPED / 1e6:.0f} MB together, and there is room "
+                f"for {room / 1e6:.0f} MB; remove one from the list, or start shofit with the "
+                "file's folder"
+            )
 
     def without(self, path: Path | None) -> State:
         """Only a dropped file can be taken off the page."""
@@ -188,11 +196,11 @@ class State:
         def change(entry: Entry) -> Entry:
             own, inherited = dict(entry.own), self.layers(entry).inherited
             for name, setting in typed.items():
-                if setting is None or setting.text == inherited.get(name, Setting()).text:
+                if setting is None or setting.text == text_of(inherited, name):
                     own.pop(name, None)
                 else:
                     own[name] = setting
-            has_own_k = own.get("k", Setting()).text
+            has_own_k = text_of(own, "k")
             return replace(entry, own=own, lenders=() if has_own_k else entry.lenders)
 
         return self._with_each(numbers, change)
@@ -247,10 +255,3 @@ class State:
             return replace(entry, own=own, lenders=tuple(lenders))
 
         return self._with_each(numbers, change)
-
-
-def too_large(room: int) -> str:
-    return (
-        f"dropped files may hold {MOST_DROPPED / 1e6:.0f} MB together, and there is room for "
-        f"{room / 1e6:.0f} MB; remove one from the list, or start shofit with the file's folder"
-    )

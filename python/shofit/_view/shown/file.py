@@ -68,7 +68,6 @@ def of(moment: Moment, number: int, overlaid: Sequence[int]) -> dict[str, Any]:
     own = {
         "id": number,
         "name": state.names[number],
-        "is_lateral": layers.is_lateral,
         "calibrates": "lateral"
         if layers.is_lateral
         else "all-modes"
@@ -78,7 +77,7 @@ def of(moment: Moment, number: int, overlaid: Sequence[int]) -> dict[str, Any]:
         "loan": {"lenders": entry.lenders, "source": levers.source_of(state, entry)},
     }
     if fit is None or unpicked is None:
-        return own | {"status": "waiting" if state.orders[number] else "writing"}
+        return own | {"status": state.awaited(number)}
     others = (n for n in overlaid if n in state.entries and n != number)
     curves = [
         points.overlay(other, fit.first) | {"id": n}

@@ -66,7 +66,7 @@ def _row(moment: Moment, entry: Entry) -> dict[str, Any]:
         "source": levers.source_of(state, entry),
     }
     if fit is None:
-        return own | {"status": "waiting" if state.orders[entry.number] else "writing"}
+        return own | {"status": state.awaited(entry.number)}
     if fit not in _CELLS:
         _CELLS[fit] = _cells(fit)
     return own | _CELLS[fit] | {"lends": levers.can_lend(entry, fit.first)}

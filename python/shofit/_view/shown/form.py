@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..fields import FIELDS, Setting
+from ..fields import FIELDS, Setting, text_of
 from ..fits import Fit
 from ..layers import Layers
 from . import wording
@@ -18,7 +18,7 @@ _SET_ASIDE = {
 
 def _is_overruled(name: str, layers: Layers, fit: Fit) -> bool:
     """Whether the file states it, no field replaces it, and it is still not used."""
-    if name not in fit.stated or layers.stated.get(name, Setting()).text or not fit.first.success:
+    if name not in fit.stated or text_of(layers.stated, name) or not fit.first.success:
         return False
     if name == "sensitivity":
         has_k = layers.is_borrowing or "k" in dict(layers.in_force())
@@ -65,7 +65,7 @@ def of(layers: Layers, fit: Fit | None) -> dict[str, dict[str, Any]]:
         return {
             "text": setting.text,
             "origin": layers.origin(name),
-            "inherited": inherited.get(name, Setting()).text,
+            "inherited": text_of(inherited, name),
             "in_file": None if in_file is None else wording.stated(name, in_file),
             "how": how(name),
             "assumed": assumed.get(name),

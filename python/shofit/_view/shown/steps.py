@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from ..._fitting.result import SHOResult
 from ..._results.diagnostics import Diagnostic
 from .. import levers
-from ..fields import FIELDS, Setting
+from ..fields import FIELDS, Setting, text_of
 from ..session import Moment
 from ..state import Entry
 from .wording import quantity
@@ -139,7 +139,7 @@ def _of_code(code: str, values: Values, settings: Mapping[str, Setting]) -> list
         step
         for step in steps
         if step.texts is None
-        or any(text != settings.get(name, Setting()).text for name, text in step.texts.items())
+        or any(text != text_of(settings, name) for name, text in step.texts.items())
     ]
 
 
@@ -149,12 +149,12 @@ def of_diagnostic(found: Diagnostic, settings: Mapping[str, Setting]) -> list[St
 
 def _borrowing(moment: Moment, entry: Entry, result: SHOResult) -> list[Step]:
     settings = moment.state.layers(entry).stated
-    if entry.lenders or settings.get("k", Setting()).text or not levers.is_in_liquid(result):
+    if entry.lenders or text_of(settings, "k") or not levers.is_in_liquid(result):
         return []
     lenders = levers.likely_lenders(moment, entry, result)
     if lenders is None:
         return [Step("Use a k from air", fields=("loan",))]
-    texts = {"fluid": ""} if settings.get("fluid", Setting()).text.lower() == "air" else None
+    texts = {"fluid": ""} if text_of(settings, "fluid").lower() == "air" else None
     label = f"Use the k from air ({levers.source(moment.state, lenders)})"
     return [Step(label, texts, lenders)] if lenders else []
 

@@ -32,11 +32,12 @@ export class Spectrum {
   constructor(picks, actions) {
     Object.assign(this, { picks, actions });
     const { set } = actions, unpicked = { p0: "", band: "" };
+    const isLateral = () => this.file.calibrates === "lateral";
     // A borrowed k is of one channel.
-    const vertical = (texts) => set(this.file.is_lateral ? { texts: { ...texts, detector: "" }, lenders: [] } : { texts });
+    const vertical = (texts) => set(isLateral() ? { texts: { ...texts, detector: "" }, lenders: [] } : { texts });
     $("one-mode").onclick = () => vertical({ modes: "" });
     $("all-modes").onclick = () => vertical({ modes: "all", ...unpicked });
-    $("lateral").onclick = () => this.file.is_lateral || set({ texts: { detector: "lateral", ...unpicked }, lenders: [] });
+    $("lateral").onclick = () => isLateral() || set({ texts: { detector: "lateral", ...unpicked }, lenders: [] });
     for (const tool of ["choose-band", "leave-out"]) $(tool).onclick = () => this.#use(this.#tool === tool ? undefined : tool);
     $("automatic").onclick = () => set({ texts: Object.fromEntries(picks.map((name) => [name, ""])) });
     $("unzoom").onclick = () => this.plots.unzoom();
