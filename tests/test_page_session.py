@@ -14,7 +14,7 @@ import pytest
 
 from chance import rng
 from page_session import Tab, command, tune
-from shofit._cli import sheet
+from shofit._cli import sheet, targets
 from shofit._cli.inputs import is_visible_file
 from shofit._files import reading
 from shofit._view import session
@@ -60,6 +60,27 @@ def test_what_is_no_recording_is_passed_over(lab, tmp_path):
         SimpleNamespace(**file, st_file_attributes=stat.FILE_ATTRIBUTE_HIDDEN)
     )
     assert not is_visible_file(SimpleNamespace(**file, st_flags=stat.UF_HIDDEN))
+
+
+def test_a_table_of_results_that_was_locked_at_first_is_passed_over(lab, tmp_path, monkeypatch):
+    tab = lab(a={})
+    tab.work()
+    (tmp_path / "results.csv").write_text(tab.export("csv"))
+    with monkeypatch.context() as held:
+        held.setattr(targets, "_start", lambda name, count: locked(name))
+        assert [*tab.rows()] == ["a.npz", "results.csv"]
+    assert [*tab.rows()] == ["a.npz"]
+
+
+def test_a_file_is_no_recording_while_the_sheet_names_it(lab, tmp_path):
+    (tmp_path / "gain.csv").write_text("frequency (Hz),gain\n1,1\n1e6,0.9\n")
+    (path := tmp_path / "levers.csv").write_text("file,label\n*,A\n")
+    tab = lab("--settings", path, a={})
+    assert [*tab.rows()] == ["a.npz", "gain.csv"]
+    path.write_text("file,response\n*,gain.csv\n")
+    assert [*tab.rows()] == ["a.npz"]
+    path.write_text("file,label\n*,A\n")
+    assert [*tab.rows()] == ["a.npz", "gain.csv"]
 
 
 def test_a_file_that_changes_while_it_is_read_gives_no_result(lab, tmp_path):

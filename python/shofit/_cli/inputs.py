@@ -46,8 +46,9 @@ def is_visible_file(status: os.stat_result) -> bool:
     return stat.S_ISREG(status.st_mode) and not (on_windows or on_macos)
 
 
-def has_another_use(path: str, others: Sequence[str]) -> bool:
-    """Whether it is one of the `others`, which flags name, or a table of results."""
+def has_another_use(path: str, others: Sequence[str]) -> bool | None:
+    """Whether it is one of the `others`, which flags name, or a table of results. None if that
+    cannot be told now."""
     return targets.is_among(path, others) or targets.is_a_table_of_results(path)
 
 

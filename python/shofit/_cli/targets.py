@@ -32,12 +32,12 @@ def _start(path: str, count: int) -> bytes:
         return file.read(count)
 
 
-def is_a_table_of_results(path: str) -> bool:
-    """One that cannot be opened is left for a reader to complain of."""
+def is_a_table_of_results(path: str) -> bool | None:
+    """None if it cannot be opened. It is then left for a reader to complain of."""
     try:
         return _start(path, len(_TABLE)) == _TABLE
     except OSError:
-        return False
+        return None
 
 
 def other_inputs(options: Mapping[str, Any]) -> list[str]:

@@ -41,7 +41,8 @@ class Stamp(NamedTuple):
 def stamp(path: str) -> Stamp | None:
     try:
         return Stamp.of(os.stat(path))
-    except OSError:
+    # A sheet's cell may hold what no name of a file can.
+    except (OSError, ValueError):
         return None
 
 
@@ -63,7 +64,9 @@ class Disk:
         self.folders = [name for name in names if os.path.isdir(name)]
         #: For each file, its stamp and the moment since which it has had that.
         self._seen: dict[str, tuple[Stamp | None, float]] = {}
-        self._is_a_recording: dict[tuple[str, Stamp], bool] = {}
+        #: What was found for each file, which holds while the settings name the same others.
+        self._has_another_use: dict[tuple[str, Stamp], bool | None] = {}
+        self._others: set[str] = set()
         #: Each folder's names, and the paths of those that may be recordings.
         self._sorted: dict[str, tuple[list[str], list[str]]] = {}
 
@@ -93,7 +96,10 @@ class Disk:
     def look(self, others: Collection[str]) -> Listing:
         """`others` are the files that settings name."""
         stamps: dict[str, Stamp | None] = {}
-        troubles, known, self._is_a_recording = [], self._is_a_recording, {}
+        named = {path: stamp(path) for path in others}
+        present = {path for path, own in named.items() if own}
+        known = self._has_another_use if present == self._others else {}
+        troubles, self._has_another_use, self._others = [], {}, present
         for name in self._names:
             if name not in self.folders:
                 stamps[name] = stamp(name)
@@ -104,13 +110,13 @@ class Disk:
                 troubles.append(f"The folder cannot be read. {describe(error)}")
                 continue
             for path, own in inside.items():
-                if (is_one := known.get((path, own))) is None:
-                    is_one = not inputs.has_another_use(path, [*others])
-                self._is_a_recording[path, own] = is_one
-                if is_one:
+                if (has_one := known.get((path, own))) is None:
+                    has_one = inputs.has_another_use(path, [*present])
+                self._has_another_use[path, own] = has_one
+                if not has_one:
                     stamps[path] = own
         recordings, now = tuple(stamps), time.monotonic()
-        stamps |= {path: stamp(path) for path in others}
+        stamps |= named
         self._seen = {path: (own, self._since(path, own, now)) for path, own in stamps.items()}
         fresh = (path for path, (_, since) in self._seen.items() if now - since < self._settling)
         return Listing(recordings, stamps, frozenset(fresh), tuple(troubles))

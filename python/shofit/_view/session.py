@@ -119,7 +119,7 @@ class Session:
         """Brings the state up to date with the disk."""
         with self._looking:
             sheet = self.now.state.sheet.as_it_is_now()
-            listing = self.disk.look(self.now.state.named_files | sheet.paths)
+            listing = self.disk.look(dataclasses.replace(self.now.state, sheet=sheet).named_files)
 
             def edit(state: State) -> State:
                 state = state if sheet is state.sheet else dataclasses.replace(state, sheet=sheet)
