@@ -194,6 +194,29 @@ def test_a_sheet_that_a_spreadsheet_had_locked_is_read_again(lab, tmp_path, monk
     assert tab.file("a.npz")["form"]["label"]["text"] == "BC"
 
 
+@pytest.mark.parametrize("is_in_its_folder", [True, False])
+@pytest.mark.parametrize("was_there", [True, False], ids=["away for a while", "written later"])
+def test_a_k_that_a_sheet_names_is_followed_once_it_is_there(
+    lab, tmp_path, monkeypatch, is_in_its_folder, was_there
+):
+    monkeypatch.chdir(tmp_path if is_in_its_folder else tmp_path.parent)
+    (path := tmp_path / "levers.csv").write_text("file,k\nw*,air.json\n")
+    stored = tmp_path / "air.json"
+    if was_there:
+        stored.touch()
+    tab = lab("--settings", path, air={})
+    stored.unlink(missing_ok=True)
+    (water := tmp_path / "w.npz").write_bytes(tune(rng(1), f0=12e3, Q=3))
+    assert tab.file("w.npz")["status"] == "refused"
+
+    for sensitivity in ("50nm/V", "40.5nm/V"):
+        stored.write_text(command(tmp_path / "air.npz", "--sensitivity", sensitivity, "--json")[0])
+        tab.set("w.npz", temperature="30")
+        assert tab.file("w.npz")["status"] == "fitted"
+        due = command(water, "--k", stored, "--temperature", "30C", "--json")[0]
+        assert json.loads(tab.export("json", "w.npz"))["k"] == json.loads(due)["k"]
+
+
 def test_a_k_is_offered_unasked_only_if_it_can_be_of_no_other_lever(lab, tmp_path):
     def offer():
         return next(own for own in tab.file("w.npz")["steps"] if "from air" in own["label"])

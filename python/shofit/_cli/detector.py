@@ -24,8 +24,13 @@ def _lock_in(words: list[str], center: float | None) -> Response:
     )
 
 
+def is_a_lock_in(word: str) -> bool:
+    """Of the first value of --response."""
+    return word.lower() in ("lock-in", "lock_in", "lockin")
+
+
 def _response(words: list[str], center: float | None) -> Response:
-    if words[0].lower() in ("lock-in", "lock_in", "lockin"):
+    if is_a_lock_in(words[0]):
         return _lock_in(words[1:], center)
     corner = quantities.parse(words[0], "frequency")
     if len(words) == 1 and (corner is None or os.path.isfile(words[0])):

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from .._cli import words
+from .._cli.detector import is_a_lock_in
 from .._cli.flags import PARTS, arguments
 from .._cli.words import Words
 from .._common import quantities
@@ -32,7 +33,8 @@ class Setting(NamedTuple):
     problem: str = ""
     #: Whether it has fewer values than it needs, and is left out until it has all.
     is_unfinished: bool = False
-    #: The file that it names. Only the command line and a sheet may name one.
+    #: The file that it names, which may not be there yet. Only the command line and a sheet may
+    #: name one.
     path: str | None = None
 
 
@@ -129,12 +131,19 @@ def _completed(name: str, text: str) -> str:
     return _with_unit(option, text)
 
 
+def _names_a_file(name: str, value: str) -> bool:
+    """Whether the command would look for a file of that name. `value` is the option's first."""
+    if name == "k":
+        return quantities.parse(value, "stiffness") is None
+    return name == "response" and (
+        os.path.lexists(value) or not (is_a_lock_in(value) or quantities.parse(value, "frequency"))
+    )
+
+
 def _check_that_no_file_is_named(name: str, value: str) -> None:
     if name == "k":
         quantities.quantity("it", value, "stiffness")
-    elif name == "response" and (
-        os.path.lexists(value) or not (value == "lock-in" or quantities.parse(value, "frequency"))
-    ):
+    elif _names_a_file(name, value):
         raise ValueError("it must be a corner and an order, such as 500 kHz 4, or lock-in 30 us 4")
 
 
@@ -169,7 +178,7 @@ def given(flags: Mapping[str, Words]) -> dict[str, Setting]:
             return Setting()
         values = [word.removeprefix(f"{dashed(name)}=") for word in own if word != dashed(name)]
         text = " ".join(values) or ("all" if name == "modes" else "yes")
-        names_a_file = name in ("k", "response") and os.path.isfile(text)
+        names_a_file = _names_a_file(name, next(iter(values), ""))
         if name in OPTIONS:
             text = _in_si(OPTIONS[name], text) or text
         return Setting(text, own, path=text if names_a_file else None)

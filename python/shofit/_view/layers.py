@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -39,13 +40,20 @@ class Sheet:
             self._rows = sheet.read(path) if path else ()
         except (ValueError, OSError, ImportError) as error:
             self.problem, self._may_be_locked = describe(error), isinstance(error, OSError)
-        named = (own.path for row in self._rows for own in fields.given(row.flags).values())
+        settings = (own for row in self._rows for own in fields.given(row.flags).values())
+        named = {own.path for own in settings if own.path}
         #: Itself, and the files that it names.
         self.paths = frozenset(filter(None, (path, *named)))
+        # A cell stands for the file beside the sheet only while there is one.
+        beside = (os.path.join(os.path.dirname(path or ""), own) for own in named)
+        self._is_there = {own: os.path.isfile(own) for own in (*named, *beside)}
 
     def as_it_is_now(self) -> Sheet:
-        """Itself, unless it has changed or can be read at last."""
-        is_changed = self._path and disk.stamp(self._path) != self._stamp
+        """Itself, unless it has changed or can be read at last, or a file that it names has come
+        or gone."""
+        is_changed = (self._path and disk.stamp(self._path) != self._stamp) or any(
+            os.path.isfile(own) != was_there for own, was_there in self._is_there.items()
+        )
         again = Sheet(self._path) if is_changed or self._may_be_locked else self
         return again if is_changed or again.problem != self.problem else self
 
