@@ -207,7 +207,7 @@ def test_a_k_that_a_sheet_names_is_followed_once_it_is_there(
     tab = lab("--settings", path, air={})
     stored.unlink(missing_ok=True)
     (water := tmp_path / "w.npz").write_bytes(tune(rng(1), f0=12e3, Q=3))
-    assert tab.file("w.npz")["status"] == "refused"
+    assert "there is no file 'air.json'" in tab.file("w.npz")["reason"]
 
     for sensitivity in ("50nm/V", "40.5nm/V"):
         stored.write_text(command(tmp_path / "air.npz", "--sensitivity", sensitivity, "--json")[0])

@@ -70,6 +70,8 @@ def known_k(value: Any, label: str | None = None) -> float | Mapping[str, Any]:
             value = _stored(b"".join(blocks), os.fsdecode(value), label)
     elif is_text and value.startswith("{"):
         value = _stored(value.encode(errors="replace"), value[:40], label)
+    elif is_text and value.lower().endswith((".json", ".jsonl")):
+        raise ValueError(f"k must be a stiffness or a stored result; there is no file {value!r}")
     if isinstance(value, Mapping) and "format_version" not in value and is_handed_on(value):
         stored: Mapping[str, Any] = frozen(value)
         return stored
