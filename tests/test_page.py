@@ -8,6 +8,7 @@ import re
 import shlex
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -269,10 +270,12 @@ def test_a_folder_is_pooled_by_lever(view, tmp_path):
 
     page.press("Full table")
     assert page.tab.locator("#files").bounding_box()["width"] == 1366
-    for sign in (1, -1):
+    # By k itself: as printed, the outlier's has fewer digits than the others.
+    rows.sort(key=lambda row: float(row["answer_k"]))
+    rising = [Path(row["file"]).name for row in rows]
+    for order in (rising, rising[::-1]):
         page.tab.click("th.k button")
-        ks = [sign * value(own) for own in page.tab.locator("tr.row .k").all_text_contents()]
-        assert ks == sorted(ks)
+        assert page.tab.locator("tr.row .name").all_text_contents() == order
 
     page.row("Lever A").get_by_role("checkbox").check()
     page.tab.fill("#ticked-label", "stiff")
