@@ -8,6 +8,7 @@ mod error;
 pub mod fisher_g;
 mod fit;
 mod geometry;
+mod index;
 mod instrument;
 #[doc(hidden)]
 pub mod keyword;

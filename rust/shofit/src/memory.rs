@@ -5,6 +5,7 @@ use std::path::Path;
 use bytemuck::Zeroable;
 
 use crate::error::{Error, Result};
+use crate::index;
 
 /// Requests below this size are not compared with the system's free memory.
 const SMALL: u64 = 64 << 20;
@@ -24,7 +25,7 @@ pub fn ensure(bytes: u64) -> Result<()> {
 /// the process if it failed.
 pub(crate) fn headroom(bytes: u64) -> Result<()> {
     ensure(bytes)?;
-    has_addresses(bytes as usize).then_some(()).ok_or(Error::OutOfMemory { bytes })
+    has_addresses(index::length(bytes)).then_some(()).ok_or(Error::OutOfMemory { bytes })
 }
 
 /// Whether so many bytes can be reserved, which `ulimit -v` limits even if they are never used.

@@ -23,9 +23,10 @@ const TASKS_FOR_A_THREAD: usize = 2;
 /// The work is bound by memory well before this many threads.
 const USEFUL: usize = 16;
 
-/// The addresses that must be left for each thread. The C library reserves half of them for its heap,
-/// and a thread that gets none aborts the process.
-const FOR_A_THREAD: usize = 256 << 20;
+/// The addresses that must be left for each thread. Linux's C library reserves half of them for its
+/// heap, and a thread that gets none aborts the process. Windows would set real memory aside for
+/// the question.
+const FOR_A_THREAD: usize = if cfg!(target_os = "linux") { 256 << 20 } else { 0 };
 
 /// The context of one call.
 pub(crate) struct Run<'a> {
@@ -67,7 +68,7 @@ impl<'a> Run<'a> {
         scratch: &mut S,
         task: impl Fn(&mut S, usize, &mut [T]) + Sync,
     ) -> Result<()> {
-        for (w, wave) in data.chunks_mut(size * WAVE).enumerate() {
+        for (w, wave) in data.chunks_mut(size.saturating_mul(WAVE)).enumerate() {
             self.poll()?;
             let threads = self.threads(wave.len().div_ceil(size));
             let waiting = Mutex::new(wave.chunks_mut(size).enumerate());

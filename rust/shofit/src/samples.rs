@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::error::{Error, Result};
+use crate::index;
 
 /// A borrowed block of samples. Slices, arrays and vectors convert with `into()`.
 #[derive(Clone, Copy, Debug)]
@@ -136,6 +137,6 @@ impl Source for Samples<'_> {
     }
 
     fn read(&mut self, limit: u64, sink: Sink<'_>) -> Result<()> {
-        sink(self.slice(0..limit.min(self.len() as u64) as usize))
+        sink(self.slice(0..index::at_most(limit, self.len())))
     }
 }

@@ -59,7 +59,8 @@ pub(crate) fn simulate_model(
         return Err(Error::invalid("n", accepted, format!("{n}, or {total:.1e} in all")));
     }
     let half = next_fast(total as usize / 2 + 1);
-    memory::ensure(80 * half as u64)?;
+    // The transform allocates for itself.
+    memory::headroom(80 * half as u64)?;
 
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
     let df = fs / (2 * half) as f64;

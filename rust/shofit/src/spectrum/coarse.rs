@@ -40,18 +40,20 @@ struct Sum {
     scratch: Vec<Complex32>,
     powers: Vec<f32>,
     total: Vec<f64>,
-    pairs: usize,
+    /// Those in whole pairs.
+    samples: u64,
     /// The samples after the last whole pair.
     held: Vec<f64>,
 }
 
 impl Sum {
     fn push(&mut self, block: samples::Samples<'_>, run: &Run<'_>) -> Result<()> {
-        if self.pairs == 0 && self.held.is_empty() && block.len() > 0 {
+        if self.samples == 0 && self.held.is_empty() && block.len() > 0 {
             block.slice(0..1).convert(0.0, std::slice::from_mut(&mut self.pivot));
         }
         let at_hand = Samples { start: 0, held: &self.held, block, pivot: self.pivot };
-        let pairs = at_hand.end() as usize / PAIR;
+        let count = self.held.len() + block.len();
+        let pairs = count / PAIR;
         for first in (0..pairs).step_by(WAVE) {
             let powers = &mut self.powers[..WAVE.min(pairs - first) * POINTS];
             let (segment, arch) = (&self.segment, arch());
@@ -75,9 +77,9 @@ impl Sum {
                 }
             })?;
         }
-        let mut rest = vec![0.0; at_hand.end() as usize % PAIR];
+        let mut rest = vec![0.0; count % PAIR];
         Samples { pivot: 0.0, ..at_hand }.copy((pairs * PAIR) as i64, &mut rest);
-        (self.held, self.pairs) = (rest, self.pairs + pairs);
+        (self.held, self.samples) = (rest, self.samples + (pairs * PAIR) as u64);
         Ok(())
     }
 }
@@ -118,14 +120,15 @@ pub(crate) fn coarse(source: &mut dyn Source, fs: f64, run: &Run<'_>) -> Result<
         pivot: 0.0,
         powers: vec![0.0; WAVE * POINTS],
         total: vec![0.0; POINTS],
-        pairs: 0,
+        samples: 0,
         held: Vec::new(),
     };
     source.read(u64::MAX, &mut |block| {
         sum.push(block, run)?;
-        run.report((sum.pairs * PAIR) as u64)
+        run.report(sum.samples)
     })?;
-    let (segments, energy) = (2.0 * sum.pairs as f64, 0.375 * SEGMENT as f64 * GAIN * GAIN);
+    let (segments, energy) =
+        (sum.samples as f64 / SEGMENT as f64, 0.375 * SEGMENT as f64 * GAIN * GAIN);
     let psd = sum.total.iter().map(|total| 2.0 * total / (segments * energy * fs)).collect();
     let spectrum = Spectrum::from_psd(0.0, fs / SEGMENT as f64, psd, Averaging::Nominal(segments))?;
     Window::named("hann").into_iter().fold(spectrum, Spectrum::with_window).with_rate(fs)

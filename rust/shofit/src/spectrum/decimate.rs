@@ -11,6 +11,7 @@ use super::real::{Precision, Real};
 use super::simd::arch;
 use super::single::SingleFilter;
 use crate::error::{Error, Result};
+use crate::index;
 use crate::memory;
 use crate::run::Run;
 use crate::samples::Samples;
@@ -61,13 +62,13 @@ impl Decimator {
     pub fn push(&mut self, block: Samples<'_>, run: &Run<'_>) -> Result<()> {
         let step = self.plan.step;
         let samples = self.samples + block.len() as u64;
-        let rows = (samples / step as u64) as usize;
+        let rows = index::length(samples / step as u64);
         let mut keep = self.held.len() + block.len();
         if rows - self.done < tile_outputs(&self.plan) {
             block.check_finite(self.samples)?;
         } else {
             let extremes = self.compute(block, rows, run)?;
-            keep = keep.min((samples % step as u64) as usize + (WIDTH - 1) * step);
+            keep = keep.min(index::length(samples % step as u64) + (WIDTH - 1) * step);
             let from = block.len().saturating_sub(keep);
             block.slice(from..block.len()).check_finite(self.samples + from as u64)?;
             self.extremes.merge(extremes);
@@ -95,7 +96,7 @@ impl Decimator {
         let mut window = Window { start, held: &self.held, block, pivot: 0.0 };
         if done == 0 {
             let mut first = [0.0; PIVOT_SAMPLES];
-            let first = &mut first[..window.end().clamp(1, PIVOT_SAMPLES as u64) as usize];
+            let first = &mut first[..index::at_most(window.end(), PIVOT_SAMPLES).max(1)];
             window.copy(0, first);
             self.pivot = *first.select_nth_unstable_by(first.len() / 2, f64::total_cmp).1;
         }

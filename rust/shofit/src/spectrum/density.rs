@@ -9,6 +9,7 @@ use super::one_phase::LockIn;
 use super::statistic::Statistic;
 use super::window::Window;
 use crate::error::{Error, Result, non_negative, positive, sampled_band};
+use crate::index::at_most;
 use crate::memory;
 
 /// What is known of the scatter of a spectrum's points.
@@ -242,9 +243,20 @@ impl Spectrum {
 }
 
 /// The indices below `len` whose frequencies `(first + i) * spacing` lie in `lo..=hi`.
-pub(crate) fn between(first: f64, spacing: f64, len: usize, (lo, hi): (f64, f64)) -> Range<usize> {
+pub(crate) fn between(first: f64, spacing: f64, len: usize, band: (f64, f64)) -> Range<usize> {
+    let range = points_between(first, spacing, len as u64, band);
+    at_most(range.start, len)..at_most(range.end, len)
+}
+
+/// The same among the points of a whole record, which need not fit into memory.
+pub(super) fn points_between(
+    first: f64,
+    spacing: f64,
+    len: u64,
+    (lo, hi): (f64, f64),
+) -> Range<u64> {
     let count = |edge: f64, before: fn(&f64, &f64) -> bool| {
-        let guess = ((edge / spacing - first - 1.0) as usize).min(len);
+        let guess = ((edge / spacing - first - 1.0) as u64).min(len);
         (guess..len).find(|&i| !before(&((first + i as f64) * spacing), &edge)).unwrap_or(len)
     };
     let start = count(lo, f64::lt);

@@ -7,6 +7,7 @@ use super::extremes::Extremes;
 use super::kaiser::{LEAD, WIDTH};
 use super::plan::{LANES, Plan};
 use super::real::Real;
+use crate::index::at_most;
 use crate::samples::Samples;
 
 /// The part of a record that is at hand: what earlier blocks left over, then the current block.
@@ -29,7 +30,7 @@ impl Window<'_> {
     #[inline(always)]
     pub fn bytes_from(&self, index: u64, count: usize) -> &[u8] {
         let skip = index.saturating_sub(self.start + self.held.len() as u64);
-        let skip = skip.min(self.block.len() as u64) as usize;
+        let skip = at_most(skip, self.block.len());
         self.block.slice(skip..self.block.len().min(skip.saturating_add(count))).bytes()
     }
 
@@ -84,14 +85,14 @@ impl WithSimd for Filter<'_> {
         let aligned = tile.as_ptr().align_offset(8 * LANES).min(LANES);
         let tile = &mut tile[aligned..];
         let (mut extremes, mut finite) = (Extremes::default(), true);
-        window.copy((first * step) as i64 - overlap as i64, &mut tile[..overlap]);
+        window.copy(first as i64 * step as i64 - overlap as i64, &mut tile[..overlap]);
         for out in out.chunks_mut(tile_outputs(plan) * channels) {
             let rows = out.len() / channels;
-            let from = (first * step) as u64;
+            let from = first as u64 * step as u64;
             let fresh = &mut tile[overlap..overlap + rows * step];
             window.copy(from as i64, fresh);
-            let inside = window.end().saturating_sub(from).min(fresh.len() as u64);
-            extremes.observe(simd, &fresh[..inside as usize]);
+            let inside = at_most(window.end().saturating_sub(from), fresh.len());
+            extremes.observe(simd, &fresh[..inside]);
             // Padding taps are zero, but zero times a stale NaN is not.
             tile[overlap + rows * step..][..LANES].fill(0.0);
             if step == 1 {

@@ -3,6 +3,7 @@
 use num_complex::Complex64;
 
 use crate::error::Result;
+use crate::index;
 use crate::median::median;
 use crate::memory;
 
@@ -63,7 +64,7 @@ impl Groups {
             self.sums[count / 2 * points..].fill(0.0);
             self.span *= 2;
         }
-        let group = (number / self.span) as usize;
+        let group = index::at_most(number / self.span, count - 1);
         self.counts[group] += 1;
         for (sum, value) in self.sums[group * points..].iter_mut().zip(dft) {
             *sum += value.norm_sqr();

@@ -5,6 +5,7 @@ use num_complex::Complex64;
 use super::density::Spectrum;
 use super::fft::forward;
 use crate::error::Result;
+use crate::index;
 use crate::memory;
 use crate::run::Run;
 
@@ -17,7 +18,7 @@ impl Spectrum {
         if self.first > 0.0 || phase.dft.len() as u64 <= phase.samples / 2 {
             return Ok(None);
         }
-        let len = phase.samples as usize;
+        let len = index::length(phase.samples);
         // The inverse transform is the conjugate of the forward one of the conjugates.
         let mut both_sides: Vec<Complex64> = memory::zeroed(len)?;
         for (k, &point) in phase.dft.iter().enumerate().skip(1) {

@@ -5,6 +5,7 @@ use std::f64::consts::TAU;
 use super::fft::is_smooth;
 use super::kaiser::{Kaiser, SINGLE_WIDTH, WIDTH};
 use super::real::Precision;
+use crate::index;
 
 /// Rows of taps are padded to the widest vector.
 pub(super) const LANES: usize = 8;
@@ -57,7 +58,7 @@ impl Plan {
         precision: Precision,
     ) -> Self {
         // Long steps need taps that overflow the cache, and pay only for very long records.
-        let longest = length.map_or(1024, |n| (n >> 18).clamp(256, 8192).min(n / 64)) as usize;
+        let longest = length.map_or(1024, |n| index::at_most((n >> 18).max(256).min(n / 64), 8192));
         let width = |channels: usize| if channels == 1 { 2.0 * hi } else { hi - lo };
         let steps = |channels: usize| {
             let most = ((1.0 / (oversampling * width(channels))) as usize).min(longest);
@@ -143,7 +144,7 @@ impl Plan {
 
     /// The outputs that a record of `samples` touches.
     pub fn outputs(&self, samples: u64) -> usize {
-        (samples.div_ceil(self.step as u64) as usize).saturating_add(WIDTH - 1)
+        index::length(samples.div_ceil(self.step as u64)).saturating_add(WIDTH - 1)
     }
 
     /// The filter's gain at `f` cycles a sample.

@@ -156,7 +156,7 @@ impl<T: Real> Spread<'_, T> {
         let this = self.resampler;
         // Point q lies at q · samples / (step · points) on the old grid: kept as a whole part and
         // a remainder, because rounding would grow along the record.
-        let denominator = (this.step * this.points) as i64;
+        let denominator = this.step as i64 * this.points as i64;
         let numerator = self.first * i128::from(this.samples);
         let mut whole = numerator.div_euclid(denominator.into()) as i64;
         let mut rest = numerator.rem_euclid(denominator.into()) as i64;

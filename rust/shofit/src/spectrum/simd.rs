@@ -14,7 +14,7 @@ pub(crate) fn arch() -> Arch {
         return arch;
     }
     *CHOSEN.get_or_init(|| {
-        #[cfg(target_arch = "x86_64")]
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
         if std::env::var_os("SHOFIT_NO_AVX512").is_some() {
             return pulp::x86::V3::try_new().map_or(Arch::Scalar, Arch::V3);
         }

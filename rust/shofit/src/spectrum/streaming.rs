@@ -6,7 +6,7 @@ use std::sync::Arc;
 use num_complex::Complex64;
 
 use super::decimate::{Decimator, too_large};
-use super::density::{Averaging, Gaps, Phase, Provenance, Record, Spectrum, between};
+use super::density::{Averaging, Gaps, Phase, Provenance, Record, Spectrum, points_between};
 use super::extremes::Extremes;
 use super::groups::{Groups, Steady};
 use super::plan::{EXACT, Plan};
@@ -17,6 +17,7 @@ use super::steps::Steps;
 use super::transform::Transform;
 use super::window::Window;
 use crate::error::{Error, Result, sampled_band};
+use crate::index;
 use crate::memory;
 use crate::run::Run;
 use crate::samples::Samples;
@@ -98,7 +99,8 @@ impl StreamingPeriodogram {
             return Err(Error::invalid("segment", "at least 2 samples", segment.to_string()));
         }
         let mut this = Self::planned(fs, band, Some(segment), EXACT, Precision::Double)?;
-        let len = points_in(fs, band, segment)?.count();
+        let len =
+            points_in(fs, band, segment).map(|range| index::length(range.end - range.start))?;
         this.average = Some(Average {
             length: segment,
             transform: Transform::new(&this.decimator.plan, segment, false)?,
@@ -131,7 +133,7 @@ impl StreamingPeriodogram {
         if let Some(n) = length {
             // The outputs and their resampled copy, then 40 bytes a point with the fit's share.
             let outputs = plan.outputs(n) as f64 * plan.channels as f64;
-            memory::ensure((20.0 * outputs + 40.0 * n as f64 * (hi - lo) / fs) as u64)?;
+            memory::headroom((20.0 * outputs + 40.0 * n as f64 * (hi - lo) / fs) as u64)?;
         }
         Ok(Self {
             fs,
@@ -176,7 +178,7 @@ impl StreamingPeriodogram {
         let first = points_in(self.fs, self.band, average.length)?.start;
         let scale = density_scale(self.fs, average.length);
         while block.len() > 0 {
-            let room = (average.length - decimator.samples).min(block.len() as u64) as usize;
+            let room = index::at_most(average.length - decimator.samples, block.len());
             decimator.push(block.slice(0..room), &run)?;
             block = block.slice(room..block.len());
             if decimator.samples == average.length {
@@ -232,7 +234,8 @@ impl StreamingPeriodogram {
         let extremes = self.decimator.flush(run)?;
         let Decimator { plan, out, .. } = &mut self.decimator;
         let mut storage = if resumable { memory::copied(out)? } else { std::mem::take(out) };
-        let dfts = ranges.iter().map(|range| memory::zeroed((range.end - range.start) as usize));
+        let dfts =
+            ranges.iter().map(|range| memory::zeroed(index::length(range.end - range.start)));
         let mut dfts = dfts.collect::<Result<Vec<Vec<Complex64>>>>()?;
         let mut parts: Vec<_> =
             ranges.iter().zip(&mut dfts).map(|(r, dft)| (r.start, &mut dft[..])).collect();
@@ -352,11 +355,11 @@ fn density_scale(fs: f64, samples: u64) -> f64 {
 fn points_in(fs: f64, (lo, hi): (f64, f64), samples: u64) -> Result<Range<u64>> {
     let df = spacing(fs, samples);
     let top = if hi >= fs / 2.0 { f64::INFINITY } else { hi };
-    let range = between(0.0, df, samples as usize / 2 + 1, (lo, top));
+    let range = points_between(0.0, df, samples / 2 + 1, (lo, top));
     if range.is_empty() {
         let accepted =
             format!("wide enough to hold a point; {samples} samples space them {df} Hz apart");
         return Err(Error::invalid("band", accepted, format!("({lo:?}, {hi:?})")));
     }
-    Ok(range.start as u64..range.end as u64)
+    Ok(range)
 }

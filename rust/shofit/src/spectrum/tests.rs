@@ -18,10 +18,11 @@ use crate::run::Run;
 use crate::samples::Samples;
 
 fn architectures() -> Vec<Arch> {
-    let mut all = vec![Arch::Scalar, Arch::new()];
-    #[cfg(target_arch = "x86_64")]
-    all.extend(pulp::x86::V3::try_new().map(Arch::V3));
-    all
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    let narrower = pulp::x86::V3::try_new().map(Arch::V3);
+    #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+    let narrower = None;
+    [Arch::Scalar, Arch::new()].into_iter().chain(narrower).collect()
 }
 
 fn assert_matches_naive_dft(x: &[f64], spectrum: &Spectrum) {
@@ -30,10 +31,18 @@ fn assert_matches_naive_dft(x: &[f64], spectrum: &Spectrum) {
     let roots: Vec<_> = (0..n).map(|j| turn(j as i128, n as u64)).collect();
     for i in (0..dft.len()).step_by(dft.len().div_ceil(12)).chain([dft.len() - 1]) {
         let k = spectrum.first as usize + i;
-        let sum: Complex64 = x.iter().enumerate().map(|(j, x)| roots[j * k % n] * x).sum();
+        let turns = std::iter::successors(Some(0), |turn| Some((turn + k) % n));
+        let sum: Complex64 = x.iter().zip(turns).map(|(x, turn)| roots[turn] * x).sum();
         let expected = if k == 0 { Complex64::ZERO } else { sum * (2.0 / n as f64).sqrt() };
         assert!((dft[i] - expected).norm() < 1e-9, "n {n}, k {k}: {} for {expected}", dft[i]);
     }
+}
+
+/// Without it, the other tests would pass on scalar code alone.
+#[test]
+#[cfg(target_arch = "aarch64")]
+fn neon_is_chosen() {
+    assert!(matches!(super::simd::arch(), Arch::Neon(_)));
 }
 
 #[test]

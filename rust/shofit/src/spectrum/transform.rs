@@ -11,6 +11,7 @@ use super::real::{Precision, Real};
 use super::resample::Resampler;
 use super::simd::{arch, vectorized};
 use crate::error::Result;
+use crate::index;
 use crate::memory;
 use crate::run::Run;
 
@@ -39,7 +40,8 @@ impl Transform {
     pub fn new(plan: &Plan, samples: u64, split: bool) -> Result<Self> {
         let direct = lands_on_grid(samples, plan.step, plan.channels);
         let resampler = (!direct).then(|| Resampler::new(plan, samples));
-        let points = resampler.as_ref().map_or(samples as usize / plan.step, |r| r.points);
+        let points =
+            resampler.as_ref().map_or(index::length(samples / plan.step as u64), |r| r.points);
         Ok(Self {
             samples,
             resampled: memory::zeroed(resampler.as_ref().map_or(0, Resampler::len))?,
@@ -150,11 +152,11 @@ impl<T: Real> Periodic<T> {
     ) -> Result<()> {
         let (fft, unpack, stretch, arch) = (&self.fft, &self.unpack, self.stretch, arch());
         run.chunks(dft, fft.batch(), &mut self.gathered, |gathered, offset, dft| {
-            let k = first as usize + offset;
+            let k = first + offset as u64;
             let (own, mirror) = gathered[..2 * dft.len()].split_at_mut(dft.len());
             fft.gather(data, k as i64 - shift, own);
             if unpack.is_some() {
-                fft.gather(data, 1 - (k + dft.len()) as i64, mirror);
+                fft.gather(data, 1 - k as i64 - dft.len() as i64, mirror);
             }
             vectorized(
                 arch,
@@ -163,6 +165,8 @@ impl<T: Real> Periodic<T> {
                     match unpack {
                         Some((roots, fine)) => {
                             mirror.reverse();
+                            // A real sequence holds every point from 0 Hz up.
+                            let k = index::length(k);
                             let batches = own.chunks(UNPACKED).zip(mirror.chunks(UNPACKED));
                             for (i, (dft, pairs)) in
                                 dft.chunks_mut(UNPACKED).zip(batches).enumerate()
@@ -206,17 +210,17 @@ fn wrap<T: Real>(grid: &mut [T], period: Range<usize>) -> &mut [T] {
 
 /// Multiplies frequency points `first..` by `gain`, interpolated over each `stretch` where that pays.
 #[inline(always)]
-fn amplify(dft: &mut [Complex64], first: usize, stretch: usize, gain: impl Fn(f64) -> f64) {
+fn amplify(dft: &mut [Complex64], first: u64, stretch: usize, gain: impl Fn(f64) -> f64) {
     if stretch < 4 {
         for (j, value) in dft.iter_mut().enumerate() {
-            *value *= gain((first + j) as f64);
+            *value *= gain((first + j as u64) as f64);
         }
         return;
     }
     let half = stretch as f64 / 2.0;
     let mut right = gain(first as f64);
     for (i, dft) in dft.chunks_mut(stretch).enumerate() {
-        let middle = (first + i * stretch) as f64 + half;
+        let middle = (first + (i * stretch) as u64) as f64 + half;
         let (left, centre) = (right, gain(middle));
         right = gain(middle + half);
         let slope = (right - left) / (2.0 * half);

@@ -51,10 +51,10 @@ impl Estimate {
 
 /// Bins of the user's size may be as many as the points, and each takes far more memory than one.
 pub(crate) fn check_room(pilot: &Pilot, task: Task<'_>) -> Result<()> {
-    const BYTES_FOR_A_BIN: usize = 500;
+    const BYTES_FOR_A_BIN: u64 = 500;
     let points: usize = pilot.zones.iter().map(Range::len).sum();
     let bins = task.options.bin_size.map_or(0, |size| points / size);
-    memory::headroom((bins * BYTES_FOR_A_BIN) as u64)
+    memory::headroom(bins as u64 * BYTES_FOR_A_BIN)
 }
 
 pub(crate) fn estimate(points: &Points, pilot: Pilot, doubts: Doubts, task: Task<'_>) -> Estimate {

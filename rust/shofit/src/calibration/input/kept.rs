@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::error::{Error, Result};
+use crate::index::at_most;
 use crate::samples::{STREAM_PREFIX, Sink, Source};
 
 /// The other samples, joined. The joins blur a narrow line a little, so nothing is fitted to it.
@@ -56,7 +57,7 @@ impl Source for Kept<'_> {
         let end = self.place(limit).or(self.stretches.last().map(|last| last.end)).unwrap_or(0);
         let (stretches, mut start) = (&self.stretches, 0);
         let outcome = self.source.read(end, &mut |block| {
-            let inside = |at: u64| at.saturating_sub(start).min(block.len() as u64) as usize;
+            let inside = |at: u64| at_most(at.saturating_sub(start), block.len());
             let mut parts = stretches.iter().map(|s| inside(s.start)..inside(s.end));
             parts.try_for_each(
                 |part| if part.is_empty() { Ok(()) } else { sink(block.slice(part)) },

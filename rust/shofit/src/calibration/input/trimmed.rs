@@ -8,6 +8,7 @@ use std::ops::Range;
 use super::kept::kept_stretches;
 use crate::calibration::trim::Trim;
 use crate::error::{Error, Result};
+use crate::index::at_most;
 use crate::samples::{FEWEST_SAMPLES, STREAM_PREFIX, Samples, Sink, Source};
 
 /// The samples of a straight line that are passed on at a time.
@@ -106,7 +107,7 @@ impl Source for Trimmed<'_> {
         // The samples that have come, and the next one to pass on with the value before it.
         let (mut seen, mut next, mut last) = (0, first, 0.0);
         let outcome = self.source.read(end, &mut |block| {
-            let inside = |at: u64| at.saturating_sub(seen).min(block.len() as u64) as usize;
+            let inside = |at: u64| at_most(at.saturating_sub(seen), block.len());
             let parts = stretches.iter().map(|s| inside(s.start)..inside(s.end));
             for part in parts.filter(|part| !part.is_empty()) {
                 bridge((last, value(block, part.start)), seen + part.start as u64 - next, sink)?;
