@@ -2,6 +2,7 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod long_records;
 mod no_panic;
 mod release_1;
 mod release_2;
