@@ -63,7 +63,7 @@ pub unsafe extern "C" fn shofit_fit_answer(
 ) -> ShofitStatus {
     guarded(|| unsafe {
         let (out, fit) = (output("answer", answer, std::ptr::null_mut())?, shared("fit", fit)?);
-        *out = handle(ShofitAnswer::new(fit.answer.clone(), lever_of(fit), Vec::new()));
+        out.set(handle(ShofitAnswer::new(fit.answer.clone(), lever_of(fit), Vec::new())));
         Ok(())
     })
 }
@@ -78,14 +78,15 @@ pub unsafe extern "C" fn shofit_pool(
 ) -> ShofitStatus {
     guarded(|| unsafe {
         let out = output("answer", answer, std::ptr::null_mut())?;
-        let each = pointers::array("fits", fits, count)?.iter().map(|&fit| shared("each fit", fit));
+        let fits = pointers::array("fits", fits, count)?;
+        let each = fits.iter().map(|&fit| shared("each fit", fit));
         let fits = each.collect::<Outcome<Vec<_>>>()?;
         let pool =
             cantilever::pool(&fits.iter().map(|fit| fit.answer.clone()).collect::<Vec<_>>(), &[])?;
         let first = pool.members.first().and_then(|&place| lever_of(fits[place]));
         let calibrated = first.map(|own| own.with_pool(&pool));
         let Pool { answer, outliers, .. } = pool;
-        *out = handle(ShofitAnswer::new(answer, calibrated, outliers));
+        out.set(handle(ShofitAnswer::new(answer, calibrated, outliers)));
         Ok(())
     })
 }
@@ -101,9 +102,11 @@ pub unsafe extern "C" fn shofit_answer_estimate(
     error: *mut f64,
 ) -> ShofitStatus {
     guarded(|| unsafe {
-        output("value", value, f64::NAN)?;
-        output("error", error, f64::NAN)?;
-        (*value, *error) = shared("answer", answer)?.budget(text("name", name)?)?.estimate();
+        let value = output("value", value, f64::NAN)?;
+        let error = output("error", error, f64::NAN)?;
+        let found = shared("answer", answer)?.budget(text("name", name)?)?.estimate();
+        value.set(found.0);
+        error.set(found.1);
         Ok(())
     })
 }
@@ -121,19 +124,21 @@ pub unsafe extern "C" fn shofit_answer_verdict(
     basis: *mut *const c_char,
 ) -> ShofitStatus {
     guarded(|| unsafe {
-        output("verdict", verdict, ShofitVerdict::ShofitBad)?;
-        output("is_vertical", is_vertical, 0)?;
-        for (name, place) in [("reason", reason), ("advice", advice), ("basis", basis)] {
-            output(name, place, c"".as_ptr())?;
-        }
+        let verdict = output("verdict", verdict, ShofitVerdict::ShofitBad)?;
+        let is_vertical = output("is_vertical", is_vertical, 0)?;
+        let texts = [
+            output("reason", reason, c"".as_ptr())?,
+            output("advice", advice, c"".as_ptr())?,
+            output("basis", basis, c"".as_ptr())?,
+        ];
         let own = shared("answer", answer)?;
-        *verdict = match own.inner.verdict {
+        verdict.set(match own.inner.verdict {
             Verdict::Good => ShofitVerdict::ShofitGood,
             Verdict::Doubtful => ShofitVerdict::ShofitDoubtful,
             Verdict::Bad => ShofitVerdict::ShofitBad,
-        };
-        *is_vertical = (own.inner.direction == Direction::Vertical).into();
-        [*reason, *advice, *basis] = own.sentences.each_ref().map(|text| text.as_ptr());
+        });
+        is_vertical.set((own.inner.direction == Direction::Vertical).into());
+        texts.iter().zip(&own.sentences).for_each(|(place, text)| place.set(text.as_ptr()));
         Ok(())
     })
 }
@@ -151,15 +156,16 @@ pub unsafe extern "C" fn shofit_answer_budget(
     is_assumed: *mut i32,
 ) -> ShofitStatus {
     guarded(|| unsafe {
-        output("relative", relative, f64::NAN)?;
-        output("is_assumed", is_assumed, 0)?;
+        let relative = output("relative", relative, f64::NAN)?;
+        let is_assumed = output("is_assumed", is_assumed, 0)?;
         let source = text("source", source)?;
         let budget = shared("answer", answer)?.budget(text("name", name)?)?;
         let known: Vec<_> = cantilever::Share::sources().map(|own| (own, own)).collect();
         let source = named("source", source, &known)?;
         let share = budget.shares.iter().find(|share| share.source == source);
-        (*relative, *is_assumed) =
-            share.map_or((0.0, 0), |own| (own.relative, own.is_assumed.into()));
+        let found = share.map_or((0.0, 0), |own| (own.relative, own.is_assumed.into()));
+        relative.set(found.0);
+        is_assumed.set(found.1);
         Ok(())
     })
 }
@@ -175,15 +181,17 @@ pub unsafe extern "C" fn shofit_answer_force_factor(
     error: *mut f64,
 ) -> ShofitStatus {
     guarded(|| unsafe {
-        output("factor", factor, f64::NAN)?;
-        output("error", error, f64::NAN)?;
+        let factor = output("factor", factor, f64::NAN)?;
+        let error = output("error", error, f64::NAN)?;
         let own = shared("answer", answer)?;
         if !(k > 0.0 && sensitivity > 0.0) {
             return Err(invalid(format!(
                 "k and sensitivity must be above zero; got {k} and {sensitivity}"
             )));
         }
-        (*factor, *error) = own.inner.force_factor(k, sensitivity);
+        let found = own.inner.force_factor(k, sensitivity);
+        factor.set(found.0);
+        error.set(found.1);
         Ok(())
     })
 }
@@ -197,7 +205,7 @@ pub unsafe extern "C" fn shofit_answer_duration_for(
 ) -> ShofitStatus {
     guarded(|| unsafe {
         let seconds = output("seconds", seconds, f64::NAN)?;
-        *seconds = shared("answer", answer)?.inner.duration_for(error)?;
+        seconds.set(shared("answer", answer)?.inner.duration_for(error)?);
         Ok(())
     })
 }
@@ -211,10 +219,11 @@ pub unsafe extern "C" fn shofit_answer_outliers(
     count: *mut usize,
 ) -> ShofitStatus {
     guarded(|| unsafe {
-        output("places", places, std::ptr::null())?;
-        output("count", count, 0)?;
+        let places = output("places", places, std::ptr::null())?;
+        let count = output("count", count, 0)?;
         let own = &shared("answer", answer)?.outliers;
-        (*places, *count) = (own.as_ptr(), own.len());
+        places.set(own.as_ptr());
+        count.set(own.len());
         Ok(())
     })
 }

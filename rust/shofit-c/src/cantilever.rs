@@ -24,10 +24,11 @@ pub unsafe extern "C" fn shofit_fluid(
     type AtTemperature = fn(f64) -> shofit::Result<Fluid>;
     let fluids: [(&str, AtTemperature); 2] = [("air", Fluid::air), ("water", Fluid::water)];
     guarded(|| unsafe {
-        output("density", density, f64::NAN)?;
-        output("viscosity", viscosity, f64::NAN)?;
+        let density = output("density", density, f64::NAN)?;
+        let viscosity = output("viscosity", viscosity, f64::NAN)?;
         let fluid = named("name", text("name", name)?, &fluids)?(temperature)?;
-        (*density, *viscosity) = (fluid.density(), fluid.viscosity());
+        density.set(fluid.density());
+        viscosity.set(fluid.viscosity());
         Ok(())
     })
 }
@@ -40,7 +41,7 @@ pub unsafe extern "C" fn shofit_optical_lever_factor(
 ) -> ShofitStatus {
     guarded(|| {
         let factor = unsafe { output("factor", factor, f64::NAN) }?;
-        *factor = cantilever::optical_lever_factor(mode)?;
+        factor.set(cantilever::optical_lever_factor(mode)?);
         Ok(())
     })
 }
@@ -55,7 +56,7 @@ pub unsafe extern "C" fn shofit_factor(
     guarded(|| unsafe {
         let factor = output("factor", factor, f64::NAN)?;
         let setup = shared("options", options)?.setup()?;
-        *factor = setup.model_factor(mode)?;
+        factor.set(setup.model_factor(mode)?);
         Ok(())
     })
 }
@@ -125,8 +126,10 @@ pub unsafe extern "C" fn shofit_sader_torsion(
 ) -> ShofitStatus {
     guarded(|| {
         let k = unsafe { output("k", k, f64::NAN) }?;
-        *k = Beam::new(length, width, Fluid::new(density, viscosity)?)?
-            .torsional_stiffness(f0, q)?;
+        k.set(
+            Beam::new(length, width, Fluid::new(density, viscosity)?)?
+                .torsional_stiffness(f0, q)?,
+        );
         Ok(())
     })
 }
@@ -158,7 +161,7 @@ pub unsafe extern "C" fn shofit_scaled_stiffness(
 ) -> ShofitStatus {
     guarded(|| {
         let k = unsafe { output("k", k, f64::NAN) }?;
-        *k = Reference::new(reference_k, reference_f0, reference_q)?.stiffness(f0, q)?;
+        k.set(Reference::new(reference_k, reference_f0, reference_q)?.stiffness(f0, q)?);
         Ok(())
     })
 }

@@ -28,7 +28,7 @@ unsafe fn deliver(
         lowest.others = others;
         let failure = Failure(ShofitStatus::ShofitNoEstimate, lowest.inner.message.clone());
         let outcome = if lowest.inner.success { Ok(()) } else { Err(failure) };
-        *out = handle(lowest);
+        out.set(handle(lowest));
         outcome
     })
 }
@@ -49,7 +49,7 @@ pub(crate) unsafe fn of_spectrum(
     unsafe { deliver(options, fit, work) }
 }
 
-unsafe fn of_samples<T>(
+unsafe fn of_samples<T: Copy>(
     samples: *const T,
     count: usize,
     fs: f64,
@@ -60,8 +60,8 @@ where
     for<'a> &'a [T]: Into<Samples<'a>>,
 {
     let work = |given: &ShofitOptions, options: &Options| {
-        let mut samples: Samples<'_> =
-            unsafe { pointers::array("samples", samples, count) }?.into();
+        let given_samples = unsafe { pointers::array("samples", samples, count) }?;
+        let mut samples: Samples<'_> = (&*given_samples).into();
         Ok(match given.modes {
             Some(_) => shofit::fit_modes_of(&mut samples, fs, options, None)?,
             None => vec![shofit::fit_sho_of(&mut samples, fs, options, None)?],
@@ -87,7 +87,7 @@ pub unsafe extern "C" fn shofit_fit_psd(
         let known = if averages == 0.0 { Averaging::Unknown } else { Averaging::Nominal(averages) };
         let (start, psd) =
             (start + given.center.unwrap_or(0.0), unsafe { pointers::array("psd", psd, count) }?);
-        let bare = Spectrum::from_psd(start, spacing, psd.to_vec(), known)?
+        let bare = Spectrum::from_psd(start, spacing, psd.into_owned(), known)?
             .with_statistic(given.statistic);
         Ok(given.window.clone().into_iter().fold(bare, Spectrum::with_window))
     };
@@ -109,7 +109,7 @@ pub unsafe extern "C" fn shofit_fit_lock_in(
         let (x, y) = unsafe { (pointers::array("x", x, count)?, pointers::array("y", y, count)?) };
         let center =
             given.center.ok_or_else(|| invalid("a lock-in needs the option center".into()))?;
-        Ok(Spectrum::from_lock_in(x, y, fs, center)?)
+        Ok(Spectrum::from_lock_in(&x, &y, fs, center)?)
     };
     unsafe { of_spectrum(options, fit, spectrum) }
 }

@@ -103,8 +103,8 @@ fn whole(name: &str, value: f64) -> Outcome<usize> {
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn shofit_options_new(options: *mut *mut ShofitOptions) -> ShofitStatus {
     guarded(|| {
-        *unsafe { output("options", options, std::ptr::null_mut()) }? =
-            handle(ShofitOptions::default());
+        let out = unsafe { output("options", options, std::ptr::null_mut()) }?;
+        out.set(handle(ShofitOptions::default()));
         Ok(())
     })
 }

@@ -154,9 +154,11 @@ pub unsafe extern "C" fn shofit_fit_estimate(
     error: *mut f64,
 ) -> ShofitStatus {
     guarded(|| unsafe {
-        output("value", value, f64::NAN)?;
-        output("error", error, f64::NAN)?;
-        (*value, *error) = shared("fit", fit)?.estimate(text("name", name)?)?;
+        let value = output("value", value, f64::NAN)?;
+        let error = output("error", error, f64::NAN)?;
+        let found = shared("fit", fit)?.estimate(text("name", name)?)?;
+        value.set(found.0);
+        error.set(found.1);
         Ok(())
     })
 }
@@ -169,7 +171,7 @@ pub unsafe extern "C" fn shofit_fit_diagnostic_count(
 ) -> ShofitStatus {
     guarded(|| unsafe {
         let count = output("count", count, 0)?;
-        *count = shared("fit", fit)?.diagnostics.len();
+        count.set(shared("fit", fit)?.diagnostics.len());
         Ok(())
     })
 }
@@ -185,13 +187,15 @@ pub unsafe extern "C" fn shofit_fit_diagnostic(
     message: *mut *const c_char,
 ) -> ShofitStatus {
     guarded(|| unsafe {
-        output("code", code, c"".as_ptr())?;
-        output("severity", severity, ShofitSeverity::ShofitFailure)?;
-        output("message", message, c"".as_ptr())?;
+        let code = output("code", code, c"".as_ptr())?;
+        let severity = output("severity", severity, ShofitSeverity::ShofitFailure)?;
+        let message = output("message", message, c"".as_ptr())?;
         let all = &shared("fit", fit)?.diagnostics;
         let past = || invalid(format!("index must be under {}; got {index}", all.len()));
         let found = all.get(index).ok_or_else(past)?;
-        (*code, *severity, *message) = (found.0.as_ptr(), found.1, found.2.as_ptr());
+        code.set(found.0.as_ptr());
+        severity.set(found.1);
+        message.set(found.2.as_ptr());
         Ok(())
     })
 }
@@ -210,13 +214,15 @@ pub unsafe extern "C" fn shofit_fit_budget(
     is_included: *mut i32,
 ) -> ShofitStatus {
     guarded(|| unsafe {
-        output("relative", relative, f64::NAN)?;
-        output("is_included", is_included, 0)?;
+        let relative = output("relative", relative, f64::NAN)?;
+        let is_included = output("is_included", is_included, 0)?;
         let source = text("source", source)?;
         let budget = shared("fit", fit)?.budget(text("quantity", quantity)?)?;
         let shares = budget.shares.iter().map(|s| (s.source, (s.relative, s.is_included.into())));
         let all: Vec<_> = shares.chain([("total", (budget.total(), 1))]).collect();
-        (*relative, *is_included) = named("source", source, &all)?;
+        let found = named("source", source, &all)?;
+        relative.set(found.0);
+        is_included.set(found.1);
         Ok(())
     })
 }
@@ -235,12 +241,13 @@ pub unsafe extern "C" fn shofit_fit_values(
     count: *mut usize,
 ) -> ShofitStatus {
     guarded(|| unsafe {
-        output("values", values, std::ptr::null())?;
-        output("count", count, 0)?;
+        let values = output("values", values, std::ptr::null())?;
+        let count = output("count", count, 0)?;
         let all: Vec<_> =
             shared("fit", fit)?.columns.iter().map(|(name, own)| (*name, own)).collect();
         let found = named("name", text("name", name)?, &all)?;
-        (*values, *count) = (found.as_ptr(), found.len());
+        values.set(found.as_ptr());
+        count.set(found.len());
         Ok(())
     })
 }
@@ -254,7 +261,7 @@ pub unsafe extern "C" fn shofit_fit_curve(
     psd: *mut f64,
 ) -> ShofitStatus {
     guarded(|| unsafe {
-        let curve = shared("fit", fit)?.inner.psd(pointers::array("f", f, count)?)?;
+        let curve = shared("fit", fit)?.inner.psd(&pointers::array("f", f, count)?)?;
         for (i, value) in curve.into_iter().enumerate() {
             output("psd", psd.wrapping_add(i), value)?;
         }
@@ -272,8 +279,8 @@ pub unsafe extern "C" fn shofit_fit_mode(
 ) -> ShofitStatus {
     guarded(|| unsafe {
         let (mode, first) = (output("mode", mode, std::ptr::null())?, shared("fit", fit)?);
-        *mode =
-            [first].into_iter().chain(&first.others).nth(index).map_or(*mode, std::ptr::from_ref);
+        let found = [first].into_iter().chain(&first.others).nth(index);
+        mode.set(found.map_or(std::ptr::null(), std::ptr::from_ref));
         Ok(())
     })
 }

@@ -25,10 +25,10 @@ pub unsafe extern "C" fn shofit_stream_new(
 ) -> ShofitStatus {
     guarded(|| {
         let out = unsafe { output("stream", stream, std::ptr::null_mut()) }?;
-        *out = handle(ShofitStream(match segment {
+        out.set(handle(ShofitStream(match segment {
             0 => StreamingPeriodogram::new(fs, (lo, hi))?,
             _ => StreamingPeriodogram::segmented(fs, (lo, hi), segment as u64)?,
-        }));
+        })));
         Ok(())
     })
 }
@@ -46,7 +46,7 @@ pub unsafe extern "C" fn shofit_stream_push_i16(
     count: usize,
 ) -> ShofitStatus {
     guarded(|| unsafe {
-        Ok(unique("stream", stream)?.0.push(pointers::array("samples", samples, count)?)?)
+        Ok(unique("stream", stream)?.0.push(&*pointers::array("samples", samples, count)?)?)
     })
 }
 
@@ -58,7 +58,7 @@ pub unsafe extern "C" fn shofit_stream_push_i32(
     count: usize,
 ) -> ShofitStatus {
     guarded(|| unsafe {
-        Ok(unique("stream", stream)?.0.push(pointers::array("samples", samples, count)?)?)
+        Ok(unique("stream", stream)?.0.push(&*pointers::array("samples", samples, count)?)?)
     })
 }
 
@@ -70,7 +70,7 @@ pub unsafe extern "C" fn shofit_stream_push_f32(
     count: usize,
 ) -> ShofitStatus {
     guarded(|| unsafe {
-        Ok(unique("stream", stream)?.0.push(pointers::array("samples", samples, count)?)?)
+        Ok(unique("stream", stream)?.0.push(&*pointers::array("samples", samples, count)?)?)
     })
 }
 
@@ -82,7 +82,7 @@ pub unsafe extern "C" fn shofit_stream_push_f64(
     count: usize,
 ) -> ShofitStatus {
     guarded(|| unsafe {
-        Ok(unique("stream", stream)?.0.push(pointers::array("samples", samples, count)?)?)
+        Ok(unique("stream", stream)?.0.push(&*pointers::array("samples", samples, count)?)?)
     })
 }
 
