@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import os
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -26,9 +27,18 @@ class Outcome(NamedTuple):
     unusable: bool
 
 
+def _cause(error: OSError) -> str | None:
+    """Of an error with a file's name."""
+    if os.name == "nt" and error.errno == errno.EINVAL:
+        return 'Windows cannot use this name; none may have any of * ? " < > |'
+    if os.name == "nt" and error.errno == errno.EACCES and os.path.isfile(error.filename):
+        return f"{error.strerror}; another program may have it open"
+    return error.strerror
+
+
 def describe(error: BaseException) -> str:
     if isinstance(error, OSError) and error.strerror:
-        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+        return f"{error.filename}: {_cause(error)}" if error.filename else error.strerror
     expected = isinstance(error, (ValueError, TypeError, ImportError, MemoryError))
     return str(error) if expected and str(error) else f"{type(error).__name__}: {error}"
 

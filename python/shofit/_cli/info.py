@@ -15,7 +15,7 @@ from .._common.wording import aligned, plain, printable
 from .._files.choice import Roles, unit_of
 from .._files.recording import Reading
 from .._results.parameters import UNITS
-from .inputs import expand
+from .inputs import check_matched, expand
 from .job import job_from
 
 Row = tuple[str, ...]
@@ -60,6 +60,7 @@ def _settings(reading: Reading, keywords: Keywords) -> Iterator[Row]:
 
 
 def _show(path: str, keywords: Keywords) -> None:
+    check_matched(path)
     with keywords.open(path) as file:
         kind = file.contents.format if file.contents else "raw binary"
         write(printable(f"{path}: {kind}"), sys.stdout)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import glob
 import os
 import re
@@ -19,13 +20,30 @@ _NO_RECORDINGS = (
 )
 
 
+def _matches(pattern: str) -> list[str]:
+    """In each part of a path, brackets stand for themselves if that finds anything, as in
+    "run [1]", and else for a set of letters."""
+    folder, name = os.path.split(pattern)
+    if os.path.exists(pattern) or folder == pattern:
+        return [pattern] * os.path.exists(pattern)
+    if not name:
+        return [os.path.join(own, "") for own in _matches(folder) if os.path.isdir(own)]
+    folders = [glob.escape(own) for own in _matches(folder)] if folder else [""]
+    for reading in (name.replace("[", "[[]"), name):
+        if found := [path for own in folders for path in glob.glob(os.path.join(own, reading))]:
+            return sorted(found)
+    return []
+
+
 def expand(names: list[str]) -> list[str]:
-    """A Windows shell leaves wildcards to the program."""
-    return [
-        match
-        for name in names
-        for match in ([name] if os.path.exists(name) else sorted(glob.glob(name)) or [name])
-    ]
+    """A Windows shell leaves wildcards to the program. One that matches nothing stays."""
+    return [match for name in names for match in _matches(name) or [name]]
+
+
+def check_matched(name: str) -> None:
+    """Of one that `expand` gave."""
+    if re.search(r"[*?]", os.path.splitdrive(name)[1]) and not os.path.lexists(name):
+        raise FileNotFoundError(errno.ENOENT, "no file matches", name)
 
 
 def natural(name: str) -> list[tuple[str, int, str]]:

@@ -33,6 +33,11 @@ def _parts(path: str) -> list[str]:
     return [part for part in text.split("/") if part not in ("", ".")]
 
 
+def _is_like(part: str, pattern: str) -> bool:
+    """Brackets may be a name's own, as in "run [1]"."""
+    return any(fnmatch.fnmatchcase(part, own) for own in (pattern.replace("[", "[[]"), pattern))
+
+
 def _closeness(pattern: str, whole: list[str]) -> tuple[bool, int] | None:
     """None unless it matches the end of a path with these parts, whose suffix it may leave out.
     A name is closer than any pattern, and of two patterns the one with more letters is."""
@@ -41,7 +46,7 @@ def _closeness(pattern: str, whole: list[str]) -> tuple[bool, int] | None:
     for own in ([*folders, name], [*folders, os.path.splitext(name)[0]]):
         if own == wanted:
             return True, len(wanted)
-        if len(own) == len(wanted) and all(map(fnmatch.fnmatchcase, own, wanted)):
+        if len(own) == len(wanted) and all(map(_is_like, own, wanted)):
             return False, len("".join(wanted).replace("*", ""))
     return None
 

@@ -13,12 +13,15 @@ from .._common.progress import write
 from .._common.wording import printable
 from .._fitting.track import follow
 from .._reports.track import csv
-from . import targets
+from . import inputs, targets
 from .job import job_from
 
 
 def run(options: dict[str, Any]) -> int:
-    path, duration = options.pop("file"), options.pop("duration")
+    (path, *others), duration = inputs.expand([options.pop("file")]), options.pop("duration")
+    inputs.check_matched(path)
+    if others:
+        raise ValueError(f"track takes one file, and the pattern matches {len(others) + 1}")
     as_csv, plot = options.pop("csv", False), options.pop("plot", None)
     plots = [] if plot is None else targets.plots(plot, [path], None, targets.other_inputs(options))
     keywords = job_from(options).keywords
