@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import json
 import sys
 from collections.abc import Sequence
@@ -32,6 +33,9 @@ class Printer:
         self._form, self._is_a_batch, self._is_first = form, is_a_batch, True
         self._rows = None
         if form == "csv":
+            # A file or a pipe would get the system's encoding, which on Windows has few letters.
+            if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+                sys.stdout.reconfigure(encoding="utf-8")
             write(rows.TITLES, sys.stdout)
         elif form == "text" and is_a_batch and not has_details:
             self._rows = batch.Rows(

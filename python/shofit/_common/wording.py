@@ -4,14 +4,18 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 
 _PREFIXES = {-18: "a", -15: "f", -12: "p", -9: "n", -6: "u", -3: "m", 0: "", 3: "k", 6: "M", 9: "G"}
 
 
 def printable(text: str) -> str:
-    """Text from a file or its name, with control characters shown instead of obeyed."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+    """Text from a file or its name, with control characters shown instead of obeyed. A no-break
+    space, or the wide one of Japanese, is none of those."""
+    return "".join(
+        c if c.isprintable() or unicodedata.category(c) == "Zs" else repr(c)[1:-1] for c in text
+    )
 
 
 def aligned(rows: Sequence[Sequence[str]], widest: int | None = None) -> list[str]:

@@ -5,13 +5,16 @@ from __future__ import annotations
 import csv
 import io
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from .._common.wording import printable
 from .._results.answer import AnswerData
 from .._results.data import FitData
 from . import columns
+
+#: What a row of the table stands for.
+Row = FitData | AnswerData
 
 
 def _cell(value: Any) -> Any:
@@ -30,11 +33,22 @@ def _line(cells: Iterable[Any]) -> str:
 
 TITLES = _line(columns.TITLES)
 
+#: Excel takes a file for UTF-8 only by this mark. A program that does not expect it reads it as
+#: part of the first title, so that column is repeated at the end, where such a program finds it.
+MARKED_START = f"\ufeff{TITLES},{columns.TITLES[0]}\r\n".encode()
 
-def line(result: FitData | AnswerData) -> str:
+
+def line(result: Row) -> str:
     return _line(map(_cell, columns.values(result).values()))
 
 
-def file(results: Iterable[FitData | AnswerData]) -> bytes:
-    """The whole table, with its titles."""
-    return "".join(f"{own}\r\n" for own in (TITLES, *map(line, results))).encode()
+def marked(results: Sequence[Row]) -> bytes:
+    """Their rows in a table that begins with `MARKED_START`."""
+    rows = ([*map(_cell, columns.values(own).values())] for own in results)
+    return "".join(f"{_line([*cells, cells[0]])}\r\n" for cells in rows).encode()
+
+
+def file(results: Sequence[Row]) -> bytes:
+    """The whole table, with its titles. It is marked only if it is not all ASCII."""
+    text = "".join(f"{own}\r\n" for own in (TITLES, *map(line, results)))
+    return text.encode() if text.isascii() else MARKED_START + marked(results)
