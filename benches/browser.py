@@ -25,7 +25,9 @@ class Served(NamedTuple):
 @contextlib.contextmanager
 def served(*words: object, folder: os.PathLike[str] | None = None) -> Iterator[Served]:
     command = [sys.executable, "-m", "shofit", "view", "--no-browser", *map(str, words)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, cwd=folder) as process:
+    # On Windows it gets a console of its own, so that a Ctrl-C for it reaches nothing else.
+    how = {"creationflags": getattr(subprocess, "CREATE_NO_WINDOW", 0), "cwd": folder}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, **how) as process:
         try:
             assert process.stdout
             yield Served(process.stdout.readline().split()[-1], process)

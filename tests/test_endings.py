@@ -1,5 +1,7 @@
 """Finished work survives, and a refusal names its true cause."""
 
+import contextlib
+import csv
 import errno
 import os
 import signal
@@ -12,6 +14,7 @@ import pytest
 
 import shofit
 from common import FS
+from consoles import IS_WINDOWS, OWN_CONSOLE, send
 from shofit._cli import main
 from shofit._files import source
 
@@ -24,17 +27,69 @@ def path(x, tmp_path):
     return tmp_path / "x.npz"
 
 
-@on_linux
-@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
+@contextlib.contextmanager
+def under_way(path):
+    """A batch that has finished two files, and is at a third that does not end."""
+    flags = ("--fs", "1MHz", "--dtype", "float64", "--units", "m", "--csv", "out.csv")
+    np.load(path)["x"].tofile(path.with_suffix(".raw"))
+    command = [sys.executable, "-m", "shofit", "fit", "x.raw", "x.raw", "-", *flags]
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen(command, cwd=path.parent, **pipes, **OWN_CONSOLE) as run:
+        try:
+            # More than a pipe holds, so this returns only once it is being read.
+            run.stdin.write(bytes(1 << 20))
+            run.stdin.flush()
+            yield run
+        finally:
+            run.kill()
+
+
+def tables(folder):
+    return {
+        own.name: [row["file"] for row in csv.DictReader(own.read_text("utf-8").splitlines())]
+        for own in folder.glob("*.csv")
+    }
+
+
+@pytest.mark.parametrize(
+    "name", ["SIGINT", *(["SIGBREAK"] if IS_WINDOWS else ["SIGTERM", "SIGHUP"])]
+)
 def test_a_batchs_finished_rows_survive_a_signal(path, tmp_path, name):
-    os.mkfifo(tmp_path / "never")
-    command = [sys.executable, "-m", "shofit", "fit", path, path, tmp_path / "never"]
-    with subprocess.Popen([*command, "--csv", tmp_path / "out.csv"], stdout=subprocess.PIPE) as run:
-        with open(tmp_path / "never", "wb"):
-            run.send_signal(getattr(signal, name))
-            run.communicate()
+    with under_way(path) as run:
+        send(run, name)
+        # On Windows, no signal ends a read from a pipe.
+        run.communicate(timeout=60)
         assert run.returncode == 128 + getattr(signal, name)
-    assert len((tmp_path / "out.csv").read_text().splitlines()) == 3
+    assert tables(tmp_path) == {"out.csv": ["x.raw"] * 2}
+
+
+def test_they_survive_an_end_that_leaves_no_time_as_when_the_console_is_closed(path, tmp_path):
+    main(["fit", str(path), str(path), "--csv", str(tmp_path / "out.csv")])
+    earlier = {"out.csv": [str(path)] * 2}
+    assert tables(tmp_path) == earlier
+    with under_way(path) as run:
+        run.kill()
+    assert tables(tmp_path) == earlier | {"out-interrupted.csv": ["x.raw"] * 2}
+
+
+def test_they_survive_a_spreadsheet_that_opens_the_table_meanwhile(path, monkeypatch, capsys):
+    def locked(partial, target):
+        raise PermissionError(errno.EACCES, "Permission denied", partial)
+
+    monkeypatch.setattr(os, "replace", locked)
+    assert main(["fit", str(path), str(path), "--csv", str(path.with_name("out.csv"))]) == 2
+    assert "out-interrupted.csv" in capsys.readouterr().err
+    assert tables(path.parent) == {"out-interrupted.csv": [str(path)] * 2}
+
+
+@pytest.mark.parametrize("words", ["fit x.npz --json", "info x.npz", "simulate y.npz -n 1000"])
+def test_a_pipe_that_has_lost_its_reader_is_no_error(path, words):
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-m", "shofit", *words.split()]
+    done = subprocess.run(command, cwd=path.parent, stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (141, b"")
 
 
 @on_linux

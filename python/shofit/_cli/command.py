@@ -10,8 +10,10 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 from .._calibration.batch import describe
+from .._common.progress import to_a_pipe
 from .._common.wording import printable
 from .parser import build
 
@@ -31,8 +33,10 @@ class _Terminated(KeyboardInterrupt):
 
 @contextlib.contextmanager
 def _ending_as_by_ctrl_c() -> Iterator[None]:
-    """A scheduler's or a dropped connection's signal then leaves time to keep finished work."""
-    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    """A scheduler's or a dropped connection's signal, or Ctrl-Break on Windows, then leaves time to
+    keep finished work."""
+    names = ("SIGTERM", "SIGHUP", "SIGBREAK")
+    numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
     is_main = threading.current_thread() is threading.main_thread()
     numbers = [n for n in numbers if is_main and signal.getsignal(n) == signal.SIG_DFL]
 
@@ -50,12 +54,13 @@ def _ending_as_by_ctrl_c() -> Iterator[None]:
             signal.signal(number, signal.SIG_DFL)
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def main(argv: Sequence[str] | None = None, **more: Any) -> int:
+    """`more` are options that have no flag."""
     for stream in (sys.stdout, sys.stderr):
         # A file's name may have letters that the console's encoding lacks.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    arguments = vars(build().parse_args(argv))
+    arguments = vars(build().parse_args(argv)) | more
     if arguments.keys() & {"settings", "report"}:
         # A sheet's flags join these, and a report repeats them.
         arguments["typed"] = vars(build(is_kept_as_typed=True).parse_args(argv))
@@ -65,7 +70,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with _ending_as_by_ctrl_c():
             status: int = run(arguments)
-        sys.stdout.flush()
+        with to_a_pipe():
+            sys.stdout.flush()
     except BrokenPipeError:
         # The reader has gone, as `head` does; Python must not try to flush again at its exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -2,30 +2,24 @@
 
 from __future__ import annotations
 
-import contextlib
 import dataclasses
 import os
-import sys
-from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from typing import Any
 
-from .._calibration.batch import Outcome, attempt, describe
+from .._calibration.batch import Outcome, attempt, describe, unusable
 from .._calibration.pool import by_lever
-from .._common.output import replacing
-from .._common.progress import progress_bar, write
-from .._common.wording import printable
+from .._common.progress import progress_bar
 from .._fitting.result import SHOResult
-from .._reports import batch, rows
+from .._reports import batch
 from .._results.data import with_diagnostics
 from .._results.diagnostics import diagnostic
 from . import inputs, sheet, targets, tasks, words
 from .job import job_from
 from .printing import Printer, complain
+from .table import written
 from .tasks import Task
 from .words import Words
-
-if TYPE_CHECKING:
-    from .._fitting.answer import Answer
 
 
 def _plot(results: list[SHOResult], path: str) -> int:
@@ -41,6 +35,10 @@ def _plot(results: list[SHOResult], path: str) -> int:
 
 def _attempt(task: Task) -> Outcome:
     """What makes a file unusable may be in its rows."""
+    try:
+        inputs.check_matched(task.path)
+    except FileNotFoundError as error:
+        return unusable(task.path, task.job.keywords.label, error)
     outcome = attempt(task.job, task.path)
     if not (outcome.unusable and task.rows):
         return outcome
@@ -66,27 +64,6 @@ def _tasks(
     for warning in tasks.unmatched(found, rows):
         complain("warning", None, warning)
     return found
-
-
-@contextlib.contextmanager
-def _table(path: str | None) -> Iterator[list[SHOResult | Answer]]:
-    """Takes what is to have a row in the CSV at `path`. Whatever stops a batch, its finished rows
-    are kept, and so is the table of an earlier run."""
-    finished: list[SHOResult | Answer] = []
-    is_whole = False
-    try:
-        yield finished
-        is_whole = True
-    finally:
-        if path is not None and path != "-" and finished:
-            target = path if is_whole else targets.beside(path)
-            with replacing(target) as file:
-                file.write(rows.file(finished))
-            if target != path:
-                kept = f"shofit: {path} is as it was; the finished rows are in {target}"
-                # The terminal may be gone.
-                with contextlib.suppress(OSError):
-                    write(printable(kept), sys.stderr)
 
 
 def run(options: dict[str, Any]) -> int:
@@ -123,14 +100,14 @@ def run(options: dict[str, Any]) -> int:
         "json" if as_json else "csv" if table == "-" else "text", work, is_a_batch, has_details
     )
     status, outcomes = 0, list[Outcome]()
-    with _table(table) as tabled:
+    with written(None if table == "-" else table, len(files) > 1) as add_rows:
         with progress_bar(progress, len(files), "file") as update:
             for done, task in enumerate(work):
                 outcome = _attempt(task)
                 outcomes.append(outcome)
                 failed = not all(result.success for result in outcome.results)
                 status = max(status, 2 if outcome.unusable else int(failed))
-                tabled += outcome.results if is_a_batch or not outcome.unusable else []
+                add_rows(outcome.results if is_a_batch or not outcome.unusable else [])
                 printer.file(task, outcome)
                 if plots and not outcome.unusable:
                     status = max(status, _plot(outcome.results, plots[done]))
@@ -139,7 +116,7 @@ def run(options: dict[str, Any]) -> int:
         # The report of a batch pools the files that have a label unasked.
         levers = by_lever(firsts, is_pooled) if is_pooled or (report and is_a_batch) else []
         pools = [own for own, _ in levers if is_pooled]
-        tabled += pools
+        add_rows(pools)
         status = max(status, int(not all(own.k > 0 for own in pools)))
     printer.end(firsts, pools)
     if report is not None and (is_a_batch or not outcomes[0].unusable):

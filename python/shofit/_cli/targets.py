@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import os
+from codecs import BOM_UTF8
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -32,10 +33,15 @@ def _start(path: str, count: int) -> bytes:
         return file.read(count)
 
 
+def _titles(path: str) -> bytes:
+    """As much of its first line as `_TABLE` has."""
+    return _start(path, len(BOM_UTF8 + _TABLE)).removeprefix(BOM_UTF8)[: len(_TABLE)]
+
+
 def is_a_table_of_results(path: str) -> bool | None:
     """None if it cannot be opened. It is then left for a reader to complain of."""
     try:
-        return _start(path, len(_TABLE)) == _TABLE
+        return _titles(path) == _TABLE
     except OSError:
         return None
 
@@ -58,7 +64,7 @@ def check(path: str, inputs: Sequence[str] = ()) -> None:
 def check_table(path: str, inputs: Sequence[str]) -> None:
     """In `--csv a.csv b.csv` the first name may have been meant as an input."""
     check(path, inputs)
-    if os.path.isfile(path) and not _TABLE.startswith(_start(path, len(_TABLE))):
+    if os.path.isfile(path) and not _TABLE.startswith(_titles(path)):
         raise ValueError(
             f"{path} exists and is not a table of results, so --csv will not overwrite it"
         )
@@ -72,10 +78,8 @@ def check_report(path: str, inputs: Sequence[str]) -> None:
         raise ValueError(f"{path} exists and is not a report, so --report will not overwrite it")
 
 
-def beside(path: str) -> str:
-    """A name for a table that is not complete: `path`, unless that holds another."""
-    if not (os.path.isfile(path) and os.path.getsize(path)):
-        return path
+def interrupted(path: str) -> str:
+    """A free name beside `path`, for a table that is not complete."""
     stem, suffix = os.path.splitext(path)
     names = (f"{stem}-interrupted{f'-{n}' * (n > 1)}{suffix}" for n in itertools.count(1))
     return next(name for name in names if not os.path.lexists(name))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import errno
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -44,10 +45,22 @@ def progress_bar(
             bar.close()
 
 
+@contextlib.contextmanager
+def to_a_pipe() -> Iterator[None]:
+    """Around a write. Windows calls a pipe that has lost its reader an invalid argument."""
+    try:
+        yield
+    except OSError as error:
+        if sys.platform == "win32" and error.errno == errno.EINVAL:
+            raise BrokenPipeError(errno.EPIPE, "the pipe was closed") from None
+        raise
+
+
 def write(line: str, stream: TextIO) -> None:
     """Prints a line without breaking into a bar that may be showing."""
-    if "tqdm" in sys.modules:
-        sys.modules["tqdm"].tqdm.write(line, file=stream)
-    else:
-        print(line, file=stream)
-    stream.flush()
+    with to_a_pipe():
+        if "tqdm" in sys.modules:
+            sys.modules["tqdm"].tqdm.write(line, file=stream)
+        else:
+            print(line, file=stream)
+        stream.flush()
