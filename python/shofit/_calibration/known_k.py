@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import json
 import os
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -59,9 +60,19 @@ def _of_a_pool(pool: AnswerData) -> Mapping[str, Any]:
     return pool._handed_on
 
 
+def as_a_word(stored: Any) -> str:
+    """JSON in single quotes, and with nothing else that the shells of Windows disagree on."""
+
+    def spelt(match: re.Match[str]) -> str:
+        kept = {'"': "'", "\\\\": "\\\\"}
+        return kept.get(match[0], f"\\u{ord(match[0][-1]):04x}")
+
+    return re.sub(r"""\\[\\"]|["'$`%]""", spelt, json.dumps(stored))
+
+
 def known_k(value: Any, label: str | None = None) -> float | Mapping[str, Any]:
     """In N/m; or what is handed on by a result or a pool, by its `to_dict()`, or by the file of
-    `shofit fit --json`. The page gives the last of those as JSON."""
+    `shofit fit --json`. The page gives the first of those, `as_a_word`."""
     is_text = isinstance(value, str) and quantities.parse(value, "stiffness") is None
     if isinstance(value, os.PathLike) or (is_text and os.path.isfile(value)):
         with open(value, "rb") as file:
@@ -69,7 +80,8 @@ def known_k(value: Any, label: str | None = None) -> float | Mapping[str, Any]:
             blocks = itertools.islice(iter(lambda: file.read(_BLOCK), b""), _LARGEST // _BLOCK)
             value = _stored(b"".join(blocks), os.fsdecode(value), label)
     elif is_text and value.startswith("{"):
-        value = _stored(value.encode(errors="replace"), value[:40], label)
+        text = value.replace("'", '"') if value.startswith("{'") else value
+        value = _stored(text.encode(errors="replace"), value[:40], label)
     elif is_text and value.lower().endswith((".json", ".jsonl")):
         raise ValueError(f"k must be a stiffness or a stored result; there is no file {value!r}")
     if isinstance(value, Mapping) and "format_version" not in value and is_handed_on(value):

@@ -23,7 +23,7 @@ def save(
     tasks: Sequence[Task],
     outcomes: Sequence[Outcome],
     levers: Sequence[tuple[AnswerData, Sequence[int]]],
-    command: str | None,
+    command: words.Words | None,
     progress: bool | None,
 ) -> None:
     """A batch has its pooled `levers`, and the `command` that repeats all of it."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 import time
 from typing import Any
 
@@ -11,20 +12,25 @@ import numpy as np
 from .. import _core
 from .._common import quantities
 from .._common.output import InMemory, replacing
+from .._common.progress import write
+from .._common.shells import spellings
 from .._common.wording import plain, printable, with_error
 from .._fitting import model
 from .._fitting.fit import run
 from .._fitting.settings import Settings
 from .._reports import figures
 from .._results.parameters import UNITS
-from . import detector, targets
+from . import detector, targets, words
 
 #: The Olympus AC160 of Yates, Labuda and Lysy.
 _AC160: dict[str, Any] = {"k": 57.2, "f0": 312.7e3, "Q": 594.0, "white": 9e-28}
 _TONES = [(300_000.07, 1e-12), (312_500.13, 4e-12)]
 
 #: The command that writes the file of `short_demo`.
-SHORT_DEMO = "shofit simulate demo.npz --tone 300000.07 1pm --tone 312500.13 4pm --rng 1"
+SHORT_DEMO = (
+    *("shofit", "simulate", "demo.npz", "--tone", "300000.07", "1pm"),
+    *("--tone", "312500.13", "4pm", "--rng", "1"),
+)
 
 
 def short_demo() -> InMemory:
@@ -41,7 +47,7 @@ def demo(options: dict[str, Any]) -> int:
     path = options["plot"]
     figures.file_format(path)
     targets.check(path)
-    print("Simulating an AC160 lever: 5 s at 5 MHz, with tones at 300.0 and 312.5 kHz.", flush=True)
+    write("Simulating an AC160 lever: 5 s at 5 MHz, with tones at 300.0 and 312.5 kHz.", sys.stdout)
     x = model.simulate(25_000_000, 5e6, **_AC160, tones=_TONES, rng=1)
     start = time.perf_counter()
     # The record is the simulated k's own, so that no factor is to be assumed.
@@ -99,9 +105,12 @@ def simulate(options: dict[str, Any]) -> int:
         else f" --fs {fs:.15g} --units m --temperature {temperature:g}K"
     )
     flags += " --dtype float64" if suffix in (".raw", ".bin") else ""
-    if "response" in options:
-        flags += f" --response {printable(' '.join(options['response']))}"
     if options.get("aliasing"):
         flags += f" --aliasing --p0 f0={(_AC160 | options)['f0']:g}"
-    print(f"Wrote {len(x):,} samples. To fit them: shofit fit {printable(path)}{flags}")
+    response = ("--response", *options["response"]) if "response" in options else ()
+    ways = (
+        printable(f"To fit them{shell and f' in {shell}'}: {text}")
+        for shell, text in spellings(words.command([path], (*flags.split(), *response)))
+    )
+    print(f"Wrote {len(x):,} samples.", "\n".join(ways))
     return 0

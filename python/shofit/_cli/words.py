@@ -94,10 +94,7 @@ def job(words: Words) -> Job:
     return job_from(parsed(words))
 
 
-def command(paths: Sequence[str], words: Words) -> str:
-    import shlex
-    import subprocess
-
+def command(paths: Sequence[str], words: Words) -> Words:
+    """All the words of one that fits these files."""
     names = (os.path.join(".", own) if own.startswith("-") and own != "-" else own for own in paths)
-    line = ["shofit", "fit", *names, *words]
-    return subprocess.list2cmdline(line) if os.name == "nt" else shlex.join(line)
+    return "shofit", "fit", *names, *words

@@ -11,6 +11,7 @@ import jinja2
 
 from .. import _core
 from .._common.output import InMemory
+from .._common.shells import spellings
 from .._common.wording import plain, printable
 from .._results.answer import AnswerData
 from .._results.data import FitData
@@ -24,8 +25,8 @@ class Entry(NamedTuple):
     """One file."""
 
     results: Sequence[FitData]
-    #: The one that fits this file alone in the same way.
-    command: str
+    #: The words of the one that fits this file alone in the same way.
+    command: Sequence[str]
     #: For each row of a sheet that gave it settings, their names.
     rows: Mapping[str, str]
     #: The file or the lever that its known k comes from, if the command does not say.
@@ -134,7 +135,7 @@ def _file(entry: Entry, is_one_of_many: bool) -> dict[str, Any]:
         "picture": _picture(lambda path: draw(entry.results, path)) if has_spectrum else None,
         "fits": [_fit(own) for own in entry.results],
         "identity": _identity(first),
-        "command": entry.command,
+        "command": spellings(entry.command),
         "rows": entry.rows,
         "lender": entry.lender,
     }
@@ -167,7 +168,7 @@ def _lever(pool: AnswerData, places: Sequence[int], entries: Sequence[Entry]) ->
 def page(
     entries: Sequence[Entry],
     pools: Sequence[tuple[AnswerData, Sequence[int]]],
-    command: str | None,
+    command: Sequence[str] | None,
     update: Callable[[int], None],
 ) -> str:
     """Each pool comes with the places of its entries. A batch has the `command` that repeats all of
@@ -193,5 +194,5 @@ def page(
         levers=levers,
         roles={number: role for lever in levers for number, role in lever["roles"].items()},
         counts=batch.counts([batch.lowest(entry.results) for entry in entries]),
-        command=command,
+        command=spellings(command) if command else command,
     )

@@ -90,7 +90,7 @@ def _report(moment: Moment, files: Fitted, is_a_batch: bool = False) -> bytes:
         if own.answer and (own.label or (own.answer.k > 0 and len(own.numbers) > 1))
     ]
     with _DRAWING:
-        return record.page(entries, pools, "" if is_a_batch else None, lambda done: None).encode()
+        return record.page(entries, pools, () if is_a_batch else None, lambda done: None).encode()
 
 
 class Kind(NamedTuple):

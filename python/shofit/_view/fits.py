@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -10,7 +9,7 @@ from typing import Any
 
 from .._calibration.batch import unusable
 from .._calibration.keywords import check_label
-from .._calibration.known_k import known_k
+from .._calibration.known_k import as_a_word, known_k
 from .._calibration.pool import pool
 from .._cli import words
 from .._cli.words import Words
@@ -77,7 +76,7 @@ def _borrowed(lenders: Sequence[Fit], label: str | None) -> Words:
         k = known_k(results[0] if len(results) == 1 else pool(results), label)
     except ValueError as error:
         raise ValueError(f"no k can be borrowed: {error}") from None
-    return dashed("k"), json.dumps(plain(k))
+    return dashed("k"), as_a_word(plain(k))
 
 
 def _attempt(fit: Fit, order: Order, settings: Mapping[str, Setting]) -> None:

@@ -6,7 +6,8 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
-from ..._cli.words import command
+from ..._cli.words import Words, command
+from ..._common.shells import spellings
 from ..._common.wording import printable
 from .. import levers
 from ..fields import FIELDS
@@ -54,13 +55,20 @@ def _result(moment: Moment, entry: Entry, fit: Fit) -> dict[str, Any]:
         "friction": answer.of_friction(result),
         "remarks": details.remarks(fit, layers.stated),
         "details": details.sections(fit),
-        "command": printable(command([os.fspath(entry.path)], fit.words)),
     }
 
 
-def of(moment: Moment, number: int, overlaid: Sequence[int]) -> dict[str, Any]:
+def _command(entry: Entry, fit: Fit, made_by: Words) -> list[dict[str, str]]:
+    lines = filter(None, (made_by, command([os.fspath(entry.path)], fit.words)))
+    return [
+        {"shell": shell, "text": text, "shown": "\n".join(map(printable, text.split("\n")))}
+        for shell, text in spellings(*lines)
+    ]
+
+
+def of(moment: Moment, number: int, overlaid: Sequence[int], made_by: Words) -> dict[str, Any]:
     """Its status is "gone", "writing" or "waiting", and it then has no result; or it is "refused",
-    "failed" or "fitted"."""
+    "failed" or "fitted". `made_by` is the command that writes the file, if it is the demo's."""
     state = moment.state
     if (entry := state.entries.get(number)) is None:
         return {"id": number, "status": "gone"}
@@ -91,6 +99,8 @@ def of(moment: Moment, number: int, overlaid: Sequence[int]) -> dict[str, Any]:
     }
     if fit.is_refused:
         return own | {"status": "refused"} | _question(entry, fit)
-    return (
-        own | {"status": "fitted" if fit.first.success else "failed"} | _result(moment, entry, fit)
-    )
+    own |= {
+        "status": "fitted" if fit.first.success else "failed",
+        "command": _command(entry, fit, made_by),
+    }
+    return own | _result(moment, entry, fit)

@@ -41,8 +41,9 @@ export function showDetails(file) {
   redraw($("details-body"), [details, command], () => (details ? [
     ...details.flatMap(section),
     element("h3", {}, "The command that repeats it"),
-    element("code", { id: "command" }, command),
-    element("button", { onclick: () => copy(command) }, "Copy the command"),
+    ...command.map(({ shell, text, shown }) => element("p", { className: "command" },
+      element("code", {}, shown),
+      element("button", { onclick: () => copy(text) }, shell ? `Copy it for ${shell}` : "Copy the command"))),
   ] : [element("p", {}, "There is no result at the moment.")]));
 }
 
