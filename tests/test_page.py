@@ -5,9 +5,6 @@ import itertools
 import json
 import os
 import re
-import shlex
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +13,7 @@ import pytest
 import shofit
 from browser import Page, chromium, served
 from chance import rng
+from consoles import typed
 from lateral_channel import LateralRecording
 from microscope import AVERAGES, Detector, Lever, Recording, save_spectrum
 from page_session import command, tune
@@ -80,10 +78,8 @@ def saved(page):
 
 def repeated(page, folder):
     """The result of the command that is shown."""
-    for line in page.text("command").split(" && "):
-        words = [sys.executable, "-m", *shlex.split(line), *["--json"] * ("shofit fit" in line)]
-        output = subprocess.run(words, cwd=folder, capture_output=True, text=True).stdout
-    return json.loads(output)
+    text = page.tab.locator(".command code").first.text_content()
+    return json.loads(typed(f"{text} --json", folder).splitlines()[-1])
 
 
 def plotted(page, source, column):
@@ -397,3 +393,25 @@ def test_a_files_own_words_stay_text(view, tmp_path):
     assert number(page, "f0") == pytest.approx(40e3, rel=0.01)
     assert page.text("name") == page.tab.text_content("tr.row .name") == name
     assert page.tab.locator("body img, body script").count() == 0
+
+
+def test_the_command_repeats_a_file_of_any_name(view, tmp_path):
+    np.savez(tmp_path / (name := "R&D's\xa0$5 (100%).npz"), x=volts(rng()), fs=FS, units="V")
+    page = view(name, "--sensitivity", "50nm/V")
+    assert repeated(page, tmp_path) == saved(page)
+    page.tab.click("#open-details")
+    page.tab.locator(".command button").first.click()
+    shown = page.tab.locator(".command code").first.text_content()
+    assert page.tab.evaluate("navigator.clipboard.readText()") == shown
+    page.tab.click("#close-details")
+
+
+def test_quit_asks_first_and_then_ends_shofit(view):
+    page = view()
+    page.tab.once("dialog", lambda question: question.dismiss())
+    page.tab.click("#quit")
+    assert saved(page)["success"]
+    page.tab.once("dialog", lambda question: question.accept())
+    page.tab.click("#quit")
+    assert "has ended" in page.text("ended")
+    assert page.process.wait(30) == 0

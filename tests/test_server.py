@@ -2,7 +2,6 @@
 
 import http.client
 import json
-import signal
 import socket
 import subprocess
 import sys
@@ -15,6 +14,7 @@ import pytest
 
 import shofit
 from browser import served
+from consoles import send
 
 
 @pytest.fixture(scope="module")
@@ -97,6 +97,11 @@ def test_only_the_page_itself_can_drop_a_file(server):
     assert len(rows(server)) == 1
 
 
+def test_only_the_page_itself_can_end_it(server):
+    assert_guarded(server, "quit", {})
+    assert len(rows(server)) == 1
+
+
 def test_it_listens_on_loopback_alone(server):
     assert {own.laddr.ip for own in psutil.Process(server.process.pid).net_connections()} == {
         "127.0.0.1"
@@ -172,7 +177,7 @@ def test_a_dropped_file_leaves_nothing_behind(folder, tmp_path, monkeypatch):
 def test_ctrl_c_ends_it():
     with served() as own:
         ask(own, "")
-        own.process.send_signal(signal.SIGINT)
+        send(own.process, "SIGINT")
         assert own.process.wait(10) == 0
 
 

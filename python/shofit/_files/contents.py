@@ -32,7 +32,7 @@ def require(module: str, package: str, files: str) -> ModuleType:
             f"reading {files} needs {package}"
             + ("" if missing else f", which fails to load ({error})")
             + f": run `pip install {'' if missing else '--upgrade '}{package}`, or "
-            """`pip install ".[formats]"` in shofit's folder for every format"""
+            "install shofit with the extra [formats] for every format"
         ) from None
 
 

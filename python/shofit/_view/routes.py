@@ -19,6 +19,7 @@ from .session import Moment, Session
 from .shown import file, files
 from .shown.wording import sentence
 from .state import MOST_DROPPED, OF_ONE_FILE, State
+from .tabs import Tabs
 
 _KINDS = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 
@@ -78,6 +79,7 @@ class Routes:
     def __init__(self, session: Session, demo: InMemory | None = None) -> None:
         """The `demo` stays until a file is dropped."""
         self._session, self._demo = session, demo
+        self.tabs, self.is_to_quit = Tabs(), False
         self._own_files = {
             own.name: own for own in (resources.files(__package__) / "static").iterdir()
         }
@@ -113,6 +115,8 @@ class Routes:
             "remove": self._remove,
             "room": self._room,
             "export": self._export,
+            "tab": self._tab,
+            "quit": self._quit,
         }
         if name not in ways or not isinstance(request, dict):
             return None
@@ -160,11 +164,10 @@ class Routes:
         if number is None and (number := _first_to_open(moment)) is not None:
             self._session.open(number)
         state = moment.state
-        shown = None if number is None else file.of(moment, number, overlaid)
         entry = state.entries.get(number)
         is_demo = bool(entry and entry.path is self._demo)
-        if shown and is_demo and "command" in shown:
-            shown["command"] = f"{synthetic.SHORT_DEMO} && {shown['command']}"
+        made_by = synthetic.SHORT_DEMO if is_demo else ()
+        shown = None if number is None else file.of(moment, number, overlaid, made_by)
         return {
             "revision": moment.revision,
             "levers": files.of(moment),
@@ -217,6 +220,14 @@ class Routes:
     def _room(self, request: Request) -> dict[str, Any]:
         """A browser that is still sending a file would not hear of its refusal, and asks first."""
         self._session.now.state.without(self._demo).check_room(_one(request, "size", int))
+        return {}
+
+    def _tab(self, request: Request) -> dict[str, Any]:
+        self.tabs.heard(_one(request, "tab", str), _one(request, "is_open", bool))
+        return {}
+
+    def _quit(self, request: Request) -> dict[str, Any]:
+        self.is_to_quit = True
         return {}
 
     def _export(self, request: Request) -> dict[str, Any]:

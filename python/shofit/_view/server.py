@@ -11,14 +11,16 @@ import secrets
 import socketserver
 import sys
 import threading
+import time
 import webbrowser
+from collections.abc import Callable
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
 from typing import Any
 from urllib.parse import unquote
 
 from .._cli import synthetic, words
-from .._cli.inputs import expand
+from .._cli.inputs import check_matched, expand
 from .._cli.targets import is_among
 from .._common.unsettled import incomplete_of
 from . import fields
@@ -28,6 +30,9 @@ from .session import Session
 
 #: The most bytes in a request, but for a dropped file.
 _LARGEST = 1 << 16
+
+#: The seconds between two looks at whether a tab is left.
+_TICK = 1.0
 
 _HEADERS = {
     # Bokeh compiles its callbacks in the browser.
@@ -95,6 +100,8 @@ class _Handler(BaseHTTPRequestHandler):
     def do_POST(self) -> None:
         name = self._asked_for()
         self._send(None if name is None else self._posted(name), name is not None)
+        if name == "quit" and self.server.routes.is_to_quit:
+            self.server.shutdown()
 
     def _posted(self, name: str) -> Reply | None:
         routes, request = self.server.routes, None
@@ -116,6 +123,7 @@ def _routes(options: dict[str, Any]) -> tuple[Routes, Session]:
     """A mistake in the flags or in the sheet is found before the page opens."""
     names, sheet = expand(options.pop("files", [])), options.pop("settings", None)
     for name in names:
+        check_matched(name)
         if not (os.path.isfile(name) or os.path.isdir(name)):
             raise FileNotFoundError(errno.ENOENT, "there is no such file or folder", name)
     flags = words.of_options(options)
@@ -133,12 +141,22 @@ def _routes(options: dict[str, Any]) -> tuple[Routes, Session]:
     return Routes(session, None if names else synthetic.short_demo()), session
 
 
+def _open(address: str, show: Callable[[str], None] | None) -> None:
+    if not webbrowser.open(address) and show:
+        show(f"No browser could be started. The page is at\n{address}")
+
+
+def _end_with_the_last_tab(server: _Server) -> None:
+    while not server.routes.tabs.are_gone_after(_TICK):
+        time.sleep(_TICK)
+    server.shutdown()
+
+
 def run(options: dict[str, Any]) -> int:
+    """The launcher adds the option `launched`, a function that shows a message with no console."""
+    show = options.pop("launched", None)
     if importlib.util.find_spec("bokeh") is None:
-        raise ImportError(
-            'the page needs Bokeh: run `pip install ".[view]"` in shofit\'s folder, '
-            "or `pip install bokeh`"
-        )
+        raise ImportError("the page needs Bokeh, of the extra [view]: run `pip install bokeh`")
     port, is_opened = options.pop("port", 0), not options.pop("no_browser", False)
     if not 0 <= port < 1 << 16:
         raise ValueError(f"--port must be from 0 to 65535; got {port}")
@@ -151,10 +169,12 @@ def run(options: dict[str, Any]) -> int:
             f"port {port} cannot be used ({error.strerror}); choose another with --port",
         ) from None
     address = f"http://{server.hosts[0]}/{server.token}/"
-    print(f"The page is at {address}\nCtrl-C ends it.", flush=True)
+    print(f"The page is at {address}\nCtrl-C or the page's Quit ends it.", flush=True)
     session.start()
     if is_opened:
-        threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+        threading.Thread(target=_open, args=[address, show], daemon=True).start()
+    if show:
+        threading.Thread(target=_end_with_the_last_tab, args=[server], daemon=True).start()
     with server, contextlib.suppress(KeyboardInterrupt):
         server.serve_forever()
     # A fit may still be running, and nothing is left to save.

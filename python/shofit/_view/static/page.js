@@ -3,6 +3,7 @@
 import { Answer } from "./answer.js";
 import { $, counted, element, fileName, redraw } from "./dom.js";
 import { acceptFiles } from "./dropping.js";
+import { offerToQuit } from "./ending.js";
 import { Form } from "./form.js";
 import { complain, tell } from "./notices.js";
 import { showDetails, showRemarks } from "./remarks.js";
@@ -151,6 +152,7 @@ const table = new Table({
 });
 
 acceptFiles(open);
+offerToQuit(server);
 $("drop-note").textContent = `Drop files anywhere on this page, up to ${start.most_dropped / 1e6} MB in all. They stay on this computer.`;
 $("widen").onclick = () => widen(!document.body.classList.contains("widened"));
 $("share").onclick = () => share();

@@ -25,6 +25,7 @@ const until = (signal, milliseconds) => new Promise((resume) => {
 export class Server {
   #edits = Promise.resolve();
   #round = new AbortController();
+  #isStopped = false;
 
   // `view` says what this tab is looking at.
   constructor({ view, onNews, onLost }) {
@@ -34,6 +35,11 @@ export class Server {
 
   refresh() {
     this.#round.abort();
+  }
+
+  stop() {
+    this.#isStopped = true;
+    this.refresh();
   }
 
   edit(name, request) {
@@ -50,7 +56,7 @@ export class Server {
   }
 
   async listen() {
-    for (;;) {
+    while (!this.#isStopped) {
       const { signal } = (this.#round = new AbortController());
       await this.#edits;
       // A browser has six connections for all of its tabs, so a hidden one holds none.
