@@ -2,15 +2,25 @@
 
 import ctypes
 import os
+import sys
 from ctypes import byref, c_char_p, c_double, c_size_t, c_void_p
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 ROOT = Path(__file__).parents[1]
 CRATE = ROOT / "rust" / "shofit-c"
 BUILT = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")) / "debug"
-SHARED = BUILT / "libshofit_c.so"
+#: The folder of the libraries: an unpacked archive that `SHOFIT_C` names, or Cargo's.
+LIBRARIES = Path(os.environ.get("SHOFIT_C", BUILT))
+SHARED = LIBRARIES / {"win32": "shofit_c.dll", "darwin": "libshofit_c.dylib"}.get(
+    sys.platform, "libshofit_c.so"
+)
+#: A library that was named must be there.
+needs_the_library = pytest.mark.skipif(
+    not (SHARED.exists() or "SHOFIT_C" in os.environ), reason="run `cargo build` first"
+)
 OK, NO_ESTIMATE, INVALID, NOT_FINITE, OUT_OF_MEMORY = range(5)
 
 

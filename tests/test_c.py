@@ -4,39 +4,47 @@ import ctypes
 import re
 import shutil
 import subprocess
+import sys
 from ctypes import byref, c_char_p, c_double, c_int, c_size_t, c_void_p
 
 import numpy as np
 import pytest
+from platforms import example
 
 import shofit
 from c_library import (
-    BUILT,
     CRATE,
     INVALID,
+    LIBRARIES,
     NO_ESTIMATE,
     NOT_FINITE,
     OK,
     OUT_OF_MEMORY,
     SHARED,
     Library,
+    needs_the_library,
     options_of,
 )
 from chance import rng, seed
 from common import FS, quietly
 from records import PAPER
 
-pytestmark = pytest.mark.skipif(not SHARED.exists(), reason="needs Linux, and `cargo build` first")
+pytestmark = needs_the_library
 
 
-def compiled(folder, compiler, *libraries):
-    strict = ["-Wall", "-Wextra", "-Werror", "-pedantic", f"-I{CRATE / 'include'}"]
-    source = [CRATE / "examples" / "tune.c", "-x", "none"]
-    subprocess.run([*compiler, *strict, *source, *libraries, "-o", folder / "tune"], check=True)
+SYSTEM = {"win32": "windows", "darwin": "macos"}.get(sys.platform, "linux")
+
+
+def compiled(folder, is_static, *flags):
+    """By the line in the example's own comment."""
+    for source in (*CRATE.glob("include/*"), example.SOURCE, LIBRARIES / "libshofit_c.a", SHARED):
+        shutil.copy(source, folder)
+    compiler, *line = example.line(SYSTEM, is_static)
+    if not shutil.which(compiler):
+        pytest.skip(f"needs {compiler}")
+    strict = ["-Wall", "-Wextra", "-Werror", "-pedantic"]
+    subprocess.run([compiler, *flags, *strict, *line], cwd=folder, check=True)
     return folder / "tune"
-
-
-DYNAMIC = (f"-L{BUILT}", "-lshofit_c", f"-Wl,-rpath,{BUILT}")
 
 
 @pytest.fixture(scope="module")
@@ -47,16 +55,9 @@ def counts(tmp_path_factory):
     return path
 
 
-@pytest.mark.parametrize(
-    "build",
-    [
-        (["cc", "-std=c99"], BUILT / "libshofit_c.a", "-lm", "-lpthread", "-ldl"),
-        (["c++", "-x", "c++"], *DYNAMIC),
-    ],
-    ids=["static", "shared, as C++"],
-)
-def test_the_tool_gives_the_numbers_that_python_gives(counts, tmp_path, build):
-    text = subprocess.check_output([compiled(tmp_path, *build), counts], text=True)
+@pytest.mark.parametrize("is_static", [True, False], ids=["static", "shared"])
+def test_the_tool_gives_the_numbers_that_python_gives(counts, tmp_path, is_static):
+    text = subprocess.check_output([compiled(tmp_path, is_static, "-std=c99"), counts], text=True)
     x, correction = np.fromfile(counts, "i2"), shofit.cantilever.optical_lever_factor()
     options = {"sensitivity": 1e-13, "temperature": 298, "correction": correction}
     stream, expected, codes = shofit.StreamingPeriodogram(1e6, (10e3, 57e3), segment=50_000), [], []
@@ -79,6 +80,13 @@ def test_the_tool_gives_the_numbers_that_python_gives(counts, tmp_path, build):
     assert re.findall(r"\[(\w+)]", text) == codes + [found.code for found in whole.diagnostics]
 
 
+@pytest.mark.skipif(not shutil.which("g++"), reason="needs g++")
+def test_the_tool_links_as_c_plus_plus(tmp_path):
+    strict = ["-Wall", "-Wextra", "-Werror", "-pedantic", f"-I{CRATE / 'include'}"]
+    sources = ["-x", "c++", example.SOURCE, "-x", "none", SHARED]
+    subprocess.run(["g++", *strict, *sources, "-o", tmp_path / "tune"], check=True)
+
+
 @pytest.mark.skipif(not shutil.which("valgrind"), reason="needs valgrind")
 def test_the_tool_is_clean_under_valgrind(counts, tmp_path):
     # Rust keeps its handle of the calling thread until the end, by a pointer into its middle.
@@ -86,7 +94,7 @@ def test_the_tool_is_clean_under_valgrind(counts, tmp_path):
     (tmp_path / "kept").write_text(kept)
     watch = ["valgrind", "--quiet", "--leak-check=full", "--error-exitcode=9"]
     watch.append(f"--suppressions={tmp_path / 'kept'}")
-    tool = compiled(tmp_path, ["cc"], *DYNAMIC)
+    tool = compiled(tmp_path, False)
     done = subprocess.run([*watch, tool, counts], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
     assert "k_sader" in done.stdout

@@ -6,14 +6,17 @@ import numpy as np
 import pytest
 
 import shofit
+from c_library import BUILT
 from chance import seed
 from records import PAPER
 
-TARGET = Path(os.environ.get("CARGO_TARGET_DIR", Path(__file__).parents[1] / "target"))
-LIVE = TARGET / "debug" / "examples" / "live"
+LIVE = Path(os.environ.get("SHOFIT_LIVE", BUILT / "examples" / f"live{'.exe' * (os.name == 'nt')}"))
 
 
-@pytest.mark.skipif(not LIVE.exists(), reason="run `cargo build --example live` first")
+@pytest.mark.skipif(
+    not (LIVE.exists() or "SHOFIT_LIVE" in os.environ),
+    reason="the example is not built",
+)
 def test_the_instrument_example_gives_the_numbers_that_python_gives():
     counts = np.rint(PAPER.record(1_000_000, 1e6, seed(), [(30e3, 2e-11)]) / 1e-13).astype("<i2")
     lines = subprocess.check_output([LIVE, "-"], input=counts.tobytes()).decode().splitlines()

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import shofit
-from c_library import OK, SHARED, Library, options_of
+from c_library import OK, Library, needs_the_library, options_of
 from chance import Z, assert_rate, assert_standard, rng
 from common import FS, codes, quietly, values
 from microscope import AVERAGES, Detector, Lever, Recording
@@ -261,7 +261,7 @@ def test_an_older_result_says_that_its_higher_modes_force_noise_is_too_low():
     assert ["too low" in str(own) for own in (first, second)] == [False, True]
 
 
-@pytest.mark.skipif(not SHARED.exists(), reason="needs Linux, and `cargo build` first")
+@needs_the_library
 @pytest.mark.parametrize("zeta", [{}, {"zeta": 1.9, "zeta_error": 0.1}])
 def test_c_gives_what_python_gives(ideal, zeta):
     c, f = Library(), ideal.f

@@ -9,7 +9,7 @@ import pytest
 
 import shofit
 from answer_trials import BOTH, Lab, pooled
-from c_library import INVALID, OK, SHARED, Library, options_of
+from c_library import INVALID, OK, Library, needs_the_library, options_of
 from chance import assert_rate, assert_standard, rng
 from common import quietly
 
@@ -214,7 +214,7 @@ def test_what_cannot_be_pooled_is_refused(eight):
     assert (failed.verdict, failed.members, np.isnan(failed.k)) == ("bad", (), True)
 
 
-@pytest.mark.skipif(not SHARED.exists(), reason="needs Linux, and `cargo build` first")
+@needs_the_library
 def test_c_gives_the_answers_that_python_gives(tmp_path):
     c, lab = Library(), exact()
 

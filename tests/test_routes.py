@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import shofit
-from c_library import OK, SHARED, Library, options_of
+from c_library import OK, Library, needs_the_library, options_of
 from chance import Z, rng
 from common import codes, quietly
 from microscope import AVERAGES, Detector, Lever, Recording
@@ -285,7 +285,7 @@ class InC:
         return {name: (value, error / value) for name, (value, error) in found.items() if value > 0}
 
 
-@pytest.mark.skipif(not SHARED.exists(), reason="needs Linux, and `cargo build` first")
+@needs_the_library
 @pytest.mark.parametrize("n", range(LABS // 3))
 def test_c_gives_the_truth_and_what_python_gives(n, tmp_path):
     draw, library = rng(3000 + n), InC()

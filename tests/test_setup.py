@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import shofit
-from c_library import INVALID, OK, SHARED, Library, options_of
+from c_library import INVALID, OK, Library, needs_the_library, options_of
 from chance import Z, rng
 from common import codes, quietly, values
 from microscope import Detector, Lever, Recording
@@ -334,7 +334,7 @@ def test_every_option_is_in_the_reference_and_in_fit_shos_signature():
     assert of_a_fit <= shofit.fit_sho.__kwdefaults__.keys()
 
 
-@pytest.mark.skipif(not SHARED.exists(), reason="needs Linux, and `cargo build` first")
+@needs_the_library
 def test_c_knows_the_set_back_later_too_and_takes_an_error_in_either_form(x):
     c = Library()
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import shofit
-from c_library import INVALID, OK, SHARED, Library, options_of
+from c_library import INVALID, OK, Library, needs_the_library, options_of
 from chance import Z, assert_standard, rng
 from common import codes, quietly, values
 from lateral_channel import LateralRecording
@@ -219,7 +219,7 @@ def test_json_and_csv_hold_it(dry, tmp_path, capsys):
     assert result.budget.of("k_lateral").not_included["tip height"] == pytest.approx(0.2)
 
 
-@pytest.mark.skipif(not SHARED.exists(), reason="needs Linux, and `cargo build` first")
+@needs_the_library
 def test_c_gives_what_python_gives(dry):
     c, f, k, result = Library(), dry.f, c_double(), fit(dry.path, **SIZE)
     grid = dry.psd, len(f), float(f[0]), float(f[1] - f[0]), float(AVERAGES)

@@ -1,10 +1,17 @@
 /* The core of an instrument's thermal tune. It reads 16-bit counts at 1 MHz from a file, shows k as
  * the blocks arrive, and then calibrates from the whole record.
  *
- *     make c
- *     cc -Irust/shofit-c/include rust/shofit-c/examples/tune.c target/release/libshofit_c.a \
- *         -lm -lpthread -ldl -o tune
- *     ./tune counts.raw
+ * In a folder that also has shofit.h and the libraries, one of these lines compiles it:
+ *
+ *     Linux, static:  cc tune.c libshofit_c.a -lm -lpthread -ldl -o tune
+ *     Linux, shared:  cc tune.c -L. -lshofit_c -Wl,-rpath,'$ORIGIN' -o tune
+ *     macOS, static:  cc tune.c libshofit_c.a -o tune
+ *     macOS, shared:  cc tune.c -L. -lshofit_c -Wl,-rpath,@executable_path -o tune
+ *     MinGW, static:  gcc tune.c libshofit_c.a -lws2_32 -luserenv -lntdll -ldbghelp -o tune
+ *     MinGW, shared:  gcc tune.c shofit_c.dll -o tune
+ *     Visual Studio:  cl tune.c shofit_c.lib
+ *
+ * Then run `tune counts.raw`.
  */
 
 #include <stdio.h>
