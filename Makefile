@@ -4,7 +4,7 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
 
-.PHONY: demo view test test-builds lint c header package wheel check-install speed study compare ablate faults
+.PHONY: demo view test test-builds lint c header package dist wheel check-platforms check-install speed study compare ablate faults
 
 demo: .venv/built
 	$(BIN)/shofit demo
@@ -30,6 +30,8 @@ lint: .venv/built .venv/group-dev
 	cargo fmt --all --check
 	PYO3_PYTHON=$(BIN)/python cargo clippy --locked --workspace --all-targets --all-features -- -D warnings
 	cargo clippy --locked --package shofit --no-default-features -- -D warnings
+	# A count of samples has 64 bits, which a cast to an index would cut on a 32-bit computer.
+	! cargo clippy --locked --message-format short -- -W clippy::cast_possible_truncation 2>&1 | grep 'casting `u64`'
 	RUSTDOCFLAGS='-D warnings' cargo doc --locked --package shofit --no-deps
 
 c:
@@ -45,10 +47,15 @@ package:
 	tar xzf target/package/shofit-*.crate -C target/package
 	cargo check --manifest-path target/package/shofit-*/Cargo.toml --target-dir target
 
-# Zig links against an old glibc, so that the wheel runs on any manylinux2014 system.
-wheel: .venv/group-wheel
-	PATH="$(BIN):$$PATH" maturin build --release --locked --zig --compatibility manylinux2014 --out dist
-	$(BIN)/maturin sdist --out dist
+# These three need Debian on x86-64. ONLY names some of the platforms in platforms/table.py.
+dist: .venv/group-dist
+	$(BIN)/python -m platforms.dist
+
+wheel: .venv/group-dist
+	$(BIN)/python -m platforms.dist linux-x86_64
+
+check-platforms: dist
+	$(BIN)/python -m platforms.check $(ONLY)
 
 check-install: wheel
 	PYTHON=$(PYTHON) bash .ci/check-install
