@@ -1,5 +1,5 @@
-# Builds wheels and an sdist for a version tag, tests each wheel on its platform, and attaches all
-# to a draft release.
+# Builds all that is shipped for a version tag, tests it on each system itself, and attaches it to a
+# draft release. `make dist` and `make check-platforms` do the same on one Debian machine.
 name: Release
 
 on:
@@ -11,70 +11,55 @@ permissions:
   contents: read
 
 jobs:
-  wheel:
+  dist:
+    runs-on: ubuntu-latest
+    container: rust:1-bookworm
+    steps:
+      - uses: actions/checkout@v7
+      - run: apt-get update --quiet && apt-get install --quiet --yes python3-venv
+      - run: make dist
+      - name: Test the platforms that no runner has
+        run: make check-platforms ONLY="linux-armv7 linux-i686 windows-i686"
+      - uses: actions/upload-artifact@v7
+        with:
+          name: dist
+          path: dist
+
+  test:
+    needs: dist
     strategy:
       fail-fast: false
       matrix:
-        os: [ubuntu-latest, ubuntu-24.04-arm, macos-latest, macos-15-intel, windows-latest]
+        include:
+          - { os: ubuntu-latest, platform: linux-x86_64, live: live }
+          - { os: ubuntu-24.04-arm, platform: linux-aarch64, live: live }
+          - { os: windows-latest, platform: windows-x86_64, live: live.exe }
+          - { os: macos-latest, platform: macos-arm64, live: live }
     runs-on: ${{ matrix.os }}
     steps:
       - uses: actions/checkout@v7
       - uses: actions/setup-python@v7
         with:
           python-version: "3.12"
-      - uses: PyO3/maturin-action@v1
+      - uses: actions/download-artifact@v8
         with:
-          args: --release --locked --out dist
-          manylinux: "2014"
-          rust-toolchain: stable
-      - name: Install the wheel and run the demo
-        shell: bash
-        run: |
-          python -m pip install dist/*.whl
-          cd "$RUNNER_TEMP"
-          shofit demo
-      - name: Test the crates, and the installed wheel
-        shell: bash
-        env:
-          OMP_NUM_THREADS: "1"
-          PYTHONUTF8: "1"
-          # A wheel built in a container leaves a target folder that belongs to its user.
-          CARGO_TARGET_DIR: ${{ runner.temp }}/target
-        run: |
-          cargo test --locked
-          cargo build --locked --lib --example live
-          python -m pip install "pip>=25.1"
-          python -m pip install --group dev
-          python -m pytest tests --numprocesses auto --dist loadfile
-      - uses: actions/upload-artifact@v7
-        with:
-          name: wheel-${{ matrix.os }}
+          name: dist
           path: dist
-
-  sdist:
-    runs-on: ubuntu-latest
-    steps:
-      - uses: actions/checkout@v7
-      - uses: PyO3/maturin-action@v1
-        with:
-          command: sdist
-          args: --out dist
-      - uses: actions/upload-artifact@v7
-        with:
-          name: sdist
-          path: dist
+      - run: cargo test --locked --package shofit
+      - run: cargo build --locked --package shofit --example live
+      - run: python -m platforms.installed ${{ matrix.platform }} target/debug/examples/${{ matrix.live }}
 
   release:
     if: startsWith(github.ref, 'refs/tags/')
-    needs: [wheel, sdist]
+    needs: test
     runs-on: ubuntu-latest
     permissions:
       contents: write
     steps:
       - uses: actions/download-artifact@v8
         with:
+          name: dist
           path: dist
-          merge-multiple: true
       - run: gh release create "$GITHUB_REF_NAME" dist/* --draft --repo "$GITHUB_REPOSITORY"
         env:
           GH_TOKEN: ${{ github.token }}
