@@ -17,7 +17,7 @@ def _one(pattern: str) -> Path:
 
 
 def wheel(platform: Platform) -> Path:
-    return _one(f"shofit-*{platform.wheel}.whl")
+    return _one(f"shofit-*{platform.wheel}*.whl")
 
 
 def unpacked(platform: Platform, folder: Path) -> Path:

@@ -18,7 +18,7 @@ class Platform:
     system: Literal["linux", "windows", "macos"]
     #: Rust's name for it.
     triple: str
-    #: How the name of its wheel ends, if it has one.
+    #: The tag of its wheel, if it has one.
     wheel: str = ""
     #: A C compiler for it, and the Debian packages that hold that.
     compiler: str = ""

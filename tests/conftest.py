@@ -1,3 +1,5 @@
+import os
+
 import matplotlib
 import pytest
 
@@ -5,7 +7,9 @@ from chance import seed
 from common import FS, LEVER, N
 from recordings import FOLDER
 
+# No window opens, here or in a program that a test starts.
 matplotlib.use("Agg")
+os.environ["MPLBACKEND"] = "Agg"
 
 
 @pytest.fixture(scope="session")

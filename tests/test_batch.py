@@ -16,6 +16,7 @@ import pytest
 import shofit
 from answer_trials import Lab
 from chance import rng
+from consoles import IS_WINDOWS, typed
 from shofit._cli import main
 from shofit._reports import columns
 
@@ -32,6 +33,10 @@ def week(tmp_path, monkeypatch):
         LABS[name[0]].save(f"week/{name}.npz", **HEADER)
     rows = [f"{name}*,{name},{lab.sensitivity * 1e9:.4f} nm/V,25C" for name, lab in LABS.items()]
     Path("week/settings.csv").write_text("\n".join(["file,label,sensitivity,temperature", *rows]))
+
+
+def in_week(name):
+    return os.path.join("week", f"{name}.npz")
 
 
 @pytest.fixture
@@ -61,13 +66,11 @@ def test_a_folder_gets_a_row_for_each_recording_and_a_summary(run):
     for _ in range(2):
         status, out, err = run(f"{WEEK} --csv week/results.csv")
     lines = out.splitlines()
-    assert [line.split()[0] for line in lines[1:7]] == [
-        f"week/{name}.npz" for name in (*NAMES, "noise")
-    ]
+    assert [line.split()[0] for line in lines[1:7]] == [in_week(name) for name in (*NAMES, "noise")]
     assert (status, lines[8]) == (1, "6 files: 5 good, 1 bad.")
     assert len(lines) < 14
     assert "No resonance" in out
-    assert "no row of the settings is for week/noise.npz" in err
+    assert f"no row of the settings is for {in_week('noise')}" in err
     assert run(f"{WEEK} --details")[1].count("Details") == 6
     assert "holds no recordings" in run("fit week/older")[2]
 
@@ -109,8 +112,8 @@ def test_the_two_channels_of_a_lever_are_pooled_apart(run):
     )
     out = run("fit week/A*.npz --settings sheet.csv --pool --json")[1]
     assert [own["files"] for own in objects(out)[3:]] == [
-        ["week/A1.npz", "week/A10.npz"],
-        ["week/A2.npz"],
+        [in_week("A1"), in_week("A10")],
+        [in_week("A2")],
     ]
 
 
@@ -227,7 +230,7 @@ class Page(HTMLParser):
 
 
 def test_a_report_holds_the_answer_and_all_that_repeats_it(run):
-    name, lab = "a <script>&'$x$.npz", LABS["A"]
+    name, lab = "a &amp;'$x$.npz" if IS_WINDOWS else "a <script>&'$x$.npz", LABS["A"]
     shutil.copy("week/A1.npz", name)
     flags = " ".join(f"--{option} {value}" for option, value in lab.size.items())
     flags += f" --sensitivity {lab.sensitivity} --temperature -5C"
@@ -259,7 +262,8 @@ def test_a_report_holds_the_answer_and_all_that_repeats_it(run):
         "lever": "<i>PPP</i>",
         "date": HEADER["date"],
     }
-    assert objects(run(f"{page.codes[-1].removeprefix('shofit')} --json")[1]) == [stored]
+    command = next(code for code in page.codes if code.startswith("shofit"))
+    assert objects(typed(f"{command} --json", ".")) == [stored]
 
 
 def test_a_batchs_report_starts_with_its_levers(run):
@@ -269,18 +273,18 @@ def test_a_batchs_report_starts_with_its_levers(run):
     status, out, _ = run(f"{WEEK} --report week/out.html --json")
     page = Page("week/out.html")
     assert (status, page.tags.count("img")) == (2, 3 + 2)
-    assert page.text.index("Levers") < page.text.index("week/A1.npz") < page.text.index("Lever A")
+    assert page.text.index("Levers") < page.text.index(in_week("A1")) < page.text.index("Lever A")
     assert "cannot be read as HDF5" in page.text
     whole, first = (
-        code.removeprefix("shofit")
+        code
         for code in page.codes
         if code.startswith("shofit")
         and "A2" not in code
         and "B1" not in code
         and "broken" not in code
     )
-    assert run(f"{whole} --json")[1] == out
-    assert objects(run(f"{first} --json")[1]) == objects(out)[:1]
+    assert objects(typed(f"{whole} --json", ".")) == objects(out)
+    assert objects(typed(f"{first} --json", ".")) == objects(out)[:1]
 
 
 @pytest.mark.parametrize(

@@ -42,6 +42,9 @@ def compiled(folder, is_static, *flags):
     compiler, *line = example.line(SYSTEM, is_static)
     if not shutil.which(compiler):
         pytest.skip(f"needs {compiler}")
+    version = subprocess.check_output([compiler, "-dumpversion"], text=True)
+    if is_static and SYSTEM == "windows" and int(re.match(r"\d+", version)[0]) < 12:
+        pytest.skip("an old MinGW cannot link the static library")
     strict = ["-Wall", "-Wextra", "-Werror", "-pedantic"]
     subprocess.run([compiler, *flags, *strict, *line], cwd=folder, check=True)
     return folder / "tune"
@@ -84,7 +87,7 @@ def test_the_tool_gives_the_numbers_that_python_gives(counts, tmp_path, is_stati
 def test_the_tool_links_as_c_plus_plus(tmp_path):
     strict = ["-Wall", "-Wextra", "-Werror", "-pedantic", f"-I{CRATE / 'include'}"]
     sources = ["-x", "c++", example.SOURCE, "-x", "none", SHARED]
-    subprocess.run(["g++", *strict, *sources, "-o", tmp_path / "tune"], check=True)
+    subprocess.run(["g++", "-std=c++11", *strict, *sources, "-o", tmp_path / "tune"], check=True)
 
 
 @pytest.mark.skipif(not shutil.which("valgrind"), reason="needs valgrind")

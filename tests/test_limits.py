@@ -1,6 +1,7 @@
 """Files past the limits, files left open, threads, and work that would be lost."""
 
 import gc
+import os
 import struct
 import subprocess
 import sys
@@ -92,6 +93,13 @@ def test_a_link_back_to_its_own_group_ends(x, tmp_path):
 
 
 def is_open(path):
+    if os.name == "nt":
+        # There a list of open files may hang or miss some, but an open one cannot be renamed.
+        try:
+            path.rename(path.with_name("moved")).rename(path)
+        except PermissionError:
+            return True
+        return False
     return path.resolve() in [Path(file.path) for file in psutil.Process().open_files()]
 
 

@@ -229,4 +229,4 @@ def test_other_pickled_objects_open_whole(pickled, tmp_path):
 def test_a_pickle_opens_before_shofit_is_imported(version):
     code = "import pickle, sys; print(len(pickle.load(sys.stdin.buffer)['results']))"
     with open(RELEASED / f"format-{version}.pickle", "rb") as file:
-        assert subprocess.check_output([sys.executable, "-c", code], stdin=file) == b"10\n"
+        assert int(subprocess.check_output([sys.executable, "-c", code], stdin=file)) == 10
