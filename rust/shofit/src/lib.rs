@@ -16,6 +16,7 @@ mod median;
 mod memory;
 mod mend;
 mod model;
+mod product;
 mod rules;
 mod run;
 mod samples;

@@ -2,6 +2,8 @@
 
 use std::ops::{Add, Div, Mul, Neg};
 
+use crate::product::exact_product;
+
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Double {
     pub high: f64,
@@ -59,8 +61,7 @@ impl Add for Double {
 impl Mul for Double {
     type Output = Self;
     fn mul(self, other: Self) -> Self {
-        let high = self.high * other.high;
-        let rounding = self.high.mul_add(other.high, -high);
+        let (high, rounding) = exact_product(self.high, other.high);
         Self::exact_sum(high, rounding + (self.high * other.low + self.low * other.high))
     }
 }

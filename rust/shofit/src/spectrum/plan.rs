@@ -6,6 +6,7 @@ use super::fft::is_smooth;
 use super::kaiser::{Kaiser, SINGLE_WIDTH, WIDTH};
 use super::real::Precision;
 use crate::index;
+use crate::product::exact_product;
 
 /// Rows of taps are padded to the widest vector.
 pub(super) const LANES: usize = 8;
@@ -105,8 +106,9 @@ impl Plan {
         for j in 0..rows * step {
             let offset = j as f64 - (rows * step / 2) as f64;
             let value = self.kernel.at(offset / step as f64);
-            // The fused product keeps the digits that whole cycles would push out.
-            let cycles = self.centre.mul_add(offset, -(self.centre * offset).round());
+            // The exact product keeps the digits that whole cycles would push out.
+            let (rounded, lost) = exact_product(self.centre, offset);
+            let cycles = rounded - rounded.round() + lost;
             let ((sin, cos), column) = ((-TAU * cycles).sin_cos(), j % step);
             for (channel, tap) in
                 [value * cos, value * sin].into_iter().enumerate().take(self.channels)
