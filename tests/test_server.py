@@ -103,9 +103,11 @@ def test_only_the_page_itself_can_end_it(server):
 
 
 def test_it_listens_on_loopback_alone(server):
-    assert {own.laddr.ip for own in psutil.Process(server.process.pid).net_connections()} == {
-        "127.0.0.1"
-    }
+    # On Windows, the process that was started may be only a launcher, so the port must tell.
+    sockets = psutil.Process(server.process.pid).net_connections() or [
+        own for own in psutil.net_connections() if own.laddr[1:] == (urlsplit(server.address).port,)
+    ]
+    assert {own.laddr.ip for own in sockets} == {"127.0.0.1"}
 
 
 def test_only_what_was_named_is_read(server):

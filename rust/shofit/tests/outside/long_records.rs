@@ -101,7 +101,7 @@ impl Source for Lever {
         let mut normal = || Self::RMS * rng.sample::<f64, _>(StandardNormal);
         let kept = (-(BLOCK as f64) / (FS * Self::RINGING)).exp();
         let carrier: Vec<_> = carrier(Self::F0).collect();
-        let (mut quadratures, mut block) = ([normal(), normal()], [0.0; BLOCK]);
+        let (mut quadratures, mut block) = ([normal(), normal()], vec![0.0; BLOCK]);
         for _ in 0..Self::BLOCKS.min(limit / BLOCK as u64) {
             quadratures = quadratures.map(|own| kept * own + (1.0 - kept * kept).sqrt() * normal());
             // Near the carrier, noise that is new in each block is white.
