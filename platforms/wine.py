@@ -18,6 +18,14 @@ _PREFIX = WORK / "wine"
 _LEFT_OUT = "mscoree,mshtml=;winemenubuilder.exe,winedbg.exe=d"
 
 
+#: On Windows this Python's clock ticks 64 times a second, and Dask waits for ever if it is finer.
+_COARSE_CLOCK = """import time as _time
+
+_fine = _time.time
+_time.time = staticmethod(lambda: _fine() * 64 // 1 / 64)
+"""
+
+
 def path(own: Path) -> str:
     """As a Windows program names it."""
     return "Z:" + str(own).replace("/", "\\")
@@ -74,6 +82,7 @@ def python(variables: Variables) -> tuple[Path, Variables]:
         shutil.rmtree(folder / "lib")
     # It crashes Wine 8, and Python does without it.
     (folder / "DLLs" / "_wmi.pyd").unlink(missing_ok=True)
+    (folder / "Lib" / "site-packages" / "sitecustomize.py").write_text(_COARSE_CLOCK)
     return folder / "python.exe", {
         **variables,
         # NumPy needs Microsoft's C library, which comes with this Python.
