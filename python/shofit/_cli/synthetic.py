@@ -33,6 +33,10 @@ SHORT_DEMO = (
 )
 
 
+def _say(text: str) -> None:
+    write(text, sys.stdout)
+
+
 def short_demo() -> InMemory:
     """One second of the demo's lever."""
     path = InMemory("demo.npz")
@@ -47,21 +51,21 @@ def demo(options: dict[str, Any]) -> int:
     path = options["plot"]
     figures.file_format(path)
     targets.check(path)
-    write("Simulating an AC160 lever: 5 s at 5 MHz, with tones at 300.0 and 312.5 kHz.", sys.stdout)
+    _say("Simulating an AC160 lever: 5 s at 5 MHz, with tones at 300.0 and 312.5 kHz.")
     x = model.simulate(25_000_000, 5e6, **_AC160, tones=_TONES, rng=1)
     start = time.perf_counter()
     # The record is the simulated k's own, so that no factor is to be assumed.
     measurement = _core.Setup({"sensitivity": 1.0, "correction": 1.0}).resolve()
     result = run(x, 5e6, Settings().replace(measurement=measurement))[0]
-    print(f"Fitted {len(x):,} samples in {time.perf_counter() - start:.2f} s.\n\n{result}\n")
-    print(f"      {'estimate':<26}{'truth':<14}off by")
+    _say(f"Fitted {len(x):,} samples in {time.perf_counter() - start:.2f} s.\n\n{result}\n")
+    _say(f"      {'estimate':<26}{'truth':<14}off by")
     for name in ("k", "f0", "Q"):
         value, error, unit = getattr(result, name), result.stderr[name], UNITS[name]
         truth = plain(_AC160[name], unit, 7)
         estimate, off = with_error(value, error, unit), (value - _AC160[name]) / error
-        print(f"  {name:<4}{estimate:<26}{truth:<14}{off:+.1f} standard errors")
+        _say(f"  {name:<4}{estimate:<26}{truth:<14}{off:+.1f} standard errors")
     result.plot(path)
-    print(f"\nThe plot is in {printable(path)}.")
+    _say(f"\nThe plot is in {printable(path)}.")
     return int(not result.success)
 
 
@@ -112,5 +116,5 @@ def simulate(options: dict[str, Any]) -> int:
         printable(f"To fit them{shell and f' in {shell}'}: {text}")
         for shell, text in spellings(words.command([path], (*flags.split(), *response)))
     )
-    print(f"Wrote {len(x):,} samples.", "\n".join(ways))
+    _say(f"Wrote {len(x):,} samples. " + "\n".join(ways))
     return 0
