@@ -109,6 +109,8 @@ def _python_tests(platform: Platform, variables: Variables) -> str:
     _cargo(platform, variables, "build", "--example", "live")
     live = rust.built(platform, "tests") / "debug" / "examples" / platform.program("live")
     python, variables = wine.python(variables)
+    # No browser runs under Wine 8.
+    variables = {**variables, "PYTEST_ADDOPTS": "--ignore tests/test_page.py"}
     if folder := os.environ.get("SHOFIT_DATA"):
         variables = {**variables, "SHOFIT_DATA": wine.path(Path(folder).resolve())}
     words = ("-m", "platforms.installed", platform.name, wine.path(live))

@@ -65,6 +65,9 @@ def running() -> Iterator[Variables]:
             _detached(words, variables)
         run("wine", "winecfg", "-v", "win10", variables=variables)
         _add_random_numbers()
+        # Wine's PowerShell does nothing, and a test would take it for the real one.
+        for stub in _PREFIX.glob("drive_c/windows/*/WindowsPowerShell/*/powershell.exe"):
+            stub.unlink()
         yield variables
     finally:
         _detached(("wineserver", "--kill"), variables)

@@ -20,7 +20,11 @@ _PRESS = """if True:
     assert kernel.AttachConsole(int(sys.argv[1]))
     for number in (signal.SIGINT, signal.SIGBREAK):
         signal.signal(number, signal.SIG_IGN)
-    assert kernel.GenerateConsoleCtrlEvent(int(sys.argv[2]), 0)
+    if not kernel.GenerateConsoleCtrlEvent(int(sys.argv[2]), 0):
+        # Wine 8 has no Ctrl-Break. This is how Windows delivers it.
+        process = kernel.OpenProcess(0x1FFFFF, False, int(sys.argv[1]))
+        routine, event = ctypes.windll.kernelbase.CtrlRoutine, ctypes.c_void_p(int(sys.argv[2]))
+        assert kernel.CreateRemoteThread(process, None, 0, routine, event, 0, None)
     time.sleep(0.2)
 """
 
