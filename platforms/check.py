@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from . import fits, needs, rust, shipped, wine
-from .table import AARCH64, ARMV7, I686, LINUX, WINDOWS, WINDOWS_32, Platform, chosen
+from .table import AARCH64, ARMV7, I686, LINUX, MACOS, WINDOWS, WINDOWS_32, Platform, chosen
 from .tools import (
     ROOT,
     WORK,
@@ -138,6 +138,7 @@ _CHECKS: dict[Platform, Sequence[Check]] = {
     AARCH64: (_what_it_needs, _c_library, _wheel_on_arm, _crate),
     ARMV7: (_what_it_needs, _c_library, _crate),
     I686: (_crate, _long_records),
+    MACOS: (_what_it_needs,),
     WINDOWS_32: (_what_it_needs, _c_library),
     WINDOWS: (_what_it_needs, _c_library, _crate, _python_tests),
 }

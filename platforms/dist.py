@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from . import rust
-from .table import OLDEST_GLIBC, SHIPPED, Platform, chosen
+from .table import OLDEST_GLIBC, OLDEST_MACOS, SHIPPED, Platform, chosen
 from .tools import DIST, ROOT, WORK, emptied, ending_on_error, from_debian, output, run
 
 C_CRATE = ROOT / "rust" / "shofit-c"
@@ -43,7 +43,7 @@ def _c_libraries(platform: Platform) -> list[Path]:
     run(
         *(cargo, "rustc", "--release", "--locked", "--package", "shofit-c", "--target", target),
         *("--", *flags),
-        variables=rust.variables(platform, "c"),
+        variables=rust.variables(platform, "c") | {"MACOSX_DEPLOYMENT_TARGET": OLDEST_MACOS},
     )
     built = rust.built(platform, "c") / "release"
     return [built / platform.shared_library, built / "libshofit_c.a"]

@@ -10,6 +10,8 @@ from .tools import StepError
 
 #: That of manylinux2014. Zig links against it, whatever this machine has.
 OLDEST_GLIBC = "2.17"
+#: The first for Apple silicon.
+OLDEST_MACOS = "11.0"
 
 
 @dataclass(frozen=True)
