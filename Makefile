@@ -47,7 +47,7 @@ package:
 	tar xzf target/package/shofit-*.crate -C target/package
 	cargo check --manifest-path target/package/shofit-*/Cargo.toml --target-dir target
 
-# These three need Debian on x86-64. ONLY names some of the platforms in platforms/table.py.
+# These three need Debian on x86-64. ONLY names some of the platforms to check.
 dist: .venv/group-dist
 	$(BIN)/python -m platforms.dist
 
