@@ -95,6 +95,11 @@ def test_a_borrowed_k_is_one_word_for_every_shell_whatever_its_label(x):
     assert json.loads(as_a_word([label]).replace("'", '"')) == [label]
 
 
+def test_half_a_letter_from_a_browser_can_be_spelt():
+    (own,) = spellings(("shofit", "\ud800"), is_windows=False)
+    assert own.text == r"shofit $'\355\240\200'"
+
+
 def test_no_word_starts_a_second_command_on_windows():
     (own,) = spellings(("shofit", "a\r\ncalc"), is_windows=True)
     assert own.text == r"shofit a\r\ncalc"

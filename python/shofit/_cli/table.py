@@ -20,9 +20,14 @@ class _Spare:
     """Takes each row as it is finished. A process that is killed, as by closing its console, has
     no time to write them then. A fault here does not stop the batch."""
 
-    def __init__(self, path: str) -> None:
-        self.path = targets.interrupted(path)
+    def __init__(self, table: str) -> None:
+        self._table = table
         self._file: BinaryIO | None = None
+
+    @property
+    def path(self) -> str:
+        """Until it has been made, one that is free now."""
+        return self._file.name if self._file else targets.interrupted(self._table)
 
     def add(self, finished: Sequence[Row]) -> None:
         with contextlib.suppress(OSError):
@@ -71,8 +76,8 @@ def written(path: str | None, is_a_batch: bool) -> Iterator[Callable[[Sequence[R
         has_spare = spare.close()
         holds_another = os.path.isfile(path) and os.path.getsize(path)
         if finished and holds_another and not is_whole:
-            _save(finished, spare.path)
-            _tell(path, spare.path)
+            _save(finished, kept := spare.path)
+            _tell(path, kept)
         elif finished:
             try:
                 _save(finished, path)

@@ -31,6 +31,12 @@ class Spelling(NamedTuple):
     text: str
 
 
+def _bytes(letter: str) -> bytes:
+    """A byte of a file's name that is no UTF-8 comes as one of the last surrogates."""
+    is_a_byte = "\udc80" <= letter <= "\udcff"
+    return letter.encode(errors="surrogateescape" if is_a_byte else "surrogatepass")
+
+
 def _for_posix(word: str) -> str:
     if word.isprintable():
         is_shorter = "'" in word and not re.search(r'[$`"\\!]', word)
@@ -39,7 +45,7 @@ def _for_posix(word: str) -> str:
     letters = (
         own
         if own.isprintable() and own not in "\\'"
-        else "".join(f"\\{byte:03o}" for byte in own.encode(errors="surrogateescape"))
+        else "".join(f"\\{byte:03o}" for byte in _bytes(own))
         for own in word
     )
     return f"$'{''.join(letters)}'"
