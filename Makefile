@@ -19,7 +19,7 @@ test: .venv/built .venv/group-dev
 
 # What needs the crate or a large tool compiled once more.
 test-builds:
-	cargo test --locked --package shofit --no-default-features --test allocation
+	SHOFIT_NO_AVX512=1 cargo test --locked --package shofit --no-default-features --test allocation
 	cargo test --locked --package shofit --no-default-features --test outside threads
 	cargo test --locked --package shofit-c --features cbindgen --test header
 

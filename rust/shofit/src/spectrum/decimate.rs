@@ -39,6 +39,8 @@ pub(super) struct Decimator {
 impl Decimator {
     /// With the record's `length` known, pushing allocates nothing more.
     pub fn new(plan: Plan, length: Option<u64>) -> Result<Self> {
+        // The first choice of instructions reads the environment, which may allocate.
+        arch();
         let values = length.map_or(0, |n| plan.storage(plan.outputs(n)));
         Ok(Self {
             out: memory::zeroed(values)?,
