@@ -75,20 +75,20 @@ def _c_library(platform: Platform, variables: Variables) -> str:
     )
 
 
-def _cargo(platform: Platform, variables: Variables, command: str, *flags: str) -> None:
+def _cargo_test(platform: Platform, variables: Variables, *flags: str) -> None:
     run(
-        *("cargo", command, "--locked", "--package", "shofit", "--target", platform.triple, *flags),
+        *("cargo", "test", "--locked", "--package", "shofit", "--target", platform.triple, *flags),
         variables={**variables, **rust.for_tests(platform)},
     )
 
 
 def _crate(platform: Platform, variables: Variables) -> None:
-    _cargo(platform, variables, "test")
+    _cargo_test(platform, variables, "--no-fail-fast")
 
 
 def _long_records(platform: Platform, variables: Variables) -> None:
     checked = {**variables, "CARGO_PROFILE_RELEASE_OVERFLOW_CHECKS": "true"}
-    _cargo(platform, checked, "test", "--release", "--test", "outside", "--", "--ignored")
+    _cargo_test(platform, checked, "--release", "--test", "outside", "--", "--ignored")
 
 
 def _wheel_on_arm(platform: Platform, variables: Variables) -> str:
@@ -106,7 +106,7 @@ def _wheel_on_arm(platform: Platform, variables: Variables) -> str:
 
 def _python_tests(platform: Platform, variables: Variables) -> str:
     """With the demo, the page's server and the real recordings."""
-    _cargo(platform, variables, "build", "--example", "live")
+    _cargo_test(platform, variables, "--no-run")
     live = rust.built(platform, "tests") / "debug" / "examples" / platform.program("live")
     python, variables = wine.python(variables)
     # No browser runs under Wine 8.
