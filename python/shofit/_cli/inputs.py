@@ -20,16 +20,20 @@ _NO_RECORDINGS = (
 )
 
 
+def readings(pattern: str) -> tuple[str, str]:
+    """With its brackets as a name's own, as in "run [1]", and as a set of letters."""
+    return pattern.replace("[", "[[]"), pattern
+
+
 def _matches(pattern: str) -> list[str]:
-    """In each part of a path, brackets stand for themselves if that finds anything, as in
-    "run [1]", and else for a set of letters."""
+    """Each part of a path takes the first of its readings that finds anything."""
     folder, name = os.path.split(pattern)
     if os.path.exists(pattern) or folder == pattern:
         return [pattern] * os.path.exists(pattern)
     if not name:
         return [os.path.join(own, "") for own in _matches(folder) if os.path.isdir(own)]
     folders = [glob.escape(own) for own in _matches(folder)] if folder else [""]
-    for reading in (name.replace("[", "[[]"), name):
+    for reading in readings(name):
         if found := [path for own in folders for path in glob.glob(os.path.join(own, reading))]:
             return sorted(found)
     return []

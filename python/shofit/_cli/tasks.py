@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from .._calibration.job import Job
 from .._common.wording import some
-from . import words
+from . import inputs, words
 from .sheet import Row
 from .words import Words
 
@@ -34,8 +34,7 @@ def _parts(path: str) -> list[str]:
 
 
 def _is_like(part: str, pattern: str) -> bool:
-    """Brackets may be a name's own, as in "run [1]"."""
-    return any(fnmatch.fnmatchcase(part, own) for own in (pattern.replace("[", "[[]"), pattern))
+    return any(fnmatch.fnmatchcase(part, own) for own in inputs.readings(pattern))
 
 
 def _closeness(pattern: str, whole: list[str]) -> tuple[bool, int] | None:

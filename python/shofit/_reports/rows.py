@@ -25,6 +25,10 @@ def _cell(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+def _cells(result: Row) -> list[Any]:
+    return [*map(_cell, columns.values(result).values())]
+
+
 def _line(cells: Iterable[Any]) -> str:
     text = io.StringIO()
     csv.writer(text, lineterminator="").writerow(cells)
@@ -39,13 +43,12 @@ MARKED_START = f"\ufeff{TITLES},{columns.TITLES[0]}\r\n".encode()
 
 
 def line(result: Row) -> str:
-    return _line(map(_cell, columns.values(result).values()))
+    return _line(_cells(result))
 
 
 def marked(results: Sequence[Row]) -> bytes:
     """Their rows in a table that begins with `MARKED_START`."""
-    rows = ([*map(_cell, columns.values(own).values())] for own in results)
-    return "".join(f"{_line([*cells, cells[0]])}\r\n" for cells in rows).encode()
+    return "".join(f"{_line([*cells, cells[0]])}\r\n" for cells in map(_cells, results)).encode()
 
 
 def file(results: Sequence[Row]) -> bytes:
