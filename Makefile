@@ -47,15 +47,16 @@ package:
 	tar xzf target/package/shofit-*.crate -C target/package
 	cargo check --manifest-path target/package/shofit-*/Cargo.toml --target-dir target
 
-# These three need Debian on x86-64. ONLY names some of the platforms to check.
+# These two need Debian on x86-64. ONLY names some of the platforms to check.
 dist: .venv/group-dist
 	$(BIN)/python -m platforms.dist
 
-wheel: .venv/group-dist
-	$(BIN)/python -m platforms.dist linux-x86_64
-
 check-platforms: dist
 	$(BIN)/python -m platforms.check $(ONLY)
+
+wheel: .venv/group-dist
+	PATH="$(BIN):$$PATH" maturin build --release --locked --zig --compatibility manylinux2014 --out dist
+	$(BIN)/maturin sdist --out dist
 
 check-install: wheel
 	PYTHON=$(PYTHON) bash .ci/check-install
