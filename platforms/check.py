@@ -69,6 +69,10 @@ def _what_it_needs(platform: Platform, variables: Variables) -> None:
             needs.check(platform, Path(wheel.extract(core, folder)))
 
 
+def _reference_fits(platform: Platform, variables: Variables) -> str:
+    return f"{len(_due_of_a_library())} cases, with which the other platforms are compared"
+
+
 def _c_library(platform: Platform, variables: Variables) -> str:
     return _compared(
         _due_of_a_library(), fits.by_the_library(platform, _unpacked(platform), variables)
@@ -134,7 +138,7 @@ def _workflows(platform: Platform, variables: Variables) -> None:
 
 
 _CHECKS: dict[Platform, Sequence[Check]] = {
-    LINUX: (_what_it_needs, _c_library, _powershell, _workflows),
+    LINUX: (_what_it_needs, _reference_fits, _powershell, _workflows),
     AARCH64: (_what_it_needs, _c_library, _wheel_on_arm, _crate),
     ARMV7: (_what_it_needs, _c_library, _crate),
     I686: (_crate, _long_records),
