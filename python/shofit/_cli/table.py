@@ -8,7 +8,7 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from typing import BinaryIO
 
-from .._common.output import replacing
+from .._common.output import is_a_device, replacing
 from .._common.progress import write
 from .._common.wording import printable
 from .._reports import rows
@@ -62,11 +62,11 @@ def written(path: str | None, is_a_batch: bool) -> Iterator[Callable[[Sequence[R
         yield lambda more: None
         return
     finished, spare, is_whole = list[Row](), _Spare(path), False
-    is_a_device = os.path.exists(path) and not os.path.isfile(path)
+    needs_a_spare = is_a_batch and not is_a_device(path)
 
     def add(more: Sequence[Row]) -> None:
         finished.extend(more)
-        if more and is_a_batch and not is_a_device:
+        if more and needs_a_spare:
             spare.add(more)
 
     try:

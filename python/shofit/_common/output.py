@@ -20,6 +20,11 @@ class InMemory:
         return self._name
 
 
+def is_a_device(path: str | os.PathLike[str]) -> bool:
+    """Or a pipe: something that may be written to, but cannot be replaced."""
+    return os.path.exists(path) and not os.path.isfile(path)
+
+
 @contextlib.contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` once the block has ended without an error."""
@@ -27,8 +32,7 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
         yield (buffer := io.BytesIO())
         path.data = buffer.getvalue()
         return
-    if os.path.exists(path) and not os.path.isfile(path):
-        # A device or a pipe cannot be replaced.
+    if is_a_device(path):
         with open(path, "wb") as device:
             yield device
         return
