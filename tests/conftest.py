@@ -5,11 +5,14 @@ import pytest
 
 from chance import seed
 from common import FS, LEVER, N
+from consoles import heed_ctrl_c
 from recordings import FOLDER
 
 # No window opens, here or in a program that a test starts.
 matplotlib.use("Agg")
 os.environ["MPLBACKEND"] = "Agg"
+
+heed_ctrl_c()
 
 
 @pytest.fixture(scope="session")

@@ -1,5 +1,6 @@
 """What a person does at a console: types into a shell, and presses Ctrl-C or Ctrl-Break."""
 
+import ctypes
 import os
 import shutil
 import signal
@@ -27,6 +28,13 @@ _PRESS = """if True:
         assert kernel.CreateRemoteThread(process, None, 0, routine, event, 0, None)
     time.sleep(0.2)
 """
+
+
+def heed_ctrl_c():
+    """A job in the background ignores it, and so would every program that it starts."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    if IS_WINDOWS:
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)
 
 
 def send(process, name):
