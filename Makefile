@@ -54,6 +54,7 @@ dist: .venv/group-dist
 check-platforms: dist
 	$(BIN)/python -m platforms.check $(ONLY)
 
+# Zig links against an old glibc, so that the wheel runs on any manylinux2014 system.
 wheel: .venv/group-dist
 	PATH="$(BIN):$$PATH" maturin build --release --locked --zig --compatibility manylinux2014 --out dist
 	$(BIN)/maturin sdist --out dist
