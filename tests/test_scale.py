@@ -83,8 +83,6 @@ def test_progress_is_shown_when_asked_for(x, capsys):
 def test_ctrl_c_stops_work_that_would_take_hours():
     code = """
 import os, signal, threading, numpy as np, shofit
-# A shell starts a background job with this signal ignored, and Python then leaves it so.
-signal.signal(signal.SIGINT, signal.default_int_handler)
 threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
 try:
     shofit.fit_sho(np.broadcast_to(1.0, 10**13), 1e6, band=(1e3, 2e3), segment=2**20)
