@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from . import rust
-from .table import OLDEST_GLIBC, OLDEST_MACOS, SHIPPED, Platform, chosen
+from .table import OLDEST_GLIBC, OLDEST_MACOS, SHIPPED, Platform
 from .tools import DIST, ROOT, WORK, emptied, ending_on_error, from_debian, output, run
 
 C_CRATE = ROOT / "rust" / "shofit-c"
@@ -100,13 +100,12 @@ def _archive(platform: Platform, folder: Path) -> None:
     shutil.make_archive(str(folder / inside.name), form, inside.parent, inside.name)
 
 
-def main(names: Sequence[str]) -> None:
+def main() -> None:
     """`dist/` is replaced once all is built, so that it never mixes two builds."""
-    platforms = chosen(names, SHIPPED)
     # Zig links the others.
-    from_debian(name for own in platforms if own.system == "windows" for name in own.packages)
+    from_debian(name for own in SHIPPED if own.system == "windows" for name in own.packages)
     folder = emptied(WORK / "dist")
-    for platform in platforms:
+    for platform in SHIPPED:
         if platform.wheel:
             _wheel(platform, folder)
         _archive(platform, folder)
@@ -118,4 +117,4 @@ def main(names: Sequence[str]) -> None:
 
 if __name__ == "__main__":
     with ending_on_error():
-        main(sys.argv[1:])
+        main()
