@@ -3,6 +3,7 @@
 //! An output is summed in the same order wherever a block or a task begins.
 
 use pulp::{Simd, WithSimd};
+use wide::f32x4;
 
 use super::extremes::Extremes;
 use super::filter::Window;
@@ -67,7 +68,7 @@ struct Feed<'a> {
 }
 
 impl Feed<'_> {
-    /// `count` rows from `row` on, followed by a vector of zeros. As many samples after them are
+    /// `count` rows from `row` on, followed by two vectors of zeros. As many samples after them are
     /// to be asked for in so many `turns`.
     #[inline(always)]
     fn rows<S: Simd>(
@@ -78,7 +79,7 @@ impl Feed<'_> {
         turns: usize,
     ) -> (&[f32], Ahead<'_>) {
         let (from, len) = ((self.oldest + row as i64) * self.step as i64, count * self.step);
-        let tile = &mut self.tile[..len + SINGLE_LANES];
+        let tile = &mut self.tile[..len + 2 * SINGLE_LANES];
         self.window.copy(from, &mut tile[..len]);
         tile[len..].fill(0.0);
         let end = (from + len as i64).min(self.window.end() as i64);
@@ -101,12 +102,23 @@ fn unfiltered<S: Simd>(simd: S, feed: &mut Feed<'_>, out: &mut [f32]) {
 
 type Phases = [[f32; RUN + SINGLE_WIDTH]; SINGLE_SHORT];
 
-/// With the step known, the compiler turns this into shuffles.
+/// Sorts `count` rows of `x` by phase, and a few more that are never used.
 #[inline(always)]
-fn sort<const STEP: usize>(x: &[f32], phases: &mut Phases) {
-    for (i, row) in (0..RUN + SINGLE_WIDTH).zip(x.as_chunks::<STEP>().0) {
-        for (phase, &sample) in phases.iter_mut().zip(row) {
-            phase[i] = sample;
+fn sort<const STEP: usize>(x: &[f32], count: usize, phases: &mut Phases) {
+    if STEP == 2 {
+        for (i, row) in (0..count.min(RUN + SINGLE_WIDTH)).zip(x.as_chunks::<2>().0) {
+            [phases[0][i], phases[1][i]] = *row;
+        }
+        return;
+    }
+    for i in (0..count.min(RUN + SINGLE_WIDTH).div_ceil(4)).map(|n| 4 * n) {
+        let x = &x[i * STEP..][..4 * STEP + 3];
+        for (n, phases) in phases[..STEP].chunks_mut(4).enumerate() {
+            let row = |r: usize| f32x4::from(&x[r * STEP + 4 * n..][..4]);
+            let columns = f32x4::transpose([row(0), row(1), row(2), row(3)]);
+            for (phase, column) in phases.iter_mut().zip(columns) {
+                phase[i..i + 4].copy_from_slice(column.as_array());
+            }
         }
     }
 }
@@ -124,35 +136,49 @@ fn by_phases<S: Simd, const CHANNELS: usize, const VECTORS: usize>(
     let taps: [&Group; CHANNELS] = std::array::from_fn(|channel| &plan.single_taps[channel]);
     for (b, out) in out.chunks_mut(RUN * CHANNELS).enumerate() {
         let count = out.len() / CHANNELS + SINGLE_WIDTH - 1;
-        let (x, mut ahead) = feed.rows(simd, b * RUN, count, RUN / group * step * SINGLE_WIDTH);
-        let x = &x[..count * step];
+        let (x, mut ahead) = feed.rows(simd, b * RUN, count, RUN * step / 8);
         match step {
-            2 => sort::<2>(x, &mut phases),
-            3 => sort::<3>(x, &mut phases),
-            4 => sort::<4>(x, &mut phases),
-            5 => sort::<5>(x, &mut phases),
-            6 => sort::<6>(x, &mut phases),
-            7 => sort::<7>(x, &mut phases),
-            _ => sort::<SINGLE_SHORT>(x, &mut phases),
+            2 => sort::<2>(x, count, &mut phases),
+            3 => sort::<3>(x, count, &mut phases),
+            4 => sort::<4>(x, count, &mut phases),
+            5 => sort::<5>(x, count, &mut phases),
+            6 => sort::<6>(x, count, &mut phases),
+            7 => sort::<7>(x, count, &mut phases),
+            _ => sort::<SINGLE_SHORT>(x, count, &mut phases),
         }
         for (g, out) in out.chunks_mut(group * CHANNELS).enumerate() {
             let mut sums = [[simd.splat_f32s(0.0); VECTORS]; CHANNELS];
             for (column, phase) in phases[..step].iter().enumerate() {
+                (0..group.div_ceil(8)).for_each(|_| ahead.request::<1>());
                 let x = &phase[g * group..][..group + SINGLE_WIDTH - 1];
-                for row in 0..SINGLE_WIDTH {
-                    ahead.request::<2>();
-                    let x = S::as_simd_f32s(&x[row..row + group]).0;
-                    for (sums, taps) in sums.iter_mut().zip(taps) {
-                        let tap = simd.splat_f32s(taps.0[row][column]);
-                        for (sum, &x) in sums.iter_mut().zip(x) {
-                            *sum = simd.mul_add_e_f32s(x, tap, *sum);
+                macro_rules! unrolled {
+                    ($($row:literal)*) => {$(
+                        let row = S::as_simd_f32s(&x[$row..$row + group]).0;
+                        for channel in 0..CHANNELS {
+                            let tap = simd.splat_f32s(taps[channel].0[$row][column]);
+                            for v in 0..VECTORS {
+                                sums[channel][v] = simd.mul_add_e_f32s(row[v], tap, sums[channel][v]);
+                            }
                         }
-                    }
+                    )*};
                 }
+                const { assert!(SINGLE_WIDTH == 12) };
+                // Rows that lie a vector apart read the same vectors.
+                unrolled!(0 8 4 1 9 5 2 10 6 3 11 7);
             }
-            let sums: &[f32] = bytemuck::cast_slice(sums.as_flattened());
-            for (i, out) in (0..group).zip(out.as_chunks_mut::<CHANNELS>().0) {
-                *out = std::array::from_fn(|channel| sums[channel * group + i]);
+            // A copy, or the sums would be kept in memory all along.
+            let complete = std::hint::black_box(sums);
+            let sums: &[f32] = bytemuck::cast_slice(complete.as_flattened());
+            let (left, right) = sums.split_at(group);
+            if CHANNELS == 1 {
+                for (out, &sum) in out.iter_mut().zip(left) {
+                    *out = sum;
+                }
+            } else {
+                for ((out, &re), &im) in out.as_chunks_mut::<2>().0.iter_mut().zip(left).zip(right)
+                {
+                    *out = [re, im];
+                }
             }
         }
     }
