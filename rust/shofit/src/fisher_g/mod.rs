@@ -78,15 +78,18 @@ pub fn isf(p: f64, k: u64) -> f64 {
     if p >= 1.0 {
         return 1.0 / n;
     }
-    // 1 - e^-λ <= sf <= λ, so the first term alone brackets the answer.
-    let from_lambda = |lambda: f64| -((lambda.ln() - n.ln()) / (n - 1.0)).exp_m1();
-    let lower = from_lambda(-(-p).ln_1p()).max(1.0 / n);
-    bisect(lower, from_lambda(p), 64, |a| logsf(a, k) > p.ln())
+    bisect(bracket(p, n), 0.0, |a| logsf(a, k) > p.ln())
 }
 
-/// The point between `lo` and `hi` at which `below` stops being true.
-fn bisect(mut lo: f64, mut hi: f64, steps: usize, below: impl Fn(f64) -> bool) -> f64 {
-    for _ in 0..steps {
+/// 1 - e^-λ <= sf <= λ, so the first term alone brackets the `a` at which [`sf`] is `p`.
+fn bracket(p: f64, n: f64) -> (f64, f64) {
+    let from_lambda = |lambda: f64| -((lambda.ln() - n.ln()) / (n - 1.0)).exp_m1();
+    (from_lambda(-(-p).ln_1p()).max(1.0 / n), from_lambda(p))
+}
+
+/// The point between `lo` and `hi` at which `below` stops being true, to within `tolerance`.
+fn bisect((mut lo, mut hi): (f64, f64), tolerance: f64, below: impl Fn(f64) -> bool) -> f64 {
+    while hi - lo > tolerance {
         let middle = f64::midpoint(lo, hi);
         if middle <= lo || middle >= hi {
             break;
@@ -114,7 +117,9 @@ pub(crate) fn pvalue(ratio: f64, k: usize, averages: f64) -> f64 {
 
 /// The `ratio` at which [`pvalue`] is `p`, to a few digits.
 pub(crate) fn threshold(p: f64, k: usize, averages: f64) -> f64 {
-    let t = (k as f64 / p).ln() / averages;
+    let (n, t) = (k as f64, (k as f64 / p).ln() / averages);
     // The Chernoff bound on a Gamma tail.
-    bisect(1.0, 1.0 + t + (2.0 * t).sqrt(), 16, |ratio| pvalue(ratio, k, averages) > p)
+    let (excess, (lo, hi)) = (t + (2.0 * t).sqrt(), bracket(p, n));
+    let ends = if averages <= 1.0 { (n * lo, n * hi) } else { (1.0, 1.0 + excess) };
+    bisect(ends, 2e-5 * excess, |ratio| pvalue(ratio, k, averages) > p)
 }
