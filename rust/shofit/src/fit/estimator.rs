@@ -7,6 +7,7 @@ use super::gamma::{deviance, log_bias, log_variance};
 use super::unknowns::{Constraints, Unknowns};
 use crate::model::{Model, Prior};
 use crate::solver::{Effort, Problem, Report, invert, minimize};
+use crate::spectrum::{arch, dot, vectorized};
 
 /// How the model is compared with the spectrum.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -86,6 +87,13 @@ impl<'a> Objective<'a> {
         Solution { model: self.model.clone(), report }
     }
 
+    /// Twice the log likelihood that a fit would gain if the model were linear in its unknowns, and
+    /// they had no bounds: Rao's score statistic.
+    pub fn score_statistic(&mut self) -> f64 {
+        let (gradient, information) = self.linearize(&self.unknowns.read(&self.model));
+        gradient.dot(&(invert(&information) * &gradient))
+    }
+
     /// The covariance of the coordinates of the model's parameters: the inverse information, or
     /// for least squares the sandwich. A floor at its bound counts as free, which errs on the safe
     /// side.
@@ -115,7 +123,7 @@ impl<'a> Objective<'a> {
         let bins = self.bins.bins.iter().zip(&self.terms).zip(expected);
         let (a, b): (Vec<f64>, Vec<f64>) =
             bins.map(|((bin, term), s)| factors(bin, term, s)).unzip();
-        let (mut vector, mut matrix) = weighted_sums(&gradients, a, b);
+        let (mut vector, mut matrix) = weighted_sums(&gradients, &a, &b);
         for (i, prior) in &self.priors {
             vector[*i] += self.score(prior) / prior.spread;
             matrix[(*i, *i)] += prior.spread.powi(-2);
@@ -156,14 +164,30 @@ impl<'a> Objective<'a> {
 /// `Σ a·J` and `Σ b·J·Jᵀ` over the rows J of `gradients`.
 pub(super) fn weighted_sums(
     gradients: &DMatrix<f64>,
-    a: Vec<f64>,
-    b: Vec<f64>,
+    a: &[f64],
+    b: &[f64],
 ) -> (DVector<f64>, DMatrix<f64>) {
-    let (b, mut weighted) = (DVector::from_vec(b), gradients.clone());
-    for mut column in weighted.column_iter_mut() {
-        column.component_mul_assign(&b);
-    }
-    (gradients.tr_mul(&DVector::from_vec(a)), gradients.tr_mul(&weighted))
+    let (len, n) = gradients.shape();
+    let column = |j: usize| &gradients.as_slice()[j * len..][..len];
+    let (mut vector, mut matrix) = (DVector::zeros(n), DMatrix::zeros(n, n));
+    let mut weighted = vec![0.0; len];
+    vectorized(
+        arch(),
+        #[inline(always)]
+        || {
+            for i in 0..n {
+                vector[i] = dot(a, column(i));
+                for ((new, slope), b) in weighted.iter_mut().zip(column(i)).zip(b) {
+                    *new = slope * b;
+                }
+                for j in 0..=i {
+                    matrix[(i, j)] = dot(&weighted, column(j));
+                    matrix[(j, i)] = matrix[(i, j)];
+                }
+            }
+        },
+    );
+    (vector, matrix)
 }
 
 impl Problem for Objective<'_> {

@@ -96,7 +96,7 @@ impl Goodness {
                 highest = (excess * weight.sqrt(), bin.frequency);
             }
         }
-        let (score, information) = weighted_sums(&gradients, scores, weights);
+        let (score, information) = weighted_sums(&gradients, &scores, &weights);
         let explained = |m: usize| {
             let score = score.rows(0, m);
             score.dot(&(invert(&information.view((0, 0), (m, m)).into_owned()) * score))

@@ -5,7 +5,7 @@ use super::faint::best_within;
 use super::peak::{PINK_PENALTY, Peak, strong_evidence};
 use super::peaks::Peaks;
 use crate::fit::{Bins, Constraints, Method, Objective, Points};
-use crate::model::{BROAD, DAMPED, Detector, Mode, Model, PinkNoise, Shape};
+use crate::model::{BROAD, DAMPED, Detector, H, Mode, Model, PinkNoise, Role, Shape};
 use crate::solver::Effort;
 use crate::tones::Cleaned;
 
@@ -31,8 +31,12 @@ const START_Q: f64 = 0.8;
 const START_HEIGHT: f64 = 0.6;
 const START_PINK: f64 = 0.1;
 
-/// A fit is finished only if it soon shows this share of the evidence that is needed.
+/// A fit is begun only if a score test shows this share of the evidence that is needed, and finished
+/// only if it soon shows as much itself.
 const PROMISING: f64 = 0.3;
+
+/// That test is of a line with this share of the start's area, which leaves the floor's fit as it is.
+const TRACE: f64 = 1e-12;
 
 /// A resonance under `top` Hz that the scan cannot see, if it could rival the `best` peak. With
 /// `aliasing` at this rate, a peak near the end of the spectrum has its own mirror image on it.
@@ -79,13 +83,30 @@ fn unexplained_motion(peaks: &Peaks, points: &Points, top: f64, floor: f64) -> f
     (bins.total() - bins.expected_total(&known.with_floor(lowest))) * points.spacing
 }
 
+/// The evidence that a line like the given one may gain over the `null` fit. The strongest of the
+/// `known` peaks is rough, so what it would gain itself, in either shape, does not count.
+fn score_test(bins: &Bins, null: &Model, known: &[Mode]) -> impl Fn(Mode) -> f64 {
+    let (strongest, others) = known.split_at(known.len().min(1));
+    let rest = null.clone().only(|role| role != Role::Neighbour).with_neighbours(others);
+    let score = move |new: Option<Mode>| {
+        let lines: Vec<Mode> = strongest.iter().copied().chain(new).collect();
+        let mut model = rest.clone().with_lines(Shape::Liquid, &lines);
+        (0..lines.len()).for_each(|n| model.set((Role::Line(n), H), 0.0));
+        Objective::new(bins, Method::MaximumLikelihood, model, &Constraints::default())
+            .score_statistic()
+    };
+    let without = score(None);
+    move |line| score(Some(Mode { mean_square: TRACE * line.mean_square, ..line })) - without
+}
+
 /// The best oscillator below `top` Hz, if it beats a floor with 1/f noise.
 fn damped(peaks: &Peaks, points: &Points, top: f64, aliasing: Option<f64>) -> Option<Peak> {
     let range = peaks.bounds.start..points.between((0.0, top)).end.min(peaks.bounds.end);
     let (lo, hi) = points.band(&range);
     let pivot = (lo * hi).sqrt();
     let pink = |level: f64| PinkNoise { level, exponent: 1.0, pivot };
-    let known = Model::of(&peaks.modes());
+    let modes = peaks.modes();
+    let known = Model::of(&modes);
     let bins = Bins::rough(points, range, &known.clone().with_pink(pink(1.0)));
     if bins.bins.len() < FEWEST_BINS {
         return None;
@@ -99,6 +120,7 @@ fn damped(peaks: &Peaks, points: &Points, top: f64, aliasing: Option<f64>) -> Op
         return None;
     }
 
+    let gain = score_test(&bins, &null.model, &modes);
     let (mut fits, free) = (Vec::new(), Constraints::default());
     let starts = std::iter::successors(Some(hi / FIRST_START), |f| Some(f / START_STEP));
     let starts = starts.take_while(|&f| f > lo.max(LOWEST_START * points.spacing));
@@ -108,6 +130,9 @@ fn damped(peaks: &Peaks, points: &Points, top: f64, aliasing: Option<f64>) -> Op
     for (f0, q) in starts.map(|f0| (f0, START_Q)).chain(at_the_end) {
         let level = level_at(f0 / 2.0)? * q.max(1.0).powi(2);
         let mode = Mode::from_peak(f0, f0 / q, START_HEIGHT * level);
+        if gain(mode) < PROMISING * needed {
+            continue;
+        }
         let detector = Detector { response: None, aliasing };
         let white = flat.clone().with_lines(Shape::Sho, &[mode]).with_detector(detector);
         let sloped = white.clone().with_pink(pink(START_PINK * level * (f0 / pivot).min(1.0)));
