@@ -10,10 +10,14 @@ use crate::fit::{Bins, Points};
 use crate::model::{BROAD, DAMPED, IN_A_GAS, Mode, Model, PEAKLESS};
 use crate::rules::rule;
 use crate::run::Run;
+use crate::spectrum::{arch, vectorized};
 use crate::tones::{Cleaned, Suspect};
 
 /// The blocks that are compared: two in the middle, and after a gap of one, two on each side.
 const PATTERN: usize = 8;
+
+/// The patterns that are ruled out together.
+const BATCH: usize = 512;
 
 /// The deviance that makes a pair of blocks worth a fit is this constant, plus this factor times
 /// the logarithm of their number. Noise then costs less than one fit a spectrum.
@@ -40,10 +44,26 @@ const HOST_POINTS: f64 = 32.0;
 const UNSTEADY: f64 = 0.1;
 
 /// The sums of the middle blocks and of the higher side, if the middle is `ratio` times as high.
+#[inline(always)]
 fn stands_out(sums: &[f64], ratio: f64) -> Option<(f64, f64)> {
     let [a, b, _, c, d, _, e, f] = *sums else { return None };
     let (centre, left, right) = (c + d, a + b, e + f);
     ((centre > ratio * left) & (centre > ratio * right)).then_some((centre, left.max(right)))
+}
+
+/// Whether it does so anywhere. Without a branch, this runs on vectors.
+fn any_stands_out(sums: &[f64], ratio: f64) -> bool {
+    let mut any = false;
+    vectorized(
+        arch(),
+        #[inline(always)]
+        || {
+            for sums in sums.windows(PATTERN) {
+                any |= stands_out(sums, ratio).is_some();
+            }
+        },
+    );
+    any
 }
 
 /// The ratio between two means, each of `count` independent values, whose deviance is `deviance`.
@@ -131,10 +151,14 @@ impl Scan {
         }
         let deviance = WORTH_A_FIT.0 + WORTH_A_FIT.1 * (blocks.len() as f64).ln();
         let ratio = significant_ratio(deviance, points.scatter.shape(2.0 * size as f64));
-        let patterns = sums[blocks.clone()].windows(PATTERN).zip(blocks);
-        let mut hits: Vec<(f64, usize)> = patterns
-            .filter_map(|(sums, b)| stands_out(sums, ratio).map(|(top, side)| (top - side, b)))
-            .collect();
+        let mut hits: Vec<(f64, usize)> = Vec::new();
+        for first in blocks.clone().step_by(BATCH) {
+            let sums = &sums[first..blocks.end.min(first + BATCH + PATTERN - 1)];
+            if any_stands_out(sums, ratio) {
+                let hit = |(sums, b)| stands_out(sums, ratio).map(|(top, side)| (top - side, b));
+                hits.extend(sums.windows(PATTERN).zip(first..).filter_map(hit));
+            }
+        }
         hits.sort_by(|a, b| b.0.total_cmp(&a.0));
         self.waiting = hits.into_iter().rev().map(|(_, b)| b).collect();
         (self.levels, self.ratio) = (self.levels + 1, ratio);
