@@ -84,18 +84,17 @@ pub(crate) fn copied<T: Zeroable + Copy>(values: &[T]) -> Result<Vec<T>> {
     Ok(copy)
 }
 
-/// Lengthens `values` with zeros to at least `len`.
-pub(crate) fn grow(values: &mut Vec<f64>, len: usize) -> Result<()> {
+/// Makes room for `len` values in all, and for more if they come a few at a time.
+pub(crate) fn reserve<T>(values: &mut Vec<T>, len: usize) -> Result<()> {
     if len > values.capacity() {
         let capacity = len.max(values.len() + values.len() / 2);
-        // The transform that follows needs about four times what it starts from.
-        let bytes = (capacity as u64).saturating_mul(32);
+        let bytes = (capacity as u64).saturating_mul(size_of::<T>() as u64);
         ensure(bytes)?;
         let more = capacity - values.len();
         values.try_reserve_exact(more).map_err(|_| Error::OutOfMemory { bytes })?;
-    }
-    if len > values.len() {
-        values.resize(len, 0.0);
+        if values.is_empty() {
+            prefer_huge_pages(values.spare_capacity_mut());
+        }
     }
     Ok(())
 }

@@ -19,13 +19,15 @@ use crate::samples::Samples;
 /// The pivot is the median of this many first samples.
 const PIVOT_SAMPLES: usize = 63;
 
-/// Samples in one thread's task.
+/// One thread's task has at most so many samples, and so many values, which stay in its cache.
 const TASK: usize = 1 << 18;
+const VALUES: usize = 1 << 15;
 
 #[derive(Debug)]
 pub(super) struct Decimator {
     pub plan: Plan,
-    /// Outputs in the plan's precision, channels interleaved. The first `done` are final.
+    /// Outputs in the plan's precision, channels interleaved. The first `done` are final, and
+    /// they are an even number, so that singles fill whole doubles.
     pub out: Vec<f64>,
     done: usize,
     /// The samples that outputs still to come will read.
@@ -41,9 +43,10 @@ impl Decimator {
     pub fn new(plan: Plan, length: Option<u64>) -> Result<Self> {
         // The first choice of instructions reads the environment, which may allocate.
         arch();
-        let values = length.map_or(0, |n| plan.storage(plan.outputs(n)));
+        let mut out = Vec::new();
+        memory::reserve(&mut out, length.map_or(0, |n| plan.storage(plan.outputs(n))))?;
         Ok(Self {
-            out: memory::zeroed(values)?,
+            out,
             done: 0,
             held: Vec::with_capacity(tile_len(&plan)),
             samples: 0,
@@ -64,13 +67,13 @@ impl Decimator {
     pub fn push(&mut self, block: Samples<'_>, run: &Run<'_>) -> Result<()> {
         let step = self.plan.step;
         let samples = self.samples + block.len() as u64;
-        let rows = index::length(samples / step as u64);
+        let rows = index::length(samples / step as u64) / 2 * 2;
         let mut keep = self.held.len() + block.len();
         if rows - self.done < tile_outputs(&self.plan) {
             block.check_finite(self.samples)?;
         } else {
             let extremes = self.compute(block, rows, run)?;
-            keep = keep.min(index::length(samples % step as u64) + (WIDTH - 1) * step);
+            keep = keep.min(index::length(samples % (2 * step as u64)) + (WIDTH - 1) * step);
             let from = block.len().saturating_sub(keep);
             block.slice(from..block.len()).check_finite(self.samples + from as u64)?;
             self.extremes.merge(extremes);
@@ -104,8 +107,11 @@ impl Decimator {
         }
         window.pivot = self.pivot;
 
-        memory::grow(&mut self.out, plan.storage(until))?;
-        let (arch, out, tile) = (arch(), &mut self.out[..], &mut self.tile);
+        if plan.storage(until) > self.out.capacity() {
+            // The transform that follows needs about four times what it starts from.
+            memory::ensure((plan.storage(until) as u64).saturating_mul(48))?;
+        }
+        let (arch, out, tile) = (arch(), &mut self.out, &mut self.tile);
         let (extremes, finite) = match plan.precision {
             Precision::Double => in_tasks(plan, out, done..until, tile, run, |first, tile, out| {
                 arch.dispatch(Filter { plan, window, first, tile, out })
@@ -125,18 +131,20 @@ impl Decimator {
 /// Has `filter(first, scratch, out)` write these `outputs`, a task at a time.
 fn in_tasks<T: Real>(
     plan: &Plan,
-    storage: &mut [f64],
+    storage: &mut Vec<f64>,
     outputs: Range<usize>,
     tile: &mut Vec<f64>,
     run: &Run<'_>,
     filter: impl Fn(usize, &mut [T], &mut [T]) -> (Extremes, bool) + Sync,
 ) -> Result<(Extremes, bool)> {
-    let out: &mut [T] = bytemuck::cast_slice_mut(storage);
-    let out = &mut out[outputs.start * plan.channels..outputs.end * plan.channels];
-    let task = (TASK / plan.step).next_multiple_of(tile_outputs(plan)) * plan.channels;
+    let task = (TASK / plan.step).min(VALUES / plan.channels).next_multiple_of(tile_outputs(plan));
     let shared = Mutex::new((Extremes::default(), true));
-    run.chunks(out, task, tile, |tile, offset, out| {
-        let first = outputs.start + offset / plan.channels;
+    storage.truncate(plan.storage(outputs.start));
+    let (end, size) = (plan.storage(outputs.end), plan.storage(task));
+    run.extend((storage, end), size, tile, |tile, offset, out| {
+        let first = outputs.start + offset / size * task;
+        let out =
+            &mut bytemuck::cast_slice_mut(out)[..task.min(outputs.end - first) * plan.channels];
         let (extremes, finite) = filter(first, bytemuck::cast_slice_mut(tile), out);
         let mut shared = shared.lock().unwrap_or_else(PoisonError::into_inner);
         shared.0.merge(extremes);
