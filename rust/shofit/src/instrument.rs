@@ -127,11 +127,7 @@ impl Instrument {
                 let inside = |f: &f64| if f.abs() <= top { &[1.0][..] } else { &[] };
                 let smear =
                     Smear::new(window, grid, &bends, f.chunks(1).map(|f| (f, inside(&f[0]))));
-                for (value, change) in
-                    density.iter_mut().zip(smear.changes(&lines.density(&smear.nodes)))
-                {
-                    *value += change;
-                }
+                smear.add_changes(&mut [(density, &lines.density(&smear.nodes))]);
             }
         }
         Ok(density)

@@ -186,8 +186,13 @@ impl Bins {
     /// Each bin's mean of `values`, of which there is one for each node.
     fn means(&self, values: &[f64]) -> impl Iterator<Item = f64> {
         self.bins.iter().map(move |bin| {
-            let weights = &self.weights[bin.nodes.clone()];
-            weights.iter().zip(&values[bin.nodes.clone()]).map(|(w, value)| w * value).sum()
+            // A loop would take longer to start than the usual few nodes take.
+            match (&self.weights[bin.nodes.clone()], &values[bin.nodes.clone()]) {
+                ([u], [a]) => u * a,
+                ([u, v], [a, b]) => u * a + v * b,
+                ([u, v, w], [a, b, c]) => u * a + v * b + w * c,
+                (weights, values) => weights.iter().zip(values).map(|(w, value)| w * value).sum(),
+            }
         })
     }
 
@@ -204,7 +209,7 @@ impl Bins {
     pub fn expected(&self, model: &Model) -> Vec<f64> {
         let mut expected: Vec<f64> = self.means(&model.density(&self.nodes)).collect();
         if let Some(smear) = &self.smear {
-            add(&mut expected, smear.changes(&model.smeared().density(&smear.nodes)));
+            smear.add_changes(&mut [(&mut expected, &model.smeared().density(&smear.nodes))]);
         }
         expected.into_iter().map(|s| self.averaging_factor * s).collect()
     }
@@ -230,14 +235,13 @@ impl Bins {
         }
         if let Some(smear) = self.smear.as_ref().filter(|_| len > 0) {
             let (density, slopes) = model.smeared().density_and_slopes(&smear.nodes);
-            add(&mut expected, smear.changes(&density));
             let smeared = model
                 .parameters()
                 .zip(gradients.chunks_exact_mut(len))
                 .filter(|p| p.0.0.is_smeared());
-            for ((_, column), row) in smeared.zip(slopes.chunks_exact(smear.nodes.len())) {
-                add(column, smear.changes(row));
-            }
+            let mut sums = vec![(&mut expected[..], &density[..])];
+            sums.extend(smeared.map(|p| p.1).zip(slopes.chunks_exact(smear.nodes.len())));
+            smear.add_changes(&mut sums);
         }
         let inverses: Vec<f64> = expected.iter().map(|s| s.recip()).collect();
         for column in gradients.chunks_exact_mut(len.max(1)) {
@@ -249,12 +253,6 @@ impl Bins {
             expected.into_iter().map(|s| self.averaging_factor * s).collect(),
             DMatrix::from_vec(len, columns, gradients),
         )
-    }
-}
-
-fn add(sums: &mut [f64], terms: impl Iterator<Item = f64>) {
-    for (sum, term) in sums.iter_mut().zip(terms) {
-        *sum += term;
     }
 }
 

@@ -13,7 +13,7 @@ use std::f64::consts::PI;
 use std::ops::Range;
 
 use crate::model::Bends;
-use crate::spectrum::{Table, Window, dot};
+use crate::spectrum::{Table, Window, arch, dot, sum, vectorized};
 
 /// Four-point Gauss-Legendre nodes and weights on the unit interval.
 const GAUSS: [(f64, f64); 4] = [
@@ -74,13 +74,16 @@ pub(crate) struct Smear {
     weights: Vec<f64>,
 }
 
-struct Node {
-    at: f64,
-    weight: f64,
-    /// Whether its panel follows the kernel's ripples.
-    is_fine: bool,
-    /// The far ripples' height there, over their mean, as seen from a point of the spectrum.
-    ripple: f64,
+/// The Gauss nodes of all panels, by rising frequency.
+#[derive(Default)]
+struct Nodes {
+    places: Vec<f64>,
+    weights: Vec<f64>,
+    /// Whether each one's panel follows the kernel's ripples.
+    are_fine: Vec<bool>,
+    /// The weights, times the far kernel at a distance of 1. That has the height of the ripples there,
+    /// as they are seen from a point of the spectrum.
+    tails: Vec<f64>,
 }
 
 /// In the kernel's unit.
@@ -92,7 +95,7 @@ struct Mesh<'a> {
     spacing: f64,
     period: f64,
     edges: Vec<f64>,
-    nodes: Vec<Node>,
+    nodes: Nodes,
 }
 
 impl<'a> Mesh<'a> {
@@ -100,22 +103,25 @@ impl<'a> Mesh<'a> {
         let (kernel, unit) = (window.kernel(), window.stretch() * grid.spacing);
         let core = (CORE * kernel.variance.sqrt() + 1.0).clamp(CORE, Table::FAR);
         let (top, origin) = (grid.top / unit, grid.origin / unit);
-        let (mut edges, mut nodes, mut start) = (vec![0.0], Vec::new(), 0.0);
+        let (table, has_tails) = (kernel.table(), kernel.ends > TAPERED);
+        let (mut edges, mut nodes, mut start) = (vec![0.0], Nodes::default(), 0.0);
         while start < top {
             let reach = reach(start);
             let by_line = (0.5 * (reach - SLACK)).max(SHORTEST);
             let by_kernel = (PANEL * (reach - (SMOOTH + 1.0) * core)).max(SHORT);
             // Rounding must not stop the walk.
             let len = by_line.min(by_kernel).max(1e-12 * top).min(top - start);
-            nodes.extend(GAUSS.map(|(place, weight)| {
+            for (place, weight) in GAUSS {
                 let (at, is_fine) = (start + place * len, len <= SHORT);
                 let ripple = if is_fine { 2.0 * (PI * (at - origin)).sin().powi(2) } else { 1.0 };
-                Node { at, weight: weight * len, is_fine, ripple }
-            }));
+                nodes.places.push(at);
+                nodes.weights.push(weight * len);
+                nodes.are_fine.push(is_fine);
+                nodes.tails.push(weight * len * table.tail * ripple);
+            }
             start = if len < top - start { start + len } else { top };
             edges.push(start);
         }
-        let (table, has_tails) = (kernel.table(), kernel.ends > TAPERED);
         let (spacing, period) =
             (grid.spacing / unit, grid.rate.map_or(f64::INFINITY, |fs| fs / unit));
         Self { table, core, has_tails, origin, spacing, period, edges, nodes }
@@ -127,33 +133,58 @@ impl<'a> Mesh<'a> {
         first..self.edges[..self.edges.len() - 1].partition_point(|&start| start < hi).max(first)
     }
 
-    /// The kernel at `distance` from a node. The nearest point of the spectrum is `snap` further.
-    #[inline]
-    fn kernel(&self, distance: f64, snap: f64, node: &Node) -> f64 {
-        // The spectrum of samples repeats, and so does the kernel.
-        let (distance, snap) = if 2.0 * distance > self.period {
-            (self.period - distance, -snap)
-        } else {
-            (distance, snap)
-        };
-        let z = (PI * distance / self.period).powi(2);
-        let repeats = 1.0 + z * (1.0 / 3.0 + z * (1.0 / 15.0 + z * (2.0 / 189.0 + z / 450.0)));
-        let alone = if distance.abs() > Table::FAR {
-            self.table.tail * node.ripple / (distance * distance)
-        } else if !node.is_fine {
+    /// The spectrum of samples repeats, and so does the kernel: the factor that this puts on it.
+    #[inline(always)]
+    fn repeats(&self, distance: f64) -> f64 {
+        let z = (distance * (PI / self.period)).powi(2);
+        1.0 + z * (1.0 / 3.0 + z * (1.0 / 15.0 + z * (2.0 / 189.0 + z * (1.0 / 450.0))))
+    }
+
+    /// The kernel at a `distance` that its table covers. The nearest point of the spectrum is `snap`
+    /// further.
+    #[inline(always)]
+    fn near_kernel(&self, distance: f64, snap: f64, is_fine: bool) -> f64 {
+        if !is_fine {
             self.table.smooth(distance)
         } else if distance.abs() > self.core {
             // A node between two points stands for them, and they see the ripples in step.
             self.table.at(distance + snap) * (1.0 + snap / distance).powi(2)
         } else {
             self.table.at(distance)
-        };
-        alone * repeats
+        }
+    }
+
+    /// Adds to `shares` what each of these `nodes` sends to `target`, which is `snap` under a point of
+    /// the spectrum.
+    #[inline(always)]
+    fn add_shares(&self, nodes: Range<usize>, (target, snap): (f64, f64), shares: &mut [f64]) {
+        let Nodes { places, weights, are_fine, tails } = &self.nodes;
+        let first_over =
+            |at: f64| nodes.start + places[nodes.clone()].partition_point(|&own| own < at);
+        let (lo, hi) = (first_over(target - Table::FAR), first_over(target + Table::FAR));
+        for i in lo..hi {
+            let distance = target - places[i];
+            shares[i] +=
+                weights[i] * self.near_kernel(distance, snap, are_fine[i]) * self.repeats(distance);
+        }
+        for far in [nodes.start..lo, hi..nodes.end] {
+            let sources = places[far.clone()].iter().zip(&tails[far.clone()]);
+            for (share, (place, tail)) in shares[far].iter_mut().zip(sources) {
+                *share += tail * self.repeats(target - place) / (target - place).powi(2);
+            }
+        }
     }
 
     /// Adds `weight` times the change at `target` to `row`, and returns the three nodes and
-    /// weights that it needs besides.
-    fn add(&self, target: f64, reach: f64, weight: f64, row: &mut [f64]) -> [(f64, f64); 3] {
+    /// weights that it needs besides. `shares` is scratch.
+    #[inline(always)]
+    fn add(
+        &self,
+        target: f64,
+        reach: f64,
+        weight: f64,
+        [row, shares]: &mut [Vec<f64>; 2],
+    ) -> [(f64, f64); 3] {
         let radius = self.core.max(NEAR * reach);
         let near = if reach > SMOOTH * self.core {
             self.panels(target - radius, target + radius)
@@ -165,22 +196,24 @@ impl<'a> Mesh<'a> {
         let far = if self.has_tails { f64::INFINITY } else { Table::FAR };
         let at_an_end = target < far || self.period / 2.0 - target < far;
 
-        let mut total = 0.0;
-        for panel in self.panels(target - far, target + far) {
-            let nodes = GAUSS.len() * panel..GAUSS.len() * (panel + 1);
-            for (node, sum) in self.nodes[nodes.clone()].iter().zip(&mut row[nodes]) {
-                let own = if near.contains(&panel) {
-                    0.0
-                } else {
-                    self.kernel(target - node.at, snap, node)
-                };
-                let mirrored =
-                    if at_an_end { self.kernel(target + node.at, snap, node) } else { 0.0 };
-                let share = weight * node.weight * (own + mirrored);
-                *sum += share;
-                total += share;
-            }
+        let all = self.panels(target - far, target + far);
+        let all = GAUSS.len() * all.start..GAUSS.len() * all.end;
+        let [below, above] =
+            [near.start, near.end].map(|end| (GAUSS.len() * end).clamp(all.start, all.end));
+        shares[all.clone()].fill(0.0);
+        self.add_shares(all.start..below, (target, snap), shares);
+        self.add_shares(above..all.end, (target, snap), shares);
+        if at_an_end {
+            // Each node has a mirror image, below 0 Hz or above half the rate, whichever is nearer.
+            let turn = self.nodes.places.partition_point(|at| 2.0 * (target + at) <= self.period);
+            let turn = turn.clamp(all.start, all.end);
+            self.add_shares(all.start..turn, (-target, -snap), shares);
+            self.add_shares(turn..all.end, (self.period - target, -snap), shares);
         }
+        for (sum, share) in row[all.clone()].iter_mut().zip(&shares[all.clone()]) {
+            *sum += weight * share;
+        }
+        let total = weight * sum(&shares[all]);
         if near.is_empty() {
             return [(target, -total), (target, 0.0), (target, 0.0)];
         }
@@ -204,14 +237,19 @@ impl Smear {
         let unit = window.stretch() * grid.spacing;
         let reach = |at: f64| bends.reach(at * unit).min(grid.top) / unit;
         let mesh = Mesh::new(window, grid, reach);
-        let nodes = mesh.nodes.iter().map(|node| node.at * unit).collect();
+        let nodes = mesh.nodes.places.iter().map(|at| at * unit).collect();
         let mut this = Self { nodes, rows: Vec::new(), weights: Vec::new() };
-        let (mut shared, mut own) = (vec![0.0; mesh.nodes.len()], Vec::new());
+        let (mut buffers, mut own) = ([(); 2].map(|()| vec![0.0; this.nodes.len()]), Vec::new());
         for (frequencies, weights) in rows {
             for (f, &weight) in frequencies.iter().zip(weights) {
                 let target = f.abs() / unit;
-                own.extend(mesh.add(target, reach(target), weight, &mut shared));
+                own.extend(vectorized(
+                    arch(),
+                    #[inline(always)]
+                    || mesh.add(target, reach(target), weight, &mut buffers),
+                ));
             }
+            let [shared, _] = &mut buffers;
             own.retain(|node| node.1 != 0.0);
             let first = shared.iter().position(|&weight| weight != 0.0).unwrap_or(0);
             let used =
@@ -229,13 +267,22 @@ impl Smear {
         this
     }
 
-    /// The change of each row, from `values` at the nodes.
-    pub fn changes(&self, values: &[f64]) -> impl Iterator<Item = f64> {
-        self.rows.iter().map(move |row| {
-            let (shared, own) = self.weights[row.weights..].split_at(row.shared.len());
-            dot(shared, &values[row.shared.clone()])
-                + dot(&own[..row.own.len()], &values[row.own.clone()])
-        })
+    /// Adds the change of each row to each of `sums`, from the values at the nodes that go with it.
+    /// All are done together, since reading the weights takes the longest.
+    pub fn add_changes(&self, sums: &mut [(&mut [f64], &[f64])]) {
+        vectorized(
+            arch(),
+            #[inline(always)]
+            || {
+                for (i, row) in self.rows.iter().enumerate() {
+                    let (shared, own) = self.weights[row.weights..].split_at(row.shared.len());
+                    for (sums, values) in &mut *sums {
+                        sums[i] += dot(shared, &values[row.shared.clone()])
+                            + dot(&own[..row.own.len()], &values[row.own.clone()]);
+                    }
+                }
+            },
+        );
     }
 }
 
@@ -290,12 +337,10 @@ mod tests {
                         &model.bends(),
                         f.chunks(1).map(|f| (f, &[1.0][..])),
                     );
-                    let values = model.density(&smear.nodes);
-                    let found = model.density(&f).into_iter().zip(smear.changes(&values));
-                    for ((f, (bare, change)), exact) in
-                        f.iter().zip(found).zip(exact(mode, &taper, &f))
-                    {
-                        let error = (bare + change) / exact - 1.0;
+                    let mut found = model.density(&f);
+                    smear.add_changes(&mut [(&mut found, &model.density(&smear.nodes))]);
+                    for ((f, found), exact) in f.iter().zip(found).zip(exact(mode, &taper, &f)) {
+                        let error = found / exact - 1.0;
                         assert!(error.abs() < 3e-3, "{window:?}, {width} wide, at {f}: {error}");
                     }
                 }

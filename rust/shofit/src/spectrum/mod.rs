@@ -33,7 +33,7 @@ pub(crate) use self::density::{Gaps, Phase, Provenance, between};
 pub(crate) use self::fft::{forward, next_fast};
 pub(crate) use self::pass::{Pass, Purpose};
 pub use self::pass::{periodogram, periodogram_of};
-pub(crate) use self::simd::{arch, dot, vectorized};
+pub(crate) use self::simd::{arch, dot, sum, vectorized};
 pub use self::statistic::Statistic;
 pub use self::streaming::StreamingPeriodogram;
 pub(crate) use self::window::Table;

@@ -35,6 +35,13 @@ thread_local! {
     pub(crate) static FORCED: std::cell::Cell<Option<Arch>> = const { std::cell::Cell::new(None) };
 }
 
+/// From the first of `values` that starts a line of the cache. That skips at most eight.
+#[inline(always)]
+pub(super) fn aligned<T>(values: &mut [T]) -> &mut [T] {
+    let skip = values.as_ptr().align_offset(64);
+    &mut values[if skip > 8 { 0 } else { skip }..]
+}
+
 /// In eight running sums, so that it runs on vectors.
 #[inline(always)]
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
@@ -42,6 +49,14 @@ pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     let sums =
         a.iter().zip(b).fold([0.0; 8], |s, (a, b)| std::array::from_fn(|i| s[i] + a[i] * b[i]));
     sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
+}
+
+/// The same way.
+#[inline(always)]
+pub(crate) fn sum(values: &[f64]) -> f64 {
+    let (groups, rest) = values.as_chunks::<8>();
+    let sums = groups.iter().fold([0.0; 8], |s, y| std::array::from_fn(|i| s[i] + y[i]));
+    sums.iter().chain(rest).sum()
 }
 
 /// The vector that starts at `values[at]`.
