@@ -45,7 +45,7 @@ fn density(model: &Model) -> Vec<f64> {
 }
 
 pub fn points(psd: Vec<f64>, averages: f64) -> Points {
-    let mut points = Points::new(spectrum(psd, averages));
+    let mut points = points_of(spectrum(psd, averages));
     points.scatter.averages = averages;
     points
 }
@@ -96,4 +96,8 @@ pub fn assert_near(found: Mode, truth: Mode, share: f64) {
         (found.q / truth.q).ln(),
     ];
     assert!(errors.iter().all(|error| error.abs() < share), "{found:?} for {truth:?}");
+}
+
+pub fn points_of(spectrum: Spectrum) -> Points {
+    Points::new(spectrum, &crate::run::Run::new(1, None)).unwrap()
 }

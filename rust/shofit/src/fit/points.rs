@@ -1,15 +1,19 @@
 //! The working copy of a spectrum: points that tones can be taken out of, gaps that fits step
 //! over, and a pyramid of block sums that gives any bin's mean in logarithmic time.
 
-use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use num_complex::Complex64;
 
+use super::pyramid::Pyramid;
 use super::scatter::{Scatter, take_logarithms};
 use super::smear::Grid;
+use crate::error::Result;
 use crate::model::Model;
-use crate::spectrum::{Averaging, Phase, Provenance, Record, Spectrum, Window, between};
+use crate::run::Run;
+use crate::spectrum::{
+    Averaging, Phase, Provenance, Record, Spectrum, Window, arch, between, vectorized,
+};
 
 /// A line is resolved if it spans more than this many independent points. A narrower one takes
 /// its shape from the window as much as from the lever.
@@ -17,10 +21,6 @@ const RESOLVED: f64 = 3.0;
 
 /// A window's main lobe reaches this many independent points to each side.
 const MAIN_LOBE: f64 = 2.0;
-
-/// The pyramid's finest blocks. Single periodograms are too noisy for finer ones to show anything.
-const FINEST_BLOCK: usize = 2;
-const FINEST_BLOCK_OF_A_RECORD: usize = 8;
 
 #[derive(Clone, Debug)]
 struct Gap {
@@ -49,22 +49,17 @@ pub(crate) struct Points {
     pub usable: Range<usize>,
     /// Sorted and disjoint.
     gaps: Vec<Gap>,
-    /// Level `j` holds the sums of blocks of `base << j` points.
-    levels: Vec<Vec<f64>>,
-    /// A power of two.
-    base: usize,
+    pyramid: Pyramid,
 }
 
 impl Points {
     /// The scatter is that of a raw periodogram until it is set.
-    pub fn new(spectrum: Spectrum) -> Self {
+    pub fn new(spectrum: Spectrum, run: &Run<'_>) -> Result<Self> {
         let Spectrum { first, spacing, psd, phase, has_nyquist, averaging, record, provenance } =
             spectrum;
         let end = psd.len().saturating_sub(has_nyquist.into());
         let usable = usize::from(first < 0.25).min(end)..end;
-        let base = if phase.is_some() { FINEST_BLOCK_OF_A_RECORD } else { FINEST_BLOCK };
-        let sizes = std::iter::successors(Some(psd.len() / base), |&n| (n > 1).then_some(n / 2));
-        let levels = sizes.map(|n| vec![0.0; n]).collect();
+        let pyramid = Pyramid::new(&psd, phase.is_some(), run)?;
         let scatter = Scatter { averages: 1.0, correlation: 1.0 };
         let gaps = Vec::new();
         let mut this = Self {
@@ -80,10 +75,8 @@ impl Points {
             averaging_factor: 1.0,
             usable,
             gaps,
-            levels,
-            base,
+            pyramid,
         };
-        this.refresh(0..this.psd.len());
         this.mask(0..this.usable.start);
         this.mask(end..this.psd.len());
         let mut at = if this.phase.is_some() { end } else { this.usable.start };
@@ -92,14 +85,14 @@ impl Points {
             at += skip + zeros;
             this.mask(at - zeros..at);
         }
-        this
+        Ok(this)
     }
 
     /// The spectrum that the complex points make, without anything that was masked or rescaled.
     pub fn into_spectrum(self) -> Option<Spectrum> {
         let Self { first, spacing, mut psd, phase, averaging, record, provenance, usable, .. } =
             self;
-        psd.iter_mut().zip(&phase.as_ref()?.dft).for_each(|(y, value)| *y = value.norm_sqr());
+        phase.as_ref()?.dft.density(0, &mut psd);
         let has_nyquist = usable.end < psd.len();
         Some(Spectrum { first, spacing, psd, has_nyquist, phase, averaging, record, provenance })
     }
@@ -208,27 +201,12 @@ impl Points {
 
     /// The sum over a range that has no gap in it.
     pub fn sum(&self, range: Range<usize>) -> f64 {
-        // A division would cost as much as all the rest.
-        let shift = self.base.trailing_zeros();
-        let (mut lo, mut hi) = ((range.start + self.base - 1) >> shift, range.end >> shift);
-        if range.len() < 64 {
-            let (quads, rest) = self.psd[range].as_chunks::<4>();
-            let sums = quads.iter().fold([0.0; 4], |s, y| std::array::from_fn(|i| s[i] + y[i]));
-            return (sums[0] + sums[2]) + (sums[1] + sums[3]) + rest.iter().sum::<f64>();
-        }
-        let ends = self.psd[range.start..lo * self.base]
-            .iter()
-            .chain(&self.psd[hi * self.base..range.end]);
-        let mut sum: f64 = ends.sum();
-        for level in &self.levels {
-            if lo >= hi {
-                break;
-            }
-            let if_odd = |i: usize, value: f64| select_unpredictable(i % 2 == 1, value, 0.0);
-            sum += if_odd(lo, level[lo]) + if_odd(hi, level[hi - 1]);
-            (lo, hi) = (lo.div_ceil(2), hi / 2);
-        }
-        sum
+        self.pyramid.sum(&self.psd, range)
+    }
+
+    /// The largest live point, or 0 of none.
+    pub fn top(&self, range: Range<usize>) -> f64 {
+        self.segments(range).map(|segment| self.pyramid.top(&self.psd, segment)).fold(0.0, f64::max)
     }
 
     /// The mean of the live points, or NaN of none.
@@ -239,12 +217,12 @@ impl Points {
 
     /// The number of levels in the pyramid.
     pub fn depth(&self) -> usize {
-        self.levels.len()
+        self.pyramid.depth()
     }
 
     /// A level's block size and block sums, with gaps filled.
     pub fn level(&self, j: usize) -> (usize, &[f64]) {
-        (self.base << j, &self.levels[j])
+        self.pyramid.level(j)
     }
 
     /// Leaves `range` out of everything that follows.
@@ -265,14 +243,25 @@ impl Points {
         self.refresh(range);
     }
 
-    /// Changes the complex points of `range`, and everything derived from them.
-    pub fn edit_phase(&mut self, range: Range<usize>, edit: impl FnOnce(&mut [Complex64])) {
-        let Some(phase) = &mut self.phase else { return };
-        let dft = &mut phase.dft[range.clone()];
-        edit(dft);
-        for (y, value) in self.psd[range.clone()].iter_mut().zip(dft) {
-            *y = value.norm_sqr();
-        }
+    /// Changes complex points within `range`, and everything derived from them. `changes` gets a
+    /// function that adds some values to the points from an index on.
+    pub fn add_to_phase(
+        &mut self,
+        range: Range<usize>,
+        changes: impl FnOnce(&mut dyn FnMut(usize, &[Complex64])),
+    ) {
+        let Self { phase: Some(Phase { dft, .. }), psd, .. } = self else { return };
+        changes(&mut |start, values| {
+            let end = psd.len().min(start + values.len());
+            vectorized(
+                arch(),
+                #[inline(always)]
+                || {
+                    dft.add(start, values);
+                    dft.density(start, &mut psd[start..end]);
+                },
+            );
+        });
         self.refresh(range);
     }
 
@@ -293,34 +282,18 @@ impl Points {
     }
 
     fn refresh(&mut self, range: Range<usize>) {
-        let mut levels = std::mem::take(&mut self.levels);
-        let base = self.base;
-        let mut hi = range.end.div_ceil(base).min(levels[0].len());
-        let mut lo = (range.start / base).min(hi);
-        let blocks = &self.psd[lo * base..hi * base];
-        if base == FINEST_BLOCK_OF_A_RECORD {
-            for (sum, b) in levels[0][lo..hi].iter_mut().zip(blocks.as_chunks::<8>().0) {
-                *sum = ((b[0] + b[4]) + (b[2] + b[6])) + ((b[1] + b[5]) + (b[3] + b[7]));
+        let (base, mut pyramid) = (self.level(0).0, std::mem::take(&mut self.pyramid));
+        pyramid.refresh(&self.psd, range, |Range { start: lo, end: hi }, sums| {
+            for gap in self.gaps_in(&(lo * base..hi * base)) {
+                for b in (gap.range.start / base).max(lo)..gap.range.end.div_ceil(base).min(hi) {
+                    let block = b * base..(b + 1) * base;
+                    let missing = base - self.count(block.clone());
+                    let live: f64 = self.live(block).map(|i| self.psd[i]).sum();
+                    sums[b - lo] = live + missing as f64 * gap.fill;
+                }
             }
-        } else {
-            add_pairs(blocks, &mut levels[0][lo..hi]);
-        }
-        for gap in self.gaps_in(&(lo * base..hi * base)) {
-            let blocks = (gap.range.start / base).max(lo)..gap.range.end.div_ceil(base).min(hi);
-            for (b, sum) in blocks.clone().zip(&mut levels[0][blocks]) {
-                let block = b * base..(b + 1) * base;
-                let missing = base - self.count(block.clone());
-                *sum =
-                    self.live(block).map(|i| self.psd[i]).sum::<f64>() + missing as f64 * gap.fill;
-            }
-        }
-        for j in 1..levels.len() {
-            let (finer, coarser) = levels.split_at_mut(j);
-            hi = hi.div_ceil(2).min(coarser[0].len());
-            lo = (lo / 2).min(hi);
-            add_pairs(&finer[j - 1][2 * lo..2 * hi], &mut coarser[0][lo..hi]);
-        }
-        self.levels = levels;
+        });
+        self.pyramid = pyramid;
     }
 
     /// The logarithms of up to `count` live points around `centre`, over `model` if given.
@@ -342,12 +315,6 @@ impl Points {
     }
 }
 
-fn add_pairs(values: &[f64], sums: &mut [f64]) {
-    for (sum, [a, b]) in sums.iter_mut().zip(values.as_chunks::<2>().0) {
-        *sum = a + b;
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
@@ -358,9 +325,10 @@ mod tests {
         #![proptest_config(testing::properties(64))]
 
         #[test]
-        fn a_mean_is_that_of_the_points_that_are_left(
-            psd in prop::collection::vec(0.1..10.0, 700),
+        fn a_mean_and_a_top_are_those_of_the_points_that_are_left(
+            mut psd in prop::collection::vec(0.1..10.0, 700),
             masks in prop::collection::vec((0..700_usize, 0..30_usize), 0..8),
+            changed in (0..700_usize, 0.1..20.0),
             (start, len) in (0..400_usize, 250..300_usize),
         ) {
             let mut points = testing::points(psd.clone(), 1.0);
@@ -368,9 +336,13 @@ mod tests {
             for mask in &masks {
                 points.mask(mask.clone());
             }
+            points.set(changed.0, changed.1);
+            psd[changed.0] = changed.1;
             let is_left = |i: &usize| *i > 0 && !masks.iter().any(|mask| mask.contains(i));
             let left: Vec<usize> = (start..start + len).filter(is_left).collect();
             let mean = left.iter().map(|&i| psd[i]).sum::<f64>() / left.len() as f64;
+            let top = left.iter().map(|&i| psd[i]).fold(0.0, f64::max);
+            prop_assert_eq!(points.top(start..start + len), top);
             prop_assert_eq!(points.live(start..start + len).collect::<Vec<_>>(), left);
             prop_assert!((points.mean(start..start + len) / mean - 1.0).abs() < 1e-12);
         }

@@ -12,7 +12,6 @@ use std::ops::Range;
 
 use num_complex::Complex64;
 
-pub(crate) use self::shaping_filter::phase_of_force;
 use self::shaping_filter::shaping_filter;
 use self::stretches::{Marks, stretches};
 use self::timeline::Timeline;
@@ -71,7 +70,7 @@ pub(crate) fn is_unsteady(points: &Points, zone: &Range<usize>) -> bool {
             let reach = ((points.first + first as f64) / 8.0).clamp(LEAST_FADED as f64, 256.0);
             let scale = points.mean(points.around(first as f64, reach)).sqrt().recip();
             for k in points.live(first..(first + LEAST_FADED).min(start + len)) {
-                white[k - start] = dft[k] * scale;
+                white[k - start] = dft.at(k) * scale;
             }
         }
         let edge = LEAST_FADED.min(len / 4);
@@ -97,12 +96,12 @@ pub(crate) fn mend(
     let faded = (below.clamp(LEAST_FADED, above), above);
 
     let shaping_filter = shaping_filter(raw, &known.data.points, known.peaks, run)?;
-    let tones = steady_tones(known.spectrum, known.data.tones(), raw)?;
+    let tones = steady_tones(known.spectrum, known.data.tones(), raw, run)?;
     let tone = |k: usize| tones.as_ref().map_or(Complex64::ZERO, |tones| tones[k]);
     let whitened = |value: Complex64, k: usize| {
         value * shaping_filter[k].conj() * shaping_filter[k].norm_sqr().recip()
     };
-    let points = || (0..len).map(|k| whitened(dft[k] - tone(k), k));
+    let points = || (0..len).map(|k| whitened(dft.at(k) - tone(k), k));
     let whole = Timeline::new(points(), faded, run)?;
     let needs_the_lowest = raw.first == 0.0 && known.lever.is_none_or(|lever| !lever.peaks_at_f0());
     let gated = |gate: &[f32]| {
@@ -118,7 +117,7 @@ pub(crate) fn mend(
     }
     if tones.is_some() {
         // With its tones subtracted, a dropout is no longer silent.
-        marks.find_silence(&Timeline::new((0..len).map(|k| whitened(dft[k], k)), faded, run)?);
+        marks.find_silence(&Timeline::new((0..len).map(|k| whitened(dft.at(k), k)), faded, run)?);
     } else {
         marks.find_silence(&whole);
     }
@@ -135,7 +134,7 @@ pub(crate) fn mend(
         let edges = (near.len() / 4, near.len() / 4);
         if edges.0 > 0 {
             let before =
-                Timeline::new(near.clone().map(|k| whitened(dft[k] - tone(k), k)), edges, run)?;
+                Timeline::new(near.clone().map(|k| whitened(dft.at(k) - tone(k), k)), edges, run)?;
             let after = Timeline::new(white[near].iter().copied(), edges, run)?;
             let is_found = marks.find_outliers(&after);
             if marks.add_ringing(&before, lever.memory() * raw.spacing) || is_found {
@@ -166,7 +165,8 @@ pub(crate) fn mend(
     let times = stretches.into_iter().map(|(a, b)| (a / raw.spacing, b / raw.spacing)).collect();
     provenance.gaps =
         Gaps { times, share: 1.0 - kept, correlation: moment(|g| g * g * g * g) / (kept * kept) };
-    let (first, phase) = (raw.first + range.start as f64, Some(Phase { dft, samples: *samples }));
+    let (first, phase) =
+        (raw.first + range.start as f64, Some(Phase { dft: dft.into(), samples: *samples }));
     Ok(Some(Spectrum { first, psd, has_nyquist: false, phase, provenance, ..*raw }))
 }
 
@@ -181,7 +181,7 @@ mod tests {
         let mut x = simulate(&lever, 100_000, 1e4, &[], testing::seed()).unwrap();
         let mended = |x: &Vec<f64>| {
             let raw = periodogram(x, 1e4, None).unwrap();
-            let data = &Cleaned::new(Points::new(raw.clone()));
+            let data = &Cleaned::new(testing::points_of(raw.clone()));
             let mode = Mode { mean_square: 4.1e-21, f0: 1e3, q: 5.0 };
             mend(
                 &raw,

@@ -24,13 +24,6 @@ const DEEPEST: f64 = 1e-24;
 const TASK: usize = 1 << 12;
 const STEP: usize = 32;
 
-/// Turns the phase of a mode's motion at `f` into that of the force on it, so that a kick and its
-/// ringing become one moment.
-pub(crate) fn phase_of_force(mode: &Mode, f: f64) -> Complex64 {
-    let stiffness = Complex64::new(1.0 - (f / mode.f0).powi(2), f / (mode.f0 * mode.q));
-    stiffness / stiffness.norm_sqr().sqrt()
-}
-
 /// Its value at each point of `raw`: the peaks over a floor, times a smooth factor from `points`.
 pub(super) fn shaping_filter(
     raw: &Spectrum,
@@ -79,10 +72,10 @@ pub(super) fn shaping_filter(
         let frequency = |k: usize| (raw.first + (first + k) as f64) * raw.spacing;
         let f: Vec<f64> = (0..values.len()).map(frequency).collect();
         values.fill(Complex64::ONE);
-        for Mode { f0, q, .. } in peaks {
-            let (over_f0, over_q) = (f0.recip(), q.recip());
-            for (value, u) in values.iter_mut().zip(f.iter().map(|f| f * over_f0)) {
-                *value *= Complex64::new(1.0 - u * u, -u * over_q) * (1.0 + u * u).recip();
+        for &peak in peaks {
+            for (value, stiffness) in values.iter_mut().zip(f.iter().map(|&f| peak.stiffness(f))) {
+                // Only its phase counts, and this keeps the product within range.
+                *value *= stiffness.conj() * (2.0 - stiffness.re).recip();
             }
         }
         let levels = model.density(&f);

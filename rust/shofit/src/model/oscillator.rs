@@ -2,6 +2,8 @@
 
 use std::f64::consts::{FRAC_2_PI, TAU};
 
+use num_complex::Complex64;
+
 use super::component::{Bends, Component, Slopes, Spec, Transform, Unit, Values};
 use crate::solver::Limit;
 use crate::spectrum::{arch, vectorized};
@@ -66,6 +68,14 @@ impl Mode {
     /// The time in which the oscillator forgets its state, in s.
     pub fn memory(&self) -> f64 {
         (2.0 * self.q).max(1.0 / self.q) / (TAU * self.f0)
+    }
+
+    /// The force for a motion at `f`, over that at 0 Hz. Times this, a kick and its ringing become one
+    /// moment.
+    #[inline]
+    pub fn stiffness(&self, f: f64) -> Complex64 {
+        let u = f * self.f0.recip();
+        Complex64::new(1.0 - u * u, u * self.q.recip())
     }
 
     /// The density at f0.

@@ -130,7 +130,7 @@ pub(super) fn envelope_variance(points: &Points, centre: f64, radius: f64) -> f6
     let Some(phase) = points.phase.as_ref().filter(|_| radius < WIDEST_ENVELOPE) else {
         return 1.0;
     };
-    relative_variance(phase.dft[points.around(centre, radius)].to_vec())
+    relative_variance(phase.dft.to_vec(points.around(centre, radius)))
 }
 
 /// Whether a peak is the rest of a wandering tone from which a sine was subtracted. That rest is
@@ -143,7 +143,7 @@ pub(super) fn is_sidebands(data: &Cleaned, mode: &Mode) -> bool {
     let whole = (radius < WIDEST_ENVELOPE).then(|| data.with_tones(&range)).flatten();
     whole.zip(points.phase.as_ref()).is_some_and(|(whole, phase)| {
         let power = |values: &[Complex64]| values.iter().map(Complex64::norm_sqr).sum::<f64>();
-        let share = (power(&phase.dft[range]) / power(&whole)).min(1.0);
+        let share = (power(&phase.dft.to_vec(range)) / power(&whole)).min(1.0);
         relative_variance(whole) < STEADY * share * (2.0 - share)
     })
 }

@@ -3,8 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use num_complex::Complex64;
-
+use super::dft::Dft;
 use super::one_phase::LockIn;
 use super::statistic::Statistic;
 use super::window::Window;
@@ -72,10 +71,10 @@ impl Default for Gaps {
     }
 }
 
-/// The complex points, scaled so that their squared moduli are the density.
+/// The complex points, and the length of the record that they are of.
 #[derive(Clone, Debug)]
 pub(crate) struct Phase {
-    pub dft: Vec<Complex64>,
+    pub dft: Dft,
     pub samples: u64,
 }
 
@@ -229,8 +228,7 @@ impl Spectrum {
         let len = self.psd.len();
         let range = between(self.first, self.spacing, len, band);
         let range = if range.is_empty() { 0..len } else { range };
-        let phase =
-            |phase: &Phase| Ok(Phase { dft: memory::copied(&phase.dft[range.clone()])?, ..*phase });
+        let phase = |phase: &Phase| Ok(Phase { dft: phase.dft.part(range.clone())?, ..*phase });
         Ok(Self {
             first: self.first + range.start as f64,
             psd: memory::copied(&self.psd[range.clone()])?,

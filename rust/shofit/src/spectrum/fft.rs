@@ -1,6 +1,8 @@
-//! A long complex FFT as rows and columns of short ones, which plan at once and stay in the cache.
+//! A long FFT as columns and rows of short ones, which plan at once and stay in the cache.
+//!
+//! This is the four-step method. Row `r` ends up with the frequency points `r`, `r + height`, and
+//! so on.
 
-use std::f64::consts::TAU;
 use std::sync::Arc;
 
 use num_complex::{Complex, Complex64};
@@ -9,48 +11,21 @@ use rustfft::num_traits::Zero;
 use rustfft::{Fft, FftPlanner};
 
 use super::real::Real;
-use super::simd::{arch, prefetch};
+use super::roots::Roots;
+use super::simd::{aligned, arch, vectorized};
+use super::transpose::{to_columns, to_rows};
+use super::unpack::Unpacker;
 use crate::error::Result;
-use crate::memory;
 use crate::run::Run;
 
-/// Columns gathered together, so that whole cache lines are used.
-const GATHER: usize = 32;
+/// The bytes of the columns that are moved together. They stay in the second cache.
+const STRIP: usize = 1 << 18;
 
-/// Rows that are asked for before they are needed.
-const AHEAD: usize = 8;
+/// A task has rows of about twice as many values.
+const TASK: usize = 1 << 14;
 
-#[inline(always)]
-fn request<T: Real>(values: &[Complex<T>]) {
-    bytemuck::cast_slice::<_, u8>(values).iter().step_by(64).for_each(prefetch);
-}
-
-/// Rows that are moved together. Columns a power of two apart evict each other from the cache, so a
-/// line of it has to be used up at one visit.
-const TOGETHER: usize = 4;
-
-/// Writes the columns of `height` rows one after another into `out`.
-#[inline(always)]
-fn transpose<'a, T: Real>(
-    height: usize,
-    row: impl Fn(usize) -> &'a [Complex<T>],
-    out: &mut [Complex<T>],
-) {
-    let whole = height - height % TOGETHER;
-    for r in (0..whole).step_by(TOGETHER) {
-        // The rows lie too far apart for the processor to see them coming.
-        (r + AHEAD..height.min(r + AHEAD + TOGETHER)).for_each(|ahead| request(row(ahead)));
-        let rows = row(r).iter().zip(row(r + 1)).zip(row(r + 2)).zip(row(r + 3));
-        for ((((&a, &b), &c), &d), column) in rows.zip(out.chunks_exact_mut(height)) {
-            column[r..r + TOGETHER].copy_from_slice(&[a, b, c, d]);
-        }
-    }
-    for r in whole..height {
-        for (&value, column) in row(r).iter().zip(out.chunks_exact_mut(height)) {
-            column[r] = value;
-        }
-    }
-}
+/// Planning a longer transform whole would take longer than splitting it.
+const LONGEST_WHOLE: usize = 1 << 10;
 
 /// Whether `n` has no prime factor above 13.
 pub(super) fn is_smooth(mut n: u64) -> bool {
@@ -71,149 +46,193 @@ pub(crate) fn next_fast(n: usize) -> usize {
     odd.filter_map(|m| powers(m, 2).last()).min().unwrap_or(n)
 }
 
-/// `exp(-2πi · numerator / period)`.
-pub(super) fn turn(numerator: i128, period: u64) -> Complex64 {
-    Complex64::cis(-TAU * (numerator.rem_euclid(period.into()) as f64 / period as f64))
+/// The length of the columns. Short ones are read in long runs, which suits the memory. rustfft fills
+/// its vectors only if both they and the rows are a multiple of 8.
+fn height(len: usize) -> usize {
+    let best = len.isqrt() / 8;
+    let merit = |&height: &usize| {
+        let twos = (height | (len / height)).trailing_zeros().min(3);
+        f64::from(twos) - (height as f64 / best as f64).log2().abs() / 2.0
+    };
+    let divisors = (1..=len.isqrt()).filter(|&height| len.is_multiple_of(height));
+    divisors.max_by(|a, b| merit(a).total_cmp(&merit(b))).unwrap_or(1)
 }
 
-/// The roots of unity of one order, as products from two short tables.
-#[derive(Debug)]
-pub(super) struct Roots {
-    shift: u32,
-    coarse: Vec<Complex64>,
-    fine: Vec<Complex64>,
-}
-
-impl Roots {
-    pub fn new(order: usize) -> Self {
-        let shift = order.ilog2().div_ceil(2);
-        let root = |j: usize| turn(j as i128, order as u64);
-        let coarse = (0..=order >> shift).map(|j| root(j << shift)).collect();
-        Self { shift, coarse, fine: (0..1 << shift).map(root).collect() }
-    }
-
-    /// `exp(-2πi j / order)` for `j` up to the order.
-    #[inline]
-    pub fn at(&self, j: usize) -> Complex64 {
-        self.coarse[j >> self.shift] * self.fine[j & ((1 << self.shift) - 1)]
-    }
+/// What the complex values of a transform stand for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Signal {
+    Complex,
+    /// Each is two real samples. The point at half the sampling rate takes the place of 0 Hz.
+    Real,
 }
 
 pub(super) struct LongFft<T> {
     columns: Option<(Arc<dyn Fft<T>>, Roots)>,
     rows: Arc<dyn Fft<T>>,
+    unpacker: Option<Unpacker<T>>,
     height: usize,
+    /// The columns that are moved together.
+    strip: usize,
     scratch: Vec<Complex<T>>,
 }
 
 impl<T: Real> LongFft<T> {
     /// Unless `split`, the transform is one call of rustfft, and allocates nothing.
-    pub fn new(len: usize, split: bool) -> Self {
-        let tallest = if split && len > 1 << 13 { len.isqrt() / 2 } else { 1 };
-        let height = (1..=tallest).rev().find(|&h| len.is_multiple_of(h)).unwrap_or(1);
+    pub fn new(len: usize, signal: Signal, split: bool) -> Self {
+        let height = if split && len > LONGEST_WHOLE { height(len) } else { 1 };
+        let strip = (STRIP / size_of::<Complex<T>>() / height).next_multiple_of(8).max(32);
         let mut planner = FftPlanner::new();
         let rows = planner.plan_fft_forward(len / height);
         let columns = (height > 1).then(|| (planner.plan_fft_forward(height), Roots::new(len)));
-        let for_columns = columns.as_ref().map_or(0, |(fft, _)| fft.get_inplace_scratch_len());
-        let scratch = rows.get_inplace_scratch_len().max(for_columns + GATHER * height);
-        Self { columns, rows, height, scratch: vec![Complex::zero(); scratch] }
+        let for_columns = columns
+            .as_ref()
+            .map_or(0, |(fft, _)| strip.min(rows.len()) * height + fft.get_inplace_scratch_len());
+        let scratch = vec![Complex::zero(); rows.get_inplace_scratch_len().max(for_columns) + 8];
+        let unpacker = (signal == Signal::Real).then(|| Unpacker::new(len, height));
+        Self { columns, rows, unpacker, height, strip, scratch }
     }
 
     /// Transforms `data` in place, and leaves it in the order that [`Self::gather`] reads.
     pub fn process(&mut self, data: &mut [Complex<T>], run: &Run<'_>) -> Result<()> {
-        let (height, width) = (self.height, self.rows.len());
-        if let Some((fft, roots)) = &self.columns {
-            let span = ((1 << 16) / height).next_multiple_of(GATHER).max(2 * GATHER);
-            let mut strips: Vec<Vec<&mut [Complex<T>]>> = Vec::new();
-            strips.resize_with(width.div_ceil(span), || Vec::with_capacity(height));
-            for row in data.chunks_exact_mut(width) {
-                for (strip, part) in strips.iter_mut().zip(row.chunks_mut(span)) {
-                    strip.push(part);
-                }
-            }
-            let arch = arch();
-            run.chunks(&mut strips, 1, &mut self.scratch, |scratch, i, strip| {
-                transform_columns(arch, fft.as_ref(), roots, &mut strip[0], i * span, scratch);
-            })?;
+        let mut scratch = std::mem::take(&mut self.scratch);
+        let outcome = self
+            .transform_columns(data, &mut scratch, run)
+            .and_then(|()| self.transform_rows(data, &mut scratch, run));
+        self.scratch = scratch;
+        outcome
+    }
+
+    fn transform_columns(
+        &self,
+        data: &mut [Complex<T>],
+        scratch: &mut Vec<Complex<T>>,
+        run: &Run<'_>,
+    ) -> Result<()> {
+        let Some((fft, _)) = &self.columns else { return Ok(()) };
+        let (height, width, arch) = (self.height, self.rows.len(), arch());
+        // A task takes several strips, or the lists of their rows would take as long as they do.
+        let span = self.strip * (width / self.strip / 16).max(1);
+        let mut tasks: Vec<Vec<&mut [Complex<T>]>> = Vec::new();
+        tasks.resize_with(width.div_ceil(span), || Vec::with_capacity(height));
+        for row in data.chunks_exact_mut(width) {
+            tasks.iter_mut().zip(row.chunks_mut(span)).for_each(|(task, part)| task.push(part));
         }
-        let task = width * ((1 << 16) / width).max(1);
-        let rows = &self.rows;
-        run.chunks(data, task, &mut self.scratch, |scratch, _, data| {
-            rows.process_with_scratch(data, scratch);
+        run.chunks(&mut tasks, 1, scratch, |scratch, _, task| {
+            let (width, rows) = (task[0][0].len(), &mut task[0]);
+            for from in (0..width).step_by(self.strip) {
+                let to = width.min(from + self.strip);
+                let (columns, scratch) = aligned(scratch).split_at_mut((to - from) * height);
+                vectorized(
+                    arch,
+                    #[inline(always)]
+                    || to_columns(height, |r| &rows[r][from..], columns),
+                );
+                fft.process_with_scratch(columns, scratch);
+                vectorized(
+                    arch,
+                    #[inline(always)]
+                    || to_rows(columns, rows, from..to),
+                );
+            }
         })
     }
 
-    /// Copies the frequency points from `k` on, cyclically, out of `data` as [`Self::process`] left it.
-    pub fn gather(&self, data: &[Complex<T>], k: i64, mut out: &mut [Complex<T>]) {
-        let (height, width) = (self.height, self.rows.len());
-        let mut k = k.rem_euclid(data.len() as i64) as usize;
-        while !out.is_empty() {
-            let (row, column) = (k % height, k / height);
-            // Whole columns go several at a time, so that whole cache lines are used.
-            let whole =
-                if row == 0 { (out.len() / height).min(width - column).min(GATHER) } else { 0 };
-            let (rows, columns) =
-                if whole > 0 { (height, whole) } else { ((height - row).min(out.len()), 1) };
-            let (part, rest) = out.split_at_mut(rows * columns);
-            transpose(rows, |r| &data[(row + r) * width + column..][..columns], part);
-            (k, out) = ((k + rows * columns) % data.len(), rest);
+    fn transform_rows(
+        &self,
+        data: &mut [Complex<T>],
+        scratch: &mut Vec<Complex<T>>,
+        run: &Run<'_>,
+    ) -> Result<()> {
+        let (width, arch) = (self.rows.len(), arch());
+        let (first, others) = data.split_at_mut(width);
+        self.transform_pair(arch, (0, first), None, scratch);
+        // Each row goes with the one that holds its negative frequencies.
+        let mut rows = (1..self.height).zip(others.chunks_exact_mut(width));
+        let mut pairs: Vec<_> =
+            std::iter::from_fn(|| Some((rows.next()?, rows.next_back()))).collect();
+        run.chunks(&mut pairs, (TASK / width).max(1), scratch, |scratch, _, pairs| {
+            for ((r, own), mirror) in pairs {
+                let mirror = mirror.as_mut().map(|(_, mirror)| &mut **mirror);
+                self.transform_pair(arch, (*r, own), mirror, scratch);
+            }
+        })
+    }
+
+    fn transform_pair(
+        &self,
+        arch: Arch,
+        (r, own): (usize, &mut [Complex<T>]),
+        mut mirror: Option<&mut [Complex<T>]>,
+        scratch: &mut [Complex<T>],
+    ) {
+        let mut transform = |row: usize, values: &mut [Complex<T>]| {
+            if let Some((_, roots)) = &self.columns {
+                arch.dispatch(Twiddle { roots, row, values });
+            }
+            self.rows.process_with_scratch(values, aligned(scratch));
+        };
+        transform(r, own);
+        mirror.iter_mut().for_each(|values| transform(self.height - r, values));
+        if let Some(unpacker) = &self.unpacker {
+            unpacker.process(arch, r, own, mirror);
         }
     }
 
-    /// How many frequency points [`Self::gather`] should be asked for at a time.
+    /// `count` frequency points from `k` on, cyclically, out of `data` as [`Self::process`] left it.
+    /// `scratch` is from [`Self::gathering_scratch`].
+    #[inline(always)]
+    pub fn gather<'a>(
+        &self,
+        data: &[Complex<T>],
+        (k, count): (i64, usize),
+        scratch: &'a mut [Complex<T>],
+    ) -> &'a [Complex<T>] {
+        let (height, width) = (self.height, self.rows.len());
+        let k = k.rem_euclid(data.len() as i64) as usize;
+        let (skip, mut column, scratch) = (k % height, k / height, aligned(scratch));
+        let mut rest = &mut scratch[..(skip + count).next_multiple_of(height)];
+        while !rest.is_empty() {
+            let (columns, others) = rest.split_at_mut(rest.len().min((width - column) * height));
+            to_columns(height, |r| &data[r * width + column..], columns);
+            (column, rest) = (0, others);
+        }
+        &scratch[skip..skip + count]
+    }
+
+    /// The most frequency points that [`Self::gather`] can be asked for at a time.
     pub fn batch(&self) -> usize {
-        self.height * GATHER.max((1 << 12) / self.height)
+        self.height * self.strip.min(self.rows.len())
+    }
+
+    pub fn gathering_scratch(&self) -> Vec<Complex<T>> {
+        vec![Complex::zero(); self.batch() + self.height + 8]
     }
 }
 
 /// The DFT of `values`, whose number should be [`next_fast`].
 pub(crate) fn forward(mut values: Vec<Complex64>, run: &Run<'_>) -> Result<Vec<Complex64>> {
-    let mut fft = LongFft::new(values.len(), true);
+    let mut fft = LongFft::new(values.len(), Signal::Complex, true);
     fft.process(&mut values, run)?;
-    let mut points = memory::zeroed(values.len())?;
-    run.chunks(&mut points, fft.batch(), &mut (), |(), k, out| fft.gather(&values, k as i64, out))?;
+    let (mut points, arch) = (Vec::new(), arch());
+    run.extend(
+        (&mut points, values.len()),
+        fft.batch(),
+        &mut fft.gathering_scratch(),
+        |scratch, k, out| {
+            vectorized(
+                arch,
+                #[inline(always)]
+                || out.copy_from_slice(fft.gather(&values, (k as i64, out.len()), scratch)),
+            );
+        },
+    )?;
     Ok(points)
 }
 
-/// Transforms and twiddles the columns of a strip whose first column is `first`.
-fn transform_columns<T: Real>(
-    arch: Arch,
-    fft: &dyn Fft<T>,
-    roots: &Roots,
-    strip: &mut [&mut [Complex<T>]],
-    first: usize,
-    scratch: &mut [Complex<T>],
-) {
-    let (height, width) = (strip.len(), strip[0].len());
-    let (gathered, scratch) = scratch.split_at_mut(GATHER * height);
-    for from in (0..width).step_by(GATHER) {
-        let to = width.min(from + GATHER);
-        transpose(height, |r| &strip[r][from..to], &mut gathered[..(to - from) * height]);
-        fft.process_with_scratch(&mut gathered[..(to - from) * height], scratch);
-        for (column, values) in (first + from..first + to).zip(gathered.chunks_mut(height)) {
-            arch.dispatch(Twiddle { roots, column, values });
-        }
-        let (quads, rest) = strip.as_chunks_mut::<TOGETHER>();
-        for (q, rows) in quads.iter_mut().enumerate() {
-            let mut rows = rows.each_mut().map(|row| &mut row[from..to]);
-            for (c, column) in (0..to - from).zip(gathered.chunks_exact(height)) {
-                for (row, &value) in rows.iter_mut().zip(&column[q * TOGETHER..][..TOGETHER]) {
-                    row[c] = value;
-                }
-            }
-        }
-        for (r, row) in (height - rest.len()..).zip(rest) {
-            for (value, column) in row[from..to].iter_mut().zip(gathered.chunks_exact(height)) {
-                *value = column[r];
-            }
-        }
-    }
-}
-
-/// Multiplies row `r` of a column by root number `r * column`.
+/// Multiplies column `c` of a row by root number `c * row`.
 struct Twiddle<'a, T> {
     roots: &'a Roots,
-    column: usize,
+    row: usize,
     values: &'a mut [Complex<T>],
 }
 
@@ -222,13 +241,12 @@ impl<T: Real> WithSimd for Twiddle<'_, T> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        const STRETCH: usize = 32;
-        let Self { roots, column, values } = self;
+        const STRETCH: usize = 64;
+        let Self { roots, row, values } = self;
         let last = values.len() - 1;
-        let fine: [_; STRETCH] =
-            std::array::from_fn(|r| T::narrowed(roots.at(r.min(last) * column)));
+        let fine: [_; STRETCH] = std::array::from_fn(|c| T::narrowed(roots.at(c.min(last) * row)));
         for (i, values) in values.chunks_mut(STRETCH).enumerate() {
-            T::turn(simd, values, &fine, T::narrowed(roots.at(i * STRETCH * column)));
+            T::turn(simd, values, &fine, T::narrowed(roots.at(i * STRETCH * row)));
         }
     }
 }

@@ -1,7 +1,6 @@
 //! The sums over stretches of a segmented record, so that a disturbed stretch can be left out.
 
-use num_complex::Complex64;
-
+use super::dft::Dft;
 use crate::error::Result;
 use crate::index;
 use crate::median::median;
@@ -50,7 +49,7 @@ impl Groups {
     }
 
     /// Adds the segment of this `number`. It allocates nothing.
-    pub fn add(&mut self, number: u64, dft: &[Complex64]) {
+    pub fn add(&mut self, number: u64, dft: &Dft) {
         let (points, count) = (self.points, self.counts.len());
         while number / self.span >= count as u64 {
             for group in 0..count / 2 {
@@ -66,8 +65,8 @@ impl Groups {
         }
         let group = index::at_most(number / self.span, count - 1);
         self.counts[group] += 1;
-        for (sum, value) in self.sums[group * points..].iter_mut().zip(dft) {
-            *sum += value.norm_sqr();
+        for (k, sum) in self.sums[group * points..][..points].iter_mut().enumerate() {
+            *sum += dft.at(k).norm_sqr();
         }
     }
 
@@ -146,13 +145,16 @@ impl Groups {
 
 #[cfg(test)]
 mod tests {
+    use num_complex::Complex64;
+
     use super::*;
 
     #[test]
     fn groups_merge_without_loss_and_a_loud_one_is_left_out() {
         let mut groups = Groups::new(100).unwrap();
         for number in 0..1000 {
-            groups.add(number, &[Complex64::from(if number == 500 { 100.0 } else { 1.0 }); 100]);
+            let value = Complex64::from(if number == 500 { 100.0 } else { 1.0 });
+            groups.add(number, &vec![value; 100].into());
         }
         let (mean, segments) = groups.mean().unwrap();
         assert!(segments == 1000 && (mean[7] - 10.999).abs() < 1e-12);

@@ -21,8 +21,8 @@ impl Spectrum {
         let len = index::length(phase.samples);
         // The inverse transform is the conjugate of the forward one of the conjugates.
         let mut both_sides: Vec<Complex64> = memory::zeroed(len)?;
-        for (k, &point) in phase.dft.iter().enumerate().skip(1) {
-            (both_sides[k], both_sides[len - k]) = (point.conj(), point);
+        for k in 1..phase.dft.len() {
+            (both_sides[k], both_sides[len - k]) = (phase.dft.at(k).conj(), phase.dft.at(k));
         }
         let scale = (self.spacing / 2.0).sqrt();
         Ok(Some((forward(both_sides, run)?.iter().map(|z| scale * z.re).collect(), fs)))
@@ -35,8 +35,8 @@ impl Spectrum {
             return Ok(None);
         };
         let mut points: Vec<Complex64> = memory::zeroed(lock_in.samples)?;
-        for (slot, point) in points.iter_mut().rev().zip(phase.dft.iter().rev()) {
-            *slot = point.conj();
+        for (slot, k) in points.iter_mut().rev().zip((0..phase.dft.len()).rev()) {
+            *slot = phase.dft.at(k).conj();
         }
         points.rotate_left(lock_in.samples / 2);
         let (z, scale) = (forward(points, run)?, self.spacing.sqrt());

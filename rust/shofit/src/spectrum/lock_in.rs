@@ -50,7 +50,7 @@ impl Spectrum {
         let start = (lowest + negative as f64) * spacing;
         Ok(Self {
             has_nyquist: false,
-            phase: Some(Phase { dft, samples: AS_IF_SAMPLES }),
+            phase: Some(Phase { dft: dft.into(), samples: AS_IF_SAMPLES }),
             record: Some(Record { segments: 1, samples: len as u64, clipped: 0, constant }),
             provenance: Provenance {
                 window: Window::named("boxcar"),

@@ -4,6 +4,7 @@ mod coarse;
 mod convolve;
 mod decimate;
 mod density;
+mod dft;
 mod extremes;
 mod fft;
 mod filter;
@@ -16,6 +17,7 @@ mod pass;
 mod plan;
 mod real;
 mod resample;
+mod roots;
 mod rounding;
 mod simd;
 mod single;
@@ -25,6 +27,8 @@ mod streaming;
 #[cfg(test)]
 mod tests;
 mod transform;
+mod transpose;
+mod unpack;
 mod window;
 
 pub(crate) use self::coarse::coarse;

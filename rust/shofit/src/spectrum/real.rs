@@ -1,10 +1,11 @@
 //! The two precisions in which a record is filtered and transformed.
 
-use bytemuck::Pod;
+use bytemuck::{Pod, cast};
 use num_complex::{Complex, Complex64};
 use pulp::Simd;
 use rustfft::FftNum;
 use rustfft::num_traits::{Float, NumAssign};
+use wide::f64x2;
 
 use crate::samples::Samples;
 
@@ -31,6 +32,9 @@ pub(super) trait Real: FftNum + Float + NumAssign + Pod + Into<f64> {
         coarse: Complex<Self>,
     );
 
+    /// Two rows of two values, as columns.
+    fn transposed(rows: [[Complex<Self>; 2]; 2]) -> [[Complex<Self>; 2]; 2];
+
     #[inline(always)]
     fn narrowed(z: Complex64) -> Complex<Self> {
         Complex::new(Self::rounded(z.re), Self::rounded(z.im))
@@ -44,11 +48,16 @@ pub(super) trait Real: FftNum + Float + NumAssign + Pod + Into<f64> {
 
 macro_rules! real {
     ($type:ty: $convert:ident, $split:ident, $splat:ident, $max:ident, $min:ident, $top:ident,
-     $bottom:ident; $pairs:ident, $pairs_mut:ident, $splat_pair:ident, $times:ident) => {
+     $bottom:ident; $pairs:ident, $pairs_mut:ident, $splat_pair:ident, $times:ident; $transposed:expr) => {
         impl Real for $type {
             #[inline(always)]
             fn rounded(value: f64) -> Self {
                 value as Self
+            }
+
+            #[inline(always)]
+            fn transposed(rows: [[Complex<Self>; 2]; 2]) -> [[Complex<Self>; 2]; 2] {
+                $transposed(rows)
             }
 
             #[inline(always)]
@@ -98,6 +107,6 @@ macro_rules! real {
 }
 
 real!(f64: convert, as_simd_f64s, splat_f64s, max_f64s, min_f64s, reduce_max_f64s, reduce_min_f64s;
-    as_simd_c64s, as_mut_simd_c64s, splat_c64s, mul_e_c64s);
+    as_simd_c64s, as_mut_simd_c64s, splat_c64s, mul_e_c64s; |[[a, b], [c, d]]: [[_; 2]; 2]| [[a, c], [b, d]]);
 real!(f32: narrow, as_simd_f32s, splat_f32s, max_f32s, min_f32s, reduce_max_f32s, reduce_min_f32s;
-    as_simd_c32s, as_mut_simd_c32s, splat_c32s, mul_e_c32s);
+    as_simd_c32s, as_mut_simd_c32s, splat_c32s, mul_e_c32s; |rows| cast(f64x2::transpose(cast(rows))));

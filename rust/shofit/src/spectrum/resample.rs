@@ -9,10 +9,11 @@ use nalgebra::SMatrix;
 use num_complex::Complex64;
 use pulp::{Simd, WithSimd};
 
-use super::fft::{next_fast, turn};
+use super::fft::next_fast;
 use super::kaiser::{Kaiser, LEAD, WIDTH};
 use super::plan::Plan;
 use super::real::Real;
+use super::roots::turn;
 use super::simd::{arch, load};
 use crate::error::Result;
 use crate::run::Run;

@@ -1,7 +1,6 @@
 //! Whether single precision was enough for a spectrum.
 
-use num_complex::Complex64;
-
+use super::dft::Dft;
 use crate::median::median;
 
 /// The error of one output, over the largest sample. That of the whole filter and FFT is about
@@ -24,11 +23,12 @@ const VALUES: usize = 15;
 /// Samples whose squares, and those of their roundings, a single float can hold.
 const SIZES: std::ops::Range<f64> = 1e-25..1e25;
 
-/// The level of the noise in `dft`, as a Hann window shows it: a tone's leakage is subtracted
+/// The level of the noise from point `first` on, as a Hann window shows it: a tone's leakage is subtracted
 /// later, so it must not pass for noise.
-fn level(dft: &[Complex64]) -> f64 {
+fn level(dft: &Dft, first: usize) -> f64 {
     let mut powers = [0.0; VALUES];
-    for (power, [a, b, c]) in powers.iter_mut().zip(dft.as_chunks::<3>().0) {
+    for (power, k) in powers.iter_mut().zip((first..).step_by(3)) {
+        let [a, b, c] = [k, k + 1, k + 2].map(|k| dft.at(k));
         *power = (b - (a + c) / 2.0).norm_sqr() / 1.5;
     }
     median(&mut powers)
@@ -55,12 +55,12 @@ impl Rounding {
     }
 
     /// `boost(i)` is how much more point `i` was amplified than one at the filter's centre.
-    pub fn is_harmless(&self, dft: &[Complex64], boost: impl Fn(usize) -> f64) -> bool {
+    pub fn is_harmless(&self, dft: &Dft, boost: impl Fn(usize) -> f64) -> bool {
         let Some(last) = dft.len().checked_sub(3 * VALUES) else { return false };
         let noise = self.density() / HARMLESS_NOISE;
         let spur = self.spur() / HARMLESS_SPUR;
         let places = (0..=PLACES).map(|place| last * place / PLACES);
         SIZES.contains(&self.reach)
-            && places.into_iter().all(|i| level(&dft[i..]) > noise.max(spur) * boost(i).powi(2))
+            && places.into_iter().all(|i| level(dft, i) > noise.max(spur) * boost(i).powi(2))
     }
 }

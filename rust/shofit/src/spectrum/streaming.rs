@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 use std::sync::Arc;
-
-use num_complex::Complex64;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::decimate::{Decimator, too_large};
 use super::density::{Averaging, Gaps, Phase, Provenance, Record, Spectrum, points_between};
+use super::dft::Dft;
 use super::extremes::Extremes;
 use super::groups::{Groups, Steady};
 use super::plan::{EXACT, Plan};
@@ -14,7 +14,7 @@ use super::real::Precision;
 use super::rounding::Rounding;
 use super::simd::{arch, vectorized};
 use super::steps::Steps;
-use super::transform::Transform;
+use super::transform::{Part, Transform};
 use super::window::Window;
 use crate::error::{Error, Result, sampled_band};
 use crate::index;
@@ -39,7 +39,7 @@ pub struct StreamingPeriodogram {
 struct Average {
     length: u64,
     transform: Transform,
-    dft: Vec<Complex64>,
+    part: [Part; 1],
     groups: Groups,
     segments: u64,
     /// A segment that touches one of these times, in seconds, is skipped.
@@ -99,13 +99,12 @@ impl StreamingPeriodogram {
             return Err(Error::invalid("segment", "at least 2 samples", segment.to_string()));
         }
         let mut this = Self::planned(fs, band, Some(segment), EXACT, Precision::Double)?;
-        let len =
-            points_in(fs, band, segment).map(|range| index::length(range.end - range.start))?;
+        let part = this.part(band, segment)?;
         this.average = Some(Average {
             length: segment,
             transform: Transform::new(&this.decimator.plan, segment, false)?,
-            dft: memory::zeroed(len)?,
-            groups: Groups::new(len)?,
+            groups: Groups::new(index::length(part.0.end - part.0.start))?,
+            part: [part],
             excluded: Vec::new(),
             segments: 0,
             extremes: Extremes::default(),
@@ -175,8 +174,6 @@ impl StreamingPeriodogram {
         block.check_finite(start)?;
         self.steps.observe(block);
         let run = Run::new(1, None);
-        let first = points_in(self.fs, self.band, average.length)?.start;
-        let scale = density_scale(self.fs, average.length);
         while block.len() > 0 {
             let room = index::at_most(average.length - decimator.samples, block.len());
             decimator.push(block.slice(0..room), &run)?;
@@ -184,17 +181,11 @@ impl StreamingPeriodogram {
             if decimator.samples == average.length {
                 average.extremes.merge(decimator.flush(&run)?);
                 let (plan, outputs) = (&decimator.plan, &mut decimator.out);
-                average.transform.process(
-                    plan,
-                    outputs,
-                    scale,
-                    &mut [(first, &mut average.dft)],
-                    &run,
-                )?;
+                average.transform.process(plan, outputs, &mut average.part, &run)?;
                 let [from, to] =
                     [0, 1].map(|n| ((average.segments + n) * average.length) as f64 / self.fs);
                 if !average.excluded.iter().any(|range| range.0 < to && from < range.1) {
-                    average.groups.add(average.segments, &average.dft);
+                    average.groups.add(average.segments, &average.part[0].1);
                 }
                 average.segments += 1;
                 decimator.reset();
@@ -225,31 +216,33 @@ impl StreamingPeriodogram {
             let got = if self.samples() == 0 { "an empty record" } else { "one that is too short" };
             return Err(Error::invalid("x", accepted, format!("{got} ({})", self.samples())));
         }
-        let ranges = bands.iter().map(|&band| points_in(self.fs, band, length));
-        let ranges = ranges.collect::<Result<Vec<_>>>()?;
         if let Some(average) = &self.average {
-            return Ok(vec![self.averaged(average, ranges[0].start)?]);
+            return Ok(vec![self.averaged(average)?]);
         }
+        let mut parts: Vec<Part> =
+            bands.iter().map(|&band| self.part(band, length)).collect::<Result<_>>()?;
 
         let extremes = self.decimator.flush(run)?;
         let Decimator { plan, out, .. } = &mut self.decimator;
         let mut storage = if resumable { memory::copied(out)? } else { std::mem::take(out) };
-        let dfts =
-            ranges.iter().map(|range| memory::zeroed(index::length(range.end - range.start)));
-        let mut dfts = dfts.collect::<Result<Vec<Vec<Complex64>>>>()?;
-        let mut parts: Vec<_> =
-            ranges.iter().zip(&mut dfts).map(|(r, dft)| (r.start, &mut dft[..])).collect();
-        let scale = density_scale(self.fs, length);
-        Transform::new(plan, length, true)?.process(plan, &mut storage, scale, &mut parts, run)?;
+        Transform::new(plan, length, true)?.process(plan, &mut storage, &mut parts, run)?;
 
         let mut spectra = Vec::new();
-        for (range, dft) in ranges.iter().zip(dfts).rev() {
-            self.check_rounding(&dft, range.start, extremes.energy)?;
+        for (Range { start: first, .. }, dft) in parts.into_iter().rev() {
+            self.check_rounding(&dft, first, extremes.energy)?;
             let psd = squared(&dft, std::mem::take(&mut storage), run)?;
-            let spectrum = self.assembled(range.start, psd, (1, length), extremes)?;
+            let spectrum = self.assembled(first, psd, (1, length), extremes);
             spectra.insert(0, Spectrum { phase: Some(Phase { dft, samples: length }), ..spectrum });
         }
         Ok(spectra)
+    }
+
+    /// The place for the points of a `band` of so many `samples`.
+    fn part(&self, band: (f64, f64), samples: u64) -> Result<Part> {
+        let range = points_in(self.fs, band, samples)?;
+        let (precision, unit) = (self.decimator.plan.precision, density_scale(self.fs, samples));
+        let dft = Dft::with_capacity(index::length(range.end - range.start), precision, unit)?;
+        Ok((range, dft))
     }
 
     /// The spectrum whose density from point `first` on is `psd`, over so many segments so long.
@@ -259,21 +252,13 @@ impl StreamingPeriodogram {
         mut psd: Vec<f64>,
         (segments, length): (u64, u64),
         extremes: Extremes,
-    ) -> Result<Spectrum> {
-        let is_finite = vectorized(
-            arch(),
-            #[inline(always)]
-            || psd.iter().fold(true, |finite, value| finite & value.is_finite()),
-        );
-        if !is_finite {
-            return Err(too_large());
-        }
+    ) -> Spectrum {
         let has_nyquist = 2 * (first + psd.len() as u64 - 1) == length;
         if let (true, Some(last)) = (has_nyquist, psd.last_mut()) {
             *last /= 2.0;
         }
         let (clipped, constant) = (extremes.clipped(), extremes.is_constant());
-        Ok(Spectrum {
+        Spectrum {
             first: first as f64,
             spacing: spacing(self.fs, length),
             psd,
@@ -288,13 +273,17 @@ impl StreamingPeriodogram {
                 unused: (self.samples() % length) as f64 / self.samples() as f64,
                 ..Provenance::default()
             },
-        })
+        }
     }
 
-    fn averaged(&self, average: &Average, first: u64) -> Result<Spectrum> {
-        let of_segments = |psd, segments: u64, left_out: &[(u64, u64)]| {
+    fn averaged(&self, average: &Average) -> Result<Spectrum> {
+        let first = average.part[0].0.start;
+        let of_segments = |psd: Vec<f64>, segments: u64, left_out: &[(u64, u64)]| {
+            if !is_finite(&psd) {
+                return Err(too_large());
+            }
             let mut spectrum =
-                self.assembled(first, psd, (segments, average.length), average.extremes)?;
+                self.assembled(first, psd, (segments, average.length), average.extremes);
             spectrum.provenance.gaps = average.gaps(segments, left_out, self.fs);
             Ok(spectrum)
         };
@@ -313,7 +302,7 @@ impl StreamingPeriodogram {
         Ok(all)
     }
 
-    fn check_rounding(&self, dft: &[Complex64], first: u64, energy: f64) -> Result<()> {
+    fn check_rounding(&self, dft: &Dft, first: u64, energy: f64) -> Result<()> {
         let (plan, samples) = (&self.decimator.plan, self.decimator.samples as f64);
         let reach = (energy / samples).sqrt();
         let rounding =
@@ -329,16 +318,27 @@ impl StreamingPeriodogram {
 }
 
 /// The density of `dft`. The pages of `spare` are mapped already, which new ones take time to be.
-fn squared(dft: &[Complex64], spare: Vec<f64>, run: &Run<'_>) -> Result<Vec<f64>> {
+fn squared(dft: &Dft, spare: Vec<f64>, run: &Run<'_>) -> Result<Vec<f64>> {
     let mut psd = if spare.len() < dft.len() { memory::zeroed(dft.len())? } else { spare };
     psd.truncate(dft.len());
     psd.shrink_to_fit();
+    let (overflows, arch) = (AtomicBool::new(false), arch());
     run.chunks(&mut psd, 1 << 15, &mut (), |(), offset, psd| {
-        for (psd, value) in psd.iter_mut().zip(&dft[offset..]) {
-            *psd = value.norm_sqr();
-        }
+        vectorized(
+            arch,
+            #[inline(always)]
+            || {
+                dft.density(offset, psd);
+                overflows.fetch_or(!is_finite(psd), Ordering::Relaxed);
+            },
+        );
     })?;
-    Ok(psd)
+    if overflows.into_inner() { Err(too_large()) } else { Ok(psd) }
+}
+
+#[inline(always)]
+fn is_finite(values: &[f64]) -> bool {
+    values.iter().fold(true, |finite, value| finite & value.is_finite())
 }
 
 /// Rounded as `numpy.fft.rfftfreq` rounds it.

@@ -6,11 +6,12 @@ use rand::RngExt;
 
 use super::coarse::coarse;
 use super::density::Spectrum;
-use super::fft::{next_fast, turn};
+use super::fft::next_fast;
 use super::filter::{Filter, Window, tile_len};
 use super::pass::{Pass, Purpose, periodogram};
 use super::plan::{EXACT, FRUGAL, Plan};
 use super::real::Precision;
+use super::roots::turn;
 use super::rounding::Rounding;
 use super::simd::FORCED;
 use super::streaming::StreamingPeriodogram;
@@ -34,7 +35,7 @@ fn assert_matches_naive_dft(x: &[f64], spectrum: &Spectrum) {
         let turns = std::iter::successors(Some(0), |turn| Some((turn + k) % n));
         let sum: Complex64 = x.iter().zip(turns).map(|(x, turn)| roots[turn] * x).sum();
         let expected = if k == 0 { Complex64::ZERO } else { sum * (2.0 / n as f64).sqrt() };
-        assert!((dft[i] - expected).norm() < 1e-9, "n {n}, k {k}: {} for {expected}", dft[i]);
+        assert!((dft.at(i) - expected).norm() < 1e-9, "n {n}, k {k}: {} for {expected}", dft.at(i));
     }
 }
 
@@ -126,14 +127,15 @@ fn single_precision_gives_the_dft_whatever_the_blocks_and_the_instructions() {
             let pieces = in_single_precision((&doubles).into(), 7777, band).unwrap();
             assert_eq!(whole.psd, pieces.psd, "{band:?}");
             assert_eq!(whole.record.unwrap().clipped, exact.record.unwrap().clipped);
-            let [ours, theirs] = [&whole, &exact].map(|s| &s.phase.as_ref().unwrap().dft);
+            let [ours, theirs] =
+                [&whole, &exact].map(|s| s.phase.as_ref().unwrap().dft.to_vec(0..s.psd.len()));
             assert_eq!(ours.len(), theirs.len());
             // The check of precision relies on these bounds, which grow towards the band's ends.
             let plan = Plan::new(band, Some(x.len() as u64), FRUGAL, Precision::Single);
             let rounding =
                 Rounding { reach: 100.0, rate: 1.0 / plan.step as f64, spacing: whole.spacing };
             let mut mean_square = 0.0;
-            for (i, (a, b)) in ours.iter().zip(theirs).enumerate() {
+            for (i, (a, b)) in ours.iter().zip(&theirs).enumerate() {
                 let f = (whole.first as f64 + i as f64) * whole.spacing;
                 let error = (a - b).norm() * plan.response(f) / plan.response(plan.centre);
                 let most = 4.0 * rounding.density().sqrt() + rounding.spur().sqrt();

@@ -2,9 +2,11 @@
 
 use std::ops::Range;
 
-use num_complex::{Complex, Complex64};
+use num_complex::Complex;
+use rustfft::num_traits::Zero;
 
-use super::fft::{LongFft, Roots, turn};
+use super::dft::{Dft, Values};
+use super::fft::{LongFft, Signal};
 use super::kaiser::LEAD;
 use super::plan::{Plan, lands_on_grid};
 use super::real::{Precision, Real};
@@ -15,11 +17,8 @@ use crate::index;
 use crate::memory;
 use crate::run::Run;
 
-/// Points that are unpacked with one coarse root of unity.
-const UNPACKED: usize = 64;
-
-/// The number of a frequency point, and the place for the points from there on.
-pub(super) type Part<'a> = (u64, &'a mut [Complex64]);
+/// The numbers of some frequency points, and the place for them.
+pub(super) type Part = (Range<u64>, Dft);
 
 /// A transform planned for one record length.
 pub(super) struct Transform {
@@ -54,21 +53,20 @@ impl Transform {
         })
     }
 
-    /// Writes `scale` times the DFT into each of `parts`. `storage` holds the filter's outputs, and
-    /// is used up as scratch.
+    /// Writes the DFT as the values of each of `parts`. `storage` holds the filter's outputs, and is
+    /// used up as scratch.
     pub fn process(
         &mut self,
         plan: &Plan,
         storage: &mut [f64],
-        scale: f64,
-        parts: &mut [Part<'_>],
+        parts: &mut [Part],
         run: &Run<'_>,
     ) -> Result<()> {
         let Self { samples, resampler, resampled, core } = self;
         let len = plan.outputs(*samples) * plan.channels;
         let gain = |k: f64| {
             let resampling = resampler.as_ref().map_or(1.0, |r| r.response(k));
-            scale / (plan.response(k / *samples as f64) * resampling)
+            1.0 / (plan.response(k / *samples as f64) * resampling)
         };
         match (core, &resampler) {
             (Core::Single(core), _) => {
@@ -88,11 +86,7 @@ impl Transform {
                 }
                 core.process((resampled, resampler.margin), resampler.shift, gain, parts, run)
             }
-        }?;
-        if let Some((0, [dc, ..])) = parts.first_mut() {
-            *dc = Complex64::ZERO;
         }
-        Ok(())
     }
 }
 
@@ -102,25 +96,21 @@ struct Periodic<T> {
     points: usize,
     channels: usize,
     fft: LongFft<T>,
-    /// For a real sequence, which is transformed as pairs.
-    unpack: Option<(Roots, [Complex64; UNPACKED])>,
     /// The gain changes so slowly that a parabola follows it to rounding over this many points.
     stretch: usize,
-    /// Scratch for a batch of points, and for those at the negative frequencies.
     gathered: Vec<Complex<T>>,
 }
 
 impl<T: Real> Periodic<T> {
     fn new(plan: &Plan, points: usize, split: bool) -> Self {
-        let fft = LongFft::new(points * plan.channels / 2, split);
-        let fine = || std::array::from_fn(|j| turn(j as i128, points as u64));
+        let signal = if plan.channels == 1 { Signal::Real } else { Signal::Complex };
+        let fft = LongFft::new(points * plan.channels / 2, signal, split);
         let stretches = if plan.precision == Precision::Single { 1 << 12 } else { 1 << 16 };
         Self {
             points,
             channels: plan.channels,
-            unpack: (plan.channels == 1).then(|| (Roots::new(points), fine())),
             stretch: (points / stretches).clamp(1, 1024),
-            gathered: vec![T::narrowed(Complex64::ZERO); 2 * fft.batch()],
+            gathered: fft.gathering_scratch(),
             fft,
         }
     }
@@ -131,70 +121,45 @@ impl<T: Real> Periodic<T> {
         (grid, lead): (&mut [T], usize),
         shift: i64,
         gain: impl Fn(f64) -> f64 + Sync,
-        parts: &mut [Part<'_>],
+        parts: &mut [Part],
         run: &Run<'_>,
     ) -> Result<()> {
         let period = lead * self.channels..(lead + self.points) * self.channels;
         let data: &mut [Complex<T>] = bytemuck::cast_slice_mut(wrap(grid, period));
         self.fft.process(data, run)?;
-        let unfold = |part: &mut Part<'_>| self.unfold(data, shift, &gain, (part.0, part.1), run);
-        parts.iter_mut().try_for_each(unfold)
+        parts.iter_mut().try_for_each(|(range, dft)| match &mut dft.values {
+            Values::Single(values) => self.unfold(data, shift, &gain, (range, values), run),
+            Values::Double(values) => self.unfold(data, shift, &gain, (range, values), run),
+        })
     }
 
-    /// Writes one part, from the `data` that the FFT left.
-    fn unfold(
+    /// Writes the points of `range`, out of the `data` that the FFT left.
+    fn unfold<U: Real>(
         &mut self,
         data: &[Complex<T>],
         shift: i64,
         gain: impl Fn(f64) -> f64 + Sync,
-        (first, dft): Part<'_>,
+        (range, dft): (&Range<u64>, &mut Vec<Complex<U>>),
         run: &Run<'_>,
     ) -> Result<()> {
-        let (fft, unpack, stretch, arch) = (&self.fft, &self.unpack, self.stretch, arch());
-        run.chunks(dft, fft.batch(), &mut self.gathered, |gathered, offset, dft| {
+        let (fft, stretch, arch) = (&self.fft, self.stretch, arch());
+        let (first, len) = (range.start, index::length(range.end - range.start));
+        dft.clear();
+        run.extend((dft, len), fft.batch(), &mut self.gathered, |gathered, offset, dft| {
             let k = first + offset as u64;
-            let (own, mirror) = gathered[..2 * dft.len()].split_at_mut(dft.len());
-            fft.gather(data, k as i64 - shift, own);
-            if unpack.is_some() {
-                fft.gather(data, 1 - k as i64 - dft.len() as i64, mirror);
-            }
             vectorized(
                 arch,
                 #[inline(always)]
                 || {
-                    match unpack {
-                        Some((roots, fine)) => {
-                            mirror.reverse();
-                            // A real sequence holds every point from 0 Hz up.
-                            let k = index::length(k);
-                            let batches = own.chunks(UNPACKED).zip(mirror.chunks(UNPACKED));
-                            for (i, (dft, pairs)) in
-                                dft.chunks_mut(UNPACKED).zip(batches).enumerate()
-                            {
-                                unpacked(pairs, roots.at(k + i * UNPACKED), fine, dft);
-                            }
-                        }
-                        None => dft.iter_mut().zip(own).for_each(|(out, z)| *out = T::widened(*z)),
-                    }
-                    amplify(dft, k, stretch, &gain);
+                    let points = fft.gather(data, (k as i64 - shift, dft.len()), gathered);
+                    amplify(points, k, stretch, &gain, dft);
                 },
             );
-        })
-    }
-}
-
-/// The points of a real sequence, from those of its pairs at the same and the negative frequencies.
-#[inline(always)]
-fn unpacked<T: Real>(
-    (own, mirror): (&[Complex<T>], &[Complex<T>]),
-    coarse: Complex64,
-    fine: &[Complex64],
-    dft: &mut [Complex64],
-) {
-    for (out, ((&a, &b), fine)) in dft.iter_mut().zip(own.iter().zip(mirror).zip(fine)) {
-        let (a, b) = (T::widened(a), T::widened(b).conj());
-        let odd = (a - b) * (coarse * fine);
-        *out = (a + b + Complex64::new(odd.im, -odd.re)) * 0.5;
+        })?;
+        if let (0, [dc, ..]) = (first, &mut dft[..]) {
+            *dc = Complex::zero();
+        }
+        Ok(())
     }
 }
 
@@ -208,26 +173,34 @@ fn wrap<T: Real>(grid: &mut [T], period: Range<usize>) -> &mut [T] {
     &mut grid[period]
 }
 
-/// Multiplies frequency points `first..` by `gain`, interpolated over each `stretch` where that pays.
+/// Writes the frequency `points` from number `first` on, times `gain`. That is interpolated over each
+/// `stretch` where it pays.
 #[inline(always)]
-fn amplify(dft: &mut [Complex64], first: u64, stretch: usize, gain: impl Fn(f64) -> f64) {
+fn amplify<T: Real, U: Real>(
+    points: &[Complex<T>],
+    first: u64,
+    stretch: usize,
+    gain: impl Fn(f64) -> f64,
+    out: &mut [Complex<U>],
+) {
     if stretch < 4 {
-        for (j, value) in dft.iter_mut().enumerate() {
-            *value *= gain((first + j as u64) as f64);
+        for (k, (out, &value)) in (first..).zip(out.iter_mut().zip(points)) {
+            *out = U::narrowed(T::widened(value) * gain(k as f64));
         }
         return;
     }
     let half = stretch as f64 / 2.0;
     let mut right = gain(first as f64);
-    for (i, dft) in dft.chunks_mut(stretch).enumerate() {
+    for (i, (out, points)) in out.chunks_mut(stretch).zip(points.chunks(stretch)).enumerate() {
         let middle = (first + (i * stretch) as u64) as f64 + half;
         let (left, centre) = (right, gain(middle));
         right = gain(middle + half);
-        let slope = (right - left) / (2.0 * half);
         let bend = (left + right - 2.0 * centre) / (2.0 * half * half);
-        for (j, value) in dft.iter_mut().enumerate() {
-            let t = f64::from(j as i32) - half;
-            *value *= centre + t * (slope + t * bend);
+        let slope = (right - left) / (2.0 * half) - 2.0 * bend * half;
+        let [left, slope, bend] = [left, slope, bend].map(T::rounded);
+        for (j, (out, value)) in out.iter_mut().zip(points).enumerate() {
+            let t = T::rounded(f64::from(j as i32));
+            *out = U::narrowed(T::widened(value * (left + t * (slope + t * bend))));
         }
     }
 }

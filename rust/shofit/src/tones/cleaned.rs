@@ -112,7 +112,7 @@ impl Cleaned {
         let inside = |s: &&Sinusoid| range.contains(&(s.position.round() as usize));
         let mut tones = self.sinusoids.iter().chain(&self.leakage).filter(inside).peekable();
         tones.peek()?;
-        let (mut values, origin) = (phase.dft[range.clone()].to_vec(), self.points.first);
+        let (mut values, origin) = (phase.dft.to_vec(range.clone()), self.points.first);
         let first = origin + range.start as f64;
         FarField::sum(tones.map(|tone| tone.seen_from(first, origin, phase.samples)), &mut values);
         Some(values)
@@ -248,7 +248,7 @@ impl Cleaned {
         let Some(phase) = &self.points.phase else { return width };
         let is_steady = |radius: &f64| {
             let range = self.points.around(k as f64, *radius);
-            let values = self.with_tones(&range).unwrap_or_else(|| phase.dft[range].to_vec());
+            let values = self.with_tones(&range).unwrap_or_else(|| phase.dft.to_vec(range));
             relative_variance(values) < STEADY / 3.0
         };
         let least = width + CLOSE;
@@ -351,7 +351,7 @@ mod tests {
     use crate::testing;
 
     fn flat_with(tones: &[(f64, f64)]) -> Points {
-        Points::new(testing::with_tones(&Model::default().with_floor(1.0), tones))
+        testing::points_of(testing::with_tones(&Model::default().with_floor(1.0), tones))
     }
 
     #[test]

@@ -94,20 +94,24 @@ impl FarField {
         near.start.min(near.end)..near.end
     }
 
-    /// Adds all of it to `values`, which start at the point `first`.
-    fn add_to(&mut self, values: &mut [Complex64], first: usize) {
+    /// Hands all of it that starts before point `end` to `add`, a leaf and its first point at a time.
+    fn drain(&mut self, end: usize, mut add: impl FnMut(usize, &[Complex64])) {
         let (halves, points) = (&*HALVES, &*POINTS);
         let mut open = Vec::new();
         while let Some(((Reverse(len), start), own)) = self.blocks.pop_first() {
             open.push((len, start, own));
             while let Some((len, start, own)) = open.pop() {
-                let Some(values) = values.get_mut(start - first..) else { continue };
+                if start >= end {
+                    continue;
+                }
                 vectorized(
                     arch(),
                     #[inline(always)]
                     || {
                         if len == LEAF {
-                            return spread(&own, points, values);
+                            let mut leaf = [Complex64::ZERO; LEAF];
+                            spread(&own, points, &mut leaf);
+                            return add(start, &leaf);
                         }
                         for (weights, start) in halves.iter().zip([start, start + len / 2]) {
                             let half = self.blocks.remove(&(Reverse(len / 2), start));
@@ -126,7 +130,8 @@ impl FarField {
         let starts = self.blocks.keys().map(|&(_, start)| start);
         let ends = self.blocks.keys().map(|&(Reverse(len), start)| start + len);
         if let Some((start, end)) = starts.min().zip(ends.max()) {
-            points.edit_phase(start..end.min(points.psd.len()), |dft| self.add_to(dft, start));
+            let end = end.min(points.psd.len());
+            points.add_to_phase(start..end, |add| self.drain(end, add));
         }
     }
 
@@ -137,7 +142,9 @@ impl FarField {
             let near = far.add(&tone, amplitude, &(0..len));
             tone.add(amplitude, near.start, &mut values[near.start..near.end.min(len)]);
         }
-        far.add_to(values, 0);
+        far.drain(len, |start, leaf| {
+            values[start..].iter_mut().zip(leaf).for_each(|(value, leakage)| *value += leakage);
+        });
     }
 }
 

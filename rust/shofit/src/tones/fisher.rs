@@ -109,7 +109,7 @@ impl<'a> ToneTest<'a> {
         let bins = self.bins.bins.iter().zip(&self.distortions);
         for ((bin, distortion), &[left, right]) in bins.zip(ends.as_chunks().0) {
             let bar = SAG * self.threshold * distortion * left.min(right);
-            if points.psd[bin.span.clone()].iter().fold(false, |any, &y| any | (y > bar)) {
+            if points.top(bin.span.clone()) > bar {
                 let tall = points.live(bin.span.clone()).filter(|&k| points.psd[k] > bar);
                 flagged.extend(tall.map(|k| (self.ratio(points, k), k)));
             }

@@ -9,7 +9,7 @@ use super::level::Level;
 use super::sinusoid::Sinusoid;
 use crate::fit::Points;
 use crate::solver::{Effort, Limit, Problem, minimize};
-use crate::spectrum::{arch, dot, vectorized};
+use crate::spectrum::{Phase, arch, dot, vectorized};
 
 /// A tone lies within a point of its tallest one. These offsets cover that, and avoid the grid,
 /// where the fit has no slope to follow.
@@ -42,11 +42,12 @@ impl<'a> Local<'a> {
         members: Vec<Sinusoid>,
         level: &dyn Level,
     ) -> Self {
-        let dft = points.phase.as_ref().map_or(&[][..], |phase| &phase.dft);
-        let mut indices = Vec::with_capacity(64);
-        window.filter(|&k| k < dft.len()).for_each(|k| indices.push(k));
+        let (mut indices, mut values) = (Vec::with_capacity(64), Vec::with_capacity(64));
+        if let Some(Phase { dft, .. }) = &points.phase {
+            window.for_each(|k| indices.push(k));
+            values.extend(indices.iter().map(|&k| dft.at(k)));
+        }
         let places: Vec<f64> = indices.iter().map(|&k| k as f64).collect();
-        let mut values: Vec<Complex64> = indices.iter().map(|&k| dft[k]).collect();
         for member in &members {
             let [from, to] = [member.reach.start, member.reach.end]
                 .map(|end| indices.partition_point(|&k| k < end));

@@ -3,7 +3,7 @@
 use super::cleaned::{CLOSE, CROWD, Cleaned};
 use super::level::local_level;
 use crate::error::Result;
-use crate::fit::Points;
+use crate::fit::{Points, largest};
 use crate::run::Run;
 use crate::spectrum::{arch, vectorized};
 
@@ -43,9 +43,8 @@ fn spikes(points: &Points, run: &Run<'_>) -> Result<Vec<usize>> {
             #[inline(always)]
             || {
                 for (is_suspect, block) in is_suspect.iter_mut().zip(&blocks[offset..]) {
-                    // The bits of a float that is not negative sort as its value does.
-                    let top = f64::from_bits(block.iter().fold(0, |top, y| y.to_bits().max(top)));
-                    let low: u64 = block.iter().map(|&y| u64::from(TOWERING * y < top)).sum();
+                    let bar = largest(block) * TOWERING.recip();
+                    let low: u64 = block.iter().map(|&y| u64::from(y < bar)).sum();
                     *is_suspect = low > DWARFED;
                 }
             },
@@ -114,7 +113,7 @@ mod tests {
     #[test]
     fn a_tone_that_anothers_leakage_hides_is_found_and_the_lever_is_spared() {
         let tones = [(5000.5, 1e12), (5040.3, 1e6)];
-        let points = Points::new(testing::with_tones(&Model::single(LEVER, FLOOR), &tones));
+        let points = testing::points_of(testing::with_tones(&Model::single(LEVER, FLOOR), &tones));
         let found = screen(points, &Run::new(1, None)).unwrap().tones();
         let found: Vec<f64> = found.iter().map(|tone| tone.position).collect();
         assert_eq!(format!("{found:.1?}"), "[5000.5, 5040.3]");

@@ -75,6 +75,8 @@ impl Sinusoid {
         let kernel = Kernel::new(points, self.position);
         let near = far.add(&kernel, amplitude, &self.reach);
         let near = near.start..near.end.min(points.psd.len());
-        points.edit_phase(near.clone(), |dft| kernel.add(amplitude, near.start, dft));
+        let mut leakage = vec![Complex64::ZERO; near.len()];
+        kernel.add(amplitude, near.start, &mut leakage);
+        points.add_to_phase(near.clone(), |add| add(near.start, &leakage));
     }
 }

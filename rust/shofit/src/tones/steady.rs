@@ -10,6 +10,7 @@ use super::level::local_level;
 use crate::error::Result;
 use crate::fit::Points;
 use crate::memory;
+use crate::run::Run;
 use crate::spectrum::Spectrum;
 
 /// A dropout gives a tone sidebands that are this many times weaker or more, and that fall with the
@@ -24,9 +25,10 @@ pub(crate) fn steady_tones(
     spectrum: &Spectrum,
     mut tones: Vec<Removed>,
     raw: &Spectrum,
+    run: &Run<'_>,
 ) -> Result<Option<Vec<Complex64>>> {
     let Some(phase) = raw.phase.as_ref().filter(|_| !tones.is_empty()) else { return Ok(None) };
-    let mut data = Cleaned::new(Points::new(spectrum.part((0.0, f64::INFINITY))?));
+    let mut data = Cleaned::new(Points::new(spectrum.part((0.0, f64::INFINITY))?, run)?);
     tones.sort_by(|a, b| b.power.total_cmp(&a.power));
     for (n, tone) in tones.iter().enumerate() {
         let dwarfs = |other: &Removed| {

@@ -5,12 +5,12 @@
 //! white noise of constant power if it is thermal.
 
 use num_complex::Complex64;
-use rustfft::FftPlanner;
 
 use crate::calibration::estimate::quantities::Quantities;
 use crate::fit::Points;
-use crate::mend::phase_of_force;
 use crate::model::Model;
+use crate::run::Run;
+use crate::spectrum::forward;
 
 /// The fewest points that are transformed back: four for each eighth of the record.
 const FEWEST: usize = 32;
@@ -23,31 +23,31 @@ pub(super) struct Reach {
     /// out to between so many widths, and no more points than this.
     widths: (f64, f64),
     most: usize,
+    has_velocity: bool,
 }
 
 impl Reach {
     /// The mode alone. It shows a knock of 0.4 % of the motion.
-    pub const NEAR: Self = Self { dominance: 25.0, widths: (0.5, 8.0), most: 1 << 13 };
+    pub const NEAR: Self =
+        Self { dominance: 25.0, widths: (0.5, 8.0), most: 1 << 13, has_velocity: true };
     /// A jump of the motion stands out only at a resolution far finer than the mode's memory.
-    pub const FAR: Self = Self { dominance: 1.0, widths: (2.0, 12.0), most: 1 << 14 };
+    pub const FAR: Self =
+        Self { dominance: 1.0, widths: (2.0, 12.0), most: 1 << 14, has_velocity: false };
 }
 
 pub(super) struct Force {
-    /// Evenly spread over the record, without the times that were left out.
-    pub moments: Vec<Moment>,
+    /// Its squared modulus at moments that are evenly spread over the record, without the times that
+    /// were left out.
+    pub powers: Vec<f64>,
+    /// Those moments, as shares of the record.
+    pub times: Vec<f64>,
+    /// The force times the conjugate of the velocity, which is in phase with it at resonance. Empty if
+    /// the reach has no velocity.
+    pub work: Vec<Complex64>,
     /// The independent values for each of them.
     pub values: f64,
     /// The share of its power that is the floor's and not the mode's.
     pub foreign: f64,
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Moment {
-    /// As a share of the record.
-    pub time: f64,
-    pub force: Complex64,
-    /// In phase with the force at resonance.
-    pub velocity: Complex64,
 }
 
 impl Force {
@@ -66,38 +66,49 @@ impl Force {
             return None;
         }
 
-        let (mut both, mut foreign) = (vec![Complex64::ZERO; 2 * len], 0.0);
         let f: Vec<f64> = points.live(range.clone()).map(|k| points.frequency(k as f64)).collect();
         let levels = model.density(&f);
         let own = if of.is_a_peak { Model::of(&[mode]).density(&f) } else { levels.clone() };
-        for (((k, &f), level), own) in points.live(range.clone()).zip(&f).zip(levels).zip(own) {
-            let scale = (points.psd[k] / (dft[k].norm_sqr() * level)).sqrt();
-            let force =
-                dft[k] * phase_of_force(&mode, f) * if scale.is_finite() { scale } else { 0.0 };
-            both[k - range.start] = force;
-            both[len + k - range.start] =
-                force / Complex64::new(1.0, 2.0 * (f - mode.f0) / mode.width());
-            foreign += (1.0 - own / level) / count as f64;
+        let foreign = own.iter().zip(&levels).map(|(own, level)| 1.0 - own / level).sum::<f64>();
+        let mut forces = vec![Complex64::ZERO; len];
+        for ((k, &f), level) in points.live(range.clone()).zip(&f).zip(levels) {
+            let force = dft.at(k) * mode.stiffness(f);
+            let scale = (points.psd[k] / (level * force.norm_sqr())).sqrt();
+            forces[k - range.start] = force * if scale.is_finite() { scale } else { 0.0 };
         }
-        FftPlanner::new().plan_fft_inverse(len).process(&mut both);
+        let velocity = |(k, force): (usize, &Complex64)| {
+            let detuning = 2.0 * (points.frequency(k as f64) - mode.f0) / mode.width();
+            force * Complex64::new(1.0, -detuning) * (1.0 + detuning * detuning).recip()
+        };
+        let velocities = if reach.has_velocity {
+            Some(in_time((range.start..).zip(&forces).map(velocity).collect())?)
+        } else {
+            None
+        };
+        let forces = in_time(forces)?;
 
         let step = (len as f64).recip();
-        let is_kept = |moment: &Moment| {
-            let (time, margin) = (moment.time / points.spacing, 2.0 * step / points.spacing);
-            !points
-                .provenance
-                .gaps
-                .times
-                .iter()
-                .any(|gap| gap.0 - margin < time && time < gap.1 + margin)
+        let is_kept = |&i: &usize| {
+            let (time, margin) = (i as f64 * step / points.spacing, 2.0 * step / points.spacing);
+            let gaps = &points.provenance.gaps.times;
+            !gaps.iter().any(|gap| gap.0 - margin < time && time < gap.1 + margin)
         };
-        let moment =
-            |i: usize| Moment { time: i as f64 * step, force: both[i], velocity: both[len + i] };
-        let moments: Vec<Moment> = (0..len).map(moment).filter(is_kept).collect();
-        (2 * moments.len() >= FEWEST).then_some(Self {
-            moments,
+        let mut kept: Vec<usize> = (0..len).collect();
+        kept.retain(is_kept);
+        let work = |own: Vec<Complex64>| kept.iter().map(|&i| own[i].conj() * forces[i]).collect();
+        (2 * kept.len() >= FEWEST).then(|| Self {
+            powers: kept.iter().map(|&i| forces[i].norm_sqr()).collect(),
+            times: kept.iter().map(|&i| i as f64 * step).collect(),
+            work: velocities.map(work).unwrap_or_default(),
             values: count as f64 * step,
-            foreign,
+            foreign: foreign / count as f64,
         })
     }
+}
+
+/// The inverse transform, which is the forward one read backward.
+fn in_time(points: Vec<Complex64>) -> Option<Vec<Complex64>> {
+    let mut samples = forward(points, &Run::new(1, None)).ok()?;
+    samples[1..].reverse();
+    Some(samples)
 }

@@ -29,10 +29,10 @@ pub(super) struct Disturbance {
 }
 
 pub(super) fn disturbance(
-    &Force { ref moments, values: each, foreign }: &Force,
+    &Force { ref powers, ref times, values: each, foreign, .. }: &Force,
 ) -> Option<Disturbance> {
-    let (len, count) = (moments.len(), moments.len() as f64 * each);
-    let mut powers: Vec<f64> = moments.iter().map(|moment| moment.force.norm_sqr()).collect();
+    let (len, count) = (times.len(), times.len() as f64 * each);
+    let mut powers = powers.clone();
     let needed = (2.0 * len as f64 / SIGNIFICANCE).ln();
     let mut largest: Option<Disturbance> = None;
     while powers.len() >= EIGHTHS {
@@ -42,8 +42,7 @@ pub(super) fn disturbance(
             // A spike or a jump of the signal raises the floor, which the fit allows for.
             share -= foreign.min(share).max(0.0);
             if largest.is_none_or(|disturbance| share.abs() > BETTER * disturbance.share.abs()) {
-                largest =
-                    Some(Disturbance { share, place: moments[(place * len as f64) as usize].time });
+                largest = Some(Disturbance { share, place: times[(place * len as f64) as usize] });
             }
         }
         powers = powers.as_chunks::<2>().0.iter().map(|[a, b]| a + b).collect();

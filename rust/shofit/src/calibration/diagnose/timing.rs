@@ -1,10 +1,11 @@
 //! Troubles that widen a line: a resonance that drifts, and a record that was joined from buffers.
 
 use num_complex::Complex64;
-use rustfft::FftPlanner;
 
-use super::force::{Force, Moment};
+use super::force::Force;
 use crate::fit::robust_mean;
+use crate::run::Run;
+use crate::spectrum::forward;
 
 /// The blocks in which the frequency is measured, and the standard errors by which a line through
 /// them must slope. Noise does that 6 times in a million.
@@ -24,16 +25,12 @@ const FUNDAMENTAL: f64 = 0.2;
 
 /// How far the resonance moves from the record's start to its end, in line widths. A large drift
 /// comes out too small.
-pub(super) fn drift(Force { moments, values, .. }: &Force) -> Option<f64> {
-    let blocks = moments.chunks_exact((moments.len() / BLOCKS).max((2.0 / values) as usize));
+pub(super) fn drift(Force { work, times, values, .. }: &Force) -> Option<f64> {
+    let size = (times.len() / BLOCKS).max((2.0 / values) as usize);
     // The force leads the velocity above the resonance, and lags it below.
-    let work = |block: &[Moment]| {
-        (
-            block[block.len() / 2].time,
-            block.iter().map(|m| m.velocity.conj() * m.force).sum::<Complex64>(),
-        )
-    };
-    let blocks: Vec<(f64, Complex64)> = blocks.map(work).collect();
+    let blocks = times.chunks_exact(size).zip(work.chunks_exact(size));
+    let blocks: Vec<(f64, Complex64)> =
+        blocks.map(|(times, work)| (times[size / 2], work.iter().sum())).collect();
     let count = blocks.len() as f64;
     let mean = |of: &dyn Fn(f64, Complex64) -> f64| {
         blocks.iter().map(|&(t, w)| of(t, w)).sum::<f64>() / count
@@ -47,9 +44,8 @@ pub(super) fn drift(Force { moments, values, .. }: &Force) -> Option<f64> {
 }
 
 /// How many times in the record the motion jumps, if it does so at a steady rate.
-pub(super) fn joins(Force { moments, .. }: &Force) -> Option<f64> {
-    let mut powers: Vec<Complex64> = moments.iter().map(|m| m.force.norm_sqr().into()).collect();
-    FftPlanner::new().plan_fft_forward(powers.len()).process(&mut powers);
+pub(super) fn joins(Force { powers, .. }: &Force) -> Option<f64> {
+    let powers = forward(powers.iter().map(Complex64::from).collect(), &Run::new(1, None)).ok()?;
     let rates: Vec<f64> = powers[..powers.len() / 2].iter().map(Complex64::norm_sqr).collect();
     let fast = rates.get(FEWEST_JOINS..).filter(|fast| fast.len() > FEWEST_JOINS)?;
     let strongest = fast.iter().copied().fold(0.0, f64::max);

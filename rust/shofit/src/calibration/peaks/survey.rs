@@ -77,7 +77,7 @@ pub(crate) fn survey(spectrum: Spectrum, options: &Options, run: &Run<'_>) -> Re
         return Err(Error::invalid("x", "a signal that varies", "a constant one"));
     }
     memory::headroom(WORKSPACE * spectrum.psd.len() as u64)?;
-    let mut points = Points::new(spectrum);
+    let mut points = Points::new(spectrum, run)?;
     if let Some(response) = &options.response {
         points.end_at(response.top());
     }

@@ -197,7 +197,8 @@ mod tests {
     #[test]
     fn a_tone_is_subtracted_replaced_or_left_as_asked() {
         let (truth, run) = (Model::single(LEVER, FLOOR), &Run::new(1, None));
-        let points = Points::new(testing::with_tones(&truth, &[(2010.0, 1e3 * LEVER.height())]));
+        let points =
+            testing::points_of(testing::with_tones(&truth, &[(2010.0, 1e3 * LEVER.height())]));
         for denoise in [Denoise::Subtract, Denoise::Replace, Denoise::Off] {
             let options = &Options::default().with_denoise(denoise).with_significance(RARE);
             let task = Task { options, plan: &chosen(&truth, options).1 };

@@ -33,13 +33,11 @@ const PLOTTED_VALUES: f64 = 10.0;
 const PLOTTED_BINS: usize = 1000;
 
 fn trace(points: &Points, bins: &Bins, expected: &[f64]) -> Vec<TracePoint> {
-    // The bits of a float that is not negative sort as its value does, and compare faster.
-    let top = |range: Range<usize>| points.psd[range].iter().fold(0, |top, y| y.to_bits().max(top));
     let bins_and_models = bins.bins.iter().zip(expected);
     let trace = bins_and_models.map(|(bin, expected)| TracePoint {
         frequency: bin.frequency,
         psd: bin.mean,
-        tallest: f64::from_bits(points.segments(bin.span.clone()).map(top).max().unwrap_or(0)),
+        tallest: points.top(bin.span.clone()),
         model: *expected,
         worth: bins.scatter.shape(bin.count),
     });
