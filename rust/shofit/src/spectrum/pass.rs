@@ -11,9 +11,6 @@ use crate::samples::{Samples, Source};
 /// Samples between two reports of progress.
 const SLAB: usize = 1 << 25;
 
-/// A fit of fewer samples than this is quick anyway, and is spared the risk of two readings.
-const LONG: u64 = 1 << 21;
-
 /// Bands share a filter and a transform if the gap between them is under this share of the sampling
 /// rate: transforming that costs less than filtering the record again.
 const NEAR: f64 = 0.02;
@@ -51,8 +48,7 @@ impl Pass<'_> {
         source: &mut dyn Source,
         run: &Run<'_>,
     ) -> Result<Vec<Spectrum>> {
-        let is_long = source.length().is_some_and(|n| n > LONG);
-        if self.purpose == Purpose::Fit && self.segment.is_none() && is_long {
+        if self.purpose == Purpose::Fit && self.segment.is_none() && source.length().is_some() {
             match self.read(bands, Precision::Single, source, run) {
                 Err(Error::Invalid { .. }) => {}
                 spectra => return spectra,
