@@ -17,6 +17,8 @@ pub enum Samples<'a> {
     I16(&'a [i16]),
     /// 32-bit counts.
     I32(&'a [i32]),
+    /// A lock-in's X and Y, which go with [`Options::with_center`](crate::Options::with_center).
+    Pairs(&'a [[f64; 2]]),
 }
 
 macro_rules! conversions {
@@ -38,15 +40,26 @@ macro_rules! conversions {
         }
     )*};
 }
-conversions!(F64 f64, F32 f32, I16 i16, I32 i32);
+conversions!(F64 f64, F32 f32, I16 i16, I32 i32, Pairs [f64; 2]);
 
 macro_rules! each_type {
+    // A pair counts as two values.
+    ($samples:expr, each $values:ident => $body:expr) => {
+        each_type!($samples, $values => $body, pairs => {
+            let $values = pairs.as_flattened();
+            $body
+        })
+    };
     ($samples:expr, $values:ident => $body:expr) => {
+        each_type!($samples, $values => $body, $values => $body)
+    };
+    ($samples:expr, $values:ident => $body:expr, $pairs:ident => $of_pairs:expr) => {
         match $samples {
             Samples::F64($values) => $body,
             Samples::F32($values) => $body,
             Samples::I16($values) => $body,
             Samples::I32($values) => $body,
+            Samples::Pairs($pairs) => $of_pairs,
         }
     };
 }
@@ -64,7 +77,7 @@ impl<'a> Samples<'a> {
         each_type!(self, values => values[range].into())
     }
 
-    /// Writes each sample minus `pivot` to `out`.
+    /// Writes each sample minus `pivot` to `out`, and of a pair both parts.
     #[inline(always)]
     pub(crate) fn convert(self, pivot: f64, out: &mut [f64]) {
         #[inline(always)]
@@ -73,7 +86,7 @@ impl<'a> Samples<'a> {
                 *out = value.into() - pivot;
             }
         }
-        each_type!(self, values => convert(values, pivot, out));
+        each_type!(self, each values => convert(values, pivot, out));
     }
 
     /// As [`Self::convert`], rounded once. `pivot` must be one of the samples.
@@ -90,6 +103,7 @@ impl<'a> Samples<'a> {
             Self::F32(values) => each(values, out, |x| x - pivot as f32),
             Self::I16(values) => each(values, out, |x| f32::from(x) - pivot as f32),
             Self::I32(values) => each(values, out, |x| (f64::from(x) - pivot) as f32),
+            Self::Pairs(pairs) => each(pairs.as_flattened(), out, |x| (x - pivot) as f32),
         }
     }
 
@@ -98,9 +112,10 @@ impl<'a> Samples<'a> {
         fn find<T: Copy + Into<f64>>(values: &[T]) -> Option<(usize, f64)> {
             values.iter().map(|&value| value.into()).enumerate().find(|(_, v)| !v.is_finite())
         }
-        match each_type!(self, values => find(values)) {
+        let width = if matches!(self, Self::Pairs(_)) { 2 } else { 1 };
+        match each_type!(self, each values => find(values)) {
             Some((i, value)) => {
-                Err(Error::NotFinite { argument: "x", index: start + i as u64, value })
+                Err(Error::NotFinite { argument: "x", index: start + (i / width) as u64, value })
             }
             None => Ok(()),
         }

@@ -12,6 +12,7 @@ use crate::model::{BOLTZMANN, Detector, HIGHEST_FOLD, ROOM, Response, Shape};
 use crate::search::MOST_MODES;
 use crate::spectrum::Gaps;
 use crate::tones::MOST_TONES;
+use crate::spectrum::Sampling;
 
 /// What lies under the resonance.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -85,6 +86,7 @@ pub struct Options {
     shape: Option<Shape>,
     pub(super) response: Option<Response>,
     pub(super) aliasing: bool,
+    pub(super) center: Option<f64>,
     /// The input's sampling rate, which [`Self::checked`] fills in.
     pub(super) rate: Option<f64>,
     /// The part of the record that is left, once the excluded times at its ends are cut off.
@@ -120,6 +122,7 @@ impl Default for Options {
             shape: None,
             response: None,
             aliasing: false,
+            center: None,
             rate: None,
             trim: None,
         }
@@ -161,6 +164,9 @@ impl Options {
         /// Whether the signal was sampled without an anti-alias filter. A starting value for
         /// [`Parameter::F0`] above half the sampling rate then names a peak that was folded.
         with_aliasing(aliasing: bool) => aliasing = aliasing;
+        /// The reference in Hz of a lock-in, whose [`Samples::Pairs`](crate::Samples::Pairs) the record
+        /// is. See [`Spectrum::from_lock_in`](crate::Spectrum::from_lock_in). A spectrum ignores it.
+        with_center(hertz: f64) => center = Some(hertz);
         /// The `(lo, hi)` Hz to fit. By default the resonance is found and a band is chosen.
         with_band(band: (f64, f64)) => band = Some(band);
         /// Equal bins of this many frequency points. By default their size follows the line's shape.
@@ -259,6 +265,14 @@ impl Options {
         Ok(this)
     }
 
+    pub(super) fn sampling(&self, fs: f64) -> Sampling {
+        Sampling { fs, center: self.center }
+    }
+
+    pub(super) fn without_center(self) -> Self {
+        Self { center: None, ..self }
+    }
+
     pub(super) fn without_band(&self) -> Self {
         Self { band: None, ..self.clone() }
     }
@@ -307,6 +321,7 @@ impl Options {
         self.sensitivity.map_or(Ok(()), |value| positive("sensitivity", value))?;
         self.corrections.check()?;
         self.band.map_or(Ok(()), |band| rising("band", band))?;
+        require(!self.aliasing || self.center.is_none(), "aliasing", "off for a lock-in", &true)?;
         require(self.bin_size != Some(0), "bin_size", "at least 1", &0)?;
         let level = self.significance;
         require(level > 0.0 && level < 1.0, "significance", "between 0 and 1", &level)?;

@@ -33,7 +33,7 @@ pub(super) fn calibrate(
     options: &Options,
     monitor: Option<Monitor<'_>>,
 ) -> Result<Vec<Fit>> {
-    let options = options.checked(input.rate())?;
+    let options = options.checked(input.rate(options))?;
     let run = &Run::new(options.workers, monitor);
     let aim = if options.channel == Channel::Vertical { aim } else { Aim::One };
 

@@ -1,12 +1,19 @@
 //! The complex points of a spectrum, kept in the precision in which they were computed.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use num_complex::{Complex, Complex32, Complex64};
 
 use super::real::{Precision, Real};
 use crate::error::Result;
 use crate::memory;
+use crate::run::Run;
+use super::simd::{arch, vectorized};
+use super::decimate::too_large;
+
+/// The points in one thread's task.
+const TASK: usize = 1 << 15;
 
 /// The squared modulus of each point is the density.
 #[derive(Clone, Debug)]
@@ -46,6 +53,28 @@ impl Dft {
         };
         each_precision!(&mut values, values => memory::reserve(values, len))?;
         Ok(Self { values, unit })
+    }
+
+    /// In its own precision and unit, `len` points that are `point(i)`.
+    pub(super) fn like(
+        &self,
+        len: usize,
+        point: impl Fn(usize) -> Complex64 + Sync,
+        run: &Run<'_>,
+    ) -> Result<Self> {
+        let mut values = match self.values {
+            Values::Single(_) => Values::Single(Vec::new()),
+            Values::Double(_) => Values::Double(Vec::new()),
+        };
+        let scale = self.unit.recip();
+        each_precision!(&mut values, own => run.extend((own, len), TASK, &mut (), |(), first, own| {
+            (first..).zip(own).for_each(|(i, value)| *value = Real::narrowed(point(i) * scale));
+        }))?;
+        Ok(Self { values, ..*self })
+    }
+
+    pub(super) fn unit(&self) -> f64 {
+        self.unit
     }
 
     pub fn len(&self) -> usize {
@@ -92,5 +121,30 @@ impl Dft {
             }
         }
         each_precision!(&self.values, values => density(&values[start..], self.unit, psd));
+    }
+
+    /// All of the density. The pages of `spare` are mapped already, which new ones take time to be.
+    pub(super) fn psd(&self, spare: Vec<f64>, run: &Run<'_>) -> Result<Vec<f64>> {
+        let mut psd = if spare.len() < self.len() {
+            drop(spare);
+            memory::zeroed(self.len())?
+        } else {
+            spare
+        };
+        psd.truncate(self.len());
+        psd.shrink_to_fit();
+        let (overflows, arch) = (AtomicBool::new(false), arch());
+        run.chunks(&mut psd, TASK, &mut (), |(), offset, psd| {
+            vectorized(
+                arch,
+                #[inline(always)]
+                || {
+                    self.density(offset, psd);
+                    let is_finite = psd.iter().fold(true, |all, value| all & value.is_finite());
+                    overflows.fetch_or(!is_finite, Ordering::Relaxed);
+                },
+            );
+        })?;
+        if overflows.into_inner() { Err(too_large()) } else { Ok(psd) }
     }
 }

@@ -1,6 +1,7 @@
 //! The sums over stretches of a segmented record, so that a disturbed stretch can be left out.
 
-use super::dft::Dft;
+use num_complex::Complex64;
+
 use crate::error::Result;
 use crate::index;
 use crate::median::median;
@@ -49,7 +50,7 @@ impl Groups {
     }
 
     /// Adds the segment of this `number`. It allocates nothing.
-    pub fn add(&mut self, number: u64, dft: &Dft) {
+    pub fn add(&mut self, number: u64, point: impl Fn(usize) -> Complex64) {
         let (points, count) = (self.points, self.counts.len());
         while number / self.span >= count as u64 {
             for group in 0..count / 2 {
@@ -66,7 +67,7 @@ impl Groups {
         let group = index::at_most(number / self.span, count - 1);
         self.counts[group] += 1;
         for (k, sum) in self.sums[group * points..][..points].iter_mut().enumerate() {
-            *sum += dft.at(k).norm_sqr();
+            *sum += point(k).norm_sqr();
         }
     }
 
@@ -145,8 +146,6 @@ impl Groups {
 
 #[cfg(test)]
 mod tests {
-    use num_complex::Complex64;
-
     use super::*;
 
     #[test]
@@ -154,7 +153,7 @@ mod tests {
         let mut groups = Groups::new(100).unwrap();
         for number in 0..1000 {
             let value = Complex64::from(if number == 500 { 100.0 } else { 1.0 });
-            groups.add(number, &vec![value; 100].into());
+            groups.add(number, |_| value);
         }
         let (mean, segments) = groups.mean().unwrap();
         assert!(segments == 1000 && (mean[7] - 10.999).abs() < 1e-12);

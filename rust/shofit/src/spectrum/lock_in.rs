@@ -1,19 +1,45 @@
 //! The spectrum of a lock-in's two outputs, at its true frequencies.
 
-use num_complex::Complex64;
+use super::density::Spectrum;
+use super::pass::of_source;
+use super::sampling::Sampling;
+use crate::error::{Error, Result};
+use crate::index;
+use crate::run::{Monitor, Run};
+use crate::samples::{FEWEST_SAMPLES, Sink, Source};
 
-use super::density::{Averaging, Phase, Provenance, Record, Spectrum};
-use super::fft::forward;
-use super::one_phase::LockIn;
-use super::window::Window;
-use crate::error::{Error, Result, positive};
-use crate::memory;
-use crate::run::Run;
-use crate::samples::FEWEST_SAMPLES;
+/// The samples that are paired at a time.
+const BLOCK: usize = 1 << 19;
 
-/// A tone in complex samples leaks as one in a real record of so many samples, whose image is out of
-/// reach.
-const AS_IF_SAMPLES: u64 = 1 << 44;
+/// A lock-in's X and Y in two arrays, as a [`Source`] of pairs. It is open only for the bindings.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug)]
+pub struct Quadratures<'a>(&'a [f64], &'a [f64]);
+
+impl<'a> Quadratures<'a> {
+    /// # Errors
+    /// If the two differ in length or are too short.
+    pub fn new(x: &'a [f64], y: &'a [f64]) -> Result<Self> {
+        if y.len() != x.len() || (x.len() as u64) < FEWEST_SAMPLES {
+            let accepted = format!("of one length, at least {FEWEST_SAMPLES} samples");
+            return Err(Error::invalid("X and Y", accepted, format!("{} and {}", x.len(), y.len())));
+        }
+        Ok(Self(x, y))
+    }
+}
+
+impl Source for Quadratures<'_> {
+    fn length(&self) -> Option<u64> {
+        Some(self.0.len() as u64)
+    }
+
+    fn read(&mut self, limit: u64, sink: Sink<'_>) -> Result<()> {
+        let x = &self.0[..index::at_most(limit, self.0.len())];
+        x.chunks(BLOCK).zip(self.1.chunks(BLOCK)).try_for_each(|(x, y)| {
+            sink((&x.iter().zip(y).map(|(&x, &y)| [x, y]).collect::<Vec<_>>()).into())
+        })
+    }
+}
 
 impl Spectrum {
     /// From a lock-in's `x` and `y`, sampled at `fs` Hz, with its reference at `center` Hz.
@@ -24,46 +50,27 @@ impl Spectrum {
     /// # Errors
     /// If the two differ in length, are too short or not finite, or a frequency is not positive.
     pub fn from_lock_in(x: &[f64], y: &[f64], fs: f64, center: f64) -> Result<Self> {
-        positive("fs", fs)?;
-        positive("center", center)?;
-        let len = x.len();
-        if y.len() != len || (len as u64) < FEWEST_SAMPLES {
-            let accepted = format!("of one length, at least {FEWEST_SAMPLES} samples");
-            return Err(Error::invalid("X and Y", accepted, format!("{len} and {}", y.len())));
-        }
-        let mut samples: Vec<Complex64> = memory::zeroed(len)?;
-        for (index, (sample, (&x, &y))) in (0..).zip(samples.iter_mut().zip(x.iter().zip(y))) {
-            if let Some(value) = [x, y].into_iter().find(|value| !value.is_finite()) {
-                return Err(Error::NotFinite { argument: "x", index, value });
-            }
-            *sample = Complex64::new(x, y) / (len as f64 * fs).sqrt();
-        }
-        let constant = samples.iter().all(|&sample| sample == samples[0]);
-        let (mut dft, spacing) = (forward(samples, &Run::new(1, None))?, fs / len as f64);
-        let lock_in = Some(LockIn::new(&dft, fs, center));
-        dft.rotate_right(len / 2);
-        let lowest = center / spacing - (len / 2) as f64;
-        let negative = (1.0 - lowest).ceil().max(0.0) as usize;
-        dft.drain(..negative.min(len));
+        Self::of_lock_in(&mut Quadratures::new(x, y)?, (fs, center), None, 0, None)
+    }
 
-        let psd = dft.iter().map(Complex64::norm_sqr).collect();
-        let start = (lowest + negative as f64) * spacing;
-        Ok(Self {
-            has_nyquist: false,
-            phase: Some(Phase { dft: dft.into(), samples: AS_IF_SAMPLES }),
-            record: Some(Record { segments: 1, samples: len as u64, clipped: 0, constant }),
-            provenance: Provenance {
-                window: Window::named("boxcar"),
-                lock_in,
-                ..Provenance::default()
-            },
-            ..Self::from_psd(start, spacing, psd, Averaging::Independent(1.0))?
-        })
+    /// That of a `band` of a source of pairs, as [`periodogram_of`](crate::periodogram_of) is of real
+    /// samples. It is open only for the bindings.
+    #[doc(hidden)]
+    pub fn of_lock_in(
+        source: &mut dyn Source,
+        (fs, center): (f64, f64),
+        band: Option<(f64, f64)>,
+        workers: usize,
+        monitor: Option<Monitor<'_>>,
+    ) -> Result<Self> {
+        of_source(source, Sampling { fs, center: Some(center) }, band, &Run::new(workers, monitor))
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use num_complex::Complex64;
+
     use super::*;
 
     #[test]

@@ -1,5 +1,7 @@
 //! Samples to spectrum: filter and decimate in one pass, transform, and divide by the filter.
 
+mod average;
+mod channels;
 mod coarse;
 mod convolve;
 mod decimate;
@@ -19,6 +21,7 @@ mod real;
 mod resample;
 mod roots;
 mod rounding;
+mod sampling;
 mod simd;
 mod single;
 mod statistic;
@@ -37,6 +40,8 @@ pub(crate) use self::density::{Gaps, Phase, Provenance, between};
 pub(crate) use self::fft::{forward, next_fast};
 pub(crate) use self::pass::{Pass, Purpose};
 pub use self::pass::{periodogram, periodogram_of};
+pub use self::lock_in::Quadratures;
+pub(crate) use self::sampling::Sampling;
 pub(crate) use self::simd::{arch, dot, sum, vectorized};
 pub use self::statistic::Statistic;
 pub use self::streaming::StreamingPeriodogram;

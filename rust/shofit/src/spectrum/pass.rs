@@ -3,8 +3,9 @@
 use super::density::Spectrum;
 use super::plan::{ECONOMICAL, EXACT, FRUGAL};
 use super::real::Precision;
+use super::sampling::Sampling;
 use super::streaming::StreamingPeriodogram;
-use crate::error::{Error, Result, sampled_band};
+use crate::error::{Error, Result};
 use crate::run::{Monitor, Run};
 use crate::samples::{Samples, Source};
 
@@ -26,7 +27,7 @@ pub(crate) enum Purpose {
 /// How a [`Source`] is turned into a spectrum.
 #[derive(Clone, Copy)]
 pub(crate) struct Pass<'a> {
-    pub fs: f64,
+    pub sampling: Sampling,
     /// Only this many first samples are read.
     pub limit: u64,
     pub segment: Option<u64>,
@@ -71,12 +72,12 @@ impl Pass<'_> {
             (Purpose::Fit, Precision::Single) => FRUGAL,
         };
         let clusters: Vec<_> =
-            bands.chunk_by(|a, b| self.segment.is_none() && b.0 - a.1 < NEAR * self.fs).collect();
+            bands.chunk_by(|a, b| self.segment.is_none() && b.0 - a.1 < NEAR * self.sampling.fs).collect();
         let span = |bands: &&[(f64, f64)]| (bands[0].0, bands[bands.len() - 1].1);
         let stream = |band| match self.segment {
-            Some(segment) => StreamingPeriodogram::segmented(self.fs, band, segment)
+            Some(segment) => StreamingPeriodogram::averaging(self.sampling, band, segment)
                 .map(|stream| stream.without(self.excluded)),
-            None => StreamingPeriodogram::planned(self.fs, band, length, oversampling, precision),
+            None => StreamingPeriodogram::planned(self.sampling, band, length, oversampling, precision),
         };
         let mut streams = clusters.iter().map(span).map(stream).collect::<Result<Vec<_>>>()?;
         let mut read = 0;
@@ -123,8 +124,16 @@ pub fn periodogram_of(
     workers: usize,
     monitor: Option<Monitor<'_>>,
 ) -> Result<Spectrum> {
-    let band = sampled_band(fs, band)?;
-    let pass =
-        Pass { fs, limit: u64::MAX, segment: None, purpose: Purpose::Periodogram, excluded: &[] };
-    pass.run(band, source, &Run::new(workers, monitor))
+    of_source(source, Sampling::real(fs), band, &Run::new(workers, monitor))
+}
+
+pub(super) fn of_source(
+    source: &mut dyn Source,
+    sampling: Sampling,
+    band: Option<(f64, f64)>,
+    run: &Run<'_>,
+) -> Result<Spectrum> {
+    let purpose = Purpose::Periodogram;
+    let pass = Pass { sampling, limit: u64::MAX, segment: None, purpose, excluded: &[] };
+    pass.run(sampling.checked(band)?, source, run)
 }

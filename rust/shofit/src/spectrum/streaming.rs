@@ -2,80 +2,48 @@
 
 use std::ops::Range;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::decimate::{Decimator, too_large};
-use super::density::{Averaging, Gaps, Phase, Provenance, Record, Spectrum, points_between};
-use super::dft::Dft;
+use super::average::Average;
+use super::channels::Channels;
+use super::decimate::too_large;
+use super::density::{Averaging, Phase, Provenance, Record, Spectrum};
 use super::extremes::Extremes;
 use super::groups::{Groups, Steady};
+use super::one_phase::LockIn;
 use super::plan::{EXACT, Plan};
 use super::real::Precision;
 use super::rounding::Rounding;
-use super::simd::{arch, vectorized};
+use super::sampling::Sampling;
 use super::steps::Steps;
 use super::transform::{Part, Transform};
 use super::window::Window;
-use crate::error::{Error, Result, sampled_band};
+use crate::error::{Error, Result};
 use crate::index;
 use crate::memory;
 use crate::run::Run;
 use crate::samples::Samples;
+
+/// A tone in complex samples leaks as one in a real record of so many samples, whose image is out of
+/// reach.
+const AS_IF_SAMPLES: u64 = 1 << 44;
 
 /// The periodogram of a band, from blocks of any size and a length not known in advance.
 ///
 /// [`new`](Self::new) gives the spectrum of everything pushed so far, in memory proportional to
 /// the band and the duration. [`segmented`](Self::segmented) averages in fixed memory.
 pub struct StreamingPeriodogram {
-    fs: f64,
+    sampling: Sampling,
     band: (f64, f64),
     workers: usize,
-    decimator: Decimator,
+    channels: Channels,
     average: Option<Average>,
     steps: Steps,
-}
-
-/// The running sum of the periodograms of consecutive segments.
-struct Average {
-    length: u64,
-    transform: Transform,
-    part: [Part; 1],
-    groups: Groups,
-    segments: u64,
-    /// A segment that touches one of these times, in seconds, is skipped.
-    excluded: Vec<(f64, f64)>,
-    extremes: Extremes,
-}
-
-impl Average {
-    /// The times of the segments that were skipped or are `left_out`, while so many are `kept`.
-    fn gaps(&self, kept: u64, left_out: &[(u64, u64)], fs: f64) -> Gaps {
-        let duration = self.length as f64 / fs;
-        let skipped = self
-            .excluded
-            .iter()
-            .map(|range| ((range.0 / duration) as u64, (range.1 / duration).ceil() as u64));
-        let mut ranges: Vec<(u64, u64)> = skipped
-            .chain(left_out.iter().copied())
-            .map(|(a, b)| (a, b.min(self.segments)))
-            .filter(|(a, b)| a < b)
-            .collect();
-        ranges.sort_unstable();
-        ranges.dedup_by(|next, last| {
-            let touches = next.0 <= last.1;
-            last.1 = if touches { last.1.max(next.1) } else { last.1 };
-            touches
-        });
-        let times =
-            ranges.into_iter().map(|(a, b)| (a as f64 * duration, b as f64 * duration)).collect();
-        Gaps { times, share: 1.0 - kept as f64 / self.segments as f64, correlation: 1.0 }
-    }
 }
 
 impl std::fmt::Debug for StreamingPeriodogram {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let mut out = f.debug_struct("StreamingPeriodogram");
-        out.field("fs", &self.fs).field("band", &self.band).finish_non_exhaustive()
+        out.field("fs", &self.sampling.fs).field("band", &self.band).finish_non_exhaustive()
     }
 }
 
@@ -85,7 +53,7 @@ impl StreamingPeriodogram {
     /// # Errors
     /// If `fs` is not positive, or the band is reversed or past the Nyquist frequency.
     pub fn new(fs: f64, band: (f64, f64)) -> Result<Self> {
-        Self::planned(fs, band, None, EXACT, Precision::Double)
+        Self::planned(Sampling::real(fs), band, None, EXACT, Precision::Double)
     }
 
     /// Averages the periodograms of consecutive segments of `segment` samples, with no window
@@ -95,19 +63,47 @@ impl StreamingPeriodogram {
     /// # Errors
     /// As [`new`](Self::new), and if a segment is too short for the band or too long for memory.
     pub fn segmented(fs: f64, band: (f64, f64), segment: u64) -> Result<Self> {
-        if segment < 2 {
-            return Err(Error::invalid("segment", "at least 2 samples", segment.to_string()));
+        Self::averaging(Sampling::real(fs), band, segment)
+    }
+
+    /// As [`new`](Self::new), or with a `segment` as [`segmented`](Self::segmented), for the
+    /// [`Samples::Pairs`] of a lock-in whose reference is at `center` Hz. The `band` is in the
+    /// frequencies of its input, and `push` may allocate.
+    ///
+    /// # Errors
+    /// As those, and if the lock-in holds nothing of the band.
+    pub fn of_lock_in(
+        fs: f64,
+        center: f64,
+        band: Option<(f64, f64)>,
+        segment: Option<u64>,
+    ) -> Result<Self> {
+        let sampling = Sampling { fs, center: Some(center) };
+        let band = sampling.checked(band)?;
+        match segment {
+            Some(segment) => Self::averaging(sampling, band, segment),
+            None => Self::planned(sampling, band, None, EXACT, Precision::Double),
         }
-        let mut this = Self::planned(fs, band, Some(segment), EXACT, Precision::Double)?;
-        let part = this.part(band, segment)?;
+    }
+
+    pub(super) fn averaging(sampling: Sampling, band: (f64, f64), length: u64) -> Result<Self> {
+        if length < 2 {
+            return Err(Error::invalid("segment", "at least 2 samples", length.to_string()));
+        }
+        let mut this = Self::planned(sampling, band, Some(length), EXACT, Precision::Double)?;
+        let points = sampling.points(band, length)?;
+        let parts = this.channels.decimators.iter().map(|_| this.part(&points, length));
+        let parts: Vec<Part> = parts.collect::<Result<_>>()?;
         this.average = Some(Average {
-            length: segment,
-            transform: Transform::new(&this.decimator.plan, segment, false)?,
-            groups: Groups::new(index::length(part.0.end - part.0.start))?,
-            part: [part],
+            length,
+            transform: Transform::new(this.channels.plan(), length, false)?,
+            groups: Groups::new(index::length((points.end - points.start) as u64))?,
+            lock_in: this.lock_in(&parts[0], length),
+            points,
+            parts,
             excluded: Vec::new(),
             segments: 0,
-            extremes: Extremes::default(),
+            extremes: Default::default(),
         });
         Ok(this)
     }
@@ -121,27 +117,23 @@ impl StreamingPeriodogram {
     }
 
     pub(super) fn planned(
-        fs: f64,
+        sampling: Sampling,
         band: (f64, f64),
         length: Option<u64>,
         oversampling: f64,
         precision: Precision,
     ) -> Result<Self> {
-        let (lo, hi) = sampled_band(fs, Some(band))?;
+        let (fs, (lo, hi)) = (sampling.fs, sampling.folded(sampling.checked(Some(band))?));
         let plan = Plan::new((lo / fs, hi / fs), length, oversampling, precision);
+        let count = if sampling.center.is_some() { 2 } else { 1 };
         if let Some(n) = length {
             // The outputs and their resampled copy, then 40 bytes a point with the fit's share.
             let outputs = plan.outputs(n) as f64 * plan.channels as f64;
-            memory::headroom((20.0 * outputs + 40.0 * n as f64 * (hi - lo) / fs) as u64)?;
+            let each = 20.0 * outputs + 40.0 * n as f64 * (hi - lo) / fs;
+            memory::headroom((count as f64 * each) as u64)?;
         }
-        Ok(Self {
-            fs,
-            band,
-            workers: 0,
-            decimator: Decimator::new(plan, length)?,
-            average: None,
-            steps: Steps::default(),
-        })
+        let channels = Channels::new(&plan, length, count)?;
+        Ok(Self { sampling, band, workers: 0, channels, average: None, steps: Steps::default() })
     }
 
     /// Limits the threads used for large blocks; 0, the default, means one for each core.
@@ -153,7 +145,7 @@ impl StreamingPeriodogram {
     /// The samples taken so far.
     #[must_use]
     pub fn samples(&self) -> u64 {
-        self.decimator.samples + self.average.as_ref().map_or(0, |a| a.segments * a.length)
+        self.channels.samples() + self.average.as_ref().map_or(0, |a| a.segments * a.length)
     }
 
     /// Takes the next block of the record.
@@ -166,29 +158,21 @@ impl StreamingPeriodogram {
 
     pub(super) fn take(&mut self, mut block: Samples<'_>, run: &Run<'_>) -> Result<()> {
         let start = self.samples();
-        let (Some(average), decimator) = (&mut self.average, &mut self.decimator) else {
-            self.decimator.push(block, run)?;
+        let (Some(average), channels) = (&mut self.average, &mut self.channels) else {
+            self.channels.push(block, run)?;
             self.steps.observe(block);
             return Ok(());
         };
+        channels.check_kind(block)?;
         block.check_finite(start)?;
         self.steps.observe(block);
         let run = Run::new(1, None);
         while block.len() > 0 {
-            let room = index::at_most(average.length - decimator.samples, block.len());
-            decimator.push(block.slice(0..room), &run)?;
+            let room = index::at_most(average.length - channels.samples(), block.len());
+            channels.push(block.slice(0..room), &run)?;
             block = block.slice(room..block.len());
-            if decimator.samples == average.length {
-                average.extremes.merge(decimator.flush(&run)?);
-                let (plan, outputs) = (&decimator.plan, &mut decimator.out);
-                average.transform.process(plan, outputs, &mut average.part, &run)?;
-                let [from, to] =
-                    [0, 1].map(|n| ((average.segments + n) * average.length) as f64 / self.fs);
-                if !average.excluded.iter().any(|range| range.0 < to && from < range.1) {
-                    average.groups.add(average.segments, &average.part[0].1);
-                }
-                average.segments += 1;
-                decimator.reset();
+            if channels.samples() == average.length {
+                average.add(channels, self.sampling.fs, &run)?;
             }
         }
         Ok(())
@@ -210,7 +194,7 @@ impl StreamingPeriodogram {
         resumable: bool,
         run: &Run<'_>,
     ) -> Result<Vec<Spectrum>> {
-        let length = self.average.as_ref().map_or(self.decimator.samples, |a| a.length);
+        let length = self.average.as_ref().map_or(self.channels.samples(), |a| a.length);
         if self.samples() < length.max(2) {
             let accepted = format!("at least {} samples long", length.max(2));
             let got = if self.samples() == 0 { "an empty record" } else { "one that is too short" };
@@ -219,72 +203,107 @@ impl StreamingPeriodogram {
         if let Some(average) = &self.average {
             return Ok(vec![self.averaged(average)?]);
         }
-        let mut parts: Vec<Part> =
-            bands.iter().map(|&band| self.part(band, length)).collect::<Result<_>>()?;
+        let ranges = bands.iter().map(|&band| self.sampling.points(band, length));
+        let ranges = ranges.collect::<Result<Vec<_>>>()?;
+        let mut extremes = Default::default();
+        self.channels.flush(&mut extremes, run)?;
 
-        let extremes = self.decimator.flush(run)?;
-        let Decimator { plan, out, .. } = &mut self.decimator;
-        let mut storage = if resumable { memory::copied(out)? } else { std::mem::take(out) };
-        Transform::new(plan, length, true)?.process(plan, &mut storage, &mut parts, run)?;
+        let mut transform = Transform::new(self.channels.plan(), length, true)?;
+        let (mut storage, mut channels) = (Vec::new(), Vec::new());
+        for (n, extremes) in extremes.iter().enumerate().take(self.channels.decimators.len()) {
+            let out = &mut self.channels.decimators[n].out;
+            storage = if resumable { memory::copied(out)? } else { std::mem::take(out) };
+            let parts = ranges.iter().map(|points| self.part(points, length));
+            let mut parts = parts.collect::<Result<Vec<_>>>()?;
+            transform.process(self.channels.plan(), &mut storage, &mut parts, run)?;
+            parts.iter().try_for_each(|part| self.check_rounding(part, extremes.energy))?;
+            channels.push(parts.into_iter());
+        }
+        drop(transform);
 
         let mut spectra = Vec::new();
-        for (Range { start: first, .. }, dft) in parts.into_iter().rev() {
-            self.check_rounding(&dft, first, extremes.energy)?;
-            let psd = squared(&dft, std::mem::take(&mut storage), run)?;
-            let spectrum = self.assembled(first, psd, (1, length), extremes);
-            spectra.insert(0, Spectrum { phase: Some(Phase { dft, samples: length }), ..spectrum });
+        for points in ranges.iter().rev() {
+            let parts = channels.iter_mut().filter_map(DoubleEndedIterator::next_back).collect();
+            let (phase, lock_in) = self.phase(points, parts, run)?;
+            let psd = phase.dft.psd(std::mem::take(&mut storage), run)?;
+            let spectrum = self.assembled(points, psd, (1, length), &extremes, lock_in);
+            spectra.insert(0, Spectrum { phase: Some(phase), ..spectrum });
         }
         Ok(spectra)
     }
 
-    /// The place for the points of a `band` of so many `samples`.
-    fn part(&self, band: (f64, f64), samples: u64) -> Result<Part> {
-        let range = points_in(self.fs, band, samples)?;
-        let (precision, unit) = (self.decimator.plan.precision, density_scale(self.fs, samples));
-        let dft = Dft::with_capacity(index::length(range.end - range.start), precision, unit)?;
-        Ok((range, dft))
+    /// The place for what a channel adds to these `points` of so many `samples`.
+    fn part(&self, points: &Range<i64>, samples: u64) -> Result<Part> {
+        self.channels.part(points, (2.0 / (self.sampling.fs * samples as f64)).sqrt())
     }
 
-    /// The spectrum whose density from point `first` on is `psd`, over so many segments so long.
+    fn lock_in(&self, (distances, _): &Part, samples: u64) -> Option<LockIn> {
+        let Sampling { fs, center } = self.sampling;
+        let is_whole = self.sampling.clipped(self.band) == self.sampling.span();
+        Some(LockIn::new((fs, center?), samples, distances, is_whole))
+    }
+
+    /// These `points` of the whole record, from the part of each channel.
+    fn phase(
+        &self,
+        points: &Range<i64>,
+        mut parts: Vec<Part>,
+        run: &Run<'_>,
+    ) -> Result<(Phase, Option<LockIn>)> {
+        let samples = self.channels.samples();
+        let Some(mut lock_in) = self.lock_in(&parts[0], samples) else {
+            return Ok((Phase { dft: parts.swap_remove(0).1, samples }, None));
+        };
+        let point = self.channels.mixed([&parts[0], &parts[1]]);
+        lock_in.observe(&point);
+        let len = index::length((points.end - points.start) as u64);
+        let dft = parts[0].1.like(len, |i| point(points.start + i as i64), run)?;
+        Ok((Phase { dft, samples: AS_IF_SAMPLES }, Some(lock_in)))
+    }
+
+    /// The spectrum whose density at these `points` is `psd`, over so many segments so long.
     fn assembled(
         &self,
-        first: u64,
+        points: &Range<i64>,
         mut psd: Vec<f64>,
         (segments, length): (u64, u64),
-        extremes: Extremes,
+        extremes: &[Extremes; 2],
+        lock_in: Option<LockIn>,
     ) -> Spectrum {
-        let has_nyquist = 2 * (first + psd.len() as u64 - 1) == length;
+        let has_nyquist = lock_in.is_none() && 2 * (points.end - 1) as u64 == length;
         if let (true, Some(last)) = (has_nyquist, psd.last_mut()) {
             *last /= 2.0;
         }
-        let (clipped, constant) = (extremes.clipped(), extremes.is_constant());
+        let varying = || extremes.iter().filter(|own| !own.is_constant());
+        let (clipped, constant) = (varying().map(Extremes::clipped).sum(), varying().count() == 0);
         Spectrum {
-            first: first as f64,
-            spacing: spacing(self.fs, length),
+            first: self.sampling.place(points.start, length),
+            spacing: self.sampling.spacing(length),
             psd,
             has_nyquist,
             phase: None,
             averaging: Averaging::Independent(segments as f64),
             record: Some(Record { segments, samples: segments * length, clipped, constant }),
             provenance: Provenance {
-                rate: Some(self.fs),
+                rate: lock_in.is_none().then_some(self.sampling.fs),
                 window: Window::named("boxcar"),
                 coarseness: self.steps.coarseness(),
                 unused: (self.samples() % length) as f64 / self.samples() as f64,
+                lock_in,
                 ..Provenance::default()
             },
         }
     }
 
     fn averaged(&self, average: &Average) -> Result<Spectrum> {
-        let first = average.part[0].0.start;
+        let Average { points, length, extremes, lock_in, .. } = average;
         let of_segments = |psd: Vec<f64>, segments: u64, left_out: &[(u64, u64)]| {
-            if !is_finite(&psd) {
+            if !psd.iter().all(|value| value.is_finite()) {
                 return Err(too_large());
             }
             let mut spectrum =
-                self.assembled(first, psd, (segments, average.length), average.extremes);
-            spectrum.provenance.gaps = average.gaps(segments, left_out, self.fs);
+                self.assembled(points, psd, (segments, *length), extremes, lock_in.clone());
+            spectrum.provenance.gaps = average.gaps(segments, left_out, self.sampling.fs);
             Ok(spectrum)
         };
         let (psd, segments) = average.groups.mean()?;
@@ -302,64 +321,16 @@ impl StreamingPeriodogram {
         Ok(all)
     }
 
-    fn check_rounding(&self, dft: &Dft, first: u64, energy: f64) -> Result<()> {
-        let (plan, samples) = (&self.decimator.plan, self.decimator.samples as f64);
-        let reach = (energy / samples).sqrt();
-        let rounding =
-            Rounding { reach, rate: self.fs / plan.step as f64, spacing: self.fs / samples };
+    fn check_rounding(&self, (points, dft): &Part, energy: f64) -> Result<()> {
+        let (plan, samples) = (self.channels.plan(), self.channels.samples() as f64);
+        let (reach, fs) = ((energy / samples).sqrt(), self.sampling.fs);
+        let rounding = Rounding { reach, rate: fs / plan.step as f64, spacing: fs / samples };
         let boost = |i: usize| {
-            plan.response(plan.centre) / plan.response((first as f64 + i as f64) / samples)
+            plan.response(plan.centre) / plan.response((points.start as f64 + i as f64) / samples)
         };
         if plan.precision == Precision::Double || rounding.is_harmless(dft, boost) {
             return Ok(());
         }
         Err(Error::invalid("x", "within the range of single precision", "a wider one"))
     }
-}
-
-/// The density of `dft`. The pages of `spare` are mapped already, which new ones take time to be.
-fn squared(dft: &Dft, spare: Vec<f64>, run: &Run<'_>) -> Result<Vec<f64>> {
-    let mut psd = if spare.len() < dft.len() { memory::zeroed(dft.len())? } else { spare };
-    psd.truncate(dft.len());
-    psd.shrink_to_fit();
-    let (overflows, arch) = (AtomicBool::new(false), arch());
-    run.chunks(&mut psd, 1 << 15, &mut (), |(), offset, psd| {
-        vectorized(
-            arch,
-            #[inline(always)]
-            || {
-                dft.density(offset, psd);
-                overflows.fetch_or(!is_finite(psd), Ordering::Relaxed);
-            },
-        );
-    })?;
-    if overflows.into_inner() { Err(too_large()) } else { Ok(psd) }
-}
-
-#[inline(always)]
-fn is_finite(values: &[f64]) -> bool {
-    values.iter().fold(true, |finite, value| finite & value.is_finite())
-}
-
-/// Rounded as `numpy.fft.rfftfreq` rounds it.
-fn spacing(fs: f64, samples: u64) -> f64 {
-    1.0 / (samples as f64 * (1.0 / fs))
-}
-
-/// Takes a DFT point to the square root of a one-sided density.
-fn density_scale(fs: f64, samples: u64) -> f64 {
-    (2.0 / (fs * samples as f64)).sqrt()
-}
-
-/// The points whose frequencies lie in the band, ends included.
-fn points_in(fs: f64, (lo, hi): (f64, f64), samples: u64) -> Result<Range<u64>> {
-    let df = spacing(fs, samples);
-    let top = if hi >= fs / 2.0 { f64::INFINITY } else { hi };
-    let range = points_between(0.0, df, samples / 2 + 1, (lo, top));
-    if range.is_empty() {
-        let accepted =
-            format!("wide enough to hold a point; {samples} samples space them {df} Hz apart");
-        return Err(Error::invalid("band", accepted, format!("({lo:?}, {hi:?})")));
-    }
-    Ok(range)
 }

@@ -36,13 +36,13 @@ pub(super) fn too_few_bins(case: &Case<'_>) -> Option<Finding> {
 
 pub(super) fn one_phase(case: &Case<'_>) -> Option<Finding> {
     let lock_in = case.points.provenance.lock_in.as_ref()?;
-    let within = |&((near, far), share): &((f64, f64), f64)| {
+    let within = |((near, far), share): ((f64, f64), f64)| {
         let sides = [(-far, -near), (near, far)];
         let areas =
             sides.map(|(lo, hi)| case.area_within((lock_in.center + lo, lock_in.center + hi)));
         share * areas.iter().sum::<f64>()
     };
-    let share: f64 = lock_in.one_phase.iter().map(within).sum();
+    let share: f64 = lock_in.one_phase().map(within).sum();
     (share > ONE_PHASE_SHARE).then(|| Finding::OnePhase { frequency: case.mode.f0(), share })
 }
 

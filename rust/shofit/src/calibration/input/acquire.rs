@@ -10,7 +10,7 @@ use crate::calibration::options::Options;
 use crate::calibration::peaks::select::Aim;
 use crate::calibration::peaks::survey::Survey;
 use crate::calibration::peaks::zones::surroundings;
-use crate::error::{Error, Result, sampled_band};
+use crate::error::{Error, Result};
 use crate::run::Run;
 use crate::samples::{Samples, Source};
 use crate::spectrum::Spectrum;
@@ -22,10 +22,10 @@ pub(crate) enum Input<'a> {
 }
 
 impl Input<'_> {
-    /// The sampling rate in Hz, as far as it is known.
-    pub fn rate(&self) -> Option<f64> {
+    /// The rate in Hz at which the lever's motion was sampled, as far as it is known.
+    pub fn rate(&self, options: &Options) -> Option<f64> {
         match self {
-            Self::Record(_, fs) => Some(*fs),
+            Self::Record(_, fs) => options.center.is_none().then_some(*fs),
             Self::Spectrum(spectrum) => spectrum.likely_rate(),
         }
     }
@@ -41,7 +41,7 @@ pub(crate) fn acquire(
 ) -> Result<(Vec<Survey>, Options)> {
     let surveys = match input {
         Input::Record(source, fs) => {
-            sampled_band(fs, options.band)?;
+            options.sampling(fs).checked(options.band)?;
             if !options.exclude_times.is_empty() {
                 return of_a_trimmed_record(source, fs, aim, options, run);
             }
@@ -88,22 +88,14 @@ fn of_a_trimmed_spectrum(
     run: &Run<'_>,
 ) -> Result<(Vec<Survey>, Options)> {
     if let Some((x, fs)) = spectrum.samples(run)? {
+        let options = options.without_center();
         return of_a_trimmed_record(&mut Samples::from(&x), fs, aim, options, run);
     }
-    let Some((both, lock_in)) =
-        spectrum.quadratures(run)?.zip(spectrum.provenance.lock_in.as_ref())
-    else {
-        return Ok((vec![of_spectrum(spectrum, aim, &options, run)?], options));
-    };
-    let [x, y] = both.map(|samples| {
-        let mut samples = Samples::from(&samples);
-        let mut trimmed = Trimmed::new(&mut samples, lock_in.fs, &options.exclude_times)?;
-        Ok((trimmed.collected()?, trimmed.trim(), trimmed.gaps()))
-    });
-    let ((x, trim, gaps), (y, ..)) = (x?, y?);
-    let left = Spectrum::from_lock_in(&x, &y, lock_in.fs, lock_in.center)?;
-    let options = options.for_what_is_left(trim, gaps);
-    Ok((vec![of_spectrum(&left, aim, &options, run)?], options))
+    if let Some((pairs, lock_in)) = spectrum.quadratures(run)? {
+        let options = options.with_center(lock_in.center);
+        return of_a_trimmed_record(&mut Samples::from(&pairs), lock_in.fs, aim, options, run);
+    }
+    Ok((vec![of_spectrum(spectrum, aim, &options, run)?], options))
 }
 
 fn of_spectrum(

@@ -53,7 +53,7 @@ pub(crate) fn top_of_floor_fit(peak: &Peak, options: &Options) -> f64 {
 }
 
 /// Rising, and joined where they overlap. Modes that are fitted together share one.
-fn joined(mut bands: Vec<Band>, top: f64, options: &Options) -> Vec<Band> {
+fn joined(mut bands: Vec<Band>, (bottom, top): Band, options: &Options) -> Vec<Band> {
     let is_pink = options.floor == Floor::Pink;
     bands.sort_by(|a, b| a.0.total_cmp(&b.0));
     bands.dedup_by(|next, last| {
@@ -63,7 +63,7 @@ fn joined(mut bands: Vec<Band>, top: f64, options: &Options) -> Vec<Band> {
     });
     bands
         .into_iter()
-        .map(|(lo, hi)| (if is_pink { 0.0 } else { lo.max(0.0) }, hi.min(top)))
+        .map(|(lo, hi)| (if is_pink { bottom } else { lo.max(bottom) }, hi.min(top)))
         .collect()
 }
 
@@ -75,7 +75,7 @@ pub(crate) fn follow(
     leads: &Leads,
     judge: impl Fn(Band, &mut Survey) -> Vec<Peak>,
 ) -> Result<Option<Vec<(Band, Survey)>>> {
-    let (options, top) = (reader.options, reader.fs / 2.0);
+    let (options, (bottom, top)) = (reader.options, reader.sampling().span());
     let drawn = |peak: &Peak| {
         let band = reach(peak, leads.wider, options);
         let is_lowest = leads.peaks.iter().all(|other| other.mode.f0 > band.0);
@@ -89,9 +89,9 @@ pub(crate) fn follow(
 
     let mut done: Vec<(Band, Survey)> = Vec::new();
     for _ in 0..ROUNDS {
-        bands = joined(bands, top, options);
+        bands = joined(bands, (bottom, top), options);
         let span: f64 = bands.iter().map(|(lo, hi)| hi - lo).sum();
-        if bands.len() > MOST_BANDS || span > MOST_SHARE * top {
+        if bands.len() > MOST_BANDS || span > MOST_SHARE * (top - bottom) {
             break;
         }
         done.retain(|(band, _)| bands.contains(band));
@@ -101,7 +101,7 @@ pub(crate) fn follow(
         for (&(lo, hi), mut survey) in new.iter().zip(reader.bands(&new)?) {
             let spills = |peak: &&Peak| {
                 let needed = reach(peak, 1.0, options);
-                needed.0.max(0.0) < lo || needed.1.min(top) > hi
+                needed.0.max(bottom) < lo || needed.1.min(top) > hi
             };
             bands.extend(judge((lo, hi), &mut survey).iter().filter(spills).map(drawn));
             done.push(((lo, hi), survey));
@@ -143,7 +143,7 @@ mod tests {
     #[test]
     fn bands_join_where_they_overlap_or_are_fitted_together() {
         let (bands, free) = (vec![(50.0, 70.0), (-5.0, 10.0), (8.0, 20.0)], Options::default());
-        assert_eq!(joined(bands.clone(), 60.0, &free), [(0.0, 20.0), (50.0, 60.0)]);
-        assert_eq!(joined(bands, 60.0, &free.with_power_law(2.0)), [(0.0, 60.0)]);
+        assert_eq!(joined(bands.clone(), (0.0, 60.0), &free), [(0.0, 20.0), (50.0, 60.0)]);
+        assert_eq!(joined(bands, (0.0, 60.0), &free.with_power_law(2.0)), [(0.0, 60.0)]);
     }
 }

@@ -23,7 +23,8 @@ const WIDER_LINE: f64 = 1.15;
 /// `None` if the record must be transformed whole: that also names whatever is wrong with it.
 pub(crate) fn around_modes(reader: &mut Reader<'_>) -> Result<Option<Vec<Survey>>> {
     let options = reader.options;
-    if options.segment.is_some() || options.aliasing || reader.source.length() < Some(SHORTEST) {
+    let is_plain = options.segment.is_none() && options.center.is_none() && !options.aliasing;
+    if !is_plain || reader.source.length() < Some(SHORTEST) {
         return Ok(None);
     }
     match from_coarse(reader) {

@@ -68,12 +68,9 @@ pub(super) fn of_spectrum(
 
 /// The survey of a `band` of a record, with what its first part shows outside it.
 pub(super) fn of_record(reader: &mut Reader<'_>, band: Band) -> Result<Survey> {
-    let Reader { fs, options, run, .. } = *reader;
+    let Reader { fs, options, .. } = *reader;
     let (open, length) = (&options.without_band(), reader.source.length());
-    let look = |reader: &mut Reader<'_>| {
-        let mut unbounded = Reader { source: reader.source, fs, options: open, run };
-        if_usable(unbounded.preview(FIRST_LOOK))
-    };
+    let look = |reader: &mut Reader<'_>| if_usable(reader.with(open).preview(FIRST_LOOK));
     // A stream repeats its first part only before it is read to its end.
     let Some(length) = length else {
         let (all, own) = (look(reader)?, reader.whole()?);
@@ -90,9 +87,8 @@ pub(super) fn of_record(reader: &mut Reader<'_>, band: Band) -> Result<Survey> {
     let tones = tones_as_peaks(&all).map(|tone| tone.mode).filter(|tone| tone.f0 < below(band).1);
     let strongest = tones.max_by(|a, b| a.mean_square.total_cmp(&b.mean_square));
     if let Some(tone) = strongest.filter(|_| length > FIRST_LOOK) {
-        let near = ((tone.f0 - AROUND * fs).max(0.0), tone.f0 + AROUND * fs);
-        let mut unbounded = Reader { source: reader.source, fs, options: open, run };
-        let surveys = if_usable(unbounded.bands(&[near]))?.into_iter().flatten();
+        let near = reader.sampling().clipped((tone.f0 - AROUND * fs, tone.f0 + AROUND * fs));
+        let surveys = if_usable(reader.with(open).bands(&[near]))?.into_iter().flatten();
         let is_the_tone = |peak: &Peak| tone.widths_from(peak.mode.f0) < 1.0;
         if let Some(line) = surveys.flat_map(|near| near.peaks.all).find(is_the_tone) {
             around.beyond.retain(|old| !is_the_tone(old));

@@ -57,17 +57,6 @@ impl<'a> Trimmed<'a> {
         last.map_or(self.start(), |stretch| stretch.end.min(self.seen))
     }
 
-    pub fn collected(&mut self) -> Result<Vec<f64>> {
-        let mut all = Vec::new();
-        self.read(u64::MAX, &mut |block| {
-            let start = all.len();
-            all.resize(start + block.len(), 0.0);
-            block.convert(0.0, &mut all[start..]);
-            Ok(())
-        })?;
-        Ok(all)
-    }
-
     /// Of a stream, this is known only once it has been read.
     pub fn trim(&self) -> Trim {
         let [start, stop, duration] =
@@ -76,19 +65,24 @@ impl<'a> Trimmed<'a> {
     }
 }
 
-fn value(block: Samples<'_>, index: usize) -> f64 {
-    let mut value = [0.0];
-    block.slice(index..index + 1).convert(0.0, &mut value);
+/// The sample of this index, or both parts of a pair.
+fn value(block: Samples<'_>, index: usize) -> [f64; 2] {
+    let mut parts = [0.0; 2];
+    block.slice(index..index + 1).convert(0.0, &mut parts);
     // Such a sample is refused, and should be where it stands.
-    if value[0].is_finite() { value[0] } else { 0.0 }
+    parts.map(|part| if part.is_finite() { part } else { 0.0 })
 }
 
-/// Passes on the `count` samples that lie on a straight line between two others.
-fn bridge((from, to): (f64, f64), count: u64, sink: Sink<'_>) -> Result<()> {
-    let at = |i: u64| from + (to - from) * ((i + 1) as f64 / (count + 1) as f64);
+/// Passes on the `count` samples that lie on a straight line `from` one to the first of `next`.
+fn bridge(from: [f64; 2], next: Samples<'_>, count: u64, sink: Sink<'_>) -> Result<()> {
+    let to = value(next, 0);
+    let at = |n: usize, i: u64| from[n] + (to[n] - from[n]) * ((i + 1) as f64 / (count + 1) as f64);
     (0..count.div_ceil(BLOCK)).try_for_each(|block| {
-        let line: Vec<f64> = (block * BLOCK..count.min((block + 1) * BLOCK)).map(at).collect();
-        sink((&line).into())
+        let line = block * BLOCK..count.min((block + 1) * BLOCK);
+        match next {
+            Samples::Pairs(_) => sink((&Vec::from_iter(line.map(|i| [at(0, i), at(1, i)]))).into()),
+            _ => sink((&Vec::from_iter(line.map(|i| at(0, i)))).into()),
+        }
     })
 }
 
@@ -105,12 +99,12 @@ impl Source for Trimmed<'_> {
             None => first.saturating_add(limit).min(STREAM_PREFIX),
         };
         // The samples that have come, and the next one to pass on with the value before it.
-        let (mut seen, mut next, mut last) = (0, first, 0.0);
+        let (mut seen, mut next, mut last) = (0, first, [0.0; 2]);
         let outcome = self.source.read(end, &mut |block| {
             let inside = |at: u64| at_most(at.saturating_sub(seen), block.len());
             let parts = stretches.iter().map(|s| inside(s.start)..inside(s.end));
             for part in parts.filter(|part| !part.is_empty()) {
-                bridge((last, value(block, part.start)), seen + part.start as u64 - next, sink)?;
+                bridge(last, block.slice(part.clone()), seen + part.start as u64 - next, sink)?;
                 (next, last) = (seen + part.end as u64, value(block, part.end - 1));
                 sink(block.slice(part))?;
             }
