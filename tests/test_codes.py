@@ -165,6 +165,7 @@ CASES = {
     "unsteady": lambda x, _: record(x * np.linspace(1, 2, N)),
     "clipped": lambda x, _: record(np.clip(x, -2.5 * x.std(), 2.5 * x.std())),
     "one_phase": lambda x, _: record(x + 0j, center=1e6),
+    "repeats": lambda x, _: record(np.tile(x[:1024], 64)),
     "area_only": lambda x, _: spectrum(1e-25 * (1 + spike(30e3, 1e3)), p0={"f0": 30e3}),
     "corner_only": lambda x, _: spectrum(lever(f0=3e6, Q=1e-3), averages=10),
     "higher_mode": lambda x, _: exact(two_modes(), band=(25e3, 42e3)),

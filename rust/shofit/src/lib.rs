@@ -49,8 +49,8 @@ pub use run::Monitor;
 pub use samples::{STREAM_PREFIX, Samples, Sink, Source};
 pub use search::MOST_MODES;
 pub use simulate::simulate;
-#[doc(hidden)]
-pub use spectrum::{Quadratures, Record};
 pub use spectrum::{
     Averaging, Spectrum, Statistic, StreamingPeriodogram, Window, periodogram, periodogram_of,
 };
+#[doc(hidden)]
+pub use spectrum::{Quadratures, Record};

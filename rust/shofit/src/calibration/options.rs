@@ -11,8 +11,8 @@ use crate::geometry::{Geometry, Shaft};
 use crate::model::{BOLTZMANN, Detector, HIGHEST_FOLD, ROOM, Response, Shape};
 use crate::search::MOST_MODES;
 use crate::spectrum::Gaps;
-use crate::tones::MOST_TONES;
 use crate::spectrum::Sampling;
+use crate::tones::MOST_TONES;
 
 /// What lies under the resonance.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -17,6 +17,7 @@ use super::report::assemble;
 use super::report::assemble::Scene;
 use super::report::result::Fit;
 use super::{power_law, unresolved};
+use crate::diagnostic::Finding;
 use crate::error::Result;
 use crate::run::{Monitor, Run};
 use crate::spectrum::Spectrum;
@@ -40,6 +41,11 @@ pub(super) fn calibrate(
     let (surveys, options) = acquire(input, aim, options, run)?;
     let mut fits = Vec::new();
     for survey in surveys {
+        if let Some(samples) = survey.data.points.provenance.period {
+            let scene = Scene { overview: &survey.overview, listed: &[] };
+            let why = Finding::Repeats { samples };
+            return Ok(vec![assemble::failure(why, &survey.data, scene, &options)]);
+        }
         let unresolved =
             matches!(aim, Aim::One).then(|| unresolved::at_the_hint(&survey, &options));
         let fitted = fit_and_tie(survey, aim, &options, run)?;
@@ -69,7 +75,9 @@ fn fit_and_repair(
         .elsewhere
         .extend(survey.peaks.all.iter().filter(|p| needed.is_some_and(|b| p.mode.f0 > b.1)));
     let Outcome { fits, disturbed } = fit_survey(survey, aim, options, run)?;
-    // Only a fit shows that the record needs mending, so a clean one pays nothing for it.
+    // Only a fit shows that the record needs mending, so a clean one pays nothing for it. Tones that
+    // could not all be taken out would pass for knocks.
+    let disturbed = disturbed.filter(|data| !data.is_spent());
     let Some(raw) = disturbed.and_then(Cleaned::into_raw) else { return Ok(fits) };
     let raw = match needed.filter(|_| fits[0].success) {
         Some(band) => raw.part(band)?,

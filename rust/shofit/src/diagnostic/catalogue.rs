@@ -106,6 +106,10 @@ catalogue! {
         hertz(frequency),
         percent(share)
     );
+    Failure "repeats" Repeats { samples } => format!(
+        "the record is the same {samples} samples over and over, as from a buffer that is no longer \
+         filled; record again, or fit only the first {samples}"
+    );
     Failure "mode_not_found" ModeNotFound { found, wanted } => format!(
         "only {found} of the {wanted} modes stand out of the noise"
     );

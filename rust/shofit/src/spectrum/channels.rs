@@ -54,7 +54,9 @@ impl Channels {
     /// Refuses a block of the other kind.
     pub fn check_kind(&self, block: Samples<'_>) -> Result<()> {
         match (block, self.decimators.len()) {
-            (Samples::Pairs([_, ..]), 1) => Err(Error::invalid("x", "real without `center`", "pairs")),
+            (Samples::Pairs([_, ..]), 1) => {
+                Err(Error::invalid("x", "real without `center`", "pairs"))
+            }
             (Samples::Pairs(_), _) | (_, 1) => Ok(()),
             _ if block.len() == 0 => Ok(()),
             _ => Err(Error::invalid("x", "a lock-in's X and Y with `center`", "real samples")),
@@ -103,7 +105,10 @@ impl Channels {
     }
 
     /// Point `k` of X + iY, from the parts of the two. Its density is that of the lock-in's input.
-    pub fn mixed<'a>(&self, [(folded, x), (_, y)]: [&'a Part; 2]) -> impl Fn(i64) -> Complex64 + 'a {
+    pub fn mixed<'a>(
+        &self,
+        [(folded, x), (_, y)]: [&'a Part; 2],
+    ) -> impl Fn(i64) -> Complex64 + 'a {
         let mean = self.sum * x.unit();
         move |k| {
             let i = index::length(k.unsigned_abs() - folded.start);

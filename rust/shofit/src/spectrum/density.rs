@@ -50,6 +50,8 @@ pub(crate) struct Provenance {
     pub coarseness: f64,
     /// The share of the samples that came after the last whole segment.
     pub unused: f64,
+    /// The samples of the block that the record is made of, if it only repeats one.
+    pub period: Option<f64>,
     /// The same spectrum without its disturbed segments, if it has such.
     pub steady: Option<Arc<Spectrum>>,
     pub lock_in: Option<LockIn>,

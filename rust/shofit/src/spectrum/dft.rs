@@ -5,12 +5,12 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use num_complex::{Complex, Complex32, Complex64};
 
+use super::decimate::too_large;
 use super::real::{Precision, Real};
+use super::simd::{arch, vectorized};
 use crate::error::Result;
 use crate::memory;
 use crate::run::Run;
-use super::simd::{arch, vectorized};
-use super::decimate::too_large;
 
 /// The points in one thread's task.
 const TASK: usize = 1 << 15;

@@ -66,7 +66,8 @@ mod tests {
 
             let lock_in = Spectrum::from_lock_in(&x, &y, 50.0, 1e3).unwrap();
             let (found, _) = lock_in.quadratures(run).unwrap().unwrap();
-            let (found_x, found_y): (Vec<f64>, Vec<f64>) = found.into_iter().map(<(_, _)>::from).unzip();
+            let (found_x, found_y): (Vec<f64>, Vec<f64>) =
+                found.into_iter().map(<(_, _)>::from).unzip();
             assert_same(&found_x, &x, 0.0);
             assert_same(&found_y, &y, 0.0);
         }

@@ -22,7 +22,11 @@ impl<'a> Quadratures<'a> {
     pub fn new(x: &'a [f64], y: &'a [f64]) -> Result<Self> {
         if y.len() != x.len() || (x.len() as u64) < FEWEST_SAMPLES {
             let accepted = format!("of one length, at least {FEWEST_SAMPLES} samples");
-            return Err(Error::invalid("X and Y", accepted, format!("{} and {}", x.len(), y.len())));
+            return Err(Error::invalid(
+                "X and Y",
+                accepted,
+                format!("{} and {}", x.len(), y.len()),
+            ));
         }
         Ok(Self(x, y))
     }

@@ -71,13 +71,16 @@ impl Pass<'_> {
             (Purpose::Fit, Precision::Double) => ECONOMICAL,
             (Purpose::Fit, Precision::Single) => FRUGAL,
         };
-        let clusters: Vec<_> =
-            bands.chunk_by(|a, b| self.segment.is_none() && b.0 - a.1 < NEAR * self.sampling.fs).collect();
+        let clusters: Vec<_> = bands
+            .chunk_by(|a, b| self.segment.is_none() && b.0 - a.1 < NEAR * self.sampling.fs)
+            .collect();
         let span = |bands: &&[(f64, f64)]| (bands[0].0, bands[bands.len() - 1].1);
         let stream = |band| match self.segment {
             Some(segment) => StreamingPeriodogram::averaging(self.sampling, band, segment)
                 .map(|stream| stream.without(self.excluded)),
-            None => StreamingPeriodogram::planned(self.sampling, band, length, oversampling, precision),
+            None => {
+                StreamingPeriodogram::planned(self.sampling, band, length, oversampling, precision)
+            }
         };
         let mut streams = clusters.iter().map(span).map(stream).collect::<Result<Vec<_>>>()?;
         let mut read = 0;

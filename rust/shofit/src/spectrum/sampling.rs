@@ -67,7 +67,9 @@ impl Sampling {
         let all = match self.center {
             None => 0..half + 1,
             // What lies under 0 Hz is no part of the signal.
-            Some(_) => (-half).max((1.0 - self.place(0, samples)).ceil() as i64)..samples as i64 - half,
+            Some(_) => {
+                (-half).max((1.0 - self.place(0, samples)).ceil() as i64)..samples as i64 - half
+            }
         };
         let bottom = if lo <= self.span().0 { f64::NEG_INFINITY } else { lo };
         let top = if hi >= self.span().1 { f64::INFINITY } else { hi };

@@ -12,6 +12,7 @@ use super::groups::{Groups, Steady};
 use super::one_phase::LockIn;
 use super::plan::{EXACT, Plan};
 use super::real::Precision;
+use super::repeats::Repeats;
 use super::rounding::Rounding;
 use super::sampling::Sampling;
 use super::steps::Steps;
@@ -38,6 +39,7 @@ pub struct StreamingPeriodogram {
     channels: Channels,
     average: Option<Average>,
     steps: Steps,
+    repeats: Repeats,
 }
 
 impl std::fmt::Debug for StreamingPeriodogram {
@@ -133,7 +135,8 @@ impl StreamingPeriodogram {
             memory::headroom((count as f64 * each) as u64)?;
         }
         let channels = Channels::new(&plan, length, count)?;
-        Ok(Self { sampling, band, workers: 0, channels, average: None, steps: Steps::default() })
+        let (steps, repeats) = Default::default();
+        Ok(Self { sampling, band, workers: 0, channels, average: None, steps, repeats })
     }
 
     /// Limits the threads used for large blocks; 0, the default, means one for each core.
@@ -161,6 +164,7 @@ impl StreamingPeriodogram {
         let (Some(average), channels) = (&mut self.average, &mut self.channels) else {
             self.channels.push(block, run)?;
             self.steps.observe(block);
+            self.repeats.observe(block);
             return Ok(());
         };
         channels.check_kind(block)?;
@@ -289,6 +293,7 @@ impl StreamingPeriodogram {
                 window: Window::named("boxcar"),
                 coarseness: self.steps.coarseness(),
                 unused: (self.samples() % length) as f64 / self.samples() as f64,
+                period: self.repeats.share().map(|share| (share * length as f64).round()),
                 lock_in,
                 ..Provenance::default()
             },

@@ -100,7 +100,13 @@ fn the_filter_is_the_same_at_every_vector_width() {
 
 fn in_single_precision(x: Samples<'_>, block: usize, band: (f64, f64)) -> crate::Result<Spectrum> {
     let (length, run) = (Some(x.len() as u64), Run::new(1, None));
-    let mut stream = StreamingPeriodogram::planned(Sampling::real(1.0), band, length, FRUGAL, Precision::Single)?;
+    let mut stream = StreamingPeriodogram::planned(
+        Sampling::real(1.0),
+        band,
+        length,
+        FRUGAL,
+        Precision::Single,
+    )?;
     for from in (0..x.len()).step_by(block) {
         stream.take(x.slice(from..x.len().min(from + block)), &run)?;
     }
@@ -158,8 +164,13 @@ fn what_single_precision_would_spoil_is_read_again() {
             noise.iter().enumerate().map(|(i, &n)| scale * (f64::from(n) + tone(i))).collect();
         let band = (0.0, 0.02);
         assert!(in_single_precision((&x).into(), x.len(), band).is_err());
-        let pass =
-            Pass { sampling: Sampling::real(1.0), limit: u64::MAX, segment: None, purpose: Purpose::Fit, excluded: &[] };
+        let pass = Pass {
+            sampling: Sampling::real(1.0),
+            limit: u64::MAX,
+            segment: None,
+            purpose: Purpose::Fit,
+            excluded: &[],
+        };
         let ours = pass.run(band, &mut Samples::from(&x), &Run::new(1, None)).unwrap();
         let exact = periodogram(&x, 1.0, Some(band)).unwrap();
         let errors =

@@ -27,6 +27,10 @@ pub(super) const CROWD: usize = 4;
 /// A bound on the work; a spectrum with more tones than this is reported as a misfit.
 pub(crate) const MOST_TONES: usize = 3000;
 
+/// Another, for tones with no noise between them, whose fits never settle. As many as that over a
+/// floor take under half of it.
+const MOST_WORK: usize = 100_000;
+
 /// A named tone is one that was found if they are within this many points.
 const SAME_TONE: f64 = 0.5;
 
@@ -80,6 +84,8 @@ pub(crate) struct Cleaned {
     pub masked_peaks: Vec<Mode>,
     /// Whether a search for tones stopped at its bound, with some still left.
     pub gave_up: bool,
+    /// That of the fits which search for sinusoids or refine them, as [`Local`] counts it.
+    pub(super) work: usize,
 }
 
 impl Cleaned {
@@ -93,6 +99,7 @@ impl Cleaned {
             rescaled: Vec::new(),
             masked_peaks: Vec::new(),
             gave_up: false,
+            work: 0,
         }
     }
 
@@ -119,7 +126,12 @@ impl Cleaned {
     }
 
     pub fn is_full(&self) -> bool {
-        self.sinusoids.len() + self.cuts.len() >= MOST_TONES
+        self.sinusoids.len() + self.cuts.len() >= MOST_TONES || self.is_spent()
+    }
+
+    /// Whether the fits of its tones have used up their bound.
+    pub fn is_spent(&self) -> bool {
+        self.work > MOST_WORK
     }
 
     /// Whether there is phase, and nothing within `width` of `centre` has been subtracted yet.
@@ -290,13 +302,19 @@ impl Cleaned {
         let mut moved = 0;
         let positions: Vec<f64> = self.sinusoids.iter().map(|s| s.position).collect();
         for centre in positions.into_iter().filter(|&p| range.contains(&(p as usize))) {
+            if self.is_spent() {
+                break;
+            }
             let mut local = match model {
                 Some(model) => self.local(centre, model),
                 None => self.local(centre, &local_level(&self.points, centre, 1.0)),
             };
             let before = local.misfit();
-            if !local.members.is_empty() && local.solve() < before - WORTHWHILE_GAIN {
-                self.commit(centre, local.members);
+            let is_better = !local.members.is_empty() && local.solve() < before - WORTHWHILE_GAIN;
+            let Local { members, work, .. } = local;
+            self.work += work;
+            if is_better {
+                self.commit(centre, members);
                 moved += 1;
             }
         }

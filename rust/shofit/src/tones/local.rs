@@ -32,6 +32,8 @@ pub(super) struct Local<'a> {
     values: Vec<Complex64>,
     weights: Vec<f64>,
     pub members: Vec<Sinusoid>,
+    /// The iterations that its fits have taken, each counted once for every member.
+    pub work: usize,
 }
 
 impl<'a> Local<'a> {
@@ -55,7 +57,7 @@ impl<'a> Local<'a> {
             kernel.add_at(member.amplitude, &places[from..to], &mut values[from..to]);
         }
         let weights = level.at(&indices).into_iter().map(f64::recip).collect();
-        Self { points, places, values, weights, members }
+        Self { points, places, values, weights, members, work: 0 }
     }
 
     /// What the members leave.
@@ -119,6 +121,7 @@ impl<'a> Local<'a> {
         let limits: Vec<Limit> = self.members.iter().flat_map(limits).collect();
         let report = minimize(self, &mut x, &limits, Effort::ROUGH);
         self.assign(&x);
+        self.work += report.iterations * self.members.len();
         report.cost
     }
 

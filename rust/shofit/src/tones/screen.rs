@@ -2,6 +2,7 @@
 
 use super::cleaned::{CLOSE, CROWD, Cleaned};
 use super::level::local_level;
+use super::local::Local;
 use crate::error::Result;
 use crate::fit::{Points, largest};
 use crate::run::Run;
@@ -90,17 +91,23 @@ fn subtract_if_steady(data: &mut Cleaned, k: usize) {
     let centre = k as f64;
     let level = local_level(&data.points, centre, 1.0);
     let mut local = data.local(centre, &level);
-    let mut misfit = local.misfit();
+    let (mut misfit, mut is_steady) = (local.misfit(), false);
     while local.members.len() < CROWD {
         let tallest = local.left_near(centre, 2.0 * CLOSE).max_by(|a, b| a.1.total_cmp(&b.1));
-        let Some((seed, _)) = tallest else { return };
+        let Some((seed, _)) = tallest else { break };
         local.seed_near(seed);
         let improvement = misfit - local.solve();
         misfit -= improvement;
         let left: f64 = local.left_near(centre, CLOSE).map(|left| left.1).sum();
         if improvement > TOWERING * left / (2.0 * CLOSE) {
-            return data.commit(centre, local.members);
+            is_steady = true;
+            break;
         }
+    }
+    let Local { members, work, .. } = local;
+    data.work += work;
+    if is_steady {
+        data.commit(centre, members);
     }
 }
 

@@ -65,7 +65,7 @@ pub(crate) fn repair(
             break;
         };
         let new = survey(mended.part((0.0, f64::INFINITY))?, options, run)?;
-        let is_settled = is_alike(&seen, &new);
+        let is_settled = is_alike(&seen, &new) || new.data.is_spent();
         (seen, last) = (new, Some(mended));
         if is_settled {
             break;

@@ -86,7 +86,8 @@ pub(crate) fn survey(spectrum: Spectrum, options: &Options, run: &Run<'_>) -> Re
         (options.denoise != Denoise::Subtract).then(|| without_excluded(points.clone(), options));
 
     // A tone in an excluded range still leaks out of it, so it is subtracted first.
-    let mut data = screen(points, run)?;
+    let repeats = points.provenance.period.is_some();
+    let mut data = if repeats { Cleaned::new(points) } else { screen(points, run)? };
     data.points = without_excluded(data.points, options);
     check_usable(&data.points, &bounds, options)?;
     data.points = with_scatter(data.points, bounds.start.midpoint(bounds.end), None);
@@ -94,6 +95,10 @@ pub(crate) fn survey(spectrum: Spectrum, options: &Options, run: &Run<'_>) -> Re
     mask_leakage_of_dc(&mut data.points);
 
     let mut scan = Scan::new(bounds);
+    if repeats {
+        let (overview, ranking) = (Overview::new(&data.points), PeakRanking::new([], options));
+        return Ok(Survey { data, with_tones, peaks: scan.peaks(), overview, ranking });
+    }
     while let Some(tone) = scan.next_tone(&data, run)? {
         data.take_out(tone);
     }

@@ -85,6 +85,8 @@ const TABLE: &[Row] = {
             "look at the plot, and give a band that holds the whole peak"),
         (&["one_phase"], Voids, "",
             "check the lock-in's X and Y, and record again"),
+        (&["repeats"], Voids, "",
+            "check that the acquisition keeps filling its buffer, and record again"),
         (&["torsion_of_a_v"], Voids, "the formulas for torsion do not hold for a V-shaped lever",
             "calibrate friction in contact, as on a wedge"),
         (&["implausible_k", "implausible_torsion"], Voids, "no cantilever has this stiffness",
