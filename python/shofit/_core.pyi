@@ -28,7 +28,6 @@ __all__ = [
     "higher_mode",
     "is_window",
     "keywords",
-    "lock_in",
     "mode_factor",
     "nominal_size",
     "optical_lever_factor",
@@ -78,7 +77,11 @@ class Spectrum:
 @final
 class Stream:
     def __new__(
-        cls, fs: float, band: tuple[float, float], segment: int | None, workers: int
+        cls,
+        sampling: tuple[float, float | None],
+        band: tuple[float, float] | None,
+        segment: int | None,
+        workers: int,
     ) -> Self: ...
     def push(self, block: NDArray[Any]) -> None: ...
     def spectrum(self) -> Spectrum: ...
@@ -123,9 +126,6 @@ def pool(
     all: Sequence[Mapping[str, Any]], names: Sequence[str], vendor: tuple[float, float]
 ) -> tuple[dict[str, Any], list[int], list[int]]: ...
 def keywords() -> list[dict[str, Any]]: ...
-def lock_in(
-    x: NDArray[np.float64], y: NDArray[np.float64], fs: float, center: float
-) -> Spectrum: ...
 def parameters(is_pink: bool, is_liquid: bool, has_response: bool) -> list[tuple[str, str]]: ...
 def higher_mode(
     first: dict[str, Any], f: tuple[float, float], zeta: float
@@ -140,7 +140,7 @@ def nominal_size(lever: str) -> tuple[float, float] | None: ...
 def scaled(reference: tuple[float, float, float], f0: float, q: float) -> float: ...
 def periodogram(
     record: object,
-    fs: float,
+    sampling: tuple[float, float | None],
     band: tuple[float, float] | None,
     workers: int,
     progress: Callable[[int], None],

@@ -91,13 +91,18 @@ def workers(value: Any) -> int:
 def real_array(name: str, value: Any, start: int = 0) -> NDArray[Any]:
     """An array of real numbers with none masked, uncopied where that is possible. One
     that carries its unit comes back in SI."""
+    return array_of(name, value, start, is_complex=False)
+
+
+def array_of(name: str, value: Any, start: int, *, is_complex: bool) -> NDArray[Any]:
+    """`real_array`, or the same of a lock-in's complex samples."""
     if foreign_units.has_unit(value):
         known = foreign_units.carried(name, value)
-        plain = real_array(name, foreign_units.magnitude(value), start)
+        plain = array_of(name, foreign_units.magnitude(value), start, is_complex=is_complex)
         if known is None or known.factor == 1:
             return plain
         # Picometres in a short float would underflow.
-        return known.factor * plain.astype(np.float64)
+        return known.factor * plain.astype(complex if is_complex else float)
     mask = getattr(value, "mask", None) if isinstance(value, np.ndarray) else None
     if mask is not None and np.any(mask):
         where = start + int(np.argmax(mask))
@@ -108,12 +113,18 @@ def real_array(name: str, value: Any, start: int = 0) -> NDArray[Any]:
             array = array.astype(np.float64)
     except (TypeError, ValueError, OverflowError):
         raise TypeError(complaint(name, "an array of real numbers", value)) from None
-    check_dtype(name, array.dtype)
+    if is_complex and not array.size:
+        return array.astype(complex)
+    check_dtype(name, array.dtype, is_complex)
     return array
 
 
-def check_dtype(name: str, dtype: np.dtype[Any]) -> None:
-    if dtype.kind not in "fiu":
+def check_dtype(name: str, dtype: np.dtype[Any], is_complex: bool = False) -> None:
+    if is_complex and dtype.kind != "c":
+        raise TypeError(
+            f"with center, {name} must be a lock-in's complex samples X + iY; got {dtype}"
+        )
+    if not is_complex and dtype.kind not in "fiu":
         kind = "complex values" if dtype.kind == "c" else "values"
         hint = "; a lock-in's X + iY need center" * (dtype.kind == "c" and name == "x")
         raise TypeError(f"{name} must hold real numbers; got {kind} of type {dtype}{hint}")

@@ -152,13 +152,17 @@ class File:
     def _load(self) -> None:
         pipe = self._shared
         if self.name == "-" or not pipe.file.seekable():
-            if self._layout.dtype is not None and self._request.center is None:
+            if self._layout.dtype is not None and self._is_as_said(self._layout.dtype):
                 return
             self._shared = copy = Scratch(pipe)
             while data := pipe.file.read(_BLOCK):
                 copy.append(data)
         self.contents = load(self._shared, self.name, self._layout)
         self.roles = Roles(self.contents)
+
+    def _is_as_said(self, dtype: np.dtype[Any]) -> bool:
+        """Whether there is a reference for complex samples, and none for real ones."""
+        return (dtype.kind == "c") == (self._request.center is not None)
 
     def reading(self) -> Reading:
         """The recording, with what a calibration needs to know of how it was understood."""

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from .._common import quantities
 from .._common.frozen import Frozen
 from .._common.quantities import DataUnit
@@ -47,7 +49,11 @@ class Request:
     def piped(self, blocks: Iterator[Any]) -> Reading:
         unit = self._unit("")
         scale = levels.series_scale(unit)
-        x = blocks if scale == 1 else (scale * block.astype(float) for block in blocks)
+        x = (
+            blocks
+            if scale == 1
+            else (scale * block.astype(np.result_type(block, float)) for block in blocks)
+        )
         return self._series(x, unit, None, header.Facts())
 
     def fulfil(self, contents: Contents, roles: Roles) -> Reading:
@@ -189,8 +195,8 @@ class Request:
         if any(its and its.to_rms != 1 for its in units):
             self._remark("from peak to rms")
         scales = (levels.series_scale(its) * (its.to_rms if its else 1.0) for its in units)
-        x, *y = (own.times(scale)[:] for own, scale in zip(parts, scales, strict=True))
-        return x + 1j * y[0] if y else x
+        x, *y = (own.times(scale) for own, scale in zip(parts, scales, strict=True))
+        return x.with_imaginary(y[0]) if y else x
 
     def _remark(self, *remarks: str | None) -> None:
         """Adds to what the report says of how the values were read."""

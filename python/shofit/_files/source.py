@@ -156,6 +156,18 @@ class Lazy:
 
         return Lazy(len(self), dtype, fetch, self.chunks[0])
 
+    def with_imaginary(self, other: Lazy) -> Lazy:
+        if len(other) != len(self) or "c" in (self.dtype.kind, other.dtype.kind):
+            got = " and ".join(f"{len(own)} of {own.dtype}" for own in (self, other))
+            raise ValueError(f"X and Y must be real samples, and as many of each; got {got}")
+
+        def fetch(start: int, stop: int) -> Any:
+            both = np.empty(stop - start, complex)
+            both.real, both.imag = self[start:stop], other[start:stop]
+            return both
+
+        return Lazy(len(self), complex, fetch, self.chunks[0])
+
     @classmethod
     def of(cls, array: NDArray[Any]) -> Lazy:
         return cls(len(array), array.dtype, lambda start, stop: array[start:stop])

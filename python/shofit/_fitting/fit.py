@@ -20,7 +20,7 @@ from .._results.evidence import concluded
 from . import records
 from .result import Provenance, SHOResult, of_mode
 from .settings import Settings
-from .spectrum import Spectrum, of_lock_in
+from .spectrum import Spectrum
 
 T = TypeVar("T")
 
@@ -33,15 +33,10 @@ def call_crate(
     of_record: Callable[[records.Record, float, object, Callable[[int], None]], T],
 ) -> tuple[T, Provenance]:
     """Hands a `Spectrum`, or samples at `fs` Hz, to the crate's function for it."""
-    duration = None
-    if settings.center is not None:
-        if isinstance(data, Spectrum) or settings.segment is not None or settings.aliasing:
-            raise TypeError(
-                "center goes with complex samples or arrays f and psd, "
-                "and without segment or aliasing"
-            )
-        data = of_lock_in(data, fs, settings.center)
-        duration = 1 / data._core.grid()[1]
+    if settings.center is not None and (isinstance(data, Spectrum) or settings.aliasing):
+        raise TypeError(
+            "center goes with complex samples or arrays f and psd, and without aliasing"
+        )
     if isinstance(data, Spectrum):
         if settings.segment is not None:
             raise TypeError("segment applies to a record of samples; got a spectrum")
@@ -50,10 +45,12 @@ def call_crate(
         # Without a rate, a window's tails are followed to twice the last frequency.
         settings = settings.for_unit(data._unit).at_rate(rate or 4 * last)
         return of_spectrum(data._core, settings.for_crate()), Provenance(
-            settings, rate, data.window, data.averaging, duration
+            settings, rate, data.window, data.averaging
         )
-    rate, record = checks.number("fs", fs), records.as_record(data)
-    settings = settings.for_unit(record.unit).at_rate(rate)
+    rate, record = checks.number("fs", fs), records.as_record(data, settings.center)
+    # A lock-in's input has no rate of its own.
+    center, of_input = settings.center, rate if settings.center is None else None
+    settings = settings.for_unit(record.unit).at_rate(4 * (center + rate / 2) if center else rate)
     with progress_bar(settings.progress, record.length, "sample") as update:
         read = [0]
 
@@ -62,7 +59,7 @@ def call_crate(
             update(samples)
 
         fits = of_record(record, rate, settings.for_crate(), report)
-    return fits, Provenance(settings, rate, duration=(record.length or read[0]) / rate)
+    return fits, Provenance(settings, of_input, duration=(record.length or read[0]) / rate)
 
 
 def run(data: Any, fs: Any, settings: Settings) -> list[SHOResult]:

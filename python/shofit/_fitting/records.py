@@ -24,7 +24,7 @@ BLOCK = 1 << 21
 #: Fewer blocks than this are read sooner than a thread is started for them.
 _FEW = 8
 
-_NATIVE = tuple(np.dtype(code) for code in ("f8", "f4", "i2", "i4"))
+_NATIVE = tuple(np.dtype(code) for code in ("f8", "f4", "i2", "i4", "c16"))
 
 
 class Record(Protocol):
@@ -42,7 +42,7 @@ def native_blocks(array: Block) -> Iterator[Block]:
     dtype = array.dtype.newbyteorder("=")
     if dtype not in _NATIVE:
         small = dtype.kind in "iu" and dtype.itemsize <= 2
-        dtype = np.dtype(np.int32 if small else np.float64)
+        dtype = np.dtype(np.int32 if small else complex if dtype.kind == "c" else float)
     if array.dtype == dtype and array.flags.c_contiguous and array.flags.aligned:
         yield array
         return
@@ -52,8 +52,8 @@ def native_blocks(array: Block) -> Iterator[Block]:
         yield block
 
 
-def vector(value: Any, start: int = 0) -> Block:
-    array = checks.real_array("x", value, start)
+def _vector(value: Any, start: int, is_complex: bool) -> Block:
+    array = checks.array_of("x", value, start, is_complex=is_complex)
     checks.check_vector("x", array.shape)
     return array
 
@@ -61,12 +61,13 @@ def vector(value: Any, start: int = 0) -> Block:
 class Chunks:
     """Checks the consecutive pieces of a record."""
 
-    def __init__(self) -> None:
+    def __init__(self, is_complex: bool) -> None:
         self.unit: Carried | None = None
-        self._count = 0
+        self._count, self._is_complex = 0, is_complex
 
     def checked(self, chunk: Any) -> Block:
-        array, unit = vector(chunk, self._count), foreign_units.carried("x", chunk)
+        array = _vector(chunk, self._count, self._is_complex)
+        unit = foreign_units.carried("x", chunk)
         if not self._count:
             self.unit = unit
         elif len(array):
@@ -78,8 +79,8 @@ class Chunks:
 class _Sliced:
     """An array, or anything else that gives arrays when it is sliced."""
 
-    def __init__(self, x: Any, step: int, unit: Carried | None) -> None:
-        self._x, self._step, self.unit = x, step, unit
+    def __init__(self, x: Any, step: int, unit: Carried | None, is_complex: bool) -> None:
+        self._x, self._step, self.unit, self._is_complex = x, step, unit, is_complex
         self.length: int | None = int(x.shape[0])
 
     def blocks(self, limit: int) -> Iterator[Block]:
@@ -87,7 +88,7 @@ class _Sliced:
         starts = range(0, end, self._step)
 
         def read(start: int) -> Block:
-            return vector(self._x[start : min(start + self._step, end)], start)
+            return _vector(self._x[start : min(start + self._step, end)], start, self._is_complex)
 
         is_ahead = len(starts) > _FEW and getattr(self._x, "is_thread_safe", False) is True
         for block in _read_ahead(read, starts) if is_ahead else map(read, starts):
@@ -109,8 +110,8 @@ def _read_ahead(read: Callable[[int], Block], starts: range) -> Iterator[Block]:
 class _Stream:
     """Chunks that come once. The first few are kept, so that the band can be chosen from them."""
 
-    def __init__(self, chunks: Iterable[Any]) -> None:
-        checker, held = Chunks(), 0
+    def __init__(self, chunks: Iterable[Any], is_complex: bool) -> None:
+        checker, held = Chunks(is_complex), 0
         self._rest = (block for chunk in chunks for block in native_blocks(checker.checked(chunk)))
         self._head: list[Block] = []
         for block in self._rest:
@@ -137,36 +138,26 @@ def _lazy_step(x: Any) -> int:
     return int(size) * math.ceil(BLOCK / int(size))
 
 
-def complex_samples(x: Any) -> tuple[NDArray[np.complex128], Carried | None]:
-    """A lock-in's X + iY, whole and in SI, and the unit that they came in."""
-    chunks = list(x) if isinstance(x, Iterator) else [x]
-    unit = foreign_units.carried("x", chunks[0]) if chunks else None
-    bare = [foreign_units.magnitude(c) if foreign_units.has_unit(c) else c for c in chunks]
-    z = np.concatenate([np.atleast_1d(chunk) for chunk in bare or [[]]])
-    if z.dtype.kind != "c":
-        raise TypeError(f"with center, x must be a lock-in's complex samples X + iY; got {z.dtype}")
-    checks.check_vector("x", z.shape)
-    return z.astype(complex) * (unit.factor if unit else 1.0), unit
-
-
-def as_record(x: Any) -> Record:
+def as_record(x: Any, center: float | None = None) -> Record:
+    """With a `center`, of a lock-in's X + iY."""
+    is_complex = center is not None
     if isinstance(x, (str, bytes, os.PathLike)):
         raise TypeError(checks.complaint("x", "an array of samples (fit_file reads files)", x))
     lazy = isinstance(getattr(x, "dtype", None), np.dtype) and hasattr(x, "shape")
     is_plain = isinstance(x, (np.ndarray, np.generic)) and not foreign_units.has_unit(x)
     if lazy and not is_plain and not hasattr(x, "iloc"):
-        checks.check_dtype("x", x.dtype)
+        checks.check_dtype("x", x.dtype, is_complex)
         checks.check_vector("x", tuple(x.shape))
         if math.isnan(x.shape[0]):
             raise ValueError("x must have a known length; call compute_chunk_sizes() on it")
-        return _Sliced(x, _lazy_step(x), foreign_units.carried("x", x))
+        return _Sliced(x, _lazy_step(x), foreign_units.carried("x", x), is_complex)
     if isinstance(x, Iterator):
         first = list(itertools.islice(x, 1))
         chained = itertools.chain(first, x)
         if first and np.ndim(first[0]) == 0:
-            return _Stream(iter(lambda: list(itertools.islice(chained, 1 << 16)), []))
-        return _Stream(chained)
+            return _Stream(iter(lambda: list(itertools.islice(chained, 1 << 16)), []), is_complex)
+        return _Stream(chained, is_complex)
     if isinstance(x, Iterable) and not hasattr(x, "__len__") and not hasattr(x, "__array__"):
-        return as_record(iter(x))
-    array = vector(x)
-    return _Sliced(array, max(len(array), 1), foreign_units.carried("x", x))
+        return as_record(iter(x), center)
+    array = _vector(x, 0, is_complex)
+    return _Sliced(array, max(len(array), 1), foreign_units.carried("x", x), is_complex)

@@ -139,7 +139,7 @@ class Settings:
             for name, v in own.items()
             if v is not None
         }
-        others = ("stages", "expected_f0", "modes", "mode_frequencies", "measurement")
+        others = ("stages", "center", "expected_f0", "modes", "mode_frequencies", "measurement")
         # A result's options have a vibrometer among the stages.
         detector = self.detector or ("velocity" if VELOCITY in self.stages else None)
         return {"values": rows, "detector": detector} | {n: getattr(self, n) for n in others}

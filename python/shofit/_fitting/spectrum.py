@@ -143,12 +143,6 @@ def _frozen(array: NDArray[np.float64]) -> NDArray[np.float64]:
     return array
 
 
-def of_lock_in(x: Any, fs: Any, center: Any) -> Spectrum:
-    z, unit = records.complex_samples(x)
-    rate, reference = checks.number("fs", fs), checks.number("center", center)
-    return Spectrum._wrap(_core.lock_in(z.real.copy(), z.imag.copy(), rate, reference), unit)
-
-
 def periodogram(
     x: Any,
     fs: float,
@@ -162,7 +156,7 @@ def periodogram(
 
     Only the band is computed, in one pass and in memory proportional to it. `x` is anything that
     `fit_sho` takes, `fs` and `band` are in Hz. With `center`, `x` is a lock-in's X + iY, as for
-    `fit_sho`, and the spectrum reaches `fs / 2` to each side of that.
+    `fit_sho`, and the spectrum can reach `fs / 2` to each side of that.
 
     >>> import numpy as np
     >>> x = np.cos(2 * np.pi * 50 * np.arange(1000) / 1000)
@@ -170,17 +164,13 @@ def periodogram(
     >>> f.tolist(), psd.round(9).tolist()
     ([49.0, 50.0, 51.0], [0.0, 0.5, 0.0])
     """
-    if center is not None:
-        if band is not None:
-            raise TypeError("a lock-in's spectrum comes whole; give the band to the fit")
-        return of_lock_in(x, fs, center)
     rate = checks.number("fs", fs)
+    reference = None if center is None else checks.number("center", center)
     edges = None if band is None else checks.pair("band", band)
-    record = records.as_record(x)
+    record, threads = records.as_record(x, reference), checks.workers(workers)
     with progress_bar(progress, record.length, "sample") as update:
-        return Spectrum._wrap(
-            _core.periodogram(record, rate, edges, checks.workers(workers), update), record.unit
-        )
+        core = _core.periodogram(record, (rate, reference), edges, threads, update)
+    return Spectrum._wrap(core, record.unit)
 
 
 class StreamingPeriodogram:
@@ -190,6 +180,8 @@ class StreamingPeriodogram:
     ----------
     fs, band
         The sampling rate and the ``(lo, hi)`` to keep, in Hz.
+    center
+        The reference of a lock-in in Hz, whose X + iY the chunks are.
     segment
         If given, the periodograms of consecutive segments of this many samples are averaged,
         with no window and no overlap, in fixed memory.
@@ -209,14 +201,16 @@ class StreamingPeriodogram:
         fs: float,
         band: tuple[float, float] | None,
         *,
+        center: float | None = None,
         segment: int | None = None,
         workers: int = -1,
     ) -> None:
         rate = checks.number("fs", fs)
-        edges = (0.0, rate / 2) if band is None else checks.pair("band", band)
+        reference = None if center is None else checks.number("center", center)
+        edges = None if band is None else checks.pair("band", band)
         length = None if segment is None else checks.count("segment", segment, 2)
-        self._stream = _core.Stream(rate, edges, length, checks.workers(workers))
-        self._chunks = records.Chunks()
+        self._stream = _core.Stream((rate, reference), edges, length, checks.workers(workers))
+        self._chunks = records.Chunks(is_complex=center is not None)
         # One thread may acquire while another looks at the spectrum.
         self._lock = threading.Lock()
 

@@ -55,10 +55,10 @@ class Track(Series):
         return text(self)
 
 
-def _pieces(record: records.Record, size: int) -> Iterator[Floats]:
+def _pieces(record: records.Record, size: int, dtype: np.dtype[Any]) -> Iterator[NDArray[Any]]:
     """Each piece is valid until the next one is asked for."""
-    _core.ensure_memory(8 * size)
-    piece, filled = np.empty(size), 0
+    _core.ensure_memory(dtype.itemsize * size)
+    piece, filled = np.empty(size, dtype), 0
     for block in record.blocks(2**62):
         start = 0
         while start < len(block):
@@ -69,11 +69,6 @@ def _pieces(record: records.Record, size: int) -> Iterator[Floats]:
                 yield piece
     if filled >= max(_LAST_PIECE * size, _SHORTEST):
         yield piece[:filled]
-
-
-def _complex_pieces(z: NDArray[Any], size: int) -> Iterator[NDArray[Any]]:
-    pieces = (z[start : start + size] for start in range(0, len(z), size))
-    return (piece for piece in pieces if len(piece) >= max(_LAST_PIECE * size, _SHORTEST))
 
 
 def _fit(piece: NDArray[Any], fs: float, settings: Settings) -> SHOResult | None:
@@ -96,12 +91,9 @@ def follow(
     """`track`, without emitting warnings. Each piece's result goes through `finish`."""
     rate = checks.positive("fs", fs)
     size = round(checks.positive("duration", duration) * rate)
-    if settings.center is None:
-        record = records.as_record(x)
-        pieces, length, unit = _pieces(record, size), record.length, record.unit
-    else:
-        z, unit = records.complex_samples(x)
-        pieces, length = _complex_pieces(z, max(size, 1)), len(z)
+    record = records.as_record(x, settings.center)
+    pieces = _pieces(record, size, np.dtype(float if settings.center is None else complex))
+    length, unit = record.length, record.unit
     if not _SHORTEST <= size <= (size if length is None else length):
         accepted = f"in seconds, from {_SHORTEST} samples up to the record's length"
         raise ValueError(checks.complaint("duration", accepted, duration))

@@ -1,7 +1,7 @@
 //! The calls that make a fit.
 
 use shofit::cantilever::Answer;
-use shofit::{Averaging, Fit, Options, Samples, Spectrum};
+use shofit::{Averaging, Fit, Options, Quadratures, Samples, Source, Spectrum};
 
 use crate::options::ShofitOptions;
 use crate::pointers::{self, free, handle, output, shared};
@@ -49,6 +49,18 @@ pub(crate) unsafe fn of_spectrum(
     unsafe { deliver(options, fit, work) }
 }
 
+fn of_source(
+    source: &mut dyn Source,
+    fs: f64,
+    given: &ShofitOptions,
+    options: &Options,
+) -> Outcome<Vec<Fit>> {
+    Ok(match given.modes {
+        Some(_) => shofit::fit_modes_of(source, fs, options, None)?,
+        None => vec![shofit::fit_sho_of(source, fs, options, None)?],
+    })
+}
+
 unsafe fn of_samples<T: Copy>(
     samples: *const T,
     count: usize,
@@ -62,10 +74,7 @@ where
     let work = |given: &ShofitOptions, options: &Options| {
         let given_samples = unsafe { pointers::array("samples", samples, count) }?;
         let mut samples: Samples<'_> = (&*given_samples).into();
-        Ok(match given.modes {
-            Some(_) => shofit::fit_modes_of(&mut samples, fs, options, None)?,
-            None => vec![shofit::fit_sho_of(&mut samples, fs, options, None)?],
-        })
+        of_source(&mut samples, fs, given, options)
     };
     unsafe { deliver(options, fit, work) }
 }
@@ -105,13 +114,13 @@ pub unsafe extern "C" fn shofit_fit_lock_in(
     options: *const ShofitOptions,
     fit: *mut *mut ShofitFit,
 ) -> ShofitStatus {
-    let spectrum = |given: &ShofitOptions| {
+    let work = |given: &ShofitOptions, options: &Options| {
         let (x, y) = unsafe { (pointers::array("x", x, count)?, pointers::array("y", y, count)?) };
         let center =
             given.center.ok_or_else(|| invalid("a lock-in needs the option center".into()))?;
-        Ok(Spectrum::from_lock_in(&x, &y, fs, center)?)
+        of_source(&mut Quadratures::new(&x, &y)?, fs, given, &options.clone().with_center(center))
     };
-    unsafe { of_spectrum(options, fit, spectrum) }
+    unsafe { deliver(options, fit, work) }
 }
 
 /// Fits `count` samples that were taken at `fs` Hz.

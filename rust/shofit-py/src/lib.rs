@@ -46,7 +46,7 @@ mod _core {
     #[pymodule_export]
     use crate::setup::{Measurement, Setup, keywords};
     #[pymodule_export]
-    use crate::spectrum::{Spectrum, Stream, lock_in, periodogram};
+    use crate::spectrum::{Spectrum, Stream, periodogram};
     #[pymodule_export]
     use crate::text::parse_rows;
 

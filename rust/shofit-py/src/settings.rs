@@ -15,6 +15,7 @@ pub struct Settings {
     /// Those that have a row in the crate's table, and are set.
     values: Values,
     stages: Stages,
+    center: Option<f64>,
     expected_f0: Option<(f64, f64)>,
     detector: Option<String>,
     pub modes: bool,
@@ -29,6 +30,7 @@ impl Settings {
             options = keyword::find(name).and_then(|row| row.set(options, value)).map_err(raise)?;
         }
         options = self.expected_f0.into_iter().fold(options, Options::with_expected_f0);
+        options = self.center.into_iter().fold(options, Options::with_center);
         options = response(&self.stages)?.into_iter().fold(options, Options::with_response);
         Ok(self.measurement()?.iter().fold(options, |options, own| own.options(options)))
     }

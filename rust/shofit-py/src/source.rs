@@ -3,7 +3,7 @@
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use numpy::{PyArray1, PyReadonlyArray1};
+use numpy::{Complex64, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use shofit::{Error, Monitor, Samples, Sink, Source};
 
@@ -18,6 +18,7 @@ pub enum Block<'py> {
     F32(PyReadonlyArray1<'py, f32>),
     I16(PyReadonlyArray1<'py, i16>),
     I32(PyReadonlyArray1<'py, i32>),
+    Pairs(PyReadonlyArray1<'py, Complex64>),
 }
 
 /// Not derived: that prints the error of each type that it tries, which swallows a Ctrl-C.
@@ -31,6 +32,8 @@ impl<'py> FromPyObject<'_, 'py> for Block<'py> {
             array.extract().map(Self::I16)
         } else if array.is_instance_of::<PyArray1<i32>>() {
             array.extract().map(Self::I32)
+        } else if array.is_instance_of::<PyArray1<Complex64>>() {
+            array.extract().map(Self::Pairs)
         } else {
             array.extract().map(Self::F64)
         }
@@ -44,6 +47,7 @@ impl Block<'_> {
             Self::F32(array) => array.as_slice()?.into(),
             Self::I16(array) => array.as_slice()?.into(),
             Self::I32(array) => array.as_slice()?.into(),
+            Self::Pairs(array) => Samples::Pairs(bytemuck::cast_slice(array.as_slice()?)),
         })
     }
 }

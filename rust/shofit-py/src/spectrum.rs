@@ -103,13 +103,16 @@ impl Spectrum {
 #[pyfunction]
 pub fn periodogram(
     record: &Bound<'_, PyAny>,
-    fs: f64,
+    sampling: (f64, Option<f64>),
     band: Option<(f64, f64)>,
     workers: usize,
     progress: Py<PyAny>,
 ) -> PyResult<Spectrum> {
-    with_record(record, &progress, |source, monitor| {
-        shofit::periodogram_of(source, fs, band, workers, monitor)
+    with_record(record, &progress, |source, monitor| match sampling {
+        (fs, None) => shofit::periodogram_of(source, fs, band, workers, monitor),
+        (fs, Some(center)) => {
+            shofit::Spectrum::of_lock_in(source, (fs, center), band, workers, monitor)
+        }
     })
     .map(Spectrum::of_record)
 }
@@ -120,10 +123,18 @@ pub struct Stream(StreamingPeriodogram);
 #[pymethods]
 impl Stream {
     #[new]
-    fn new(fs: f64, band: (f64, f64), segment: Option<u64>, workers: usize) -> PyResult<Self> {
-        let stream = match segment {
-            Some(segment) => StreamingPeriodogram::segmented(fs, band, segment),
-            None => StreamingPeriodogram::new(fs, band),
+    fn new(
+        sampling: (f64, Option<f64>),
+        band: Option<(f64, f64)>,
+        segment: Option<u64>,
+        workers: usize,
+    ) -> PyResult<Self> {
+        let (fs, center) = sampling;
+        let or_all = band.unwrap_or((0.0, fs / 2.0));
+        let stream = match (center, segment) {
+            (Some(center), _) => StreamingPeriodogram::of_lock_in(fs, center, band, segment),
+            (None, Some(segment)) => StreamingPeriodogram::segmented(fs, or_all, segment),
+            (None, None) => StreamingPeriodogram::new(fs, or_all),
         };
         Ok(Self(stream.map_err(raise)?.with_workers(workers)))
     }
@@ -140,17 +151,4 @@ impl Stream {
     fn samples(&self) -> u64 {
         self.0.samples()
     }
-}
-
-#[pyfunction]
-pub fn lock_in(
-    x: PyReadonlyArray1<'_, f64>,
-    y: PyReadonlyArray1<'_, f64>,
-    fs: f64,
-    center: f64,
-) -> PyResult<Spectrum> {
-    let (py, x, y) = (x.py(), x.as_slice()?, y.as_slice()?);
-    py.detach(|| shofit::Spectrum::from_lock_in(x, y, fs, center))
-        .map(Spectrum::of_record)
-        .map_err(raise)
 }

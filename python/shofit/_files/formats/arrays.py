@@ -52,14 +52,14 @@ def add_stored(
 
 def sample_type(dtype: Any) -> np.dtype[Any]:
     """Little-endian unless it says otherwise."""
-    accepted = "a type of real numbers such as int16, float32 or >i2 (big-endian)"
+    accepted = "a type of numbers such as int16, float32, complex64 or >i2 (big-endian)"
     try:
         result: np.dtype[Any] = np.dtype(
             dtype.lower() if isinstance(dtype, str) and len(dtype) > 3 else dtype
         )
     except (TypeError, ValueError, SyntaxError):
         raise ValueError(checks.complaint("dtype", accepted, dtype)) from None
-    if result.kind not in "fiu":
+    if result.kind not in "fiuc":
         raise ValueError(checks.complaint("dtype", accepted, dtype))
     return result.newbyteorder("<") if result.byteorder == "=" else result
 
