@@ -22,6 +22,7 @@ use crate::calibration::options::Channel;
 use crate::calibration::pilot::task::Task;
 use crate::diagnostic::Finding;
 use crate::mend::is_unsteady;
+use crate::run::Run;
 use crate::tones::Cleaned;
 
 type Check = fn(&Case<'_>) -> Option<Finding>;
@@ -102,9 +103,19 @@ pub(super) fn diagnose(
     estimate: &Estimate,
     mode: &Quantities,
     task: Task<'_>,
+    run: &Run<'_>,
 ) -> Diagnosis {
-    let force = Force::on(&data.points, &estimate.model, mode, Reach::NEAR);
-    let disturbance = force.as_ref().and_then(steadiness::disturbance);
+    // A user's own model is called only on the user's thread.
+    let run = if task.plan.custom.is_some() { &Run::new(1, None) } else { run };
+    let on = |reach| Force::on(&data.points, &estimate.model, mode, reach);
+    let (joins, (force, disturbance)) = run.both(
+        || data.points.provenance.gaps.times.is_empty().then(|| timing::joins(&on(Reach::FAR)?))?,
+        || {
+            let force = on(Reach::NEAR);
+            let disturbance = force.as_ref().and_then(steadiness::disturbance);
+            (force, disturbance)
+        },
+    );
     let case = Case {
         data,
         points: &data.points,
@@ -114,6 +125,7 @@ pub(super) fn diagnose(
         task,
         force,
         disturbance,
+        joins,
     };
     let own = if task.plan.custom.is_some() { For::Custom } else { For::Lever };
     let motion =
@@ -182,7 +194,8 @@ mod tests {
         let mut estimate =
             estimate(&data.points, first(&data.points, task), Doubts::default(), task);
         spoil(&mut estimate);
-        let findings = diagnose(&data, &estimate, &estimate.modes[0], task).findings;
+        let findings =
+            diagnose(&data, &estimate, &estimate.modes[0], task, &Run::new(1, None)).findings;
         findings.into_iter().map(|finding| Diagnostic(finding).code()).collect()
     }
 
