@@ -18,6 +18,6 @@ pub(crate) use self::gamma::{deviance, robust_mean};
 pub(crate) use self::goodness::Goodness;
 pub(crate) use self::noise_estimate::with_scatter;
 pub(crate) use self::points::Points;
-pub(crate) use self::pyramid::largest;
+pub(crate) use self::pyramid::TOWERING;
 pub(crate) use self::smear::{Grid, Smear};
 pub(crate) use self::unknowns::{Constraints, PowerLaw};

@@ -209,6 +209,11 @@ impl Points {
         self.segments(range).map(|segment| self.pyramid.top(&self.psd, segment)).fold(0.0, f64::max)
     }
 
+    /// The tallest live point of each short block in which one may tower over its surroundings.
+    pub fn possible_spikes(&self) -> impl Iterator<Item = usize> {
+        self.pyramid.spiky_blocks().filter_map(|block| self.tallest(self.clip(block)))
+    }
+
     /// The mean of the live points, or NaN of none.
     pub fn mean(&self, range: Range<usize>) -> f64 {
         let sum: f64 = self.segments(range.clone()).map(|segment| self.sum(segment)).sum();

@@ -1,5 +1,5 @@
 //! Sums over blocks of every power of two, which give the sum over any range in logarithmic time, and
-//! the largest point of each short block.
+//! the top of each short block. They spare the search and the tests a pass over all points.
 
 use std::hint::select_unpredictable;
 use std::ops::Range;
@@ -13,8 +13,14 @@ use crate::spectrum::{arch, vectorized};
 const FINEST: usize = 2;
 const FINEST_OF_A_RECORD: usize = 8;
 
-/// The points of which the largest is kept.
-const TOPPED: usize = 64;
+/// The points of which the top is kept.
+const TOPPED: usize = 32;
+
+/// How far a spike stands above its surroundings. Noise does so once in 1e10 points.
+pub(crate) const TOWERING: f64 = 50.0;
+
+/// A block may hold one if its top towers over more than so many of its points, a third.
+const DWARFED: u64 = 10;
 
 /// The points in one thread's task.
 const TASK: usize = 1 << 15;
@@ -25,7 +31,9 @@ pub(super) struct Pyramid {
     /// Level `j` holds the sums of blocks of `base << j` points.
     levels: Vec<Vec<f64>>,
     base: usize,
+    /// The largest point of each whole block, and whether that may be a spike.
     tops: Vec<f64>,
+    spikes: Vec<bool>,
 }
 
 impl Pyramid {
@@ -33,20 +41,37 @@ impl Pyramid {
         let base = if is_one_periodogram { FINEST_OF_A_RECORD } else { FINEST };
         let sizes = std::iter::successors(Some(psd.len() / base), |&n| (n > 1).then_some(n / 2));
         let mut levels: Vec<Vec<f64>> = sizes.map(memory::zeroed).collect::<Result<_>>()?;
-        let mut tops = memory::zeroed(psd.len().div_ceil(TOPPED))?;
-        let mut tasks: Vec<_> = levels[0]
-            .chunks_mut(TASK / base)
-            .chain([&mut [][..]])
-            .zip(tops.chunks_mut(TASK / TOPPED))
+        let (mut tops, mut spikes) =
+            (memory::zeroed(psd.len() / TOPPED)?, memory::zeroed(psd.len() / TOPPED)?);
+        // A task sums the levels that hold nearly all the blocks, while its points are in the cache.
+        let shared = levels.len().min(4);
+        let mut parts: Vec<_> = (0..)
+            .zip(&mut levels[..shared])
+            .map(|(j, sums)| sums.chunks_mut((TASK / base) >> j))
             .collect();
-        run.chunks(&mut tasks, 1, &mut (), |(), n, task| {
-            let (sums, tops) = &mut task[0];
-            find_tops(&psd[n * TASK..], tops);
-            add_blocks(&psd[n * TASK..], base, sums);
+        let mut of_tops = tops.chunks_mut(TASK / TOPPED).zip(spikes.chunks_mut(TASK / TOPPED));
+        let task = |points| {
+            let sums: Vec<_> = parts.iter_mut().filter_map(Iterator::next).collect();
+            (points, sums, of_tops.next().unwrap_or_default())
+        };
+        let mut tasks: Vec<_> = psd.chunks(TASK).map(task).collect();
+        run.chunks(&mut tasks, 1, &mut (), |(), _, task| {
+            let (points, levels, (tops, spikes)) = &mut task[0];
+            find_tops(points, tops, spikes);
+            levels.iter_mut().fold((*points, base), |(finer, size), sums| {
+                add_blocks(finer, size, sums);
+                (sums, 2)
+            });
         })?;
-        let mut this = Self { levels, base, tops };
-        this.carry_up(0..psd.len() / base);
+        let mut this = Self { levels, base, tops, spikes };
+        this.carry_up(shared - 1, 0..this.levels[shared - 1].len());
         Ok(this)
+    }
+
+    /// The blocks that may hold a spike, and the points that fill no block.
+    pub fn spiky_blocks(&self) -> impl Iterator<Item = Range<usize>> {
+        let blocks = self.spikes.iter().chain(&[true]).enumerate().filter(|block| *block.1);
+        blocks.map(|(b, _)| b * TOPPED..(b + 1) * TOPPED)
     }
 
     pub fn depth(&self) -> usize {
@@ -99,18 +124,19 @@ impl Pyramid {
         range: Range<usize>,
         amend: impl FnOnce(Range<usize>, &mut [f64]),
     ) {
-        let first = range.start / TOPPED;
-        find_tops(&psd[first * TOPPED..], &mut self.tops[first..range.end.div_ceil(TOPPED)]);
+        let (first, end) = (range.start / TOPPED, range.end.div_ceil(TOPPED).min(self.tops.len()));
+        find_tops(&psd[first * TOPPED..], &mut self.tops[first..end], &mut self.spikes[first..end]);
         let end = range.end.div_ceil(self.base).min(self.levels[0].len());
         let blocks = (range.start / self.base).min(end)..end;
         let sums = &mut self.levels[0][blocks.clone()];
         add_blocks(&psd[blocks.start * self.base..], self.base, sums);
         amend(blocks.clone(), sums);
-        self.carry_up(blocks);
+        self.carry_up(0, blocks);
     }
 
-    fn carry_up(&mut self, Range { start: mut lo, end: mut hi }: Range<usize>) {
-        for j in 1..self.levels.len() {
+    /// From these blocks of one `level` to all coarser ones.
+    fn carry_up(&mut self, level: usize, Range { start: mut lo, end: mut hi }: Range<usize>) {
+        for j in level + 1..self.levels.len() {
             let (finer, coarser) = self.levels.split_at_mut(j);
             hi = hi.div_ceil(2).min(coarser[0].len());
             lo = (lo / 2).min(hi);
@@ -132,13 +158,16 @@ fn add_blocks(values: &[f64], size: usize, sums: &mut [f64]) {
     }
 }
 
-fn find_tops(values: &[f64], tops: &mut [f64]) {
+fn find_tops(values: &[f64], tops: &mut [f64], spikes: &mut [bool]) {
     vectorized(
         arch(),
         #[inline(always)]
         || {
-            for (top, block) in tops.iter_mut().zip(values.chunks(TOPPED)) {
+            let blocks = values.as_chunks::<TOPPED>().0;
+            for ((top, is_a_spike), block) in tops.iter_mut().zip(spikes).zip(blocks) {
                 *top = largest(block);
+                let bar = *top * TOWERING.recip();
+                *is_a_spike = block.iter().map(|&y| u64::from(y < bar)).sum::<u64>() > DWARFED;
             }
         },
     );
@@ -146,7 +175,7 @@ fn find_tops(values: &[f64], tops: &mut [f64]) {
 
 /// In several running maxima, and not by `max`, whose care for NaN is slow.
 #[inline(always)]
-pub(crate) fn largest(values: &[f64]) -> f64 {
+fn largest(values: &[f64]) -> f64 {
     let larger = |a: f64, b: f64| if a > b { a } else { b };
     let (groups, rest) = values.as_chunks::<8>();
     let t = groups.iter().fold([0.0; 8], |t, y| std::array::from_fn(|i| larger(t[i], y[i])));

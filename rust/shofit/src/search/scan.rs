@@ -44,7 +44,6 @@ const HOST_POINTS: f64 = 32.0;
 const UNSTEADY: f64 = 0.1;
 
 /// The sums of the middle blocks and of the higher side, if the middle is `ratio` times as high.
-#[inline(always)]
 fn stands_out(sums: &[f64], ratio: f64) -> Option<(f64, f64)> {
     let [a, b, _, c, d, _, e, f] = *sums else { return None };
     let (centre, left, right) = (c + d, a + b, e + f);
@@ -53,17 +52,21 @@ fn stands_out(sums: &[f64], ratio: f64) -> Option<(f64, f64)> {
 
 /// Whether it does so anywhere. Without a branch, this runs on vectors.
 fn any_stands_out(sums: &[f64], ratio: f64) -> bool {
-    let mut any = false;
+    let Some(count) = sums.len().checked_sub(PATTERN - 1) else { return false };
     vectorized(
         arch(),
         #[inline(always)]
-        || {
-            for sums in sums.windows(PATTERN) {
-                any |= stands_out(sums, ratio).is_some();
+        move || {
+            let from = |at: usize| &sums[at..][..count];
+            let (a, b, c, d, e, f) = (from(0), from(1), from(3), from(4), from(6), from(7));
+            let mut hits = 0_u64;
+            for i in 0..count {
+                let (centre, left, right) = (c[i] + d[i], a[i] + b[i], e[i] + f[i]);
+                hits += u64::from((centre > ratio * left) & (centre > ratio * right));
             }
+            hits > 0
         },
-    );
-    any
+    )
 }
 
 /// The ratio between two means, each of `count` independent values, whose deviance is `deviance`.

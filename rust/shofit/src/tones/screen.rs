@@ -4,19 +4,8 @@ use super::cleaned::{CLOSE, CROWD, Cleaned};
 use super::level::local_level;
 use super::local::Local;
 use crate::error::Result;
-use crate::fit::{Points, largest};
+use crate::fit::{Points, TOWERING};
 use crate::run::Run;
-use crate::spectrum::{arch, vectorized};
-
-/// How far a tone must stand above its surroundings. Noise does so once in 1e10 points.
-const TOWERING: f64 = 50.0;
-
-/// A block of points is looked at closely if its tallest towers over more than a third of them.
-const BLOCK: usize = 32;
-const DWARFED: u64 = 10;
-
-/// Blocks in one thread's task.
-const TASK: usize = 1 << 12;
 
 /// Each round lays bare the tones that the last one's leakage hid, 50 times weaker or more, so
 /// this many span any converter's range.
@@ -33,30 +22,10 @@ fn towers(points: &Points, k: usize) -> bool {
 }
 
 /// The points that tower, tallest first.
-fn spikes(points: &Points, run: &Run<'_>) -> Result<Vec<usize>> {
-    let range = &points.usable;
-    let (blocks, _) = points.psd[range.clone()].as_chunks::<BLOCK>();
-    // The last one stands for the points that fill no block.
-    let (mut is_suspect, arch) = (vec![true; blocks.len() + 1], arch());
-    run.chunks(&mut is_suspect, TASK, &mut (), |(), offset, is_suspect| {
-        vectorized(
-            arch,
-            #[inline(always)]
-            || {
-                for (is_suspect, block) in is_suspect.iter_mut().zip(&blocks[offset..]) {
-                    let bar = largest(block) * TOWERING.recip();
-                    let low: u64 = block.iter().map(|&y| u64::from(y < bar)).sum();
-                    *is_suspect = low > DWARFED;
-                }
-            },
-        );
-    })?;
-    let suspects = (0..=blocks.len()).filter(|&b| is_suspect[b]).map(|b| range.start + b * BLOCK);
-    let tallest = |start: usize| points.tallest(start..range.end.min(start + BLOCK));
-    let mut spikes: Vec<usize> = suspects.filter_map(tallest).collect();
-    spikes.retain(|&k| towers(points, k));
+fn spikes(points: &Points) -> Vec<usize> {
+    let mut spikes: Vec<usize> = points.possible_spikes().filter(|&k| towers(points, k)).collect();
     spikes.sort_by(|&a, &b| points.psd[b].total_cmp(&points.psd[a]));
-    Ok(spikes)
+    spikes
 }
 
 /// The spectrum without its towering steady tones, if it has phase.
@@ -68,7 +37,7 @@ pub(crate) fn screen(points: Points, run: &Run<'_>) -> Result<Cleaned> {
     let mut tried = Vec::new();
     for _ in 0..MOST_ROUNDS {
         let before = data.sinusoids.len();
-        for k in spikes(&data.points, run)? {
+        for k in spikes(&data.points) {
             // A spike that failed is tried again only if its surroundings have changed.
             let state = (k, local_level(&data.points, k as f64, 1.0).to_bits());
             if !data.is_full() && towers(&data.points, k) && !tried.contains(&state) {
