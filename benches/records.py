@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import shofit
+from physics import AIR, WATER, Beam, noise
 
 BOLTZMANN = 1.380649e-23
 NAMES = ("k", "f0", "Q")
@@ -73,6 +74,19 @@ PAPER = Lever(k=0.172, f0=33_533.0, Q=100.0, white=3.8e-26)
 
 #: The paper's real lever, over a floor a hundredth of its peak.
 AC160 = Lever(k=57.2, f0=312_700.0, Q=594.0, white=9e-28)
+
+#: Of about 68 kHz with Q 160, and 31 kHz with Q 3.6.
+BEAMS = {"air": Beam(225e-6, 30e-6, 2.5e-6, AIR), "water": Beam(100e-6, 30e-6, 0.92e-6, WATER)}
+
+#: The paper's real lever was sampled at so many times its f0.
+USUAL_RATE = 16
+
+
+def of_beam(beam: Beam, n: int, seed: int = 1) -> NDArray[np.float64]:
+    """At the usual rate, over a floor a thousandth of its peak."""
+    floor = 1e-3 * beam.psd(np.array(beam.f0))
+    rng = np.random.default_rng(seed)
+    return noise(lambda f: beam.psd(f) + floor, n, USUAL_RATE * beam.f0, rng)
 
 
 def narrow(seed: int = 1) -> tuple[NDArray[np.float64], float, Lever]:

@@ -18,6 +18,7 @@ from typing import Any
 
 import numpy as np
 import polars
+import scipy.signal
 
 import shofit
 from machine import hardware, table
@@ -79,6 +80,25 @@ def raw_files(folder: Path) -> None:
     print(f"Ctrl-C, the slowest of five moments in the long file: {slowest:.2f} s")
 
 
+def lock_in_file(folder: Path) -> None:
+    """1e7 complex doubles, of a line 100 Hz wide."""
+    path, rng = folder / "lock_in.npy", np.random.default_rng(0)
+    force, floor = (rng.normal(0, 1e-12, 20_000_000).view(complex) for _ in range(2))
+    pole = np.exp(np.pi * (2j * 700 - 100) / 1e5)
+    np.save(path, scipy.signal.lfilter([1], [1, -pole], force) + floor)
+    given = [path, "--fs", "100kHz", "--center", "70kHz", "--units", "m"]
+    ways = {
+        "as it is": [],
+        "`--band` of all": ["--band", "20kHz", "120kHz"],
+        "`--segment 65536`": ["--segment", 2**16],
+    }
+    rows = []
+    for way, flags in ways.items():
+        seconds, peak = sorted(measure([*given, *flags], None) for _ in range(3))[1]
+        rows.append([way, f"{seconds:.2f}", f"{peak:.0f}"])
+    print(table(["A lock-in's 160 MB", "Seconds", "Peak resident MB"], rows))
+
+
 def text_file(folder: Path) -> None:
     path, (x, fs, lever) = folder / "table.csv", wide()
     x = x[:5_000_000]
@@ -118,5 +138,6 @@ if __name__ == "__main__":
         # Bytecode is cached, as it is after `pip install`.
         os.environ.update(PYTHONPYCACHEPREFIX=name, PYTHONDONTWRITEBYTECODE="")
         raw_files(Path(name))
+        lock_in_file(Path(name))
         text_file(Path(name))
         start_to_exit()

@@ -20,7 +20,8 @@ import scipy.optimize
 
 import shofit
 from machine import hardware, table
-from records import PAPER, Lever, damped, narrow, three_modes, wide
+from physics import CORRECTION, Beam
+from records import BEAMS, PAPER, USUAL_RATE, Lever, damped, narrow, of_beam, three_modes, wide
 
 THREADS = 2
 
@@ -73,6 +74,14 @@ def fit(x: Any, fs: float, lever: Lever, **options: Any) -> Callable[[], None]:
     return task
 
 
+def fit_beam(x: Any, beam: Beam) -> Callable[[], None]:
+    def task() -> None:
+        result = shofit.fit_sho(x, USUAL_RATE * beam.f0, correction=CORRECTION, workers=THREADS)
+        assert abs(result.k - beam.k) < 0.01 * beam.k + 5 * result.stderr["k"], result
+
+    return task
+
+
 def fit_modes(x: Any, fs: float, levers: list[Lever]) -> Callable[[], None]:
     def task() -> None:
         results = shofit.fit_modes(x, fs, temperature=levers[0].temperature, workers=THREADS)
@@ -97,6 +106,15 @@ def fit_custom(x: Any, fs: float, lever: Lever) -> Callable[[], None]:
 
 def groups() -> Iterator[tuple[Any, Tasks]]:
     """A record, and the fits that race against the transform of one like it."""
+    longest = {medium: of_beam(beam, 2**24) for medium, beam in BEAMS.items()}
+    for power in 16, 20, 22, 24:
+        yield (
+            longest["air"][: 2**power],
+            {
+                f"2^{power} at 16 f0, {medium}": fit_beam(x[: 2**power], BEAMS[medium])
+                for medium, x in longest.items()
+            },
+        )
     x, fs, lever = narrow()
     given = {"band": lever.band}
     yield (
@@ -144,11 +162,12 @@ def against_fftw(rounds: int, efforts: list[str]) -> Iterator[list[str]]:
             peers["read"] = lambda x=x, pool=pool: list(
                 pool.map(np.max, np.array_split(x, THREADS))
             )
-            times = race(fits | peers, rounds)
+            # A short task feels the machine's moods the more.
+            times = race(fits | peers, rounds * (5 if len(x) <= 2**22 else 1))
         for name in fits:
             own = times[name]
-            ratios = (f"{times[effort] / own:.1f} ({times[effort]:.0f} ms)" for effort in efforts)
-            yield [name, f"{own:.0f}", *ratios, f"{own / times['read']:.1f}"]
+            ratios = (f"{times[effort] / own:.3g} ({times[effort]:.1f} ms)" for effort in efforts)
+            yield [name, f"{own:.1f}", *ratios, f"{own / times['read']:.1f}"]
 
 
 def on_spectrum(rounds: int) -> dict[str, float]:
@@ -178,7 +197,7 @@ def import_cost(rounds: int) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=7)
+    parser.add_argument("--rounds", type=int, default=9)
     parser.add_argument("--estimate", action="store_true", help="do not let FFTW measure a plan")
     arguments = parser.parse_args()
     efforts = ["FFTW_ESTIMATE"] + ["FFTW_MEASURE"] * (not arguments.estimate)

@@ -15,13 +15,11 @@ import laboratory
 import rooms
 import shofit
 from machine import hardware, table
-from physics import AIR, CORRECTION, WATER, Beam, Floats, noise
+from physics import CORRECTION, Beam, Floats, noise
+from records import BEAMS
 from speed import THREADS, fftw, race
 
 FS = 1e6
-
-#: Of about 67 and 36 kHz.
-BEAMS = {"air": Beam(225e-6, 30e-6, 2.5e-6, AIR), "water": Beam(100e-6, 30e-6, 0.92e-6, WATER)}
 
 
 def mains(n: int, fs: float, frequency: float = 50.02) -> Floats:
