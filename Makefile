@@ -4,7 +4,7 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 SOURCES := Cargo.toml Cargo.lock $(shell find rust -name '*.rs' -o -name Cargo.toml)
 
-.PHONY: demo view test test-builds lint c header package dist wheel check-platforms check-install speed study compare ablate faults
+.PHONY: demo view test test-builds lint c header package dist wheel check-platforms check-install speed peers study compare ablate faults
 
 demo: .venv/built
 	$(BIN)/shofit demo
@@ -69,6 +69,9 @@ speed: .venv/built .venv/group-dev .venv/group-bench
 	$(BIN)/python benches/scale.py
 	$(BIN)/python benches/readers.py
 	$(BIN)/python benches/page.py --figure docs/figures/page.png
+
+peers: .venv/built .venv/group-peers
+	$(BIN)/python benches/peers.py
 
 study: .venv/built .venv/group-dev
 	$(BIN)/python benches/recordings.py
