@@ -10,7 +10,7 @@ use super::report::assemble::Scene;
 use super::report::result::Fit;
 use crate::error::Result;
 use crate::model::Mode;
-use crate::search::{CLEARLY_VISIBLE, NEAR, Peak, Visible};
+use crate::search::{NEAR, Peak, VISIBLE, Visible};
 
 pub(super) struct Unresolved {
     by_area: Fit,
@@ -36,11 +36,8 @@ pub(super) fn at_the_hint(survey: &Survey, options: &Options) -> Result<Option<U
     let (data, points) = (&survey.data, &survey.data.points);
     let is_near = |f: f64| (f / hint).ln().abs() < NEAR.ln();
     let is_there = |peak: &Peak| is_near(peak.mode.f0) || peak.mode.widths_from(hint) < 0.5;
-    let is_clear = |peak: &&Peak| {
-        let has_a_top =
-            peak.is_prominent() && peak.mode.peaks_at_f0() && peak.rise > CLEARLY_VISIBLE / 2.0;
-        is_there(peak) && has_a_top && points.resolves(peak.mode.width())
-    };
+    let is_clear =
+        |peak: &&Peak| is_there(peak) && peak.has_a_resolved_top(points) && peak.rise > VISIBLE;
     let resonances = || survey.peaks.all.iter().filter(is_clear);
     let has_a_resonance_beside_it = resonances().next().is_some();
     let narrow = Mode::from_peak(hint, points.lobe() * points.spacing, 1.0);

@@ -18,4 +18,4 @@ pub use self::peaks::MOST_MODES;
 pub(crate) use self::peaks::Peaks;
 pub(crate) use self::roll_off::RollOff;
 pub(crate) use self::scan::Scan;
-pub(crate) use self::visible::{CLEARLY_VISIBLE, Visible, visible_peaks};
+pub(crate) use self::visible::{CLEARLY_VISIBLE, VISIBLE, Visible, visible_peaks};

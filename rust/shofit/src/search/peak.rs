@@ -112,6 +112,10 @@ impl Peak {
         self.kind == Kind::Resonance && self.mode.top() > PROMINENT * self.floor
     }
 
+    pub fn has_a_resolved_top(&self, points: &Points) -> bool {
+        self.is_prominent() && self.mode.peaks_at_f0() && points.resolves(self.mode.width())
+    }
+
     /// Fits a peak from `seed`, over a range that follows its width.
     pub(super) fn fit(
         points: &Points,

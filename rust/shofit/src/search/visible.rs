@@ -9,9 +9,11 @@ use crate::fit::{Points, deviance};
 use crate::model::Mode;
 use crate::tones::Cleaned;
 
-/// Anyone sees a peak of this many times its floor. A block's mean is under the peak's top, so a
-/// block counts from half of that.
+/// Anyone sees a peak of this many times its floor.
 pub(crate) const CLEARLY_VISIBLE: f64 = 10.0;
+
+/// A block's mean or a rough fit may be well under the peak's top, so those count from half of that.
+pub(crate) const VISIBLE: f64 = CLEARLY_VISIBLE / 2.0;
 
 /// The chance that noise alone shows such a peak.
 const SIGNIFICANCE: f64 = 1e-4;
@@ -94,8 +96,7 @@ fn standing_out(points: &Points, means: &[f64], size: usize) -> Vec<(usize, f64)
     for b in CLEARANCE + 1..means.len() - CLEARANCE - 1 {
         let (top, below, above) = (means[b], b - CLEARANCE, b + CLEARANCE + 1);
         // Most of a long spectrum is ruled out by the nearest blocks alone.
-        let is_hopeless =
-            is_long && top < CLEARLY_VISIBLE / 2.0 * means[below - 1].max(means[above]);
+        let is_hopeless = is_long && top < VISIBLE * means[below - 1].max(means[above]);
         if is_hopeless || top < means[b - 1] || top <= means[b + 1] {
             continue;
         }
@@ -103,7 +104,7 @@ fn standing_out(points: &Points, means: &[f64], size: usize) -> Vec<(usize, f64)
             .max(mean(&means[above..means.len().min(above + side)]));
         let rise = if floor > 0.0 { top / floor } else { 0.0 };
         tallest = [tallest[0].max(rise), tallest[1].max(tallest[0].min(rise))];
-        peaks.extend((rise > CLEARLY_VISIBLE / 2.0).then_some((b, floor)));
+        peaks.extend((rise > VISIBLE).then_some((b, floor)));
     }
     peaks.retain(|&(b, floor)| {
         values * deviance(means[b], floor) > needed
@@ -144,7 +145,7 @@ fn sines(data: &Cleaned, bounds: &Range<usize>) -> Vec<Visible> {
             is_a_sine: true,
         }
     });
-    sines.filter(|sine| sine.rise > CLEARLY_VISIBLE / 2.0).collect()
+    sines.filter(|sine| sine.rise > VISIBLE).collect()
 }
 
 #[cfg(test)]

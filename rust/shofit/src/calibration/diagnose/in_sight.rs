@@ -9,7 +9,7 @@ use crate::calibration::options::Options;
 use crate::calibration::peaks::ranking::PeakRanking;
 use crate::diagnostic::Finding;
 use crate::model::{PEAKLESS, Shape};
-use crate::search::{CLEARLY_VISIBLE, Peak, Visible, visible_peaks};
+use crate::search::{CLEARLY_VISIBLE, Peak, VISIBLE, Visible, visible_peaks};
 use crate::tones::Cleaned;
 
 /// A line with less than this share of what was fitted is a spike on a damped lever.
@@ -48,9 +48,7 @@ pub(crate) fn true_failure(
     let is_broad = |peak: &Peak| {
         let is_seen =
             all.iter().any(|seen| !seen.is_a_sine && peak.mode.widths_from(seen.frequency) < 1.0);
-        let has_a_top =
-            peak.is_prominent() && peak.mode.peaks_at_f0() && (lo..hi).contains(&peak.mode.f0);
-        has_a_top && points.resolves(peak.mode.width()) && !is_seen
+        peak.has_a_resolved_top(points) && (lo..hi).contains(&peak.mode.f0) && !is_seen
     };
     let broad: Vec<Peak> = listed.iter().map(|listed| listed.0).filter(is_broad).collect();
     all.extend(broad.into_iter().map(|Peak { mode, floor, rise, .. }| {
@@ -82,7 +80,7 @@ pub(super) fn only_the_background(case: &Case<'_>) -> Option<Finding> {
     // With phase, tones are known for what they are, and any peak that is left stands.
     let stands = match case.points.phase {
         Some(_) => line.q > PEAKLESS || case.tones.is_empty(),
-        None => line.peaks_at_f0() && own.peak.rise > CLEARLY_VISIBLE / 2.0,
+        None => line.peaks_at_f0() && own.peak.rise > VISIBLE,
     };
     let is_vague = case.points.phase.is_none() && case.mode.worst_error() > LARGE_ERROR;
     if (stands && !is_vague) || is_asked_for || own.rank > 0 {
