@@ -1,4 +1,4 @@
-"""Two other programs, each on the job that it is made for: its error, and its time from the samples.
+"""Two other programs, each on its own job: its error, and its time from the samples.
 
 Each gets every setting of a small grid, and the one with the least error of k on these very records
 is shown. shofit gets its defaults. A peer that is not installed is left out.
@@ -76,7 +76,7 @@ def lever(medium: str, n: int) -> Job:
 
 
 def by_pylake(fs: float, block: int, top: float, x: Floats) -> tuple[float, float]:
-    """k is by equipartition, since the samples are in metres. The bead's size then plays no part."""
+    """The samples are in metres, so k is by equipartition, and the bead's size plays no part."""
     import lumicks.pylake as lk
 
     micrometre = 1e-6

@@ -89,6 +89,20 @@ def ten_times_the_tones(rounds: int) -> float:
     return (many - clean) / (few - clean)
 
 
+def repeated_block(rounds: int) -> list[float]:
+    """The time for one block over and over, exactly and under a trace of noise, over that of a
+    clean record."""
+    x = records(BEAMS["air"], 2**16, FS)["Clean"]
+    exact = np.resize(x[:4096], len(x))
+    traces = [
+        exact + share * x.std() * np.random.default_rng(0).normal(size=len(x))
+        for share in (1e-9, 1e-4)
+    ]
+    fits = (partial(shofit.fit_sho, own, FS, workers=THREADS) for own in (x, exact, *traces))
+    clean, exactly, *nearly = race({str(n): own for n, own in enumerate(fits)}, rounds).values()
+    return [exactly / clean, max(nearly) / clean]
+
+
 def slowest_room(count: int) -> float:
     """The time of the slowest of the laboratory study's fits over that of the median one."""
 
@@ -111,6 +125,7 @@ def main() -> None:
     troubles = list(records(BEAMS["air"], 2**12, FS))[1:]
     print(table(["Record", "Clean, ms", "FFTW / clean", *troubles], rows(arguments.rounds)))
     print(f"2000 tones over 200: {ten_times_the_tones(arguments.rounds):.1f}")
+    print("A repeated block: {:.2g}; under noise: {:.0f}".format(*repeated_block(arguments.rounds)))
     if arguments.rooms:
         print(f"The slowest room over the median one: {slowest_room(arguments.rooms):.0f}")
 

@@ -1,4 +1,4 @@
-"""A lock-in's record goes every way that a real one does: in bands, blocks, segments and streams."""
+"""A lock-in's record is read as a real one is: in bands, blocks, segments and streams."""
 
 import io
 import json

@@ -102,3 +102,20 @@ def test_a_files_f0_over_half_the_rate_is_said_whatever_the_fit(tmp_path):
         assert values(result, "sampled_too_slowly") == {"f0": 70e3, "fs": 1e5}
         assert "the sampling is too slow" in str(result)
     assert fit(folded, aliasing=True, p0={"f0": 70e3}).warnings == ()
+
+
+@pytest.mark.parametrize("block", [100, 4096, 65_536])
+def test_one_block_over_and_over_is_refused_by_every_way_in(block):
+    x = np.resize(langevin(2.0, 70e3, 150.0, block, 1e6, rng()), 200_000)
+    results = [
+        quietly(shofit.fit_sho, x, 1e6, p0={"f0": 70e3}),
+        quietly(shofit.fit_sho, iter(np.array_split(x.astype("f4"), 9)), 1e6, band=(50e3, 90e3)),
+        quietly(shofit.fit_psd, shofit.periodogram(x, 1e6)),
+        quietly(shofit.fit_modes, x, 1e6)[0],
+    ]
+    assert [values(result, "repeats") for result in results] == [{"samples": block}] * 4
+    assert results[0].answer.verdict == "bad"
+
+
+def test_a_lock_ins_block_is_counted_in_pairs():
+    assert values(lock_in(np.tile(thermal(0)[:500], 20)), "repeats") == {"samples": 500}

@@ -102,7 +102,7 @@ def array_of(name: str, value: Any, start: int, *, is_complex: bool) -> NDArray[
         if known is None or known.factor == 1:
             return plain
         # Picometres in a short float would underflow.
-        return known.factor * plain.astype(complex if is_complex else float)
+        return np.asarray(known.factor * plain.astype(complex if is_complex else float))
     mask = getattr(value, "mask", None) if isinstance(value, np.ndarray) else None
     if mask is not None and np.any(mask):
         where = start + int(np.argmax(mask))

@@ -15,7 +15,6 @@ from .._common import checks
 from .._common.frozen import Frozen
 from .._common.progress import progress_bar
 from .._common.unsettled import options_of
-from .._results.data import Floats
 from .._results.diagnostics import Diagnostic, FitWarning
 from .._results.parameters import RESONANCE
 from .._results.series import Series

@@ -172,7 +172,9 @@ impl<T: Real> LongFft<T> {
             self.rows.process_with_scratch(values, aligned(scratch));
         };
         transform(r, own);
-        mirror.iter_mut().for_each(|values| transform(self.height - r, values));
+        if let Some(values) = &mut mirror {
+            transform(self.height - r, values);
+        }
         if let Some(unpacker) = &self.unpacker {
             unpacker.process(arch, r, own, mirror);
         }
@@ -247,6 +249,39 @@ impl<T: Real> WithSimd for Twiddle<'_, T> {
         let fine: [_; STRETCH] = std::array::from_fn(|c| T::narrowed(roots.at(c.min(last) * row)));
         for (i, values) in values.chunks_mut(STRETCH).enumerate() {
             T::turn(simd, values, &fine, T::narrowed(roots.at(i * STRETCH * row)));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::RngExt;
+
+    use super::*;
+
+    /// Rows and columns that are odd, that fill no tile, and that fill many.
+    #[test]
+    fn every_shape_gives_the_transform_in_one_piece() {
+        let (mut rng, run) = (crate::testing::rng(), &Run::new(2, None));
+        for len in [1, 2, 63, 1031, 1155, 2 * 1013, 2048, 3 * 5 * 7 * 64, 70_000] {
+            let x: Vec<f64> = (0..2 * len).map(|_| rng.random::<f64>() - 0.5).collect();
+            let pairs: &[Complex64] = bytemuck::cast_slice(&x);
+            for (signal, mut whole) in [
+                (Signal::Complex, pairs.to_vec()),
+                (Signal::Real, x.iter().map(Complex64::from).collect()),
+            ] {
+                FftPlanner::new().plan_fft_forward(whole.len()).process(&mut whole);
+                let (mut fft, mut data) = (LongFft::new(len, signal, true), pairs.to_vec());
+                fft.process(&mut data, run).unwrap();
+                let mut scratch = fft.gathering_scratch();
+                for k in (1..=len).step_by(fft.batch()) {
+                    let count = fft.batch().min(len + 1 - k);
+                    for (k, point) in (k..).zip(fft.gather(&data, (k as i64, count), &mut scratch))
+                    {
+                        assert!((point - whole[k % whole.len()]).norm() < 1e-10, "{k} of {len}");
+                    }
+                }
+            }
         }
     }
 }

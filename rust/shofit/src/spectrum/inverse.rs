@@ -4,7 +4,6 @@ use num_complex::Complex64;
 
 use super::density::Spectrum;
 use super::fft::forward;
-use super::one_phase::LockIn;
 use crate::error::Result;
 use crate::index;
 use crate::memory;
@@ -29,8 +28,8 @@ impl Spectrum {
         Ok(Some((forward(both_sides, run)?.iter().map(|z| scale * z.re).collect(), fs)))
     }
 
-    /// A lock-in's X and Y, and what is known of it, if this is their spectrum of all frequencies.
-    pub(crate) fn quadratures(&self, run: &Run<'_>) -> Result<Option<(Vec<[f64; 2]>, &LockIn)>> {
+    /// A lock-in's X and Y, if this is their spectrum of all frequencies.
+    pub(crate) fn quadratures(&self, run: &Run<'_>) -> Result<Option<Vec<[f64; 2]>>> {
         let lock_in = self.provenance.lock_in.as_ref().filter(|own| own.is_whole);
         let Some((phase, lock_in)) = self.phase.as_ref().zip(lock_in) else { return Ok(None) };
         let len = index::length(lock_in.samples);
@@ -40,7 +39,7 @@ impl Spectrum {
         }
         points.rotate_left(len / 2);
         let (z, scale) = (forward(points, run)?, self.spacing.sqrt());
-        Ok(Some((z.into_iter().map(|z| [scale * z.re, -scale * z.im]).collect(), lock_in)))
+        Ok(Some(z.into_iter().map(|z| [scale * z.re, -scale * z.im]).collect()))
     }
 }
 
@@ -65,7 +64,7 @@ mod tests {
             assert_eq!(periodogram(&x, 50.0, Some((0.0, 20.0))).unwrap().samples(run), Ok(None));
 
             let lock_in = Spectrum::from_lock_in(&x, &y, 50.0, 1e3).unwrap();
-            let (found, _) = lock_in.quadratures(run).unwrap().unwrap();
+            let found = lock_in.quadratures(run).unwrap().unwrap();
             let (found_x, found_y): (Vec<f64>, Vec<f64>) =
                 found.into_iter().map(<(_, _)>::from).unzip();
             assert_same(&found_x, &x, 0.0);

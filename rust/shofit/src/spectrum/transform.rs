@@ -30,8 +30,8 @@ pub(super) struct Transform {
 
 /// The resampler's own response would amplify the rounding of single precision too far.
 enum Core {
-    Single(Periodic<f32>),
-    Double(Periodic<f64>),
+    Single(Box<Periodic<f32>>),
+    Double(Box<Periodic<f64>>),
 }
 
 impl Transform {
@@ -46,9 +46,9 @@ impl Transform {
             resampled: memory::zeroed(resampler.as_ref().map_or(0, Resampler::len))?,
             resampler,
             core: if direct && plan.precision == Precision::Single {
-                Core::Single(Periodic::new(plan, points, split))
+                Core::Single(Periodic::new(plan, points, split).into())
             } else {
-                Core::Double(Periodic::new(plan, points, split))
+                Core::Double(Periodic::new(plan, points, split).into())
             },
         })
     }

@@ -32,8 +32,8 @@ fn transpose<'a, T: Real>(
     }
     for j in 0..TILE / 2 {
         let mut columns = [[[Complex::zero(); 2]; TILE / 2]; 2];
-        for i in 0..TILE / 2 {
-            [columns[0][i], columns[1][i]] = T::transposed([lines[2 * i][j], lines[2 * i + 1][j]]);
+        for (i, [upper, lower]) in lines.as_chunks::<2>().0.iter().enumerate() {
+            [columns[0][i], columns[1][i]] = T::transposed([upper[j], lower[j]]);
         }
         write(2 * j, columns[0].as_flattened());
         write(2 * j + 1, columns[1].as_flattened());

@@ -46,7 +46,9 @@ impl<T: Real> Unpacker<T> {
         let (first, row) = if r == 0 { (self.height, &mut row[1..]) } else { (r, row) };
         let (lower, rest) = row.split_at_mut(row.len() / 2);
         let (middle, upper) = rest.split_at_mut(rest.len() - lower.len());
-        middle.iter_mut().for_each(|value| *value = value.conj());
+        if let [value] = middle {
+            *value = value.conj();
+        }
         self.pairs(arch, first, lower, upper);
     }
 

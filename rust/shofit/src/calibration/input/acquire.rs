@@ -91,7 +91,9 @@ fn of_a_trimmed_spectrum(
         let options = options.without_center();
         return of_a_trimmed_record(&mut Samples::from(&x), fs, aim, options, run);
     }
-    if let Some((pairs, lock_in)) = spectrum.quadratures(run)? {
+    if let Some((pairs, lock_in)) =
+        spectrum.quadratures(run)?.zip(spectrum.provenance.lock_in.as_ref())
+    {
         let options = options.with_center(lock_in.center);
         return of_a_trimmed_record(&mut Samples::from(&pairs), lock_in.fs, aim, options, run);
     }

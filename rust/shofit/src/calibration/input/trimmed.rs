@@ -80,8 +80,10 @@ fn bridge(from: [f64; 2], next: Samples<'_>, count: u64, sink: Sink<'_>) -> Resu
     (0..count.div_ceil(BLOCK)).try_for_each(|block| {
         let line = block * BLOCK..count.min((block + 1) * BLOCK);
         match next {
-            Samples::Pairs(_) => sink((&Vec::from_iter(line.map(|i| [at(0, i), at(1, i)]))).into()),
-            _ => sink((&Vec::from_iter(line.map(|i| at(0, i)))).into()),
+            Samples::Pairs(_) => {
+                sink((&line.map(|i| [at(0, i), at(1, i)]).collect::<Vec<_>>()).into())
+            }
+            _ => sink((&line.map(|i| at(0, i)).collect::<Vec<_>>()).into()),
         }
     })
 }
@@ -137,8 +139,12 @@ mod tests {
         let mut samples = Samples::from(&x);
         let excluded = [(4.0, 5.0), (9.0, f64::INFINITY), (-1.0, 1.0)];
         let mut trimmed = Trimmed::new(&mut samples, 10.0, &excluded).unwrap();
-        let seen: Vec<i32> =
-            trimmed.collected().unwrap().iter().map(|x| x.round() as i32).collect();
+        let mut seen = Vec::new();
+        let sink: Sink<'_> = &mut |block| {
+            seen.extend((0..block.len()).map(|i| value(block, i)[0].round() as i32));
+            Ok(())
+        };
+        trimmed.read(u64::MAX, sink).unwrap();
         assert_eq!(seen, (10..90).collect::<Vec<_>>());
         assert_eq!((trimmed.length(), trimmed.gaps()), (Some(80), vec![(3.0, 4.0)]));
         assert_eq!(trimmed.trim(), Trim { start: 1.0, stop: 9.0, duration: 10.0 });
