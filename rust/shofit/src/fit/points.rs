@@ -347,7 +347,7 @@ mod tests {
             let left: Vec<usize> = (start..start + len).filter(is_left).collect();
             let mean = left.iter().map(|&i| psd[i]).sum::<f64>() / left.len() as f64;
             let top = left.iter().map(|&i| psd[i]).fold(0.0, f64::max);
-            prop_assert_eq!(points.top(start..start + len), top);
+            prop_assert_eq!(points.top(start..start + len).to_bits(), top.to_bits());
             prop_assert_eq!(points.live(start..start + len).collect::<Vec<_>>(), left);
             prop_assert!((points.mean(start..start + len) / mean - 1.0).abs() < 1e-12);
         }
