@@ -84,19 +84,18 @@ fn unexplained_motion(peaks: &Peaks, points: &Points, top: f64, floor: f64) -> f
 }
 
 /// The evidence that a line like the given one may gain over the `null` fit. The strongest of the
-/// `known` peaks is rough, so what it would gain itself, in either shape, does not count.
+/// `known` peaks is rough, and the line may move to take up its misfit, so that counts too.
 fn score_test(bins: &Bins, null: &Model, known: &[Mode]) -> impl Fn(Mode) -> f64 {
     let (strongest, others) = known.split_at(known.len().min(1));
     let rest = null.clone().only(|role| role != Role::Neighbour).with_neighbours(others);
-    let score = move |new: Option<Mode>| {
-        let lines: Vec<Mode> = strongest.iter().copied().chain(new).collect();
+    move |line| {
+        let new = Mode { mean_square: TRACE * line.mean_square, ..line };
+        let lines: Vec<Mode> = strongest.iter().copied().chain([new]).collect();
         let mut model = rest.clone().with_lines(Shape::Liquid, &lines);
         (0..lines.len()).for_each(|n| model.set((Role::Line(n), H), 0.0));
         Objective::new(bins, Method::MaximumLikelihood, model, &Constraints::default())
             .score_statistic()
-    };
-    let without = score(None);
-    move |line| score(Some(Mode { mean_square: TRACE * line.mean_square, ..line })) - without
+    }
 }
 
 /// The best oscillator below `top` Hz, if it beats a floor with 1/f noise.
