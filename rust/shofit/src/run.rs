@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, OnceLock, PoisonError};
-use std::thread::{Builder, ScopedJoinHandle};
+use std::thread::Builder;
 
 use bytemuck::Pod;
 
@@ -76,7 +76,9 @@ impl<'a> Run<'a> {
             let tasks = wave.len().div_ceil(size);
             let mut chunks =
                 (w * WAVE..).zip(wave.chunks_mut(size)).map(|(i, own)| (i * size, own));
-            let threads = self.threads(tasks);
+            let has_room =
+                |&n: &usize| n < 2 || has_addresses((n - 1).saturating_mul(FOR_A_THREAD));
+            let threads = (1..=self.threads(tasks)).rfind(has_room).unwrap_or(1);
             if threads < 2 {
                 chunks.for_each(|(offset, chunk)| task(scratch, offset, chunk));
                 continue;
@@ -128,31 +130,13 @@ impl<'a> Run<'a> {
         Ok(())
     }
 
-    /// The results of `here` and of `beside`, which runs at the same time if there is a thread for it.
-    /// Each should take several times as long as starting one.
-    pub fn both<A, B: Send>(
-        &self,
-        here: impl FnOnce() -> A,
-        beside: impl Fn() -> B + Sync,
-    ) -> (A, B) {
-        if self.threads(2 * TASKS_FOR_A_THREAD) < 2 {
-            return (here(), beside());
-        }
-        std::thread::scope(|scope| {
-            let helper = Builder::new().spawn_scoped(scope, &beside);
-            (here(), helper.map_or_else(|_| beside(), joined))
-        })
-    }
-
     fn threads(&self, tasks: usize) -> usize {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from).min(USEFUL);
-        let wanted = match (tasks / TASKS_FOR_A_THREAD, self.workers) {
+        match (tasks / TASKS_FOR_A_THREAD, self.workers) {
             (..2, _) => 1,
             (worth, 0) => worth.min(*self.cores.get_or_init(cores)),
             (worth, workers) => worth.min(workers).min(4 * USEFUL),
-        };
-        let has_room = |&n: &usize| n < 2 || has_addresses((n - 1).saturating_mul(FOR_A_THREAD));
-        (1..=wanted).rfind(has_room).unwrap_or(1)
+        }
     }
 }
 
@@ -168,11 +152,10 @@ fn in_parallel<S: Clone + Send>(
         // Where no thread can be had, the others do its share.
         let helpers: Vec<_> = (1..threads).flat_map(|n| start(scratch.clone(), n)).collect();
         work(scratch, 0);
-        helpers.into_iter().for_each(joined);
+        // The scope waits only for the work, and a host that unloads the library needs the
+        // threads gone.
+        for helper in helpers {
+            helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        }
     });
-}
-
-/// A scope waits only for the work, and a host that unloads the library needs the threads gone.
-fn joined<T>(helper: ScopedJoinHandle<'_, T>) -> T {
-    helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }

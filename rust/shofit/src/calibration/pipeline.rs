@@ -142,7 +142,7 @@ fn fit_survey(survey: Survey, aim: Aim<'_>, options: &Options, run: &Run<'_>) ->
         let (data, estimate) = clean_and_estimate(survey, task, run)?;
         let mut is_disturbed = false;
         for mode in &estimate.modes {
-            let diagnosis = diagnose(&data, &estimate, mode, task, run);
+            let diagnosis = diagnose(&data, &estimate, mode, task);
             is_disturbed |= diagnosis.is_disturbed;
             let fit = assemble::result(diagnosis.findings, &data, (&estimate, mode), scene, task);
             fits.push((plan.lines.get(mode.line).map(|line| line.rank), fit));
@@ -170,12 +170,12 @@ fn clean_and_estimate(
 
     let (mut data, plain) = if pilot::has_left(&centred.model, &centred.anchor) {
         // Against a fit that a bent floor has drawn away, the peak itself would pass for tones.
-        let sound = choose(&data.points, &centred, task, run).pilot;
+        let sound = choose(&data.points, &centred, task).pilot;
         (tones::remove_tones(data, sound, task, run)?.0, centred)
     } else {
         tones::remove_tones(data, centred, task, run)?
     };
-    let Choice { mut pilot, doubts } = choose(&data.points, &plain, task, run);
+    let Choice { mut pilot, doubts } = choose(&data.points, &plain, task);
     // A new floor, shape or band may show new tones.
     if pilot.zones != plain.zones || !pilot.is_of_the_same_model(&plain) {
         (data, pilot) = tones::remove_tones(data, pilot, task, run)?;

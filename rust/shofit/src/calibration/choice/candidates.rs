@@ -7,7 +7,6 @@ use crate::calibration::pilot::fit::{Pilot, centre};
 use crate::calibration::pilot::task::Task;
 use crate::fit::{Goodness, Layout, Points};
 use crate::model::{SHARP, Shape};
-use crate::run::Run;
 
 #[derive(Clone)]
 pub(super) struct Candidate {
@@ -35,12 +34,7 @@ impl Candidate {
 
 /// The rows that fit, or if none does, those whose floor is not to blame. The simplest comes first,
 /// and there is at least one.
-pub(super) fn table(
-    points: &Points,
-    pilot: &Pilot,
-    task: Task<'_>,
-    run: &Run<'_>,
-) -> Vec<Candidate> {
+pub(super) fn table(points: &Points, pilot: &Pilot, task: Task<'_>) -> Vec<Candidate> {
     let simplest = Candidate::new(points, pilot.clone(), task);
     let (floor, shape) = (task.options.floor, task.options.shape());
     let is_stated = shape.is_some() && matches!(floor, Floor::White | Floor::Pink);
@@ -58,7 +52,7 @@ pub(super) fn table(
     let best = near.iter().min_by(|a, b| a.goodness.reduced.total_cmp(&b.goodness.reduced));
     let around = &best.unwrap_or(&near[0]).pilot;
     let shapes: Vec<Shape> = near.iter().map(|own| own.pilot.model.shape()).collect();
-    let (wide, bins) = over_the_floor_fit_range(points, around, &shapes, task, run);
+    let (wide, bins) = over_the_floor_fit_range(points, around, &shapes, task);
 
     let row = |evidence: Evidence| {
         let is_the_same = |own: &&Candidate| own.pilot.is_of_the_same_model(&evidence.pilot);

@@ -13,7 +13,6 @@ use crate::fit::{Bins, Layout, Method, Objective, Points};
 use crate::model::{
     EXPONENT, F0, H, IN_A_GAS, LEVEL, MEAN_SQUARE, Mode, Model, Prior, Q, Role, Shape, USUAL_H,
 };
-use crate::run::Run;
 use crate::solver::Effort;
 
 /// The prior odds of 1/f noise, and of a smooth floor, against a flat one. They are low enough
@@ -61,7 +60,6 @@ pub(super) fn over_the_floor_fit_range(
     around: &Pilot,
     shapes: &[Shape],
     task: Task<'_>,
-    run: &Run<'_>,
 ) -> (Vec<Evidence>, usize) {
     // A floor that is far from flat can draw a fit away from its peak.
     let seen = task.plan.start(task.options);
@@ -101,8 +99,8 @@ pub(super) fn over_the_floor_fit_range(
         Floor::White | Floor::Pink => vec![asked],
         Floor::Auto | Floor::Smooth => vec![Floor::White, Floor::Pink, Floor::Smooth],
     };
-    let of_shape = |&shape: &Shape| {
-        let mut all = Vec::new();
+    let mut all: Vec<Evidence> = Vec::new();
+    for &shape in shapes {
         let mut model = start.clone().with_shape(shape).with_floor(level);
         // Each floor starts from the fit of the one before, but h, which stands in for a floor that
         // is missing, starts anew.
@@ -121,14 +119,7 @@ pub(super) fn over_the_floor_fit_range(
                 all.push(fitted);
             }
         }
-        all
-    };
-    let mut all: Vec<Evidence> = match shapes {
-        [a, b] => {
-            <[_; 2]>::from(run.both(|| of_shape(a), || of_shape(b))).into_iter().flatten().collect()
-        }
-        _ => shapes.iter().flat_map(of_shape).collect(),
-    };
+    }
     all.retain(|own| {
         let is_inside = |mode: Mode| (band.0..band.1).contains(&mode.corner());
         (asked == Floor::Auto || own.pilot.floor() == asked)

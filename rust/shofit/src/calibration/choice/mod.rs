@@ -15,7 +15,6 @@ use super::pilot::fit::Pilot;
 use super::pilot::task::Task;
 use crate::fit::Points;
 use crate::model::Mode;
-use crate::run::Run;
 
 /// The model and the points that the final fit is of, and what speaks against them.
 pub(super) struct Choice {
@@ -34,11 +33,11 @@ pub(super) struct Doubts {
 }
 
 /// `pilot` has the simplest shape and floor that the options allow.
-pub(super) fn choose(points: &Points, pilot: &Pilot, task: Task<'_>, run: &Run<'_>) -> Choice {
+pub(super) fn choose(points: &Points, pilot: &Pilot, task: Task<'_>) -> Choice {
     if task.plan.custom.is_some() {
         return Choice { pilot: pilot.clone(), doubts: Doubts::default() };
     }
-    let table = candidates::table(points, pilot, task, run);
+    let table = candidates::table(points, pilot, task);
     let (taken, alternatives) = rule::take(table);
     let (pilot, is_narrowed) = band::choose(points, &taken, task);
     let with_pink = ignored_pink::lines(points, &pilot, task);
@@ -62,7 +61,7 @@ mod tests {
         let task = Task { options, plan: &chosen(&Model::single(line, FLOOR), options).1 };
         let mut points = testing::noiseless(truth);
         points.scatter.averages = averages;
-        choose(&points, &first(&points, task), task, &Run::new(1, None))
+        choose(&points, &first(&points, task), task)
     }
 
     #[test]

@@ -32,8 +32,6 @@ pub(super) struct Case<'a> {
     pub task: Task<'a>,
     pub force: Option<Force>,
     pub disturbance: Option<Disturbance>,
-    /// How many times in the record the motion jumps, if it does so at a steady rate.
-    pub joins: Option<f64>,
 }
 
 impl Case<'_> {

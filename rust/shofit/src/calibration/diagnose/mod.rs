@@ -22,7 +22,6 @@ use crate::calibration::options::Channel;
 use crate::calibration::pilot::task::Task;
 use crate::diagnostic::Finding;
 use crate::mend::is_unsteady;
-use crate::run::Run;
 use crate::tones::Cleaned;
 
 type Check = fn(&Case<'_>) -> Option<Finding>;
@@ -103,19 +102,9 @@ pub(super) fn diagnose(
     estimate: &Estimate,
     mode: &Quantities,
     task: Task<'_>,
-    run: &Run<'_>,
 ) -> Diagnosis {
-    // A user's own model is called only on the user's thread.
-    let run = if task.plan.custom.is_some() { &Run::new(1, None) } else { run };
-    let on = |reach| Force::on(&data.points, &estimate.model, mode, reach);
-    let (joins, (force, disturbance)) = run.both(
-        || data.points.provenance.gaps.times.is_empty().then(|| timing::joins(&on(Reach::FAR)?))?,
-        || {
-            let force = on(Reach::NEAR);
-            let disturbance = force.as_ref().and_then(steadiness::disturbance);
-            (force, disturbance)
-        },
-    );
+    let force = Force::on(&data.points, &estimate.model, mode, Reach::NEAR);
+    let disturbance = force.as_ref().and_then(steadiness::disturbance);
     let case = Case {
         data,
         points: &data.points,
@@ -125,7 +114,6 @@ pub(super) fn diagnose(
         task,
         force,
         disturbance,
-        joins,
     };
     let own = if task.plan.custom.is_some() { For::Custom } else { For::Lever };
     let motion =
@@ -194,8 +182,7 @@ mod tests {
         let mut estimate =
             estimate(&data.points, first(&data.points, task), Doubts::default(), task);
         spoil(&mut estimate);
-        let findings =
-            diagnose(&data, &estimate, &estimate.modes[0], task, &Run::new(1, None)).findings;
+        let findings = diagnose(&data, &estimate, &estimate.modes[0], task).findings;
         findings.into_iter().map(|finding| Diagnostic(finding).code()).collect()
     }
 

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::case::{Case, NOTABLE_IN_ERRORS};
+use super::force::{Force, Reach};
 use super::steadiness::Disturbance;
 use super::timing;
 use crate::calibration::options::Denoise;
@@ -46,7 +47,12 @@ pub(super) fn unsteady(case: &Case<'_>) -> Option<Finding> {
 }
 
 pub(super) fn joins(case: &Case<'_>) -> Option<Finding> {
-    Some(Finding::Joins { period: (case.joins? * case.points.spacing).recip() })
+    if !case.points.provenance.gaps.times.is_empty() {
+        return None;
+    }
+    let force = Force::on(case.points, &case.estimate.model, case.mode, Reach::FAR)?;
+    let count = timing::joins(&force)?;
+    Some(Finding::Joins { period: (count * case.points.spacing).recip() })
 }
 
 pub(super) fn drift(case: &Case<'_>) -> Option<Finding> {
