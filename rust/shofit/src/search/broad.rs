@@ -31,8 +31,8 @@ const START_Q: f64 = 0.8;
 const START_HEIGHT: f64 = 0.6;
 const START_PINK: f64 = 0.1;
 
-/// A fit is begun only if a score test shows this share of the evidence that is needed, and finished
-/// only if it soon shows as much itself.
+/// The fits are begun only if a score test shows this share of the evidence that is needed, and each
+/// is finished only if it soon shows as much itself.
 const PROMISING: f64 = 0.3;
 
 /// That test is of a line with this share of the start's area, which leaves the floor's fit as it is.
@@ -84,18 +84,19 @@ fn unexplained_motion(peaks: &Peaks, points: &Points, top: f64, floor: f64) -> f
 }
 
 /// The evidence that a line like the given one may gain over the `null` fit. The strongest of the
-/// `known` peaks is rough, and the line may move to take up its misfit, so that counts too.
+/// `known` peaks is rough. Its misfit counts only if it is damped too, so that the line can take it up.
 fn score_test(bins: &Bins, null: &Model, known: &[Mode]) -> impl Fn(Mode) -> f64 {
     let (strongest, others) = known.split_at(known.len().min(1));
     let rest = null.clone().only(|role| role != Role::Neighbour).with_neighbours(others);
-    move |line| {
-        let new = Mode { mean_square: TRACE * line.mean_square, ..line };
-        let lines: Vec<Mode> = strongest.iter().copied().chain([new]).collect();
+    let score = move |new: Option<Mode>| {
+        let lines: Vec<Mode> = strongest.iter().copied().chain(new).collect();
         let mut model = rest.clone().with_lines(Shape::Liquid, &lines);
         (0..lines.len()).for_each(|n| model.set((Role::Line(n), H), 0.0));
         Objective::new(bins, Method::MaximumLikelihood, model, &Constraints::default())
             .score_statistic()
-    }
+    };
+    let its_own = if strongest.iter().any(|peak| peak.q > DAMPED) { score(None) } else { 0.0 };
+    move |line| score(Some(Mode { mean_square: TRACE * line.mean_square, ..line })) - its_own
 }
 
 /// The best oscillator below `top` Hz, if it beats a floor with 1/f noise.
@@ -119,22 +120,28 @@ fn damped(peaks: &Peaks, points: &Points, top: f64, aliasing: Option<f64>) -> Op
         return None;
     }
 
-    let gain = score_test(&bins, &null.model, &modes);
-    let (mut fits, free) = (Vec::new(), Constraints::default());
     let starts = std::iter::successors(Some(hi / FIRST_START), |f| Some(f / START_STEP));
     let starts = starts.take_while(|&f| f > lo.max(LOWEST_START * points.spacing));
     // None of those finds its way up to a peak near the end, so one more starts at the tallest bin.
     let tallest = bins.bins.iter().max_by(|a, b| a.mean.total_cmp(&b.mean))?.frequency;
     let at_the_end = (tallest > hi / FIRST_START).then_some((tallest.min(0.9 * hi), BROAD));
-    for (f0, q) in starts.map(|f0| (f0, START_Q)).chain(at_the_end) {
+    let start = |(f0, q): (f64, f64)| {
         let level = level_at(f0 / 2.0)? * q.max(1.0).powi(2);
-        let mode = Mode::from_peak(f0, f0 / q, START_HEIGHT * level);
-        if gain(mode) < PROMISING * needed {
-            continue;
-        }
+        Some((Mode::from_peak(f0, f0 / q, START_HEIGHT * level), level))
+    };
+    let starts = starts.map(|f0| (f0, START_Q)).chain(at_the_end);
+    let starts: Vec<_> = starts.map(start).collect::<Option<_>>()?;
+    // All are fitted or none, since the best fit can come from a start that promises little.
+    let gain = score_test(&bins, &null.model, &modes);
+    if starts.iter().all(|&(mode, _)| gain(mode) < PROMISING * needed) {
+        return None;
+    }
+
+    let (mut fits, free) = (Vec::new(), Constraints::default());
+    for (mode, level) in starts {
         let detector = Detector { response: None, aliasing };
         let white = flat.clone().with_lines(Shape::Sho, &[mode]).with_detector(detector);
-        let sloped = white.clone().with_pink(pink(START_PINK * level * (f0 / pivot).min(1.0)));
+        let sloped = white.clone().with_pink(pink(START_PINK * level * (mode.f0 / pivot).min(1.0)));
         for (start, penalty) in [(white, 0.0), (sloped, PINK_PENALTY)] {
             let mut objective = Objective::new(&bins, Method::MaximumLikelihood, start, &free);
             let mut fit = objective.fit(Effort::GLANCE);
@@ -167,5 +174,18 @@ mod tests {
         testing::assert_near(search(&Model::single(damped, FLOOR)).unwrap().mode, damped, 0.05);
         let pink = PinkNoise { level: 30.0, exponent: 1.5, pivot: 1e3 };
         assert!(search(&Model::default().with_floor(FLOOR).with_pink(pink)).is_none());
+    }
+
+    #[test]
+    fn the_misfit_of_a_known_peak_counts_for_a_damped_line_only_if_it_is_damped() {
+        let gain = |q: f64| {
+            let line = Mode { q, mean_square: 1e6, ..LEVER };
+            let points = testing::noiseless(&Model::single(line, FLOOR));
+            let rough = [Mode { mean_square: 0.7 * line.mean_square, ..line }];
+            let null = Model::of(&rough).with_floor(FLOOR);
+            let bins = Bins::rough(&points, 1..8000, &null);
+            score_test(&bins, &null, &rough)(Mode { q: START_Q, f0: line.f0 / 9.0, ..line })
+        };
+        assert!(gain(1.0) > 20.0 * gain(50.0).abs(), "{} {}", gain(1.0), gain(50.0));
     }
 }
